@@ -1,0 +1,3 @@
+"""Compare DCM normalizers on MAVLink telemetry."""
+
+__version__ = "1.0.0"

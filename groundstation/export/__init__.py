@@ -1,0 +1,1 @@
+"""CSV, JSON, tables and the report."""

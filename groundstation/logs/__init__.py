@@ -1,0 +1,1 @@
+"""Reading flight logs and writing recordings."""

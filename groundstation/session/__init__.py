@@ -1,0 +1,1 @@
+"""The engine, its history, and live and replayed sessions."""

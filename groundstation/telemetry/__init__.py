@@ -1,0 +1,1 @@
+"""Links, decoding and rate requests."""
