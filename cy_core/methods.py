@@ -1,0 +1,96 @@
+"""The methods by name: the built-in ones, and the user's own."""
+
+import ctypes
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+# In the order of the Kernel enum in lane.pxd. A method's key in the window is its place here.
+BUILT_IN = {
+    "taylor": "Shares the x-y error, then scales the rows by a Taylor series",
+    "sqrt3": "Shares the x-y error, then scales all three rows exactly",
+    "sqrt2": "Shares the x-y error, scales x and y, and leaves z unscaled",
+    "rotation": "Rebuilds the matrix from a tilt, a heading and -45°",
+    "bisector": "Puts x and y at 45° on either side of their sum",
+    "gram-schmidt": "Keeps the direction of x and squares y up to it",
+    "polar": "Takes the nearest rotation",
+    "none": "Leaves the matrix alone, to show the drift",
+    "exact": "Steps by the exact rotation, so there is little to mend",
+}
+METHODS = tuple(BUILT_IN)
+NORMALIZERS = tuple(name for name in METHODS if name != "exact")
+ACTIVE = "active"  # the operator's lane
+MOST_METHODS = 31  # with the active lane, one bit each in a 32-bit mask
+
+_DoubleRoutine = ctypes.CFUNCTYPE(None, ctypes.POINTER(ctypes.c_double))
+
+
+@dataclass
+class UserMethod:
+    """A routine that a lane calls through its address, in place on nine numbers."""
+
+    description: str
+    takes_float: bool
+    routine: Any = field(default=None, repr=False)  # keeps the code behind the address alive
+    failure: str | None = None  # the first exception that it raised
+
+    @property
+    def address(self) -> int:
+        return ctypes.cast(self.routine, ctypes.c_void_p).value or 0
+
+
+user_methods: dict[str, UserMethod] = {}
+
+
+def method_names() -> tuple[str, ...]:
+    """The built-in methods, then the registered ones."""
+    return (*METHODS, *user_methods)
+
+
+def describe(name: str) -> str:
+    return BUILT_IN[name] if name in BUILT_IN else user_methods[name].description
+
+
+def check_method(name: str) -> None:
+    if name not in method_names():
+        raise ValueError(f"unknown method {name!r}: choose {', '.join(method_names())}")
+
+
+def register_normalizer(name: str, function: Callable[[NDArray[np.float64]], ArrayLike | None]) -> None:
+    """Add a Python function as a method. It returns the mended 3x3 matrix, or mends it in place."""
+    if not callable(function):
+        raise TypeError(f"the normalizer {name!r} must be a function of one 3x3 array")
+    summary = (function.__doc__ or "").strip().partition("\n")[0]
+    method = UserMethod(summary or "Your Python function", takes_float=False)
+
+    def call(pointer: Any) -> None:
+        target = np.ctypeslib.as_array(pointer, (3, 3))
+        try:
+            matrix = target.copy()  # the function may keep it, and the target is on the C stack
+            result = function(matrix)
+            target[...] = np.reshape(matrix if result is None else result, (3, 3))
+        except BaseException as error:  # nothing can be raised through the C caller
+            method.failure = method.failure or f"{type(error).__name__}: {error}"
+            target[...] = np.nan
+
+    method.routine = _DoubleRoutine(call)
+    _add(name, method)
+
+
+def register_routine(name: str, routine: Any, description: str) -> None:
+    """Add a C function `void routine(float m[9])`, given as a ctypes function, as a method."""
+    _add(name, UserMethod(description, takes_float=True, routine=routine))
+
+
+def _add(name: str, method: UserMethod) -> None:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,31}", name):
+        raise ValueError(f"{name!r} cannot name a method: use a letter, then up to 31 letters, digits, - or _")
+    if name in (*method_names(), ACTIVE):
+        raise ValueError(f"the name {name!r} is taken: choose another")
+    if len(method_names()) >= MOST_METHODS:
+        raise ValueError(f"there is no lane left for {name!r}: at most {MOST_METHODS} methods can run")
+    user_methods[name] = method

@@ -1,0 +1,44 @@
+"""The filter's settings, checked once for every caller."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+PRECISIONS = ("float64", "float32")
+CORRECTIONS = ("velocity", "classic", "off")
+
+# Lowest value, highest value and unit.
+LIMITS = {
+    "tilt_time": (0.1, 1000.0, "seconds"),
+    "heading_time": (0.1, 10000.0, "seconds"),
+    "bias_time": (1.0, 100000.0, "seconds"),
+    "delay": (0.0, 0.1, "seconds"),
+    "declination": (-180.0, 180.0, "degrees"),
+}
+AUTOMATIC = ("delay", "declination")
+
+
+@dataclass(frozen=True)
+class FilterSettings:
+    """Gains are times: the longer, the longer the gyro is trusted over the other sensors."""
+
+    precision: str = "float64"
+    correction: str = "velocity"
+    tilt_time: float = 3.0
+    heading_time: float = 10.0
+    bias_time: float = 100.0
+    delay: float | None = None  # how late the IMU's samples are; None goes by the autopilot
+    declination: float | None = None  # east of true north; None goes by the GPS position
+
+    def __post_init__(self) -> None:
+        for name, choices in (("precision", PRECISIONS), ("correction", CORRECTIONS)):
+            if getattr(self, name) not in choices:
+                raise ValueError(f"unknown {name} {getattr(self, name)!r}: choose {', '.join(choices)}")
+        for name, (low, high, unit) in LIMITS.items():
+            value = getattr(self, name)
+            if value is None and name in AUTOMATIC:
+                continue
+            number = float(value) if isinstance(value, Real) else math.nan
+            if not low <= number <= high:
+                raise ValueError(f"{name} is {value!r}: give {low:g} to {high:g} {unit}")
+            object.__setattr__(self, name, number)

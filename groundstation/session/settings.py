@@ -1,0 +1,41 @@
+"""Everything that the operator can choose about a session."""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from cy_core.methods import check_method
+from cy_core.settings import FilterSettings
+
+
+@dataclass(frozen=True)
+class Settings(FilterSettings):
+    method: str = "exact"
+    vehicle: str | None = None  # SYS or SYS:COMP; None takes the first that has an IMU
+    imu: str | None = None  # a message name; None takes the fastest stream of the first IMU
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_method(self.method)
+        if self.vehicle is not None:
+            object.__setattr__(self, "vehicle", str(self.vehicle))
+            parse_vehicle(str(self.vehicle))
+        if self.imu is not None and not (isinstance(self.imu, str) and self.imu):
+            raise ValueError(f"imu is {self.imu!r}: give a message name such as RAW_IMU or SCALED_IMU2")
+
+    def changed(self, **changes: Any) -> "Settings":
+        """A copy with these changes. Raises ValueError, naming the cure, for a bad name or value."""
+        for name in changes.keys() - set(NAMES):
+            raise ValueError(f"unknown setting {name!r}: choose from {', '.join(NAMES)}")
+        return dataclasses.replace(self, **changes)
+
+
+NAMES = tuple(field.name for field in dataclasses.fields(Settings))
+
+
+def parse_vehicle(text: str) -> tuple[int, int | None]:
+    match = re.fullmatch(r"([0-9]{1,3})(?:[:/]([0-9]{1,3}))?", text.strip())
+    if not match or any(int(number) > 255 for number in match.groups("0")):
+        raise ValueError(f"vehicle is {text!r}: give SYS or SYS:COMP, each up to 255, such as 1 or 1:1")
+    return int(match[1]), None if match[2] is None else int(match[2])

@@ -1,0 +1,69 @@
+"""What a view (the window, the terminal) knows of a session, live or replayed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from groundstation.problems import Notice
+from groundstation.session.events import Event
+from groundstation.session.history import History
+from groundstation.session.settings import Settings
+from groundstation.telemetry.vehicle import Vehicle
+
+
+@dataclass(frozen=True)
+class Status:
+    """The session at one instant: now when live, at the playhead in a replay."""
+
+    name: str  # the link or the file
+    settings: Settings  # settings.method is the active method
+    time_s: float | None = None  # of the newest sample, or the playhead; None before the first sample
+    samples: int = 0
+    age_s: float | None = None  # since the newest sample; in a replay, since the one before the playhead
+    stale: bool = False  # the newest sample is too old to be shown as the aircraft's attitude
+    vehicle: Vehicle | None = None
+    mode: str | None = None
+    armed: bool | None = None
+    imu: str | None = None
+    rate_hz: float | None = None
+    requested_hz: float | None = None
+    loss: float | None = None  # 0 to 1: of the last seconds when live, of the whole log in a replay
+    reference: str | None = None  # the message
+    reference_kind: str | None = None  # "truth" or "autopilot"
+    settling: bool = False  # the lanes were just aligned and are not scored yet
+    warnings: tuple[Notice, ...] = ()  # those that hold now, the gravest first
+    earlier_warnings: tuple[Notice, ...] = ()  # raised elsewhere in this flight
+    recording: Path | None = None
+    recorded_bytes: int = 0
+
+
+class Source(Protocol):
+    """Every call returns at once and may come from any thread."""
+
+    @property
+    def history(self) -> History: ...
+
+    def status(self) -> Status: ...
+
+    def events(self) -> Sequence[Event]:
+        """In order of time. The same object is returned for as long as nothing has changed."""
+
+    def configure(self, **changes: Any) -> None:
+        """Change settings from the next sample on; `method=` is a switch. ValueError if they are bad."""
+
+    def close(self) -> None:
+        """Stop. A live source restores the aircraft's rates first, which can take about three seconds."""
+
+
+class LiveSource(Source, Protocol):
+    def mark(self, text: str = "") -> int:
+        """Drop a marker now, and return its number."""
+
+    def label(self, marker: int, text: str) -> None:
+        """Give an earlier marker its text."""
+
+    def start_recording(self, path: Path | None = None) -> None:
+        """Record to a new file, by default in the user's data folder. InputError if it cannot be made."""
+
+    def stop_recording(self) -> None: ...

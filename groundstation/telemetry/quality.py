@@ -1,0 +1,22 @@
+"""How well a link carried one sender's frames."""
+
+from dataclasses import dataclass
+
+from cy_core.scanner import Tally
+
+
+@dataclass(frozen=True)
+class LinkQuality:
+    received: int
+    lost: int
+    duplicates: int
+    crc_failures: int  # these two are for the whole link: damaged bytes have no sender
+    junk_bytes: int
+
+    @classmethod
+    def of(cls, tally: Tally, source: int) -> "LinkQuality":
+        return cls(*tally.sequence(source), tally.crc_failures, tally.junk_bytes)
+
+    @property
+    def loss(self) -> float:
+        return self.lost / (self.lost + self.received) if self.lost else 0.0

@@ -1,0 +1,72 @@
+"""What a heartbeat says about the aircraft."""
+
+from dataclasses import dataclass
+
+from pymavlink.dialects.v20 import ardupilotmega as dialect
+
+PX4_MODES = ("", "MANUAL", "ALTCTL", "POSCTL", "AUTO", "ACRO", "OFFBOARD", "STABILIZED", "RATTITUDE")
+PX4_AUTO_MODES = ("", "READY", "TAKEOFF", "LOITER", "MISSION", "RTL", "LAND", "RTGS", "FOLLOW", "PRECLAND")
+AUTOPILOT_NAMES = {dialect.MAV_AUTOPILOT_ARDUPILOTMEGA: "ardupilot"}
+ROTORCRAFT = ("ROTOR", "COPTER", "COAXIAL")
+ARDUPILOT_MODES = {"plane": "PLANE_MODE", "copter": "COPTER_MODE", "rover": "ROVER_MODE", "sub": "SUB_MODE"}
+
+
+def _enum_name(enum: str, value: int) -> str | None:
+    entry = dialect.enums.get(enum, {}).get(value)
+    return None if entry is None or entry.name.endswith("ENUM_END") else entry.name.removeprefix(f"{enum}_")
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    mav_type: int
+    mav_autopilot: int
+    base_mode: int
+    custom_mode: int
+
+    @property
+    def from_autopilot(self) -> bool:
+        # Some stations claim to be an autopilot, so the type counts too.
+        return self.mav_autopilot != dialect.MAV_AUTOPILOT_INVALID and self.mav_type != dialect.MAV_TYPE_GCS
+
+    @property
+    def autopilot(self) -> str:
+        known = AUTOPILOT_NAMES.get(self.mav_autopilot) or _enum_name("MAV_AUTOPILOT", self.mav_autopilot)
+        return (known or "unknown").lower()
+
+    @property
+    def frame(self) -> str:
+        """plane, copter, rover, sub or other."""
+        name = _enum_name("MAV_TYPE", self.mav_type) or ""
+        if name == "FIXED_WING" or name.startswith("VTOL"):
+            return "plane"
+        if name.endswith(ROTORCRAFT):
+            return "copter"
+        return {"GROUND_ROVER": "rover", "SURFACE_BOAT": "rover", "SUBMARINE": "sub"}.get(name, "other")
+
+    @property
+    def armed(self) -> bool:
+        return bool(self.base_mode & dialect.MAV_MODE_FLAG_SAFETY_ARMED)
+
+    @property
+    def mode(self) -> str:
+        name = None
+        if self.autopilot == "ardupilot" and self.frame in ARDUPILOT_MODES:
+            name = _enum_name(ARDUPILOT_MODES[self.frame], self.custom_mode)
+        elif self.autopilot == "px4":
+            main, sub = (self.custom_mode >> 16) & 0xFF, self.custom_mode >> 24
+            name = dict(enumerate(PX4_MODES)).get(main)
+            if name == "AUTO":
+                name = dict(enumerate(PX4_AUTO_MODES)).get(sub) or name
+        return name or f"mode {self.custom_mode}"
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    system: int
+    component: int
+    autopilot: str | None = None  # None until it has sent a heartbeat
+    frame: str | None = None
+
+    def __str__(self) -> str:
+        kind = " ".join(word for word in (self.autopilot, self.frame) if word and word != "other")
+        return f"{self.system}:{self.component} {kind}".strip()
