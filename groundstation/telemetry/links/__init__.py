@@ -1,0 +1,32 @@
+"""The connections that carry MAVLink: UDP, TCP and serial."""
+
+from collections.abc import Callable
+
+from groundstation.telemetry.links.base import Link
+from groundstation.telemetry.links.spelling import Device, Endpoint, parse_link
+
+__all__ = ["Link", "open_link", "parse_link", "serial_ports"]
+
+
+def open_link(spec: str) -> Link:
+    """Raises ValueError for a wrong spelling, and InputError for a link that cannot be used."""
+    # Imported here so that checking a spelling does not load sockets and pyserial.
+    from groundstation.telemetry.links import serial_port, tcp, udp
+
+    where = parse_link(spec)
+    if isinstance(where, Device):
+        return serial_port.SerialLink(where)
+    kinds: dict[str, Callable[[str, Endpoint], Link]] = {
+        "udpin": udp.UdpListener,
+        "udpout": udp.UdpCaller,
+        "tcp": tcp.TcpClient,
+        "tcpin": tcp.TcpServer,
+    }
+    return kinds[where.kind](spec.strip(), where)
+
+
+def serial_ports() -> list[tuple[str, str]]:
+    """The device and description of each serial port, USB ones first."""
+    from groundstation.telemetry.links.devices import list_devices
+
+    return list_devices()

@@ -1,0 +1,60 @@
+"""What every link offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+
+from groundstation.problems import Notice
+
+# A sender's identity, and bytes that came from it with nobody else's in between.
+Run = tuple[Hashable, bytes]
+
+
+class Link(ABC):
+    """Once open, a link never raises: it reports trouble in `problem` and mends itself where it can."""
+
+    name: str
+    #: The capacity of a slow serial link. None where it is fast or unknown.
+    bytes_per_second: float | None = None
+    #: Whether the other end sends nothing until it has heard from us.
+    speaks_first = False
+    problem: Notice | None = None
+
+    @abstractmethod
+    def read(self, timeout: float) -> list[Run]:
+        """Everything that has arrived, in order, waiting at most `timeout` seconds for the first byte.
+
+        A connection that is made anew is a new peer, so a frame cut by the break is never completed.
+        """
+
+    @abstractmethod
+    def write(self, data: bytes, peer: Hashable | None = None) -> None:
+        """Send to `peer`, or to the latest one. Bytes that cannot go at once are dropped. Thread-safe."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release the port. Closing twice is harmless."""
+
+    def diagnose(self, bytes_seen: int, frames_seen: int) -> Notice:
+        """Why no vehicle has been heard for some seconds, given what did arrive in that time."""
+        if self.problem is not None:
+            return self.problem
+        if bytes_seen == 0:
+            return Notice("silence", f"Nothing is arriving on {self.name}. {self._cure_for_silence()}")
+        # Noise passes a CRC now and then, so a stray frame in a flood of bytes does not make it MAVLink.
+        if frames_seen * 1000 < bytes_seen:
+            return self._explain_noise()
+        return Notice(
+            "no-vehicle",
+            f"MAVLink is arriving on {self.name}, but not from a vehicle. "
+            "Check that the aircraft is powered and that its radio is linked.",
+        )
+
+    @abstractmethod
+    def _cure_for_silence(self) -> str: ...
+
+    def _explain_noise(self) -> Notice:
+        return Notice(
+            "not-mavlink",
+            f"Data is arriving on {self.name}, but it is not MAVLink. "
+            "Check the port number, and the baud rate of any serial bridge on the way.",
+        )

@@ -1,0 +1,48 @@
+"""What the system knows about serial ports, found without opening one."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from serial.tools import list_ports
+
+# Makers of flight controllers with USB on the chip: ArduPilot, 3DR and PX4, CubePilot, Holybro, Auterion, ST.
+_AUTOPILOT_VENDORS = {0x1209, 0x26AC, 0x2DAE, 0x3162, 0x3185, 0x0483}
+
+
+def list_devices() -> list[tuple[str, str]]:
+    ports = sorted(list_ports.comports(), key=lambda port: (port.vid is None, port))
+    return [(port.device, "" if port.description == "n/a" else port.description) for port in ports]
+
+
+def is_native_usb(path: str) -> bool:
+    """Whether the port is USB all the way (CDC), so that its baud rate means nothing."""
+    name = Path(os.path.realpath(path)).name
+    if name.upper().startswith("COM"):
+        ports = list_ports.comports()
+        return any(port.device.upper() == name.upper() and port.vid in _AUTOPILOT_VENDORS for port in ports)
+    return name.startswith("ttyACM") or "usbmodem" in name
+
+
+def other_user(path: str, processes: Path = Path("/proc")) -> str | None:
+    """The name of another program that has the port open, where the system tells (Linux).
+
+    MAVProxy takes no lock, and a second reader would take half of its bytes.
+    """
+    device = os.path.realpath(path)
+    if device.startswith("/dev/pts/"):  # whoever made a virtual port usually keeps it open
+        return None
+    for process in processes.glob("[0-9]*"):
+        with suppress(OSError):
+            if process.name != str(os.getpid()) and any(
+                _names(fd, device) for fd in (process / "fd").iterdir()
+            ):
+                return f"{(process / 'comm').read_text(errors='replace').strip()} (process {process.name})"
+    return None
+
+
+def _names(descriptor: Path, device: str) -> bool:
+    try:
+        return str(descriptor.readlink()) == device
+    except OSError:  # closed since it was listed
+        return False
