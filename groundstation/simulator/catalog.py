@@ -1,0 +1,15 @@
+"""The names that a user can choose from. Imports nothing, so that `--help` stays fast."""
+
+SCENARIOS = {
+    "demo": "a fast turn that winds up until taylor diverges, then calm turns and a flip",
+    "hover": "holding station (the plane circles gently)",
+    "turns": "long banked turns, right and left",
+    "flips": "flips and a double roll (the plane only rolls)",
+    "spin": "a spin that winds up to nearly 3,000°/s",
+}
+
+PERSONALITIES = {
+    "copter": "ArduPilot Copter: RAW_IMU, requests up to 333 Hz",
+    "plane": "ArduPilot Plane: RAW_IMU and airspeed, requests up to 40 Hz",
+    "px4": "a PX4 multicopter: HIGHRES_IMU, and no RAW_IMU",
+}
