@@ -12,16 +12,21 @@ from groundstation.simulator.frames import Frames
 
 _REORDER_DELAY_US = 60_000
 _RADIO_BUFFER_BYTES = 2048
+_RADIO_RESUME_BYTES = 256
 _RADIO_STATUS_INTERVAL_US = 1_000_000
 _RADIO_SYSTEM, _RADIO_COMPONENT = ord("3"), ord("D")
 
 
 class Radio:
-    """A buffer that drains at a fixed rate. A frame that does not fit in it is dropped."""
+    """A buffer that drains at a fixed rate.
+
+    Once full it drops frames until it has room for several. Taking whatever fits would starve the long ones.
+    """
 
     def __init__(self, bytes_per_s: float) -> None:
         self._us_per_byte = 1e6 / bytes_per_s
         self._empty_at = 0.0
+        self._full = False
         self._next_status = _RADIO_STATUS_INTERVAL_US
         self._encoder = mavlink.MAVLink(None, _RADIO_SYSTEM, _RADIO_COMPONENT)
 
@@ -42,7 +47,8 @@ class Radio:
         for index, (now, size) in enumerate(
             zip(frames.time_us.tolist(), frames.lengths.tolist(), strict=True)
         ):
-            if size <= self._free_bytes(now):
+            self._full = self._free_bytes(now) < (_RADIO_RESUME_BYTES if self._full else size)
+            if not self._full:
                 self._empty_at = max(self._empty_at, now) + size * self._us_per_byte
                 arrivals[index] = math.ceil(self._empty_at)
         return frames.at(arrivals)[arrivals >= 0]

@@ -63,7 +63,8 @@ class Streams:
 
     def obey(self, command: Any) -> list[Reply]:
         """Carry out a COMMAND_LONG or COMMAND_INT, and return the answer."""
-        result, replies = mavlink.MAV_RESULT_UNSUPPORTED, []
+        result = mavlink.MAV_RESULT_UNSUPPORTED
+        replies: list[Reply] = []
         if command.command == mavlink.MAV_CMD_SET_MESSAGE_INTERVAL:
             result = self._set_interval(command)
         elif command.command == mavlink.MAV_CMD_GET_MESSAGE_INTERVAL:

@@ -55,7 +55,7 @@ def _look_up(table: Floats, t: Floats) -> Floats:
 class Trajectory:
     def __init__(self, plan: Plan, fixed_wing: bool, wind: float) -> None:
         # A few steps past the lap's end, so that the differences there are central too.
-        t = np.arange(round((LAP_START_S + LAP_S) / STEP_S) + 5) * STEP_S
+        t = np.arange(round((LAP_START_S + LAP_S) / STEP_S) + 5, dtype=np.float64) * STEP_S
         attitude, velocity = (airframes.fly_plane if fixed_wing else airframes.fly_copter)(plan, t, wind)
         to_body = inverse(attitude)
         force = rotate(to_body, airframes.specific_force(velocity))
