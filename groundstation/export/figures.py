@@ -1,0 +1,33 @@
+"""How figures are spelled, the same in the terminal, the verdict and the report."""
+
+from collections.abc import Sequence
+from typing import Any
+
+# What `analyze_log` returns, and one method's part of it. docs/analysis.md lists the keys.
+Summary = dict[str, Any]
+Score = dict[str, Any]
+
+NO_VALUE = "-"
+
+
+def degrees(value: float | None) -> str:
+    return NO_VALUE if value is None else f"{value:.2f}°"
+
+
+def scientific(value: float | None) -> str:
+    return NO_VALUE if value is None else f"{value:.1e}"
+
+
+def hertz(value: float | None) -> str:
+    if value is None:
+        return NO_VALUE
+    return f"{value:.0f} Hz" if value >= 20 else f"{round(value, 1):g} Hz"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """a, b and c."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,0 +1,144 @@
+"""The tables, as cells of text that the terminal and the report both lay out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from groundstation.export.figures import NO_VALUE, Score, Summary, counted, degrees, hertz, scientific
+from groundstation.export.sweep import Sweep
+from groundstation.export.verdict import CONTROL
+
+SCORE_HEADINGS = ("Orthogonality\nRMS", "Orthogonality\nworst", "Tilt\nRMS", "Heading\nRMS", "Resets")
+OUTCOMES = {
+    "no-difference": "all alike",
+    "none-usable": "none usable",
+    "too-slow": "too slow",
+    "no-reference": "no reference",
+    "too-short": "too short",
+    "unknown-units": "no units",
+    "lost": "all lost",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str]  # each of one or two lines
+    rows: Sequence[Sequence[str]]
+    text_columns: Sequence[int] = (0,)  # the others hold numbers
+    note: str = ""
+
+
+def facts(summary: Summary) -> dict[str, str]:
+    """What was analyzed, and how."""
+    vehicle, imu, span, settings = (summary[key] for key in ("vehicle", "imu", "span", "settings"))
+    kind = {"truth": "truth", "autopilot": "the autopilot's estimate"}.get(summary["reference_kind"])
+    return {
+        "Vehicle": f"{vehicle['system']}:{vehicle['component']} {vehicle['autopilot'] or ''}".strip(),
+        "IMU": f"{imu['message']}, {counted(imu['samples'], 'sample')} at {hertz(imu['rate_hz'])}",
+        "Span": f"{span['start_s']:.1f} to {span['end_s']:.1f} s, {counted(summary['boots'], 'boot')}",
+        "Reference": f"{summary['reference']} ({kind})" if kind else "none",
+        "Filter": f"{settings['precision']}, correction {settings['correction']}, {summary['method']} active",
+    }
+
+
+def comparison(summary: Summary) -> Table:
+    rows = [[name, *_score_cells(score)] for name, score in summary["methods"].items()]
+    return Table("Methods", ("Method", *SCORE_HEADINGS), rows)
+
+
+def point_scores(summary: Summary) -> Table | None:
+    """None for a flight that nobody divided by a switch or a marker."""
+    points = summary["test_points"]
+    if len(points) < 2:
+        return None
+    headings = ("#", "From\ns", "To\ns", "Active", "Orthog.\nworst", "Tilt\nRMS", "Heading\nRMS", "Resets")
+    rows = [
+        [
+            *(str(number), f"{point['start_s']:.1f}", f"{point['end_s']:.1f}", point["method"]),
+            *_score_cells(point["active"])[1:],
+            point["label"] or "",
+        ]
+        for number, point in enumerate(points, 1)
+    ]
+    return Table("Test points", (*headings, "Label"), rows, text_columns=(3, 8))
+
+
+def point_methods(summary: Summary) -> Table:
+    """Every method on every test point."""
+    names = list(summary["methods"])
+    rows = [
+        [str(number), *(degrees(point["methods"][name]["tilt_rms_deg"]) for name in names)]
+        for number, point in enumerate(summary["test_points"], 1)
+    ]
+    return Table("Tilt RMS of every method, by test point", ("#", *names), rows, text_columns=())
+
+
+def sweep_limits(sweep: Sweep) -> list[Table]:
+    tilt_limit = sweep["tilt_limit_deg"]
+    tilted = (
+        "Tilt was not judged, for want of a reference."
+        if tilt_limit is None
+        else f"Tilted: more than {degrees(tilt_limit)} RMS from the reference."
+    )
+    note = (
+        "A step is the largest angle turned between two samples. Diverged: restarted at least once. "
+        f"Skewed: an orthogonality error above {sweep['orthogonality_limit']}. {tilted}"
+    )
+    headings = ("Method", "Usable\ndown to", "with steps\nup to", "Fails\nat", "with steps\nup to", "How")
+    tables = []
+    for place, (precision, limits) in enumerate(sweep["limits"].items(), 1):
+        rows = [
+            [name, *_step_cells(limit["usable"]), *_step_cells(limit["fails"]), _how(limit["fails"])]
+            for name, limit in limits.items()
+        ]
+        last = place == len(sweep["limits"])
+        tables.append(Table(f"Rate sweep, {precision}", headings, rows, (0, 5), note if last else ""))
+    return tables
+
+
+def across_flights(summaries: Sequence[Summary]) -> Table:
+    headings = ("IMU\nrate", "Best tilt\nRMS", "Warn-\nings", "Use", "Log")
+    names = [Path(summary["log"]).name for summary in summaries]
+    rows = [
+        [
+            hertz(summary["imu"]["rate_hz"]),
+            degrees(_best_tilt(summary)),
+            str(len(summary["warnings"])),
+            _short_verdict(summary["verdict"]),
+            name if names.count(name) == 1 else summary["log"],
+        ]
+        for summary, name in zip(summaries, names, strict=True)
+    ]
+    return Table(f"Across {counted(len(summaries), 'flight')}", headings, rows, text_columns=(3, 4))
+
+
+def _best_tilt(summary: Summary) -> float | None:
+    scores = [score for name, score in summary["methods"].items() if name != CONTROL and not score["resets"]]
+    return min((score["tilt_rms_deg"] for score in scores if score["tilt_rms_deg"] is not None), default=None)
+
+
+def _short_verdict(verdict: dict[str, Any]) -> str:
+    best = verdict["best"]
+    if not best:
+        return f"({OUTCOMES[verdict['outcome']]})"
+    return best[0] if len(best) == 1 else f"{best[0]} +{len(best) - 1}"
+
+
+def _score_cells(score: Score) -> list[str]:
+    return [
+        scientific(score["orthogonality_rms"]),
+        scientific(score["orthogonality_max"]),
+        degrees(score["tilt_rms_deg"]),
+        degrees(score["heading_rms_deg"]),
+        str(score["resets"]),
+    ]
+
+
+def _step_cells(point: dict[str, Any] | None) -> list[str]:
+    return [NO_VALUE] * 2 if point is None else [hertz(point["rate_hz"]), f"{point['step_max_deg']:.1f}°"]
+
+
+def _how(fails: dict[str, Any] | None) -> str:
+    return "" if fails is None else fails["failure"]

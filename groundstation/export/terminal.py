@@ -1,0 +1,55 @@
+"""Results as plain text: 80 columns wide, the same on a terminal and in a pipe, with nothing cut off."""
+
+import textwrap
+from collections.abc import Sequence
+
+from groundstation.export import tables
+from groundstation.export.figures import Summary
+from groundstation.export.tables import Table
+from groundstation.export.text import printable
+
+WIDTH = 79
+
+
+def flight_text(summary: Summary) -> str:
+    facts = [f"  {name:<10} {printable(value)}" for name, value in tables.facts(summary).items()]
+    verdict = summary["verdict"]
+    points = tables.point_scores(summary)
+    sweeps = tables.sweep_limits(summary["sweep"]) if "sweep" in summary else []
+    parts = [
+        "\n".join([printable(summary["log"]), *facts]),
+        *(table_text(table) for table in (tables.comparison(summary), points, *sweeps) if table),
+        "\n".join([wrapped(verdict["headline"]), *(wrapped(line, "  - ") for line in verdict["details"])]),
+    ]
+    return "\n\n".join(parts)
+
+
+def table_text(table: Table) -> str:
+    """Free text belongs in the last column, where its length and its wide characters shift nothing."""
+    headings = [heading.rpartition("\n") for heading in table.headings]
+    head = [[upper for upper, _, _ in headings], [lower for _, _, lower in headings]]
+    body = [[printable(cell) for cell in row] for row in table.rows]
+    widths = [max(map(len, column)) for column in zip(*head, *body, strict=True)]
+    rule = ["-" * width for width in widths]
+    rule[-1] = rule[-1][: max(WIDTH - sum(widths[:-1]) - 2 * len(widths), len(head[1][-1]))]
+    lines = [_line(cells, widths, table.text_columns) for cells in (*head, rule, *body) if any(cells)]
+    return "\n".join([table.title, *lines, *([wrapped(table.note, "  ")] if table.note else [])])
+
+
+def wrapped(text: str, bullet: str = "") -> str:
+    return textwrap.fill(
+        printable(text),
+        WIDTH,
+        initial_indent=bullet,
+        subsequent_indent=" " * len(bullet),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _line(cells: Sequence[str], widths: Sequence[int], text_columns: Sequence[int]) -> str:
+    aligned = [
+        cell.ljust(width) if column in text_columns else cell.rjust(width)
+        for column, (cell, width) in enumerate(zip(cells, widths, strict=True))
+    ]
+    return f"  {'  '.join(aligned)}".rstrip(" ")
