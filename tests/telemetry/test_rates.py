@@ -260,6 +260,12 @@ def test_a_rough_link_gets_its_rate_and_is_restored(seed):
     assert (bench.changed, bench.current_codes) == ({}, set())
 
 
+def test_a_request_that_never_arrived_is_not_blamed_on_another_station():
+    bench = Bench()
+    bench.uplink = lambda command: command.command != SET or bench.now > 4
+    assert (bench.run(8).changed["SCALED_IMU"], bench.codes) == (100, set())
+
+
 def test_a_link_slower_than_our_patience():
     bench = Bench("plane", delay=1.2).run(35)
     assert (bench.changed["SCALED_IMU"], bench.changed["VFR_HUD"]) == (40, 5)
@@ -307,6 +313,20 @@ def test_ignored_requests_are_few_numbered_and_explained():
     assert bench.leave() < 3.1
 
 
+def test_a_vehicle_that_tells_its_intervals_but_ignores_changes_is_not_pestered():
+    bench = Bench()
+    bench.uplink = lambda command: command.command != SET
+    assert (bench.run(90).asked("SCALED_IMU"), bench.current_codes) == ([100] * 4, {"requests-ignored"})
+
+
+def test_a_vehicle_that_cannot_fit_the_rate_into_its_radio_link_is_asked_for_less():
+    bench = Bench("px4", capacity=5760)
+    turns = iter(range(10**6))
+    bench.downlink = lambda message_id: message_id != IDS["HIGHRES_IMU"] or next(turns) % 3 == 0
+    bench.counts_loss = False
+    assert (bench.run(20).asked("HIGHRES_IMU"), "rate-backed-off" in bench.codes) == ([20, 10], True)
+
+
 def test_one_request_is_in_flight_and_other_peoples_answers_do_not_count():
     bench = Bench()
     bench.uplink = lambda command: command.command != SET
@@ -338,8 +358,9 @@ def test_leaving_at_any_moment_leaves_nothing_behind(ticks):
     assert (bench.changed, bench.current_codes) == ({}, set())
 
 
-def test_restoring_into_silence_still_reaches_every_stream_and_says_so():
-    bench = Bench("plane").run(4)
+@pytest.mark.parametrize("delay", [0, 0.5])
+def test_restoring_into_silence_still_reaches_every_stream_and_says_so(delay):
+    bench = Bench("plane", delay=delay).run(4 + 30 * delay)
     bench.downlink = lambda _: False
     assert bench.leave() < 3.1
     assert (bench.changed, bench.current_codes) == ({}, {"not-restored"})

@@ -37,7 +37,7 @@ class Commander:
         self.patience = PATIENCE_S
         self._outbound, self._vehicle, self._clock = outbound, vehicle, clock
         self._ways_to_read = [_GET, _REQUEST]
-        self._round_trip = 0.0
+        self._round_trips: deque[float] = deque(maxlen=12)
         self._recent: deque[tuple[float, bytes]] = deque(maxlen=8)
         # The request in flight, and what has come back for it.
         self._command = self._message_id = -1
@@ -59,7 +59,7 @@ class Commander:
         else:
             return
         self.answered_at = now
-        self._round_trip += (now - self._began - self._round_trip) / 4
+        self._round_trips.append(now - self._began)
 
     def read(self, message_id: int, attempts: range) -> Steps[int | None]:
         """The interval of a message, or None if the vehicle does not say."""
@@ -90,13 +90,19 @@ class Commander:
                 break
         return self._result
 
+    def set_blindly(self, message_id: int, interval: int) -> None:
+        """For when there is no time left to wait for an answer."""
+        self._send(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 0, message_id, interval)
+
     def _send(self, command: int, attempt: int, first: float, second: float = 0) -> None:
         self._command, self._result = command, None
         params = (first, second, 0, 0, 0, 0, 0)
         self._outbound.send(mavlink.MAVLink_command_long_message(*self._vehicle, command, attempt, *params))
 
     def _await(self, condition: Callable[[], bool], seconds: float | None = None) -> Steps[None]:
-        seconds = seconds or min(max(self.patience, 1.5 * self._round_trip), LONGEST_PATIENCE_S)
+        # The quickest recent answer shows the link's delay; the slower ones include retries.
+        delay = min(self._round_trips, default=0.0)
+        seconds = seconds or min(max(self.patience, 1.5 * delay), LONGEST_PATIENCE_S)
         deadline = self._clock.now + seconds
         while not condition() and self._clock.now < deadline:
             yield

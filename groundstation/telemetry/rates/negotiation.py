@@ -56,7 +56,10 @@ class Negotiation:
             self._meter.now = now
             last_sign = max(self._restore_began, self.commander.answered_at or self._restore_began)
             out_of_time = now >= min(last_sign + RESTORE_SILENCE_S, self._restore_began + RESTORE_LIMIT_S)
-            if not out_of_time:
+            if out_of_time:
+                for message in self._in_doubt & self._changes.keys():
+                    self.commander.set_blindly(message.id, self._changes[message].earlier)
+            else:
                 next(self._steps, None)
             self.is_over = out_of_time or not self._changes
 

@@ -18,6 +18,7 @@ TOTAL_SHARE = 0.8  # with the pilot's streams, leaving room for commands and par
 
 LOW_TXBUF = 50  # percent free, below which ArduPilot slows the pilot's streams too
 LOSS_RISE = 0.12
+HARMLESS_HZ = 10.0  # too little to be what crowds a link, unless its radio says so
 SETTLE_S = 2.5
 RECOVER_AFTER_S = 30.0
 
@@ -98,9 +99,9 @@ class Pacer:
             return
         if self._crowded_at > max(self._changed_at + SETTLE_S, now - SETTLE_S):
             self._back_off(now, running_hz, "the radio's buffer was filling")
-        elif self._loss_has_climbed(meter):
+        elif self._loss_has_climbed(meter) and running_hz > HARMLESS_HZ:
             self._back_off(now, running_hz, "packets were being lost")
-        elif is_starved and self.is_slow:
+        elif is_starved and self.is_slow and running_hz > HARMLESS_HZ:
             self._back_off(now, running_hz, "the vehicle could not fit it in")
         elif now > self._changed_at + self._recover_after:
             self._recover(now)
@@ -120,8 +121,10 @@ class Pacer:
             self._raised_at = now
 
     def _loss_has_climbed(self, meter: Meter) -> bool:
-        span = meter.span(3.0, since=max(self._changed_at + 1, self._judged_at))
-        if span is None or span.packets < 20:
+        since = max(self._changed_at + 1, self._judged_at)
+        spans = (meter.span(seconds, since) for seconds in (3.0, 6.0, 12.0))
+        span = next((span for span in spans if span and span.packets >= 150), None)
+        if span is None:
             return False
         self._judged_at = meter.now
         before, self._loss_before_backing_off = self._loss_before_backing_off, None

@@ -99,6 +99,7 @@ class Stream:
         """Ask at once, without reading first: a choked link may deliver no answer until this has worked."""
         self._slowed_to, earlier = hz, self._changes[self.message].earlier
         if self._is_enough(earlier, hz):
+            self._settled_hz = None
             yield from self._commander.set(self.message.id, earlier, range(3))
         else:
             yield from self._ask(self.message, hz, earlier)
@@ -125,15 +126,12 @@ class Stream:
         interval = yield from self._read(message)
         if interval is None:
             # Without the earlier interval it cannot be put back exactly, so that is a last resort.
-            if self._commander.tells_intervals or not (
-                is_essential or self._commander.answered_at is not None
-            ):
+            is_worth_a_guess = is_essential or self._commander.answered_at is not None
+            if self._commander.tells_intervals or not is_worth_a_guess:
                 return self._note_no_answer()
             interval = yield from self._guess_interval(message)
         elif interval == UNAVAILABLE and self._autopilot == mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA:
             return (yield from self._try_next_message())
-        else:
-            self.setbacks.unanswered = 0
         change = self._changes.get(message)
         if change is not None and not change.explains(interval):
             self._note_undone(message, interval)
@@ -185,7 +183,7 @@ class Stream:
     def _accept_shortfall(self, message: Message) -> Steps[None]:
         """Our interval stands. Accepted is not delivered, though: a sensor may be missing."""
         self._next_check = self._meter.now + (RECHECK_S if self._found_standing else RECHECK_S / 3)
-        self._found_standing = self._falls_short(2.0)
+        self._found_standing, self.setbacks.unanswered = self._falls_short(2.0), 0
         span = self._meter.span(5.0, since=self._settled_at)
         has_fallback = self.setbacks.choice + 1 < len(self.need.choices)
         if has_fallback and span and span.loss < 0.5 and span.end.counts.get(message.id, 0) == 0:
@@ -203,17 +201,15 @@ class Stream:
                 yield from put_back(self._commander, self._changes, message, attempt)
 
     def _note_undone(self, message: Message, interval: int) -> None:
-        change = self._changes.pop(message)
+        del self._changes[message]
+        had_taken_effect = self._settled_hz is not None
         self.asked_hz = self._settled_hz = None
         setbacks = self.setbacks
         if self._may_have_rebooted:
             self.setbacks = Setbacks(choice=setbacks.choice)
-        elif self._slowed_to is None or interval != change.earlier:  # else we put it back ourselves
-            setbacks.undone, setbacks.undone_at, setbacks.undone_to = (
-                setbacks.undone + 1,
-                self._meter.now,
-                interval,
-            )
+        elif had_taken_effect:
+            setbacks.undone += 1
+            setbacks.undone_at, setbacks.undone_to = self._meter.now, interval
 
     def _note_no_answer(self) -> None:
         if not self._meter.is_silent:
