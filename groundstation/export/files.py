@@ -15,7 +15,7 @@ from groundstation.problems import InputError
 
 STANDARD_OUTPUT = "-"
 # Kept whatever they hold: a recording that has just begun is still empty.
-LOG_SUFFIXES = (".tlog", ".rlog", ".raw", ".bin", ".ulg")
+LOG_SUFFIXES = (".tlog", ".rlog", ".bin", ".ulg")
 HEAD_BYTES = 1 << 20
 
 _NO_PERMISSION = "no permission; choose another place"
@@ -67,7 +67,7 @@ def check_output(path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
             Path(os.path.realpath(path)).parent.stat()
         elif stat.S_ISDIR(status.st_mode):
             raise OSError(errno.EISDIR, "")
-        elif stat.S_ISREG(status.st_mode) and _holds_a_flight(Path(path)):
+        elif stat.S_ISREG(status.st_mode) and is_flight_log(Path(path)):
             raise InputError(f"will not write {path}: it is a flight log; choose another name")
         elif not os.access(path, os.W_OK):  # a rename would get past the file's own protection
             raise OSError(errno.EACCES, "")
@@ -146,7 +146,8 @@ def _replacement(path: str | Path, inputs: tuple[str | Path, ...]) -> Iterator[_
             partial.unlink()
 
 
-def _holds_a_flight(path: Path) -> bool:
+def is_flight_log(path: Path) -> bool:
+    """By its name or by its content."""
     from groundstation.logs.formats import FORMATS  # not before it is needed: it brings NumPy
 
     if path.suffix.lower() in LOG_SUFFIXES or path.resolve().suffix.lower() in LOG_SUFFIXES:

@@ -99,7 +99,7 @@ def sweep_limits(sweep: Sweep) -> list[Table]:
 
 
 def across_flights(summaries: Sequence[Summary]) -> Table:
-    headings = ("IMU\nrate", "Best tilt\nRMS", "Warn-\nings", "Use", "Log")
+    headings = ("IMU\nrate", "Best tilt\nRMS", "Warnings", "Use", "Log")
     names = [Path(summary["log"]).name for summary in summaries]
     rows = [
         [

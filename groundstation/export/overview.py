@@ -1,0 +1,100 @@
+"""What the report's plots need of a flight, in the same memory however long the flight is."""
+
+import numpy as np
+from cy_core.records import Flag
+from numpy.typing import NDArray
+
+from groundstation.export.columns import ANGLES, REFERENCE_COLUMNS, number_columns
+from groundstation.session.rows import Rows
+
+TIME_BINS = 1024
+STEP_EDGES_DEG = np.geomspace(1e-3, 1e3, 6 * 8 + 1)
+ATTITUDE_COLUMNS = (*ANGLES, *REFERENCE_COLUMNS)
+ERRORS = ("orthogonality", "tilt", "heading")
+
+Values = NDArray[np.float64]
+
+
+class _Peaks:
+    """The highest value of each series in each bin, NaN where there is none."""
+
+    def __init__(self, bins: int, series: int) -> None:
+        self.values = np.full((bins, series), np.nan)
+
+    def add(self, ascending_bins: NDArray[np.intp], values: Values) -> None:
+        starts = np.flatnonzero(np.diff(ascending_bins, prepend=-1))
+        bins = ascending_bins[starts]
+        self.values[bins] = np.fmax(self.values[bins], np.fmax.reduceat(values, starts))
+
+    def merge_pairs(self) -> None:
+        merged = np.fmax(self.values[::2], self.values[1::2])
+        self.values = np.concatenate([merged, np.full_like(merged, np.nan)])
+
+
+class Overview:
+    """A sink for Rows that keeps extremes, so a spike of one sample survives. Bins widen as it fills."""
+
+    def __init__(self, methods: tuple[str, ...]) -> None:
+        self.methods = methods
+        self._first_s: float | None = None
+        self._width_s = 2.0**-10
+        self._peaks = {
+            "gap": _Peaks(TIME_BINS, 1),
+            "high": _Peaks(TIME_BINS, len(ATTITUDE_COLUMNS)),
+            "negated low": _Peaks(TIME_BINS, len(ATTITUDE_COLUMNS)),
+            **{name: _Peaks(TIME_BINS, len(methods)) for name in ERRORS},
+        }
+        self._by_step = _Peaks(len(STEP_EDGES_DEG) + 1, len(methods))
+
+    def __call__(self, rows: Rows) -> None:
+        if not len(rows):
+            return
+        bins = self._bins(rows.samples["time"])
+        columns = number_columns(rows)
+        attitude = np.stack([columns[name] for name in ATTITUDE_COLUMNS], axis=1)
+        errors = rows.errors[:, :-1]
+        values = {
+            "gap": (rows.samples["flags"][:, None] & (Flag.GAP | Flag.REBOOT)).astype(np.float64),
+            "high": attitude,
+            "negated low": -attitude,
+            "orthogonality": errors["orthogonality"],
+            "tilt": np.degrees(errors["tilt"]),
+            "heading": np.degrees(np.abs(errors["heading"])),
+        }
+        for name, peaks in self._peaks.items():
+            peaks.add(bins, values[name])
+        step_bins = np.searchsorted(STEP_EDGES_DEG, np.degrees(rows.samples["step"]))
+        order = np.argsort(step_bins)
+        self._by_step.add(step_bins[order], errors["orthogonality"][order])
+
+    def _bins(self, time: Values) -> NDArray[np.intp]:
+        if self._first_s is None:
+            self._first_s = float(time[0])
+        while time[-1] - self._first_s >= TIME_BINS * self._width_s:
+            self._width_s *= 2
+            for peaks in self._peaks.values():
+                peaks.merge_pairs()
+        return ((time - self._first_s) / self._width_s).astype(np.intp)
+
+    @property
+    def time(self) -> Values:
+        """The middle of each bin."""
+        return (self._first_s or 0.0) + (np.arange(TIME_BINS) + 0.5) * self._width_s
+
+    @property
+    def gaps(self) -> NDArray[np.bool_]:
+        """The bins before whose samples the data had stopped."""
+        return self._peaks["gap"].values[:, 0] > 0
+
+    def attitude(self, column: str) -> tuple[Values, Values]:
+        """The lowest and highest value in each bin."""
+        index = ATTITUDE_COLUMNS.index(column)
+        return -self._peaks["negated low"].values[:, index], self._peaks["high"].values[:, index]
+
+    def worst(self, error: str) -> Values:
+        """(bins, methods); tilt and heading in degrees, without sign."""
+        return self._peaks[error].values
+
+    def worst_by_step(self) -> tuple[Values, Values]:
+        """Angles per step in degrees, and each method's worst orthogonality error near each."""
+        return np.sqrt(STEP_EDGES_DEG[:-1] * STEP_EDGES_DEG[1:]), self._by_step.values[1:-1]

@@ -1,0 +1,85 @@
+"""The report: one HTML page that needs nothing else."""
+
+import base64
+import shlex
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+import jinja2
+
+from cy_core.methods import describe
+from groundstation import __version__
+from groundstation.export import tables
+from groundstation.export.figures import Summary
+from groundstation.export.plots import Picture
+from groundstation.export.text import printable
+
+
+class Chapter(NamedTuple):
+    """One flight."""
+
+    summary: Summary
+    pictures: Sequence[Picture]
+    command: Sequence[str]  # the words that give these results again
+
+
+def write_report(file: BinaryIO, chapters: Sequence[Chapter], failures: Sequence[str] = ()) -> None:
+    """`failures` says which logs are missing from the page, and why."""
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters.update(shown=_shown, base64=lambda data: base64.b64encode(data).decode())
+    source = files("groundstation.export").joinpath("report.html.j2").read_text("utf-8")
+    several = len(chapters) > 1
+    page = environment.from_string(source).generate(
+        version=__version__,
+        overall=tables.across_flights([chapter.summary for chapter in chapters]) if several else None,
+        flights=[_flight(chapter) for chapter in chapters],
+        failures=failures,
+    )
+    for piece in page:
+        file.write(piece.encode(errors="backslashreplace"))
+
+
+def _shown(text: str) -> str:
+    """A page can show a line break as one."""
+    return "\n".join(map(printable, text.replace("\r\n", "\n").split("\n")))
+
+
+def _flight(chapter: Chapter) -> dict[str, Any]:
+    summary = chapter.summary
+    points = tables.point_scores(summary)
+    settings = {name: "automatic" if value is None else value for name, value in summary["settings"].items()}
+    return {
+        "name": Path(summary["log"]).name,
+        "verdict": summary["verdict"],
+        "facts": tables.facts(summary),
+        "comparison": tables.comparison(summary),
+        "methods": {name: describe(name) for name in summary["methods"]},
+        "pictures": chapter.pictures,
+        "sweep": tables.sweep_limits(summary["sweep"]) if "sweep" in summary else [],
+        "points": [points, tables.point_methods(summary)] if points else [],
+        "link": _link(summary["link"]),
+        "counts": {_label(name): f"{count:,}" for name, count in summary["counts"].items() if count},
+        "warnings": summary["warnings"],
+        "settings": {_label(name): str(value) for name, value in settings.items()},
+        "command": shlex.join(chapter.command),
+    }
+
+
+def _link(link: dict[str, Any] | None) -> dict[str, str]:
+    if link is None:
+        return {}
+    return {
+        "Frames received": f"{link['received']:,}",
+        "Lost": f"{link['lost']:,} ({link['loss']:.1%})",
+        "Duplicates": f"{link['duplicates']:,}",
+        "CRC failures": f"{link['crc_failures']:,}",
+        "Junk bytes": f"{link['junk_bytes']:,}",
+    }
+
+
+def _label(name: str) -> str:
+    return name.replace("_", " ").capitalize()
