@@ -9,7 +9,7 @@ from setuptools.command.build_ext import build_ext
 
 # No fast-math and no fused multiply-add: NaN has to survive, and a recording has to replay to the
 # same bits on another CPU.
-GCC_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+GCC_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function"]
 MSVC_FLAGS = ["/O2", "/fp:precise"]
 
 DIRECTIVES = {

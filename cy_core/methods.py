@@ -88,7 +88,9 @@ def register_routine(name: str, routine: Any, description: str) -> None:
 
 def _add(name: str, method: UserMethod) -> None:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,31}", name):
-        raise ValueError(f"{name!r} cannot name a method: use a letter, then up to 31 letters, digits, - or _")
+        raise ValueError(
+            f"{name!r} cannot name a method: use a letter, then up to 31 letters, digits, - or _"
+        )
     if name in (*method_names(), ACTIVE):
         raise ValueError(f"the name {name!r} is taken: choose another")
     if len(method_names()) >= MOST_METHODS:

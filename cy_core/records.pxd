@@ -41,6 +41,7 @@ cpdef enum Flag:
     UNKNOWN_UNITS = 1 << 15
     CLOCK_OFFSET = 1 << 16
     TRUE_REFERENCE = 1 << 17
+    DIVERGED = 1 << 18
 
 
 # Rows that show a held or unsettled attitude, and so stay out of the attitude scores.

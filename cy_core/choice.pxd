@@ -1,0 +1,42 @@
+# Keeps to one IMU stream, and hands over when another message from the same IMU runs much faster.
+
+from libc.stdint cimport uint16_t, uint32_t
+
+from cy_core.records cimport Option, Record
+
+
+cdef struct Choice:
+    uint16_t source
+    uint16_t stream
+    uint16_t instance
+    bint pinned  # by the user
+    bint raw_units_unknown
+    int count  # samples of the chosen stream in this round
+    uint32_t rival_stream
+    int rival_count
+
+
+cdef inline bint is_chosen(const Choice* choice, const Record* record) noexcept nogil:
+    return record.stream == choice.stream and record.instance == choice.instance
+
+
+cdef inline void count_chosen(Choice* choice, const Record* record) noexcept nogil:
+    if not (choice.raw_units_unknown and record.options & Option.UNITLESS):
+        choice.count += 1
+    if choice.count >= 16:
+        choice.count = choice.rival_count = 0
+
+
+cdef inline bint takes_over(Choice* choice, const Record* record) noexcept nogil:
+    """Count a sample of another stream. A majority vote finds the fastest rival with one counter."""
+    if choice.pinned or record.instance != choice.instance or record.options & Option.SECONDARY:
+        return False
+    if choice.raw_units_unknown and record.options & Option.UNITLESS:
+        return False
+    if choice.rival_count == 0:
+        choice.rival_stream = record.stream
+    choice.rival_count += 1 if record.stream == choice.rival_stream else -1
+    if choice.rival_count < 2 * choice.count + 8:
+        return False
+    choice.stream, choice.count, choice.rival_count = record.stream, 0, 0
+    return True

@@ -1,0 +1,93 @@
+# Turns an IMU's stamps into time steps, through reboots, wraps, gaps and samples out of order.
+
+from libc.math cimport NAN, fabs, isfinite
+from libc.stdint cimport uint32_t
+
+from cy_core.records cimport Flag
+
+
+cdef struct Clock:
+    double stamp  # of the newest sample that counted
+    double elapsed  # since the first sample; never decreases
+    double origin  # stamp - elapsed
+    double dt  # the step that the last sample takes; 0 holds the lanes
+    double period  # the usual step; 0 until there has been one
+    double last_gap
+    double before_jump  # the stamp before the last sample's jump, or NaN
+    int behind  # samples in a row with a stamp well in the past
+    int boots
+    bint started
+    bint just_rebooted
+
+
+cdef inline double longest_step(const Clock* clock) noexcept nogil:
+    """Anything longer is a gap: four samples lost in a row, and at least a quarter of a second."""
+    return min(3.0, max(0.25, 4.5 * clock.period)) if clock.period else 3.0
+
+
+cdef inline void jump(Clock* clock, double stamp, double passed) noexcept nogil:
+    clock.before_jump, clock.stamp, clock.dt = clock.stamp, stamp, passed
+    clock.elapsed += passed
+    clock.origin = stamp - clock.elapsed
+    clock.behind = 0
+
+
+cdef inline uint32_t go_forward(Clock* clock, double stamp) noexcept nogil:
+    cdef double dt = stamp - clock.stamp
+    if dt > longest_step(clock):
+        if dt <= 3 and fabs(dt - clock.last_gap) < 0.5 * dt:
+            clock.period = dt  # two such gaps in a row: the stream has slowed down
+        elif dt > 86400:  # the clock has been set to the date
+            jump(clock, stamp, 1)
+            return Flag.GAP | Flag.CLOCK_STEP
+        else:
+            clock.last_gap = dt
+            jump(clock, stamp, dt)
+            return Flag.GAP
+    clock.period += (0.1 if clock.period else 1) * (dt - clock.period)
+    clock.stamp, clock.dt, clock.last_gap, clock.behind = stamp, dt, 0, 0
+    clock.elapsed = max(clock.elapsed, stamp - clock.origin)
+    return Flag.LOW_RATE if clock.period > 0.15 else 0  # under about 7 Hz, no flight is followed
+
+
+cdef inline uint32_t go_back(Clock* clock, double stamp) noexcept nogil:
+    cdef double back = clock.stamp - stamp, span = 4294.967296  # 2³² microseconds
+    for _ in range(2):
+        if clock.stamp <= span and 0 < span - back < 3:
+            clock.stamp -= span
+            clock.origin -= span
+            return go_forward(clock, stamp) | Flag.WRAP
+        span *= 1000  # and milliseconds
+
+    # A clock that is merely set back stays near where it was. One that restarts is young.
+    cdef bint young = stamp < 0.5 * clock.stamp
+    if (back > 2.5 and (young or stamp < 300)) or (back > 1 and young):
+        clock.boots += 1
+        clock.just_rebooted = True
+        jump(clock, stamp, min(max(stamp, 1.0), 60.0))  # at least its uptime has passed
+        return Flag.REBOOT | Flag.GAP
+    if back > 0.25:
+        clock.behind += 1
+    if clock.behind < 3:
+        return Flag.LATE
+    jump(clock, stamp, 3 * clock.period)
+    return Flag.CLOCK_STEP
+
+
+cdef inline uint32_t tick(Clock* clock, double stamp) noexcept nogil:
+    """Take one sample's stamp. Sets `dt` and `elapsed`, and returns what was odd about it."""
+    cdef double before_jump = clock.before_jump
+    cdef bint just_rebooted = clock.just_rebooted
+    clock.dt, clock.before_jump, clock.just_rebooted = 0, NAN, False
+    if not isfinite(stamp):
+        return Flag.NOT_FINITE | Flag.LATE
+    if not clock.started:
+        clock.started, clock.stamp, clock.origin, clock.boots = True, stamp, stamp, 1
+        return 0
+    if 0 < stamp - before_jump <= longest_step(clock) and fabs(stamp - clock.stamp) > 3:
+        clock.boots -= just_rebooted  # back on the old time line: the jump was one wild stamp
+        jump(clock, stamp, stamp - before_jump)
+        return Flag.CLOCK_STEP
+    if stamp == clock.stamp:
+        return Flag.REPEATED
+    return go_forward(clock, stamp) if stamp > clock.stamp else go_back(clock, stamp)

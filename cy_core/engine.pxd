@@ -1,0 +1,42 @@
+from libc.stdint cimport int64_t
+
+from cy_core.bank cimport Bank
+from cy_core.choice cimport Choice
+from cy_core.geometry cimport Mat3
+from cy_core.records cimport Errors, Record, Row
+from cy_core.reference cimport Reference
+
+
+cdef struct State:
+    Bank bank
+    Reference reference
+    Choice choice
+    Row row  # of the newest sample, which stays open until the next one
+    int64_t samples
+    int64_t steps  # those that took a usual step, and the time that they span
+    double stepped_time
+    int active  # the number of the method that the last lane runs
+    bint knows_vehicle
+    bint heard_heartbeat
+    double heartbeat[4]
+    double position[2]  # where the declination was last looked up
+    double thin_to  # the shortest step to keep, or 0
+    double next_kept
+    double last_seen
+    int64_t pause_at
+
+
+cdef struct Output:
+    Row* rows
+    Errors* errors
+    Mat3* matrices
+    int matrices_per_row
+    Py_ssize_t count
+
+
+cdef class Engine:
+    cdef State state
+    cdef void close_row(self, Output* output, Reference* references, double next_stamp) noexcept nogil
+    cdef void take_imu(self, const Record* record, Output* output) noexcept nogil
+    cdef bint needs_attention(self, const Record* record, Output* output) noexcept nogil
+    cdef Output output_to(self, tuple arrays, Py_ssize_t count) except *

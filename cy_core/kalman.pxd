@@ -1,0 +1,34 @@
+from cy_core.geometry cimport Mat3, Vec2, Vec3
+
+
+cdef enum:  # where each error lies in the state
+    TILT = 0  # about north and east
+    VELOCITY = 2
+    COURSE = 4  # the complex number that turns a GPS velocity into the lanes' axes
+    BIAS = 6
+    STATES = 9
+
+
+cdef struct Kalman:
+    double covariance[STATES][STATES]
+    double errors[STATES]  # found by the measurements since they were last taken out
+
+
+cdef struct Noise:  # variances that one interval adds
+    double angle
+    double velocity
+    double bias
+
+
+cdef struct Gains:  # what a velocity error to the north and to the east does to tilt and velocity
+    Vec2 of[COURSE]
+
+
+cdef void forget(Kalman* kalman, int first, int count, double variance) noexcept nogil
+cdef void predict(
+    Kalman* kalman, double dt, const Mat3* attitude, Vec2 velocity, Vec2 course, Noise noise
+) noexcept nogil
+cdef Gains measure_velocity(Kalman* kalman, Vec2 error, Vec2 gps, double variance) noexcept nogil
+cdef void measure_bias(Kalman* kalman, Vec3 error, double variance) noexcept nogil
+cdef void measure_course_length(Kalman* kalman, Vec2 course) noexcept nogil
+cdef void turn_axes(Kalman* kalman, Vec2 turn) noexcept nogil

@@ -1,0 +1,5 @@
+"""The lanes in float32."""
+
+ctypedef float real
+
+include "lanes.pxi"

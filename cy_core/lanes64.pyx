@@ -1,0 +1,5 @@
+"""The lanes in float64."""
+
+ctypedef double real
+
+include "lanes.pxi"

@@ -1,0 +1,144 @@
+# The normalizers, for `real`. Sections and equations are those of the AeroQuad note, as corrected in
+# docs/methods.md. Constants are cast to `real`, or C would do float32's arithmetic in double.
+
+from libc.float cimport DBL_EPSILON, FLT_EPSILON
+from libc.math cimport M_SQRT1_2, NAN
+
+
+cdef inline real epsilon() noexcept nogil:
+    return <real>(FLT_EPSILON if sizeof(real) == sizeof(float) else DBL_EPSILON)
+
+
+cdef inline Mat3 no_answer() noexcept nogil:
+    cdef Vec3 nothing = Vec3(NAN, NAN, NAN)
+    return Mat3(nothing, nothing, nothing)
+
+
+cdef inline bint has_answer(Vec3 x, Vec3 y, Vec3 unused) noexcept nogil:
+    """Whether x and y span a plane, beyond rounding, and the row that is thrown away is finite."""
+    cdef Vec3 normal = cross(x, y)
+    cdef real zero_if_finite = (unused.x + unused.y + unused.z) * <real>0
+    cdef real least_sine2 = <real>16 * epsilon() * epsilon()
+    return dot(normal, normal) + zero_if_finite > least_sine2 * (dot(x, x) * dot(y, y))
+
+
+cdef inline void share_error(Vec3* x, Vec3* y) noexcept nogil:
+    """Equations 1-3: move x and y apart by half their dot product each."""
+    cdef real error = <real>-0.5 * dot(x[0], y[0])
+    x[0], y[0] = add(x[0], scale(error, y[0])), add(y[0], scale(error, x[0]))
+
+
+cdef inline Vec3 nearly_unit(Vec3 v) noexcept nogil:
+    """Equation 5: the first two terms of 1 / |v| around 1."""
+    return scale(<real>0.5 * (<real>3 - dot(v, v)), v)
+
+
+cdef inline Mat3 taylor(Mat3 m) noexcept nogil:
+    """§2: share the x-y error, take z = x × y, and scale each row without a square root."""
+    cdef Vec3 x = m.x, y = m.y
+    share_error(&x, &y)
+    if not has_answer(x, y, m.z):
+        return no_answer()
+    return Mat3(nearly_unit(x), nearly_unit(y), nearly_unit(cross(x, y)))
+
+
+cdef inline Mat3 sqrt3(Mat3 m) noexcept nogil:
+    """§3: share the x-y error, then scale all three rows to unit length."""
+    cdef Vec3 x = m.x, y = m.y
+    share_error(&x, &y)
+    if not has_answer(x, y, m.z):
+        return no_answer()
+    return Mat3(unit(x), unit(y), unit(cross(x, y)))
+
+
+cdef inline Mat3 sqrt2(Mat3 m) noexcept nogil:
+    """§3: share the x-y error, scale x and y, and leave their cross product unscaled."""
+    cdef Vec3 x = m.x, y = m.y
+    share_error(&x, &y)
+    if not has_answer(x, y, m.z):
+        return no_answer()
+    x, y = unit(x), unit(y)
+    return Mat3(x, y, cross(x, y))
+
+
+cdef inline Mat3 levelling(Vec3 z) noexcept nogil:
+    """Equation 17: a rotation that takes the unit vector z to (0, 0, 1).
+
+    Its axis is (z.y, -z.x, 0) / sin θ, and (1 - cos θ) / sin² θ = 1 / (1 + cos θ) is regular when
+    level. Past knife edge, half a turn about the first axis comes first, so cos θ is never negative.
+    """
+    cdef real side = 1 if z.z >= 0 else -1
+    cdef real a = z.x, b = side * z.y, c = side * z.z
+    cdef real k = <real>1 / (<real>1 + c)
+    return Mat3(
+        Vec3(c + k * b * b, side * -k * a * b, side * -a),
+        Vec3(-k * a * b, side * (c + k * a * a), side * -b),
+        z,
+    )
+
+
+cdef inline Mat3 rotation(Mat3 m) noexcept nogil:
+    """§4: level the x-y plane, read the heading ψ of x + y in it, and turn back by 45°."""
+    if not has_answer(m.x, m.y, m.z):
+        return no_answer()
+    cdef Mat3 tilt = levelling(unit(cross(m.x, m.y)))
+    cdef Vec3 mean = unit(add(m.x, m.y))
+    cdef real cos_heading = dot(tilt.x, mean), sin_heading = dot(tilt.y, mean)
+    cdef real c = <real>M_SQRT1_2 * (cos_heading + sin_heading)  # of ψ - 45°
+    cdef real s = <real>M_SQRT1_2 * (sin_heading - cos_heading)
+    return Mat3(mix(c, tilt.x, s, tilt.y), mix(-s, tilt.x, c, tilt.y), tilt.z)
+
+
+cdef inline Mat3 bisector(Mat3 m) noexcept nogil:
+    """§5, equations 43-50: put x and y at ∓45° from x + y, in their own plane."""
+    if not has_answer(m.x, m.y, m.z):
+        return no_answer()
+    cdef Vec3 z = unit(cross(m.x, m.y)), mean = add(m.x, m.y)
+    cdef Vec3 along = scale(<real>M_SQRT1_2 / length(mean), mean)
+    cdef Vec3 across = cross(z, along)
+    return Mat3(sub(along, across), add(along, across), z)
+
+
+cdef inline Mat3 gram_schmidt(Mat3 m) noexcept nogil:
+    """Keep the direction of x, and the plane of x and y."""
+    if not has_answer(m.x, m.y, m.z):
+        return no_answer()
+    cdef Vec3 x = unit(m.x), z = unit(cross(m.x, m.y))
+    return Mat3(x, cross(z, x), z)
+
+
+cdef inline Mat3 polar(Mat3 m) noexcept nogil:
+    """The nearest rotation, by Newton's iteration M <- (g M + (g M)⁻ᵀ) / 2 (Higham, 1986).
+
+    The scale g, from the Frobenius norms, matters only far from a rotation. A flat or mirrored
+    matrix has no rotation as its polar factor.
+    """
+    cdef Mat3 cofactors
+    cdef real volume, size, g, half = 0.5, one = 1
+    cdef real least_volume2 = <real>16 * epsilon() * epsilon()
+    cdef bint last
+    for _ in range(30):
+        cofactors = Mat3(cross(m.y, m.z), cross(m.z, m.x), cross(m.x, m.y))
+        volume = dot(m.x, cofactors.x)
+        size = dot(m.x, m.x) * dot(m.y, m.y) * dot(m.z, m.z)
+        if not (volume > 0 and volume * volume > least_volume2 * size):
+            break
+        size = squared_norm(m)
+        if <real>2.7 < size < <real>3.3 and volume > <real>0.8:
+            # Each pass squares the distance, so one that starts within √ε ends at rounding level.
+            last = squared_norm(mix_matrices(volume, m, -one, cofactors)) < epsilon()
+            m = mix_matrices(half, m, half / volume, cofactors)
+            if last:
+                return m
+        else:
+            g = root(root(squared_norm(cofactors) / size) / volume)
+            m = mix_matrices(half * g, m, half / (g * volume), cofactors)
+    return no_answer()
+
+
+cdef inline Mat3 clean_up(Mat3 m) noexcept nogil:
+    """After an exact step only rounding is left, and M - (M Mᵀ - I) M / 2 removes it."""
+    cdef Mat3 excess = defect(m)
+    if squared_norm(excess) > epsilon():  # a matrix that the operator took over from another method
+        return polar(m)
+    return mix_matrices(1, m, -0.5, product(excess, m))

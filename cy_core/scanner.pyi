@@ -1,0 +1,26 @@
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+FRAME: np.dtype[np.void]
+
+class Dialect:
+    def __init__(self, messages: Mapping[int, tuple[int, int]]) -> None: ...
+
+class Tally:
+    @property
+    def frames(self) -> int: ...
+    @property
+    def crc_failures(self) -> int: ...
+    @property
+    def junk_bytes(self) -> int: ...
+    def sequence(self, source: int) -> tuple[int, int, int]: ...
+
+class Scanner:
+    def __init__(self, dialect: Dialect, tally: Tally, stamped: bool = False) -> None: ...
+    def scan(
+        self, data: bytes, start: int = 0, stop: int | None = None, final: bool = False
+    ) -> tuple[NDArray[np.void], int]: ...
+
+def stamp_frames(data: bytes, frames: NDArray[np.void], stamp: int) -> bytes: ...

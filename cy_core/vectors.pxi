@@ -1,0 +1,87 @@
+# Three-vectors and 3x3 matrices of `real`, which the including file defines. All go by value.
+
+from libc.math cimport sqrt, sqrtf
+
+
+cdef struct Vec3:
+    real x
+    real y
+    real z
+
+
+cdef struct Mat3:  # its rows
+    Vec3 x
+    Vec3 y
+    Vec3 z
+
+
+cdef inline real root(real value) noexcept nogil:
+    return sqrtf(<float>value) if sizeof(real) == sizeof(float) else <real>sqrt(value)
+
+
+cdef inline Vec3 add(Vec3 a, Vec3 b) noexcept nogil:
+    return Vec3(a.x + b.x, a.y + b.y, a.z + b.z)
+
+
+cdef inline Vec3 sub(Vec3 a, Vec3 b) noexcept nogil:
+    return Vec3(a.x - b.x, a.y - b.y, a.z - b.z)
+
+
+cdef inline Vec3 scale(real k, Vec3 a) noexcept nogil:
+    return Vec3(k * a.x, k * a.y, k * a.z)
+
+
+cdef inline Vec3 mix(real j, Vec3 a, real k, Vec3 b) noexcept nogil:
+    return add(scale(j, a), scale(k, b))
+
+
+cdef inline real dot(Vec3 a, Vec3 b) noexcept nogil:
+    return a.x * b.x + a.y * b.y + a.z * b.z
+
+
+cdef inline Vec3 cross(Vec3 a, Vec3 b) noexcept nogil:
+    return Vec3(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
+
+
+cdef inline real length(Vec3 a) noexcept nogil:
+    return root(dot(a, a))
+
+
+cdef inline Vec3 unit(Vec3 a) noexcept nogil:
+    return scale(<real>1 / length(a), a)
+
+
+cdef inline Vec3 apply(Mat3 m, Vec3 v) noexcept nogil:
+    """M v"""
+    return Vec3(dot(m.x, v), dot(m.y, v), dot(m.z, v))
+
+
+cdef inline Vec3 apply_transposed(Mat3 m, Vec3 v) noexcept nogil:
+    """Mᵀ v"""
+    return add(mix(v.x, m.x, v.y, m.y), scale(v.z, m.z))
+
+
+cdef inline Mat3 product(Mat3 a, Mat3 b) noexcept nogil:
+    return Mat3(apply_transposed(b, a.x), apply_transposed(b, a.y), apply_transposed(b, a.z))
+
+
+cdef inline Mat3 mix_matrices(real j, Mat3 a, real k, Mat3 b) noexcept nogil:
+    return Mat3(mix(j, a.x, k, b.x), mix(j, a.y, k, b.y), mix(j, a.z, k, b.z))
+
+
+cdef inline real determinant(Mat3 m) noexcept nogil:
+    return dot(cross(m.x, m.y), m.z)
+
+
+cdef inline real squared_norm(Mat3 m) noexcept nogil:
+    return dot(m.x, m.x) + dot(m.y, m.y) + dot(m.z, m.z)
+
+
+cdef inline Mat3 defect(Mat3 m) noexcept nogil:
+    """M Mᵀ - I, whose Frobenius norm is the orthogonality error."""
+    cdef real one = 1, xy = dot(m.x, m.y), xz = dot(m.x, m.z), yz = dot(m.y, m.z)
+    return Mat3(
+        Vec3(dot(m.x, m.x) - one, xy, xz),
+        Vec3(xy, dot(m.y, m.y) - one, yz),
+        Vec3(xz, yz, dot(m.z, m.z) - one),
+    )
