@@ -16,11 +16,13 @@ class Rows:
     errors: NDArray[np.void]  # (N, lanes) ERRORS
     matrices: NDArray[np.float64]  # (N, 1 or lanes, 3, 3); the active lane's is always [:, -1]
     notes: Mapping[int, str] = field(default_factory=dict)  # by index: the events there, as "kind: text"
+    events: Mapping[int, list[int]] = field(default_factory=dict)  # and their places in the event log
 
     def __len__(self) -> int:
         return len(self.samples)
 
     def between(self, start: int, stop: int) -> "Rows":
         notes = {index - start: text for index, text in self.notes.items() if start <= index < stop}
+        events = {index - start: places for index, places in self.events.items() if start <= index < stop}
         part = slice(start, stop)
-        return Rows(self.lanes, self.samples[part], self.errors[part], self.matrices[part], notes)
+        return Rows(self.lanes, self.samples[part], self.errors[part], self.matrices[part], notes, events)

@@ -7,6 +7,7 @@ from typing import Any
 
 from cy_core.methods import check_method
 from cy_core.settings import FilterSettings
+from groundstation.plugins import load_entry_points
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Settings(FilterSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        load_entry_points()
         check_method(self.method)
         if self.vehicle is not None:
             object.__setattr__(self, "vehicle", str(self.vehicle))
@@ -26,8 +28,8 @@ class Settings(FilterSettings):
 
     def changed(self, **changes: Any) -> "Settings":
         """A copy with these changes. Raises ValueError, naming the cure, for a bad name or value."""
-        for name in changes.keys() - set(NAMES):
-            raise ValueError(f"unknown setting {name!r}: choose from {', '.join(NAMES)}")
+        if unknown := sorted(changes.keys() - set(NAMES)):
+            raise ValueError(f"unknown setting {unknown[0]!r}: choose from {', '.join(NAMES)}")
         return dataclasses.replace(self, **changes)
 
 

@@ -1,0 +1,57 @@
+"""The `groundstation` command."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from groundstation import __version__
+from groundstation.cli.analyze import analyze
+from groundstation.cli.options import FILE, POSITIVE
+from groundstation.cli.simulate import simulate
+from groundstation.cli.watch import demo, live, replay
+from groundstation.problems import InputError
+
+
+@click.group(
+    commands=[demo, live, replay, analyze, simulate],
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="groundstation")
+@click.option("--duration", type=POSITIVE, metavar="SECONDS", help="Close the start page after this long.")
+@click.option("--screenshot", type=FILE, metavar="PATH.png", help="Save its picture at exit.")
+@click.pass_context
+def groundstation(context: click.Context, duration: float | None, screenshot: Path | None) -> None:
+    """Compare DCM normalizers on MAVLink telemetry, live or recorded.
+
+    With no command, opens the window on its start page.
+    """
+    if context.invoked_subcommand is not None:
+        if duration or screenshot:
+            raise click.UsageError(f"Put --duration and --screenshot after `{context.invoked_subcommand}`.")
+        return
+    from groundstation.cli.view import View
+
+    with View(headless=False, duration=duration, screenshot=screenshot) as view:
+        if view.has_window:
+            view.show(None)
+        else:
+            click.echo(context.get_help(), err=True)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    # The filters use no BLAS, and its threads would only slow the start and spin beside the link's.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        groundstation.main(arguments, prog_name="groundstation")
+    except InputError as error:
+        from groundstation.export.text import printable
+
+        click.echo(f"Error: {printable(str(error))}", err=True)
+        sys.exit(1)

@@ -1,0 +1,82 @@
+"""The `simulate` command: the built-in aircraft, to a link or a file."""
+
+import math
+import signal
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from groundstation.cli.options import FILE, POSITIVE, flight_options
+from groundstation.problems import InputError
+from groundstation.simulator import Faults, Flight
+
+FILE_DURATION_S = 60.0
+LARGEST_WRITE = 8192  # bytes; a datagram cannot be of any size
+
+
+@click.command(short_help="Send the built-in aircraft to a link or a file.")
+@click.option("--to", "link", metavar="LINK", help="Fly in real time, such as to udpout:127.0.0.1:14551.")
+@click.option("--out", type=FILE, metavar="FILE.tlog", help="Write a new log, as fast as possible.")
+@flight_options
+@click.option(
+    "--duration", type=POSITIVE, metavar="SECONDS", help="[default: 60 to a file, no end to a link]"
+)
+@click.option("--on-request", is_flag=True, help="Stream only what a real one does until it is asked.")
+@click.option("--wind", type=float, default=0.0, metavar="M/S", help="With gusts.")
+@click.option("--vibration", type=float, default=0.0, metavar="M/S²", help="RMS on each axis.")
+@click.option("--loss", type=float, default=0.0, metavar="SHARE", help="Of frames, from 0 to 1.")
+@click.option("--duplicates", type=float, default=0.0, metavar="SHARE", help="Of frames that come twice.")
+@click.option("--reordering", type=float, default=0.0, metavar="SHARE", help="Of frames that come late.")
+@click.option("--bursts", type=float, default=0.0, metavar="SECONDS", help="Between deliveries.")
+@click.option("--reboot", "reboots", type=float, multiple=True, metavar="SECONDS", help="When to reboot.")
+def simulate(
+    link: str | None, out: Path | None, duration: float | None, on_request: bool, **options: Any
+) -> None:
+    """Fly the built-in aircraft, which speaks real MAVLink and answers rate requests."""
+    if (link is None) == (out is None):
+        raise click.UsageError("Give either --to LINK or --out FILE.tlog.")
+    try:
+        faults = {
+            name: options.pop(name) for name in ("loss", "duplicates", "reordering", "bursts", "reboots")
+        }
+        flight = Flight(**options, streaming=not on_request, faults=Faults(**faults))
+        if link is not None:
+            _fly(flight, link, duration or math.inf)
+        elif out is not None:
+            _write(flight, out, duration or FILE_DURATION_S)
+    except ValueError as error:
+        raise click.UsageError(str(error)) from None
+
+
+def _write(flight: Flight, path: Path, duration_s: float) -> None:
+    from groundstation.export.files import output_file
+    from groundstation.simulator import write_tlog
+
+    if path.is_file() and path.stat().st_size:
+        raise InputError(f"{path} exists already, and is never overwritten. Give another name.")
+    with output_file(path) as file:
+        write_tlog(flight, file, duration_s)
+
+
+def _fly(flight: Flight, spec: str, duration_s: float) -> None:
+    from groundstation.simulator import Aircraft
+    from groundstation.telemetry.links import open_link
+
+    aircraft, elapsed = Aircraft(flight), 0.0
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with closing(open_link(spec)) as link, suppress(KeyboardInterrupt):
+        listens = " It listens, so a station must call first; udpout: sends at once." * spec.startswith(
+            "udp:"
+        )
+        click.echo(f"Flying {flight.scenario} on {link.name}.{listens} Ctrl-C stops.", err=True)
+        started = time.monotonic()
+        while elapsed < duration_s:
+            for _, data in link.read(0.005):
+                aircraft.receive(data)
+            elapsed = min(time.monotonic() - started, duration_s)
+            frames = aircraft.advance(elapsed)
+            for start in range(0, len(frames), LARGEST_WRITE):
+                link.write(frames[start : start + LARGEST_WRITE])

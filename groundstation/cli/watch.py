@@ -1,0 +1,150 @@
+"""The commands that show a flight: demo, live and replay."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from groundstation.cli.options import FILE, POSITIVE, Number, flight_options, settings_options, view_options
+from groundstation.problems import InputError
+from groundstation.simulator import Flight
+
+if TYPE_CHECKING:
+    from groundstation.session.station import Station
+
+csv_option = click.option("--csv", type=FILE, metavar="PATH", help="Also write one row for each IMU sample.")
+all_methods_option = click.option(
+    "--all-methods", is_flag=True, help="Give the CSV columns for every method."
+)
+
+
+@click.command(short_help="Fly the built-in aircraft, and watch taylor fail.")
+@flight_options
+@click.option("--record", type=FILE, metavar="PATH", help="Record to this new .tlog.")
+@csv_option
+@all_methods_option
+@view_options
+@settings_options
+def demo(
+    scenario: str,
+    personality: str,
+    rate: float | None,
+    seed: int,
+    record: Path | None,
+    overrides: dict[str, Any],
+    normalizers: tuple[str, ...],
+    **output: Any,
+) -> None:
+    """Fly the built-in aircraft. It starts on taylor, which fails in a fast turn after about 14 seconds."""
+    from groundstation.session.settings import Settings
+    from groundstation.session.station import Station
+
+    def start(**options: Any) -> Station:
+        flight, settings = (
+            Flight(scenario, personality, rate, seed),
+            Settings(**{"method": "taylor", **overrides}),
+        )
+        return Station.demo(settings, flight=flight, record=record or False, **options)
+
+    _run_live(start, record, **output)
+
+
+@click.command(short_help="Monitor and record an aircraft.")
+@click.argument("link")
+@click.option("--rate", type=POSITIVE, metavar="HZ", help="The IMU rate to ask for. [default: by the link]")
+@click.option("--listen-only", is_flag=True, help="Send no byte to the aircraft.")
+@click.option("--record", type=FILE, metavar="PATH", help="A new .tlog. [default: in your data folder]")
+@click.option("--no-record", is_flag=True, help="Keep no recording.")
+@csv_option
+@all_methods_option
+@view_options
+@settings_options
+def live(
+    link: str,
+    rate: float | None,
+    listen_only: bool,
+    record: Path | None,
+    no_record: bool,
+    overrides: dict[str, Any],
+    normalizers: tuple[str, ...],
+    **output: Any,
+) -> None:
+    """Monitor and record the aircraft on LINK. A switch of method changes nothing on the aircraft.
+
+    \b
+    LINK is spelled as in MAVProxy:
+      udp:0.0.0.0:14551   listen (also udpin:)     udpout:HOST:PORT   call
+      tcp:HOST:PORT       connect                  tcpin:HOST:PORT    accept
+      /dev/ttyUSB0,57600  or COM3,57600
+    """
+    if record and no_record:
+        raise click.UsageError("Give --record or --no-record, not both.")
+    if rate and listen_only:
+        raise click.UsageError(
+            "--rate has to ask the aircraft, which --listen-only forbids: give one of them."
+        )
+    from groundstation.session.settings import Settings
+    from groundstation.session.station import Station
+
+    def start(**options: Any) -> Station:
+        options.update(rate=rate, listen_only=listen_only, record=record or not no_record)
+        return Station.connect(link, Settings(**overrides), **options)
+
+    _run_live(start, record, **output)
+
+
+def _run_live(
+    start: Callable[..., "Station"],
+    record: Path | None,
+    csv: Path | None,
+    all_methods: bool,
+    **view_options: Any,
+) -> None:
+    from cy_core.methods import ACTIVE, method_names
+    from groundstation.cli.view import View
+    from groundstation.export.csv import CsvWriter
+    from groundstation.export.files import output_file
+
+    if csv and record and csv.resolve() == record.resolve():
+        raise InputError(f"{csv} cannot be both the recording and the CSV. Give the CSV another name.")
+    with View(**view_options, stdout_is_taken=str(csv) == "-") as view, ExitStack() as outputs:
+        sinks = []
+        if csv:
+            file = outputs.enter_context(output_file(csv))
+            sinks.append(CsvWriter(file, (*method_names(), ACTIVE), all_methods))
+        try:
+            station = start(sinks=sinks, all_matrices=all_methods)
+        except ValueError as error:
+            raise click.UsageError(str(error)) from None
+        view.show(station)
+        for notice in station.status().warnings:
+            if notice.code == "export-failed":
+                raise InputError(notice.text)
+
+
+@click.command(short_help="Play a recording or an onboard log.")
+@click.argument("log", type=FILE)
+@click.option("--speed", type=POSITIVE, default=1.0, metavar="X", help="Times real time.")
+@click.option("--start", type=Number(min=0), default=0.0, metavar="SECONDS", help="Where to begin.")
+@view_options
+@settings_options
+def replay(
+    log: Path,
+    speed: float,
+    start: float,
+    overrides: dict[str, Any],
+    normalizers: tuple[str, ...],
+    **options: Any,
+) -> None:
+    """Play LOG: a .tlog, a DataFlash .bin or .log, or a .ulg. Settings given here override recorded ones."""
+    from groundstation.cli.view import View
+    from groundstation.session.replay import Replay
+
+    source = Replay(log, overrides, speed)
+    with View(**options) as view:
+        source.seek(start)
+        view.show(source)
+    if source.error is not None:
+        raise InputError(source.error)

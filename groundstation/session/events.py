@@ -1,0 +1,111 @@
+"""What happened in a flight, each thing at the sample from which it holds."""
+
+import copy
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cy_core.records import Flag
+
+EVENTFUL = Flag.GAP | Flag.ALIGNED | Flag.DIVERGED
+DIVERGENCES_APART_S = 1.0  # all are counted, but a lane that fails at every step must not flood the list
+
+
+@dataclass(frozen=True)
+class Event:
+    time_s: float
+    kind: str
+    text: str
+    what_if: bool = False
+
+
+class EventLog:
+    """An operator's event waits for the next sample, and then takes that sample's time."""
+
+    def __init__(self, lanes: Sequence[str]) -> None:
+        self._lanes = lanes
+        self._placed: list[tuple[Event, int | None]] = []  # with its number, if it is a marker
+        self._waiting: list[tuple[int, Event, int | None]] = []  # row, event, marker number
+        self._labels: dict[int | None, str] = {}
+        self._last_divergence: dict[str, float] = {}
+        self._last_time = 0.0
+        self._all: tuple[Event, ...] | None = ()
+
+    def __deepcopy__(self, memo: Any) -> "EventLog":
+        """Events never change, so only the containers are copied."""
+        twin = copy.copy(self)
+        vars(twin).update({name: copy.copy(value) for name, value in vars(self).items()})
+        return twin
+
+    def all(self) -> tuple[Event, ...]:
+        if self._all is None:
+            entries = [*self._placed, *(entry[1:] for entry in self._waiting)]
+            self._all = tuple(self._labelled(*entry) for entry in entries if entry[0].kind != "label")
+        return self._all
+
+    def add(self, row: int, event: Event, marker: int | None = None) -> None:
+        self._waiting.append((row, event, marker))
+        self._all = None
+
+    def aside(self, event: Event) -> None:
+        """Add an event that is not in the stream, and so belongs to no row."""
+        self._placed.append((event, None))
+        self._all = None
+
+    def label(self, row: int, marker: int, text: str) -> None:
+        """Rename a marker. Its own row may be in a CSV already, so the text gets a note on this row."""
+        self._labels[marker] = text
+        self.add(row, Event(0.0, "label", f"#{marker} {text}"))
+
+    def note(self, place: int) -> str:
+        """The event as it was first told."""
+        event = self._placed[place][0]
+        return f"{event.kind}: {event.text}"
+
+    def place(self, first_row: int, samples: NDArray[np.void], is_end: bool) -> dict[int, list[int]]:
+        """Add the events of these rows. Returns their places in this log, by index into `samples`."""
+        if not len(samples):
+            return {}
+        found: defaultdict[int, list[tuple[Event, int | None]]] = defaultdict(list)
+        while self._waiting and (is_end or self._waiting[0][0] < first_row + len(samples)):
+            row, event, marker = self._waiting.pop(0)
+            index = min(row - first_row, len(samples) - 1)
+            found[index].append((replace(event, time_s=float(samples["time"][index])), marker))
+        for index in np.flatnonzero(samples["flags"] & EVENTFUL).tolist():
+            if first_row + index:
+                before = float(samples["time"][index - 1]) if index else self._last_time
+                found[index] += [(event, None) for event in self._events_of(samples[index], before)]
+        self._last_time = float(samples["time"][-1])
+
+        places = defaultdict(list)
+        for index in sorted(found):
+            for entry in found[index]:
+                places[index].append(len(self._placed))
+                self._placed.append(entry)
+                self._all = None
+        return dict(places)
+
+    def __getitem__(self, place: int) -> Event:
+        return self._labelled(*self._placed[place])
+
+    def _labelled(self, event: Event, marker: int | None) -> Event:
+        return replace(event, text=self._labels[marker]) if self._labels.get(marker) else event
+
+    def _events_of(self, sample: Any, time_before: float) -> list[Event]:
+        time, flags, events = float(sample["time"]), int(sample["flags"]), []
+        if flags & Flag.REBOOT:
+            events.append(Event(time, "reboot", "the vehicle restarted; lanes aligned"))
+        elif flags & Flag.GAP:
+            events.append(Event(time, "gap", f"no data for {time - time_before:.2f} s; lanes aligned"))
+        elif flags & Flag.ALIGNED:
+            events.append(Event(time, "align", "lanes aligned from the accelerometer"))
+        diverged = int(sample["diverged"])
+        for number, lane in enumerate(self._lanes):
+            if diverged >> number & 1 and time - self._last_divergence.get(lane, -9) >= DIVERGENCES_APART_S:
+                self._last_divergence[lane] = time
+                events.append(Event(time, "divergence", lane))
+        return events

@@ -1,0 +1,173 @@
+"""When not to trust the result: the warnings of the window, the terminal and the JSON."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cy_core.methods import ACTIVE, user_methods
+from cy_core.records import Flag
+from groundstation.problems import Notice
+from groundstation.session.rows import Rows
+from groundstation.telemetry.streams import stream_name
+
+EVERYTHING = (1 << 32) - 1
+RECENT_S = 3.0  # a warning holds for this long after its last cause
+BAD_SAMPLES = Flag.NOT_FINITE | Flag.ZERO_VECTOR
+COUNTED = {
+    "gaps": Flag.GAP,
+    "reboots": Flag.REBOOT,
+    "wraps": Flag.WRAP,
+    "clock_steps": Flag.CLOCK_STEP,
+    "clock_offsets": Flag.CLOCK_OFFSET,
+    "repeated_stamps": Flag.REPEATED,
+    "late_samples": Flag.LATE,
+    "not_finite": Flag.NOT_FINITE,
+    "zero_vectors": Flag.ZERO_VECTOR,
+    "saturated": Flag.SATURATED,
+    "alignments": Flag.ALIGNED,
+    "settling": Flag.SETTLING,
+}
+
+
+def stale_notice(age_s: float) -> Notice:
+    return Notice(
+        "stale",
+        f"No IMU data for {age_s:.0f} s: the attitude shown is old. Check the radio and its antennas.",
+    )
+
+
+def is_stale(age_s: float, rate_hz: float | None) -> bool:
+    return age_s > max(1.0, min(3.0, 2.5 / rate_hz) if rate_hz else 0)
+
+
+class Health:
+    """Counts what the rows' flags say, and puts it into words."""
+
+    def __init__(self, lanes: Sequence[str]) -> None:
+        self._lanes = lanes
+        self.samples = 0
+        self._flags: Counter[int] = Counter()
+        self._resets: Counter[str] = Counter()
+        self._references: Counter[tuple[bool, int]] = Counter()
+
+    def add(self, rows: Rows) -> None:
+        self.samples += len(rows)
+        flags = np.ascontiguousarray(rows.samples["flags"])
+        present = int(np.bitwise_or.reduce(flags))
+        for flag in (1 << bit for bit in range(present.bit_length()) if present >> bit & 1):
+            self._flags[flag] += int(np.count_nonzero(flags & flag))
+        if present & Flag.DIVERGED:
+            for number, lane in enumerate(self._lanes):
+                self._resets[lane] += int(np.count_nonzero(rows.samples["diverged"] >> number & 1))
+        is_true = flags & Flag.TRUE_REFERENCE != 0
+        counts = np.bincount(2 * rows.samples["reference_stream"] + is_true)
+        for key in np.flatnonzero(counts[2:]).tolist():
+            self._references[bool(key % 2), key // 2 + 1] += int(counts[key + 2])
+
+    def count(self, flag: int) -> int:
+        return self._flags[int(flag)]
+
+    def counts(self) -> dict[str, int]:
+        return {name: self.count(flag) for name, flag in COUNTED.items()}
+
+    def reference(self) -> tuple[str, str] | tuple[None, None]:
+        """The message that the lanes were compared with, and whether it is "truth" or "autopilot"."""
+        if not self._references:
+            return None, None
+        is_true, number = max(self._references, key=lambda key: (key[0], self._references[key], -key[1]))
+        return stream_name(number), "truth" if is_true else "autopilot"
+
+    def warnings(self, rate_hz: float | None, recent: int = EVERYTHING) -> list[Notice]:
+        """The gravest first. With `recent` flags, only those whose cause is among them."""
+        moment = min(2 * (rate_hz or 1), self.samples / 2)  # samples that an aid may take to turn up
+        possible: list[tuple[int, Any, str, str]] = [
+            (
+                Flag.UNKNOWN_UNITS,
+                self.count(Flag.UNKNOWN_UNITS) > moment,
+                "unknown-units",
+                "This autopilot's RAW_IMU has no known units, so no attitude is computed. "
+                "Have it send SCALED_IMU or HIGHRES_IMU.",
+            ),
+            (Flag.LOW_RATE, self.count(Flag.LOW_RATE), "low-rate", self._low_rate(rate_hz)),
+            (Flag.DIVERGED, self.count(Flag.DIVERGED), "diverged", self._diverged()),
+            (
+                Flag.SATURATED,
+                self.count(Flag.SATURATED),
+                "saturation",
+                "The gyro reached the end of its range, so the attitude is unreliable until it has settled. "
+                "Turn more slowly, or use HIGHRES_IMU if the limit was 1,877°/s.",
+            ),
+            (
+                Flag.GAP,
+                gaps := self.count(Flag.GAP) - self.count(Flag.REBOOT),
+                "stale",
+                f"The IMU data stopped {_times(gaps)}. The lanes were aligned again, and are not scored "
+                "until they settle. Check the radio link.",
+            ),
+            (
+                BAD_SAMPLES,
+                bad := self.count(Flag.NOT_FINITE) + self.count(Flag.ZERO_VECTOR),
+                "bad-samples",
+                f"The IMU sent NaN or all zeros {_times(bad)}, and the value before was used. "
+                "Check the sensor, or choose another with --imu.",
+            ),
+            (
+                Flag.MAGNETIC_DISTURBANCE,
+                self.count(Flag.MAGNETIC_DISTURBANCE) > moment,
+                "magnetic-disturbance",
+                "The magnetic field is disturbed at times, and is then ignored, so heading may drift. "
+                "Calibrate the compass, or move it away from steel and power leads.",
+            ),
+            (
+                Flag.NO_MAGNETOMETER,
+                self.count(Flag.NO_MAGNETOMETER) > moment,
+                "no-magnetometer",
+                "No magnetometer, so heading drifts except while GPS sees the aircraft accelerate. "
+                "Judge the methods by tilt, or fit a compass.",
+            ),
+            (
+                Flag.NO_GPS,
+                self.count(Flag.NO_GPS) > moment,
+                "no-gps",
+                "No GPS aiding, so long turns and accelerations bend the tilt. "
+                "Wait for a 3-D fix, and have the vehicle send GPS_RAW_INT.",
+            ),
+            (
+                EVERYTHING,
+                not self._references and self.samples > moment,
+                "no-reference",
+                "No reference attitude, so only orthogonality is scored. Have the vehicle send ATTITUDE.",
+            ),
+        ]
+        return [
+            Notice(code, text)
+            for cause, holds, code, text in possible
+            if holds and (recent & cause or cause == EVERYTHING)
+        ]
+
+    def _low_rate(self, rate_hz: float | None) -> str:
+        share = self.count(Flag.LOW_RATE) / max(1, self.samples)
+        extent = "" if share > 0.9 else " in part of the flight"
+        rate = f" ({rate_hz:.3g} Hz)" if rate_hz and rate_hz < 1000 else ""
+        return (
+            f"The IMU rate{rate} is too low for this motion{extent}, so attitudes can be far out. "
+            "Ask for more with --rate, or use the aircraft's onboard log."
+        )
+
+    def _diverged(self) -> str:
+        failures = []
+        for lane, count in self._resets.items():
+            if count:
+                cause = user_methods[lane].failure if lane in user_methods else None
+                name = "the active lane" if lane == ACTIVE else lane
+                failures.append(f"{name} {_times(count)}" + (f" ({cause})" if cause else ""))
+        return (
+            f"Diverged and restarted from exact: {', '.join(failures)}. "
+            "Do not fly such a method at this angle per step."
+        )
+
+
+def _times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count:,} times")

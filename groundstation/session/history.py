@@ -1,0 +1,201 @@
+"""The rows of a session as plottable columns. The engine appends, and views pull on their own timers."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cy_core.measures import euler_angles
+from cy_core.records import Flag
+from cy_core.summaries import BUCKET, Summaries
+from groundstation.session import storage
+from groundstation.session.rows import Rows
+from groundstation.session.scores import Score, scores_of
+
+LIVE_ROWS = 600_000  # ten minutes at 1 kHz
+SHARED_COLUMNS = ("roll", "pitch", "yaw", "ref_roll", "ref_pitch", "ref_yaw", "rate", "step")
+LANE_COLUMNS = ("orthogonality", "tilt", "heading")
+REFERENCE_HOLDS_S = 0.5
+DEGREES = 180 / np.pi
+
+Packed = Mapping[str, NDArray[Any]]  # some rows of each per-row array
+
+
+class Envelope(NamedTuple):
+    low: NDArray[np.float32]  # (columns, bins); NaN where a bin has no value
+    high: NDArray[np.float32]
+    gap: NDArray[np.bool_]  # the data stopped before this bin's samples
+
+
+@dataclass(frozen=True)
+class Sample:
+    time_s: float
+    method: str
+    flags: int
+    matrix: NDArray[np.float64]  # of the active lane, as it is
+    values: dict[str, float]
+
+
+def pack(rows: Rows) -> Packed:
+    """Angles in degrees, as float32."""
+    samples, lanes = rows.samples, np.empty((*rows.errors.shape, 3), np.float32)
+    values = np.empty((len(rows), len(SHARED_COLUMNS) + 3 * len(rows.lanes)), np.float32)
+    with np.errstate(over="ignore"):  # a diverged lane can exceed float32
+        lanes[..., 0] = rows.errors["orthogonality"]
+    lanes[..., 1] = DEGREES * rows.errors["tilt"]
+    lanes[..., 2] = DEGREES * rows.errors["heading"]
+    values[:, 0:3] = DEGREES * euler_angles(rows.matrices[:, -1])
+    values[:, 3:6] = DEGREES * euler_angles(samples["reference"].reshape(-1, 3, 3))
+    values[:, 6], values[:, 7] = DEGREES * samples["rate"], DEGREES * samples["step"]
+    values[:, 8:] = lanes.reshape(len(rows), 3 * len(rows.lanes))
+    plain = {name: samples[name] for name in ("time", "flags", "diverged", "method")}
+    return {**plain, "values": values, "matrix": rows.matrices[:, -1]}
+
+
+class History:
+    """Keeps the last `limit` rows, or with no limit all of them. Rows are numbered from the first ever."""
+
+    def __init__(self, lanes: Sequence[str], limit: int | None = LIVE_ROWS) -> None:
+        self.lanes = tuple(lanes)
+        self.columns = (*SHARED_COLUMNS, *(f"{lane}.{name}" for lane in lanes for name in LANE_COLUMNS))
+        self.version = 0
+        self._places = {name: place for place, name in enumerate(self.columns)}
+        self._layout: storage.Layout = {
+            **Summaries.layout(len(self.columns), len(lanes)),
+            "method": (np.uint8, (), 1),
+            "matrix": (np.float32, (3, 3), 1),
+        }
+        self._grows = limit is None
+        self._capacity = storage.MOST_IN_MEMORY if limit is None else -(-limit // BUCKET) * BUCKET
+        self._arrays = storage.allocate(self._layout, self._capacity)
+        self._summaries = Summaries(self._arrays)
+        self._first = self._stop = 0
+        self._lock = threading.RLock()
+
+    def __len__(self) -> int:
+        return self._stop - self._first
+
+    def write(self, row: int, packed: Packed) -> None:
+        """Put rows in from number `row` on, in place of any that were there and after."""
+        count = len(packed["time"])
+        if self._grows and row + count > self._capacity:
+            self._grow(2 * (row + count))
+        skipped = max(0, count - self._capacity)
+        with self._lock:
+            if row > self._stop:  # the rows between were missed
+                self._first = row
+            places = np.arange(row + skipped, row + count) % self._capacity
+            is_one_run = count and places[0] <= places[-1]
+            target = slice(places[0], places[-1] + 1) if is_one_run else places
+            for name, array in packed.items():
+                self._arrays[name][target] = array[skipped:]
+            self._stop = row + count
+            self._first = min(max(self._first, self._stop - self._capacity), self._stop)
+            self._summaries.summarize(row + skipped, self._stop)
+            self.version += 1
+
+    def read(self, row: int, most: int) -> tuple[int, Packed]:
+        """Up to `most` rows from number `row` or the oldest kept, and the number of the first."""
+        with self._lock:
+            row = max(row, self._first)
+            places = np.arange(row, min(self._stop, row + most)) % self._capacity
+            return row, {
+                name: self._arrays[name][places] for name, kind in self._layout.items() if kind[2] == 1
+            }
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        with self._lock:
+            return (self._time(self._first), self._time(self._stop - 1)) if len(self) else None
+
+    def rows_until(self, time_s: float) -> int:
+        """How many rows there have ever been up to and at that time."""
+        with self._lock:
+            return self._summaries.search(time_s, self._first, self._stop, True)
+
+    def envelope(self, columns: Sequence[str], start_s: float, end_s: float, bins: int) -> Envelope:
+        with self._lock:
+            low, high, gap = self._summaries.envelope(self._first, self._stop, start_s, end_s, max(0, bins))
+        places = [self._places[name] for name in columns]
+        return Envelope(low.T[places], high.T[places], gap)
+
+    def table(self, start_s: float, end_s: float, margin: int = 0) -> dict[str, NDArray[Any]]:
+        """The rows in a span and `margin` more on each side: "time", "method", "flags" and each column."""
+        with self._lock:
+            start, stop = self._rows_in(start_s, end_s)
+            start = max(self._first, start - margin)
+            _, packed = self.read(start, stop + margin - start)
+        plain = {name: packed[name] for name in ("time", "method", "flags")}
+        return {**plain, **dict(zip(self.columns, packed["values"].T, strict=True))}
+
+    def sample_at(self, time_s: float) -> Sample | None:
+        """The last row at or before that time, with the last comparison with the reference if it is recent."""
+        with self._lock:
+            row = self.rows_until(time_s) - 1
+            if row < self._first:
+                return None
+            time, at = self._time(row), row % self._capacity
+            values = self._arrays["values"][at].copy()
+            start = self._rows_in(time - REFERENCE_HOLDS_S, time)[0]
+            references = self._arrays["values"][np.arange(start, row + 1) % self._capacity, 3]
+            if len(paired := np.flatnonzero(~np.isnan(references))):
+                held = self._arrays["values"][(start + paired[-1]) % self._capacity]
+                values[3:6], values[9::3], values[10::3] = held[3:6], held[9::3], held[10::3]
+            method, flags = self.lanes[self._arrays["method"][at]], int(self._arrays["flags"][at])
+            matrix = self._arrays["matrix"][at].astype(np.float64)
+        return Sample(time, method, flags, matrix, dict(zip(self.columns, values.tolist(), strict=True)))
+
+    def scores(self, start_s: float, end_s: float) -> dict[str, Score]:
+        with self._lock:
+            totals = self._summaries.totals_in(*self._rows_in(start_s, end_s))
+        return scores_of(self.lanes, totals, to_degrees=1)
+
+    def recent_flags(self, time_s: float, span_s: float) -> int:
+        """Every Flag of the rows in the span that ends with the last row at or before that time."""
+        with self._lock:
+            stop = self.rows_until(time_s)
+            if stop <= self._first:
+                return 0
+            return self._summaries.flags_in(self._rows_in(self._time(stop - 1) - span_s, time_s)[0], stop)
+
+    def rate_at(self, time_s: float, span_s: float) -> float | None:
+        """Samples per second in the same span, or since the last gap within it."""
+        with self._lock:
+            stop = self.rows_until(time_s)
+            if stop - self._first < 2:
+                return None
+            end = self._time(stop - 1)
+            start = min(stop - 2, self._rows_in(end - span_s, end)[0])
+            flags = self._arrays["flags"][np.arange(start, stop) % self._capacity]
+            start += int(np.flatnonzero(flags & Flag.GAP).max(initial=0))
+            passed = end - self._time(start)
+        return (stop - 1 - start) / passed if passed > 0 else None
+
+    def step(self, time_s: float, count: int) -> float:
+        """The time of the sample that many after the one at `time_s`, or before it."""
+        with self._lock:
+            if not len(self):
+                return time_s
+            after = self.rows_until(time_s)
+            # Rows can share a time, so going back starts from the first of them.
+            row = after - 1 if count >= 0 else self._summaries.search(time_s, self._first, self._stop, False)
+            return self._time(min(max(row + count, self._first), self._stop - 1))
+
+    def _time(self, row: int) -> float:
+        return float(self._arrays["time"][row % self._capacity])
+
+    def _rows_in(self, start_s: float, end_s: float) -> tuple[int, int]:
+        start = self._summaries.search(start_s, self._first, self._stop, False)
+        return start, max(start, self.rows_until(end_s))
+
+    def _grow(self, least: int) -> None:
+        """Only the writer calls this, so the slow copy needs no lock."""
+        capacity = -(-least // BUCKET) * BUCKET
+        arrays = storage.allocate(self._layout, capacity)
+        for name, old in self._arrays.items():
+            arrays[name][: len(old)] = old
+        with self._lock:
+            self._arrays, self._summaries, self._capacity = arrays, Summaries(arrays), capacity

@@ -1,0 +1,97 @@
+"""A session with its history and its health: what a view needs of it, live or replayed."""
+
+import copy
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cy_core.records import Flag
+from groundstation.problems import Notice
+from groundstation.session.conditions import Conditions
+from groundstation.session.health import RECENT_S, Health
+from groundstation.session.history import History, pack
+from groundstation.session.rows import Rows
+from groundstation.session.session import Session
+from groundstation.session.source import Status
+
+RATE_SPAN_S = 2.0
+
+
+class Monitor:
+    """Used by one thread at a time. Only the history is safe to read from others."""
+
+    def __init__(
+        self, session: Session, history: History, sinks: Sequence[Callable[[Rows], None]] = ()
+    ) -> None:
+        self.session, self.history, self._sinks = session, history, sinks
+        self.health = Health(session.lanes)
+        self.rows = 0  # complete ones
+
+    def copy(self) -> "Monitor":
+        """A twin that will overwrite the same history from this point on."""
+        twin = copy.copy(self)
+        twin.session, twin.health = copy.deepcopy((self.session, self.health))
+        return twin
+
+    def feed(self, records: NDArray[np.void], show_newest: bool = False) -> None:
+        rows = self.session.feed(records)
+        self._keep(rows, self.session.open_row() if show_newest and self.session.engine.samples else None)
+
+    def finish(self) -> None:
+        for rows in self.session.finish():
+            self._keep(rows, None)
+
+    def status_at(self, time_s: float, name: str, conditions: Conditions) -> Status:
+        """All that does not depend on whether the session is live."""
+        rate = self.history.rate_at(time_s, RATE_SPAN_S)
+        usual_rate = self.session.engine.mean_rate
+        now = self.health.warnings(rate or usual_rate, self.history.recent_flags(time_s, RECENT_S))
+        codes = {notice.code for notice in now}
+        heartbeat, (reference, reference_kind) = conditions.heartbeat, self.health.reference()
+        samples = self.history.rows_until(time_s)
+        return Status(
+            name,
+            conditions.settings,
+            time_s=time_s if samples else None,
+            samples=samples,
+            vehicle=conditions.vehicle,
+            mode=heartbeat and heartbeat.mode,
+            armed=heartbeat and heartbeat.armed,
+            imu=conditions.imu,
+            rate_hz=rate,
+            reference=reference,
+            reference_kind=reference_kind,
+            settling=bool(self.history.recent_flags(time_s, 0) & Flag.SETTLING),
+            warnings=(*now, *self.session.notices()),
+            earlier_warnings=tuple(n for n in self.health.warnings(usual_rate) if n.code not in codes),
+        )
+
+    def _keep(self, rows: Rows, newest: Rows | None) -> None:
+        shown = rows
+        if newest is not None:
+            arrays = ("samples", "errors", "matrices")
+            joined: dict[str, Any] = {
+                n: np.concatenate([getattr(rows, n), getattr(newest, n)]) for n in arrays
+            }
+            shown = replace(rows, **joined)
+        if len(shown):
+            self.history.write(self.rows, pack(shown))
+        if len(rows):
+            self.rows += len(rows)
+            self.health.add(rows)
+            for sink in self._sinks:
+                sink(rows)
+
+
+def with_warnings(status: Status, gravest: Iterable[Notice | None]) -> Status:
+    """Put these in front. Each replaces any other warning with its code."""
+    first = [notice for notice in gravest if notice is not None]
+    codes = {notice.code for notice in first}
+    return replace(
+        status,
+        warnings=(*first, *(notice for notice in status.warnings if notice.code not in codes)),
+        earlier_warnings=tuple(notice for notice in status.earlier_warnings if notice.code not in codes),
+    )

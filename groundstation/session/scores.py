@@ -1,0 +1,101 @@
+"""How well each lane did, over a whole flight and over each of its test points."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cy_core.methods import ACTIVE
+from cy_core.records import Flag
+from cy_core.totals import TOTALS, accumulate
+from groundstation.session.rows import Rows
+
+# A lead smaller than either of these is within the noise of the reference.
+REAL_LEAD_DEG = 0.02
+REAL_LEAD_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Score:
+    orthogonality_rms: float | None
+    orthogonality_max: float | None
+    tilt_rms_deg: float | None
+    heading_rms_deg: float | None
+    resets: int
+    orthogonality_before_max: float | None = None
+
+
+def scores_of(lanes: Sequence[str], totals: NDArray[np.void], to_degrees: float) -> dict[str, Score]:
+    def score(sums: dict[str, float]) -> Score:
+        def rms(name: str, count: float, unit: float) -> float | None:
+            value = unit * math.sqrt(sums[name] / count) if count else math.nan
+            return value if math.isfinite(value) else None
+
+        return Score(
+            rms("orthogonality2", sums["samples"], 1),
+            sums["orthogonality_max"] if sums["samples"] else None,
+            rms("tilt2", sums["compared"], to_degrees),
+            rms("heading2", sums["compared"], to_degrees),
+            int(sums["resets"]),
+            sums["before_max"] or None,
+        )
+
+    rows = zip(lanes, totals.tolist(), strict=True)
+    return {lane: score(dict(zip(TOTALS.names or (), sums, strict=True))) for lane, sums in rows}
+
+
+def best_method(scores: Mapping[str, Score]) -> str | None:
+    """The lowest tilt error of those that never diverged. None if the methods do not really differ."""
+    tilts = {
+        name: s.tilt_rms_deg for name, s in scores.items() if name != ACTIVE and s.tilt_rms_deg is not None
+    }
+    sound = {name: tilt for name, tilt in tilts.items() if not scores[name].resets}
+    if not sound:
+        return None
+    best = min(sound, key=sound.__getitem__)
+    lead = max(tilts.values()) - sound[best]
+    return best if lead > max(REAL_LEAD_DEG, REAL_LEAD_SHARE * sound[best]) else None
+
+
+@dataclass
+class Span:
+    """Running totals for a stretch of the flight."""
+
+    totals: NDArray[np.void]
+    opened_by: int | None = None  # the event's place in the event log
+    start_s: float = 0.0
+    end_s: float = 0.0
+    method: str = ""
+    samples: int = 0
+    against_truth: bool = field(default=False, repr=False)
+
+    @classmethod
+    def empty(cls, lanes: Sequence[str], opened_by: int | None = None) -> "Span":
+        return cls(np.zeros(len(lanes), TOTALS), opened_by)
+
+    def add(self, rows: Rows) -> None:
+        if not len(rows):
+            return
+        if not self.samples:
+            self.start_s, self.method = float(rows.samples["time"][0]), rows.lanes[rows.samples["method"][0]]
+        self.end_s = float(rows.samples["time"][-1])
+        self.samples += len(rows)
+        split = 0
+        if not self.against_truth and len(
+            true := np.flatnonzero(rows.samples["flags"] & Flag.TRUE_REFERENCE)
+        ):
+            split, self.against_truth = int(true[0]), True
+            accumulate(self.totals, rows.samples[:split], rows.errors[:split])
+            for name in ("compared", "tilt2", "heading2"):  # these were against the autopilot: never mix
+                self.totals[name] = 0
+        accumulate(self.totals, rows.samples[split:], rows.errors[split:])
+
+    def scores(self, lanes: Sequence[str]) -> dict[str, Score]:
+        return scores_of(lanes, self.totals, 180 / math.pi)
+
+    def as_json(self, lanes: Sequence[str]) -> dict[str, Any]:
+        methods = {lane: dict(vars(score)) for lane, score in self.scores(lanes).items()}
+        return {"active": methods.pop(ACTIVE), "methods": methods}

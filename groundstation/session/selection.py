@@ -1,0 +1,156 @@
+"""Chooses one vehicle and one IMU from all that a stream carries."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cy_core.records import Kind, Option
+from groundstation.problems import Notice
+from groundstation.session.settings import Settings, parse_vehicle
+from groundstation.telemetry.messages import MESSAGES
+from groundstation.telemetry.streams import stream, stream_name
+from groundstation.telemetry.vehicle import Heartbeat
+
+AUTOPILOT_COMPONENT = 1
+# Samples to wait for. By the third, every message of a burst has shown itself. Anything but an
+# autopilot's first IMU has to wait longer, in case that one is merely slow.
+ENOUGH = 3
+ENOUGH_WITHOUT_RANK = 400
+ENOUGH_S = 2.0
+PREFERENCE = {name: place for place, name in enumerate(MESSAGES)}
+
+
+@dataclass
+class Candidate:
+    source: int
+    stream: int
+    instance: int
+    options: int
+    first_stamp: float
+    samples: int = 0
+    live_samples: int = 0  # some streams carry only a magnetometer, with zeros for the rest
+
+    @property
+    def name(self) -> str:
+        return stream_name(self.stream, self.instance)
+
+    @property
+    def is_first_imu(self) -> bool:
+        return not self.options & Option.SECONDARY and self.instance == 0
+
+
+def heartbeat_in(record: Any) -> Heartbeat:
+    return Heartbeat(*(int(value) for value in record["values"][:4]))
+
+
+def source_text(source: int) -> str:
+    return f"{source >> 8}:{source & 0xFF}"
+
+
+class Selector:
+    """Looks at records one by one until it has chosen. Afterwards it only notes other vehicles."""
+
+    def __init__(self) -> None:
+        self.chosen: Candidate | None = None
+        self.autopilots: dict[int, Heartbeat] = {}  # by source, in order of appearance
+        self._candidates: dict[tuple[int, int, int], Candidate] = {}
+        self._looked_at: set[int] = set()
+
+    @property
+    def has_candidate(self) -> bool:
+        return any(candidate.samples for candidate in self._candidates.values())
+
+    def vehicle(self, settings: Settings) -> int | None:
+        """The chosen source, or until there is one, the first autopilot that is allowed."""
+        if self.chosen is not None:
+            return self.chosen.source
+        return next((source for source in self.autopilots if _is_allowed(source, settings)), None)
+
+    def look_at(self, record: Any, settings: Settings) -> None:
+        """Take a heartbeat or an IMU record. It may settle `chosen`."""
+        source = int(record["source"])
+        if record["kind"] == Kind.HEARTBEAT:
+            if (heartbeat := heartbeat_in(record)).from_autopilot:
+                self.autopilots[source] = heartbeat
+            return
+        key = source, int(record["stream"]), int(record["instance"])
+        if key not in self._candidates:
+            self._candidates[key] = Candidate(*key, int(record["options"]), float(record["time"]))
+        candidate = self._candidates[key]
+        if not _is_allowed(source, settings) or not _is_named(candidate, settings):
+            return
+        candidate.samples += 1
+        candidate.live_samples += bool(record["values"][3:6].any())
+        has_rank = self._is_autopilot(source) or settings.vehicle is not None
+        has_rank &= (candidate.is_first_imu and candidate.live_samples > 0) or settings.imu is not None
+        waited = record["time"] - candidate.first_stamp >= ENOUGH_S
+        if candidate.samples >= (ENOUGH if has_rank or waited else ENOUGH_WITHOUT_RANK):
+            self.choose()
+
+    def choose(self) -> None:
+        """Settle for the best so far."""
+        candidates = [candidate for candidate in self._candidates.values() if candidate.samples]
+        sources = [candidate.source for candidate in candidates]
+
+        def merit(candidate: Candidate) -> tuple[Any, ...]:
+            heartbeat = self.autopilots.get(candidate.source)
+            lacks_units = (
+                candidate.options & Option.UNITLESS and heartbeat and heartbeat.autopilot != "ardupilot"
+            )
+            return (
+                candidate.live_samples > 0,
+                self._is_autopilot(candidate.source),
+                -sources.index(candidate.source),
+                not lacks_units,
+                candidate.is_first_imu,
+                candidate.samples >= ENOUGH - 1,  # the rest of this burst may be yet to come
+                -PREFERENCE.get(stream(candidate.stream).name, 0),
+            )
+
+        self.chosen = max(candidates, key=merit, default=None)
+
+    def note_others(self, records: NDArray[np.void]) -> None:
+        places = np.flatnonzero(records["kind"] == Kind.HEARTBEAT)
+        sources = records["source"][places]
+        for source in set(sources.tolist()) - self._looked_at:
+            self._looked_at.add(source)
+            if (heartbeat := heartbeat_in(records[places[np.argmax(sources == source)]])).from_autopilot:
+                self.autopilots.setdefault(source, heartbeat)
+
+    def notices(self, settings: Settings) -> list[Notice]:
+        followed = self.vehicle(settings)
+        others = sorted(source for source in self.autopilots if followed and source >> 8 != followed >> 8)
+        if followed is None or not others:
+            return []
+        text = (
+            f"Following vehicle {source_text(followed)}, and ignoring {', '.join(map(source_text, others))}. "
+            "Choose with --vehicle."
+        )
+        return [Notice("several-vehicles", text)]
+
+    def why_nothing_fits(self, settings: Settings) -> str | None:
+        """What the stream has instead of the vehicle or the IMU that the user named, if that is why."""
+        sources = sorted({*self.autopilots, *(candidate.source for candidate in self._candidates.values())})
+        if sources and not any(_is_allowed(source, settings) for source in sources):
+            found = ", ".join(map(source_text, sources))
+            return f"There is no vehicle {settings.vehicle}: give --vehicle one of {found}."
+        names = sorted({c.name for c in self._candidates.values() if _is_allowed(c.source, settings)})
+        if names and settings.imu is not None and not self.has_candidate:
+            return f"There is no {settings.imu}: give --imu one of {', '.join(names)}."
+        return None
+
+    def _is_autopilot(self, source: int) -> bool:
+        return source in self.autopilots or source & 0xFF == AUTOPILOT_COMPONENT
+
+
+def _is_allowed(source: int, settings: Settings) -> bool:
+    if settings.vehicle is None:
+        return True
+    system, component = parse_vehicle(settings.vehicle)
+    return source >> 8 == system and component in (None, source & 0xFF)
+
+
+def _is_named(candidate: Candidate, settings: Settings) -> bool:
+    return settings.imu is None or settings.imu.upper().removesuffix(":0") == candidate.name.upper()

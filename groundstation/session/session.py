@@ -1,0 +1,220 @@
+"""One stream of records through the engine. Live, replay and analysis all run this, and nothing else."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cy_core.engine import Engine
+from cy_core.methods import ACTIVE, method_names
+from cy_core.records import Kind
+from groundstation.logs.commands import FORMAT_VERSION, Command, CommandReader
+from groundstation.plugins import entry_point_failures, load_entry_points
+from groundstation.problems import Notice
+from groundstation.session.conditions import Conditions, as_text, differences, usable_changes
+from groundstation.session.events import Event, EventLog
+from groundstation.session.intake import Intake
+from groundstation.session.rows import Rows
+from groundstation.session.selection import heartbeat_in
+from groundstation.session.settings import Settings
+from groundstation.telemetry.vehicle import Heartbeat
+
+SELECTION = ("vehicle", "imu")
+
+
+class Session:
+    """`overrides` win over what the stream's commands say. A deep copy carries on independently."""
+
+    def __init__(
+        self,
+        overrides: Mapping[str, Any] | None = None,
+        *,
+        all_matrices: bool = False,
+        rate_limit: float | None = None,
+        start_s: float = 0.0,
+    ) -> None:
+        load_entry_points()
+        self._overrides = dict(overrides or {})
+        self._all_matrices, self._start_s = all_matrices, start_s
+        self._methods = method_names()
+        self.lanes = (*self._methods, ACTIVE)
+        self.engine = Engine(self._methods, rate_limit or 0)
+        self.events = EventLog(self.lanes)
+        self.intake = Intake()
+        self.conditions = Conditions(Settings().changed(**self._overrides))
+        self._timeline = [(-np.inf, self.conditions)]
+        self._commands = CommandReader()
+        self._what_ifs: list[tuple[int, Mapping[str, Any]]] = []
+        self._refused: dict[str, Notice] = {}
+        self._rows_out = 0
+        self.has_settings = False  # from a recording's first command
+        self._change(self.conditions)
+
+    @property
+    def time_s(self) -> float:
+        return self._start_s + self.engine.time
+
+    def conditions_at(self, time_s: float) -> Conditions:
+        """As they were for the sample after that time, which is the one that a change first applies to."""
+        return self._timeline[bisect_right(self._timeline, time_s, key=lambda entry: entry[0]) - 1][1]
+
+    def plan_what_ifs(self, what_ifs: Iterable[tuple[int, Mapping[str, Any]]]) -> None:
+        """Changes to make after so many samples each. They then override what is recorded later."""
+        self._what_ifs = sorted(what_ifs, key=lambda entry: entry[0])
+        self._make_due_what_ifs()
+
+    def feed(self, records: NDArray[np.void]) -> Rows:
+        """The rows that these records complete. A sample's row is complete at the next sample."""
+        return self._run(self.intake.sift(records, lambda: self.conditions.settings), len(records))
+
+    def finish(self) -> list[Rows]:
+        """The rest of the rows, at the end of the stream."""
+        return [self._run(self.intake.release(), 0), self._publish(self._open_arrays(), is_end=True)]
+
+    def open_row(self) -> Rows:
+        """The newest sample's row so far, for display."""
+        return Rows(self.lanes, *self._open_arrays())
+
+    def notices(self) -> list[Notice]:
+        """Warnings about the stream as a whole."""
+        notices = [*self._refused.values(), *self.intake.selector.notices(self.conditions.settings)]
+        notices += entry_point_failures
+        if self._commands.newest_version > FORMAT_VERSION:
+            text = "A newer version made this recording, so some of its events may be missed. Upgrade."
+            notices.append(Notice("newer-format", text))
+        if self._commands.damaged:
+            text = (
+                "A recorded switch or marker is damaged and was skipped. Check the events against your notes."
+            )
+            notices.append(Notice("damaged-event", text))
+        return notices
+
+    def _open_arrays(self) -> tuple[Any, ...]:
+        arrays = self.engine.open_row(self._all_matrices)
+        arrays[0]["time"] += self._start_s
+        return arrays
+
+    def _run(self, parts: Iterable[NDArray[np.void]], size: int) -> Rows:
+        arrays, count = self.engine.allocate(size + self.intake.held, self._all_matrices), 0
+        for records in parts:
+            self._follow_choice()
+            index, count = self.engine.run(records, 0, arrays, count)
+            while index < len(records):
+                self._attend_to(records[index])
+                index, count = self.engine.run(records, index + 1, arrays, count)
+        arrays[0]["time"][:count] += self._start_s
+        return self._publish(tuple(array[:count] for array in arrays), is_end=False)
+
+    def _publish(self, arrays: tuple[Any, ...], is_end: bool) -> Rows:
+        events = self.events.place(self._rows_out, arrays[0], is_end)
+        self._rows_out += len(arrays[0])
+        notes = {index: "; ".join(map(self.events.note, places)) for index, places in events.items()}
+        return Rows(self.lanes, arrays[0], arrays[1], arrays[2], notes, events)
+
+    def _follow_choice(self) -> None:
+        chosen = self.intake.selector.chosen
+        if chosen is not None and self.conditions.source is None:
+            pinned = self.conditions.settings.imu is not None
+            self.engine.choose(chosen.source, chosen.stream, chosen.instance, pinned)
+            self._change(
+                replace(
+                    self.conditions,
+                    source=chosen.source,
+                    stream=chosen.stream,
+                    instance=chosen.instance,
+                    heartbeat=self.intake.selector.autopilots.get(chosen.source),
+                )
+            )
+
+    def _attend_to(self, record: Any) -> None:
+        if record["kind"] == Kind.COMMAND:
+            if (command := self._commands.take(record["values"].tobytes())) is not None:
+                self._obey(command)
+        elif record["kind"] == Kind.HEARTBEAT:
+            self._note_heartbeat(heartbeat_in(record))
+        elif record["kind"] == Kind.GPS:
+            self._change(self.conditions.at(*record["values"][3:5].tolist()))
+        elif self.engine.stream != self.conditions.stream:
+            self._change(replace(self.conditions, stream=self.engine.stream))
+            self._add_event("imu", str(self.conditions.imu))
+        self._make_due_what_ifs()
+
+    def _note_heartbeat(self, heartbeat: Heartbeat) -> None:
+        before = self.conditions.heartbeat
+        if before is not None and heartbeat.armed != before.armed:
+            self._add_event(*(("arm", "armed") if heartbeat.armed else ("disarm", "disarmed")))
+        if before is not None and heartbeat.mode != before.mode:
+            self._add_event("mode", heartbeat.mode)
+        self._change(replace(self.conditions, heartbeat=heartbeat))
+
+    def _obey(self, command: Command) -> None:
+        """The commands of docs/recordings.md. Those of a later format are passed over."""
+        match command:
+            case {"start": dict(changes)}:
+                self._apply(changes, announce=False)
+                self.has_settings = True
+            case {"set": dict(changes)}:
+                self._apply(changes, announce=True)
+            case {"mark": int(number), "text": str(text)}:
+                self._add_event("marker", text or f"#{number}", marker=number)
+            case {"label": int(number), "text": str(text)}:
+                self.events.label(self.engine.samples, number, text)
+            case {"resume": list(attitude), "bias": list(bias), "declination": float(declination)}:
+                try:
+                    self.engine.resume(attitude, bias, declination)
+                except (ValueError, TypeError, OverflowError):
+                    self._commands.damaged += 1
+
+    def _apply(self, changes: Mapping[str, Any], announce: bool, what_if: bool = False) -> None:
+        if self.conditions.source is not None:  # vehicles and IMUs never mix
+            changes = {name: value for name, value in changes.items() if name not in SELECTION}
+        ignored = {} if what_if else {name: changes[name] for name in changes if name in self._overrides}
+        wanted = {name: value for name, value in changes.items() if name not in ignored}
+        old = self.conditions.settings
+        new, refused = usable_changes(old, wanted)
+        self._refused.update({f"{name} {value}": _refusal(name, value) for name, value in refused.items()})
+        self._change(replace(self.conditions, settings=new))
+        if announce:
+            made = {name: value for name, value in differences(old, new).items() if name not in SELECTION}
+            if made.pop("method", None) or wanted.get("method") == new.method:
+                self._add_event("switch", new.method, what_if)
+            if made:
+                self._add_event("settings", as_text(made), what_if)
+            if skipped := {
+                name: value for name, value in (ignored | refused).items() if name not in SELECTION
+            }:
+                self._add_event("overridden", as_text(skipped))
+
+    def _make_due_what_ifs(self) -> None:
+        while self._what_ifs and self._what_ifs[0][0] <= self.engine.samples:
+            changes = self._what_ifs.pop(0)[1]
+            self._overrides.update(changes)
+            self._apply(changes, announce=True, what_if=True)
+        self.engine.pause_at(self._what_ifs[0][0] if self._what_ifs else -1)
+
+    def _add_event(self, kind: str, text: str, what_if: bool = False, marker: int | None = None) -> None:
+        self.events.add(self.engine.samples, Event(self.time_s, kind, text, what_if), marker)
+
+    def _change(self, conditions: Conditions) -> None:
+        self.conditions = conditions
+        self._timeline.append((self.time_s if self.engine.samples else -np.inf, conditions))
+        self.engine.configure(conditions.effective(), self._methods.index(conditions.settings.method))
+        if (heartbeat := conditions.heartbeat) is not None:
+            self.engine.describe_vehicle(
+                travels=heartbeat.frame != "other",
+                winged=heartbeat.frame == "plane",
+                raw_units_unknown=not conditions.is_ardupilot,
+            )
+
+
+def _refusal(name: str, value: Any) -> Notice:
+    if name == "method":
+        return Notice(
+            "missing-method",
+            f"The recording uses the method {value!r}, which is not loaded, so the active lane keeps the "
+            "method it had. Load it with --normalizer to replay the flight exactly.",
+        )
+    return Notice("unknown-setting", f"The recording sets {name!r} to {value!r}, which is skipped. Upgrade.")
