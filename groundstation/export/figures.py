@@ -10,6 +10,12 @@ Score = dict[str, Any]
 NO_VALUE = "-"
 
 
+def time_span(summary: Summary) -> tuple[float, float]:
+    """The times of the first and last sample that were scored."""
+    points = summary["test_points"]
+    return points[0]["start_s"], points[-1]["end_s"]
+
+
 def degrees(value: float | None) -> str:
     return NO_VALUE if value is None else f"{value:.2f}°"
 
@@ -26,6 +32,10 @@ def hertz(value: float | None) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def times(number: int) -> str:
+    return "once" if number == 1 else counted(number, "time")
 
 
 def listed(names: Sequence[str]) -> str:

@@ -16,7 +16,6 @@ from groundstation.problems import InputError
 STANDARD_OUTPUT = "-"
 # Kept whatever they hold: a recording that has just begun is still empty.
 LOG_SUFFIXES = (".tlog", ".rlog", ".bin", ".ulg")
-HEAD_BYTES = 1 << 20
 
 _NO_PERMISSION = "no permission; choose another place"
 _NO_FOLDER = "its folder does not exist; create it, or choose another"
@@ -148,7 +147,7 @@ def _replacement(path: str | Path, inputs: tuple[str | Path, ...]) -> Iterator[_
 
 def is_flight_log(path: Path) -> bool:
     """By its name or by its content."""
-    from groundstation.logs.formats import FORMATS  # not before it is needed: it brings NumPy
+    from groundstation.logs.formats import FORMATS, HEAD_BYTES  # not before it is needed: it brings NumPy
 
     if path.suffix.lower() in LOG_SUFFIXES or path.resolve().suffix.lower() in LOG_SUFFIXES:
         return True

@@ -1,7 +1,6 @@
 """`groundstation.analyze`: the command's results for notebooks and scripts."""
 
 import os
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,7 +40,7 @@ def analyze(
         for name in column_names(rows.lanes, all_methods):
             pieces.setdefault(name, []).append(columns[name].copy())  # a view would keep the whole block
 
-    summary = analyze_log(Path(path), settings, start=start, end=end, all_methods=all_methods, sinks=[keep])
+    summary = analyze_log(path, settings, start=start, end=end, all_methods=all_methods, sinks=[keep])
     summary["verdict"] = judge(summary)
     return Analysis(summary, {name: np.concatenate(pieces.pop(name)) for name in list(pieces)})
 

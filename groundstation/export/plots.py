@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import NDArray
 
-from groundstation.export.figures import Summary
+from groundstation.export.figures import Summary, time_span
 from groundstation.export.overview import Overview, Values
 from groundstation.export.palette import COLOURS_ON_WHITE
 from groundstation.export.verdict import ORTHOGONALITY_LIMIT
@@ -62,7 +62,7 @@ def _pictures(overview: Overview, summary: Summary) -> Iterator[Picture]:
 
 
 def _attitude(overview: Overview, summary: Summary) -> Figure:
-    figure = Figure((8, 4.6))
+    figure = Figure((8, 3.6))
     panels = figure.subplots(3, sharex=True)
     lines = [("ref_", "reference", "#a2adbb", 2.2)] if summary["reference"] else []
     for axes, angle in zip(panels, ("roll", "pitch", "yaw"), strict=True):
@@ -77,7 +77,7 @@ def _attitude(overview: Overview, summary: Summary) -> Figure:
 
 def _errors(overview: Overview, summary: Summary) -> Figure:
     errors = [name for name in ("tilt", "heading") if not np.isnan(overview.worst(name)).all()]
-    figure = Figure((8, 3 + 1.8 * len(errors)))
+    figure = Figure((8, 2.6 + 1.4 * len(errors)))
     ratios = [3, *[2] * len(errors)]
     panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
     _orthogonality(panels[0], overview, overview.time, overview.worst("orthogonality"), overview.gaps)
@@ -112,7 +112,7 @@ def _orthogonality(axes: Axes, overview: Overview, x: Values, worst: Values, gap
 def _methods(axes: Axes, overview: Overview, x: Values, values: Values, gaps: NDArray[np.bool_]) -> None:
     axes.set_yscale("log")
     axes.yaxis.set_minor_locator(NullLocator())
-    widths = np.geomspace(2.6, 0.6, len(overview.methods))
+    widths = np.geomspace(2.4, 0.75, len(overview.methods))
     colours = chain(COLOURS_ON_WHITE, cycle(USER_COLOURS))
     for index, (method, colour) in enumerate(zip(overview.methods, colours, strict=False)):
         _draw(axes, x, values[:, index], gaps, np.inf, label=method, color=colour, lw=widths[index])
@@ -132,9 +132,8 @@ def _draw(axes: Axes, x: Values, y: Values, gaps: NDArray[np.bool_], wrap: float
 def _finish_time_axis(figure: Figure, panels: Any, summary: Summary) -> None:
     """Test points go by their numbers: their labels are in the table, where any script can be shown."""
     points = summary["test_points"]
-    span = summary["span"]
-    if span["end_s"] > span["start_s"]:
-        panels[-1].set_xlim(span["start_s"], span["end_s"])
+    start, end = time_span(summary)
+    panels[-1].set_xlim(start, max(end, start + 0.01))
     if 1 < len(points) <= MOST_NUMBERED_POINTS:
         for axes in panels:
             for point in points[1:]:

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO, NamedTuple
 import jinja2
 
 from cy_core.methods import describe
+from cy_core.settings import LIMITS
 from groundstation import __version__
 from groundstation.export import tables
 from groundstation.export.figures import Summary
@@ -51,7 +52,6 @@ def _shown(text: str) -> str:
 def _flight(chapter: Chapter) -> dict[str, Any]:
     summary = chapter.summary
     points = tables.point_scores(summary)
-    settings = {name: "automatic" if value is None else value for name, value in summary["settings"].items()}
     return {
         "name": Path(summary["log"]).name,
         "verdict": summary["verdict"],
@@ -64,7 +64,7 @@ def _flight(chapter: Chapter) -> dict[str, Any]:
         "link": _link(summary["link"]),
         "counts": {_label(name): f"{count:,}" for name, count in summary["counts"].items() if count},
         "warnings": summary["warnings"],
-        "settings": {_label(name): str(value) for name, value in settings.items()},
+        "settings": {_label(name): _setting(name, value) for name, value in summary["settings"].items()},
         "command": shlex.join(chapter.command),
     }
 
@@ -81,5 +81,11 @@ def _link(link: dict[str, Any] | None) -> dict[str, str]:
     }
 
 
+def _setting(name: str, value: Any) -> str:
+    if value is None:
+        return "automatic"
+    return f"{value:g} {LIMITS[name][2]}" if name in LIMITS else str(value)
+
+
 def _label(name: str) -> str:
-    return name.replace("_", " ").capitalize()
+    return name.upper() if name == "imu" else name.replace("_", " ").capitalize()

@@ -8,10 +8,9 @@ import numpy as np
 
 from cy_core.settings import PRECISIONS
 from groundstation.export.figures import Score, Summary
-from groundstation.export.verdict import EXACT, ORTHOGONALITY_LIMIT
+from groundstation.export.verdict import EXACT, ORTHOGONALITY_LIMIT, TILT_MARGIN_DEG
 from groundstation.session.rows import Rows
 
-TILT_MARGIN_DEG = 1.0  # over the exact lane's error at the log's own rate
 SAME_RATE = 0.98
 
 Sweep = dict[str, Any]
@@ -57,13 +56,13 @@ def _run(rerun: Rerun, precision: str, limit: float | None, tilt_limit: float | 
         "rate_hz": summary["imu"]["rate_hz"],
         "step_max_deg": math.degrees(largest.radians),
         "methods": {
-            name: {**score, "failure": failure(score, tilt_limit)}
+            name: {**score, "failure": _failure(score, tilt_limit)}
             for name, score in summary["methods"].items()
         },
     }
 
 
-def failure(score: Score, tilt_limit: float | None) -> str | None:
+def _failure(score: Score, tilt_limit: float | None) -> str | None:
     """Why a method is not usable, or None if it is."""
     if score["resets"]:
         return "diverged"

@@ -5,9 +5,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from groundstation.export.figures import NO_VALUE, Score, Summary, counted, degrees, hertz, scientific
+from groundstation.export.figures import (
+    NO_VALUE,
+    Score,
+    Summary,
+    counted,
+    degrees,
+    hertz,
+    scientific,
+    time_span,
+)
 from groundstation.export.sweep import Sweep
-from groundstation.export.verdict import CONTROL
+from groundstation.export.verdict import EXACT, judge_together, normalizers
 
 SCORE_HEADINGS = ("Orthogonality\nRMS", "Orthogonality\nworst", "Tilt\nRMS", "Heading\nRMS", "Resets")
 OUTCOMES = {
@@ -32,12 +41,13 @@ class Table:
 
 def facts(summary: Summary) -> dict[str, str]:
     """What was analyzed, and how."""
-    vehicle, imu, span, settings = (summary[key] for key in ("vehicle", "imu", "span", "settings"))
+    vehicle, imu, settings = summary["vehicle"], summary["imu"], summary["settings"]
+    start, end = time_span(summary)
     kind = {"truth": "truth", "autopilot": "the autopilot's estimate"}.get(summary["reference_kind"])
     return {
         "Vehicle": f"{vehicle['system']}:{vehicle['component']} {vehicle['autopilot'] or ''}".strip(),
         "IMU": f"{imu['message']}, {counted(imu['samples'], 'sample')} at {hertz(imu['rate_hz'])}",
-        "Span": f"{span['start_s']:.1f} to {span['end_s']:.1f} s, {counted(summary['boots'], 'boot')}",
+        "Span": f"{start:.1f} to {end:.1f} s, {counted(summary['boots'], 'boot')}",
         "Reference": f"{summary['reference']} ({kind})" if kind else "none",
         "Filter": f"{settings['precision']}, correction {settings['correction']}, {summary['method']} active",
     }
@@ -99,24 +109,29 @@ def sweep_limits(sweep: Sweep) -> list[Table]:
 
 
 def across_flights(summaries: Sequence[Summary]) -> Table:
-    headings = ("IMU\nrate", "Best tilt\nRMS", "Warnings", "Use", "Log")
+    headings = ("IMU\nrate", "Best\ntilt", "Worst\ntilt", "Exact\ntilt", "Use", "Log")
     names = [Path(summary["log"]).name for summary in summaries]
     rows = [
         [
             hertz(summary["imu"]["rate_hz"]),
-            degrees(_best_tilt(summary)),
-            str(len(summary["warnings"])),
+            *_tilt_cells(summary),
             _short_verdict(summary["verdict"]),
             name if names.count(name) == 1 else summary["log"],
         ]
         for summary, name in zip(summaries, names, strict=True)
     ]
-    return Table(f"Across {counted(len(summaries), 'flight')}", headings, rows, text_columns=(3, 4))
+    note = (
+        "Tilt is the RMS error of the best and worst normalizer that never diverged, and of the exact step. "
+        f"+2 means that two more tie. {judge_together(summaries)}"
+    )
+    return Table(f"Across {counted(len(summaries), 'flight')}", headings, rows, (4, 5), note)
 
 
-def _best_tilt(summary: Summary) -> float | None:
-    scores = [score for name, score in summary["methods"].items() if name != CONTROL and not score["resets"]]
-    return min((score["tilt_rms_deg"] for score in scores if score["tilt_rms_deg"] is not None), default=None)
+def _tilt_cells(summary: Summary) -> list[str]:
+    scores = [score for score in normalizers(summary).values() if not score["resets"]]
+    tilts = [score["tilt_rms_deg"] for score in scores if score["tilt_rms_deg"] is not None]
+    exact = summary["methods"][EXACT]["tilt_rms_deg"]
+    return [degrees(tilt) for tilt in (min(tilts, default=None), max(tilts, default=None), exact)]
 
 
 def _short_verdict(verdict: dict[str, Any]) -> str:

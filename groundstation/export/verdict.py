@@ -1,9 +1,9 @@
 """Which normalizer this aircraft should use, in plain words, as far as one flight can tell."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from groundstation.export.figures import Score, Summary, counted, degrees, hertz, listed, scientific
+from groundstation.export.figures import Score, Summary, degrees, hertz, listed, scientific, times
 
 EXACT = "exact"  # a way to step, not a normalizer
 CONTROL = "none"
@@ -11,17 +11,17 @@ CONTROL = "none"
 ORTHOGONALITY_LIMIT = 0.01  # two axes 0.4° out of square
 # Two attitude errors differ when they are both this many degrees and this share apart.
 REAL_DIFFERENCE = {"tilt_rms_deg": (0.1, 0.1), "heading_rms_deg": (1.0, 0.25)}
+TILT_MARGIN_DEG = 1.0  # what a usable method may add to the exact lane's tilt error
 LOST_TILT_DEG = 10.0  # if even the best lane is this far off, the normalizer is not the cause
 TOO_SLOW_SHARE = 0.5
 TOO_SLOW_HZ = 8.0
-HEADING_SPOILERS = {"no-magnetometer", "magnetic-disturbance"}
 
 Verdict = dict[str, Any]
 
 
 def judge(summary: Summary) -> Verdict:
     """`outcome` is for programs, `best` is empty unless it is "ranked", and the rest is for people."""
-    scores = {name: score for name, score in summary["methods"].items() if name not in (EXACT, CONTROL)}
+    scores = normalizers(summary)
     refusal = _reason_not_to_rank(summary)
     if refusal is not None:
         outcome, headline, detail = refusal
@@ -35,9 +35,30 @@ def judge(summary: Summary) -> Verdict:
         headline = "This flight shows no real difference between the normalizers."
         advice = "Take the cheapest, or fly harder or sweep the sample rate to tell them apart."
         return _verdict("no-difference", headline, [f"{_record(scores, best)} {advice}", *context])
-    ahead = listed(best) if len(best) == 1 else f"one of {listed(best)}, which did equally well"
     details = [_record(scores, best), *_runners_up(sound, best), *context]
-    return _verdict("ranked", f"Of the normalizers, use {ahead}.", details, best)
+    return _verdict("ranked", _advice(sound, best, summary["methods"][EXACT]), details, best)
+
+
+def _advice(sound: dict[str, Score], best: list[str], exact: Score) -> str:
+    if _is_sound(exact) and min(_values(sound, "tilt_rms_deg")) > exact["tilt_rms_deg"] + TILT_MARGIN_DEG:
+        return f"No normalizer kept up with stepping by the exact rotation. Of them, {listed(best)} did best."
+    ahead = listed(best) if len(best) == 1 else f"one of {listed(best)}, which did equally well"
+    return f"Of the normalizers, use {ahead}."
+
+
+def normalizers(summary: Summary) -> dict[str, Score]:
+    """The scores of the methods that compete."""
+    return {name: score for name, score in summary["methods"].items() if name not in (EXACT, CONTROL)}
+
+
+def judge_together(summaries: Sequence[Summary]) -> str:
+    """What the flights that could be ranked agree on."""
+    rankings = [summary["verdict"]["best"] for summary in summaries if summary["verdict"]["best"]]
+    if not rankings:
+        return "No flight ranks the normalizers."
+    agreed = [name for name in rankings[0] if all(name in best for best in rankings)]
+    flights = "the one flight that ranks" if len(rankings) == 1 else f"all {len(rankings)} flights that rank"
+    return f"Best, alone or in a tie, on {flights} the normalizers: {listed(agreed) or 'no single one'}."
 
 
 def _verdict(outcome: str, headline: str, details: list[str], best: list[str] | None = None) -> Verdict:
@@ -91,7 +112,8 @@ def _is_sound(score: Score) -> bool:
 
 
 def _measures(summary: Summary) -> list[str]:
-    return ["tilt_rms_deg"] if _codes(summary) & HEADING_SPOILERS else list(REAL_DIFFERENCE)
+    # Without a magnetometer, one method's heading error may cancel the gyro's drift by luck.
+    return ["tilt_rms_deg"] if "no-magnetometer" in _codes(summary) else list(REAL_DIFFERENCE)
 
 
 def _really_worse(value: float | None, best: float | None, key: str) -> bool:
@@ -128,20 +150,19 @@ def _record(scores: dict[str, Score], names: list[str]) -> str:
 
 def _runners_up(sound: dict[str, Score], best: list[str]) -> Iterator[str]:
     if others := [name for name in sound if name not in best]:
-        yield f"Orthogonal is not the same as correct: {listed(others)} stayed square, but erred by " + (
-            f"{_attitude(sound, others)}."
-        )
+        erred = _attitude(sound, others)
+        yield f"Orthogonal is not the same as correct: {listed(others)} stayed square, but erred by {erred}."
 
 
 def _failures(scores: dict[str, Score]) -> Iterator[str]:
-    diverged = [f"{name} ({counted(s['resets'], 'time')})" for name, s in scores.items() if s["resets"]]
+    diverged = [f"{name} ({times(s['resets'])})" for name, s in scores.items() if s["resets"]]
     skewed = [
         f"{name} ({scientific(score['orthogonality_max'])})"
         for name, score in scores.items()
         if _is_skewed(score) and not score["resets"]
     ]
     if diverged:
-        yield f"Diverged and had to be restarted: {listed(diverged)}."
+        yield f"Diverged: {listed(diverged)}. Each restart from the exact lane flatters the attitude error."
     if skewed:
         yield f"Went out of square, beyond an orthogonality error of {ORTHOGONALITY_LIMIT}: {listed(skewed)}."
 
@@ -151,16 +172,18 @@ def _context(summary: Summary, sound: dict[str, Score]) -> Iterator[str]:
     best_tilt = min(_values(sound, "tilt_rms_deg"), default=None)
     if _is_sound(exact) and (not sound or _really_worse(best_tilt, exact["tilt_rms_deg"], "tilt_rms_deg")):
         yield (
-            f"Stepping by the exact rotation did better, at {degrees(exact['tilt_rms_deg'])} RMS in tilt: "
+            f"The exact step did better, at {degrees(exact['tilt_rms_deg'])} RMS in tilt: "
             "if the firmware can, change the step before the normalizer."
         )
     if control["resets"]:
-        yield f"The control, with no normalizer, diverged {counted(control['resets'], 'time')}."
+        yield f"The control, with no normalizer, diverged {times(control['resets'])}."
     else:
         drift = scientific(control["orthogonality_max"])
         yield f"The control, with no normalizer, drifted to an orthogonality error of {drift}."
     if "low-rate" in _codes(summary):
-        share = max(summary["low_rate_share"], 0.01)
-        yield f"Take this with care: the IMU was too slow for the motion in about {share:.0%} of the samples."
+        share = "under 1%" if summary["low_rate_share"] < 0.01 else f"{summary['low_rate_share']:.0%}"
+        yield f"Take this with care: the IMU was too slow for the motion in {share} of the samples."
+    if "heading_rms_deg" not in _measures(summary):
+        yield "Heading was not judged, for want of a magnetometer."
     if summary["reference_kind"] == "autopilot":
         yield "The reference is the autopilot's own estimate, not truth, so its error is in every figure."

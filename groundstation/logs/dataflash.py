@@ -63,7 +63,7 @@ LARGEST_TRIM = math.radians(10.1)
 
 
 class DataFlashLog(OnboardLog):
-    no_imu_cure = "turn on IMU (bit 7) in LOG_BITMASK, and on a Copter also Fast IMU (bit 18)"
+    no_imu_cure = "Turn on IMU (bit 7) in LOG_BITMASK, and on a Copter also Fast IMU (bit 18)."
 
     @staticmethod
     def recognises(head: bytes) -> bool:

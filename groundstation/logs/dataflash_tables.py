@@ -23,7 +23,7 @@ from groundstation.logs.onboard import PLACE, Column, Table, silenced
 HEADER_BYTES = 3
 PADDING_BYTES = 528  # a flash chip's last page is filled up with anything
 MESSAGES_AT_ONCE = 1 << 16
-TEXT_FORMATS = "nNZ"
+TEXT_FORMATS = "nNZM"  # the text form has a mode by its name
 
 Wanted = Mapping[str, Collection[str]]  # the fields to read, by message
 
@@ -129,25 +129,22 @@ class _TextReader(_Unindexed, DFReader.DFReader_text):
 
 class _Gathered:
     def __init__(self, layout: Any, names: Collection[str]) -> None:
-        letters = dict(zip(layout.columns, layout.format, strict=False))
-        # A mode ("M") is written as its name.
-        self._numbers = [name for name in names if letters.get(name, "M") not in f"M{TEXT_FORMATS}"]
-        self._texts: dict[str, list[bytes]] = {
-            name: [] for name in names if name in letters and name not in self._numbers
-        }
-        self._rows = array("d")
+        fields = [field for field in zip(layout.columns, layout.format, strict=False) if field[0] in names]
+        self._numbers = {name: layout.colhash[name] for name, letter in fields if letter not in TEXT_FORMATS}
+        self._texts = {name: layout.colhash[name] for name, letter in fields if letter in TEXT_FORMATS}
+        self._number_rows = array("d")
+        self._text_rows: list[bytes] = []
 
     def add(self, message: Any, place: int) -> None:
-        numbers = [float(getattr(message, name)) for name in self._numbers]
-        texts = [str(getattr(message, name)).encode() for name in self._texts]
-        self._rows.extend([place, *numbers])
-        for column, text in zip(self._texts.values(), texts, strict=True):
-            column.append(text[:64])
+        cells = message._elements  # asking for each field by name takes longer than parsing the line
+        numbers = [float(cells[index]) for index in self._numbers.values()]
+        self._text_rows += [cells[index].encode() for index in self._texts.values()]
+        self._number_rows.fromlist([place, *numbers])
 
     def table(self) -> Table:
-        numbers = np.array(self._rows).reshape(-1, 1 + len(self._numbers)).T
-        texts = {name: np.array(column, "S64") for name, column in self._texts.items()}
-        return dict(zip([PLACE, *self._numbers], numbers, strict=True)) | texts
+        numbers = np.array(self._number_rows).reshape(-1, 1 + len(self._numbers))
+        texts = np.array(self._text_rows, "S64").reshape(len(numbers), len(self._texts))
+        return dict(zip([PLACE, *self._numbers, *self._texts], [*numbers.T, *texts.T], strict=True))
 
 
 def read_tables(

@@ -48,7 +48,7 @@ Topics = dict[tuple[str, int], Table]  # by name and instance
 
 
 class ULogLog(OnboardLog):
-    no_imu_cure = "turn on the default set (bit 0) in SDLOG_PROFILE, which logs sensor_combined"
+    no_imu_cure = "Turn on the default set (bit 0) in SDLOG_PROFILE, which logs sensor_combined."
 
     @staticmethod
     def recognises(head: bytes) -> bool:

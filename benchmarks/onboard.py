@@ -1,0 +1,72 @@
+"""Reading onboard logs into records, beside the library alone reading the same messages."""
+
+import contextlib
+import io
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import pyulog
+from benchmarks.results import Result
+from pymavlink import DFReader
+
+from groundstation.logs.base import Log
+from groundstation.logs.dataflash import WANTED, DataFlashLog
+from groundstation.logs.ulog import TOPICS, ULogLog
+
+FLIGHT_LOGS = Path(os.environ.get("FLIGHT_LOGS", Path(__file__).parents[2] / "shared" / "logs"))
+MOST = 1.3
+ROUNDS = 7
+
+
+def run() -> list[Result]:
+    results = []
+    for path in sorted(FLIGHT_LOGS.glob("*/*.bin")):
+        results.append(
+            _compare(DataFlashLog, path, "pymavlink", partial(_pymavlink, DFReader.DFReader_binary))
+        )
+    for path in sorted(FLIGHT_LOGS.glob("*/*.ulg")):
+        results.append(_compare(ULogLog, path, "pyulog", lambda name: pyulog.ULog(name, list(TOPICS))))
+    for path in sorted(FLIGHT_LOGS.glob("onboard/*.bin"))[:1]:
+        with tempfile.TemporaryDirectory() as folder:
+            text = Path(folder, path.name).with_suffix(".log")
+            _write_text(path, text)
+            results.append(
+                _compare(DataFlashLog, text, "pymavlink", partial(_pymavlink, DFReader.DFReader_text))
+            )
+    return results
+
+
+def _compare(log: Callable[[Path], Log], path: Path, peer: str, read: Callable[[str], object]) -> Result:
+    """The best of several rounds, taken in turns so that both meet the same load."""
+    rounds = [
+        (_milliseconds(lambda: list(log(path).blocks())), _milliseconds(lambda: read(str(path))))
+        for _ in range(ROUNDS)
+    ]
+    ours, theirs = map(min, zip(*rounds, strict=True))
+    target = f"at most {MOST}× its time"
+    return Result(f"Read {path.name}", ours, "ms", peer, theirs, target, ours <= MOST * theirs)
+
+
+def _milliseconds(work: Callable[[], object]) -> float:
+    with contextlib.redirect_stdout(io.StringIO()):
+        start = time.process_time()
+        work()
+        return (time.process_time() - start) * 1e3
+
+
+def _pymavlink(reader_class: type, name: str) -> None:
+    """It only parses the messages; no field is taken out of them."""
+    with reader_class(name) as reader:
+        wanted = set(WANTED)
+        while reader.recv_match(type=wanted, strict=True):
+            pass
+
+
+def _write_text(binary: Path, text: Path) -> None:
+    with DFReader.DFReader_binary(str(binary)) as reader, text.open("w", encoding="utf-8") as file:
+        for message in iter(reader.recv_msg, None):
+            print(*message.to_dict().values(), sep=", ", file=file)

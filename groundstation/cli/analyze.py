@@ -1,0 +1,265 @@
+"""`groundstation analyze`. What is slow to import is imported where it is needed, for `--help`."""
+
+import math
+import os
+import signal
+import sys
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from groundstation.cli.options import settings_options
+from groundstation.export.files import explained, is_flight_log, is_standard_output, output_file
+from groundstation.export.text import printable
+from groundstation.problems import InputError
+
+if TYPE_CHECKING:
+    from groundstation.export.figures import Summary
+    from groundstation.export.job import Job, Result
+
+MOST_SWEEP_RATES = 32
+
+
+def _seconds(context: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not 0 <= value < math.inf:
+        raise click.BadParameter("give seconds from the start of the log, 0 or more")
+    return value
+
+
+def _rates(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[float, ...]:
+    try:
+        rates = () if text is None else tuple(float(word) for word in text.split(","))
+    except ValueError:
+        rates = (math.nan,)
+    if len(rates) > MOST_SWEEP_RATES or not all(1 <= rate < math.inf for rate in rates):
+        raise click.BadParameter(f"give up to {MOST_SWEEP_RATES} rates of 1 Hz or more, such as 200,100,50")
+    return rates
+
+
+@click.command(short_help="Compare the methods on flight logs.")
+@click.argument("paths", metavar="LOG...", nargs=-1, required=True, type=click.Path(readable=False))
+@click.option("--json", "as_json", is_flag=True, help="Print one line of JSON for each log.")
+@click.option(
+    "--csv",
+    type=click.Path(readable=False, allow_dash=True),
+    help="Write every sample to this file (- for standard output), or for several logs into this folder.",
+)
+@click.option("--all-methods", is_flag=True, help="Give every method its own columns in the CSV.")
+@click.option(
+    "--report",
+    type=click.Path(readable=False, allow_dash=True),
+    metavar="PATH.html",
+    help="Write a page with the verdict, tables and plots of every log.",
+)
+@click.option("--start", type=float, callback=_seconds, metavar="SECONDS", help="Score from this time on.")
+@click.option("--end", type=float, callback=_seconds, metavar="SECONDS", help="Score up to this time.")
+@click.option(
+    "--sweep-rate",
+    "sweep_rates",
+    callback=_rates,
+    metavar="HZ,HZ,...",
+    help="Run again at these sample rates, in both precisions, to find where each method fails.",
+)
+@settings_options
+def analyze(
+    paths: tuple[str, ...],
+    as_json: bool,
+    csv: str | None,
+    report: str | None,
+    normalizers: tuple[str, ...],
+    **wishes: Any,
+) -> None:
+    """Compare the methods on flight logs, and say which normalizer to use.
+
+    LOG is a telemetry log (.tlog), an ArduPilot log (.bin, .log), a PX4 log (.ulg), or a folder of them.
+    """
+    several = len(paths) > 1 or _is_folder(paths[0])
+    _check_usage(as_json, csv, report, several, wishes["start"], wishes["end"])
+    from groundstation.cli.batch import handling, leave
+    from groundstation.export.job import Job
+
+    logs, failures = _find_logs(paths)
+    piped = any(is_standard_output(path) for path in (csv, report) if path)
+    with handling(signal.SIGTERM, leave), ExitStack() as stack:
+        page = stack.enter_context(output_file(report, logs)) if report else None
+        jobs = [
+            Job(log, csv=target, wants_pictures=page is not None, **wishes)
+            for log, target in zip(logs, _csv_paths(csv, logs, several), strict=True)
+        ]
+        with _Display(as_json, quiet=piped, count=len(logs)) as display:
+            done = _run(jobs, normalizers, display, failures)
+            if several and done:
+                display.overall([result.summary for _, result in done])
+        if not done:
+            raise click.exceptions.Exit(1)
+        if page is not None:
+            _write_report(page, done, failures, normalizers)
+    if failures:
+        raise click.exceptions.Exit(1)
+
+
+def _check_usage(
+    as_json: bool, csv: str | None, report: str | None, several: bool, start: float | None, end: float | None
+) -> None:
+    if end is not None and end <= (start or 0):
+        raise click.UsageError("--end must come after --start")
+    if "" in (csv, report):
+        raise click.UsageError("--csv and --report need a file name")
+    if as_json + sum(is_standard_output(path) for path in (csv, report) if path) > 1:
+        raise click.UsageError("only one of --json, --csv and --report can go to standard output")
+    if csv and report and os.path.realpath(csv) == os.path.realpath(report):
+        raise click.UsageError("--csv and --report name the same file")
+    if csv and several and (is_standard_output(csv) or csv.lower().endswith(".csv")):
+        raise click.UsageError("each log needs a CSV of its own: give --csv a folder")
+
+
+def _is_folder(path: str) -> bool:
+    return os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises for a name that is too long or forbidden)
+
+
+def _find_logs(paths: Sequence[str]) -> tuple[list[Path], list[str]]:
+    """The logs, and a line for each folder that has none."""
+    logs, failures = [], []
+    for path in paths:
+        found = sorted(_logs_in(path)) if _is_folder(path) else [Path(path)]
+        logs += found
+        if not found:
+            failures.append(f"{path} holds no flight log: give a .tlog, .bin, .log or .ulg file")
+    return logs, failures
+
+
+def _logs_in(folder: str) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        # Stations keep the same frames a second time, without stamps.
+        twins = {
+            name[:-4] + suffix for name in names if name.endswith(".tlog") for suffix in ("tlog.raw", "rlog")
+        }
+        for path in (Path(parent, name) for name in names if not name.startswith(".") and name not in twins):
+            try:
+                if path.is_file() and is_flight_log(path):
+                    yield path
+            except OSError:
+                continue  # it is not named like a log, and cannot be looked into
+
+
+def _csv_paths(csv: str | None, logs: Sequence[Path], several: bool) -> Sequence[str | None]:
+    if csv is None or not logs or not (several or _is_folder(csv)):
+        return [csv] * len(logs)
+    with explained(csv):
+        try:
+            Path(csv).mkdir(exist_ok=True)
+        except FileExistsError:
+            raise InputError(f"{csv} is a file: for several logs, give --csv a folder") from None
+    seen: Counter[str] = Counter()
+    paths = []
+    for log in logs:
+        seen[log.name.casefold()] += 1
+        count = seen[log.name.casefold()]
+        paths.append(str(Path(csv, f"{log.name}.csv" if count == 1 else f"{log.name}.{count}.csv")))
+    return paths
+
+
+def _run(
+    jobs: Sequence["Job"], normalizers: Sequence[str], display: "_Display", failures: list[str]
+) -> list[tuple["Job", "Result"]]:
+    """Show each result in its turn, and add to `failures`."""
+    from groundstation.cli.batch import run_jobs
+
+    for failure in failures:
+        display.failure(failure)
+    done = []
+    with closing(run_jobs(jobs, normalizers, display.progress)) as outcomes:
+        for job, outcome in zip(jobs, outcomes, strict=False):
+            if isinstance(outcome, InputError):
+                failures.append(str(outcome))
+                display.failure(str(outcome))
+            else:
+                done.append((job, outcome))
+                display.flight(outcome.summary)
+    return done
+
+
+def _write_report(
+    page: Any, done: Sequence[tuple["Job", "Result"]], failures: Sequence[str], normalizers: Sequence[str]
+) -> None:
+    from groundstation.export.report import Chapter, write_report
+
+    loading = [f"--normalizer={normalizer}" for normalizer in normalizers]
+    chapters = [
+        Chapter(*result, ["groundstation", "analyze", str(job.log), *job.options(), *loading])
+        for job, result in done
+    ]
+    write_report(page, chapters, failures)
+
+
+class _Display:
+    """Results on standard output; warnings, errors and the progress bar on standard error."""
+
+    def __init__(self, as_json: bool, quiet: bool, count: int) -> None:
+        self._as_json = as_json
+        self._quiet = quiet  # an export has standard output
+        self._printed = False
+        self._bar: Any = None
+        if sys.stderr.isatty() and not (quiet and sys.stdout.isatty()):
+            from rich import console, progress
+
+            self._bar = progress.Progress(
+                console=console.Console(stderr=True),
+                transient=True,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
+            self._task = self._bar.add_task("Analyzing" if count == 1 else f"Analyzing {count} logs", total=1)
+
+    def __enter__(self) -> "_Display":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._hide_bar()
+
+    def progress(self, share: float) -> None:
+        if self._bar is not None:
+            self._bar.update(self._task, completed=share)
+            self._bar.start()
+
+    def flight(self, summary: "Summary") -> None:
+        from groundstation.export.jsonlines import json_line
+        from groundstation.export.terminal import flight_text, wrapped
+
+        self._hide_bar()
+        if self._as_json:
+            self._print(json_line(summary))
+            return
+        self._paragraph(flight_text(summary))
+        for warning in summary["warnings"]:
+            click.echo(wrapped(f"Warning ({warning['code']}): {warning['text']}"), err=True)
+
+    def overall(self, summaries: Sequence["Summary"]) -> None:
+        from groundstation.export.tables import across_flights
+        from groundstation.export.terminal import table_text
+
+        if not self._as_json:
+            self._paragraph(table_text(across_flights(summaries)))
+
+    def failure(self, text: str) -> None:
+        self._hide_bar()
+        click.echo(f"Error: {printable(text)}", err=True)
+
+    def _hide_bar(self) -> None:
+        if self._bar is not None and self._bar.live.is_started:
+            self._bar.stop()
+
+    def _paragraph(self, text: str) -> None:
+        if not self._quiet:
+            self._print(f"\n{text}" if self._printed else text)
+            self._printed = True
+
+    @staticmethod
+    def _print(text: str) -> None:
+        with explained("standard output"):
+            click.echo(text)

@@ -1,0 +1,74 @@
+"""Summaries and Rows with chosen figures, for the code that only presents them."""
+
+import numpy as np
+from cy_core.records import ERRORS, ROW
+from scipy.spatial.transform import Rotation
+
+from cy_core.methods import ACTIVE, METHODS
+from groundstation.export.verdict import judge
+from groundstation.session.rows import Rows
+
+LANES = (*METHODS, ACTIVE)
+AWKWARD_TEXTS = (
+    "=1+1",
+    "<script>alert(1)</script>",
+    'say "hi", twice',
+    "two\nlines",
+    "旋回 試験",
+    "[red]x[/]",
+)
+
+
+def score(tilt=0.5, heading=1.0, orthogonality=1e-9, resets=0):
+    return {
+        "orthogonality_rms": orthogonality and orthogonality / 3,
+        "orthogonality_max": orthogonality,
+        "tilt_rms_deg": tilt,
+        "heading_rms_deg": heading,
+        "resets": resets,
+    }
+
+
+def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start",), **changes):
+    scores = {name: usual or score() for name in METHODS} | (methods or {})
+    points = [
+        {"start_s": 10.0 * index, "end_s": 10.0 * index + 10, "label": label, "method": "gram-schmidt"}
+        | {"samples": 2000, "active": score(), "methods": scores}
+        for index, label in enumerate(labels)
+    ]
+    made = {
+        "log": "flight.tlog",
+        "vehicle": {"system": 1, "component": 1, "autopilot": "ardupilot"},
+        "imu": {"message": "RAW_IMU", "samples": 12000, "rate_hz": rate_hz},
+        "boots": 1,
+        "reference": "SIMSTATE",
+        "reference_kind": "truth",
+        "method": "exact",
+        "settings": {"precision": "float64", "correction": "velocity", "delay": None},
+        "warnings": [{"code": code, "text": f"About {code}."} for code in warnings],
+        "methods": scores,
+        "low_rate_share": 0.0,
+        "link": None,
+        "counts": {"gaps": 0},
+        "test_points": points,
+    } | changes
+    return made | {"verdict": judge(made)}
+
+
+def rows(count, notes=None, start=0.0, spacing=0.005, seed=0):
+    """Random attitudes and errors, with a reference on every other row."""
+    random = np.random.default_rng(seed)
+    samples, errors = np.zeros(count, ROW), np.zeros((count, len(LANES)), ERRORS)
+    samples["time"] = start + spacing * np.arange(count)
+    samples["vehicle_time"] = samples["time"] + 1_700_000_000.000001
+    samples["method"] = random.integers(len(METHODS), size=count)
+    samples["step"] = random.uniform(0.001, 0.1, count)
+    samples["reference"] = Rotation.random(count, random).as_matrix().reshape(count, 9)
+    errors["orthogonality"] = 10 ** random.uniform(-16, -3, errors.shape)
+    errors["tilt"], errors["heading"] = (
+        random.uniform(0, 0.1, errors.shape),
+        random.normal(0, 0.1, errors.shape),
+    )
+    samples["reference"][1::2] = errors["tilt"][1::2] = errors["heading"][1::2] = np.nan
+    matrices = Rotation.random(errors.size, random).as_matrix().reshape(*errors.shape, 3, 3)
+    return Rows(LANES, samples, errors, matrices, notes or {})
