@@ -1,0 +1,51 @@
+"""What the operator can do. A command is declared once, for its key, menu, button and line of help."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QKeySequence
+from PyQt5.QtWidgets import QAction, QWidget
+
+from groundstation.ui.faults import slot
+
+MENUS = ("&File", "&Method", "F&light", "&Replay", "&View", "&Help")
+FILE, METHOD, FLIGHT, REPLAY, VIEW, HELP = MENUS
+
+
+class Commands:
+    """The keys work while the focus is inside `scope`. The commands end with their `owner`."""
+
+    def __init__(self, scope: QWidget, owner: QWidget) -> None:
+        self._scope = scope
+        self._owner = owner
+        self.menus: dict[str, list[QAction]] = {menu: [] for menu in MENUS}
+
+    def add(
+        self, menu: str, text: str, work: Callable[[], Any], *keys: str, checked: bool | None = None
+    ) -> QAction:
+        action = QAction(text, self._owner)
+        action.setShortcuts([QKeySequence(key) for key in keys])
+        action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        action.setAutoRepeat(menu in (REPLAY, VIEW) and checked is None)
+        action.setToolTip(f"{text} ({key_names(action)})" if keys else text)
+        action.setCheckable(checked is not None)
+        action.setChecked(bool(checked))
+        action.triggered.connect(slot(self._owner, work))
+        self._scope.addAction(action)
+        self.menus[menu].append(action)
+        return action
+
+    def separate(self, menu: str) -> None:
+        line = QAction(self._owner)
+        line.setSeparator(True)
+        self.menus[menu].append(line)
+
+    def withdraw(self) -> None:
+        for actions in self.menus.values():
+            for action in actions:
+                self._scope.removeAction(action)
+
+
+def key_names(action: QAction) -> str:
+    return action.shortcut().toString(QKeySequence.NativeText)

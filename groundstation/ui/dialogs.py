@@ -1,0 +1,77 @@
+"""The file chooser and the help sheet. Neither is modal, so the view and its keys stay live."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QAction, QDialog, QFileDialog, QGridLayout, QLayout, QWidget
+
+from groundstation.ui.commands import METHOD, key_names
+from groundstation.ui.controls import column, label, row, scrolling
+from groundstation.ui.faults import attempt
+
+MOUSE = (
+    ("Point", "Read every plot at that time"),
+    ("Drag", "Select a span to score"),
+    ("Right-drag", "Scroll"),
+    ("Wheel", "Zoom; with Shift, scroll"),
+)
+ABOUT = (
+    "Every method runs in a lane of its own, on the same samples. One more lane, the active one, is yours: "
+    "a switch changes its method and keeps its matrix. All of it runs on the ground, and a switch changes "
+    "nothing on the aircraft. A small orthogonality error does not make an attitude right, so watch the "
+    "tilt error too."
+)
+
+
+def ask_for_file(
+    parent: QWidget, title: str, kinds: str, use: Callable[[Path], None], new_name: str | None = None
+) -> None:
+    """A file to open or, given a `new_name` to suggest, one to write."""
+    dialog = QFileDialog(parent, title, "", kinds)
+    dialog.setOption(QFileDialog.DontUseNativeDialog)  # a native one is modal on some systems
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    if new_name is None:
+        dialog.setFileMode(QFileDialog.ExistingFile)
+    else:
+        dialog.setAcceptMode(QFileDialog.AcceptSave)
+        dialog.setDefaultSuffix(Path(new_name).suffix)
+        dialog.selectFile(new_name)
+    dialog.fileSelected.connect(lambda name: attempt(parent, use, Path(name)))
+    dialog.show()
+
+
+def show_help(parent: QWidget, menus: Mapping[str, Sequence[QAction]]) -> None:
+    groups = {}
+    for menu, actions in menus.items():
+        keys = [(key_names(action), action.text().rstrip("…")) for action in actions if key_names(action)]
+        if menu == METHOD and keys:
+            keys = [
+                ("1 to 9", "Switch the active method"),
+                *(entry for entry in keys if not entry[0].isdigit()),
+            ]
+        if keys:
+            groups[menu.replace("&", "")] = keys
+    groups["Mouse, on the plots"] = list(MOUSE)
+    sides, lengths = (QGridLayout(), QGridLayout()), [0, 0]
+    for heading, entries in groups.items():
+        side = lengths.index(min(lengths))
+        lengths[side] += len(entries) + 1
+        _add_group(sides[side], heading, entries)
+    keys_table: QLayout = row(*(column(side, None) for side in sides), spacing=24)
+    sheet = QDialog(parent)
+    sheet.setWindowTitle("Keys and mouse")
+    sheet.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    sheet.setLayout(column(scrolling(column(label(ABOUT, wrap=True), keys_table, None, margin=16))))
+    sheet.resize(820, 640)
+    sheet.show()
+
+
+def _add_group(grid: QGridLayout, heading: str, entries: Sequence[tuple[str, str]]) -> None:
+    grid.setVerticalSpacing(3)
+    grid.setColumnStretch(1, 1)
+    grid.addWidget(label(heading, "heading"), grid.rowCount(), 0, 1, 2)
+    for key, text in entries:
+        line = grid.rowCount()
+        grid.addWidget(label(key, "key"), line, 0)
+        grid.addWidget(label(text), line, 1)

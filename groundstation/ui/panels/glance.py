@@ -1,0 +1,179 @@
+"""The tiles along the top: the five things that the operator must see at a glance."""
+
+from typing import NamedTuple
+
+from PyQt5.QtCore import QRectF, QSize
+from PyQt5.QtWidgets import QSizePolicy
+
+from cy_core.methods import ACTIVE
+from groundstation.session.scores import best_method
+from groundstation.ui import wording
+from groundstation.ui.commands import FLIGHT
+from groundstation.ui.controls import row, set_tip, tool
+from groundstation.ui.drawing import Brush
+from groundstation.ui.panels.base import Canvas
+from groundstation.ui.theme import legible_on, mixed
+from groundstation.ui.view import View
+
+DIVERGENCE_SHOWN_S = 3.0
+
+
+class Reading(NamedTuple):
+    headline: str
+    detail: str
+    colour: str
+    loud: bool = False  # fills the whole tile with the colour
+
+
+class Tile(Canvas):
+    caption = ""
+    share = 10  # of the window's width
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self.setFixedHeight(62)
+        policy = QSizePolicy(QSizePolicy.Ignored, QSizePolicy.Fixed)
+        policy.setHorizontalStretch(self.share)
+        self.setSizePolicy(policy)
+        self.setAccessibleName(self.caption)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(12 * self.share, 62)
+
+    def state(self) -> Reading:
+        raise NotImplementedError
+
+    def changed(self) -> None:
+        reading = self.state()
+        self.setAccessibleDescription(f"{reading.headline}. {reading.detail}")
+        set_tip(self, reading.detail)
+        self.update()
+
+    def draw(self, brush: Brush, box: QRectF) -> None:
+        theme, reading = self.view.theme, self.state()
+        strong, weak = theme.ink, theme.muted
+        if reading.loud:
+            brush.card(box, reading.colour, radius=5)
+            strong = weak = legible_on(reading.colour)
+        else:
+            fill = mixed(theme.surface, reading.colour, 0.1)
+            brush.card(box, fill, mixed(theme.border, reading.colour, 0.35), radius=5)
+        width = box.width() - 20
+        brush.text(QRectF(12, 4, width, 14), self.caption.upper(), weak, 10, bold=True)
+        brush.card(QRectF(12, 23, 14, 14), strong if reading.loud else reading.colour, radius=7)
+        brush.text(QRectF(32, 17, width - 20, 25), reading.headline, strong, 21, bold=True)
+        brush.text(QRectF(12, 42, width, 16), reading.detail, weak)
+
+
+class DataTile(Tile):
+    caption = "Data"
+
+    def state(self) -> Reading:
+        theme, status, replay = self.view.theme, self.view.status, self.view.replay
+        if replay:
+            if replay.error:
+                return Reading("NO DATA", "This log cannot be replayed", theme.danger, loud=True)
+            motion = "ended" if replay.finished else f"{replay.speed:g}×" if replay.playing else "paused"
+            detail = f"Recorded data, at {wording.clock(self.view.now_s)}"
+            if replay.what_ifs:
+                return Reading(
+                    f"WHAT IF, {motion}", "Changed here, not in the file", theme.caution, loud=True
+                )
+            return Reading(f"REPLAY, {motion}", detail, theme.accent)
+        if status.time_s is None:
+            return Reading("WAITING", "No IMU sample yet", theme.caution, loud=True)
+        if status.stale:
+            detail = f"Last sample {status.age_s or 0:.0f} s ago"
+            return Reading("NO DATA", detail, theme.danger, loud=True)
+        if self.view.frozen:
+            return Reading("VIEW FROZEN", "Data is live. L returns to it", theme.accent, loud=True)
+        return Reading("LIVE", f"IMU at {wording.rate(status.rate_hz)}", theme.good)
+
+
+class RecordingTile(Tile):
+    caption = "Recording"
+
+    def state(self) -> Reading:
+        theme, status = self.view.theme, self.view.status
+        if self.view.replay:
+            return Reading("Read only", "A replay never alters its file", theme.ghost)
+        if any(notice.code.startswith(("disk-", "recording")) for notice in status.warnings):
+            return Reading("AT RISK", "See the warning below", theme.danger, loud=True)
+        if status.recording is None:
+            return Reading("NOT RECORDING", "Ctrl+R starts a file", theme.caution)
+        return Reading("RECORDING", f"{wording.size(status.recorded_bytes)} written", theme.good)
+
+
+class ActiveTile(Tile):
+    caption = "Active method"
+    share = 12
+
+    def state(self) -> Reading:
+        method = self.view.status.settings.method
+        return Reading(method, wording.ON_THE_GROUND, self.view.theme.lane(method))
+
+
+class HealthTile(Tile):
+    caption = "Health of the active method"
+    share = 17
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._command = view.commands.add(FLIGHT, "Acknowledge the alarm", view.alarms.acknowledge, "A")
+        self.acknowledge = tool(self._command, "Acknowledge (A)")
+        self.acknowledge.hide()
+        layout = row(None, self.acknowledge)
+        layout.setContentsMargins(0, 6, 8, 22)
+        self.setLayout(layout)
+
+    def changed(self) -> None:
+        self.acknowledge.setVisible(bool(self.view.alarms.raised))
+        super().changed()
+
+    def state(self) -> Reading:
+        view, theme = self.view, self.view.theme
+        if alarms := view.alarms.raised:
+            reached = ", ".join(f"{alarm.name.lower()} {alarm.spell(alarm.worst)}" for alarm in alarms)
+            since = wording.clock(min(alarm.raised_s or 0.0 for alarm in alarms))
+            return Reading(f"ALARM at {since}", f"Worst {reached}", theme.danger, loud=True)
+        if view.status.time_s is None or view.status.stale or view.warning("unknown-units"):
+            return Reading("Unknown", "No usable data to judge by", theme.ghost)
+        recent = view.events_between(view.now_s - DIVERGENCE_SHOWN_S, view.now_s)
+        if any(event.kind == "divergence" and event.text == ACTIVE for event in recent):
+            return Reading("Diverged", "It failed, and was restarted from exact", theme.danger)
+        for alarm in view.alarms.all:
+            if alarm.is_over(view.now_s):
+                return Reading(
+                    "Over the limit", f"{alarm.name} above {alarm.spell(alarm.limit)}", theme.danger
+                )
+        if view.warning("low-rate"):
+            return Reading(
+                "Do not trust", "The IMU rate is too low for this motion", theme.caution, loud=True
+            )
+        if view.status.settling:
+            return Reading("Settling", "Just aligned, and not scored yet", theme.accent)
+        if view.status.reference is None:
+            return Reading("Orthogonal", "No reference, so its attitude is unchecked", theme.accent)
+        return Reading("Healthy", "Orthogonality and tilt errors are within their limits", theme.good)
+
+
+class BestTile(Tile):
+    caption = "Best method"
+    share = 12
+
+    def state(self) -> Reading:
+        view, theme = self.view, self.view.theme
+        span = "the selection" if view.selection else "the plots"
+        if not any(score.tilt_rms_deg is not None for score in view.scores.values()):
+            lacking = (
+                "No reference to compare with" if view.status.reference is None else "Nothing scored yet"
+            )
+            return Reading("Cannot rank", lacking, theme.ghost)
+        if view.too_slow:
+            return Reading("Cannot rank", "The IMU rate is too low", theme.ghost)
+        if (best := best_method(view.scores)) is None:
+            return Reading("No clear lead", f"No real difference over {span}", theme.ghost)
+        detail = (
+            f"Tilt RMS {wording.degrees(view.scores[best].tilt_rms_deg)} from {view.status.reference_kind}"
+        )
+        return Reading(best, detail, theme.lane(best))

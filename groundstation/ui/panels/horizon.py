@@ -1,0 +1,178 @@
+"""The artificial horizon of the active lane, with the reference as a ghost."""
+
+import math
+from typing import Any
+
+import numpy as np
+from cy_core.records import Flag
+from numpy.typing import NDArray
+from PyQt5.QtCore import QRectF, Qt
+from PyQt5.QtGui import QPainterPath
+
+from groundstation.ui import wording
+from groundstation.ui.drawing import CENTRE, LEFT, RIGHT, Brush
+from groundstation.ui.panels.base import Canvas
+from groundstation.ui.view import View
+
+WHITE, BLACK, OWN, GHOST, TAPE = "#ffffff", "#000000", "#ffd83d", "#d5deea", "#10151c"
+PITCH_IN_SIGHT = 70.0  # degrees from the top of the ball to its bottom
+HEADING_IN_SIGHT = 100.0
+STRIP = 22  # the height of the heading tape, and of the figures
+COMPASS = {0: "N", 90: "E", 180: "S", 270: "W"}
+
+Angles = tuple[float, float, float]  # roll, pitch and yaw in degrees
+
+
+class Horizon(Canvas):
+    every_frame = True
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self.setMinimumSize(200, 170)
+        self.setAccessibleName("Artificial horizon")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    def state(self) -> Any:
+        return self._angles(""), self._angles("ref_"), self.flag(), self.view.status.reference_kind
+
+    def flag(self) -> tuple[str, str] | None:
+        """The words across the instrument, and their colour."""
+        view, theme = self.view, self.view.theme
+        if view.sample is None or view.stale:
+            return "NO DATA", theme.danger
+        if self._angles("") is None:
+            return "UNKNOWN UNITS" if view.sample.flags & Flag.UNKNOWN_UNITS else "NO ATTITUDE", theme.danger
+        if view.frozen:
+            return f"FROZEN AT {wording.clock(view.sample.time_s, 2)}", theme.accent
+        return ("IMU RATE TOO LOW", theme.caution) if view.warning("low-rate") else None
+
+    def _angles(self, prefix: str) -> Angles | None:
+        if self.view.sample is None or self.view.stale:
+            return None
+        roll, pitch, yaw = (
+            float(self.view.sample.values[prefix + name]) for name in ("roll", "pitch", "yaw")
+        )
+        return (roll, pitch, yaw) if math.isfinite(roll + pitch + yaw) else None
+
+    def draw(self, brush: Brush, box: QRectF) -> None:
+        theme, own, ghost = self.view.theme, self._angles(""), self._angles("ref_")
+        brush.fill(box, theme.window)
+        ball = box.adjusted(0, STRIP, 0, -STRIP)
+        if own is None:
+            brush.card(box, theme.raised, theme.border)
+            brush.stroke(theme.danger, 3)
+            brush.line(8, 8, box.right() - 8, box.bottom() - 8)
+            brush.line(8, box.bottom() - 8, box.right() - 8, 8)
+        else:
+            brush.card(box, TAPE)
+            brush.save()
+            brush.setClipRect(ball)
+            brush.translate(ball.center())
+            self._draw_ball(brush, ball, own, ghost)
+            brush.restore()
+            _draw_heading(brush, box.width(), own[2], ghost and ghost[2])
+            self._draw_figures(brush, QRectF(7, ball.bottom(), box.width() - 14, STRIP), own, ghost)
+        if flag := self.flag():
+            y = box.center().y() if own is None else ball.bottom() - 14
+            brush.flag(box.center().x(), y, *flag, size=16 if own is None else 12)
+
+    def _draw_ball(self, brush: Brush, ball: QRectF, own: Angles, ghost: Angles | None) -> None:
+        radius = min(ball.width(), ball.height()) / 2 - 10
+        scale = 2 * (radius + 10) / PITCH_IN_SIGHT
+        far = ball.width() + ball.height()
+        brush.rotate(-own[0])
+        # A sliver of ground or sky stays in sight at any pitch, to show the way back to level.
+        level = max(min(own[1] * scale, radius), -radius)
+        brush.fill(QRectF(-far, -far, 2 * far, 2 * far), self.view.theme.sky)
+        brush.shape(self.view.theme.ground, None, -far, level, far, level, far, far, -far, far)
+        if abs(level) < radius:
+            brush.stroke(WHITE, 2)
+            brush.line(-far, level, far, level)
+        _draw_ladder(brush, own[1], scale, radius - 20)
+        brush.shape(WHITE, None, 0, -radius, -6, -radius + 10, 6, -radius + 10)
+        brush.rotate(own[0])
+        _draw_roll_scale(brush, radius)
+        if ghost is not None:
+            right, down, bank = ghost_pose(own, ghost)
+            brush.save()
+            brush.translate(*np.clip([right * scale, down * scale], -radius + 8, radius - 8))
+            brush.rotate(bank)
+            brush.setOpacity(0.6)
+            _draw_wings(brush, radius * 0.92, ((GHOST, 9),))
+            brush.restore()
+        _draw_wings(brush, radius * 0.7, ((BLACK, 5), (OWN, 3)))
+
+    def _draw_figures(self, brush: Brush, box: QRectF, own: Angles, ghost: Angles | None) -> None:
+        brush.text(box, f"Roll {wording.fixed(own[0], 0, '°')}", WHITE, 12, LEFT, bold=True)
+        brush.text(box, f"Pitch {wording.fixed(own[1], 0, '°')}", WHITE, 12, RIGHT, bold=True)
+        name = self.view.status.reference_kind
+        if ghost is not None and name:
+            left = box.center().x() - brush.measure(name, 11) / 2 + 5
+            brush.fill(QRectF(left - 14, box.center().y() - 3, 11, 6), "#8d99a8")
+            brush.text(QRectF(left, box.top(), 80, box.height()), name, GHOST, 11)
+
+
+def ghost_pose(own: Angles, ghost: Angles) -> Angles:
+    """Degrees right and down to the reference's nose, and its bank, as seen from our own cockpit.
+
+    Differences of Euler angles would be wrong near the vertical, where roll and yaw trade places.
+    """
+    relative = _matrix(own).T @ _matrix(ghost)
+    right, down = math.atan2(relative[1, 0], relative[0, 0]), math.asin(np.clip(relative[2, 0], -1, 1))
+    return math.degrees(right), math.degrees(down), math.degrees(math.atan2(relative[2, 1], relative[2, 2]))
+
+
+def _matrix(angles: Angles) -> NDArray[np.float64]:
+    (sr, sp, sy), (cr, cp, cy) = np.sin(np.radians(angles)), np.cos(np.radians(angles))
+    yaw_and_pitch = np.array([[cy * cp, -sy, cy * sp], [sy * cp, cy, sy * sp], [-sp, 0, cp]])
+    return yaw_and_pitch @ np.array([[1, 0, 0], [0, cr, -sr], [0, sr, cr]])
+
+
+def _draw_ladder(brush: Brush, pitch: float, scale: float, reach: float) -> None:
+    for rung in range(5 * math.ceil((pitch - reach / scale) / 5), math.floor(pitch + reach / scale) + 1, 5):
+        if rung == 0:
+            continue
+        y, half = (pitch - rung) * scale, 11 if rung % 10 else 24
+        brush.stroke(WHITE, 1.3)
+        brush.line(-half, y, half, y)
+        if rung % 10 == 0:
+            text = str(abs(rung) if abs(rung) <= 90 else 180 - abs(rung))  # it runs on over the zenith
+            brush.label(-half - 12, y, text, WHITE, 11)
+            brush.label(half + 12, y, text, WHITE, 11)
+
+
+def _draw_roll_scale(brush: Brush, radius: float) -> None:
+    arc = QPainterPath()
+    circle = QRectF(-radius, -radius, 2 * radius, 2 * radius)
+    arc.arcMoveTo(circle, 30)
+    arc.arcTo(circle, 30, 120)
+    brush.stroke(WHITE, 1.3)
+    brush.strokePath(arc, brush.pen())
+    for angle in (10, 20, 30, 45, 60, 90, 120, 150, 180):
+        outer = radius + (5 if angle % 30 else 9)
+        x, y = math.sin(math.radians(angle)), -math.cos(math.radians(angle))
+        for side in (-x, x):
+            brush.line(side * radius, y * radius, side * outer, y * outer)
+    brush.shape(OWN, BLACK, 0, -radius, -6, -radius - 9, 6, -radius - 9)
+
+
+def _draw_wings(brush: Brush, half: float, pens: tuple[tuple[str, int], ...]) -> None:
+    for colour, width in pens:
+        brush.stroke(colour, width)
+        brush.line(-half, 0, -16, 0, -8, 8, 0, 0, 8, 8, 16, 0, half, 0)
+
+
+def _draw_heading(brush: Brush, width: float, yaw: float, ghost: float | None) -> None:
+    scale, middle = width / HEADING_IN_SIGHT, width / 2
+    for mark in range(10 * math.ceil(yaw / 10 - 4.5), math.floor(yaw + 45) + 1, 10):
+        x = middle + (mark - yaw) * scale
+        brush.stroke(WHITE)
+        brush.line(x, STRIP - 5, x, STRIP)
+        if mark % 30 == 0 and abs(x - middle) > 30:
+            brush.label(x, 9, COMPASS.get(mark % 360, str(mark % 360)), WHITE, 11)
+    readout = QRectF(middle - 22, 1, 44, STRIP - 2)
+    brush.card(readout, BLACK, OWN, 3)
+    brush.text(readout, f"{round(yaw) % 360:03d}°", WHITE, 13, CENTRE, bold=True)
+    if ghost is not None:
+        x = middle + max(min((ghost - yaw + 180) % 360 - 180, 47), -47) * scale
+        brush.shape(GHOST, None, x, STRIP - 5, x - 5, STRIP, x + 5, STRIP)

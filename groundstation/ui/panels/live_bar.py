@@ -1,0 +1,81 @@
+"""The controls in flight: freezing, markers and recording."""
+
+from functools import partial
+from typing import Any
+
+from PyQt5.QtWidgets import QLineEdit
+
+from groundstation.ui.commands import FLIGHT
+from groundstation.ui.controls import row, tool
+from groundstation.ui.faults import slot
+from groundstation.ui.panels.base import Panel
+from groundstation.ui.panels.zoom import Zoom
+from groundstation.ui.view import View
+
+
+class LiveBar(Panel):
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        assert view.live is not None
+        self._source = view.live
+        self._marker: int | None = None  # the last one dropped, until it is named
+        add = partial(view.commands.add, FLIGHT)
+        self.freeze = tool(add("Freeze the view", self._freeze, "Space", checked=False), "Freeze")
+        self.follow = tool(add("Return to live", view.follow, "L", "End"), "Live (L)")
+        view.commands.separate(FLIGHT)
+        self.mark = tool(add("Drop a marker", self._mark, "M"), "Marker (M)")
+        add("Name the last marker", self._begin_naming, "N")
+        view.commands.separate(FLIGHT)
+        self.record = tool(add("Record", self._record, "Ctrl+R", checked=False), "Record")
+        self.record.setMinimumWidth(116)
+        self.text = QLineEdit()
+        self.text.setAccessibleName("Marker text")
+        self.text.returnPressed.connect(slot(self, self._finish_naming))
+        self._zoom = Zoom(view)
+        self.setLayout(row(self.freeze, self.follow, self._zoom, self.mark, self.text, self.record))
+
+    def state(self) -> Any:
+        view = self.view
+        self._zoom.refresh()
+        # A checkable command ticks itself when used, even if it then fails.
+        ticks = self.freeze.isChecked(), self.record.isChecked()
+        return view.frozen, view.selection, view.status.recording, self._marker, ticks
+
+    def changed(self) -> None:
+        recording = self.view.status.recording is not None
+        for button, on in ((self.freeze, self.view.frozen), (self.record, recording)):
+            button.actions()[0].setChecked(on)
+        self.record.actions()[0].setIconText("Stop recording" if recording else "Start recording")
+        hint = "Text for a new marker" if self._marker is None else "Press N to name the marker"
+        self.text.setPlaceholderText(hint)
+
+    def _freeze(self) -> None:
+        if self.view.frozen:
+            self.view.follow()
+        else:
+            self.view.hold()
+
+    def _mark(self) -> None:
+        """The focus stays where it is, so that the next key can be a switch or another marker."""
+        self._marker = self._source.mark()
+
+    def _begin_naming(self) -> None:
+        if self._marker is None:
+            self._mark()
+        self.text.setFocus()
+
+    def _finish_naming(self) -> None:
+        if text := self.text.text().strip():
+            if self._marker is None:
+                self._source.mark(text)
+            else:
+                self._source.label(self._marker, text)
+            self._marker = None
+        self.text.clear()
+        self.release_focus()
+
+    def _record(self) -> None:
+        if self._source.status().recording is None:
+            self._source.start_recording()
+        else:
+            self._source.stop_recording()

@@ -1,0 +1,117 @@
+"""The controls of a replay."""
+
+from functools import partial
+from typing import Any
+
+from PyQt5.QtWidgets import QLineEdit
+
+from groundstation.problems import InputError
+from groundstation.ui import wording
+from groundstation.ui.commands import METHOD, REPLAY
+from groundstation.ui.controls import choices, row, tool
+from groundstation.ui.faults import slot
+from groundstation.ui.panels.base import Panel
+from groundstation.ui.panels.zoom import Zoom
+from groundstation.ui.view import View
+
+SPEEDS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
+
+
+class ReplayBar(Panel):
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        assert view.replay is not None
+        self._replay = replay = view.replay
+        add = partial(view.commands.add, REPLAY)
+        self.play = tool(add("Play or pause", self._play, "Space"), "Pause")
+        self.play.setMinimumWidth(56)
+        self.steps = [
+            tool(add("Previous event", partial(self._step_event, -1), "PgUp"), "« Event"),
+            tool(add("Previous sample", partial(self._step, -1), ","), "‹"),
+            tool(add("Next sample", partial(self._step, 1), "."), "›"),
+            tool(add("Next event", partial(self._step_event, 1), "PgDown"), "Event »"),
+        ]
+        view.commands.separate(REPLAY)
+        add("Slower", partial(self._change_speed, -1), "[")
+        add("Faster", partial(self._change_speed, 1), "]")
+        self.speed = choices("Speed", *(f"{speed:g}×" for speed in SPEEDS))
+        self.speed.setToolTip("Speed ([ and ])")
+        self.speed.activated.connect(slot(self, self._choose_speed))
+        self.time = QLineEdit()
+        self.time.setAccessibleName("Go to a time")
+        self.time.setPlaceholderText("Go to (G)")
+        self.time.setFixedWidth(76)
+        self.time.returnPressed.connect(slot(self, self._go))
+        view.commands.separate(REPLAY)
+        add("Go to a time", self.time.setFocus, "G")
+        add("Go to the start", partial(view.seek, 0.0), "Home")
+        add("Go to the end", lambda: view.seek(replay.duration_s), "End")
+        add("Return to the playhead", view.follow, "L")
+        view.commands.separate(REPLAY)
+        self.loop = tool(
+            add("Loop the selection, or the plotted span", self._loop, "O", checked=False), "Loop"
+        )
+        self.skip = tool(add("Skip long gaps", self._skip, "K", checked=False), "Skip gaps")
+        view.commands.separate(METHOD)
+        self.undo = tool(
+            view.commands.add(METHOD, "Undo the last what-if", replay.undo, "Ctrl+Z"), "Undo what-if"
+        )
+        self._zoom = Zoom(view)
+        stepping = row(*self.steps, spacing=2)
+        middle = (self.speed, self.time, self.loop, self.skip)
+        self.setLayout(row(self.play, stepping, *middle, None, self.undo, self._zoom, spacing=4))
+
+    def state(self) -> Any:
+        replay = self._replay
+        self._zoom.refresh()
+        settings = replay.speed, replay.loop, replay.skip_gaps, replay.what_ifs, self.loop.isChecked()
+        return replay.playing, settings
+
+    def changed(self) -> None:
+        replay = self._replay
+        self.play.actions()[0].setIconText("Pause" if replay.playing else "Play")
+        self.loop.actions()[0].setChecked(replay.loop is not None)
+        self.skip.actions()[0].setChecked(replay.skip_gaps)
+        self.undo.actions()[0].setEnabled(replay.what_ifs > 0)
+        self.speed.setPlaceholderText(f"{replay.speed:g}×")
+        self.speed.setCurrentIndex(self.speed.findText(f"{replay.speed:g}×"))
+
+    def _play(self) -> None:
+        self._replay.playing = not self._replay.playing
+
+    def _step(self, count: int) -> None:
+        self._replay.step(count)
+        self.view.held_end_s = None
+
+    def _step_event(self, direction: int) -> None:
+        self._replay.step_event(direction)
+        self.view.held_end_s = None
+
+    def _change_speed(self, direction: int) -> None:
+        further = [speed for speed in SPEEDS[::direction] if (speed - self._replay.speed) * direction > 0]
+        if further:
+            self._replay.speed = further[0]
+
+    def _choose_speed(self) -> None:
+        self._replay.speed = SPEEDS[self.speed.currentIndex()]
+        self.release_focus()
+
+    def _go(self) -> None:
+        try:
+            self.view.seek(wording.parse_clock(self.time.text()))
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        self.time.clear()
+        self.release_focus()
+
+    def _loop(self) -> None:
+        start, end = self.view.scored_span
+        if self._replay.loop is not None:
+            self._replay.loop = None
+        elif end > start:
+            self.view.selection = self._replay.loop = start, end
+            self.view.seek(start)
+            self._replay.playing = True
+
+    def _skip(self) -> None:
+        self._replay.skip_gaps = not self._replay.skip_gaps

@@ -1,0 +1,36 @@
+"""Every warning in full: those that hold now, and those from elsewhere in the flight."""
+
+from typing import Any
+
+from groundstation.export.text import printable
+from groundstation.ui.controls import column, holding, label, row, scrolling
+from groundstation.ui.panels.base import Panel
+from groundstation.ui.view import View
+
+
+class WarningList(Panel):
+    title = "Warnings"
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._sheet = scrolling(column())
+        self.setLayout(column(self._sheet, margin=1))
+
+    def state(self) -> Any:
+        return self.view.status.warnings, self.view.status.earlier_warnings
+
+    def changed(self) -> None:
+        now, earlier = self.state()
+        self.title = f"Warnings ({len(now)})" if now else "Warnings"
+        lines = column(margin=10)
+        for heading, notices, role in (
+            ("Now", now, "caution"),
+            ("Elsewhere in this flight", earlier, "note"),
+        ):
+            lines.addWidget(label(heading, "heading"))
+            for notice in notices:
+                lines.addWidget(holding(row(label(printable(notice.text), wrap=True), margin=6), role))
+            if not notices:
+                lines.addWidget(label("None", "muted"))
+        lines.addStretch()
+        self._sheet.setWidget(holding(lines, "sheet"))

@@ -1,0 +1,1 @@
+"""The plots on their shared time axis. `charts.py` lists them."""

@@ -1,0 +1,111 @@
+"""Events on a time axis: a line for each, and a label wherever there is room."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from PyQt5.QtCore import QRectF
+
+from cy_core.methods import ACTIVE
+from groundstation.session.events import Event
+from groundstation.ui import wording
+from groundstation.ui.drawing import CENTRE, DASHED, SOLID, Brush
+from groundstation.ui.theme import Theme
+from groundstation.ui.view import View
+
+LABEL_HEIGHT, LABEL_ROWS, WIDEST_LABEL = 16, 2, 190
+# Those that come first get their labels first.
+RANKS = ("switch", "marker", "reboot", "settings", "arm", "disarm", "divergence", "mode")
+LOUD = RANKS[:3]
+
+
+class TimeAxis(NamedTuple):
+    start_s: float
+    end_s: float
+    left: float
+    right: float
+
+    def x(self, time_s: float) -> float:
+        return self.left + (time_s - self.start_s) / (self.end_s - self.start_s) * (self.right - self.left)
+
+    def time(self, x: float) -> float:
+        """Kept within the axis."""
+        share = min(max((x - self.left) / (self.right - self.left), 0.0), 1.0)
+        return self.start_s + share * (self.end_s - self.start_s)
+
+
+def event_colour(event: Event, theme: Theme) -> str:
+    if event.kind in ("switch", "divergence"):
+        return theme.lane(event.text)
+    return {"marker": theme.ink, "reboot": theme.danger}.get(event.kind, theme.muted)
+
+
+def marked_events(view: View, axis: TimeAxis, last_s: float) -> list[Event]:
+    """The weightiest first. Of the many that a long flight may have, only enough to fill the axis."""
+    events = view.events_between(axis.start_s, min(axis.end_s, last_s))
+    taken: dict[tuple[str, int], Event] = {}
+    crowding = 1 if len(events) < 200 else 12
+    scale = (axis.right - axis.left) / (axis.end_s - axis.start_s)
+    for event in events:
+        if event.kind != "divergence":
+            taken.setdefault(
+                (event.kind, int(event.time_s * scale / (1 if event.kind in LOUD else crowding))), event
+            )
+        elif event.text not in view.preferences.hidden_lanes:
+            taken.setdefault(
+                ("" if crowding > 1 else event.text, int(event.time_s * scale / crowding)), event
+            )
+    return sorted(taken.values(), key=_rank)
+
+
+def _rank(event: Event) -> tuple[int, bool]:
+    return RANKS.index(event.kind) if event.kind in RANKS else len(RANKS), event.text == ACTIVE
+
+
+def draw_lines(brush: Brush, theme: Theme, events: Sequence[Event], axis: TimeAxis, box: QRectF) -> None:
+    for event in reversed(events):
+        if event.kind in RANKS and event.kind != "divergence":
+            x = round(axis.x(event.time_s))
+            colour = event_colour(event, theme) if event.kind in LOUD else theme.ghost
+            brush.stroke(colour, 2 if event.kind == "switch" else 1, DASHED if event.what_if else SOLID)
+            brush.line(x, box.top(), x, box.bottom())
+
+
+def draw_divergences(brush: Brush, theme: Theme, events: Sequence[Event], axis: TimeAxis, top: float) -> None:
+    for event in reversed(events):
+        if event.kind == "divergence":
+            x = axis.x(event.time_s)
+            brush.shape(theme.lane(event.text), theme.surface, x - 5, top, x + 5, top, x, top + 8)
+
+
+def draw_labels(brush: Brush, theme: Theme, events: Sequence[Event], axis: TimeAxis, bottom: float) -> None:
+    """In rows above `bottom`. A label that finds no room is still read out by the cursor."""
+    used = np.zeros((LABEL_ROWS, int(axis.right) + WIDEST_LABEL), bool)
+    diverged: set[str] = set()  # only the first divergence of a method is named
+    placed = []
+    for event in events:
+        text, x = wording.event_label(event), round(axis.x(event.time_s))
+        is_repeat = event.kind == "divergence" and (event.text in diverged or event.text == ACTIVE)
+        if event.kind == "divergence":
+            diverged.add(event.text)
+        if is_repeat or event.kind not in RANKS or used[:, x].all():
+            continue
+        width = min(int(brush.measure(text, 11, event.kind in LOUD)) + 10, WIDEST_LABEL)
+        lefts = (x, x - width) if x + width < axis.right + 60 else (x - width,)
+        places = [(level, left) for left in lefts if left >= 0 for level in range(LABEL_ROWS)]
+        for level, left in places:
+            if not used[level, left : left + width + 2].any():
+                used[level, left : left + width + 2] = True
+                box = QRectF(left, bottom - (level + 1) * (LABEL_HEIGHT + 1), width, LABEL_HEIGHT)
+                placed.append((event, text, box))
+                brush.fill(
+                    QRectF(x - 0.5, box.center().y(), 1, bottom - box.center().y()),
+                    event_colour(event, theme),
+                )
+                break
+    for event, text, box in placed:
+        if event.kind in LOUD:
+            brush.chip(box, text, event_colour(event, theme))
+        else:
+            brush.card(box, theme.surface, event_colour(event, theme), 3)
+            brush.text(box, text, theme.ink, 11, CENTRE)

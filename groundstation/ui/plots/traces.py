@@ -1,0 +1,104 @@
+"""The history reduced to a least and a greatest value for each column of pixels, and painted so."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from PyQt5.QtCore import QRectF, QSize
+from PyQt5.QtGui import QImage
+
+from groundstation.session.history import History
+from groundstation.ui.plots.charts import Curve
+from groundstation.ui.plots.raster import paint_curve
+from groundstation.ui.plots.scales import Scale
+
+INSET = 3  # keeps a curve at either end of its scale clear of the frame
+MARGIN_S = 1.1  # read beyond the edges, so that the lines of a slow log reach them
+
+
+class Surface:
+    """An image that QPainter and `paint_curve` can both draw on."""
+
+    def __init__(self, size: QSize, ratio: float) -> None:
+        self.size, self.ratio = size, ratio
+        width, height = (max(math.ceil(side * ratio), 1) for side in (size.width(), size.height()))
+        self.image = QImage(width, height, QImage.Format_RGB32)
+        self.image.setDevicePixelRatio(ratio)
+
+    def pixels(self, box: QRectF) -> NDArray[np.uint32]:
+        memory = self.image.bits()
+        assert memory is not None
+        memory.setsize(self.image.sizeInBytes())
+        whole = np.frombuffer(memory, np.uint32).reshape(self.image.height(), -1)  # type: ignore[call-overload]
+        top, bottom, left, right = (
+            max(round(edge * self.ratio), 0) for edge in (box.top(), box.bottom(), box.left(), box.right())
+        )
+        return whole[top:bottom, left:right]
+
+
+def height_of(share: float, box: QRectF) -> float:
+    return box.bottom() - INSET - share * (box.height() - 2 * INSET)
+
+
+class Traces:
+    def __init__(
+        self, history: History, columns: Sequence[str], edges: tuple[float, float], bins: int, last_s: float
+    ) -> None:
+        """Nothing after `last_s` is read."""
+        start, end = edges
+        self.bin_s = (end - start) / bins
+        self._left = min(math.ceil(MARGIN_S / self.bin_s), 2 * bins)
+        known = math.ceil((last_s - start) / self.bin_s - 1e-6)
+        count = self._left + max(min(known, bins + self._left), 1)
+        first = start - self._left * self.bin_s + 1e-9  # so that a sample on the right edge is inside
+        self._rows = {name: index for index, name in enumerate(dict.fromkeys(("rate", "ref_roll", *columns)))}
+        self._low, self._high, gap = history.envelope(
+            list(self._rows), first, first + count * self.bin_s, count
+        )
+        self._gap = np.ascontiguousarray(gap).view(np.uint8)
+        self._in_sight = slice(self._left, self._left + bins)
+        # A reference may be slower than the IMU. It has stopped if it stays away for longer than its habit.
+        spacing = np.diff(np.flatnonzero(~np.isnan(self._high[1])))
+        self._reference_bridge = int(max(4 * np.median(spacing) if len(spacing) else 0, 0.25 / self.bin_s))
+
+    def largest(self, curves: Sequence[Curve]) -> float:
+        rows = [self._rows[curve.column] for curve in curves]
+        sizes = np.fmax(self._high[rows, self._in_sight], -self._low[rows, self._in_sight])
+        return float(np.fmax.reduce(sizes, axis=None, initial=0.0))
+
+    def latest(self, curve: Curve) -> float | None:
+        """The curve's last value in sight."""
+        values = self._high[self._rows[curve.column], self._in_sight]
+        present = np.flatnonzero(values == values)
+        return float(values[present[-1]]) if len(present) else None
+
+    def gaps(self) -> list[tuple[float, float]]:
+        """Where the data stopped and came back, in bins from the left edge."""
+        ends = np.flatnonzero(self._gap)
+        filled = np.append(-1, np.flatnonzero(~np.isnan(self._high[0])))
+        starts = filled[np.searchsorted(filled, ends) - 1] + 1
+        return list(zip((starts - self._left).tolist(), (ends - self._left).tolist(), strict=True))
+
+    def paint(
+        self, surface: Surface, box: QRectF, curves: Sequence[Curve], scale: Scale, wraps: bool
+    ) -> None:
+        pixels, inset = surface.pixels(box), INSET * surface.ratio
+        extent = pixels.shape[0] - 2 * inset
+        rows = [self._rows[curve.column] for curve in curves]
+        lows, highs = self._low[rows], self._high[rows]
+        tops, bottoms = (inset + extent * (1 - scale.share(values)) for values in (highs, lows))
+        jump = 180 * extent / (scale.high - scale.low) if wraps else math.inf
+        # Both ends of the circle in one bin mean a wrap, unless the aircraft really turned that far in it.
+        wrapped = (highs - lows > 180) & ~(self._high[0] * self.bin_s > 180) if wraps else None
+        for index, curve in enumerate(curves):
+            bridge = self._reference_bridge if curve.needs_reference else len(self._gap)
+            style = self._left, 0xFF000000 | int(curve.colour[1:], 16), curve.width * surface.ratio
+            top, bottom = tops[index], bottoms[index]
+            if wrapped is not None and wrapped[index].any():
+                torn = wrapped[index]
+                beside = np.convolve(torn, (1, 1, 1), "same") > 0
+                lower = np.where(beside, bottom, np.float32("nan"))
+                paint_curve(pixels, np.where(torn, lower, top), lower, self._gap, *style, 1, jump)
+                bottom = np.where(torn, top, bottom)
+            paint_curve(pixels, top, bottom, self._gap, *style, bridge, jump)

@@ -1,0 +1,89 @@
+"""What the window remembers between runs. Whatever is damaged falls back to its default."""
+
+import json
+import logging
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from groundstation.export.files import output_file
+from groundstation.problems import InputError
+from groundstation.ui.theme import THEMES
+
+FORMAT = 1
+MOST_RECENT = 8
+SPAN_RANGE_S = (0.02, 1e6)
+LIMIT_RANGES = {"orthogonality_limit": (1e-16, 10.0), "tilt_limit": (0.01, 180.0)}
+
+
+@dataclass
+class Preferences:
+    theme: str = "dark"
+    span_s: float = 20.0
+    orthogonality_limit: float = 0.01
+    tilt_limit: float = 10.0  # degrees
+    hidden_lanes: list[str] = field(default_factory=list)
+    hidden_charts: list[str] = field(default_factory=list)
+    recent_links: list[str] = field(default_factory=list)
+    recent_logs: list[str] = field(default_factory=list)
+    geometry: list[int] = field(default_factory=list)  # x, y, width, height
+    maximized: bool = False
+    columns: list[int] = field(default_factory=list)  # the sizes on either side of each divider
+    rows: list[int] = field(default_factory=list)
+
+    @classmethod
+    def load(cls) -> "Preferences":
+        try:
+            stored = json.loads(preferences_path().read_bytes())
+        except (OSError, ValueError, RecursionError):
+            return cls()
+        if not isinstance(stored, dict) or stored.get("format") != FORMAT:
+            return cls()
+        return cls(**{name: stored[name] for name, sound in _CHECKS.items() if sound(stored.get(name))})
+
+    def save(self) -> None:
+        path = preferences_path()
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with output_file(path) as file:
+                file.write(json.dumps({"format": FORMAT, **asdict(self)}, indent=1).encode())
+        except (OSError, InputError) as error:
+            logging.getLogger(__name__).warning("The window's layout was not saved: %s", error)
+
+
+def preferences_path() -> Path:
+    return platformdirs.user_config_path("dcm-groundstation", appauthor=False) / "window.json"
+
+
+def remember(recent: list[str], entry: str) -> None:
+    recent[:] = [entry, *(other for other in recent if other != entry)][:MOST_RECENT]
+
+
+def _number(low: float, high: float) -> Callable[[Any], bool]:
+    return lambda value: type(value) in (int, float) and low <= value <= high
+
+
+def _texts(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, str) for item in value)
+
+
+def _pixels(count: int, least: int) -> Callable[[Any], bool]:
+    def sound(value: Any) -> bool:
+        is_list = isinstance(value, list) and len(value) == count
+        return is_list and all(type(item) is int and least <= item < 32768 for item in value)
+
+    return sound
+
+
+_CHECKS: dict[str, Callable[[Any], bool]] = {
+    "theme": lambda value: isinstance(value, str) and value in THEMES,
+    "span_s": _number(*SPAN_RANGE_S),
+    **{name: _number(*limits) for name, limits in LIMIT_RANGES.items()},
+    **dict.fromkeys(("hidden_lanes", "hidden_charts", "recent_links", "recent_logs"), _texts),
+    "geometry": _pixels(4, -32768),
+    "maximized": lambda value: isinstance(value, bool),
+    **dict.fromkeys(("columns", "rows"), _pixels(2, 1)),
+}

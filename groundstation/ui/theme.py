@@ -1,0 +1,125 @@
+"""Colours and fonts. They are set on our own widgets, never on the application."""
+
+from dataclasses import asdict, dataclass
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+
+from PyQt5.QtGui import QColor, QFont, QPalette
+
+from cy_core.methods import ACTIVE, method_names
+from groundstation.export.palette import COLOURS_ON_WHITE
+
+RESOURCES = Path(str(files("groundstation.resources")))
+FAMILIES = ("Segoe UI", "Helvetica Neue", "Inter", "Liberation Sans", "Noto Sans", "DejaVu Sans")
+
+
+@dataclass(frozen=True)
+class Theme:
+    name: str
+    window: str
+    surface: str  # panels and plots
+    raised: str  # buttons, and the chosen row
+    border: str
+    grid: str
+    ink: str  # text, and the active lane
+    muted: str
+    ghost: str  # the reference
+    accent: str
+    good: str
+    caution: str
+    danger: str
+    sky: str
+    ground: str
+    # By key. They stay apart under the three kinds of colour blindness, and a test holds that.
+    methods: tuple[str, ...]
+
+    def lane(self, name: str) -> str:
+        if name == ACTIVE or name not in method_names():
+            return self.ink
+        index = method_names().index(name)
+        if index < len(self.methods):
+            return self.methods[index]
+        # The user's own methods: hues a golden angle apart, told from the others by their labels too.
+        hue = (300 + 137 * (index - len(self.methods))) % 360
+        return QColor.fromHsl(hue, 255, 185 if self.name == "dark" else 80).name()
+
+    def style_sheet(self) -> str:
+        template = Template((RESOURCES / "window.qss").read_text(encoding="utf-8"))
+        tones = ("accent", "caution", "danger")
+        washes = {f"{tone}_wash": mixed(self.surface, getattr(self, tone), 0.18) for tone in tones}
+        families = ", ".join(f'"{family}"' for family in FAMILIES)
+        return template.substitute(asdict(self), **washes, families=families, resources=RESOURCES.as_posix())
+
+    def palette(self) -> QPalette:
+        palette = QPalette(QColor(self.raised), QColor(self.window))
+        for role in (QPalette.WindowText, QPalette.Text, QPalette.ButtonText):
+            palette.setColor(role, QColor(self.ink))
+        palette.setColor(QPalette.Base, QColor(self.surface))
+        palette.setColor(QPalette.PlaceholderText, QColor(self.muted))
+        return palette
+
+
+DARK = Theme(
+    name="dark",
+    window="#0a0d12",
+    surface="#11161d",
+    raised="#232c38",
+    border="#354151",
+    grid="#212a35",
+    ink="#f2f5f8",
+    muted="#a3b0bf",
+    ghost="#66778c",
+    accent="#6cb2ff",
+    good="#45d483",
+    caution="#ffc53d",
+    danger="#ff6b66",
+    sky="#1f6fb8",
+    ground="#6f4a26",
+    methods=(
+        *("#e95815", "#ffbb53", "#f2e51f", "#ab9cff", "#0980fa"),
+        *("#f986af", "#26b167", "#78796e", "#6cddfe"),
+    ),
+)
+LIGHT = Theme(
+    name="light",
+    window="#e9ecf0",
+    surface="#ffffff",
+    raised="#dbe3ee",
+    border="#7d8794",
+    grid="#dadfe6",
+    ink="#000000",
+    muted="#39424e",
+    ghost="#a2adbb",
+    accent="#0049b8",
+    good="#00652f",
+    caution="#825000",
+    danger="#b80f0f",
+    sky="#1466b8",
+    ground="#70431a",
+    methods=COLOURS_ON_WHITE,
+)
+THEMES = {theme.name: theme for theme in (DARK, LIGHT)}
+
+
+def font(pixels: int = 13, bold: bool = False) -> QFont:
+    made = QFont()
+    made.setFamilies(FAMILIES)
+    made.setPixelSize(pixels)
+    made.setBold(bold)
+    return made
+
+
+@cache
+def mixed(under: str, over: str, share: float) -> str:
+    pairs = zip(QColor(under).getRgb()[:3], QColor(over).getRgb()[:3], strict=True)
+    return "#" + "".join(f"{round((a or 0) * (1 - share) + (b or 0) * share):02x}" for a, b in pairs)
+
+
+@cache
+def legible_on(colour: str) -> str:
+    """Black or white, whichever stands out more."""
+    shade = QColor(colour)
+    light = 0.2126 * shade.redF() ** 2.2 + 0.7152 * shade.greenF() ** 2.2 + 0.0722 * shade.blueF() ** 2.2
+    return "#000000" if light > 0.18 else "#ffffff"

@@ -1,0 +1,204 @@
+"""One source and how the operator is looking at it. The panels share this, and know nothing of each other."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any, cast
+
+from cy_core.records import Flag
+
+from cy_core.methods import ACTIVE
+from groundstation.problems import InputError
+from groundstation.session.events import Event
+from groundstation.session.history import Sample
+from groundstation.session.replay import Replay
+from groundstation.session.scores import Score
+from groundstation.session.source import LiveSource, Source
+from groundstation.ui.alarms import Alarms
+from groundstation.ui.commands import Commands
+from groundstation.ui.preferences import SPAN_RANGE_S, Preferences
+from groundstation.ui.theme import THEMES, Theme
+
+# When a link is lost the plots scroll on by this share of their width, and then keep the last data in sight.
+SILENCE_SHOWN = 0.3
+_TIME = attrgetter("time_s")
+
+
+class View:
+    def __init__(self, source: Source, preferences: Preferences, commands: Commands) -> None:
+        self.source = source
+        self.replay = source if isinstance(source, Replay) else None
+        self.live = None if self.replay else cast(LiveSource, source)
+        self.preferences = preferences
+        self.commands = commands
+        self.alarms = Alarms()
+        self.held_end_s: float | None = None  # the plots' right edge, while they are frozen
+        self.cursor_s: float | None = None
+        self.selection: tuple[float, float] | None = None
+        self.status = source.status()
+        self.events: Sequence[Event] = ()
+        self.sample: Sample | None = None  # what the instruments show
+        self.scores: dict[str, Score] = {}
+        self.too_slow = False  # for most of the scored span, so that the scores cannot rank the methods
+        self._sampled: Any = None
+        self._scored: Any = None
+        self._alarm_basis: Any = None
+
+    @property
+    def theme(self) -> Theme:
+        return THEMES[self.preferences.theme]
+
+    @property
+    def lanes(self) -> tuple[str, ...]:
+        return self.source.history.lanes
+
+    @property
+    def now_s(self) -> float:
+        return self.status.time_s or 0.0
+
+    @property
+    def frozen(self) -> bool:
+        return self.held_end_s is not None
+
+    @property
+    def stale(self) -> bool:
+        """Whether the instruments would pass old data off as the present."""
+        return self.status.stale and not self.frozen
+
+    @property
+    def edges(self) -> tuple[float, float]:
+        """The times at the left and the right of the plots."""
+        span, end = self.preferences.span_s, self.now_s
+        if self.held_end_s is not None:
+            end = self.held_end_s
+        elif self.live and self.status.stale:
+            end += min(self.status.age_s or 0.0, SILENCE_SHOWN * span)
+        return end - span, end
+
+    @property
+    def scored_span(self) -> tuple[float, float]:
+        start, end = self.edges
+        return self.selection or (max(start, 0.0), min(end, self.now_s))
+
+    @property
+    def instant_s(self) -> float:
+        """The time that the instruments show: in a frozen view they follow the cursor."""
+        if self.held_end_s is None:
+            return self.now_s
+        return min(self.held_end_s if self.cursor_s is None else self.cursor_s, self.now_s)
+
+    @property
+    def content(self) -> Any:
+        """Changes whenever the samples in sight may have. A frozen view ignores those that arrive."""
+        history = self.source.history
+        if self.live and self.held_end_s is not None and self.held_end_s < self.now_s:
+            return max((history.span or (0.0,))[0], self.edges[0])
+        return history.version
+
+    def key_of(self, lane: str) -> str:
+        """The digit that switches to a method. There are nine, and further methods go without."""
+        number = self.lanes.index(lane) + 1
+        return str(number) if number <= 9 and lane != ACTIVE else ""
+
+    def warning(self, code: str) -> bool:
+        return any(notice.code == code for notice in self.status.warnings)
+
+    def poll(self) -> None:
+        """Read what changes with every frame."""
+        self.status = self.source.status()
+        if (
+            self.replay
+            and self.held_end_s is not None
+            and (self.replay.playing or self.held_end_s > self.now_s)
+        ):
+            self.held_end_s = None
+        self.events = self.source.events()
+        if (wanted := (self.instant_s, self.content, self.status.time_s is None)) != self._sampled:
+            self._sampled = wanted
+            self.sample = (
+                None if self.status.time_s is None else self.source.history.sample_at(self.instant_s)
+            )
+
+    def assess(self) -> None:
+        """Bring the scores and the alarms up to date, a few times a second."""
+        history = self.source.history
+        if (wanted := (self.scored_span, self.content)) != self._scored:
+            self._scored, self.scores = wanted, history.scores(*self.scored_span)
+            self.too_slow = self._low_rate_share() > 0.5
+        limits = self.preferences.orthogonality_limit, self.preferences.tilt_limit
+        self.alarms.orthogonality.limit, self.alarms.tilt.limit = limits
+        if self.replay and (basis := (history.version, limits)) != self._alarm_basis:
+            self._alarm_basis = basis
+            self.alarms.start_over(self.now_s)
+        if self.status.time_s is not None:
+            self.alarms.check(history, self.now_s)
+
+    def events_between(self, start_s: float, end_s: float) -> Sequence[Event]:
+        first = bisect_left(self.events, start_s, key=_TIME)
+        return self.events[first : bisect_right(self.events, end_s, key=_TIME)]
+
+    def configure(self, **changes: Any) -> None:
+        try:
+            self.source.configure(**changes)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def hold(self, end_s: float | None = None) -> None:
+        """Freeze the plots with this time at their right edge, or where they are."""
+        if self.replay:
+            self.replay.playing = False
+            self.status = self.source.status()
+        oldest = (self.source.history.span or (0.0,))[0]
+        wanted = self.edges[1] if end_s is None else end_s
+        end = min(max(wanted, oldest + self.preferences.span_s / 10), self.now_s)
+        self.held_end_s = None if self.replay and end == self.now_s else end
+
+    def follow(self) -> None:
+        self.held_end_s = self.selection = None
+
+    def scroll(self, seconds: float) -> None:
+        if seconds < 0 or self.frozen:
+            self.hold(self.edges[1] + seconds)
+
+    def zoom(self, factor: float, about_s: float | None = None) -> None:
+        """Plots that are moving keep their right edge; those that stand still keep `about_s` in place."""
+        old, end = self.preferences.span_s, self.edges[1]
+        widest = max(2 * (self.source.history.span or (0.0, 0.0))[1], 600.0)
+        self._set_span(min(old * factor, max(widest, old)))
+        if about_s is not None and (self.frozen or (self.replay and not self.replay.playing)):
+            self.hold(about_s + (end - about_s) * self.preferences.span_s / old)
+
+    def fit(self) -> None:
+        """Show the selection, or else everything so far."""
+        start, end = self.selection or ((self.source.history.span or (0.0,))[0], self.now_s)
+        if end > start:
+            self._set_span((end - start) * 1.02)
+            self.held_end_s = None
+            if self.selection:
+                if self.replay and end > self.now_s:
+                    self.seek(end)
+                self.hold(end)
+
+    def seek(self, time_s: float) -> None:
+        """Move a replay's playhead there, or a live view's plots."""
+        if self.replay:
+            self.replay.seek(time_s)
+            self.held_end_s = None
+        else:
+            self.hold(time_s + self.preferences.span_s / 2)
+
+    def _low_rate_share(self) -> float:
+        start, end = self.scored_span
+        part = (end - start) / 10
+        flags = [self.source.history.recent_flags(end - count * part, part) for count in range(10)]
+        return sum(bool(bits & Flag.LOW_RATE) for bits in flags) / len(flags)
+
+    def _set_span(self, seconds: float) -> None:
+        self.preferences.span_s = min(max(seconds, SPAN_RANGE_S[0]), SPAN_RANGE_S[1])
+
+
+def toggle(names: list[str], name: str) -> None:
+    if name in names:
+        names.remove(name)
+    else:
+        names.append(name)

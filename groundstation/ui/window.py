@@ -1,0 +1,106 @@
+"""The program's own window: a shell with a start page, which remembers its layout."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from PyQt5.QtCore import QRect
+from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
+
+from groundstation.export.text import printable
+from groundstation.problems import InputError
+from groundstation.session.source import Source
+from groundstation.ui.commands import FILE, VIEW
+from groundstation.ui.faults import guarded
+from groundstation.ui.preferences import Preferences
+from groundstation.ui.shell import Shell
+from groundstation.ui.start_page import StartPage
+from groundstation.ui.theme import RESOURCES
+
+TITLE = "DCM ground station"
+FIRST_SIZE = (1366, 768)
+
+
+class MainWindow(Shell):
+    def __init__(self, source: Source | None = None, settings: Mapping[str, Any] = {}) -> None:
+        super().__init__(Preferences.load())
+        self.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
+        self.setAcceptDrops(True)
+        self.start_page = StartPage(self.preferences, settings, self._open)
+        self.pages.addWidget(self.start_page)
+        self.commands.separate(FILE)
+        self.commands.add(FILE, "Open a log…", self.start_page.log.browse, "Ctrl+O")
+        self._leave = self.commands.add(
+            FILE, "Close, and go to the start page", self.show_start_page, "Ctrl+W"
+        )
+        self.commands.add(FILE, "Quit", self.close, "Ctrl+Q")
+        self.commands.add(VIEW, "Full screen", self._swap_full_screen, "F11")
+        self._place()
+        if source is None:
+            self.show_start_page()
+        else:
+            self.show_source(source)
+
+    def show_start_page(self) -> None:
+        self.drop_source()
+        self.build_menus()
+        self.start_page.fill()
+        self.start_page.link.address.setFocus()
+        self._leave.setEnabled(False)
+        self.setWindowTitle(TITLE)
+
+    def show_source(self, source: Source) -> None:
+        super().show_source(source)
+        self.setFocus()
+        self._leave.setEnabled(True)
+        self.setWindowTitle(f"{printable(source.status().name)} – {TITLE}")
+
+    def _open(self, make: Callable[[], Source]) -> None:
+        if self.flight and self.flight.view.live:  # a slip of the mouse must not end a recording
+            raise InputError("Close the live view first (Ctrl+W), and then open the log.")
+        if self.flight is None:
+            self.custody.close()  # the last link may still hold the port
+        self.show_source(make())
+
+    def _place(self) -> None:
+        screens = [screen.availableGeometry() for screen in QGuiApplication.screens()]
+        stored = QRect(*self.preferences.geometry) if self.preferences.geometry else QRect()
+        home = next((room for room in screens if stored.isValid() and room.contains(stored.center())), None)
+        if home is not None:
+            self.setGeometry(stored.intersected(home))
+        elif QGuiApplication.platformName() == "offscreen" or not screens:
+            self.resize(*FIRST_SIZE)
+        else:
+            self.resize(min(FIRST_SIZE[0], screens[0].width()), min(FIRST_SIZE[1], screens[0].height()))
+
+    def _swap_full_screen(self) -> None:
+        if self.isFullScreen():
+            self.showNormal()
+        else:
+            self.showFullScreen()
+
+    @guarded
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_file(event):
+            event.acceptProposedAction()
+
+    @guarded
+    def dropEvent(self, event: QDropEvent) -> None:
+        if path := _dropped_file(event):
+            self.start_page.log.open_log(path)
+
+    @guarded
+    def closeEvent(self, event: QCloseEvent) -> None:
+        place = self.normalGeometry()
+        self.preferences.geometry = [place.x(), place.y(), place.width(), place.height()]
+        self.preferences.maximized = self.isMaximized()
+        self.preferences.save()
+
+
+def _dropped_file(event: QDropEvent) -> Path | None:
+    dropped = event.mimeData()
+    return (
+        next((Path(url.toLocalFile()) for url in dropped.urls() if url.isLocalFile()), None)
+        if dropped
+        else None
+    )

@@ -1,0 +1,86 @@
+"""Numbers and events as the window spells them."""
+
+import math
+
+from groundstation.export.text import printable
+from groundstation.session.events import Event
+from groundstation.session.source import Status
+
+NO_VALUE = "–"
+ON_THE_GROUND = "A switch changes nothing on the aircraft"
+
+
+def fixed(value: float | None, decimals: int = 1, unit: str = "") -> str:
+    if value is None or math.isnan(value):
+        return NO_VALUE
+    return f"{round(value, decimals) + 0.0:.{decimals}f}{unit}"
+
+
+def degrees(value: float | None) -> str:
+    return fixed(value, 2 if value is not None and abs(value) < 9.995 else 1, "°")
+
+
+def scientific(value: float | None) -> str:
+    if value is None or math.isnan(value):
+        return NO_VALUE
+    if value == 0 or math.isinf(value):
+        return f"{value:g}"
+    mantissa, _, exponent = f"{value:.1e}".partition("e")
+    power = int(exponent)
+    return f"{value:.{max(1 - power, 0)}f}" if -2 <= power <= 2 else f"{mantissa}e{power}"
+
+
+def clock(time_s: float, decimals: int = 1) -> str:
+    """1:02.5, or 1:01:02.5 from the first hour on."""
+    minutes, seconds = divmod(round(max(time_s, 0.0), decimals), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    tail = f"{seconds:0{decimals + 3 if decimals else 2}.{decimals}f}"
+    return f"{hours}:{minutes:02d}:{tail}" if hours else f"{minutes}:{tail}"
+
+
+def parse_clock(text: str) -> float:
+    try:
+        parts = [float(part) for part in text.strip().removesuffix("s").split(":")]
+    except ValueError:
+        parts = []
+    if not 0 < len(parts) <= 3 or not all(0 <= part < math.inf for part in parts):
+        raise ValueError(f"{text!r} is not a time: write seconds, as 75.5, or minutes and seconds, as 1:15.5")
+    return sum(part * 60**place for place, part in enumerate(reversed(parts)))
+
+
+def duration(seconds: float) -> str:
+    if seconds < 0.9995:
+        return f"{seconds * 1000:.0f} ms"
+    return f"{seconds:.3g} s" if seconds < 120 else f"{seconds / 60:.0f} min"
+
+
+def nanoseconds(value: float | None) -> str:
+    return fixed(value, 0, " ns") if value is None or value < 9999 else f"{value / 1e3:.0f} µs"
+
+
+def size(count: int) -> str:
+    return f"{count / 1e3:.0f} kB" if count < 999_500 else f"{count / 1e6:.1f} MB"
+
+
+def rate(hz: float | None) -> str:
+    return fixed(hz, 1 if hz is not None and hz < 9.95 else 0, " Hz")
+
+
+def reference_name(status: Status) -> str:
+    return status.reference_kind or "no reference"
+
+
+def event_label(event: Event) -> str:
+    text = printable(event.text)
+    label = {
+        "switch": f"→ {text}",
+        "marker": text or "marker",
+        "divergence": f"{text} diverged",
+        "arm": "armed",
+        "disarm": "disarmed",
+        "align": "aligned",
+        "reboot": "reboot",
+        "mode": text,
+        "settings": text,
+    }.get(event.kind, f"{event.kind} {text}".strip())
+    return f"what if {label}" if event.what_if else label

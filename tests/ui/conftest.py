@@ -1,0 +1,63 @@
+import pytest
+
+from groundstation.session.replay import Replay
+from groundstation.session.settings import Settings
+from groundstation.session.station import Station
+from groundstation.simulator import Aircraft, Faults, Flight, write_tlog
+from groundstation.ui.window import MainWindow
+from tests.ui.driver import Operator
+
+
+@pytest.fixture
+def open_window(qtbot):
+    """Opens a window, and fails the test if that reported a fault which the test did not expect."""
+    operators = []
+
+    def open_window(source=None, **options):
+        operators.append(Operator(qtbot, MainWindow(source, **options)))
+        return operators[-1]
+
+    yield open_window
+    for operator in operators:
+        operator.window.close()
+        operator.window.drop_source()
+        operator.window.custody.close()
+        operator.window.deleteLater()
+    assert not [text for operator in operators for text in operator.said if text.startswith("Fault")]
+
+
+@pytest.fixture
+def live(open_window):
+    """A window on a live source whose aircraft moves only when the test says `fly`."""
+
+    def live(scenario="turns", record=False, method="exact", **flight):
+        operator = open_window(Station.fed("test link", Settings(method=method), record=record))
+        operator.aircraft = Aircraft(Flight(scenario, **flight))
+        return operator
+
+    return live
+
+
+@pytest.fixture(scope="session")
+def demo_log(tmp_path_factory):
+    """taylor diverges at about 13 s, and the aircraft reboots at 30 s."""
+    path = tmp_path_factory.mktemp("logs") / "demo flight.tlog"
+    with path.open("wb") as file:
+        write_tlog(Flight("demo", faults=Faults(reboots=(30,))), file, 50)
+    return path
+
+
+@pytest.fixture
+def replay(open_window, demo_log):
+    """A window on a loaded log, paused at a time."""
+
+    def replay(at=20.0, path=demo_log, **overrides):
+        source = Replay(path, overrides)
+        source.playing = False
+        operator = open_window(source)
+        operator.wait(lambda: source.progress is None)
+        source.seek(at)
+        operator.settle()
+        return operator
+
+    return replay

@@ -1,0 +1,170 @@
+import itertools
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from PyQt5.QtCore import QRectF, QSize
+from PyQt5.QtGui import QColor
+from scipy.spatial.transform import Rotation
+
+from groundstation.session.history import History, Sample
+from groundstation.ui import wording
+from groundstation.ui.alarms import Alarms
+from groundstation.ui.panels.aircraft import AircraftView
+from groundstation.ui.panels.horizon import Horizon, ghost_pose
+from groundstation.ui.plots import scales
+from groundstation.ui.plots.charts import Curve
+from groundstation.ui.plots.traces import Surface, Traces
+from groundstation.ui.theme import DARK, THEMES
+from tests.ui.driver import has, pixels
+
+WIDTH, HEIGHT = 400, 100
+
+
+def history_of(times, **columns):
+    history, count = History(("exact", "active"), limit=len(times)), len(times)
+    values = np.zeros((count, len(history.columns)), np.float32)
+    for name, column in columns.items():
+        values[:, history.columns.index(name)] = column
+    plain = {name: np.zeros(count, np.uint32) for name in ("flags", "diverged", "method")}
+    history.write(0, {"time": times, "values": values, "matrix": np.zeros((count, 3, 3)), **plain})
+    return history
+
+
+def painted(history, column, edges, scale, wraps=False, ratio=1):
+    surface, box = Surface(QSize(WIDTH, HEIGHT), ratio), QRectF(0, 0, WIDTH, HEIGHT)
+    surface.image.fill(QColor("black"))
+    curve = Curve(column, column, "#ffffff", needs_reference=column.startswith("ref"))
+    Traces(history, [column], edges, round(WIDTH * ratio), edges[1]).paint(
+        surface, box, [curve], scale, wraps
+    )
+    return (surface.pixels(box) & 0xFF) > 127
+
+
+@pytest.mark.parametrize("ratio", [1, 1.5, 2])
+@pytest.mark.parametrize("span", [0.05, 3, 600])
+def test_a_one_sample_spike_shows_at_every_zoom(qapp, span, ratio):
+    spike = np.zeros(600_000)
+    spike[300_123] = 80
+    history = history_of(np.arange(600_000) / 1000, pitch=spike)
+    picture = painted(
+        history, "pitch", (300.123 - span / 2, 300.123 + span / 2), scales.angles(90), ratio=ratio
+    )
+    rows, columns = np.nonzero(picture)
+    assert rows.min() / ratio == pytest.approx(3 + 94 * 10 / 180, abs=3)
+    assert columns[rows.argmin()] / ratio == pytest.approx(WIDTH / 2, abs=3)
+
+
+@pytest.mark.parametrize("rate_hz", [2, 50, 2000])
+def test_no_line_joins_the_ends_of_a_yaw_wrap(qapp, rate_hz):
+    times = np.arange(0, 20, 1 / rate_hz)
+    history = history_of(times, yaw=(170 + 15 * np.sin(times) + 180) % 360 - 180)
+    picture = painted(history, "yaw", (0, 20), scales.angles(180), wraps=True)
+    assert picture[:15].any() and picture[-15:].any()
+    assert not picture[20:-20].any()
+
+
+def test_slow_samples_are_joined_but_a_missing_reference_is_not(qapp):
+    times = np.arange(0, 20, 0.01)
+    reference = np.where((np.arange(2000) % 50 == 0) & ((times < 8) | (times > 13)), 0, np.nan)
+    drawn = painted(history_of(times, ref_roll=reference), "ref_roll", (0, 20), scales.angles(10)).any(axis=0)
+    assert drawn[:150].all() and drawn[272:388].all()
+    assert not drawn[156:264].any()
+
+
+def test_an_exact_zero_lies_on_a_labelled_floor():
+    zero, tiny, rounding, huge = scales.ORTHOGONALITY.share([0, 1e-30, 1e-16, np.inf])
+    assert 0 == zero < tiny < rounding < huge == pytest.approx(1)
+    assert scales.ORTHOGONALITY.ticks[0] == (0, "0")
+
+
+def test_an_alarm_catches_one_sample_and_rearms_only_after_a_calm():
+    errors = np.zeros(20_000)
+    errors[[3_001, 4_000, 9_000]] = 0.5, 0.2, 0.3
+    history, alarms = history_of(np.arange(20_000) / 1000, **{"active.orthogonality": errors}), Alarms()
+    alarms.orthogonality.limit = 0.1
+    alarms.check(history, 3.5)
+    assert (alarms.orthogonality.raised_s, alarms.orthogonality.worst) == (3.001, 0.5)
+    alarms.acknowledge()
+    alarms.check(history, 8.0)
+    assert not alarms.raised
+    alarms.check(history, 19.0)
+    assert alarms.orthogonality.raised_s == 9.0
+
+
+def instrument(kind, qtbot, matrix=None, **angles):
+    values = {"ref_roll": np.nan, "ref_pitch": np.nan, "ref_yaw": np.nan, "active.orthogonality": 0, **angles}
+    view = SimpleNamespace(theme=DARK, stale=False, frozen=False, warning=lambda _: False)
+    view.sample = Sample(0, "exact", 0, matrix, values)
+    view.status = SimpleNamespace(reference_kind=None)
+    view.preferences = SimpleNamespace(orthogonality_limit=0.01)
+    panel = kind(view)
+    qtbot.addWidget(panel)
+    panel.resize(320, 320)
+    return pixels(panel)
+
+
+@pytest.mark.parametrize("roll", [0, 40, 90, 180, -120])
+@pytest.mark.parametrize("pitch", [0, 20, -60, 89.9])
+def test_the_ground_lies_where_gravity_points(qtbot, roll, pitch):
+    picture = instrument(Horizon, qtbot, roll=roll, pitch=pitch, yaw=30)
+    down = Rotation.from_euler("ZYX", [30, pitch, roll], degrees=True).as_matrix()[2]
+    ground, sky = (np.argwhere(has(picture, colour)) for colour in (DARK.ground, DARK.sky))
+    towards_ground = (ground.mean(axis=0) - sky.mean(axis=0))[::-1]
+    assert towards_ground @ down[1:] / np.linalg.norm(towards_ground) / np.linalg.norm(down[1:]) > 0.9
+    assert pitch == 0 or (len(sky) > len(ground)) == (pitch > 0)
+
+
+def test_the_ghost_stays_close_where_euler_angles_fly_apart():
+    assert ghost_pose((0, 0, 0), (0, 5, 0)) == pytest.approx((0, -5, 0))
+    assert ghost_pose((0, 0, 179), (10, 0, -179)) == pytest.approx((2, 0, 10))
+    assert ghost_pose((0, 89, 0), (180, 89, 180)) == pytest.approx((0, -2, 0), abs=1e-9)
+
+
+def test_the_aircraft_is_drawn_through_the_raw_matrix(qtbot):
+    def width_of_the_box(matrix):
+        stage = instrument(AircraftView, qtbot, matrix)[25:-5, 5:160]
+        columns = np.flatnonzero((stage & 0xFF > 100).any(axis=0))
+        return np.ptp(columns)
+
+    assert width_of_the_box(np.diag([1, 0.4, 1])) < width_of_the_box(np.eye(3))
+
+
+# Machado, Oliveira and Fernandes (2009): protanopia, deuteranopia and tritanopia, on linear RGB.
+EYES = [
+    np.eye(3),
+    [[0.152286, 1.052583, -0.204868], [0.114503, 0.786281, 0.099216], [-0.003882, -0.048116, 1.051998]],
+    [[0.367322, 0.860646, -0.227968], [0.280085, 0.672501, 0.047413], [-0.011820, 0.042940, 0.968881]],
+    [[1.255528, -0.076749, -0.178779], [-0.078411, 0.930809, 0.147602], [0.004733, 0.691367, 0.303900]],
+]
+XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
+
+
+def linear(colour):
+    rgb = np.array(QColor(colour).getRgbF()[:3])
+    return np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
+
+
+def lab(rgb):
+    xyz = XYZ @ np.clip(rgb, 0, 1) / XYZ.sum(axis=1)
+    x, y, z = np.where(xyz > 0.008856, np.cbrt(xyz), 7.787 * xyz + 16 / 116)
+    return np.array([116 * y - 16, 500 * (x - y), 200 * (y - z)])
+
+
+@pytest.mark.parametrize("theme", THEMES.values(), ids=THEMES)
+def test_colours_stand_out_and_stay_apart_for_colour_blind_eyes(theme):
+    def contrast(colour):
+        dark, light = sorted(XYZ[1] @ linear(each) + 0.05 for each in (colour, theme.surface))
+        return light / dark
+
+    assert min(map(contrast, theme.methods)) > 3
+    assert min(map(contrast, (theme.ink, theme.muted, theme.danger, theme.accent))) > 4.5
+    for eye, (one, other) in itertools.product(EYES, itertools.combinations((*theme.methods, theme.ink), 2)):
+        assert np.linalg.norm(lab(eye @ linear(one)) - lab(eye @ linear(other))) > 20
+
+
+def test_wording():
+    assert [wording.clock(t) for t in (0, 59.96, 3725.5)] == ["0:00.0", "1:00.0", "1:02:05.5"]
+    assert [wording.parse_clock(text) for text in ("75.5", "1:15.5", "1:00:00")] == [75.5, 75.5, 3600]
+    values = (0, 2.5e-16, 0.0123, 53.2, np.nan, np.inf)
+    assert [wording.scientific(value) for value in values] == ["0", "2.5e-16", "0.012", "53", "–", "inf"]

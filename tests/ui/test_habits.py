@@ -1,0 +1,159 @@
+import json
+import socket
+
+import pytest
+from PyQt5.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PyQt5.QtGui import QDragEnterEvent, QDropEvent, QImage
+from PyQt5.QtWidgets import QApplication, QDialog, QLabel, QMenu, QSplitter
+
+from cy_core import methods
+from groundstation.session.station import Station
+from groundstation.simulator import Aircraft, Flight
+from groundstation.ui import start_page
+from groundstation.ui.app import run_window
+from groundstation.ui.commands import key_names
+from groundstation.ui.panels.scoreboard import Scoreboard
+from groundstation.ui.preferences import FORMAT, Preferences, preferences_path
+from groundstation.ui.theme import LIGHT
+from tests.ui.driver import has, pixels
+
+
+@pytest.fixture
+def udp():
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as taken:
+        taken.bind(("127.0.0.1", 0))
+        yield taken
+
+
+def drop(window, path):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(path))])
+    how = Qt.CopyAction, data, Qt.LeftButton, Qt.NoModifier
+    QApplication.sendEvent(window, QDragEnterEvent(QPoint(5, 5), *how))
+    QApplication.sendEvent(window, QDropEvent(QPointF(5, 5), *how))
+
+
+def test_connecting_explains_failures_in_place_then_records_and_remembers(open_window, udp):
+    operator = open_window()
+    card, address = operator.window.start_page.link, udp.getsockname()
+    link = f"udp:127.0.0.1:{address[1]}"
+    for text, cause in (("nonsense", "is not a link"), (link, "in use")):
+        operator.enter(card.address, text)
+        assert card.problem.isVisible() and cause in card.problem.text()
+    udp.close()
+    operator.click(card.listen_only, QPoint(8, 8))
+    operator.click(card.go)
+    aircraft = Aircraft(Flight("hover"))
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+        for step in range(1, 40):
+            sender.sendto(aircraft.advance(step / 20), address)
+    operator.press("3")
+    operator.wait(lambda: operator.view.status.samples and operator.view.status.settings.method == "sqrt2")
+    assert operator.view.status.recording.exists()
+    operator.press("Ctrl+W")
+    assert card.isVisible() and card.known.item(0).text().startswith(link)
+
+
+def test_serial_ports_are_listed(open_window, monkeypatch):
+    monkeypatch.setattr(start_page, "serial_ports", lambda: [("/dev/ttyUSB7", "SiK radio")])
+    operator = open_window()
+    card = operator.window.start_page.link
+    operator.click_item(card.known, 0)
+    assert card.address.text() == "/dev/ttyUSB7,57600"
+
+
+def test_logs_open_by_drop_dialog_and_recent_list(open_window, demo_log, tmp_path):
+    operator = open_window()
+    card = operator.window.start_page.log
+    (tmp_path / "empty.tlog").touch()
+    drop(operator.window, tmp_path / "empty.tlog")
+    assert card.problem.isVisible() and "empty" in card.problem.text()
+    drop(operator.window, demo_log)
+    assert operator.view.replay
+    operator.press("Ctrl+W")
+    operator.click_item(card.recent, 0)
+    assert operator.view.status.name == demo_log.name
+    first = operator.view.replay
+    operator.press("Ctrl+O")
+    operator.choose_file(demo_log)
+    assert operator.view.replay is not first
+    operator.press("Space")
+    assert not operator.view.replay.playing
+
+
+def test_the_demo_flies_and_a_dropped_log_does_not_end_it(open_window, demo_log):
+    operator = open_window()
+    operator.click(operator.window.start_page.demo.go)
+    operator.wait(lambda: operator.view.status.samples)
+    assert operator.view.status.settings.method == "taylor"
+    drop(operator.window, demo_log)
+    assert operator.view.live and "Close the live view first" in operator.said[-1]
+
+
+def test_the_layout_and_theme_are_remembered(replay):
+    first = replay()
+    first.press("Ctrl+T", "-")
+    columns = next(s for s in first.window.findChildren(QSplitter) if s.orientation() == Qt.Horizontal)
+    columns.moveSplitter(columns.sizes()[0] + 30, 1)
+    first.click(first.panel(Scoreboard).rows["none"].tick)
+    first.press("Ctrl+Q")
+    assert json.loads(preferences_path().read_text())["format"] == FORMAT
+    second = replay()
+    assert has(pixels(second.plots), LIGHT.surface).mean() > 0.5
+    assert (second.view.preferences.span_s, second.view.preferences.columns) == (40, columns.sizes())
+    assert not second.panel(Scoreboard).rows["none"].tick.isChecked()
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [
+        b"",
+        b"\xff\x00{",
+        b"[]",
+        b'{"format": 99, "theme": "light"}',
+        b'{"format": 1, "theme": [], "span_s": NaN, "geometry": [1, 2], "rows": [0, -1], "recent_logs": [3]}',
+    ],
+)
+def test_damaged_settings_fall_back_to_the_defaults(stored):
+    preferences_path().parent.mkdir(parents=True)
+    preferences_path().write_bytes(stored)
+    assert Preferences.load() == Preferences()
+
+
+@pytest.mark.parametrize("kind", ["live", "replay"])
+def test_every_key_is_in_a_menu_and_on_the_help_sheet_and_means_one_thing(kind, request):
+    operator = request.getfixturevalue(kind)()
+    actions = [action for action in operator.window.actions() if key_names(action)]
+    keys = [key.toString() for action in actions for key in action.shortcuts()]
+    assert len(keys) == len(set(keys)) > 25
+    assert set(actions) <= {
+        action for menu in operator.window.findChildren(QMenu) for action in menu.actions()
+    }
+    operator.press("F1")
+    sheet = operator.window.findChild(QDialog)
+    assert sheet.isVisible() and not sheet.isModal()
+    listed = {label.text() for label in sheet.findChildren(QLabel)}
+    assert {key_names(action) for action in actions} - listed == set("123456789")
+
+
+def test_a_users_method_gets_a_row_and_a_curve(live):
+    methods.register_normalizer("mine", lambda matrix: matrix * 1.001)
+    try:
+        operator = live()
+        operator.fly(3)
+        assert has(operator.chart("Orthogonality error"), operator.view.theme.lane("mine")).any()
+        operator.click(operator.panel(Scoreboard).rows["mine"], QPoint(120, 10))
+        operator.wait(lambda: operator.view.status.settings.method == "mine", flying=True)
+        operator.window.drop_source()
+        operator.window.custody.close()
+    finally:
+        del methods.user_methods["mine"]
+
+
+def test_run_window_quits_when_asked_takes_its_picture_and_closes_the_source(qapp, tmp_path, monkeypatch):
+    station, closed = Station.demo(), []
+    close = station.close
+    monkeypatch.setattr(station, "close", lambda: closed.append(close()))
+    run_window(station, screenshot=tmp_path / "exit.png", should_quit=lambda: station.status().samples > 2)
+    assert QImage(str(tmp_path / "exit.png")).width() == 1366
+    assert len(closed) == 1

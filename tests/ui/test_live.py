@@ -1,0 +1,195 @@
+import csv
+
+import pytest
+from PyQt5.QtCore import QPoint, Qt
+
+from cy_core.methods import METHODS
+from groundstation.session.analysis import analyze_log
+from groundstation.simulator import Faults
+from groundstation.ui.faults import log_path
+from groundstation.ui.panels.aircraft import AircraftView
+from groundstation.ui.panels.banner import Banner
+from groundstation.ui.panels.glance import ActiveTile, BestTile, DataTile, HealthTile, RecordingTile
+from groundstation.ui.panels.horizon import Horizon
+from groundstation.ui.panels.live_bar import LiveBar
+from groundstation.ui.panels.scoreboard import Scoreboard
+from groundstation.ui.panels.settings import SettingsForm
+from groundstation.ui.panels.status_bar import StatusBar
+from groundstation.ui.panels.warnings import WarningList
+from tests.ui.driver import has, pixels
+
+
+def texts(operator, kind):
+    return [event.text for event in operator.view.events if event.kind == kind]
+
+
+def test_every_digit_switches_and_leaves_a_line(live):
+    operator = live()
+    operator.fly(2)
+    for key, method in enumerate(METHODS, 1):
+        operator.press(str(key))
+        operator.fly(0.5)
+        operator.wait(lambda: operator.tile(ActiveTile).startswith(f"{method}."))  # noqa: B023
+    assert texts(operator, "switch") == list(METHODS)
+    assert "changes nothing on the aircraft" in operator.tile(ActiveTile)
+    roll = operator.chart("Roll")
+    assert all(has(roll, operator.view.theme.lane(method)).all(axis=0).any() for method in METHODS)
+
+
+def test_a_click_switches_and_a_tick_hides_without_losing_the_zoom(live):
+    operator = live()
+    operator.fly(8)
+    row = operator.panel(Scoreboard).rows["none"]
+    colour = operator.view.theme.lane("none")
+    operator.press("+", "Space")
+    edges = operator.view.edges
+    assert has(operator.chart("Orthogonality error"), colour).any()
+    operator.click(row.tick)
+    assert not has(operator.chart("Orthogonality error"), colour).any()
+    assert (operator.view.edges, operator.view.status.settings.method) == (edges, "exact")
+    operator.click(row, QPoint(120, 10))
+    operator.wait(lambda: operator.view.status.settings.method == "none", flying=True)
+
+
+def test_a_marker_drops_at_once_and_its_text_follows_without_switching(live, tmp_path):
+    operator = live(record=tmp_path / "flight.tlog")
+    operator.fly(1)
+    operator.press("M", "5")
+    operator.fly(1)
+    operator.wait(lambda: texts(operator, "marker") and texts(operator, "switch"))
+    dropped = next(event.time_s for event in operator.view.events if event.kind == "marker")
+    operator.press("N")
+    operator.type("run 12 <b>m</b>")
+    operator.press("Return", "2")
+    operator.wait(lambda: len(texts(operator, "switch")) == 2, flying=True)
+    operator.fly(1)
+    operator.window.custody.close()
+    events = analyze_log(tmp_path / "flight.tlog")["events"]
+    assert [e["text"] for e in events if e["kind"] == "switch"] == ["bisector", "sqrt3"]
+    markers = [(e["time_s"], e["text"]) for e in events if e["kind"] == "marker"]
+    assert markers == [(pytest.approx(dropped), "run 12 <b>m</b>")]
+
+
+def test_a_frozen_view_stands_still_while_the_flight_goes_on(live):
+    operator = live()
+    operator.fly(30)
+    operator.press("Space")
+    edges, picture = operator.view.edges, operator.chart("Roll")
+    operator.fly(3)
+    assert (operator.chart("Roll") == picture).all()
+    operator.wait(lambda: "FROZEN" in operator.tile(DataTile), flying=True)
+    assert "FROZEN" in operator.panel(Horizon).flag()[0]
+    operator.press("Left")
+    assert operator.view.edges[1] == pytest.approx(edges[1] - 5)
+    operator.drag(operator.plots, 300, 400, Qt.RightButton)
+    assert operator.view.edges[1] < edges[1] - 7
+    under_pointer = operator.plots.axis.time(300)
+    operator.wheel(operator.plots, 300, 3)
+    assert operator.view.preferences.span_s == pytest.approx(20 * 0.8**3)
+    assert operator.plots.axis.time(300) == pytest.approx(under_pointer)
+    operator.press("L")
+    operator.wait(lambda: operator.tile(DataTile).startswith("LIVE"), flying=True)
+    assert operator.view.edges[1] > edges[1] + 2
+
+
+def test_stale_data_never_looks_live(live):
+    operator = live()
+    operator.settle()
+    assert operator.tile(DataTile).startswith("WAITING")
+    operator.fly(8)
+    theme, horizon = operator.view.theme, operator.panel(Horizon)
+    operator.wait(lambda: has(pixels(horizon), theme.sky).any(), flying=True)
+    operator.wait(lambda: operator.tile(DataTile).startswith("NO DATA"))
+    assert not has(pixels(horizon), theme.sky).any()
+    assert operator.panel(AircraftView).matrix() is None
+    assert operator.tile(HealthTile).startswith("Unknown")
+    assert operator.panel(Scoreboard).rows["exact"].figures()[0] == "–"
+    assert operator.panel(Banner).text.text() == operator.view.status.warnings[0].text
+
+
+def test_an_alarm_stays_until_it_is_acknowledged(live):
+    operator = live("demo", method="taylor")
+    operator.fly(8)
+    operator.wait(lambda: operator.tile(HealthTile).startswith("Healthy"), flying=True)
+    operator.press("Space")  # the failure is out of sight
+    operator.fly(32)
+    assert operator.view.source.history.sample_at(operator.view.now_s).values["active.orthogonality"] < 0.01
+    assert operator.tile(HealthTile).startswith("ALARM at 0:1")
+    operator.click(operator.panel(HealthTile).acknowledge)
+    assert not operator.tile(HealthTile).startswith("ALARM")
+    operator.press("F3")
+    operator.enter(operator.panel(SettingsForm).fields["orthogonality_limit"], "1e-16")
+    operator.wait(lambda: operator.tile(HealthTile).startswith("ALARM"), flying=True)
+    operator.press("A")
+    operator.wait(lambda: operator.tile(HealthTile).startswith("Over the limit"), flying=True)
+
+
+def test_settings_are_recorded_and_bad_ones_refused(live, tmp_path):
+    operator = live(record=tmp_path / "flight.tlog")
+    operator.fly(1)
+    operator.press("F3")
+    form = operator.panel(SettingsForm)
+    operator.enter(form.fields["tilt_time"], "fast")
+    assert form.problem.isVisible() and "give 0.1 to 1000 seconds" in form.problem.text()
+    operator.enter(form.fields["tilt_time"], "7")
+    for name in ("precision", "correction"):
+        form.fields[name].setFocus()
+        operator.press("Down")
+    operator.wait(lambda: operator.view.status.settings.correction == "classic", flying=True)
+    assert not form.problem.isVisible() and not texts(operator, "switch")
+    operator.window.custody.close()
+    recorded = analyze_log(tmp_path / "flight.tlog")["settings"]
+    assert (recorded["tilt_time"], recorded["precision"], recorded["correction"]) == (7, "float32", "classic")
+
+
+def test_recording_stops_and_starts(live, tmp_path):
+    operator = live(record=tmp_path / "first.tlog")
+    operator.fly(2)
+    fields = operator.panel(StatusBar).fields
+    assert operator.tile(RecordingTile).startswith("RECORDING")
+    assert fields["Recording"].text().startswith("first.tlog, ")
+    assert fields["Vehicle"].text() == "1:1 ardupilot copter"
+    assert fields["Reference"].text() == "SIMSTATE (truth)"
+    operator.press("Ctrl+R")
+    operator.wait(lambda: operator.tile(RecordingTile).startswith("NOT RECORDING"))
+    operator.click(operator.panel(LiveBar).record)
+    operator.wait(lambda: operator.view.status.recording)
+    second = operator.view.status.recording
+    operator.fly(2)
+    operator.window.custody.close()
+    assert all(analyze_log(path)["imu"]["samples"] > 0 for path in (tmp_path / "first.tlog", second))
+
+
+def test_a_fault_is_shown_and_logged_once_and_recording_goes_on(live, tmp_path, monkeypatch):
+    operator = live(record=tmp_path / "flight.tlog")
+    monkeypatch.setattr(Horizon, "draw", lambda *_: 1 / 0)
+    operator.fly(1)
+    operator.fly(1)
+    assert operator.window.message.isVisible()
+    assert len(operator.said) == 1 and "ZeroDivisionError" in operator.said.pop()
+    assert "ZeroDivisionError" in log_path().read_text()
+    operator.window.custody.close()
+    assert analyze_log(tmp_path / "flight.tlog")["duration_s"] > 1.8
+
+
+def test_a_slow_stream_is_flagged_and_not_ranked(live):
+    operator = live("flips", rate=2, faults=Faults(no_magnetometer=True))
+    operator.feed(30)
+    operator.wait(lambda: operator.view.now_s > 29 and not operator.view.status.stale, flying=True)
+    assert operator.tile(BestTile).startswith("Cannot rank")
+    assert operator.panel(Horizon).flag()[0] == "IMU RATE TOO LOW"
+    operator.click(operator.panel(Banner).more)
+    assert operator.panel(WarningList).isVisible()
+
+
+def test_the_keys_work_while_a_file_is_chosen_and_the_view_is_exported(live, tmp_path):
+    operator = live()
+    operator.fly(3)
+    operator.press("Ctrl+E")
+    operator.activate()
+    operator.press("7")
+    operator.wait(lambda: texts(operator, "switch") == ["polar"], flying=True)
+    operator.choose_file(tmp_path / "view.csv")
+    operator.wait(lambda: operator.said)
+    with (tmp_path / "view.csv").open() as file:
+        assert {row["method"] for row in csv.DictReader(file)} == {"exact"}

@@ -1,0 +1,237 @@
+import csv
+import threading
+
+import numpy as np
+import pytest
+from PyQt5.QtCore import QPoint, Qt
+from PyQt5.QtGui import QImage
+from PyQt5.QtWidgets import QAbstractButton, QLabel
+
+from groundstation.logs.tlog import TelemetryLog
+from groundstation.session.analysis import analyze_log
+from groundstation.session.replay import Replay
+from groundstation.ui import wording
+from groundstation.ui.panels.banner import Banner
+from groundstation.ui.panels.events import EventList
+from groundstation.ui.panels.glance import BestTile, DataTile, HealthTile
+from groundstation.ui.panels.replay_bar import ReplayBar
+from groundstation.ui.panels.scoreboard import Scoreboard
+from groundstation.ui.panels.status_bar import StatusBar
+from groundstation.ui.panels.timeline import Timeline
+from groundstation.ui.plots.readout import read_out
+from tests.ui.driver import has, pixels
+
+
+def test_transport_keys(replay):
+    operator = replay(at=5)
+    source, bar = operator.view.replay, operator.panel(ReplayBar)
+    samples = operator.view.status.samples
+    operator.press(".", ".", ",")
+    assert operator.view.status.samples == samples + 1
+    operator.press("PgDown")
+    assert operator.view.now_s == next(event.time_s for event in source.events() if event.time_s > 5.1)
+    operator.press("G")
+    operator.type("0:12.5")
+    operator.press("Return")
+    assert (operator.view.now_s, source.what_ifs) == (12.5, 0)
+    operator.enter(bar.time, "soon")
+    assert "is not a time" in operator.said[-1]
+    operator.press("Esc", *["["] * 4)
+    assert (source.speed, bar.speed.currentText()) == (0.1, "0.1×")
+    operator.press(*["]"] * 10, "K")
+    assert (source.speed, source.skip_gaps) == (100, False)
+    operator.click(bar.play)
+    operator.wait(lambda: "ended" in operator.tile(DataTile))
+    operator.press("Home")
+    assert operator.view.now_s == 0
+
+
+def test_a_seek_shows_what_playing_through_does(replay):
+    played = replay(at=0, method="taylor")
+    played.view.replay.speed = 50
+    played.press("Space")
+    played.wait(lambda: played.view.now_s > 20)
+    played.view.replay.playing = False
+    played.settle()
+    sought = replay(at=48, method="taylor")
+    sought.view.seek(played.view.now_s)
+    sought.settle()
+    assert sought.tile(HealthTile).startswith("ALARM")
+    assert sought.tile(HealthTile) == played.tile(HealthTile)
+    for panel in (type(sought.plots), Scoreboard):
+        for operator in (sought, played):
+            for row in operator.panel(Scoreboard).rows.values():
+                row.costs["float64"] = 1.0  # measured, so never the same twice
+            operator.settle()
+        assert (pixels(sought.panel(panel)) == pixels(played.panel(panel))).all()
+    sought.press("Home")
+    assert not sought.tile(HealthTile).startswith("ALARM")
+
+
+def test_the_timeline_and_the_event_list_seek_and_a_span_loops(replay):
+    operator = replay()
+    timeline, source = operator.panel(Timeline), operator.view.replay
+    operator.click(timeline, QPoint(round(timeline.axis.x(40)), 20))
+    assert operator.view.now_s == pytest.approx(40, abs=0.1)
+    operator.press("F4")
+    operator.click_item(operator.panel(EventList).list, 1)
+    assert operator.view.now_s == source.events()[1].time_s
+    operator.drag(timeline, timeline.axis.x(10), timeline.axis.x(15), modifier=Qt.ShiftModifier)
+    operator.press("O")
+    assert source.loop == pytest.approx((10, 15), abs=0.1) and source.playing
+    assert 9.9 < operator.view.now_s < 15.1
+    operator.click(operator.panel(ReplayBar).loop)
+    assert source.loop is None
+
+
+def test_a_switch_is_a_what_if_that_can_be_undone(replay, demo_log):
+    before = demo_log.read_bytes()
+    operator = replay(at=5, method="taylor")
+    source = operator.view.replay
+    operator.press("5", "End")
+    operator.wait(lambda: source.progress is None and operator.view.status.settings.method == "bisector")
+    assert operator.tile(DataTile).startswith("WHAT IF")
+    assert [wording.event_label(e) for e in operator.view.events if e.what_if] == ["what if → bisector"]
+    assert source.history.scores(0, 50)["active"].resets == 0
+    operator.press("Ctrl+Z")
+    operator.wait(lambda: source.progress is None and operator.view.status.settings.method == "taylor")
+    assert operator.tile(DataTile).startswith("REPLAY")
+    assert source.history.scores(0, 50)["active"].resets > 0
+    assert demo_log.read_bytes() == before
+
+
+def test_a_dragged_span_is_scored_as_analyze_scores_it(replay, demo_log):
+    operator = replay()
+    axis = operator.plots.axis
+    operator.drag(operator.plots, axis.x(10), axis.x(15))
+    start, end = operator.view.selection
+    assert (start, end) == pytest.approx((10, 15), abs=0.05)
+    expected = analyze_log(demo_log, start=start, end=end)["methods"]
+    for method, score in expected.items():
+        _, worst, tilt, resets, cost = operator.panel(Scoreboard).rows[method].figures()
+        assert float(worst) == pytest.approx(score["orthogonality_max"], rel=0.06)
+        assert float(tilt.rstrip("°")) == pytest.approx(score["tilt_rms_deg"], abs=0.06)
+        assert int(resets) == score["resets"] and cost.endswith(("ns", "µs"))
+    operator.press("Z")
+    assert operator.view.edges == pytest.approx((start, end), abs=0.2)
+    operator.press("Esc")
+    assert operator.view.selection is None
+
+
+def test_the_best_method_is_named_with_its_reference(replay):
+    operator = replay(at=25)
+    sound = {name: s.tilt_rms_deg for name, s in operator.view.scores.items() if not s.resets}
+    assert operator.tile(BestTile).startswith(min(sound, key=sound.get))
+    assert "from truth" in operator.tile(BestTile)
+
+
+def test_the_cursor_reads_out_every_plot(replay):
+    operator = replay()
+    before = pixels(operator.plots)
+    operator.point(operator.plots, round(operator.plots.axis.x(12)))
+    assert (pixels(operator.plots) != before).mean() > 0.1
+    lines = read_out(operator.view, operator.plots.axis, operator.view.cursor_s)
+    cells = {line.name: line.cells for line in lines}
+    values = operator.view.source.history.sample_at(operator.view.cursor_s).values
+    assert float(cells["truth"][1].rstrip("°")) == pytest.approx(values["ref_pitch"], abs=0.06)
+    assert float(cells["taylor"][0]) == pytest.approx(values["taylor.orthogonality"], rel=0.06)
+    assert float(cells["Angle per step"][0].rstrip("°")) == pytest.approx(values["step"], abs=0.06)
+
+
+def test_no_line_crosses_a_gap(replay):
+    operator = replay(at=40)
+    reboot = next(event.time_s for event in operator.view.events if event.kind == "reboot")
+    history, axis = operator.view.source.history, operator.plots.axis
+    left, right = (round(axis.x(t) - axis.left) for t in (history.step(reboot, -1), reboot))
+    curve = has(operator.chart("Pitch"), operator.view.theme.ink).any(axis=0)
+    assert right - left > 10
+    assert not curve[left + 4 : right - 4].any()
+    assert curve[:left].mean() > 0.5 and curve[right:].mean() > 0.5
+
+
+def test_nothing_is_painted_while_paused(replay, monkeypatch):
+    operator = replay()
+    painted = []
+    for panel in operator.window.flight.panels:
+        monkeypatch.setattr(panel, "changed", lambda panel=panel: painted.append(panel))
+    operator.settle()
+    assert not painted
+    operator.press(".")
+    assert operator.plots in painted
+
+
+def test_exports_hold_the_view_and_never_replace_the_log(replay, demo_log, tmp_path):
+    operator = replay(at=25, method="taylor")
+    operator.press("Ctrl+P")
+    operator.choose_file(tmp_path / "view")
+    assert QImage(str(tmp_path / "view.png")).size() == operator.window.flight.size()
+    operator.press("Ctrl+E")
+    operator.choose_file(tmp_path / "view.csv")
+    operator.wait(lambda: "view.csv" in operator.said[-1])
+    with (tmp_path / "view.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    table = operator.view.source.history.table(5, 25)
+    assert [float(row["time_s"]) for row in rows] == pytest.approx(table["time"])
+    assert np.allclose([float(row["roll_deg"]) for row in rows], table["roll"], atol=1e-3)
+    assert any("divergence: taylor" in row["event"] for row in rows)
+    (tmp_path / "link.csv").symlink_to(demo_log)
+    size = demo_log.stat().st_size
+    operator.window.flight.start_export((5, 25), tmp_path / "link.csv")
+    operator.wait(lambda: "link.csv" in operator.said[-1])
+    assert demo_log.stat().st_size == size and not operator.said[-1].startswith("Saved")
+
+
+def test_a_cancelled_export_leaves_no_file(replay, tmp_path, monkeypatch):
+    operator = replay()
+    history, go_on = operator.view.source.history, threading.Event()
+    table = history.table
+    monkeypatch.setattr(history, "table", lambda *span: go_on.wait(20) and table(*span))
+    operator.press("Ctrl+E")
+    operator.choose_file(tmp_path / "view.csv")
+    strip = operator.window.flight.exporting
+    operator.wait(strip.isVisible)
+    operator.click(strip.cancel)
+    go_on.set()
+    operator.wait(strip.isHidden)
+    assert not list(tmp_path.iterdir())
+
+
+def test_loading_shows_progress_and_can_be_cancelled(open_window, demo_log, monkeypatch):
+    blocks, go_on = TelemetryLog.blocks, threading.Event()
+
+    def slow_blocks(log, resume, progress):
+        go_on.wait(20)
+        progress(0.0)
+        return blocks(log, resume, progress)
+
+    monkeypatch.setattr(TelemetryLog, "blocks", slow_blocks)
+    operator = open_window(Replay(demo_log))
+    strip = operator.panel(Banner).loading
+    operator.wait(strip.isVisible)
+    operator.click(strip.cancel)
+    go_on.set()
+    operator.wait(lambda: not strip.isVisible())
+    assert operator.view.replay.duration_s == 0
+
+
+def test_everything_fits_a_small_laptop(replay):
+    operator = replay()
+    assert (operator.window.width(), operator.window.height()) == (1366, 768)
+    smallest = operator.window.minimumSizeHint()
+    assert smallest.width() <= 1366 and smallest.height() <= 690  # with a title bar and a task bar
+    assert all(
+        row.visibleRegion().boundingRect() == row.rect() for row in operator.panel(Scoreboard).rows.values()
+    )
+    for widget in operator.panel(ReplayBar).findChildren((QAbstractButton, QLabel)):
+        assert widget.width() >= widget.sizeHint().width()
+
+
+def test_a_real_log_plays_to_its_end_against_the_autopilot(replay, flight_logs):
+    operator = replay(at=0, path=flight_logs / "real" / "copter2015_flight_reboot.tlog")
+    for time_s in np.linspace(0, operator.view.replay.duration_s - 20, 8):
+        operator.view.seek(time_s)
+        operator.settle()
+    operator.press(*["]"] * 6, "Space")
+    operator.wait(lambda: "ended" in operator.tile(DataTile))
+    assert operator.view.status.samples == 2856
+    assert operator.panel(StatusBar).fields["Reference"].text() == "ATTITUDE (autopilot)"
