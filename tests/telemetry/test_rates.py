@@ -279,6 +279,13 @@ def test_asks_again_after_every_reboot_although_no_boot_is_counted():
     assert bench.changed == {"SCALED_IMU": 20, "ATTITUDE_QUATERNION": 20, "GPS_RAW_INT": 5}
 
 
+def test_a_reboot_too_quick_for_any_silence_is_not_blamed_on_another_station():
+    bench = Bench(rate=20)
+    for _ in range(2):
+        bench.run(4).another_station_sets("SCALED_IMU", -1)
+    assert (bench.run(4).changed["SCALED_IMU"], bench.codes) == (20, set())
+
+
 def test_an_outage_or_a_false_reboot_does_not_make_our_rate_the_earlier_one():
     bench = Bench().run(3)
     bench.downlink = lambda _: False

@@ -48,8 +48,8 @@ def _refusal(imu: Stream) -> Notice | None:
 
 
 def _undone(streams: Sequence[Stream]) -> Notice | None:
-    # A stream that was found switched off once is more likely a quick reboot than a rival.
-    undone = [s for s in streams if s.setbacks.undone > 1 or (s.setbacks.undone and s.setbacks.undone_to > 0)]
+    # A stream that was found switched off is more likely a quick reboot than a rival.
+    undone = [s for s in streams if s.setbacks.undone > (0 if s.setbacks.undone_to > 0 else MAX_UNDONE)]
     if not undone:
         return None
     stopped = any(stream.setbacks.undone > MAX_UNDONE for stream in undone)

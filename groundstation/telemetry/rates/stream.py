@@ -87,7 +87,7 @@ class Stream:
 
     def is_starved(self) -> bool:
         """Whether it falls short although our interval was found to stand."""
-        return self._found_standing and self._falls_short(5.0)
+        return self._found_standing and self._falls_short(5.0) and self._falls_short(2.0)
 
     def is_too_fast(self, hz: float) -> bool:
         change = self._changes.get(self.message)
