@@ -1,4 +1,4 @@
-# Keeps to one IMU stream, and hands over when another message from the same IMU runs much faster.
+# Keeps to one IMU stream, and hands over to another message of the same IMU that outruns or outlives it.
 
 from libc.stdint cimport uint16_t, uint32_t
 
@@ -14,6 +14,7 @@ cdef struct Choice:
     int count  # samples of the chosen stream in this round
     uint32_t rival_stream
     int rival_count
+    int unanswered  # samples of any rival since the last of the chosen stream
 
 
 cdef inline bint is_chosen(const Choice* choice, const Record* record) noexcept nogil:
@@ -23,6 +24,7 @@ cdef inline bint is_chosen(const Choice* choice, const Record* record) noexcept 
 cdef inline void count_chosen(Choice* choice, const Record* record) noexcept nogil:
     if not (choice.raw_units_unknown and record.options & Option.UNITLESS):
         choice.count += 1
+        choice.unanswered = 0
     if choice.count >= 16:
         choice.count = choice.rival_count = 0
 
@@ -36,7 +38,8 @@ cdef inline bint takes_over(Choice* choice, const Record* record) noexcept nogil
     if choice.rival_count == 0:
         choice.rival_stream = record.stream
     choice.rival_count += 1 if record.stream == choice.rival_stream else -1
-    if choice.rival_count < 2 * choice.count + 8:
+    choice.unanswered += 1
+    if choice.rival_count < 2 * choice.count + 8 and choice.unanswered < 10:
         return False
-    choice.stream, choice.count, choice.rival_count = record.stream, 0, 0
+    choice.stream, choice.count, choice.rival_count, choice.unanswered = record.stream, 0, 0, 0
     return True

@@ -59,9 +59,11 @@ cdef inline uint32_t go_back(Clock* clock, double stamp) noexcept nogil:
             return go_forward(clock, stamp) | Flag.WRAP
         span *= 1000  # and milliseconds
 
-    # A clock that is merely set back stays near where it was. One that restarts is young.
+    # A clock that is merely set back stays near where it was. One that restarts is young. A sample that
+    # took a slower link, or that has no stamp (0), can look like either, so the next one has to agree.
     cdef bint young = stamp < 0.5 * clock.stamp
-    if (back > 2.5 and (young or stamp < 300)) or (back > 1 and young):
+    cdef bint restarts = back > 1 if young else back > 2.5 and stamp < 300
+    if restarts and (clock.behind or (young and stamp > 0)):
         clock.boots += 1
         clock.just_rebooted = True
         jump(clock, stamp, min(max(stamp, 1.0), 60.0))  # at least its uptime has passed

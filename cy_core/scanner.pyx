@@ -127,15 +127,23 @@ cdef class Scanner:
         """Like `inspect`, but bytes that no full CRC vouches for must not swallow a valid frame."""
         cdef Verdict inner, verdict = self.inspect(start, room, frame, in_step)
         cdef Frame scratch
-        cdef int i
+        cdef int i, after
         if verdict < FOREIGN:
             return NOT_A_FRAME if verdict == INCOMPLETE and final else verdict
         for i in range(checksum_offset(start) + CHECKSUM if verdict == VALID else 1, frame.size):
             inner = self.inspect(start + i, room - i, &scratch, False)
-            if inner == VALID:
-                return DAMAGED
             if inner == INCOMPLETE and not final:
                 return INCOMPLETE
+            if inner != VALID:
+                continue
+            if verdict != VALID:
+                return DAMAGED
+            # A signature is noise, which passes a CRC now and then. It is whole if a frame follows it.
+            after = frame.size + self.gap
+            inner = self.inspect(start + after, room - after, &scratch, False) if after < room else INCOMPLETE
+            if inner == INCOMPLETE and not final:
+                return INCOMPLETE
+            return VALID if inner == VALID else DAMAGED
         return verdict
 
     cdef Py_ssize_t find(
@@ -148,8 +156,11 @@ cdef class Scanner:
         while at < stop:
             # The usual case in a .tlog: step over the stamp without looking into it.
             verdict = NOT_A_FRAME
-            if self.gap and expected == at + self.gap and expected < size:
-                verdict = self.judge(data + expected, size - expected, &frame, False, final)
+            if self.gap and expected == at + self.gap:
+                if expected < size:
+                    verdict = self.judge(data + expected, size - expected, &frame, False, final)
+                elif not final:
+                    break
             if verdict == VALID:
                 at = expected
             elif verdict != INCOMPLETE:

@@ -1,6 +1,7 @@
 # Counts lost frames from one sender's 8-bit sequence numbers, despite duplicates and reordering.
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t
+from libc.string cimport memset
 
 
 cdef enum Slot:
@@ -11,6 +12,7 @@ cdef enum Slot:
 
 cdef enum:
     LATEST_ARRIVAL = 64  # frames; a number further back than this is the end of a long outage
+    LONGEST_SKIP_TO_ZERO = 8  # frames; past this, a sender that has restarted is likelier than a loss
 
 
 cdef struct Sequence:
@@ -31,7 +33,12 @@ cdef inline void count_frame(Sequence* s, uint8_t number, uint16_t checksum) noe
         s.lost -= 1
     elif s.received == 0:
         s.newest = number
-    elif behind != 0 and not (s.slots[number] == UNSEEN and behind <= LATEST_ARRIVAL):
+    elif behind == 0 or (s.slots[number] == UNSEEN and behind <= LATEST_ARRIVAL):
+        pass  # a sender that does not count, or a late frame from before the first
+    elif number == 0 and 255 - s.newest > LONGEST_SKIP_TO_ZERO:
+        memset(s.slots, UNSEEN, sizeof(s.slots))
+        s.newest = 0
+    else:
         skipped = s.newest + 1
         while skipped != number:
             s.slots[skipped] = MISSING

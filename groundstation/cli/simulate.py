@@ -67,11 +67,14 @@ def _fly(flight: Flight, spec: str, duration_s: float) -> None:
 
     aircraft, elapsed = Aircraft(flight), 0.0
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with closing(open_link(spec)) as link, suppress(KeyboardInterrupt):
-        listens = " It listens, so a station must call first; udpout: sends at once." * spec.startswith(
-            "udp:"
-        )
-        click.echo(f"Flying {flight.scenario} on {link.name}.{listens} Ctrl-C stops.", err=True)
+    kind, _, address = spec.strip().partition(":")
+    hint = f" {kind}: listens; udpout:{address} sends to a station." if kind in ("udp", "udpin") else ""
+    try:
+        link = open_link(spec)
+    except InputError as error:
+        raise InputError(f"{error}{hint}") from None
+    with closing(link), suppress(KeyboardInterrupt):
+        click.echo(f"Flying {flight.scenario} on {link.name}.{hint} Ctrl-C stops.", err=True)
         started = time.monotonic()
         while elapsed < duration_s:
             for _, data in link.read(0.005):

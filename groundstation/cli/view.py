@@ -1,7 +1,10 @@
 """Shows a source in the window or the terminal, and closes it properly however the run ends."""
 
+import math
+import os
 import signal
 import threading
+import time
 from pathlib import Path
 from types import TracebackType
 from typing import Any
@@ -14,6 +17,7 @@ from groundstation.session.source import Source
 from groundstation.ui.preflight import why_no_window
 
 QUIT_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+PATIENCE_S = 10.0  # by then the rates are restored and the recording is closed
 
 
 def tell(text: str) -> None:
@@ -25,7 +29,10 @@ def tell(text: str) -> None:
 
 
 class View:
-    """While it is entered, a signal to quit only sets a flag, so that nothing is cut short."""
+    """While it is entered, a signal to quit only sets a flag, so that nothing is cut short.
+
+    Another one after PATIENCE_S ends the program, which an output that nobody reads could hold for ever.
+    """
 
     def __init__(
         self, headless: bool, duration: float | None, screenshot: Path | None, stdout_is_taken: bool = False
@@ -35,7 +42,7 @@ class View:
         if screenshot:
             check_output(screenshot, ())
         self._duration, self._screenshot, self._stdout_is_taken = duration, screenshot, stdout_is_taken
-        self._quit = threading.Event()
+        self._signalled_at = math.inf
         self._handlers: dict[int, Any] = {}
         obstacle = None if headless else why_no_window()
         self.has_window = not headless and obstacle is None
@@ -51,12 +58,20 @@ class View:
                     number == getattr(signal, "SIGHUP", None) and signal.getsignal(number) == signal.SIG_IGN
                 )
                 if not is_nohup:
-                    self._handlers[number] = signal.signal(number, lambda *_: self._quit.set())
+                    self._handlers[number] = signal.signal(number, self._on_signal)
         return self
 
     def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
         for number, handler in self._handlers.items():
             signal.signal(number, handler)
+
+    def _on_signal(self, number: int, _: object) -> None:
+        if time.monotonic() - self._signalled_at > PATIENCE_S:
+            os._exit(128 + number)
+        self._signalled_at = min(self._signalled_at, time.monotonic())
+
+    def _should_quit(self) -> bool:
+        return self._signalled_at < math.inf
 
     def show(self, source: Source | None) -> None:
         from groundstation.cli.terminal import Terminal
@@ -69,9 +84,9 @@ class View:
                 from groundstation.ui.app import run_window
 
                 options: dict[str, Any] = {"duration_s": self._duration, "screenshot": self._screenshot}
-                run_window(source, should_quit=self._quit.is_set, **options)
+                run_window(source, should_quit=self._should_quit, **options)
             elif terminal:
-                terminal.run(self._duration, self._quit.is_set)
+                terminal.run(self._duration, self._should_quit)
         finally:
             if source is not None:
                 source.close()

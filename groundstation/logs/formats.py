@@ -13,6 +13,7 @@ from groundstation.problems import InputError
 # Telemetry logs have no signature, so they come last.
 FORMATS: list[type[Log]] = [ULogLog, DataFlashLog, TelemetryLog]
 HEAD_BYTES = 1 << 20
+_ARCHIVES = (b"\x1f\x8b\x08", b"PK\x03\x04", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd", b"BZh")
 _CURE = "Give a telemetry log (.tlog, .tlog.raw, .rlog), a DataFlash log (.bin, .log) or a ULog (.ulg)."
 
 
@@ -30,6 +31,8 @@ def open_log(name: str | os.PathLike[str]) -> Log:
         for kind in FORMATS:
             if kind.recognises(head):
                 return kind(path)
+        if head.startswith(_ARCHIVES):
+            raise InputError(f"{path} is compressed. Unpack it first.")
         if TelemetryLog.lies_behind_junk(path):
             return TelemetryLog(path)
     except FileNotFoundError:

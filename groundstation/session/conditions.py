@@ -64,7 +64,7 @@ def usable_changes(settings: Settings, changes: Mapping[str, Any]) -> tuple[Sett
     for name, value in changes.items():
         try:
             settings = settings.changed(**{name: value})
-        except (ValueError, TypeError):
+        except (ValueError, TypeError, OverflowError):
             refused[name] = value
     return settings, refused
 

@@ -28,9 +28,11 @@ class EventLog:
 
     def __init__(self, lanes: Sequence[str]) -> None:
         self._lanes = lanes
-        self._placed: list[tuple[Event, int | None]] = []  # with its number, if it is a marker
-        self._waiting: list[tuple[int, Event, int | None]] = []  # row, event, marker number
-        self._labels: dict[int | None, str] = {}
+        self._placed: list[tuple[Event, int | None]] = []  # with a serial number, if it is a marker
+        self._waiting: list[tuple[int, Event, int | None]] = []  # with the row that each waits for
+        self._markers: dict[int, int] = {}  # the serial number of the latest marker with each number
+        self._labels: dict[int | None, str] = {}  # by serial number
+        self._serial = 0
         self._last_divergence: dict[str, float] = {}
         self._last_time = 0.0
         self._all: tuple[Event, ...] | None = ()
@@ -48,7 +50,15 @@ class EventLog:
         return self._all
 
     def add(self, row: int, event: Event, marker: int | None = None) -> None:
-        self._waiting.append((row, event, marker))
+        if marker is not None:  # numbers come again where recordings were joined
+            self._markers[marker] = self._serial = self._serial + 1
+        self._waiting.append((row, event, None if marker is None else self._serial))
+        self._all = None
+
+    def carry_on_from(self, earlier: "EventLog") -> None:
+        """Begin with the events of a session that has ended, whose markers can then still be labelled."""
+        self._placed = [*earlier._placed, *(entry[1:] for entry in earlier._waiting)]
+        self._markers, self._labels, self._serial = earlier._markers, earlier._labels, earlier._serial
         self._all = None
 
     def aside(self, event: Event) -> None:
@@ -58,7 +68,8 @@ class EventLog:
 
     def label(self, row: int, marker: int, text: str) -> None:
         """Rename a marker. Its own row may be in a CSV already, so the text gets a note on this row."""
-        self._labels[marker] = text
+        if marker in self._markers:
+            self._labels[self._markers[marker]] = text
         self.add(row, Event(0.0, "label", f"#{marker} {text}"))
 
     def note(self, place: int) -> str:

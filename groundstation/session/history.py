@@ -72,7 +72,7 @@ class History:
         self._capacity = storage.MOST_IN_MEMORY if limit is None else -(-limit // BUCKET) * BUCKET
         self._arrays = storage.allocate(self._layout, self._capacity)
         self._summaries = Summaries(self._arrays)
-        self._first = self._stop = 0
+        self._first = self._stop = self._furthest = 0
         self._lock = threading.RLock()
 
     def __len__(self) -> int:
@@ -94,8 +94,16 @@ class History:
                 self._arrays[name][target] = array[skipped:]
             self._stop = row + count
             self._first = min(max(self._first, self._stop - self._capacity), self._stop)
+            self._furthest = max(self._furthest, self._stop)
             self._summaries.summarize(row + skipped, self._stop)
             self.version += 1
+
+    def withdraw(self, row: int) -> int:
+        """Drop the rows from number `row` on, to be computed again. Returns where the rest end."""
+        with self._lock:
+            self._stop = min(self._stop, max(row, self._first))
+            self.version += 1
+            return self._stop
 
     def read(self, row: int, most: int) -> tuple[int, Packed]:
         """Up to `most` rows from number `row` or the oldest kept, and the number of the first."""
@@ -111,10 +119,11 @@ class History:
         with self._lock:
             return (self._time(self._first), self._time(self._stop - 1)) if len(self) else None
 
-    def rows_until(self, time_s: float) -> int:
+    def rows_until(self, time_s: float, withdrawn_too: bool = False) -> int:
         """How many rows there have ever been up to and at that time."""
         with self._lock:
-            return self._summaries.search(time_s, self._first, self._stop, True)
+            stop = self._furthest if withdrawn_too else self._stop
+            return self._summaries.search(time_s, self._first, stop, True)
 
     def envelope(self, columns: Sequence[str], start_s: float, end_s: float, bins: int) -> Envelope:
         with self._lock:
@@ -132,7 +141,7 @@ class History:
         return {**plain, **dict(zip(self.columns, packed["values"].T, strict=True))}
 
     def sample_at(self, time_s: float) -> Sample | None:
-        """The last row at or before that time, with the last comparison with the reference if it is recent."""
+        """The last row at or before that time, with the last comparison with the reference, if recent."""
         with self._lock:
             row = self.rows_until(time_s) - 1
             if row < self._first:

@@ -29,6 +29,7 @@ class Monitor:
         self.session, self.history, self._sinks = session, history, sinks
         self.health = Health(session.lanes)
         self.rows = 0  # complete ones
+        self.unchanged = 0  # rows that the history has already, when a replay computes them again
 
     def copy(self) -> "Monitor":
         """A twin that will overwrite the same history from this point on."""
@@ -77,8 +78,8 @@ class Monitor:
                 n: np.concatenate([getattr(rows, n), getattr(newest, n)]) for n in arrays
             }
             shown = replace(rows, **joined)
-        if len(shown):
-            self.history.write(self.rows, pack(shown))
+        if len(shown) > (known := max(0, self.unchanged - self.rows)):
+            self.history.write(self.rows + known, pack(shown.between(known, len(shown)) if known else shown))
         if len(rows):
             self.rows += len(rows)
             self.health.add(rows)

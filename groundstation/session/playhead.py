@@ -34,10 +34,10 @@ class Playhead:
         with self._moving:
             now = time.monotonic()
             passed, self._read_at = now - self._read_at, now
-            end = self.duration_s
+            is_complete, end = self.is_complete, self.duration_s  # in this order: loading may end between
             if self._playing and (self._position < end or self._loop):
                 self._position = self._moved(self._position, passed * self._speed, end)
-            if self._position >= end and self.is_complete:
+            if self._position >= end and is_complete:
                 self._position, self._playing = end, self._playing and self._loop is not None
             return min(self._position, end)
 

@@ -33,7 +33,8 @@ class Receiver:
         self.vehicle: int | None = None
         self.boots = 1
         self.loss: float | None = None
-        self.notices: list[Notice] = []
+        self.trouble: Notice | None = None  # with the link itself
+        self.notices: list[Notice] = []  # about our requests
         self.heartbeats: dict[int, bytes] = {}  # the last frame from each source
         self._outbound = Outbound(self._send, listen_only)
         self.requester = RateRequester(self._outbound, rate, link.bytes_per_second, imu)
@@ -78,8 +79,7 @@ class Receiver:
         if now >= self._next_second:
             self._next_second = now + 1
             self._every_second(quality)
-        trouble = self.link.problem or self._diagnosis
-        self.notices = [*([trouble] if trouble else []), *self.requester.notices]
+        self.trouble, self.notices = self.link.problem or self._diagnosis, self.requester.notices
 
     def _every_second(self, quality: LinkQuality) -> None:
         self._seconds.append((quality, self._all_bytes, self._tally.frames))
@@ -92,7 +92,7 @@ class Receiver:
             then, all_bytes, frames = self._seconds[-1 - int(PATIENCE_S)]
             if quality.received == then.received:
                 self._diagnosis = self.link.diagnose(self._all_bytes - all_bytes, self._tally.frames - frames)
-        if self.link.speaks_first and self._outbound.listen_only and self._diagnosis:
+        if self.link.speaks_first and self._outbound.listen_only and self._diagnosis and not self._all_bytes:
             text = (
                 f"{self.link.name} answers only after it hears from us. Listen with udp:, or allow sending."
             )

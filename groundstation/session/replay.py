@@ -16,6 +16,7 @@ from groundstation.session.history import History
 from groundstation.session.monitor import Monitor, with_warnings
 from groundstation.session.playhead import Playhead
 from groundstation.session.session import Session
+from groundstation.session.settings import check_changeable
 from groundstation.session.source import Status
 
 CHECKPOINT_ROWS = 50_000  # a what-if recomputes at most this many rows before it reaches the playhead
@@ -67,7 +68,8 @@ class Replay(Playhead):
         position, shown = self.position_s, self._shown
         status = shown.status_at(position, self._log.path.name, shown.session.conditions_at(position))
         link = self._log.link_quality(shown.session.conditions.source or 0)
-        age = position - self.history.step(position, 0) if status.samples else None
+        # Past the rows that have been computed so far, nothing is known of a gap.
+        age = min(position, super().duration_s) - self.history.step(position, 0) if status.samples else None
         stale = age is not None and is_stale(age, status.rate_hz)
         status = replace(status, age_s=age, stale=stale, loss=link and link.loss)
         status = replace(status, warnings=(*status.warnings, *self._log.notices))
@@ -75,9 +77,10 @@ class Replay(Playhead):
 
     def configure(self, **changes: Any) -> None:
         """Ask "what if" from the playhead on."""
+        check_changeable(changes)
         self._shown.session.conditions.settings.changed(**changes)
         with self._changed:
-            row = self.history.rows_until(self.position_s)
+            row = self.history.rows_until(self.position_s, withdrawn_too=True)
             self._what_ifs.append((row, changes))
             self._ask_to_recompute(row)
 
@@ -138,12 +141,13 @@ class Replay(Playhead):
             self._checkpoints.pop()
         resume, saved = self._checkpoints[-1]
         self._monitor = saved.copy()
+        self._monitor.unchanged = max(0, self.history.withdraw(row) - 1)  # a row is completed by the next
         made = saved.session.engine.samples if resume else -1
         self._monitor.session.plan_what_ifs(entry for entry in self._what_ifs if entry[0] > made)
         return resume
 
     def _compute(self, resume: int) -> None:
-        monitor, shown_at = self._monitor, self._monitor.rows
+        monitor, shown_at = self._monitor, 0
         for block in self._log.blocks(resume, self._note_progress):
             monitor.feed(block.records)
             if monitor.rows - self._checkpoints[-1][1].rows >= CHECKPOINT_ROWS:
@@ -165,4 +169,5 @@ class Replay(Playhead):
 
     def _publish(self) -> None:
         """Views read a copy, so that they never wait for the engine."""
-        self._shown = self._monitor.copy()
+        if self._monitor.rows > self._monitor.unchanged or not self._monitor.unchanged:
+            self._shown = self._monitor.copy()

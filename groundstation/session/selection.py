@@ -14,11 +14,11 @@ from groundstation.telemetry.streams import stream, stream_name
 from groundstation.telemetry.vehicle import Heartbeat
 
 AUTOPILOT_COMPONENT = 1
-# Samples to wait for. By the third, every message of a burst has shown itself. Anything but an
-# autopilot's first IMU has to wait longer, in case that one is merely slow.
-ENOUGH = 3
-ENOUGH_WITHOUT_RANK = 400
-ENOUGH_S = 2.0
+ENOUGH = 3  # samples; by the third, every message of a burst has shown itself
+# Anything but an autopilot's first IMU waits, in case that one is merely slow. A gimbal or a companion
+# computer waits until an autopilot beside it has had time to answer a request.
+WAIT_S = 2.0
+WAIT_BESIDE_AUTOPILOT_S = 8.0
 PREFERENCE = {name: place for place, name in enumerate(MESSAGES)}
 
 
@@ -56,7 +56,7 @@ class Selector:
         self.chosen: Candidate | None = None
         self.autopilots: dict[int, Heartbeat] = {}  # by source, in order of appearance
         self._candidates: dict[tuple[int, int, int], Candidate] = {}
-        self._looked_at: set[int] = set()
+        self._heard: set[int] = set()  # every source that has sent a heartbeat
 
     @property
     def has_candidate(self) -> bool:
@@ -72,7 +72,10 @@ class Selector:
         """Take a heartbeat or an IMU record. It may settle `chosen`."""
         source = int(record["source"])
         if record["kind"] == Kind.HEARTBEAT:
-            if (heartbeat := heartbeat_in(record)).from_autopilot:
+            self._heard.add(source)
+            # From the first sample on, the engine hears of each change itself.
+            is_news = source not in self.autopilots or not self.has_candidate
+            if is_news and (heartbeat := heartbeat_in(record)).from_autopilot:
                 self.autopilots[source] = heartbeat
             return
         key = source, int(record["stream"]), int(record["instance"])
@@ -83,11 +86,16 @@ class Selector:
             return
         candidate.samples += 1
         candidate.live_samples += bool(record["values"][3:6].any())
-        has_rank = self._is_autopilot(source) or settings.vehicle is not None
-        has_rank &= (candidate.is_first_imu and candidate.live_samples > 0) or settings.imu is not None
-        waited = record["time"] - candidate.first_stamp >= ENOUGH_S
-        if candidate.samples >= (ENOUGH if has_rank or waited else ENOUGH_WITHOUT_RANK):
+        waited = abs(float(record["time"]) - candidate.first_stamp)
+        if candidate.samples >= ENOUGH and not waited < self._wait_s(candidate, settings):
             self.choose()
+
+    def _wait_s(self, candidate: Candidate, settings: Settings) -> float:
+        is_named = settings.vehicle is not None and parse_vehicle(settings.vehicle)[1] is not None
+        if not (is_named or self._is_autopilot(candidate.source)):
+            return WAIT_S if self.vehicle(settings) is None else WAIT_BESIDE_AUTOPILOT_S
+        is_best = settings.imu is not None or (candidate.is_first_imu and candidate.live_samples > 0)
+        return 0.0 if is_best else WAIT_S
 
     def choose(self) -> None:
         """Settle for the best so far."""
@@ -114,8 +122,8 @@ class Selector:
     def note_others(self, records: NDArray[np.void]) -> None:
         places = np.flatnonzero(records["kind"] == Kind.HEARTBEAT)
         sources = records["source"][places]
-        for source in set(sources.tolist()) - self._looked_at:
-            self._looked_at.add(source)
+        for source in set(sources.tolist()) - self._heard:
+            self._heard.add(source)
             if (heartbeat := heartbeat_in(records[places[np.argmax(sources == source)]])).from_autopilot:
                 self.autopilots.setdefault(source, heartbeat)
 
@@ -142,7 +150,7 @@ class Selector:
         return None
 
     def _is_autopilot(self, source: int) -> bool:
-        return source in self.autopilots or source & 0xFF == AUTOPILOT_COMPONENT
+        return source in self.autopilots if source in self._heard else source & 0xFF == AUTOPILOT_COMPONENT
 
 
 def _is_allowed(source: int, settings: Settings) -> bool:

@@ -19,10 +19,8 @@ from groundstation.session.events import Event, EventLog
 from groundstation.session.intake import Intake
 from groundstation.session.rows import Rows
 from groundstation.session.selection import heartbeat_in
-from groundstation.session.settings import Settings
+from groundstation.session.settings import SELECTION, Settings
 from groundstation.telemetry.vehicle import Heartbeat
-
-SELECTION = ("vehicle", "imu")
 
 
 class Session:
@@ -154,7 +152,7 @@ class Session:
         """The commands of docs/recordings.md. Those of a later format are passed over."""
         match command:
             case {"start": dict(changes)}:
-                self._apply(changes, announce=False)
+                self._apply(changes, announce=self.has_settings)  # as where recordings were joined
                 self.has_settings = True
             case {"set": dict(changes)}:
                 self._apply(changes, announce=True)
@@ -169,7 +167,7 @@ class Session:
                     self._commands.damaged += 1
 
     def _apply(self, changes: Mapping[str, Any], announce: bool, what_if: bool = False) -> None:
-        if self.conditions.source is not None:  # vehicles and IMUs never mix
+        if self.conditions.source is not None:
             changes = {name: value for name, value in changes.items() if name not in SELECTION}
         ignored = {} if what_if else {name: changes[name] for name in changes if name in self._overrides}
         wanted = {name: value for name, value in changes.items() if name not in ignored}

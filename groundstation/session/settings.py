@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +35,13 @@ class Settings(FilterSettings):
 
 
 NAMES = tuple(field.name for field in dataclasses.fields(Settings))
+SELECTION = ("vehicle", "imu")  # these hold from the first sample to the last, so that sources never mix
+
+
+def check_changeable(names: Iterable[str]) -> None:
+    for name in names:
+        if name in SELECTION:
+            raise ValueError(f"the {name} cannot change during a run: start again with --{name}")
 
 
 def parse_vehicle(text: str) -> tuple[int, int | None]:

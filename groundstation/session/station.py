@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -19,7 +20,7 @@ from groundstation.session.monitor import with_warnings
 from groundstation.session.receiver import PATIENCE_S, Receiver
 from groundstation.session.rows import Rows
 from groundstation.session.selection import source_text
-from groundstation.session.settings import Settings
+from groundstation.session.settings import Settings, check_changeable
 from groundstation.session.source import Status
 from groundstation.session.tape import Tape, framed
 from groundstation.session.worker import RESTART, Worker
@@ -28,6 +29,8 @@ from groundstation.telemetry.links import Link, open_link
 
 BATCH_S = 0.008  # frames are gathered for this long, since a batch costs about as much as one frame
 LISTEN_FIRST_S = 1.2  # a vehicle that already streams its IMU shows that before another is asked to
+RESTORE_WITHIN_S = 6.0  # the requester gives up sooner, unless it is the part that has failed
+SNAPSHOT_WITHIN_S = 0.1  # frames wait in the link for this long at most, when a recording starts
 
 
 class Station:
@@ -49,10 +52,10 @@ class Station:
         self._markers = itertools.count(1)
         self._asks = ask and not listen_only
         self._wanted_rates: list[float | None] = []
-        self._closers: list[threading.Thread] = []
+        self._retired: list[tuple[Recorder, threading.Thread]] = []  # each with the thread that closes it
         self._failure: Notice | None = None
         self._heard_at: float | None = None
-        self._closing = threading.Event()
+        self._closed_at = math.inf
         self._tape = Tape(lambda item: self._worker.deliver(item))
         try:
             imu = self._settings.imu and self._settings.imu.upper().partition(":")[0]
@@ -101,7 +104,8 @@ class Station:
     def status(self) -> Status:
         status, recorder, now = self._worker.status, self._tape.recorder, time.monotonic()
         time_s, samples, arrived = self._worker.newest
-        age = now - arrived if samples else None
+        now = min(now, self._closed_at)  # once we leave, the silence is of our own making
+        age = max(0.0, now - arrived) if samples else None
         stale = age is not None and is_stale(age, status.rate_hz)
         status = replace(
             status,
@@ -115,19 +119,26 @@ class Station:
             recorded_bytes=recorder.size if recorder else 0,
         )
         gravest = [recorder and recorder.problem, self._failure, stale_notice(age) if age and stale else None]
-        worker_notices = dict(self._worker.notices)
-        link_notices = [] if "no-match" in worker_notices else self._receiver.notices
-        no_imu = None if link_notices or worker_notices else self._no_imu(now, age)
-        return with_warnings(status, [*gravest, *worker_notices.values(), *link_notices, no_imu])
+        own, trouble = self._worker.notices.copy(), self._receiver.trouble
+        if "no-match" in own and trouble and trouble.code == "no-vehicle":
+            trouble = None
+        no_imu = None if trouble or "no-match" in own else self._no_imu(now, age)
+        status = with_warnings(status, [*gravest, *own.values(), trouble, no_imu, *self._receiver.notices])
+        past = (problem for old, _ in self._retired if (problem := old.problem))
+        return replace(status, earlier_warnings=(*past, *status.earlier_warnings))
 
     def configure(self, **changes: Any) -> None:
+        check_changeable(changes)
+        self._set(**changes)
+
+    def _set(self, **changes: Any) -> None:
         with self._tape.lock:
             self._settings = self._settings.changed(**changes)
             self._tape.add_command({"set": {name: getattr(self._settings, name) for name in changes}})
 
     def mark(self, text: str = "") -> int:
-        number = next(self._markers)
-        self._tape.add_command({"mark": number, "text": _checked(text)})
+        text, number = _checked(text), next(self._markers)
+        self._tape.add_command({"mark": number, "text": text})
         return number
 
     def label(self, marker: int, text: str) -> None:
@@ -135,6 +146,8 @@ class Station:
 
     def request_rate(self, rate: float | None) -> None:
         """Ask the vehicle for this IMU rate, or with None give it back its own."""
+        if rate is not None and not 0 < rate < math.inf:
+            raise ValueError(f"the rate cannot be {rate!r}: give a number of messages a second above 0")
         self._asks = self._asks or rate is not None
         self._wanted_rates.append(rate)
 
@@ -143,7 +156,7 @@ class Station:
         recorder = Recorder(path)
         with self._tape.lock:
             self._retire(self._tape.swap_recorder(recorder))
-            vehicle, snapshot = self._worker.vehicle, self._worker.snapshot
+            vehicle, snapshot = self._worker.vehicle, self._worker.snapshot(SNAPSHOT_WITHIN_S)
             if vehicle is not None:
                 self._settings = self._settings.changed(vehicle=source_text(vehicle))
             self._worker.deliver(RESTART)
@@ -160,19 +173,20 @@ class Station:
             self._worker.deliver(Event(0, "recording", f"stopped {recorder.path.name}"))
 
     def close(self) -> None:
-        self._closing.set()
+        self._closed_at = min(self._closed_at, time.monotonic())
         self._thread.join()
         self._receiver.link.close()
         if self._tape.recorder is not None:
             self._tape.recorder.close()
         self._worker.close()
-        for closer in self._closers:
+        for _, closer in self._retired:
             closer.join()
 
     def _retire(self, recorder: Recorder | None) -> None:
         if recorder is not None:
-            self._closers.append(threading.Thread(target=recorder.close, name="closing"))
-            self._closers[-1].start()
+            closer = threading.Thread(target=recorder.close, name="closing")
+            closer.start()
+            self._retired.append((recorder, closer))
 
     def _no_imu(self, now: float, age: float | None) -> Notice | None:
         if self._heard_at is None or now - self._heard_at < 2 * PATIENCE_S or (age is not None and age < 6):
@@ -180,33 +194,42 @@ class Station:
         cure = (
             "It has been asked for them; INAV and Betaflight have none to send."
             if self._asks
-            else "Nothing is being requested, so turn the stream on in the other station, or let this one ask."
+            else "Nothing is being requested: turn the stream on in the other station, or let this one ask."
         )
         return Notice("no-imu", f"The vehicle is heard, but sends no IMU messages. {cure}")
 
     def _receive(self) -> None:
-        requester, is_restoring = self._receiver.requester, False
-        while not (is_restoring and (requester.restored or self._failure)):
-            if self._closing.is_set() and not is_restoring:
-                requester.restore(time.monotonic())
-                is_restoring = True
-            try:
-                self._take_one_batch()
-            except Exception as error:  # a fault in one batch must not end the recording
-                logging.getLogger(__name__).exception("the link thread failed")
-                self._failure = Notice(
-                    "link-failed", f"Reading the link failed ({error!r}). Please report this."
-                )
-            time.sleep(BATCH_S)
-        self._receiver.flush(time.monotonic())
+        requester = self._receiver.requester
+        while self._closed_at == math.inf:
+            self._take_one_batch()
+        self._survive(requester.restore, time.monotonic())
+        deadline = time.monotonic() + RESTORE_WITHIN_S
+        self._take_one_batch()
+        while not requester.restored and time.monotonic() < deadline:
+            self._take_one_batch()
+        self._survive(self._receiver.flush, time.monotonic())
 
     def _take_one_batch(self) -> None:
+        runs, now = self._survive(self._receiver.link.read, 0.04), time.monotonic()
+        for peer, data in runs or ():
+            self._survive(self._receiver.take, peer, data, now)
+        self._survive(self._tend_requests, now)
+        time.sleep(BATCH_S)
+
+    def _survive(self, step: Callable[..., Any], *arguments: Any) -> Any:
+        """A fault in one step must neither end the recording nor keep the rates from being restored."""
+        try:
+            return step(*arguments)
+        except Exception as error:
+            if self._failure is None:
+                logging.getLogger(__name__).exception("the link thread failed")
+            self._failure = Notice("link-failed", f"Reading the link failed ({error!r}). Please report this.")
+            return None
+
+    def _tend_requests(self, now: float) -> None:
         receiver = self._receiver
-        runs, now = receiver.link.read(0.04), time.monotonic()
-        for peer, data in runs:
-            receiver.take(peer, data, now)
         self._follow_vehicle(now)
-        while self._wanted_rates and not self._closing.is_set():
+        while self._wanted_rates and self._closed_at == math.inf:
             rate = self._wanted_rates.pop(0)
             receiver.requester.restore(now) if rate is None else receiver.requester.request(rate)
         receiver.tick(now)
@@ -221,7 +244,7 @@ class Station:
         if self._worker.status.imu is None and self._asks:
             if now - self._heard_at < LISTEN_FIRST_S:
                 return
-            self.configure(vehicle=source_text(vehicle))  # the one that we ask is the one that we show
+            self._set(vehicle=source_text(vehicle))  # the one that we ask is the one that we show
         receiver.vehicle = vehicle
 
 

@@ -8,6 +8,8 @@ PX4_MODES = ("", "MANUAL", "ALTCTL", "POSCTL", "AUTO", "ACRO", "OFFBOARD", "STAB
 PX4_AUTO_MODES = ("", "READY", "TAKEOFF", "LOITER", "MISSION", "RTL", "LAND", "RTGS", "FOLLOW", "PRECLAND")
 AUTOPILOT_NAMES = {dialect.MAV_AUTOPILOT_ARDUPILOTMEGA: "ardupilot"}
 ROTORCRAFT = ("ROTOR", "COPTER", "COAXIAL")
+# Some of these run an autopilot's firmware, or say that they do.
+NOT_VEHICLES = ("GCS", "ANTENNA_TRACKER", "ONBOARD_CONTROLLER", "GIMBAL", "CAMERA", "ADSB")
 ARDUPILOT_MODES = {"plane": "PLANE_MODE", "copter": "COPTER_MODE", "rover": "ROVER_MODE", "sub": "SUB_MODE"}
 
 
@@ -25,8 +27,8 @@ class Heartbeat:
 
     @property
     def from_autopilot(self) -> bool:
-        # Some stations claim to be an autopilot, so the type counts too.
-        return self.mav_autopilot != dialect.MAV_AUTOPILOT_INVALID and self.mav_type != dialect.MAV_TYPE_GCS
+        is_vehicle = _enum_name("MAV_TYPE", self.mav_type) not in NOT_VEHICLES
+        return is_vehicle and self.mav_autopilot != dialect.MAV_AUTOPILOT_INVALID
 
     @property
     def autopilot(self) -> str:
