@@ -1,25 +1,21 @@
 """Reading onboard logs into records, beside the library alone reading the same messages."""
 
-import contextlib
-import io
 import os
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import pyulog
-from benchmarks.results import Result
 from pymavlink import DFReader
 
+from benchmarks.results import Result, best_times
 from groundstation.logs.base import Log
 from groundstation.logs.dataflash import WANTED, DataFlashLog
 from groundstation.logs.ulog import TOPICS, ULogLog
 
 FLIGHT_LOGS = Path(os.environ.get("FLIGHT_LOGS", Path(__file__).parents[2] / "shared" / "logs"))
 MOST = 1.3
-ROUNDS = 7
 
 
 def run() -> list[Result]:
@@ -41,21 +37,10 @@ def run() -> list[Result]:
 
 
 def _compare(log: Callable[[Path], Log], path: Path, peer: str, read: Callable[[str], object]) -> Result:
-    """The best of several rounds, taken in turns so that both meet the same load."""
-    rounds = [
-        (_milliseconds(lambda: list(log(path).blocks())), _milliseconds(lambda: read(str(path))))
-        for _ in range(ROUNDS)
-    ]
-    ours, theirs = map(min, zip(*rounds, strict=True))
+    times = best_times(lambda: list(log(path).blocks()), lambda: read(str(path)))
+    ours, theirs = (seconds * 1e3 for seconds in times)
     target = f"at most {MOST}× its time"
     return Result(f"Read {path.name}", ours, "ms", peer, theirs, target, ours <= MOST * theirs)
-
-
-def _milliseconds(work: Callable[[], object]) -> float:
-    with contextlib.redirect_stdout(io.StringIO()):
-        start = time.process_time()
-        work()
-        return (time.process_time() - start) * 1e3
 
 
 def _pymavlink(reader_class: type, name: str) -> None:

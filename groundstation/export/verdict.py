@@ -15,6 +15,7 @@ TILT_MARGIN_DEG = 1.0  # what a usable method may add to the exact lane's tilt e
 LOST_TILT_DEG = 10.0  # if even the best lane is this far off, the normalizer is not the cause
 TOO_SLOW_SHARE = 0.5
 TOO_SLOW_HZ = 8.0
+SHORTEST_S = 1.0
 
 Verdict = dict[str, Any]
 
@@ -86,8 +87,8 @@ def _reason_not_to_rank(summary: Summary) -> tuple[str, str, str] | None:
     if summary["reference"] is None:
         detail = "An orthogonal matrix can still point the wrong way. Record the autopilot's attitude too."
         return "no-reference", "No ranking: the log has no reference attitude.", detail
-    if not tilts:
-        detail = "No sample has a reference after the filters had settled. Analyze a longer span."
+    if not tilts or summary["duration_s"] < SHORTEST_S:
+        detail = "The span is under a second, or has no reference once the filters have settled. Take more."
         return "too-short", "No ranking: there is too little to score.", detail
     if min(tilts) > LOST_TILT_DEG:
         detail = (

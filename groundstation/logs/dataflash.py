@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from cy_core.records import Kind, Option
 from pymavlink.dialects.v20 import ardupilotmega as dialect
 
+from cy_core.records import Kind, Option
 from groundstation.logs.base import Progress
 from groundstation.logs.onboard import (
     PLACE,
@@ -202,7 +202,7 @@ class _Messages:
         """From the board's axes to the airframe's, which ATT is about. Else the trim counts as error."""
         if self._trim is None:
             return vector
-        return [x * vector[0] + y * vector[1] + z * vector[2] for x, y, z in self._trim]
+        return [x * vector[0] + y * vector[1] + z * vector[2] for x, y, z in self._trim.tolist()]
 
 
 def _well_typed(table: Table) -> Table:

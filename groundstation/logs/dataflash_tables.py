@@ -55,7 +55,7 @@ class _BinaryReader(_Unindexed, DFReader.DFReader_binary):
             if count < len(found) and at + HEADER_BYTES <= len(data):
                 at += self._define(definition, at, wanted, lengths, flags)
             progress(at / len(data))
-        tables = {name: _joined(parts) for name, parts in pieces.items()}
+        tables = {name: _joined(pieces.pop(name)) for name in list(pieces)}
         return tables, f"{junk:,} bytes that hold no message were skipped" if junk > PADDING_BYTES else None
 
     def _define(self, definition: Any, at: int, wanted: Wanted, lengths: Column, flags: Column) -> int:

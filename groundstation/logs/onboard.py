@@ -11,10 +11,10 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-from cy_core.records import RECORD, Kind, Option
 from numpy.typing import NDArray
 from pymavlink.dialects.v20 import ardupilotmega as dialect
 
+from cy_core.records import RECORD, Kind, Option
 from groundstation.logs.base import Block, Log, Progress
 from groundstation.problems import InputError, Notice
 from groundstation.telemetry.streams import stream_number
@@ -90,6 +90,7 @@ class OnboardLog(Log):
         if flight.damage:
             text = f"The log is damaged: {flight.damage}. Copy it from the SD card again if you can."
             self.notices.append(Notice("damaged", text))
+            self.no_imu_cure = f"{text} If that is not the cause: {type(self).no_imu_cure}"
         return _Merged(flight)
 
 

@@ -53,6 +53,7 @@ def test_a_method_of_the_user_can_win():
         ("too-slow", {"warnings": ["low-rate"], "rate_hz": 2.9, "low_rate_share": 0.1}),
         ("too-slow", {"warnings": ["low-rate"], "rate_hz": 25, "low_rate_share": 0.8}),
         ("no-reference", {"reference": None, "reference_kind": None}),
+        ("too-short", {"duration_s": 0.03}),
         ("unknown-units", {"warnings": ["unknown-units"]}),
     ],
 )

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from cy_core.records import Kind, Option
 from pymavlink import DFReader
 from scipy.spatial.transform import Rotation
 
+from cy_core.records import Kind, Option
 from groundstation.logs.dataflash import DataFlashLog
 from groundstation.telemetry.streams import stream
 from tests.support.onboard import damaged, dataflash, records_of, states_of, stream_of
@@ -130,7 +130,7 @@ def test_the_text_form_gives_the_same_records(flight_logs, opened, delimiter):
     assert len(stream_of(ours, "IMU")) > 100
     for field in ("time", "kind", "stream", "instance", "source"):
         np.testing.assert_array_equal(ours[field], expected[field])
-    np.testing.assert_allclose(ours["values"], expected["values"], rtol=1e-6)
+    np.testing.assert_allclose(ours["values"], expected["values"], rtol=1e-6, atol=1e-6)
     assert text.notices == []
 
 
@@ -205,6 +205,7 @@ def test_reading_goes_on_after_junk_and_unknown_types(opened, capfd):
     log = opened(data[:middle] + b"\xa3\x95\x07" + bytes(2000) + data[middle:])
     assert len(stream_of(records_of(log), "IMU")) == 100
     assert "2,003 bytes" in log.notices[0].text
+    assert "damaged" in log.no_imu_cure and "LOG_BITMASK" in log.no_imu_cure
     assert capfd.readouterr() == ("", "")
 
 

@@ -1,10 +1,10 @@
 """Summaries and Rows with chosen figures, for the code that only presents them."""
 
 import numpy as np
-from cy_core.records import ERRORS, ROW
 from scipy.spatial.transform import Rotation
 
 from cy_core.methods import ACTIVE, METHODS
+from cy_core.records import ERRORS, ROW
 from groundstation.export.verdict import judge
 from groundstation.session.rows import Rows
 
@@ -41,6 +41,7 @@ def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start
         "vehicle": {"system": 1, "component": 1, "autopilot": "ardupilot"},
         "imu": {"message": "RAW_IMU", "samples": 12000, "rate_hz": rate_hz},
         "boots": 1,
+        "duration_s": 60.0,
         "reference": "SIMSTATE",
         "reference_kind": "truth",
         "method": "exact",
