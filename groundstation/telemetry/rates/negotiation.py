@@ -17,7 +17,7 @@ from groundstation.telemetry.rates.stream import Stream
 # Long enough to hear a radio's report and to see what already flows.
 LISTEN_FIRST_S = 1.0
 RESTORE_SILENCE_S = 3.0
-RESTORE_LIMIT_S = 10.0
+RESTORE_LIMIT_S = 5.5
 
 
 class Negotiation:
