@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from PyQt5 import sip
 from PyQt5.QtCore import QEventLoop, Qt, QTimer
 from PyQt5.QtWidgets import QApplication
 
@@ -55,6 +56,7 @@ def run_window(
         application.processEvents()
         window.custody.close()
         sys.excepthook = hook
+        sip.delete(window)  # here, and not by the garbage collector on some other thread
 
 
 def make_application() -> QApplication:

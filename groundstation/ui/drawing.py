@@ -1,49 +1,55 @@
 """Shorthand for QPainter."""
 
-from functools import cache
+import math
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, lru_cache
+from typing import Any
 
-from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QFont, QFontMetricsF, QPaintDevice, QPainter, QPen, QPolygonF
+from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt
+from PyQt5.QtGui import QColor, QFontMetricsF, QImage, QPaintDevice, QPainter, QPen, QPolygonF
 
 from groundstation.ui.theme import font, legible_on
 
-LEFT, CENTRE, RIGHT = (
-    int(side) | int(Qt.AlignmentFlag.AlignVCenter) | int(Qt.TextFlag.TextSingleLine)
-    for side in (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignRight)
-)
-SOLID, DASHED, DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
+LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
+SOLID, DASHED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine
 
 shade = cache(QColor)
 
 
 class Brush(QPainter):
-    """Takes colours by name, and shortens any text that would not fit its box. Use it in a `with`."""
+    """Takes colours by name, and shortens any text that would not fit its box. Use it in a `with`.
+
+    Laying out text would cost more than all the curves, so each text is kept as a small image.
+    """
 
     def __init__(self, device: QPaintDevice) -> None:
         super().__init__(device)
-        self._fonts: dict[tuple[int, bool], tuple[QFont, QFontMetricsF]] = {}
+        self.ratio = device.devicePixelRatioF()
 
     def __enter__(self) -> "Brush":
         return self
 
-    def smooth(self, on: bool = True) -> None:
-        self.setRenderHint(QPainter.Antialiasing, on)
-
-    def measure(self, text: str, size: int = 12, bold: bool = False) -> float:
-        return self._font(size, bold)[1].horizontalAdvance(text)
+    def smooth(self) -> None:
+        self.setRenderHints(QPainter.Antialiasing | QPainter.SmoothPixmapTransform)
 
     def text(
-        self, box: QRectF, text: str, colour: str, size: int = 12, align: int = LEFT, bold: bool = False
+        self, box: QRectF, text: str, colour: str, size: int = 12, align: float = LEFT, bold: bool = False
     ) -> None:
-        chosen, metrics = self._font(size, bold)
-        self.setFont(chosen)
-        self.setPen(shade(colour))
-        shortened = metrics.elidedText(text, Qt.TextElideMode.ElideRight, box.width() + 1)
-        self.drawText(box, align | Qt.TextFlag.TextDontClip, shortened)
+        self._stamp(box, _text_image(text, colour, size, bold, round(box.width()), self.ratio), align)
 
     def label(self, x: float, y: float, text: str, colour: str, size: int = 12, bold: bool = False) -> None:
         """Text centred on a point."""
-        self.text(QRectF(x - 200, y - 20, 400, 40), text, colour, size, CENTRE, bold)
+        self.text(QRectF(x - 200, y, 400, 0), text, colour, size, CENTRE, bold)
+
+    def chip(self, box: QRectF, text: str, colour: str, size: int = 11) -> None:
+        self._stamp(
+            box, _chip_image(text, colour, size, round(box.width()), round(box.height()), self.ratio), LEFT
+        )
+
+    def flag(self, x: float, y: float, text: str, colour: str, size: int = 12) -> None:
+        """A chip that fits its text, centred on a point."""
+        width, height = text_width(text, size, bold=True) + 14, size + 8
+        self.chip(QRectF(x - width / 2, y - height / 2, width, height), text, colour, size)
 
     def stroke(self, colour: str, width: float = 1, style: Qt.PenStyle = SOLID) -> None:
         self.setPen(QPen(shade(colour), width, style, Qt.PenCapStyle.FlatCap, Qt.PenJoinStyle.RoundJoin))
@@ -51,6 +57,9 @@ class Brush(QPainter):
     def line(self, *coordinates: float) -> None:
         """Through x, y, x, y and so on, with the pen of the last `stroke`."""
         self.drawPolyline(_polygon(coordinates))
+
+    def lines(self, ends: Iterable[Sequence[float]]) -> None:
+        self.drawLines([QLineF(*line) for line in ends])
 
     def shape(self, fill: str | None, outline: str | None, *coordinates: float) -> None:
         self._prepare(fill, outline)
@@ -63,24 +72,71 @@ class Brush(QPainter):
         self._prepare(fill, outline)
         self.drawRoundedRect(box.adjusted(0.5, 0.5, -0.5, -0.5), radius, radius)
 
-    def chip(self, box: QRectF, text: str, colour: str, size: int = 11) -> None:
-        self.card(box, colour, radius=3)
-        self.text(box, text, legible_on(colour), size, CENTRE, bold=True)
-
-    def flag(self, x: float, y: float, text: str, colour: str, size: int = 12) -> None:
-        """A chip that fits its text, centred on a point."""
-        width, height = self.measure(text, size, bold=True) + 14, size + 8
-        self.chip(QRectF(x - width / 2, y - height / 2, width, height), text, colour, size)
-
     def _prepare(self, fill: str | None, outline: str | None) -> None:
         self.setBrush(shade(fill) if fill else Qt.BrushStyle.NoBrush)
         self.setPen(shade(outline) if outline else Qt.PenStyle.NoPen)
 
-    def _font(self, size: int, bold: bool) -> tuple[QFont, QFontMetricsF]:
-        if (size, bold) not in self._fonts:
-            made = font(size, bold)
-            self._fonts[size, bold] = made, QFontMetricsF(made)
-        return self._fonts[size, bold]
+    def _stamp(self, box: QRectF, image: QImage, align: float) -> None:
+        """On whole pixels of the screen, which keeps it sharp."""
+        ratio = self.ratio
+        x = (box.x() + align * box.width()) * ratio - align * image.width()
+        y = (box.y() + box.height() / 2) * ratio - image.height() / 2
+        self.drawImage(QPointF(math.floor(x + 0.5) / ratio, math.floor(y + 0.5) / ratio), image)
+
+
+class Layer:
+    """A part of a picture that seldom changes, kept as an image."""
+
+    def __init__(self, paint: Callable[[Brush, QRectF], None]) -> None:
+        self._paint = paint
+        self._image = QImage()
+        self._shows: Any = None
+
+    def draw(self, brush: Brush, box: QRectF, state: Any = None) -> None:
+        """Paints anew if `state` has changed, into a box of this size at the origin."""
+        if (shows := (box.size(), brush.ratio, state)) != self._shows:
+            self._shows, self._image = shows, _clear_image(box.width(), box.height(), brush.ratio)
+            with Brush(self._image) as inner:
+                inner.smooth()
+                self._paint(inner, QRectF(QPointF(), box.size()))
+        brush.drawImage(box.topLeft(), self._image)
+
+
+@lru_cache(256)
+def text_width(text: str, size: int = 12, bold: bool = False) -> float:
+    return QFontMetricsF(font(size, bold)).horizontalAdvance(text)
+
+
+@lru_cache(1024)
+def _text_image(text: str, colour: str, size: int, bold: bool, room: int, ratio: float) -> QImage:
+    chosen = font(size, bold)
+    metrics = QFontMetricsF(chosen)
+    if (width := metrics.horizontalAdvance(text)) > room:
+        text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)
+        width = metrics.horizontalAdvance(text)
+    image = _clear_image(width + 1, size + 6, ratio)
+    with QPainter(image) as painter:
+        painter.setFont(chosen)
+        painter.setPen(shade(colour))
+        painter.drawText(QPointF(0, round(3 + 0.85 * size)), text)
+    return image
+
+
+@lru_cache(256)
+def _chip_image(text: str, colour: str, size: int, width: int, height: int, ratio: float) -> QImage:
+    image, box = _clear_image(width, height, ratio), QRectF(0, 0, width, height)
+    with Brush(image) as brush:
+        brush.smooth()
+        brush.card(box, colour, radius=3)
+        brush.text(box, text, legible_on(colour), size, CENTRE, bold=True)
+    return image
+
+
+def _clear_image(width: float, height: float, ratio: float) -> QImage:
+    image = QImage(math.ceil(width * ratio), math.ceil(height * ratio), QImage.Format_ARGB32_Premultiplied)
+    image.setDevicePixelRatio(ratio)
+    image.fill(0)
+    return image
 
 
 def _polygon(coordinates: tuple[float, ...]) -> QPolygonF:

@@ -20,7 +20,7 @@ from groundstation.ui.preferences import Preferences
 from groundstation.ui.progress import Progress
 from groundstation.ui.view import View
 
-FRAME_MS = 20
+FRAME_MS, IDLE_FRAME_MS = 16, 50
 FIGURES_EVERY_S = 0.2
 PROMPT_FOR_S = 0.15  # after a command, for as long as its effect may take to come back from the engine
 
@@ -54,6 +54,9 @@ class FlightView(QWidget):
         for panel in self.panels:
             if figures or panel.every_frame:
                 attempt(self, panel.refresh)
+        idle = self.view.is_still and self.view.cursor_s is None and now >= self._prompt_until
+        if self._timer.interval() != (interval := IDLE_FRAME_MS if idle else FRAME_MS):
+            self._timer.setInterval(interval)
         if figures:
             for index, panel in enumerate(self._tabbed):
                 if self.tabs.tabText(index) != panel.title:
@@ -79,13 +82,13 @@ class FlightView(QWidget):
         for panel in self._tabbed:
             self.tabs.addTab(panel, panel.title)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        instruments = row(*self._make(layout.INSTRUMENTS))
+        instruments = row(*self._make(layout.INSTRUMENTS), spacing=4)
         instruments.setStretch(0, 5)
-        instruments.setStretch(1, 7)
+        instruments.setStretch(1, 4)
         right = column(*self._make(layout.RIGHT_REPLAY if self.view.replay else layout.RIGHT_LIVE), spacing=5)
         chosen = self.view.preferences
         left = _split(Qt.Orientation.Vertical, holding(instruments), self.tabs, chosen.rows, (236, 400))
-        middle = _split(Qt.Orientation.Horizontal, left, holding(right), chosen.columns, (536, 812))
+        middle = _split(Qt.Orientation.Horizontal, left, holding(right), chosen.columns, (548, 800))
         middle.setStretchFactor(1, 1)
         whole = column(top, self.exporting, middle, *self._make(layout.BOTTOM), margin=6)
         whole.setStretchFactor(middle, 1)

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any, cast
 
-from cy_core.records import Flag
+import numpy as np
+from numpy.typing import NDArray
 
 from cy_core.methods import ACTIVE
+from cy_core.records import Flag
 from groundstation.problems import InputError
 from groundstation.session.events import Event
 from groundstation.session.history import Sample
@@ -61,9 +63,21 @@ class View:
         return self.held_end_s is not None
 
     @property
+    def is_still(self) -> bool:
+        """Frozen, or a paused replay."""
+        return self.frozen or (self.replay is not None and not self.replay.playing)
+
+    @property
     def stale(self) -> bool:
         """Whether the instruments would pass old data off as the present."""
         return self.status.stale and not self.frozen
+
+    @property
+    def matrix(self) -> NDArray[np.float64] | None:
+        """The active lane's, as it is. None if there is none that may be shown."""
+        if self.sample is None or self.stale or not np.isfinite(self.sample.matrix).all():
+            return None
+        return self.sample.matrix
 
     @property
     def edges(self) -> tuple[float, float]:
@@ -165,7 +179,7 @@ class View:
         old, end = self.preferences.span_s, self.edges[1]
         widest = max(2 * (self.source.history.span or (0.0, 0.0))[1], 600.0)
         self._set_span(min(old * factor, max(widest, old)))
-        if about_s is not None and (self.frozen or (self.replay and not self.replay.playing)):
+        if about_s is not None and self.is_still:
             self.hold(about_s + (end - about_s) * self.preferences.span_s / old)
 
     def fit(self) -> None:

@@ -15,6 +15,9 @@ from groundstation.ui.preferences import Preferences
 from groundstation.ui.shell import Shell
 from groundstation.ui.theme import THEMES
 
+# Until Qt has deleted a shell its timers can still fire, so the garbage collector must leave it whole.
+_shells: set[Shell] = set()
+
 
 class GroundStationWidget(QWidget):
     """The live view. Give it a `link`, spelled as on the command line, or call `feed`.
@@ -48,11 +51,7 @@ class GroundStationWidget(QWidget):
         self._shell.show_source(station)
         self.setLayout(column(self._shell))
         self.setFocusProxy(self._shell)
-        # A widget inside another gets no close event.
-        close = self._shell.custody.close
-        self.destroyed.connect(lambda: close())
-        if application := QCoreApplication.instance():
-            application.aboutToQuit.connect(close)
+        _close_when_gone(self._shell)
 
     def feed(self, data: Any) -> None:
         """Take raw MAVLink bytes, cut anywhere, or a pymavlink message. Any thread may call; none waits."""
@@ -70,3 +69,16 @@ class GroundStationWidget(QWidget):
     def closeEvent(self, event: QCloseEvent) -> None:
         self._shell.drop_source()
         self._shell.custody.close()
+
+
+def _close_when_gone(shell: Shell) -> None:
+    """A widget inside another gets no close event."""
+
+    def gone() -> None:
+        _shells.discard(shell)
+        shell.custody.close()
+
+    _shells.add(shell)
+    shell.destroyed.connect(gone)
+    if application := QCoreApplication.instance():
+        application.aboutToQuit.connect(shell.custody.close)

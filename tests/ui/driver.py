@@ -6,7 +6,8 @@ from PyQt5.QtGui import QColor, QImage, QKeySequence, QMouseEvent, QWheelEvent
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QFileDialog, QLineEdit
 
-from groundstation.ui.plots.picture import arrange, plot_area
+from groundstation.ui.plots.backdrop import arrange, plot_area
+from groundstation.ui.plots.charts import CHARTS
 from groundstation.ui.plots.stack import PlotStack
 
 PATIENCE_MS = 20_000
@@ -112,8 +113,8 @@ class Operator:
 
     def chart(self, title):
         """The pixels inside one plot's frame."""
-        plots = arrange(self.view, plot_area(self.plots.width(), self.plots.height()))
-        box = next(plot.box for plot in plots if plot.chart.title == title).toRect()
+        boxes = arrange(CHARTS, plot_area(self.plots.width(), self.plots.height()))
+        box = boxes[[chart.title for chart in CHARTS].index(title)].toRect()
         return pixels(self.plots)[box.top() : box.bottom(), box.left() : box.right()]
 
     def _focused(self):

@@ -94,7 +94,7 @@ def test_an_alarm_catches_one_sample_and_rearms_only_after_a_calm():
 
 def instrument(kind, qtbot, matrix=None, **angles):
     values = {"ref_roll": np.nan, "ref_pitch": np.nan, "ref_yaw": np.nan, "active.orthogonality": 0, **angles}
-    view = SimpleNamespace(theme=DARK, stale=False, frozen=False, warning=lambda _: False)
+    view = SimpleNamespace(theme=DARK, matrix=matrix, stale=False, frozen=False, warning=lambda _: False)
     view.sample = Sample(0, "exact", 0, matrix, values)
     view.status = SimpleNamespace(reference_kind=None)
     view.preferences = SimpleNamespace(orthogonality_limit=0.01)
@@ -122,12 +122,11 @@ def test_the_ghost_stays_close_where_euler_angles_fly_apart():
 
 
 def test_the_aircraft_is_drawn_through_the_raw_matrix(qtbot):
-    def width_of_the_box(matrix):
-        stage = instrument(AircraftView, qtbot, matrix)[25:-5, 5:160]
-        columns = np.flatnonzero((stage & 0xFF > 100).any(axis=0))
-        return np.ptp(columns)
+    def painted_area(matrix):
+        picture = instrument(AircraftView, qtbot, matrix)[25:]
+        return ((picture & 0xFF).astype(int) - (picture >> 16 & 0xFF) > 50).sum()  # the method's blue
 
-    assert width_of_the_box(np.diag([1, 0.4, 1])) < width_of_the_box(np.eye(3))
+    assert painted_area(np.diag([1, 0.5, 1])) / painted_area(np.eye(3)) == pytest.approx(0.55, abs=0.1)
 
 
 # Machado, Oliveira and Fernandes (2009): protanopia, deuteranopia and tritanopia, on linear RGB.

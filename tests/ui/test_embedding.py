@@ -1,3 +1,4 @@
+import gc
 import runpy
 import sys
 import threading
@@ -54,6 +55,17 @@ def test_deleting_the_host_finishes_the_recording(qtbot, tmp_path):
     host.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.DeferredDelete)
     assert analyze_log(tmp_path / "fed.tlog")["imu"]["samples"] == pytest.approx(200, abs=1)
+    qtbot.waitUntil(lambda: set(threading.enumerate()) <= threads, timeout=PATIENCE_MS)
+
+
+def test_a_forgotten_widget_can_be_collected_on_another_thread(qtbot):
+    threads = set(threading.enumerate())
+    widget = GroundStationWidget()
+    widget.cycle = widget
+    del widget
+    collector = threading.Thread(target=gc.collect)
+    collector.start()
+    collector.join()
     qtbot.waitUntil(lambda: set(threading.enumerate()) <= threads, timeout=PATIENCE_MS)
 
 

@@ -12,6 +12,7 @@ from groundstation.ui.panels.banner import Banner
 from groundstation.ui.panels.glance import ActiveTile, BestTile, DataTile, HealthTile, RecordingTile
 from groundstation.ui.panels.horizon import Horizon
 from groundstation.ui.panels.live_bar import LiveBar
+from groundstation.ui.panels.matrix import MatrixNumbers
 from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.panels.settings import SettingsForm
 from groundstation.ui.panels.status_bar import StatusBar
@@ -101,7 +102,8 @@ def test_stale_data_never_looks_live(live):
     operator.wait(lambda: has(pixels(horizon), theme.sky).any(), flying=True)
     operator.wait(lambda: operator.tile(DataTile).startswith("NO DATA"))
     assert not has(pixels(horizon), theme.sky).any()
-    assert operator.panel(AircraftView).matrix() is None
+    assert operator.panel(AircraftView).state() is None
+    assert set(operator.panel(MatrixNumbers).state()[0]) == {"–"}
     assert operator.tile(HealthTile).startswith("Unknown")
     assert operator.panel(Scoreboard).rows["exact"].figures()[0] == "–"
     assert operator.panel(Banner).text.text() == operator.view.status.warnings[0].text

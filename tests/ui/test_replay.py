@@ -123,6 +123,8 @@ def test_the_best_method_is_named_with_its_reference(replay):
     sound = {name: s.tilt_rms_deg for name, s in operator.view.scores.items() if not s.resets}
     assert operator.tile(BestTile).startswith(min(sound, key=sound.get))
     assert "from truth" in operator.tile(BestTile)
+    operator.view.scores["polar"] = operator.view.scores["exact"]
+    assert operator.panel(BestTile).state().headline == "2 methods tie"
 
 
 def test_the_cursor_reads_out_every_plot(replay):
@@ -162,9 +164,10 @@ def test_nothing_is_painted_while_paused(replay, monkeypatch):
 
 def test_exports_hold_the_view_and_never_replace_the_log(replay, demo_log, tmp_path):
     operator = replay(at=25, method="taylor")
+    shown = operator.window.flight.grab().toImage().convertToFormat(QImage.Format_RGB32)
     operator.press("Ctrl+P")
     operator.choose_file(tmp_path / "view")
-    assert QImage(str(tmp_path / "view.png")).size() == operator.window.flight.size()
+    assert QImage(str(tmp_path / "view.png")).convertToFormat(QImage.Format_RGB32) == shown
     operator.press("Ctrl+E")
     operator.choose_file(tmp_path / "view.csv")
     operator.wait(lambda: "view.csv" in operator.said[-1])

@@ -6,7 +6,7 @@ from PyQt5.QtCore import QRectF, QSize
 from PyQt5.QtWidgets import QSizePolicy
 
 from cy_core.methods import ACTIVE
-from groundstation.session.scores import best_method
+from groundstation.session.scores import REAL_LEAD_DEG, REAL_LEAD_SHARE, best_method
 from groundstation.ui import wording
 from groundstation.ui.commands import FLIGHT
 from groundstation.ui.controls import row, set_tip, tool
@@ -173,7 +173,15 @@ class BestTile(Tile):
             return Reading("Cannot rank", "The IMU rate is too low", theme.ghost)
         if (best := best_method(view.scores)) is None:
             return Reading("No clear lead", f"No real difference over {span}", theme.ghost)
-        detail = (
-            f"Tilt RMS {wording.degrees(view.scores[best].tilt_rms_deg)} from {view.status.reference_kind}"
-        )
-        return Reading(best, detail, theme.lane(best))
+        least = view.scores[best].tilt_rms_deg or 0.0
+        margin = max(REAL_LEAD_DEG, REAL_LEAD_SHARE * least)
+        tied = [
+            lane
+            for lane, score in view.scores.items()
+            if lane != ACTIVE and not score.resets and (score.tilt_rms_deg or 0.0) - least <= margin
+        ]
+        tilt = f"RMS {wording.degrees(least)}"
+        if len(tied) > 1:
+            keys = " ".join(view.key_of(lane) or lane for lane in tied)
+            return Reading(f"{len(tied)} methods tie", f"Tilt {tilt}: keys {keys}", theme.ink)
+        return Reading(best, f"Tilt {tilt} from {view.status.reference_kind}", theme.lane(best))

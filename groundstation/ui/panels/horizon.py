@@ -4,13 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
-from cy_core.records import Flag
 from numpy.typing import NDArray
 from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QPainterPath
 
+from cy_core.records import Flag
 from groundstation.ui import wording
-from groundstation.ui.drawing import CENTRE, LEFT, RIGHT, Brush
+from groundstation.ui.drawing import CENTRE, LEFT, RIGHT, Brush, Layer, text_width
 from groundstation.ui.panels.base import Canvas
 from groundstation.ui.view import View
 
@@ -28,6 +28,7 @@ class Horizon(Canvas):
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
+        self._roll_scale = Layer(_draw_roll_scale)
         self.setMinimumSize(200, 170)
         self.setAccessibleName("Artificial horizon")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -50,21 +51,20 @@ class Horizon(Canvas):
         if self.view.sample is None or self.view.stale:
             return None
         roll, pitch, yaw = (
-            float(self.view.sample.values[prefix + name]) for name in ("roll", "pitch", "yaw")
+            round(self.view.sample.values[prefix + name], 1) for name in ("roll", "pitch", "yaw")
         )
         return (roll, pitch, yaw) if math.isfinite(roll + pitch + yaw) else None
 
     def draw(self, brush: Brush, box: QRectF) -> None:
         theme, own, ghost = self.view.theme, self._angles(""), self._angles("ref_")
-        brush.fill(box, theme.window)
         ball = box.adjusted(0, STRIP, 0, -STRIP)
         if own is None:
-            brush.card(box, theme.raised, theme.border)
+            brush.fill(box, theme.raised)
             brush.stroke(theme.danger, 3)
             brush.line(8, 8, box.right() - 8, box.bottom() - 8)
             brush.line(8, box.bottom() - 8, box.right() - 8, 8)
         else:
-            brush.card(box, TAPE)
+            brush.fill(box, TAPE)
             brush.save()
             brush.setClipRect(ball)
             brush.translate(ball.center())
@@ -77,13 +77,14 @@ class Horizon(Canvas):
             brush.flag(box.center().x(), y, *flag, size=16 if own is None else 12)
 
     def _draw_ball(self, brush: Brush, ball: QRectF, own: Angles, ghost: Angles | None) -> None:
-        radius = min(ball.width(), ball.height()) / 2 - 10
+        radius = _radius(ball)
         scale = 2 * (radius + 10) / PITCH_IN_SIGHT
         far = ball.width() + ball.height()
+        around = ball.translated(-ball.center())
+        brush.fill(around, self.view.theme.sky)
         brush.rotate(-own[0])
         # A sliver of ground or sky stays in sight at any pitch, to show the way back to level.
         level = max(min(own[1] * scale, radius), -radius)
-        brush.fill(QRectF(-far, -far, 2 * far, 2 * far), self.view.theme.sky)
         brush.shape(self.view.theme.ground, None, -far, level, far, level, far, far, -far, far)
         if abs(level) < radius:
             brush.stroke(WHITE, 2)
@@ -91,7 +92,7 @@ class Horizon(Canvas):
         _draw_ladder(brush, own[1], scale, radius - 20)
         brush.shape(WHITE, None, 0, -radius, -6, -radius + 10, 6, -radius + 10)
         brush.rotate(own[0])
-        _draw_roll_scale(brush, radius)
+        self._roll_scale.draw(brush, around)
         if ghost is not None:
             right, down, bank = ghost_pose(own, ghost)
             brush.save()
@@ -107,7 +108,7 @@ class Horizon(Canvas):
         brush.text(box, f"Pitch {wording.fixed(own[1], 0, '°')}", WHITE, 12, RIGHT, bold=True)
         name = self.view.status.reference_kind
         if ghost is not None and name:
-            left = box.center().x() - brush.measure(name, 11) / 2 + 5
+            left = box.center().x() - text_width(name, 11) / 2 + 5
             brush.fill(QRectF(left - 14, box.center().y() - 3, 11, 6), "#8d99a8")
             brush.text(QRectF(left, box.top(), 80, box.height()), name, GHOST, 11)
 
@@ -129,19 +130,23 @@ def _matrix(angles: Angles) -> NDArray[np.float64]:
 
 
 def _draw_ladder(brush: Brush, pitch: float, scale: float, reach: float) -> None:
-    for rung in range(5 * math.ceil((pitch - reach / scale) / 5), math.floor(pitch + reach / scale) + 1, 5):
-        if rung == 0:
-            continue
+    rungs = range(5 * math.ceil((pitch - reach / scale) / 5), math.floor(pitch + reach / scale) + 1, 5)
+    for rung in filter(None, rungs):
         y, half = (pitch - rung) * scale, 11 if rung % 10 else 24
-        brush.stroke(WHITE, 1.3)
-        brush.line(-half, y, half, y)
+        brush.fill(QRectF(-half, y - 0.7, 2 * half, 1.4), WHITE)
         if rung % 10 == 0:
             text = str(abs(rung) if abs(rung) <= 90 else 180 - abs(rung))  # it runs on over the zenith
-            brush.label(-half - 12, y, text, WHITE, 11)
-            brush.label(half + 12, y, text, WHITE, 11)
+            brush.label(-half - 12, y, text, WHITE, 11, bold=True)
+            brush.label(half + 12, y, text, WHITE, 11, bold=True)
 
 
-def _draw_roll_scale(brush: Brush, radius: float) -> None:
+def _radius(ball: QRectF) -> float:
+    return min(ball.width(), ball.height()) / 2 - 10
+
+
+def _draw_roll_scale(brush: Brush, ball: QRectF) -> None:
+    radius = _radius(ball)
+    brush.translate(ball.center())
     arc = QPainterPath()
     circle = QRectF(-radius, -radius, 2 * radius, 2 * radius)
     arc.arcMoveTo(circle, 30)
@@ -166,8 +171,7 @@ def _draw_heading(brush: Brush, width: float, yaw: float, ghost: float | None) -
     scale, middle = width / HEADING_IN_SIGHT, width / 2
     for mark in range(10 * math.ceil(yaw / 10 - 4.5), math.floor(yaw + 45) + 1, 10):
         x = middle + (mark - yaw) * scale
-        brush.stroke(WHITE)
-        brush.line(x, STRIP - 5, x, STRIP)
+        brush.fill(QRectF(x - 0.5, STRIP - 5, 1, 5), WHITE)
         if mark % 30 == 0 and abs(x - middle) > 30:
             brush.label(x, 9, COMPASS.get(mark % 360, str(mark % 360)), WHITE, 11)
     readout = QRectF(middle - 22, 1, 44, STRIP - 2)

@@ -7,6 +7,7 @@ from groundstation.ui.panels.events import EventList
 from groundstation.ui.panels.glance import ActiveTile, BestTile, DataTile, HealthTile, RecordingTile
 from groundstation.ui.panels.horizon import Horizon
 from groundstation.ui.panels.live_bar import LiveBar
+from groundstation.ui.panels.matrix import MatrixNumbers
 from groundstation.ui.panels.replay_bar import ReplayBar
 from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.panels.settings import SettingsForm
@@ -18,7 +19,7 @@ from groundstation.ui.plots.stack import PlotStack
 Panels = tuple[type[Panel], ...]
 
 TOP: Panels = (DataTile, RecordingTile, ActiveTile, HealthTile, BestTile)
-INSTRUMENTS: Panels = (Horizon, AircraftView)
+INSTRUMENTS: Panels = (Horizon, AircraftView, MatrixNumbers)
 TABS: Panels = (Scoreboard, SettingsForm, EventList, WarningList)
 RIGHT_LIVE: Panels = (Banner, PlotStack, LiveBar)
 RIGHT_REPLAY: Panels = (Banner, PlotStack, Timeline, ReplayBar)

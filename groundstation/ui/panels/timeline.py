@@ -11,9 +11,9 @@ from groundstation.ui.drawing import RIGHT, Brush, shade
 from groundstation.ui.faults import guarded
 from groundstation.ui.panels.base import Canvas
 from groundstation.ui.plots import marks, scales
+from groundstation.ui.plots.backdrop import LEFT_GUTTER, RIGHT_GUTTER
 from groundstation.ui.plots.charts import Curve
 from groundstation.ui.plots.marks import TimeAxis
-from groundstation.ui.plots.picture import LEFT_GUTTER, RIGHT_GUTTER
 from groundstation.ui.plots.stack import draw_selection
 from groundstation.ui.plots.traces import Surface, Traces
 from groundstation.ui.theme import mixed

@@ -23,14 +23,14 @@ class Curve:
 @dataclass(frozen=True)
 class Chart:
     title: str
-    unit: str
+    axis_label: str
     height: float  # relative to the others
     curves: Callable[[View], list[Curve]]  # the last is drawn on top
     scale: Callable[[float], Scale]  # given the largest size of a value in sight
     wraps: bool = False  # at ±180°
     limit: Callable[[View], float] | None = None
     by_lane: bool = False
-    second_title: str = ""  # of an axis on the right
+    second_label: str = ""  # of an axis on the right
     second_scale: Callable[[float], Scale] | None = None
 
 
@@ -62,12 +62,12 @@ def _motion(view: View) -> list[Curve]:
 
 
 CHARTS = (
-    Chart("Roll", "°", 5, partial(_attitude, "roll"), partial(scales.angles, least=10), wraps=True),
-    Chart("Pitch", "°", 5, partial(_attitude, "pitch"), partial(scales.angles, least=10)),
-    Chart("Yaw", "°", 5, partial(_attitude, "yaw"), partial(scales.angles, least=180), wraps=True),
+    Chart("Roll", "Roll (°)", 5, partial(_attitude, "roll"), partial(scales.angles, least=10), wraps=True),
+    Chart("Pitch", "Pitch (°)", 5, partial(_attitude, "pitch"), partial(scales.angles, least=10)),
+    Chart("Yaw", "Yaw (°)", 5, partial(_attitude, "yaw"), partial(scales.angles, least=180), wraps=True),
     Chart(
         "Orthogonality error",
-        "‖MMᵀ−I‖",
+        "Orthog.\nerror\n‖MMᵀ−I‖",
         13,
         partial(_lanes, "orthogonality"),
         lambda _: scales.ORTHOGONALITY,
@@ -76,21 +76,29 @@ CHARTS = (
     ),
     Chart(
         "Tilt error",
-        "°",
+        "Tilt\nerror (°)",
         9,
         partial(_lanes, "tilt"),
         lambda _: scales.TILT,
         limit=lambda view: view.preferences.tilt_limit,
         by_lane=True,
     ),
-    Chart("Heading error", "°", 7, partial(_lanes, "heading"), scales.angles, wraps=True, by_lane=True),
+    Chart(
+        "Heading error",
+        "Heading\nerror (°)",
+        7,
+        partial(_lanes, "heading"),
+        scales.angles,
+        wraps=True,
+        by_lane=True,
+    ),
     Chart(
         "Body rate",
-        "°/s",
+        "Body\nrate (°/s)",
         6,
         _motion,
         partial(scales.from_zero, least=10),
-        second_title="Angle per step (°)",
+        second_label="Angle per\nstep (°)",
         second_scale=partial(scales.from_zero, least=0.1),
     ),
 )

@@ -9,7 +9,7 @@ from PyQt5.QtCore import QRectF
 from cy_core.methods import ACTIVE
 from groundstation.session.events import Event
 from groundstation.ui import wording
-from groundstation.ui.drawing import CENTRE, DASHED, SOLID, Brush
+from groundstation.ui.drawing import CENTRE, DASHED, Brush, text_width
 from groundstation.ui.theme import Theme
 from groundstation.ui.view import View
 
@@ -67,8 +67,12 @@ def draw_lines(brush: Brush, theme: Theme, events: Sequence[Event], axis: TimeAx
         if event.kind in RANKS and event.kind != "divergence":
             x = round(axis.x(event.time_s))
             colour = event_colour(event, theme) if event.kind in LOUD else theme.ghost
-            brush.stroke(colour, 2 if event.kind == "switch" else 1, DASHED if event.what_if else SOLID)
-            brush.line(x, box.top(), x, box.bottom())
+            width = 2 if event.kind == "switch" else 1
+            if event.what_if:
+                brush.stroke(colour, width, DASHED)
+                brush.line(x, box.top(), x, box.bottom())
+            else:
+                brush.fill(QRectF(x - width // 2, box.top(), width, box.height()), colour)
 
 
 def draw_divergences(brush: Brush, theme: Theme, events: Sequence[Event], axis: TimeAxis, top: float) -> None:
@@ -90,7 +94,7 @@ def draw_labels(brush: Brush, theme: Theme, events: Sequence[Event], axis: TimeA
             diverged.add(event.text)
         if is_repeat or event.kind not in RANKS or used[:, x].all():
             continue
-        width = min(int(brush.measure(text, 11, event.kind in LOUD)) + 10, WIDEST_LABEL)
+        width = min(int(text_width(text, 11, event.kind in LOUD)) + 10, WIDEST_LABEL)
         lefts = (x, x - width) if x + width < axis.right + 60 else (x - width,)
         places = [(level, left) for left in lefts if left >= 0 for level in range(LABEL_ROWS)]
         for level, left in places:

@@ -17,7 +17,10 @@ class Scale:
 
     def share(self, values: ArrayLike) -> NDArray[np.float32]:
         """0 at the bottom of the plot and 1 at its top. NaN stays NaN."""
-        return np.clip((np.asarray(values, np.float32) - self.low) / (self.high - self.low), 0, 1)
+        return (self._within(values) - self.low) / (self.high - self.low)
+
+    def _within(self, values: ArrayLike) -> NDArray[np.float32]:
+        return np.minimum(np.maximum(np.asarray(values, np.float32), self.low), self.high)
 
 
 @dataclass(frozen=True)
@@ -25,10 +28,9 @@ class LogScale(Scale):
     floor: float = 0.0  # this share of the height is kept for exactly 0, which has no logarithm
 
     def share(self, values: ArrayLike) -> NDArray[np.float32]:
-        values = np.asarray(values, np.float32)
-        decades = np.log10(np.clip(values, self.low, self.high) / np.float32(self.low))
+        decades = np.log10(self._within(values) / np.float32(self.low))
         share = self.floor + decades * ((1 - self.floor) / math.log10(self.high / self.low))
-        return np.where(values == 0, np.float32(0), share)
+        return share * np.not_equal(values, 0)
 
 
 ORTHOGONALITY = LogScale(

@@ -14,9 +14,8 @@ from groundstation.ui.faults import guarded
 from groundstation.ui.panels.base import Canvas
 from groundstation.ui.plots.charts import CHARTS
 from groundstation.ui.plots.marks import TimeAxis
-from groundstation.ui.plots.picture import Picture, plot_area
+from groundstation.ui.plots.picture import Picture
 from groundstation.ui.plots.readout import draw_readout, read_out
-from groundstation.ui.plots.traces import Surface
 from groundstation.ui.view import View, toggle
 
 CLICK_PIXELS = 4  # a shorter drag is a click
@@ -33,13 +32,17 @@ class PlotStack(Canvas):
         self.setMouseTracking(True)
         self.setAccessibleName("Plots")
         self.setCursor(Qt.CursorShape.CrossCursor)
-        self.axis = TimeAxis(0, 1, 0, 1)  # as last painted
-        self._surface = Surface(self.size(), 1)
+        self._picture = Picture(view, self.size(), 1)
         self._painted: Any = None
         self._pointer_x: float | None = None
         self._press: tuple[float, float] | None = None  # x, and the time there
         self._panning = False
         self._add_commands()
+
+    @property
+    def axis(self) -> TimeAxis:
+        """As last painted."""
+        return self._picture.axis
 
     def _add_commands(self) -> None:
         view, add = self.view, partial(self.view.commands.add, VIEW)
@@ -64,7 +67,7 @@ class PlotStack(Canvas):
                 status.settings.method,
                 status.reference_kind,
                 status.stale,
-                view.replay and view.replay.playing,
+                view.is_still,
             ),
             *(tuple(chosen.hidden_lanes), tuple(chosen.hidden_charts)),
             *(chosen.orthogonality_limit, chosen.tilt_limit),
@@ -75,14 +78,14 @@ class PlotStack(Canvas):
         return self._content(), self._pointer_x, self.view.selection
 
     def draw(self, brush: Brush, box: QRectF) -> None:
+        picture = self._picture
         if (content := self._content()) != self._painted:
-            if (self._surface.size, self._surface.ratio) != (self.size(), self.devicePixelRatioF()):
-                self._surface = Surface(self.size(), self.devicePixelRatioF())
+            if (picture.surface.size, picture.surface.ratio) != (self.size(), self.devicePixelRatioF()):
+                self._picture = picture = Picture(self.view, self.size(), self.devicePixelRatioF())
             self._painted = content
-            self.axis = Picture(self.view, self._surface).axis
-        brush.drawImage(QPointF(), self._surface.image)
-        theme, area = self.view.theme, plot_area(box.width(), box.height())
-        brush.card(box, None, theme.border, 0)
+            picture.paint()
+        brush.drawImage(QPointF(), picture.surface.image)
+        theme, area = self.view.theme, picture.area
         if self.view.selection:
             draw_selection(brush, self.view, self.axis, area)
         if self._pointer_x is not None:
@@ -95,7 +98,7 @@ class PlotStack(Canvas):
     @guarded
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._press = event.x(), self.axis.time(event.x())
-        on_axis = event.y() > plot_area(self.width(), self.height()).bottom()
+        on_axis = event.y() > self._picture.area.bottom()
         self._panning = on_axis or event.button() != Qt.MouseButton.LeftButton
         if not self._panning:
             self.view.selection = None

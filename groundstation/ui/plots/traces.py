@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from PyQt5 import sip
 from PyQt5.QtCore import QRectF, QSize
 from PyQt5.QtGui import QImage
 
@@ -23,18 +24,15 @@ class Surface:
     def __init__(self, size: QSize, ratio: float) -> None:
         self.size, self.ratio = size, ratio
         width, height = (max(math.ceil(side * ratio), 1) for side in (size.width(), size.height()))
-        self.image = QImage(width, height, QImage.Format_RGB32)
+        self._memory = np.zeros((height, width), np.uint32)
+        self.image = QImage(sip.voidptr(self._memory.ctypes.data), width, height, QImage.Format_RGB32)
         self.image.setDevicePixelRatio(ratio)
 
     def pixels(self, box: QRectF) -> NDArray[np.uint32]:
-        memory = self.image.bits()
-        assert memory is not None
-        memory.setsize(self.image.sizeInBytes())
-        whole = np.frombuffer(memory, np.uint32).reshape(self.image.height(), -1)  # type: ignore[call-overload]
         top, bottom, left, right = (
             max(round(edge * self.ratio), 0) for edge in (box.top(), box.bottom(), box.left(), box.right())
         )
-        return whole[top:bottom, left:right]
+        return self._memory[top:bottom, left:right]
 
 
 def height_of(share: float, box: QRectF) -> float:
@@ -53,25 +51,28 @@ class Traces:
         count = self._left + max(min(known, bins + self._left), 1)
         first = start - self._left * self.bin_s + 1e-9  # so that a sample on the right edge is inside
         self._rows = {name: index for index, name in enumerate(dict.fromkeys(("rate", "ref_roll", *columns)))}
-        self._low, self._high, gap = history.envelope(
-            list(self._rows), first, first + count * self.bin_s, count
-        )
+        low, high, gap = history.envelope(list(self._rows), first, first + count * self.bin_s, count)
+        self._ends = np.empty((len(self._rows), 2, count), np.float32)  # by column: its highs, then its lows
+        self._ends[:, 0], self._ends[:, 1] = high, low
+        self._high, self._low = self._ends[:, 0], self._ends[:, 1]
         self._gap = np.ascontiguousarray(gap).view(np.uint8)
         self._in_sight = slice(self._left, self._left + bins)
+        self._sizes = np.fmax.reduce(np.abs(self._ends[..., self._in_sight]), axis=(1, 2), initial=0).tolist()
+        self._whole_turns = self._high[0] * self.bin_s > 180
         # A reference may be slower than the IMU. It has stopped if it stays away for longer than its habit.
         spacing = np.diff(np.flatnonzero(~np.isnan(self._high[1])))
         self._reference_bridge = int(max(4 * np.median(spacing) if len(spacing) else 0, 0.25 / self.bin_s))
 
     def largest(self, curves: Sequence[Curve]) -> float:
-        rows = [self._rows[curve.column] for curve in curves]
-        sizes = np.fmax(self._high[rows, self._in_sight], -self._low[rows, self._in_sight])
-        return float(np.fmax.reduce(sizes, axis=None, initial=0.0))
+        return max((self._sizes[self._rows[curve.column]] for curve in curves), default=0.0)
 
-    def latest(self, curve: Curve) -> float | None:
-        """The curve's last value in sight."""
-        values = self._high[self._rows[curve.column], self._in_sight]
-        present = np.flatnonzero(values == values)
-        return float(values[present[-1]]) if len(present) else None
+    def latest(self, curves: Sequence[Curve]) -> NDArray[np.float32]:
+        """Each curve's last value in sight, or NaN. Of its bin's two ends, the one further from zero."""
+        rows = [self._rows[curve.column] for curve in curves]
+        present = ~np.isnan(self._high[rows, : self._in_sight.stop])
+        last = present.shape[1] - 1 - present[:, ::-1].argmax(axis=1)
+        low, high = self._low[rows, last], self._high[rows, last]
+        return np.where(-low > high, low, high)
 
     def gaps(self) -> list[tuple[float, float]]:
         """Where the data stopped and came back, in bins from the left edge."""
@@ -85,17 +86,17 @@ class Traces:
     ) -> None:
         pixels, inset = surface.pixels(box), INSET * surface.ratio
         extent = pixels.shape[0] - 2 * inset
-        rows = [self._rows[curve.column] for curve in curves]
-        lows, highs = self._low[rows], self._high[rows]
-        tops, bottoms = (inset + extent * (1 - scale.share(values)) for values in (highs, lows))
+        ends = self._ends[[self._rows[curve.column] for curve in curves]]
+        heights = inset + extent - extent * scale.share(ends)
         jump = 180 * extent / (scale.high - scale.low) if wraps else math.inf
         # Both ends of the circle in one bin mean a wrap, unless the aircraft really turned that far in it.
-        wrapped = (highs - lows > 180) & ~(self._high[0] * self.bin_s > 180) if wraps else None
+        wrapped = (ends[:, 0] - ends[:, 1] > 180) & ~self._whole_turns
+        has_wrap = (wraps & wrapped.any(axis=1)).tolist()
         for index, curve in enumerate(curves):
             bridge = self._reference_bridge if curve.needs_reference else len(self._gap)
             style = self._left, 0xFF000000 | int(curve.colour[1:], 16), curve.width * surface.ratio
-            top, bottom = tops[index], bottoms[index]
-            if wrapped is not None and wrapped[index].any():
+            top, bottom = heights[index, 0], heights[index, 1]
+            if has_wrap[index]:
                 torn = wrapped[index]
                 beside = np.convolve(torn, (1, 1, 1), "same") > 0
                 lower = np.where(beside, bottom, np.float32("nan"))

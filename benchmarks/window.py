@@ -1,0 +1,277 @@
+"""The window under Xvfb at 1400x900 with every lane shown: frames, latency, seeks, idling and memory.
+
+Each part runs in a fresh process, so that none is charged for another's memory or threads.
+"""
+
+import multiprocessing
+import os
+import socket
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+from PyQt5.QtCore import QEvent, QEventLoop, QObject, QTimer
+from PyQt5.QtGui import QCursor
+
+from benchmarks import results
+from benchmarks.results import Result
+from groundstation.session.history import LIVE_ROWS
+from groundstation.session.replay import Replay
+from groundstation.session.source import Source
+from groundstation.session.station import Station
+from groundstation.simulator import Aircraft, Flight, write_tlog
+from groundstation.ui.app import make_application
+from groundstation.ui.plots.charts import CHARTS
+from groundstation.ui.preflight import why_no_window
+from groundstation.ui.window import MainWindow
+
+SIZE = (1400, 900)
+RATE_HZ = 1000
+FLIGHT = Flight("turns", rate=RATE_HZ, vibration=2)
+FULL_S = LIVE_ROWS // RATE_HZ + 20
+STREAM_S = 10
+SPAWN = multiprocessing.get_context("spawn")
+
+
+class Frames(QObject):
+    """Notes each frame once the X server has it: the time, the window's CPU time and the newest sample."""
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self.noted: list[tuple[float, float, float]] = []
+        window.installEventFilter(self)
+
+    def eventFilter(self, window: Any, event: Any) -> bool:
+        if event.type() != QEvent.UpdateRequest:
+            return False
+        window.event(event)
+        QCursor.pos()  # a round trip, which the server answers only after it has drawn
+        self.noted.append((time.monotonic(), time.thread_time(), window.flight.view.now_s))
+        return True
+
+    def median_ms(self) -> float:
+        """All that the window's thread did from one frame to the next."""
+        return 1000 * float(np.median(np.diff(np.array(self.noted)[:, 1])))
+
+
+def show(source: Source) -> MainWindow:
+    window = MainWindow(source)
+    window.setGeometry(0, 0, *SIZE)
+    window.show()
+    spin(0.3)
+    return window
+
+
+def spin(seconds: float) -> None:
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
+
+
+def share_of_a_core(clock: Callable[[], float], seconds: float = 3) -> float:
+    before, began = clock(), time.monotonic()
+    spin(seconds)
+    return 100 * (clock() - before) / (time.monotonic() - began)
+
+
+def send(port: int, orders: Any) -> None:
+    """The aircraft's process. Told ("rush", s) or ("stream", s), it answers with when it sent what."""
+    aircraft, now = Aircraft(FLIGHT), 0
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as link:
+        link.connect(("127.0.0.1", port))
+        for manner, seconds in iter(orders.recv, None):
+            step = 1 if manner == "stream" else 100
+            stamps = range(now + step, now + seconds * RATE_HZ + 1, step)
+            packets, now = [aircraft.advance(stamp / RATE_HZ) for stamp in stamps], stamps[-1]
+            orders.send("ready")
+            began, sent = time.monotonic(), []
+            for count, packet in enumerate(packets):
+                time.sleep(max(0, began + count * (0.001 if step == 1 else 0.004) - time.monotonic()))
+                sent.append(time.monotonic())
+                link.send(packet)
+            orders.send((np.array(stamps) / RATE_HZ, np.array(sent)))
+
+
+class Sender:
+    def __init__(self, port: int) -> None:
+        self._orders, theirs = SPAWN.Pipe()
+        self._process = SPAWN.Process(target=send, args=(port, theirs), daemon=True)
+        self._process.start()
+
+    def begin(self, manner: str, seconds: int) -> None:
+        self._orders.send((manner, seconds))
+        self.finish()
+
+    def finish(self) -> Any:
+        while not self._orders.poll():
+            spin(0.05)
+        return self._orders.recv()
+
+    def rush(self, seconds: int) -> float:
+        """Returns the flight's time at the end."""
+        self.begin("rush", seconds)
+        stamps, _ = self.finish()
+        spin(0.5)
+        return float(stamps[-1])
+
+    def close(self) -> None:
+        self._orders.send(None)
+        self._process.join()
+
+
+def measure_live(folder: Path) -> list[Result]:
+    application = make_application()
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    station = Station.connect(f"udp:127.0.0.1:{port}", listen_only=True, record=folder / "live.tlog")
+    window, sender = show(station), Sender(port)
+    view, frames = window.flight.view, Frames(window)
+    sender.rush(FULL_S)
+    if len(station.history) < LIVE_ROWS:
+        raise RuntimeError("the history did not fill, because packets were lost: is the machine overloaded?")
+    full_mb = psutil.Process().memory_info().rss / 1e6
+    offset_s = sender.rush(FULL_S // 2) - station.status().time_s
+    later_mb = psutil.Process().memory_info().rss / 1e6
+
+    frame_ms, delays = {}, []
+    for span_s in (600, 20):
+        view.preferences.span_s = span_s
+        sender.begin("stream", STREAM_S)
+        frames.noted.clear()
+        stamps, sent = sender.finish()
+        frame_ms[span_s] = frames.median_ms()
+        spin(0.3)
+        painted, _, newest = np.array(frames.noted).T
+        delays.append(painted[np.searchsorted(newest + offset_s, stamps - 1e-4)] - sent)
+    latency_ms = 1000 * float(np.percentile(np.concatenate(delays), 99))
+
+    sender.begin("stream", 4)
+    view.hold()
+    spin(0.3)
+    frozen = share_of_a_core(time.thread_time)
+    sender.finish()
+    sender.close()
+    window.hide()
+    peer_ms = plain_pyqtgraph_ms(application, view)
+    window.drop_source()
+    window.custody.close()
+    usual, growth = frame_ms[20], later_mb - full_mb
+    fast = usual <= 16 and peer_ms >= 4 * usual
+    return [
+        Result(
+            "Window: median frame, 20 s in view", usual, "ms", "pyqtgraph", peer_ms, "≤ 16 ms, and 4×", fast
+        ),
+        below("Window: median frame, all 600,000 rows in view", frame_ms[600], 16, "ms"),
+        below("Window: packet to pixel, 99th percentile", latency_ms, 50, "ms"),
+        below("Window: its thread, frozen on a live link", frozen, 5, "% of a core"),
+        below("Window: memory with a full history", later_mb, 400, "MB"),
+        below("Window: growth over 310,000 more samples", growth, 5, "MB"),
+    ]
+
+
+def plain_pyqtgraph_ms(application: Any, view: Any) -> float:
+    """The same curves and samples on a scrolling axis, with pyqtgraph's defaults and no other panel."""
+    import pyqtgraph
+
+    board, curves = pyqtgraph.GraphicsLayoutWidget(size=SIZE), {}
+    for place, chart in enumerate(CHARTS):
+        plot = board.addPlot(row=place, col=0)
+        plot.setLogMode(y=chart.limit is not None)
+        curves |= {curve.column: plot.plot(pen=curve.colour) for curve in chart.curves(view)}
+    board.show()
+    spin(0.3)
+    costs = []
+    for end_s in view.now_s - np.arange(9)[::-1] / 50:
+        table = view.source.history.table(end_s - 20, end_s)
+        known = {column: ~np.isnan(table[column]) for column in curves}
+        samples = {column: (table["time"][rows], table[column][rows]) for column, rows in known.items()}
+        began = time.thread_time()
+        for column, curve in curves.items():
+            curve.setData(*samples[column])
+        board.viewport().repaint()
+        costs.append(time.thread_time() - began)
+        application.processEvents()
+    board.close()
+    return 1000 * float(np.median(costs))
+
+
+def measure_replay(folder: Path) -> list[Result]:
+    application = make_application()
+    with (folder / "hour.tlog").open("wb") as file:
+        write_tlog(Flight("demo", rate=200), file, 3600)
+    replay = Replay(folder / "hour.tlog")
+    replay.playing = False
+    window = show(replay)
+    while replay.progress is not None:
+        spin(0.1)
+    seeks = []
+    for time_s in np.random.default_rng(0).uniform(0, replay.duration_s, 50):
+        began = time.monotonic()
+        window.flight.view.seek(time_s)
+        window.flight.refresh(everything=True)
+        application.processEvents()
+        QCursor.pos()
+        seeks.append(time.monotonic() - began)
+    paused = share_of_a_core(time.process_time)
+    window.drop_source()
+    window.custody.close()
+    return [
+        below("Window: slowest of 50 seeks in an hour at 200 Hz, painted", 1000 * max(seeks), 100, "ms"),
+        below("Window: a paused replay", paused, 5, "% of a core"),
+    ]
+
+
+def below(name: str, value: float, limit: float, unit: str) -> Result:
+    return Result(name, value, unit, target=f"< {limit} {unit}", met=value < limit)
+
+
+@contextmanager
+def virtual_screen() -> Iterator[str]:
+    command = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-nolisten",
+        "tcp",
+        "-noreset",
+        "-screen",
+        "0",
+        "{}x{}x24".format(*SIZE),
+    ]
+    try:
+        server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    except FileNotFoundError:
+        raise SystemExit("The window's benchmark needs Xvfb. Run: sudo apt-get install -y xvfb") from None
+    with server:
+        try:
+            yield f":{server.stdout.readline().strip()}"
+        finally:
+            server.terminate()
+
+
+def isolated(measure: Callable[[Path], list[Result]], display: str, folder: str) -> list[Result]:
+    os.environ.update(DISPLAY=display, QT_QPA_PLATFORM="xcb", XDG_CONFIG_HOME=folder, XDG_RUNTIME_DIR=folder)
+    if obstacle := why_no_window():
+        raise SystemExit(obstacle.text)
+    return measure(Path(folder))
+
+
+def run() -> list[Result]:
+    found = []
+    with virtual_screen() as display, tempfile.TemporaryDirectory() as folder:
+        for measure in (measure_live, measure_replay):
+            with ProcessPoolExecutor(1, SPAWN) as pool:
+                found += pool.submit(isolated, measure, display, folder).result()
+    return found
+
+
+if __name__ == "__main__":
+    results.show(run())
