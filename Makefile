@@ -1,45 +1,59 @@
+# make run | test | lint | bench | clean. ARGS goes to the demo, to pytest or to the benchmarks.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 CYTHON_SOURCES := $(shell find cy_core groundstation -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+HAS_HEADERS := import os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")
 
-.PHONY: run test lint bench build qt-libraries clean
+# Without Qt's libraries the program carries on in the terminal, so failing to get them stops nothing.
+QT_LIBRARIES = .ci/apt-install $$($(BIN)/python -m groundstation.ui.preflight --packages) || true
 
-run: build qt-libraries
+.PHONY: run test lint bench build clean
+.NOTPARALLEL:
+
+run: build
+	@$(QT_LIBRARIES)
 	$(BIN)/groundstation demo $(ARGS)
 
-test: .venv/has-test build qt-libraries lint
+test: lint
+	@$(QT_LIBRARIES)
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
-lint: .venv/has-test build
+lint: .venv/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(CYTHON_SOURCES)
+	@echo $(BIN)/cython-lint; $(BIN)/cython-lint $(CYTHON_SOURCES)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/has-bench build qt-libraries
+bench: .venv/has-bench
+	@$(QT_LIBRARIES)
+	@command -v Xvfb > /dev/null || .ci/apt-install xvfb || true
 	$(BIN)/python -m benchmarks $(ARGS)
 
-build: .venv/compiled
+build: .venv/has-program
 
-qt-libraries: .venv/installed
-	@sh .ci/qt-libraries $(BIN)/python
-
-$(BIN)/pip:
-	@$(PYTHON) -m venv .venv || { rm -rf .venv; echo "On Debian: sudo apt-get install python3-venv python3-dev" >&2; exit 1; }
-
-.venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet "setuptools>=77" "Cython>=3.1"
-	$(BIN)/pip install --quiet --no-build-isolation --editable .
-	@touch $@ .venv/compiled
-
-.venv/has-%: .venv/installed
-	$(BIN)/pip install --quiet $$($(BIN)/python .ci/extra.py $*)
+.venv/has-tools:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 10) or sys.exit("Run: make PYTHON=<3.10 or newer>")'
+	@$(PYTHON) -c 'import ensurepip' 2> /dev/null || .ci/apt-install python3-venv
+	@$(PYTHON) -c '$(HAS_HEADERS)' 2> /dev/null || .ci/apt-install python3-dev
+	$(PYTHON) -m venv .venv
+	$(INSTALL) "setuptools>=77" "Cython>=3.1"
 	@touch $@
 
-.venv/compiled: setup.py $(CYTHON_SOURCES) | .venv/installed
+.venv/compiled: setup.py $(CYTHON_SOURCES) | .venv/has-tools
+	@echo "Compiling. The first time takes a minute or two."
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	@touch $@
+
+# pip finds the extensions up to date, and compiles none again.
+.venv/has-program: pyproject.toml | .venv/compiled
+	$(INSTALL) --no-build-isolation --editable .
+	@touch $@
+
+.venv/has-test .venv/has-bench: .venv/has-%: pyproject.toml | .venv/compiled
+	$(INSTALL) --no-build-isolation --editable '.[$*]'
+	@touch $@ .venv/has-program
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -1,6 +1,8 @@
 """Compiles the Cython extensions. Everything else is in pyproject.toml."""
 
 import os
+import sys
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -9,8 +11,8 @@ from setuptools.command.build_ext import build_ext
 
 # No fast-math and no fused multiply-add: NaN has to survive, and a recording has to replay to the
 # same bits on another CPU.
-GCC_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function"]
-MSVC_FLAGS = ["/O2", "/fp:precise"]
+GCC_FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function"]
+MSVC_FLAGS = ["/O2", "/fp:precise", "/D_USE_MATH_DEFINES"]
 
 DIRECTIVES = {
     "language_level": 3,
@@ -21,13 +23,35 @@ DIRECTIVES = {
 }
 
 
-class BuildWithFlags(build_ext):
+class CythonBuild(build_ext):
+    """Translates only when it compiles, so that making an sdist or reading the metadata costs nothing."""
+
+    def run(self) -> None:
+        wanted = self.build_lib
+        if self.editable_mode:
+            # pip offers a throwaway folder. In that of `build_ext --inplace`, nothing is compiled twice.
+            self.build_lib = f"build/lib.{sysconfig.get_platform()}-{sys.implementation.cache_tag}"
+        super().run()
+        self.build_lib = wanted
+
     def build_extensions(self) -> None:
-        flags = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else GCC_FLAGS
-        for extension in self.extensions:
-            extension.extra_compile_args = flags
         self.parallel = self.parallel or os.cpu_count()
+        translated = cythonize(
+            self.extensions,
+            build_dir="build",
+            compiler_directives=DIRECTIVES,
+            quiet=not self.verbose,
+            nthreads=self.parallel if sys.platform == "linux" else 0,
+        )
+        for extension, in_c in zip(self.extensions, translated, strict=True):
+            vars(extension).update(vars(in_c), extra_compile_args=self._flags())
         super().build_extensions()
+
+    def _flags(self) -> list[str]:
+        if self.compiler.compiler_type == "msvc":
+            return MSVC_FLAGS
+        has_level = any(flag.startswith("-O") for flag in os.environ.get("CFLAGS", "").split())
+        return GCC_FLAGS if has_level else ["-O3", *GCC_FLAGS]
 
 
 def extension_for(source: Path) -> Extension:
@@ -36,13 +60,11 @@ def extension_for(source: Path) -> Extension:
     return Extension(name, [source.as_posix()], libraries=["ws2_32"] if needs_sockets else [])
 
 
-sources = sorted([*Path("cy_core").glob("*.pyx"), *Path("groundstation").rglob("*.pyx")])
-
-setup(
-    packages=[*find_packages(include=["cy_core", "groundstation*"]), "groundstation.resources"],
-    package_dir={"groundstation.resources": "resources"},
-    ext_modules=cythonize(
-        [extension_for(source) for source in sources], build_dir="build", compiler_directives=DIRECTIVES
-    ),
-    cmdclass={"build_ext": BuildWithFlags},
-)
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    sources = sorted([*Path("cy_core").glob("*.pyx"), *Path("groundstation").rglob("*.pyx")])
+    setup(
+        packages=[*find_packages(include=["cy_core", "groundstation*"]), "groundstation.resources"],
+        package_dir={"groundstation.resources": "resources"},
+        ext_modules=[extension_for(source) for source in sources],
+        cmdclass={"build_ext": CythonBuild},
+    )
