@@ -4,6 +4,8 @@ import ctypes
 import importlib
 import runpy
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from groundstation.problems import InputError, Notice
 ENTRY_POINT_GROUP = "groundstation.normalizers"
 SPELLING = "write NAME=./libmine.so:symbol or NAME=./mine.py:function"
 
-_loaded: set[str] = set()
+loaded_specs: list[str] = []  # with absolute paths, so that another process can load the same
 entry_point_failures: list[Notice] = []
 
 
@@ -21,34 +23,37 @@ def load_normalizers(specs: Iterable[str]) -> None:
     """Raises ValueError for a wrong spelling or name, and InputError for code that cannot be loaded."""
     load_entry_points()
     for spec in specs:
-        if spec in _loaded:
-            continue
         name, _, target = spec.partition("=")
         file, _, symbol = target.rpartition(":")  # the last colon, since a Windows path has one too
         if not (name and file and symbol.isidentifier()):
             raise ValueError(f"{spec!r} does not name a normalizer: {SPELLING}")
-        path = Path(file).expanduser().resolve()
-        if not path.is_file():
-            raise InputError(f"{file} does not exist. Build it first, or check the path.")
+        path = _existing(file)
+        if (absolute := f"{name}={path}:{symbol}") in loaded_specs:
+            continue
         if path.suffix.lower() == ".py":
             register_normalizer(name, _python_function(path, symbol))
         else:
             register_routine(name, _c_function(path, symbol), f"Your C routine {symbol}, in float32")
-        _loaded.add(spec)
+        loaded_specs.append(absolute)
 
 
+@cache
 def load_entry_points() -> None:
     """Register what installed packages offer, once. A broken one becomes a warning."""
-    if ENTRY_POINT_GROUP in _loaded:
-        return
-    _loaded.add(ENTRY_POINT_GROUP)
     metadata = importlib.import_module("importlib.metadata")
     for entry in sorted(metadata.entry_points(group=ENTRY_POINT_GROUP), key=lambda entry: entry.name):
         try:
             register_normalizer(entry.name, entry.load())
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             text = f"The normalizer {entry.name} ({entry.value}) did not load: {error}. Mend or uninstall it."
             entry_point_failures.append(Notice("plugin-failed", text))
+
+
+def _existing(file: str) -> Path:
+    with suppress(OSError, RuntimeError):  # a name too long, a loop of links, or ~nobody
+        if (path := Path(file).expanduser().resolve()).is_file():
+            return path
+    raise InputError(f"There is no file {file}. Build it first, or check the path.")
 
 
 def _c_function(path: Path, symbol: str) -> Any:
@@ -69,7 +74,7 @@ def _c_function(path: Path, symbol: str) -> Any:
 def _python_function(path: Path, symbol: str) -> Any:
     try:
         function = runpy.run_path(str(path)).get(symbol)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{path} cannot be loaded: {type(error).__name__}: {error}. Mend it.") from None
     if not callable(function):
         raise InputError(f"{path} has no function {symbol!r}. Define one that takes a 3x3 array.")
