@@ -7,6 +7,7 @@ import atexit
 import queue
 import sys
 import threading
+import time
 import traceback
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -33,6 +34,7 @@ from groundstation.ui.preflight import qt_platform
 USAGE = "usage: dcm show | hide | method NAME | mark TEXT | record [PATH|stop] | rate HZ|off | status"
 CLOSING = "dcm-closing"
 LOOK_EVERY_S = 0.25
+WARN_AFTER_S = 1.5  # the pilot's console is spared what passes by itself, as when the streams start
 # The cures name options of the command line. These are their counterparts here.
 CURES = {
     "with --record, or use --no-record": "with `dcm record PATH`",
@@ -114,7 +116,7 @@ class DcmModule(MPModule):
         """MAVProxy's usual link, or another if only that one hears the vehicle."""
         self._system = self._system or self.target_system
         links = (self.master, *self.mpstate.mav_master) if self._system else ()
-        hearing = [link for link in links if self._system in link.sysid_state]
+        hearing = [link for link in links if _has_heard(link, self._system)]
         self._link = min(hearing, key=lambda link: link.linkerror, default=None)
 
 
@@ -152,6 +154,7 @@ class Desk(threading.Thread):
         self.has_asked = False
         self._window: MirrorHost | None = None
         self._warned: set[str] = set()
+        self._raised_at: dict[str, float] = {}
         self._commands: queue.SimpleQueue[list[str] | None] = queue.SimpleQueue()
         self.submit = self._commands.put  # None closes
         self.start()
@@ -162,7 +165,7 @@ class Desk(threading.Thread):
         self.name = CLOSING
         self.station.close()
         self._hide()
-        self._tell_news()
+        self._tell_news(after_s=0)
 
     def _next_command(self) -> list[str] | None:
         while True:
@@ -226,10 +229,12 @@ class Desk(threading.Thread):
             self._hide()
             _say("the window is closed, and all else goes on. `dcm show` opens it.")
 
-    def _tell_news(self) -> None:
+    def _tell_news(self, after_s: float = WARN_AFTER_S) -> None:
         self._notice_window()
-        for code, text in self.station.status().warnings:
-            if code not in self._warned:
+        warnings, now = self.station.status().warnings, time.monotonic()
+        self._raised_at = {code: self._raised_at.get(code, now) for code, _ in warnings}
+        for code, text in warnings:
+            if code not in self._warned and now - self._raised_at[code] >= after_s:
                 self._warned.add(code)
                 _say(f"warning ({code}): {text}")
 
@@ -241,6 +246,10 @@ class Desk(threading.Thread):
             lines += [f"{name:{width}}" + "".join(f"{c:>13}" for c in cs) for name, *cs in (HEADINGS, *rows)]
         lines += [f"warning ({code}): {text}" for code, text in status.warnings]
         print("\n".join(map(printable, lines)), flush=True)
+
+
+def _has_heard(link: Any, system: int) -> bool:
+    return system in link.sysid_state and "HEARTBEAT" in link.sysid_state[system].messages
 
 
 def _capacity(link: Any) -> float | None:

@@ -13,7 +13,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.simulator import Aircraft
 
-PATIENCE_S = 90
+PATIENCE_S = 60
 LOAD = "module load groundstation.mavproxy"
 UNLOAD = "module unload groundstation.mavproxy"
 
@@ -81,7 +81,7 @@ class Rig:
         return "".join(self.lines[since:])
 
     def until(self, condition):
-        return wait_until(condition, self.output)
+        return wait_until(condition, lambda: self.output()[-4000:])
 
     def type(self, line, answer=""):
         """Returns what is printed from then on, once that holds the answer."""
