@@ -31,7 +31,7 @@ def host_of(link: Any) -> SimpleNamespace:
 
 def run() -> list[Result]:
     """In real time at 1 kHz, so that the callback competes with the engine for the GIL as it would."""
-    aircraft, parser = Aircraft(Flight(rate=1000)), mavlink.MAVLink(None)
+    aircraft, parser = Aircraft(Flight("hover", rate=1000)), mavlink.MAVLink(None)
     bursts = [aircraft.advance(count / BURSTS_PER_S) for count in range(SECONDS * BURSTS_PER_S)]
     link = mavutil.mavfile(None, "benchmark")
     link.linkerror = False

@@ -124,7 +124,8 @@ class Closing(MPModule):
     """Stands in for an unloaded module until it has restored the rates, so that MAVProxy need not wait."""
 
     def __init__(self, module: DcmModule) -> None:
-        super().__init__(module.mpstate, CLOSING, "dcm is closing", multi_vehicle=True)
+        name = f"{CLOSING}-{module.desk.native_id}"  # MAVProxy unloads by name, and there can be several
+        super().__init__(module.mpstate, name, "dcm is closing", multi_vehicle=True)
         self._module = module
         self.mavlink_packet = module.mavlink_packet
 
