@@ -235,17 +235,7 @@ def below(name: str, value: float, limit: float, unit: str) -> Result:
 
 @contextmanager
 def virtual_screen() -> Iterator[str]:
-    command = [
-        "Xvfb",
-        "-displayfd",
-        "1",
-        "-nolisten",
-        "tcp",
-        "-noreset",
-        "-screen",
-        "0",
-        "{}x{}x24".format(*SIZE),
-    ]
+    command = "Xvfb -displayfd 1 -nolisten tcp -noreset -dpi 96 -screen 0 {}x{}x24".format(*SIZE).split()
     try:
         server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
     except FileNotFoundError:

@@ -1,6 +1,7 @@
 """Thresholds on the active lane's errors. An alarm stays up until it is acknowledged."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -36,8 +37,10 @@ class Alarm:
             calm_s = edges[over] - np.append(self.last_over_s, edges[over[:-1] + 1])
             fresh = over[calm_s >= REARM_AFTER_S]
             if len(fresh):
-                rows = history.table(edges[fresh[0]], edges[fresh[0] + 1], margin=1)
-                self.raised_s = float(rows["time"][np.argmax(rows[self.column] > self.limit)])
+                rows = history.table(edges[fresh[0]], edges[fresh[0] + 1])
+                self.raised_s = float(
+                    next(iter(rows["time"][rows[self.column] > self.limit]), edges[fresh[0]])
+                )
                 self.worst = float(np.nanmax(highs[fresh[0] :]))
         else:
             self.worst = max(self.worst, float(highs[over].max()))
@@ -64,10 +67,14 @@ class Alarms:
         span = history.span
         if span is None or now_s == self._checked_s or now_s < span[0]:
             return
-        start, end = max(self._checked_s + 1e-7, span[0]), now_s + 1e-7
+        # The last sample is looked at again: live, it is compared with the reference only afterwards.
+        start, end = max(self._checked_s - 1e-7, span[0]), now_s + 1e-7
         highs = history.envelope([alarm.column for alarm in self.all], start, end, BINS).high
+        edges = np.linspace(start, end, BINS + 1)
+        if history.scores(start, end)[ACTIVE].resets and not (highs[0] > self.orthogonality.limit).any():
+            highs[0, _first_reset(history, edges)] = math.inf  # it became NaN, or a mirror image
         for alarm, high in zip(self.all, highs, strict=True):
-            alarm.take(history, np.linspace(start, end, BINS + 1), high)
+            alarm.take(history, edges, high)
         self._checked_s = now_s
 
     def acknowledge(self) -> None:
@@ -83,3 +90,8 @@ class Alarms:
         for alarm in self.all:
             alarm.raised_s = None
             alarm.last_over_s = min(alarm.last_over_s, self._acknowledged_s)
+
+
+def _first_reset(history: History, edges: np.ndarray) -> int:
+    """The first bin in which the active lane diverged."""
+    return bisect_left(edges[1:-1], True, key=lambda edge: history.scores(edges[0], edge)[ACTIVE].resets > 0)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from PyQt5.QtCore import QSize, Qt
-from PyQt5.QtGui import QPainter, QPaintEvent
+from PyQt5.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PyQt5.QtWidgets import (
     QAction,
     QBoxLayout,
@@ -106,13 +106,18 @@ def tool(action: QAction, text: str) -> QToolButton:
     return made
 
 
-def choices(name: str, *texts: str) -> QComboBox:
-    made = QComboBox()
-    made.setView(QListView())  # the default list ignores the style sheet
-    made.addItems(texts)
-    made.setAccessibleName(name)
-    made.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-    return made
+class Choices(QComboBox):
+    def __init__(self, name: str, *texts: str) -> None:
+        super().__init__()
+        self.setView(QListView())  # the default list ignores the style sheet
+        self.addItems(texts)
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    @guarded
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling past a setting must not change it."""
+        event.ignore()
 
 
 class OneLine(QLabel):

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PyQt5.QtCore import Qt, QTimer
-from PyQt5.QtWidgets import QSplitter, QTabWidget, QWidget
+from PyQt5.QtWidgets import QLineEdit, QSplitter, QTabWidget, QWidget
 
 from groundstation.problems import InputError
 from groundstation.session.source import Source
@@ -35,7 +35,9 @@ class FlightView(QWidget):
         self._export: CsvExport | None = None
         self.exporting = Progress("Writing the CSV", self._cancel_export)
         self._figures_due = self._prompt_until = 0.0
-        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # or a text field would be first to get the keys
+        self.setObjectName("flight")
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self._arrange()
         self._add_commands()
         self._timer = QTimer(self)
@@ -117,7 +119,9 @@ class FlightView(QWidget):
 
     def _escape(self) -> None:
         focused = self.focusWidget()
-        if focused is self or isinstance(focused, Panel):
+        if isinstance(focused, QLineEdit):
+            focused.setModified(False)  # so that leaving it applies nothing
+        else:
             self.view.selection = None
         self.setFocus()
 

@@ -12,6 +12,7 @@ from groundstation.simulator import Aircraft, Flight
 from groundstation.ui import start_page
 from groundstation.ui.app import run_window
 from groundstation.ui.commands import key_names
+from groundstation.ui.panels.glance import HealthTile
 from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.preferences import FORMAT, Preferences, preferences_path
 from groundstation.ui.theme import LIGHT
@@ -148,6 +149,18 @@ def test_a_users_method_gets_a_row_and_a_curve(live):
         operator.window.custody.close()
     finally:
         del methods.user_methods["mine"]
+
+
+def test_a_users_method_that_fails_raises_the_alarm(live):
+    methods.register_normalizer("broken", lambda matrix: 1 / 0)
+    try:
+        operator = live(method="broken")
+        operator.fly(3)
+        assert operator.tile(HealthTile).startswith("ALARM")
+        operator.window.drop_source()
+        operator.window.custody.close()
+    finally:
+        del methods.user_methods["broken"]
 
 
 def test_run_window_quits_when_asked_takes_its_picture_and_closes_the_source(qapp, tmp_path, monkeypatch):

@@ -126,6 +126,15 @@ def test_an_alarm_stays_until_it_is_acknowledged(live):
     operator.wait(lambda: operator.tile(HealthTile).startswith("Over the limit"), flying=True)
 
 
+def test_the_tilt_alarm_works_on_a_slow_stream_that_arrives_sample_by_sample(live):
+    operator = live(rate=2)
+    operator.view.preferences.tilt_limit = 0.01
+    for _ in range(12):
+        samples = operator.view.status.samples
+        operator.wait(lambda: operator.view.status.samples > samples, flying=True)  # noqa: B023
+    assert "tilt error" in operator.tile(HealthTile)
+
+
 def test_settings_are_recorded_and_bad_ones_refused(live, tmp_path):
     operator = live(record=tmp_path / "flight.tlog")
     operator.fly(1)
@@ -134,6 +143,9 @@ def test_settings_are_recorded_and_bad_ones_refused(live, tmp_path):
     operator.enter(form.fields["tilt_time"], "fast")
     assert form.problem.isVisible() and "give 0.1 to 1000 seconds" in form.problem.text()
     operator.enter(form.fields["tilt_time"], "7")
+    operator.click(form.fields["tilt_time"])
+    operator.type("5")
+    operator.press("Esc")
     for name in ("precision", "correction"):
         form.fields[name].setFocus()
         operator.press("Down")

@@ -168,6 +168,7 @@ def test_exports_hold_the_view_and_never_replace_the_log(replay, demo_log, tmp_p
     operator.press("Ctrl+P")
     operator.choose_file(tmp_path / "view")
     assert QImage(str(tmp_path / "view.png")).convertToFormat(QImage.Format_RGB32) == shown
+    assert shown.pixelColor(1, 1).name() == operator.view.theme.window
     operator.press("Ctrl+E")
     operator.choose_file(tmp_path / "view.csv")
     operator.wait(lambda: "view.csv" in operator.said[-1])

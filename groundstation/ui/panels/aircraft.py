@@ -55,7 +55,7 @@ class AircraftView(Canvas):
         return half_pixels.tolist(), view.sample.method, failing
 
     def _scale(self) -> float:
-        return min(self.width() / 2.9, (self.height() - 20) / 3.4)
+        return min(self.width() / 3.1, (self.height() - 20) / 3.4)
 
     def draw(self, brush: Brush, box: QRectF) -> None:
         theme, state = self.view.theme, self.state()

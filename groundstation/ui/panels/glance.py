@@ -10,7 +10,7 @@ from groundstation.session.scores import REAL_LEAD_DEG, REAL_LEAD_SHARE, best_me
 from groundstation.ui import wording
 from groundstation.ui.commands import FLIGHT
 from groundstation.ui.controls import row, set_tip, tool
-from groundstation.ui.drawing import Brush
+from groundstation.ui.drawing import Brush, text_width
 from groundstation.ui.panels.base import Canvas
 from groundstation.ui.theme import legible_on, mixed
 from groundstation.ui.view import View
@@ -49,6 +49,9 @@ class Tile(Canvas):
         set_tip(self, reading.detail)
         self.update()
 
+    def headline_end(self) -> int:
+        return self.width() - 6
+
     def draw(self, brush: Brush, box: QRectF) -> None:
         theme, reading = self.view.theme, self.state()
         strong, weak = theme.ink, theme.muted
@@ -61,7 +64,9 @@ class Tile(Canvas):
         width = box.width() - 20
         brush.text(QRectF(12, 4, width, 14), self.caption.upper(), weak, 10, bold=True)
         brush.card(QRectF(12, 23, 14, 14), strong if reading.loud else reading.colour, radius=7)
-        brush.text(QRectF(32, 17, width - 20, 25), reading.headline, strong, 21, bold=True)
+        room = self.headline_end() - 32
+        size = next((size for size in (21, 19, 17) if text_width(reading.headline, size, True) <= room), 15)
+        brush.text(QRectF(32, 17, room, 25), reading.headline, strong, size, bold=True)
         brush.text(QRectF(12, 42, width, 16), reading.detail, weak)
 
 
@@ -106,7 +111,7 @@ class RecordingTile(Tile):
 
 class ActiveTile(Tile):
     caption = "Active method"
-    share = 12
+    share = 13
 
     def state(self) -> Reading:
         method = self.view.status.settings.method
@@ -114,17 +119,20 @@ class ActiveTile(Tile):
 
 
 class HealthTile(Tile):
-    caption = "Health of the active method"
-    share = 17
+    caption = "Health"
+    share = 16
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        self._command = view.commands.add(FLIGHT, "Acknowledge the alarm", view.alarms.acknowledge, "A")
-        self.acknowledge = tool(self._command, "Acknowledge (A)")
+        command = view.commands.add(FLIGHT, "Acknowledge the alarm", view.alarms.acknowledge, "A")
+        self.acknowledge = tool(command, "Acknowledge (A)")
         self.acknowledge.hide()
         layout = row(None, self.acknowledge)
         layout.setContentsMargins(0, 6, 8, 22)
         self.setLayout(layout)
+
+    def headline_end(self) -> int:
+        return self.acknowledge.x() - 4 if self.acknowledge.isVisible() else super().headline_end()
 
     def changed(self) -> None:
         self.acknowledge.setVisible(bool(self.view.alarms.raised))
@@ -154,7 +162,7 @@ class HealthTile(Tile):
             return Reading("Settling", "Just aligned, and not scored yet", theme.accent)
         if view.status.reference is None:
             return Reading("Orthogonal", "No reference, so its attitude is unchecked", theme.accent)
-        return Reading("Healthy", "Orthogonality and tilt errors are within their limits", theme.good)
+        return Reading("Healthy", "Orthogonality and tilt are within their limits", theme.good)
 
 
 class BestTile(Tile):

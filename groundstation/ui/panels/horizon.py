@@ -12,6 +12,7 @@ from cy_core.records import Flag
 from groundstation.ui import wording
 from groundstation.ui.drawing import CENTRE, LEFT, RIGHT, Brush, Layer, text_width
 from groundstation.ui.panels.base import Canvas
+from groundstation.ui.theme import DARK
 from groundstation.ui.view import View
 
 WHITE, BLACK, OWN, GHOST, TAPE = "#ffffff", "#000000", "#ffd83d", "#d5deea", "#10151c"
@@ -38,7 +39,7 @@ class Horizon(Canvas):
 
     def flag(self) -> tuple[str, str] | None:
         """The words across the instrument, and their colour."""
-        view, theme = self.view, self.view.theme
+        view, theme = self.view, DARK  # the instrument is dark in both themes
         if view.sample is None or view.stale:
             return "NO DATA", theme.danger
         if self._angles("") is None:
@@ -56,11 +57,11 @@ class Horizon(Canvas):
         return (roll, pitch, yaw) if math.isfinite(roll + pitch + yaw) else None
 
     def draw(self, brush: Brush, box: QRectF) -> None:
-        theme, own, ghost = self.view.theme, self._angles(""), self._angles("ref_")
+        own, ghost = self._angles(""), self._angles("ref_")
         ball = box.adjusted(0, STRIP, 0, -STRIP)
         if own is None:
-            brush.fill(box, theme.raised)
-            brush.stroke(theme.danger, 3)
+            brush.fill(box, DARK.raised)
+            brush.stroke(DARK.danger, 3)
             brush.line(8, 8, box.right() - 8, box.bottom() - 8)
             brush.line(8, box.bottom() - 8, box.right() - 8, 8)
         else:

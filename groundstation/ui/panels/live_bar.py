@@ -5,6 +5,7 @@ from typing import Any
 
 from PyQt5.QtWidgets import QLineEdit
 
+from groundstation.logs.commands import LONGEST_TEXT
 from groundstation.ui.commands import FLIGHT
 from groundstation.ui.controls import row, tool
 from groundstation.ui.faults import slot
@@ -30,6 +31,7 @@ class LiveBar(Panel):
         self.record.setMinimumWidth(116)
         self.text = QLineEdit()
         self.text.setAccessibleName("Marker text")
+        self.text.setMaxLength(LONGEST_TEXT)
         self.text.returnPressed.connect(slot(self, self._finish_naming))
         self._zoom = Zoom(view)
         self.setLayout(row(self.freeze, self.follow, self._zoom, self.mark, self.text, self.record))

@@ -9,7 +9,7 @@ from cy_core import orthogonality_error
 from cy_core.methods import ACTIVE
 from cy_core.records import Flag
 from groundstation.ui import wording
-from groundstation.ui.drawing import RIGHT, Brush
+from groundstation.ui.drawing import RIGHT, Brush, text_width
 from groundstation.ui.panels.base import Canvas
 from groundstation.ui.view import View
 
@@ -41,9 +41,10 @@ class MatrixNumbers(Canvas):
         for place, (axis, name) in enumerate(zip(("fwd", "right", "down"), "xyz", strict=True)):
             brush.text(QRectF(15 + place * CELL, top, CELL, LINE), axis, theme.muted, 11, RIGHT)
             brush.text(QRectF(8, top + (place + 1) * LINE, 10, LINE), name, theme.muted, 11)
+        size = 12 if text_width("-0.000", 12) < CELL - 6 else 11
         for place, text in enumerate(numbers):
             cell = QRectF(15 + place % 3 * CELL, top + (1 + place // 3) * LINE, CELL, LINE)
-            brush.text(cell, text, theme.ink, 12, RIGHT)
+            brush.text(cell, text, theme.ink, size, RIGHT)
         line = QRectF(8, top + 4.4 * LINE, box.width() - 15, LINE)
         brush.text(line, "Orthogonality error", theme.muted, 11, RIGHT)
         colour = theme.danger if failing or restarted else theme.ink

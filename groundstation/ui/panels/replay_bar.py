@@ -8,7 +8,7 @@ from PyQt5.QtWidgets import QLineEdit
 from groundstation.problems import InputError
 from groundstation.ui import wording
 from groundstation.ui.commands import METHOD, REPLAY
-from groundstation.ui.controls import choices, row, tool
+from groundstation.ui.controls import Choices, row, tool
 from groundstation.ui.faults import slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.panels.zoom import Zoom
@@ -34,7 +34,7 @@ class ReplayBar(Panel):
         view.commands.separate(REPLAY)
         add("Slower", partial(self._change_speed, -1), "[")
         add("Faster", partial(self._change_speed, 1), "]")
-        self.speed = choices("Speed", *(f"{speed:g}×" for speed in SPEEDS))
+        self.speed = Choices("Speed", *(f"{speed:g}×" for speed in SPEEDS))
         self.speed.setToolTip("Speed ([ and ])")
         self.speed.activated.connect(slot(self, self._choose_speed))
         self.time = QLineEdit()

@@ -3,11 +3,11 @@
 from functools import partial
 from typing import Any
 
-from cy_core.cost import step_cost
 from PyQt5.QtCore import QPoint, QRectF, Qt
 from PyQt5.QtGui import QMouseEvent, QPaintEvent
 from PyQt5.QtWidgets import QCheckBox
 
+from cy_core.cost import step_cost
 from cy_core.methods import ACTIVE, describe, method_names
 from groundstation.export.text import printable
 from groundstation.ui import wording
@@ -84,7 +84,7 @@ class MethodRow(Canvas):
         super().__init__(view)
         self.lane = lane
         self.key = view.key_of(lane)
-        self.description = "Your lane: a switch changes its method and keeps its matrix"
+        self.description = "A on the plots. A switch changes its method and keeps its matrix"
         self.costs: dict[str, float] = {}
         self.setMinimumHeight(32)
         self.setMaximumHeight(44)

@@ -7,7 +7,7 @@ from PyQt5.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
 from cy_core.settings import AUTOMATIC, CORRECTIONS, PRECISIONS
 from groundstation.problems import InputError
-from groundstation.ui.controls import choices, column, label, scrolling
+from groundstation.ui.controls import Choices, column, label, scrolling
 from groundstation.ui.faults import slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.preferences import LIMIT_RANGES
@@ -57,7 +57,7 @@ class SettingsForm(Panel):
     def _field(self, name: str, text: str) -> QWidget:
         field: QLineEdit | QComboBox
         if name in CHOICES:
-            field = choices(text, *CHOICES[name])
+            field = Choices(text, *CHOICES[name])
             field.activated.connect(slot(self, partial(self._apply, name)))
         else:
             field = QLineEdit()
@@ -91,6 +91,8 @@ class SettingsForm(Panel):
             elif field.isModified():
                 field.setModified(False)
                 self._set(name, _number(field.text()))
+            else:
+                self.changed()
         except InputError as error:
             self.problem.setText(f"Not changed: {error}")
             self.problem.show()

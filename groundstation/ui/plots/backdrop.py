@@ -21,7 +21,7 @@ class Plot(NamedTuple):
     curves: list[Curve]
     scale: Scale
     second_scale: Scale | None
-    limit: float | None
+    limit_y: int | None  # the height of the alarm limit
 
 
 def plot_area(width: float, height: float) -> QRectF:
@@ -49,12 +49,10 @@ def draw_backdrop(brush: Brush, theme: Theme, plots: Sequence[Plot], whole: QRec
         _draw_ticks(brush, theme, plot.box, plot.scale, on_left=True)
         brush.card(plot.box.adjusted(-1, -1, 1, 1), None, theme.border, 0)
         _draw_title(brush, theme, plot)
-        if plot.limit is not None:
-            y = round(height_of(float(plot.scale.share(plot.limit)), plot.box)) + 0.5
+        if plot.limit_y is not None:
+            y = plot.limit_y + 0.5
             brush.stroke(theme.danger, 1, DASHED)
             brush.line(plot.box.left(), y, plot.box.right(), y)
-            above = y - plot.box.top() > 11
-            brush.text(QRectF(plot.box.left() + 4, y - 12 * above, 80, 12), "alarm limit", theme.danger, 10)
         if plot.second_scale is not None:
             _draw_ticks(brush, theme, plot.box, plot.second_scale, on_left=False)
             _draw_second_title(brush, theme, plot)
@@ -90,7 +88,7 @@ def _draw_second_title(brush: Brush, theme: Theme, plot: Plot) -> None:
             QRectF(left, middle + LINE * (index - 1), RIGHT_GUTTER - 31, LINE), text, theme.ink, 11, bold=True
         )
     for x, curve in zip((8, left), plot.curves, strict=True):
-        brush.fill(QRectF(x, middle + LINE + 2, 24, round(curve.width)), curve.colour)
+        brush.fill(QRectF(x, middle + LINE + 3, 24, round(curve.width)), curve.colour)
 
 
 def _draw_legend(brush: Brush, theme: Theme, plot: Plot) -> None:

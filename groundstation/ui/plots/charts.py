@@ -98,7 +98,7 @@ CHARTS = (
         6,
         _motion,
         partial(scales.from_zero, least=10),
-        second_label="Angle per\nstep (°)",
+        second_label="Angle /\nstep (°)",
         second_scale=partial(scales.from_zero, least=0.1),
     ),
 )

@@ -1,9 +1,10 @@
 """Events on a time axis: a line for each, and a label wherever there is room."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from PyQt5.QtCore import QRectF
 
 from cy_core.methods import ACTIVE
@@ -14,6 +15,8 @@ from groundstation.ui.theme import Theme
 from groundstation.ui.view import View
 
 LABEL_HEIGHT, LABEL_ROWS, WIDEST_LABEL = 16, 2, 190
+OVERHANG = 80  # how far a label may reach past the right edge
+MOST_LABELS = 40
 # Those that come first get their labels first.
 RANKS = ("switch", "marker", "reboot", "settings", "arm", "disarm", "divergence", "mode")
 LOUD = RANKS[:3]
@@ -82,34 +85,51 @@ def draw_divergences(brush: Brush, theme: Theme, events: Sequence[Event], axis: 
             brush.shape(theme.lane(event.text), theme.surface, x - 5, top, x + 5, top, x, top + 8)
 
 
-def draw_labels(brush: Brush, theme: Theme, events: Sequence[Event], axis: TimeAxis, bottom: float) -> None:
+def draw_labels(brush: Brush, view: View, events: Sequence[Event], axis: TimeAxis, bottom: float) -> None:
     """In rows above `bottom`. A label that finds no room is still read out by the cursor."""
-    used = np.zeros((LABEL_ROWS, int(axis.right) + WIDEST_LABEL), bool)
-    diverged: set[str] = set()  # only the first divergence of a method is named
+    theme, used = view.theme, np.zeros((LABEL_ROWS, int(axis.right) + OVERHANG), bool)
     placed = []
-    for event in events:
-        text, x = wording.event_label(event), round(axis.x(event.time_s))
-        is_repeat = event.kind == "divergence" and (event.text in diverged or event.text == ACTIVE)
-        if event.kind == "divergence":
-            diverged.add(event.text)
-        if is_repeat or event.kind not in RANKS or used[:, x].all():
-            continue
-        width = min(int(text_width(text, 11, event.kind in LOUD)) + 10, WIDEST_LABEL)
-        lefts = (x, x - width) if x + width < axis.right + 60 else (x - width,)
-        places = [(level, left) for left in lefts if left >= 0 for level in range(LABEL_ROWS)]
-        for level, left in places:
-            if not used[level, left : left + width + 2].any():
-                used[level, left : left + width + 2] = True
-                box = QRectF(left, bottom - (level + 1) * (LABEL_HEIGHT + 1), width, LABEL_HEIGHT)
-                placed.append((event, text, box))
-                brush.fill(
-                    QRectF(x - 0.5, box.center().y(), 1, bottom - box.center().y()),
-                    event_colour(event, theme),
-                )
-                break
+    for event, text in _labels(view, events, axis):
+        x, width = round(axis.x(event.time_s)), _width(text, event)
+        if (place := _claim(used, x, width)) is not None:
+            box = QRectF(place[1], bottom - (place[0] + 1) * (LABEL_HEIGHT + 1), width, LABEL_HEIGHT)
+            brush.fill(QRectF(x, box.center().y(), 1, bottom - box.center().y()), event_colour(event, theme))
+            placed.append((event, text, box))
     for event, text, box in placed:
         if event.kind in LOUD:
             brush.chip(box, text, event_colour(event, theme))
         else:
             brush.card(box, theme.surface, event_colour(event, theme), 3)
             brush.text(box, text, theme.ink, 11, CENTRE)
+
+
+def _labels(view: View, events: Sequence[Event], axis: TimeAxis) -> Iterator[tuple[Event, str]]:
+    """The operator's own come first, and shrink to a key where they would crowd one another out."""
+    loud = sorted((event for event in events if event.kind in LOUD), key=lambda event: event.time_s)
+    for index, event in enumerate(loud):
+        text, rival = wording.event_label(event), index + LABEL_ROWS
+        if rival < len(loud) and axis.x(event.time_s) + _width(text, event) + 3 > axis.x(loud[rival].time_s):
+            is_switch = event.kind == "switch" and event.text in view.lanes
+            text = (view.key_of(event.text) if is_switch else "") or event.kind[0].upper()
+        yield event, text
+    diverged = {ACTIVE}  # only the first divergence of each method is named
+    for event in [event for event in events if event.kind in RANKS[len(LOUD) :]][:MOST_LABELS]:
+        if event.kind != "divergence" or event.text not in diverged:
+            yield event, wording.event_label(event)
+        if event.kind == "divergence":
+            diverged.add(event.text)
+
+
+def _width(text: str, event: Event) -> int:
+    return min(int(text_width(text, 11, event.kind in LOUD)) + 10, WIDEST_LABEL)
+
+
+def _claim(used: NDArray[np.bool_], x: int, width: int) -> tuple[int, int] | None:
+    """A free row and left edge, to the right of `x` or else to its left."""
+    for left in (x, x - width):
+        for level in range(LABEL_ROWS):
+            room = used[level, max(left, 0) : left + width + 2]
+            if len(room) == width + 2 and not room.any():
+                room[:] = True
+                return level, left
+    return None

@@ -9,7 +9,7 @@ from PyQt5.QtCore import QPointF, QRectF, QSize, Qt
 from PyQt5.QtGui import QBrush
 
 from groundstation.ui import wording
-from groundstation.ui.drawing import CENTRE, Brush, shade
+from groundstation.ui.drawing import CENTRE, Brush, shade, text_width
 from groundstation.ui.plots import marks
 from groundstation.ui.plots.backdrop import BETWEEN, RIGHT_GUTTER, Plot, arrange, draw_backdrop, plot_area
 from groundstation.ui.plots.charts import Chart, Curve, shown_charts
@@ -67,15 +67,16 @@ class Picture:
             brush.smooth()
             errors = next((plot.box for plot in plots if plot.chart.by_lane), area)
             marks.draw_divergences(brush, theme, events, self.axis, errors.top() - BETWEEN)
-            marks.draw_labels(brush, theme, events, self.axis, area.top())
+            marks.draw_labels(brush, view, events, self.axis, area.top())
 
     def _scaled(self, chart: Chart, curves: list[Curve], box: QRectF, traces: Traces) -> Plot:
         def largest(second_axis: bool) -> float:
             return traces.largest([curve for curve in curves if curve.second_axis == second_axis])
 
         second = chart.second_scale(largest(True)) if chart.second_scale else None
-        limit = chart.limit(self._view) if chart.limit else None
-        return Plot(chart, box, curves, chart.scale(largest(False)), second, limit)
+        scale = chart.scale(largest(False))
+        limit_y = round(height_of(float(scale.share(chart.limit(self._view))), box)) if chart.limit else None
+        return Plot(chart, box, curves, scale, second, limit_y)
 
     def _draw_time(self, brush: Brush, boxes: list[QRectF]) -> None:
         theme = self._view.theme
@@ -105,11 +106,15 @@ class Picture:
             if scale is not None:
                 curves = [curve for curve in plot.curves if curve.second_axis == second_axis]
                 traces.paint(self.surface, plot.box, curves, scale, plot.chart.wraps)
+        if plot.limit_y is not None:
+            tag = QRectF(plot.box.left() + 2, plot.limit_y - 5, text_width("limit", 10) + 6, 11)
+            brush.fill(tag, self._view.theme.surface)
+            brush.text(tag, "limit", self._view.theme.danger, 10, CENTRE)
         status = self._view.status
         if (
             status.samples
             and status.reference is None
-            and all(curve.needs_reference for curve in plot.curves)
+            and {curve.needs_reference for curve in plot.curves} == {True}
         ):
             brush.text(plot.box, "No reference attitude to compare with", self._view.theme.muted, 12, CENTRE)
 

@@ -145,7 +145,7 @@ def paint_curve(
         cover(&spans[x], here.top, here.bottom)
         if previous >= 0 and not stopped and x - previous <= longest_bridge:
             join(spans, previous, before, x, here, longest_jump)
-        if x - previous > 5 * width:
+        if x - previous > 3.5 * width:
             paint_dot(image, x - left, here.top, width / 2 + 1, colour)
         previous, before, stopped = x, here, False
     paint_spans(image, spans, count, left, width, colour)

@@ -48,7 +48,7 @@ def round_up(value: float, steps: tuple[float, ...] = (1, 2, 5, 10)) -> float:
 
 def angles(largest: float, least: float = 1) -> Scale:
     top = next((step for step in ANGLE_STEPS if step >= max(largest, least)), 180)
-    return Scale(-top, top, _labelled(top, -top, 0, top / 2, -top / 2))
+    return Scale(-top, top, _labelled(top, -top, 0))
 
 
 def from_zero(largest: float, least: float) -> Scale:
