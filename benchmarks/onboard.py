@@ -1,6 +1,5 @@
 """Reading onboard logs into records, beside the library alone reading the same messages."""
 
-import os
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -9,12 +8,12 @@ from pathlib import Path
 import pyulog
 from pymavlink import DFReader
 
+from benchmarks.flights import FLIGHT_LOGS
 from benchmarks.results import Result, best_times
 from groundstation.logs.base import Log
 from groundstation.logs.dataflash import WANTED, DataFlashLog
 from groundstation.logs.ulog import TOPICS, ULogLog
 
-FLIGHT_LOGS = Path(os.environ.get("FLIGHT_LOGS", Path(__file__).parents[2] / "shared" / "logs"))
 MOST = 1.3
 
 

@@ -1,5 +1,6 @@
 """What a benchmark reports."""
 
+import importlib
 import time
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -16,6 +17,10 @@ class Result(NamedTuple):
     peer_value: float | None = None
     target: str = ""
     met: bool | None = None
+
+
+def results_of(benchmark: str) -> list[Result]:
+    return importlib.import_module(f"benchmarks.{benchmark}").run()
 
 
 def best_times(*jobs: Callable[[], object], tries: int = 7) -> list[float]:

@@ -2,7 +2,7 @@
 
 from libc.math cimport cos, isfinite, sin
 
-from cy_core.geometry cimport Vec2, turned
+from cy_core.geometry cimport Vec2, root, squared_size, turned
 
 
 cdef enum Aid:
@@ -26,6 +26,21 @@ cdef struct Aiding:
     double airspeed_silence
     Vec2 gained[TRAIL]  # the velocity gained in each of the last intervals, newest first
     double lasted[TRAIL]
+
+
+cdef inline bint has_gps(const Aiding* aiding) noexcept nogil:
+    return aiding.gps_silence < 2.5
+
+
+cdef inline bint has_airspeed(const Aiding* aiding) noexcept nogil:
+    return aiding.airspeed_silence < 2.5
+
+
+cdef inline double known_speed(const Aiding* aiding) noexcept nogil:
+    """Through the air if that is known, else over the ground, else 0."""
+    if has_airspeed(aiding):
+        return aiding.airspeed
+    return root(squared_size(aiding.gps)) if has_gps(aiding) else 0
 
 
 cdef inline void take_fix(

@@ -1,9 +1,12 @@
 """The filter over arrays that are already in memory."""
 
-from cy_core.bank cimport Bank, start, take_sample, tune
+from libc.math cimport isfinite
+
+from cy_core.bank cimport start, take_sample, tune
 from cy_core.buffers cimport readable, writable
 from cy_core.geometry cimport Mat3, Vec3
 from cy_core.lane cimport MOST_LANES
+from cy_core.state cimport Bank, outcome
 
 import numpy as np
 
@@ -23,6 +26,8 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
     Body axes are forward, right, down, so a level sensor at rest reads (0, 0, -g). `mag` may have any
     unit. The settings are `precision`, `correction`, `tilt_time`, `heading_time`, `bias_time`, `delay`
     and `declination`. Each matrix depends only on the samples up to its own.
+
+    A lane that diverges shows its wrecked matrix for that sample, if it is finite, and restarts from `exact`.
     """
     chosen = FilterSettings(**settings)
     names = (methods,) if isinstance(methods, str) else tuple(methods)
@@ -35,11 +40,13 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
     cdef const Vec3* rates = <const Vec3*>readable(gyro, 0)
     cdef const Vec3* forces = <const Vec3*>readable(accel, 0)
     cdef const Vec3* fields = NULL
+    cdef Vec3 no_field = Vec3(0, 0, 0)
     if mag is not None:
         mag = vectors("mag", mag, count)
         fields = <const Vec3*>readable(mag, 0)
 
     cdef Bank bank
+    cdef bint finite
     start(&bank, names if "exact" in names else (*names, "exact"))
     tune(&bank, chosen)
     bank.drift.declination = bank.tuning.declination
@@ -48,7 +55,8 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
     cdef Mat3* target = <Mat3*>writable(matrices, wanted * count * sizeof(Mat3))
     with nogil:
         for i in range(count):
-            take_sample(&bank, stamps[i], rates[i], forces[i], fields[i] if fields else Vec3(0, 0, 0), False)
+            take_sample(&bank, stamps[i], &rates[i], &forces[i], &fields[i] if fields else &no_field, False)
             for lane in range(wanted):
-                target[lane * count + i] = bank.lanes[lane].matrix
+                finite = isfinite(bank.lanes[lane].error2)
+                target[lane * count + i] = outcome(&bank, lane)[0] if finite else bank.lanes[lane].matrix
     return matrices.astype(chosen.precision, copy=False)

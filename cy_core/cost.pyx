@@ -15,14 +15,14 @@ def step_cost(str method, str precision):
     cdef Step step = Step(angle, rodrigues(angle), Vec3(0, 0, -9.8), 0.01)
     cdef Lane fresh = Lane(identity(), method_named(method), 0, 0, Vec2(0, 0), Vec2(0, 0))
     cdef Lane lanes[MOST_LANES]
-    cdef int i
+    cdef int i, _step
     times = []
     for _ in range(TRIES):
         for i in range(MOST_LANES):
             lanes[i] = fresh
         step_all = lanes32.step_all if precision == "float32" else lanes64.step_all
         started = perf_counter_ns()
-        for i in range(STEPS):
+        for _step in range(STEPS):
             step_all(lanes, MOST_LANES, &step)
         times.append(perf_counter_ns() - started)
     return min(times) / (STEPS * MOST_LANES)

@@ -1,10 +1,10 @@
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint32_t
 
-from cy_core.bank cimport Bank
 from cy_core.choice cimport Choice
 from cy_core.geometry cimport Mat3
 from cy_core.records cimport Errors, Record, Row
 from cy_core.reference cimport Reference
+from cy_core.state cimport Bank
 
 
 cdef struct State:
@@ -16,6 +16,7 @@ cdef struct State:
     int64_t steps  # those that took a usual step, and the time that they span
     double stepped_time
     int active  # the number of the method that the last lane runs
+    uint32_t control  # the bit of the `none` lane, which is meant to diverge
     bint knows_vehicle
     bint heard_heartbeat
     double heartbeat[4]

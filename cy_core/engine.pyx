@@ -11,6 +11,7 @@ from cy_core.clock cimport Clock, tick
 from cy_core.geometry cimport Vec3, dot, heading_error, sub, tilt_error
 from cy_core.lane cimport Lane
 from cy_core.records cimport Flag, Kind, Option
+from cy_core.state cimport outcome
 
 import numpy as np
 
@@ -23,8 +24,8 @@ cdef int BREAK = Flag.GAP | Flag.WRAP | Flag.CLOCK_STEP
 cdef int HELD = Flag.REPEATED | Flag.LATE
 
 
-cdef inline Vec3 vector(const Record* record, int first) noexcept nogil:
-    return (<const Vec3*>&record.values[first])[0]
+cdef inline const Vec3* vector(const Record* record, int first) noexcept nogil:
+    return <const Vec3*>&record.values[first]
 
 
 cdef inline bint is_thinned_out(State* state, double stamp) noexcept nogil:
@@ -45,7 +46,7 @@ cdef inline bint has_known_units(const State* state, const Record* record) noexc
         return True
     if state.knows_vehicle:
         return not state.choice.raw_units_unknown
-    cdef double force2 = dot(vector(record, 3), vector(record, 3))
+    cdef double force2 = dot(vector(record, 3)[0], vector(record, 3)[0])
     return 25 < force2 < 400 or (state.samples and not state.row.flags & Flag.UNKNOWN_UNITS)
 
 
@@ -56,6 +57,7 @@ cdef class Engine:
         bank.start(&self.state.bank, (*methods, "exact"))
         reference.clear(&self.state.reference)
         self.state.active = self.state.bank.guide
+        self.state.control = sum(1 << number for number, name in enumerate(methods) if name == "none")
         self.state.position[0] = NAN
         self.state.thin_to, self.state.next_kept = 1 / rate_limit if rate_limit else 0, INFINITY
 
@@ -95,16 +97,17 @@ cdef class Engine:
 
     def resume(self, attitude, bias, double declination):
         """Start from a `snapshot`."""
-        numbers = np.array([*attitude, *bias, declination], float)
-        if len(attitude) != 9 or len(bias) != 3 or not (abs(numbers) < 4).all():
+        if len(attitude) != 9 or len(bias) != 3 or not (np.abs([*attitude, *bias, declination]) < 4).all():
             raise ValueError("this is not a snapshot")
-        if not (orthogonality_error(rotation := numbers[:9].reshape(3, 3)) < 1e-3 and np.linalg.det(rotation) > 0):
+        rotation = np.reshape(attitude, (3, 3))
+        if not (orthogonality_error(rotation) < 1e-3 and np.linalg.det(rotation) > 0):
             raise ValueError("this is not a rotation")
         if self.state.samples:
             return
         cdef double[9] cells = attitude
-        bank.resume(&self.state.bank, (<Mat3*>cells)[0], Vec3(bias[0], bias[1], bias[2]))
-        self.state.bank.drift.declination = declination
+        cdef Bank* lanes = &self.state.bank
+        lanes.lanes[lanes.guide].matrix, lanes.aligned = (<Mat3*>cells)[0], True
+        lanes.drift.bias, lanes.drift.declination = Vec3(bias[0], bias[1], bias[2]), declination
 
     @property
     def samples(self):
@@ -120,7 +123,7 @@ cdef class Engine:
 
     @property
     def mean_rate(self):
-        """Samples per second, gaps left out."""
+        """Samples per second, leaving out gaps and samples that were repeated or late."""
         return self.state.steps / self.state.stepped_time if self.state.stepped_time else None
 
     @property
@@ -186,6 +189,7 @@ cdef class Engine:
         cdef State* state = &self.state
         cdef const double* values = &record.values[0]
         cdef bint changed = False
+        cdef double moved
         if record.kind == Kind.COMMAND:
             return True
         if record.source != state.choice.source:
@@ -203,7 +207,7 @@ cdef class Engine:
             reference.take_reference(&state.reference, record)
         elif record.kind == Kind.MAGNETOMETER:
             if not record.options & Option.SECONDARY and record.instance in (0, state.choice.instance):
-                bank.take_field(&state.bank, vector(record, 0))
+                bank.take_field(&state.bank, vector(record, 0)[0])
         elif record.kind == Kind.AIRSPEED:
             if 0 <= values[0] < 655:
                 state.bank.drift.aiding.airspeed, state.bank.drift.aiding.airspeed_silence = values[0], 0
@@ -213,9 +217,8 @@ cdef class Engine:
                 state.bank.corrected_at, GPS_LAG,
             )
             if values[0] >= 2 and (values[3] or values[4]) and isfinite(values[3] + values[4]):
-                changed = not (
-                    fabs(values[3] - state.position[0]) + fabs(values[4] - state.position[1]) < DECLINATION_GRID
-                )
+                moved = fabs(values[3] - state.position[0]) + fabs(values[4] - state.position[1])
+                changed = not moved < DECLINATION_GRID
             if changed:
                 state.position[0], state.position[1] = values[3], values[4]
         elif record.kind == Kind.HEARTBEAT:
@@ -240,7 +243,7 @@ cdef class Engine:
 
         if has_known_units(state, record):
             if state.row.flags & Flag.UNKNOWN_UNITS:
-                lanes.force, lanes.aligned = Vec3(0, 0, 0), False  # so that they align afresh
+                lanes.force = Vec3(0, 0, 0)  # so that they align afresh
             flags = bank.take_sample(
                 lanes, stamp, vector(record, 0), vector(record, 3), vector(record, 6), interval_mean
             )
@@ -254,7 +257,9 @@ cdef class Engine:
                 Vec3(0, 0, 0) if flags & Flag.UNKNOWN_UNITS else sub(lanes.gyro.rate, lanes.drift.bias),
                 not flags & BREAK,
             )
-        if state.samples and not flags & BREAK:
+        if lanes.diverged & ~state.control:
+            flags |= Flag.DIVERGED
+        if state.samples and not flags & (BREAK | HELD):
             state.steps += 1
             state.stepped_time += lanes.clock.dt
 
@@ -292,7 +297,7 @@ cdef class Engine:
             if known:
                 errors[i].orthogonality, errors[i].before = sqrt(lane.error2), sqrt(lane.error2_before)
             if known and paired:
-                errors[i].tilt = tilt_error(lane.matrix, attitude[0])
-                errors[i].heading = heading_error(lane.matrix, attitude[0])
+                errors[i].tilt = tilt_error(outcome(lanes, i)[0], attitude[0])
+                errors[i].heading = heading_error(outcome(lanes, i)[0], attitude[0])
         for i in range(output.matrices_per_row):
-            matrices[i] = lanes.lanes[lanes.count - output.matrices_per_row + i].matrix if known else unknown
+            matrices[i] = outcome(lanes, lanes.count - output.matrices_per_row + i)[0] if known else unknown

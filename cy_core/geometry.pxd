@@ -12,6 +12,14 @@ cdef struct Vec2:  # north and east; as a complex number, a turn about the verti
     double y
 
 
+cdef inline double square(double value) noexcept nogil:
+    return value * value
+
+
+cdef inline double squared_size(Vec2 v) noexcept nogil:
+    return v.x * v.x + v.y * v.y
+
+
 cdef inline Vec2 turned(Vec2 v, Vec2 turn) noexcept nogil:
     return Vec2(turn.x * v.x - turn.y * v.y, turn.y * v.x + turn.x * v.y)
 

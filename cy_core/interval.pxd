@@ -10,7 +10,7 @@ cdef struct Interval:
     double rate2
     Vec3 force
     double force2
-    double rate_roughness  # sums of (change between samples × dt)²: what sampling may have missed
+    double rate_roughness  # sums of squares of what sampling may have missed, in rad and m/s
     double force_roughness
     Mat3 attitude  # the time integral of the exact lane's matrix
     Vec3 earth_force  # and of the specific force, in earth axes

@@ -28,7 +28,16 @@ cdef void forget(Kalman* kalman, int first, int count, double variance) noexcept
 cdef void predict(
     Kalman* kalman, double dt, const Mat3* attitude, Vec2 velocity, Vec2 course, Noise noise
 ) noexcept nogil
+cdef double surprise(const Kalman* kalman, Vec2 error, Vec2 gps, double variance) noexcept nogil
 cdef Gains measure_velocity(Kalman* kalman, Vec2 error, Vec2 gps, double variance) noexcept nogil
 cdef void measure_bias(Kalman* kalman, Vec3 error, double variance) noexcept nogil
 cdef void measure_course_length(Kalman* kalman, Vec2 course) noexcept nogil
 cdef void turn_axes(Kalman* kalman, Vec2 turn) noexcept nogil
+
+
+cdef inline double tilt_doubt(const Kalman* kalman) noexcept nogil:
+    return kalman.covariance[TILT][TILT] + kalman.covariance[TILT + 1][TILT + 1]
+
+
+cdef inline double course_doubt(const Kalman* kalman) noexcept nogil:
+    return kalman.covariance[COURSE][COURSE] + kalman.covariance[COURSE + 1][COURSE + 1]

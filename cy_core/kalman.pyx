@@ -4,10 +4,7 @@ Heading is not a state. The lanes' axes may point anywhere, and `course` says ho
 in them. It enters the measurement linearly, so an unknown or wrong heading cannot pull the tilt.
 """
 
-from libc.math cimport hypot
-from libc.string cimport memset
-
-from cy_core.geometry cimport turned
+from cy_core.geometry cimport root, squared_size, turned
 
 cdef double GRAVITY = 9.80665
 
@@ -93,6 +90,18 @@ cdef inline double seen(const double* x, int axis, Vec2 gps) noexcept nogil:
     return x[VELOCITY + axis] - (shift.y if axis else shift.x)
 
 
+cdef double surprise(const Kalman* kalman, Vec2 error, Vec2 gps, double variance) noexcept nogil:
+    """The squared velocity error, over what is expected of it."""
+    cdef double spread = 2 * variance
+    cdef double column[STATES]
+    cdef int axis, i
+    for axis in range(2):
+        for i in range(VELOCITY, BIAS):
+            column[i] = seen(&kalman.covariance[i][0], axis, gps)
+        spread += seen(column, axis, gps)
+    return squared_size(error) / spread
+
+
 cdef Gains measure_velocity(Kalman* kalman, Vec2 error, Vec2 gps, double variance) noexcept nogil:
     """`error` is the aiding velocity minus the lane's. `gps` is zero unless GPS is the aid."""
     cdef Vector north, east
@@ -125,7 +134,7 @@ cdef void measure_bias(Kalman* kalman, Vec3 error, double variance) noexcept nog
 cdef void measure_course_length(Kalman* kalman, Vec2 course) noexcept nogil:
     """`course` is a pure turn, so its length is 1. That helps once its direction is roughly known."""
     cdef Vector* p = kalman.covariance
-    cdef double size = hypot(course.x, course.y), doubt = p[COURSE][COURSE] + p[COURSE + 1][COURSE + 1]
+    cdef double size = root(squared_size(course)), doubt = course_doubt(kalman)
     cdef Vector ph
     cdef int i
     if not doubt < 0.1 * size * size:
@@ -153,4 +162,3 @@ cdef void turn_axes(Kalman* kalman, Vec2 turn) noexcept nogil:
     turn_rows(kalman.covariance, turn)
     transpose(kalman.covariance)
     turn_rows(kalman.covariance, turn)
-    memset(kalman.errors, 0, sizeof(kalman.errors))

@@ -43,3 +43,14 @@ cdef struct Step:  # what every lane shares of one sample
 
 
 cdef Method method_named(str name) except *
+
+
+cdef inline void copy_state(Lane* lane, const Lane* source) noexcept nogil:
+    lane.matrix, lane.force, lane.velocity = source.matrix, source.force, source.velocity
+
+
+cdef inline void round_to_float32(Lane* lane) noexcept nogil:
+    cdef double* cells = <double*>&lane.matrix
+    cdef int i
+    for i in range(9):
+        cells[i] = <float>cells[i]

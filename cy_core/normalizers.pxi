@@ -14,12 +14,19 @@ cdef inline Mat3 no_answer() noexcept nogil:
     return Mat3(nothing, nothing, nothing)
 
 
-cdef inline bint has_answer(Vec3 x, Vec3 y, Vec3 unused) noexcept nogil:
-    """Whether x and y span a plane, beyond rounding, and the row that is thrown away is finite."""
+cdef inline real answerable(Vec3 x, Vec3 y, Vec3 unused) noexcept nogil:
+    """1 if x and y span a plane and the row that is thrown away is finite, else NaN.
+
+    It is a factor and not a branch, so that the compiler can take several matrices at once.
+    """
     cdef Vec3 normal = cross(x, y)
-    cdef real zero_if_finite = (unused.x + unused.y + unused.z) * <real>0
-    cdef real least_sine2 = <real>16 * epsilon() * epsilon()
-    return dot(normal, normal) + zero_if_finite > least_sine2 * (dot(x, x) * dot(y, y))
+    cdef real one = (unused.x + unused.y + unused.z) * <real>0 + <real>1
+    cdef real rounding = <real>16 * epsilon() * epsilon() * (dot(x, x) * dot(y, y))
+    return one if dot(normal, normal) > rounding else <real>NAN
+
+
+cdef inline Vec3 sized(Vec3 v, real size) noexcept nogil:
+    return scale(size / length(v), v)
 
 
 cdef inline void share_error(Vec3* x, Vec3* y) noexcept nogil:
@@ -28,36 +35,33 @@ cdef inline void share_error(Vec3* x, Vec3* y) noexcept nogil:
     x[0], y[0] = add(x[0], scale(error, y[0])), add(y[0], scale(error, x[0]))
 
 
-cdef inline Vec3 nearly_unit(Vec3 v) noexcept nogil:
+cdef inline Vec3 nearly_unit(Vec3 v, real one) noexcept nogil:
     """Equation 5: the first two terms of 1 / |v| around 1."""
-    return scale(<real>0.5 * (<real>3 - dot(v, v)), v)
+    return scale(<real>0.5 * one * (<real>3 - dot(v, v)), v)
 
 
 cdef inline Mat3 taylor(Mat3 m) noexcept nogil:
     """§2: share the x-y error, take z = x × y, and scale each row without a square root."""
     cdef Vec3 x = m.x, y = m.y
     share_error(&x, &y)
-    if not has_answer(x, y, m.z):
-        return no_answer()
-    return Mat3(nearly_unit(x), nearly_unit(y), nearly_unit(cross(x, y)))
+    cdef real one = answerable(x, y, m.z)
+    return Mat3(nearly_unit(x, one), nearly_unit(y, one), nearly_unit(cross(x, y), one))
 
 
 cdef inline Mat3 sqrt3(Mat3 m) noexcept nogil:
     """§3: share the x-y error, then scale all three rows to unit length."""
     cdef Vec3 x = m.x, y = m.y
     share_error(&x, &y)
-    if not has_answer(x, y, m.z):
-        return no_answer()
-    return Mat3(unit(x), unit(y), unit(cross(x, y)))
+    cdef real one = answerable(x, y, m.z)
+    return Mat3(sized(x, one), sized(y, one), sized(cross(x, y), one))
 
 
 cdef inline Mat3 sqrt2(Mat3 m) noexcept nogil:
     """§3: share the x-y error, scale x and y, and leave their cross product unscaled."""
     cdef Vec3 x = m.x, y = m.y
     share_error(&x, &y)
-    if not has_answer(x, y, m.z):
-        return no_answer()
-    x, y = unit(x), unit(y)
+    cdef real one = answerable(x, y, m.z)
+    x, y = sized(x, one), sized(y, one)
     return Mat3(x, y, cross(x, y))
 
 
@@ -79,10 +83,9 @@ cdef inline Mat3 levelling(Vec3 z) noexcept nogil:
 
 cdef inline Mat3 rotation(Mat3 m) noexcept nogil:
     """§4: level the x-y plane, read the heading ψ of x + y in it, and turn back by 45°."""
-    if not has_answer(m.x, m.y, m.z):
-        return no_answer()
-    cdef Mat3 tilt = levelling(unit(cross(m.x, m.y)))
-    cdef Vec3 mean = unit(add(m.x, m.y))
+    cdef real one = answerable(m.x, m.y, m.z)
+    cdef Mat3 tilt = levelling(sized(cross(m.x, m.y), one))
+    cdef Vec3 mean = sized(add(m.x, m.y), one)
     cdef real cos_heading = dot(tilt.x, mean), sin_heading = dot(tilt.y, mean)
     cdef real c = <real>M_SQRT1_2 * (cos_heading + sin_heading)  # of ψ - 45°
     cdef real s = <real>M_SQRT1_2 * (sin_heading - cos_heading)
@@ -91,19 +94,17 @@ cdef inline Mat3 rotation(Mat3 m) noexcept nogil:
 
 cdef inline Mat3 bisector(Mat3 m) noexcept nogil:
     """§5, equations 43-50: put x and y at ∓45° from x + y, in their own plane."""
-    if not has_answer(m.x, m.y, m.z):
-        return no_answer()
-    cdef Vec3 z = unit(cross(m.x, m.y)), mean = add(m.x, m.y)
-    cdef Vec3 along = scale(<real>M_SQRT1_2 / length(mean), mean)
+    cdef real one = answerable(m.x, m.y, m.z)
+    cdef Vec3 z = sized(cross(m.x, m.y), one)
+    cdef Vec3 along = sized(add(m.x, m.y), <real>M_SQRT1_2)
     cdef Vec3 across = cross(z, along)
     return Mat3(sub(along, across), add(along, across), z)
 
 
 cdef inline Mat3 gram_schmidt(Mat3 m) noexcept nogil:
     """Keep the direction of x, and the plane of x and y."""
-    if not has_answer(m.x, m.y, m.z):
-        return no_answer()
-    cdef Vec3 x = unit(m.x), z = unit(cross(m.x, m.y))
+    cdef real one = answerable(m.x, m.y, m.z)
+    cdef Vec3 x = sized(m.x, one), z = sized(cross(m.x, m.y), one)
     return Mat3(x, cross(z, x), z)
 
 

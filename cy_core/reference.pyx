@@ -126,5 +126,6 @@ cdef bint pair(Reference* reference, double next_stamp, bint continuous, Row* ro
         return False
     (<Mat3*>row.reference)[0] = attitude
     row.reference_stream = nearest.stream
-    row.flags |= (Flag.TRUE_REFERENCE if reference.is_truth else 0) | (Flag.CLOCK_OFFSET if reference.offset else 0)
+    row.flags |= Flag.TRUE_REFERENCE if reference.is_truth else 0
+    row.flags |= Flag.CLOCK_OFFSET if reference.offset else 0
     return True

@@ -88,7 +88,9 @@ cdef class Scanner:
             count = self.find(source, size, &start, end, final, target)
         return frames[:count], start
 
-    cdef Verdict inspect(self, const uint8_t* start, Py_ssize_t room, Frame* frame, bint guess) noexcept nogil:
+    cdef Verdict inspect(
+        self, const uint8_t* start, Py_ssize_t room, Frame* frame, bint guess
+    ) noexcept nogil:
         """Read a header and check the CRC. With `guess`, try every seed where the dialect's fails."""
         if start[0] == MAGIC_V1:
             if room < HEADER_V1:

@@ -12,7 +12,7 @@ cdef enum Slot:
 
 cdef enum:
     LATEST_ARRIVAL = 64  # frames; a number further back than this is the end of a long outage
-    LONGEST_SKIP_TO_ZERO = 8  # frames; past this, a sender that has restarted is likelier than a loss
+    LONGEST_SKIP_TO_ZERO = 32  # frames; past this, a sender that has restarted is likelier than a loss
 
 
 cdef struct Sequence:

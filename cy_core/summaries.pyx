@@ -21,7 +21,9 @@ cpdef enum:
     BUCKET = 32
 
 
-cdef inline void widen(float* low, float* high, const float* lows, const float* highs, int width) noexcept nogil:
+cdef inline void widen(
+    float* low, float* high, const float* lows, const float* highs, int width
+) noexcept nogil:
     cdef int i
     for i in range(width):  # written so that NaN never wins, and the compiler can vectorize
         low[i] = lows[i] if lows[i] < low[i] else low[i]
@@ -106,7 +108,9 @@ cdef class Summaries:
         """The first row in start..stop that is at `time` or later; with `after`, strictly later."""
         return self.find(time, start, stop, after)
 
-    cdef uint32_t extremes(self, int64_t row, int64_t stop, float* low, float* high, bint quick) noexcept nogil:
+    cdef uint32_t extremes(
+        self, int64_t row, int64_t stop, float* low, float* high, bint quick
+    ) noexcept nogil:
         cdef uint32_t flags = 0
         cdef int64_t at = row % self.capacity, bucket, taken
         reset(low, high, self.width)
@@ -165,11 +169,13 @@ cdef class Summaries:
         cdef uint8_t* gap = <uint8_t*>writable(gaps, 0)
         cdef int64_t following, row = self.find(start_s, start, stop, False)
         cdef double edge
+        cdef uint32_t flags
         cdef int i
         for i in range(bins):
             edge = end_s if i == bins - 1 else start_s + (end_s - start_s) * (i + 1) / bins
             following = self.find(edge, row, stop, i == bins - 1)
-            gap[i] = self.extremes(row, following, low + i * self.width, high + i * self.width, True) & Flag.GAP
+            flags = self.extremes(row, following, low + i * self.width, high + i * self.width, True)
+            gap[i] = flags & Flag.GAP
             row = following
         for i in range(bins * self.width):
             if low[i] > high[i]:

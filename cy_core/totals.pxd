@@ -15,7 +15,8 @@ cdef struct Totals:
 
 
 cdef inline void add_errors(
-    Totals* totals, double orthogonality, double before, double tilt, double heading, bint scored, bint diverged
+    Totals* totals, double orthogonality, double before, double tilt, double heading,
+    bint scored, bint diverged,
 ) noexcept nogil:
     if orthogonality < INFINITY:
         totals.samples += 1

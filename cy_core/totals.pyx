@@ -5,11 +5,8 @@ from cy_core.records cimport UNSCORED, Errors, Row
 
 import numpy as np
 
-TOTALS = np.dtype([
-    (name, "f8") for name in (
-        "samples", "orthogonality2", "orthogonality_max", "before_max", "compared", "tilt2", "heading2", "resets"
-    )
-])
+_FIELDS = "samples orthogonality2 orthogonality_max before_max compared tilt2 heading2 resets"
+TOTALS = np.dtype([(name, "f8") for name in _FIELDS.split()])
 
 
 def accumulate(totals, samples, errors):

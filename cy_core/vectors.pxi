@@ -47,10 +47,6 @@ cdef inline real length(Vec3 a) noexcept nogil:
     return root(dot(a, a))
 
 
-cdef inline Vec3 unit(Vec3 a) noexcept nogil:
-    return scale(<real>1 / length(a), a)
-
-
 cdef inline Vec3 apply(Mat3 m, Vec3 v) noexcept nogil:
     """M v"""
     return Vec3(dot(m.x, v), dot(m.y, v), dot(m.z, v))

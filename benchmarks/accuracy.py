@@ -1,0 +1,110 @@
+"""The exact lane's errors against truth, beside those of VQF and Fusion on the same samples."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import imufusion
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.transform import Rotation
+from vqf import VQF
+
+from benchmarks.flights import FLIGHT_LOGS, imu_samples
+from benchmarks.results import Result
+from cy_core.records import UNSCORED, Kind
+from groundstation.session.session import Session
+from groundstation.simulator import Faults, Flight
+from tests.support.oracles import heading_errors, rms, tilt_errors
+from tests.support.scoring import joined_at, records_of, rms_errors, simulated, without
+
+Records = NDArray[np.void]
+
+# Both peers want z up, so body and earth axes are each turned into theirs and back.
+Z_UP = np.diag([1.0, -1, -1])
+FROM_EAST_NORTH_UP = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
+SITL = {"copter-flips-200hz": 0.8, "copter-radio-10hz": 0.8, "plane-turns-50hz": 1.2}
+
+
+def peer_errors(records: Records) -> tuple[float, float, float]:
+    """VQF's tilt and heading RMS and Fusion's tilt RMS, on the samples where ours are scored."""
+    samples = Session().feed(records).samples
+    times, gyro, accel, mag = imu_samples(records)
+    gyro, accel, mag = gyro @ Z_UP, accel @ Z_UP, mag @ Z_UP
+    period = float(np.median(np.diff(times)))
+    scored = np.flatnonzero(~np.isnan(samples["reference"][:, 0]) & (samples["flags"] & UNSCORED == 0))
+    truth = samples["reference"][scored].reshape(-1, 3, 3)
+
+    def as_matrices(quaternions: NDArray[np.float64]) -> NDArray[np.float64]:
+        return (
+            FROM_EAST_NORTH_UP @ Rotation.from_quat(quaternions[scored], scalar_first=True).as_matrix() @ Z_UP
+        )
+
+    vqf = as_matrices(VQF(period).updateBatch(gyro, accel, mag)["quat9D"])
+    fusion = as_matrices(fusion_quaternions(gyro, accel, period))
+    return rms(tilt_errors(vqf, truth)), rms(heading_errors(vqf, truth)), rms(tilt_errors(fusion, truth))
+
+
+def fusion_quaternions(
+    gyro: NDArray[np.float64], accel: NDArray[np.float64], period: float
+) -> NDArray[np.float64]:
+    ahrs = imufusion.Ahrs()
+    ahrs.set_settings(imufusion.AhrsSettings(sample_rate=1 / period))
+    quaternions = np.empty((len(gyro), 4))
+    for index, (rate, force) in enumerate(zip(np.degrees(gyro), accel / 9.80665, strict=True)):
+        ahrs.update_no_magnetometer(rate, force)
+        quaternions[index] = ahrs.get_quaternion()
+    return quaternions
+
+
+def motion_capture() -> Iterator[Result]:
+    for rate, share in ((48, 0.75), (286, 1.0)):
+        flights = [records_of(path) for path in sorted((FLIGHT_LOGS / "truth").glob(f"*-{rate}hz.tlog"))]
+        tilt, heading = np.mean([rms_errors(records) for records in flights], axis=0)
+        vqf_tilt, vqf_heading, fusion = np.mean([peer_errors(records) for records in flights], axis=0)
+        name = f"motion capture, {rate} Hz"
+        yield Result(f"{name}: tilt", tilt, "°", "VQF", vqf_tilt, f"≤ {share}", tilt <= share * vqf_tilt)
+        yield Result(f"{name}: tilt", tilt, "°", "Fusion", fusion)
+        yield Result(
+            f"{name}: heading", heading, "°", "VQF", vqf_heading, "≤ 1.25", heading <= 1.25 * vqf_heading
+        )
+
+
+def sitl() -> Iterator[Result]:
+    for name, most in SITL.items():
+        records = records_of(FLIGHT_LOGS / "sitl" / f"{name}.tlog")
+        tilt, heading = rms_errors(records)
+        vqf_tilt, vqf_heading, fusion = peer_errors(records)
+        yield Result(f"{name}: tilt", tilt, "°", "VQF", vqf_tilt, f"≤ {most}°", tilt <= most)
+        yield Result(f"{name}: tilt", tilt, "°", "Fusion", fusion)
+        yield Result(f"{name}: heading", heading, "°", "VQF", vqf_heading, "≤ 3°", heading <= 3)
+        bound = 6 if "plane" in name else vqf_tilt
+        tilt, heading = rms_errors(without(records, Kind.GPS))
+        yield Result(f"{name}, no GPS: tilt", tilt, "°", "VQF", vqf_tilt, f"≤ {bound:.2g}°", tilt <= bound)
+        yield Result(
+            f"{name}, no GPS: heading", heading, "°", "VQF", vqf_heading, "≤ 1", heading <= vqf_heading
+        )
+        for label, part in (("", records), (", no GPS", without(records, Kind.GPS))):
+            worst = max(rms_errors(joined_at(part, start), span=(10, 15))[0] for start in range(15, 80, 4))
+            yield Result(f"{name}{label}: tilt 10-15 s after joining, worst of 17", worst, "°")
+
+
+def rough_weather() -> Iterator[Result]:
+    rough = {"wind": 8, "vibration": 3, "faults": Faults(loss=0.1)}
+    for scenario, personality in (("turns", "copter"), ("flips", "copter"), ("turns", "plane")):
+        with tempfile.TemporaryDirectory() as folder:
+            flights = [
+                simulated(Path(folder), Flight(scenario, personality, seed=s, **rough), 120) for s in range(5)
+            ]
+        tilt, heading = np.mean([rms_errors(records) for records in flights], axis=0)
+        most = 1.2 if personality == "plane" else 0.8
+        name = f"simulated {personality} {scenario}, wind, vibration and loss"
+        yield Result(f"{name}: tilt", tilt, "°", target=f"≤ {most}°", met=tilt <= most)
+        yield Result(f"{name}: heading", heading, "°", target="≤ 3°", met=heading <= 3)
+
+
+def run() -> list[Result]:
+    if not FLIGHT_LOGS.is_dir():
+        print("The reference flights are absent, so only the simulator is scored: set FLIGHT_LOGS.")
+        return [*rough_weather()]
+    return [*motion_capture(), *sitl(), *rough_weather()]
