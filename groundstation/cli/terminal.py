@@ -1,37 +1,37 @@
 """The headless view: a live table, and commands on standard input."""
 
-import os
 import queue
 import signal
-import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from typing import cast
 
 from rich.console import Console
 
-from groundstation.cli.dashboard import Screen, dashboard
-from groundstation.cli.view import tell
-from groundstation.export.status import status_line
+from groundstation.cli.dashboard import Screen, dashboard, event_line, news
+from groundstation.cli.streams import input_lines, tell, write_quietly
 from groundstation.problems import Notice
 from groundstation.session.replay import Replay
 from groundstation.session.source import LiveSource, Source
 
 REDRAW_S = 0.25
 PLAIN_TABLE_S = 5.0  # between tables, when they go to a file or a pipe
-QUIET_EVENTS = ("divergence", "gap", "align")  # these can be many, and the warnings count them
+OUTAGES = {"silence", "disconnected", "no-vehicle", "stale"}  # told each time; other warnings once
 
 
 class Terminal:
     def __init__(self, source: Source, stdout_is_taken: bool) -> None:
         self._source = source
         self._console = Console(stderr=stdout_is_taken, highlight=False, markup=False, emoji=False)
+        if not self._console.is_terminal:
+            self._console.width = 1000  # a file or a pipe has no edge to fold at
         self._screen: Screen | None = None
         self._warned: set[str] = set()
-        self._told_events = 0
-        self._lines: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._told_events: Counter[tuple[str, str]] = Counter()
+        self._lines: queue.Queue[str] = queue.Queue(maxsize=100)
         self._help = (
             "Commands: method NAME, pause, play, speed X, seek SECONDS, undo, quit"
             if isinstance(source, Replay)
@@ -43,9 +43,9 @@ class Terminal:
             tell(f"Recording to {recording}")
 
     def run(self, duration_s: float | None, should_quit: Callable[[], bool]) -> None:
-        threading.Thread(target=self._read_lines, name="stdin", daemon=True).start()
         if hasattr(signal, "SIGTTIN") and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTTIN, signal.SIG_IGN)  # a background job must not be stopped for reading
+        threading.Thread(target=self._read_lines, name="stdin", daemon=True).start()
         if self._console.is_terminal and not (self._console.is_dumb_terminal or self._console.legacy_windows):
             self._screen = Screen(self._console, self._help)
         # Drawing has its own thread, since a terminal or a pipe that blocks must not block quitting.
@@ -67,6 +67,8 @@ class Terminal:
     def conclude(self, with_table: bool) -> None:
         """What is left to say once the source is closed."""
         status = self._source.status()
+        if with_table:
+            self._tell_news()
         if with_table and status.samples:
             self._print_table()
         for notice in (*status.warnings, *status.earlier_warnings):
@@ -87,34 +89,32 @@ class Terminal:
             try:
                 while not done.wait(REDRAW_S):
                     if screen is not None:
-                        screen.draw(dashboard(self._source, with_warnings=True))
+                        screen.draw(dashboard(self._source, self._console.width, with_news=True))
                         continue
                     self._tell_news()
                     if time.monotonic() >= next_table:
                         next_table += PLAIN_TABLE_S
                         self._print_table()
             finally:
-                screen.close() if screen is not None else self._tell_news()
+                if screen is not None:
+                    screen.close()
 
     def _print_table(self) -> None:
-        status = self._source.status()
         with self._console.capture() as capture:
-            self._console.print(
-                dashboard(self._source, with_warnings=False) if status.samples else status_line(status)
-            )
-        with suppress(OSError):  # a closed pipe ends the table, never the recording
-            print(capture.get(), file=self._console.file, flush=True)
+            self._console.print(dashboard(self._source, self._console.width, with_news=False))
+        write_quietly(self._console.file, capture.get() + "\n")
 
     def _tell_news(self) -> None:
         status = self._source.status()
         for notice in status.warnings:
             self._warn(notice)
-        self._warned -= {"stale"} - {notice.code for notice in status.warnings}  # say it at every outage
-        events = [event for event in self._source.events() if event.time_s <= (status.time_s or 0)]
-        for event in events[self._told_events :]:
-            if event.kind not in QUIET_EVENTS:
-                tell(f"{event.time_s:.2f} s  {'what if ' * event.what_if}{event.kind}: {event.text}")
-        self._told_events = len(events)
+        self._warned -= OUTAGES - {notice.code for notice in status.warnings}
+        seen: Counter[tuple[str, str]] = Counter()  # not by time: a new event moves to the next sample
+        for event in news(self._source, status):
+            seen[key := (event.kind, event.text)] += 1
+            if seen[key] > self._told_events[key]:
+                tell(event_line(event))
+        self._told_events = seen
 
     def _warn(self, notice: Notice) -> None:
         if notice.code not in self._warned:
@@ -122,19 +122,12 @@ class Terminal:
             tell(f"Warning ({notice.code}): {notice.text}")
 
     def _read_lines(self) -> None:
-        """Unbuffered, because Python aborts at exit if a thread holds the lock of sys.stdin."""
-        rest = b""
-        with suppress(OSError, ValueError, AttributeError):
-            encoding = sys.stdin.encoding if sys.stdin.isatty() else "utf-8"
-            while data := os.read(sys.stdin.fileno(), 65536):
-                *lines, rest = (rest + data).split(b"\n")
-                for line in lines:
-                    self._lines.put(line.decode(encoding, "replace"))
-        self._lines.put(rest.decode(errors="replace"))
+        for line in input_lines():
+            self._lines.put(line)
 
     def _obey(self, line: str) -> bool:
         """Carry out one command. False to quit."""
-        word, *rest = line.lstrip("\ufeff").strip().split(None, 1) or [""]
+        word, *rest = line.strip().split(None, 1) or [""]
         if word.lower() in ("quit", "exit", "q"):
             return False
         answer = ""

@@ -11,21 +11,13 @@ from typing import Any
 
 import click
 
+from groundstation.cli.streams import tell
 from groundstation.export.files import check_output
-from groundstation.export.text import printable
 from groundstation.session.source import Source
 from groundstation.ui.preflight import why_no_window
 
 QUIT_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 PATIENCE_S = 10.0  # by then the rates are restored and the recording is closed
-
-
-def tell(text: str) -> None:
-    """On standard error. A terminal that has gone away must not stop the rates from being restored."""
-    try:
-        click.echo(printable(text), err=True)
-    except OSError:
-        return
 
 
 class View:

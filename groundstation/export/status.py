@@ -10,19 +10,23 @@ HEADINGS = ("method", "orth. now", "orth. worst", "tilt RMS", "heading RMS", "re
 
 
 def status_line(status: Status) -> str:
-    rate = f"{status.rate_hz:.4g} Hz" if status.rate_hz and not status.stale else "no rate"
+    return " | ".join(status_parts(status))
+
+
+def status_parts(status: Status) -> list[str]:
+    rate = f" {status.rate_hz:.4g} Hz" if status.rate_hz and not status.stale else ""
     parts = [
         status.name,
         status.vehicle and f"vehicle {status.vehicle}",
         status.mode and f"{status.mode} {'armed' if status.armed else 'disarmed'}",
-        status.imu and f"{status.imu} {rate}",
+        status.imu and f"{status.imu}{rate}",
         status.requested_hz and f"requested {status.requested_hz:.4g} Hz",
         f"{status.samples} samples",
         status.loss is not None and f"loss {status.loss:.0%}",
         f"method {status.settings.method}",
-        status.recording and f"recording {status.recording.name} ({status.recorded_bytes / 1e6:.1f} MB)",
+        status.recording and f"recording {status.recording.name} ({status.recorded_bytes / 1e6:.2f} MB)",
     ]
-    return " | ".join(str(part) for part in parts if part)
+    return [str(part) for part in parts if part]
 
 
 def attitude_line(history: History, status: Status) -> str:
@@ -34,7 +38,7 @@ def attitude_line(history: History, status: Status) -> str:
     angles = "  ".join(
         f"{name} {_shown(sample.values[name], '6.1f', '°')}" for name in ("roll", "pitch", "yaw")
     )
-    reference = f"  errors against {status.reference_kind} ({status.reference})" if status.reference else ""
+    reference = f"  against {status.reference_kind} ({status.reference})" if status.reference else ""
     return f"{sample.time_s:.1f} s  {angles}{'  settling' if status.settling else reference}"
 
 

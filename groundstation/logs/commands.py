@@ -54,7 +54,8 @@ class CommandReader:
         _, padded, number, index = mavlink.MAVLink_statustext_message.unpacker.unpack_from(payload)
         chunk = padded.partition(b"\0")[0]
         if (number, index) != self._expected or len(self._text) > _LONGEST_COMMAND:
-            self.damaged += self._expected is not None
+            lacks_head = index == 1 and self.newest_version > 0  # in other logs, it is somebody else's text
+            self.damaged += self._expected is not None or lacks_head
             self._text, self._expected = b"", None
             if index or not _HEAD.match(chunk):
                 return None

@@ -17,6 +17,7 @@ from groundstation.telemetry.quality import LinkQuality
 STAMP_BYTES = 8
 BLOCK_BYTES = 1 << 18
 OVERLAP_BYTES = 1024  # enough to judge a frame that begins at the end of a block
+WIDEST_GAP = 300  # between frames that vouch for each other
 LONGEST_LEAD_IN = 32 << 20  # of junk before the first frames
 
 
@@ -25,7 +26,7 @@ def _gaps_between_frames(data: bytes) -> list[int]:
     if len(frames) in (1, 2) and 4 * frames["size"].sum() >= len(data):
         return [int(frames["offset"][0])] * 2  # a log that was cut after its first record
     gaps = np.diff(frames["offset"]) - frames["size"][:-1]
-    return [int(gap) for gap in gaps[(gaps == 0) | (gaps == STAMP_BYTES)]]
+    return [int(gap) for gap in gaps[gaps <= WIDEST_GAP]]
 
 
 class TelemetryLog(Log):
@@ -37,14 +38,14 @@ class TelemetryLog(Log):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         gaps = self._first_gaps(path)
-        self._stamped = 2 * gaps.count(STAMP_BYTES) > len(gaps)
+        self._stamped = 2 * sum(gap >= STAMP_BYTES for gap in gaps) > len(gaps)
         self._tally = Tally()
         self._scanner = Scanner(dialect(), self._tally, self._stamped)
         self._tallied_to = 0
 
     @staticmethod
     def recognises(head: bytes) -> bool:
-        # Noise passes a CRC now and then, but not three times back to back.
+        # Noise passes a CRC now and then, but not three times close together.
         return len(_gaps_between_frames(head[:BLOCK_BYTES])) >= 2
 
     @classmethod

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cy_core.records import Flag
 
-EVENTFUL = Flag.GAP | Flag.ALIGNED | Flag.DIVERGED
+EVENTFUL = Flag.GAP | Flag.ALIGNED
 DIVERGENCES_APART_S = 1.0  # all are counted, but a lane that fails at every step must not flood the list
 
 
@@ -86,7 +86,7 @@ class EventLog:
             row, event, marker = self._waiting.pop(0)
             index = min(row - first_row, len(samples) - 1)
             found[index].append((replace(event, time_s=float(samples["time"][index])), marker))
-        for index in np.flatnonzero(samples["flags"] & EVENTFUL).tolist():
+        for index in np.flatnonzero(samples["flags"] & EVENTFUL | samples["diverged"]).tolist():
             if first_row + index:
                 before = float(samples["time"][index - 1]) if index else self._last_time
                 found[index] += [(event, None) for event in self._events_of(samples[index], before)]

@@ -9,11 +9,12 @@ import numpy as np
 from cy_core.methods import ACTIVE, user_methods
 from cy_core.records import Flag
 from groundstation.problems import Notice
-from groundstation.session.rows import Rows
+from groundstation.session.rows import HELD, Rows
 from groundstation.telemetry.streams import stream_name
 
 EVERYTHING = (1 << 32) - 1
 RECENT_S = 3.0  # a warning holds for this long after its last cause
+CONTROL = "none"  # it is meant to diverge, so that is no cause for a warning
 BAD_SAMPLES = Flag.NOT_FINITE | Flag.ZERO_VECTOR
 COUNTED = {
     "gaps": Flag.GAP,
@@ -58,7 +59,7 @@ class Health:
         present = int(np.bitwise_or.reduce(flags))
         for flag in (1 << bit for bit in range(present.bit_length()) if present >> bit & 1):
             self._flags[flag] += int(np.count_nonzero(flags & flag))
-        if present & Flag.DIVERGED:
+        if rows.samples["diverged"].any():
             for number, lane in enumerate(self._lanes):
                 self._resets[lane] += int(np.count_nonzero(rows.samples["diverged"] >> number & 1))
         is_true = flags & Flag.TRUE_REFERENCE != 0
@@ -90,6 +91,13 @@ class Health:
                 "This autopilot's RAW_IMU has no known units, so no attitude is computed. "
                 "Have it send SCALED_IMU or HIGHRES_IMU.",
             ),
+            (
+                HELD,
+                self.count(Flag.REPEATED) + self.count(Flag.LATE) > max(2, 0.8 * self.samples),
+                "bad-stamps",
+                "The IMU's time stamps stand still or run backwards, so the attitude is not following it. "
+                "Have the sender stamp each sample, or choose another message with --imu.",
+            ),
             (Flag.LOW_RATE, self.count(Flag.LOW_RATE), "low-rate", self._low_rate(rate_hz)),
             (Flag.DIVERGED, self.count(Flag.DIVERGED), "diverged", self._diverged()),
             (
@@ -97,14 +105,14 @@ class Health:
                 self.count(Flag.SATURATED),
                 "saturation",
                 "The gyro reached the end of its range, so the attitude is unreliable until it has settled. "
-                "Turn more slowly, or use HIGHRES_IMU if the limit was 1,877°/s.",
+                "Turn more slowly. If the limit was telemetry's 1,877°/s, use HIGHRES_IMU.",
             ),
             (
                 Flag.GAP,
                 gaps := self.count(Flag.GAP) - self.count(Flag.REBOOT),
                 "stale",
                 f"The IMU data stopped {_times(gaps)}. The lanes were aligned again, and are not scored "
-                "until they settle. Check the radio link.",
+                "until they settle. Check the radio link, or for an onboard log, the logger's card.",
             ),
             (
                 BAD_SAMPLES,
@@ -132,13 +140,14 @@ class Health:
                 self.count(Flag.NO_GPS) > moment,
                 "no-gps",
                 "No GPS aiding, so long turns and accelerations bend the tilt. "
-                "Wait for a 3-D fix, and have the vehicle send GPS_RAW_INT.",
+                "Wait for a 3-D fix, and have the vehicle send or log its GPS.",
             ),
             (
                 EVERYTHING,
                 not self._references and self.samples > moment,
                 "no-reference",
-                "No reference attitude, so only orthogonality is scored. Have the vehicle send ATTITUDE.",
+                "No reference attitude, so only orthogonality is scored. "
+                "Have the vehicle send or log its attitude.",
             ),
         ]
         return [
@@ -153,15 +162,15 @@ class Health:
         rate = f" ({rate_hz:.3g} Hz)" if rate_hz and rate_hz < 1000 else ""
         return (
             f"The IMU rate{rate} is too low for this motion{extent}, so attitudes can be far out. "
-            "Ask for more with --rate, or use the aircraft's onboard log."
+            "Ask for more with `live --rate`, or log the IMU faster on board."
         )
 
     def _diverged(self) -> str:
         failures = []
         for lane, count in self._resets.items():
-            if count:
+            if count and lane != CONTROL:
                 cause = user_methods[lane].failure if lane in user_methods else None
-                name = "the active lane" if lane == ACTIVE else lane
+                name = "the active lane" if lane == ACTIVE else f'"{lane}"'
                 failures.append(f"{name} {_times(count)}" + (f" ({cause})" if cause else ""))
         return (
             f"Diverged and restarted from exact: {', '.join(failures)}. "

@@ -12,7 +12,7 @@ from cy_core.measures import euler_angles
 from cy_core.records import Flag
 from cy_core.summaries import BUCKET, Summaries
 from groundstation.session import storage
-from groundstation.session.rows import Rows
+from groundstation.session.rows import HELD, Rows
 from groundstation.session.scores import Score, scores_of
 
 LIVE_ROWS = 600_000  # ten minutes at 1 kHz
@@ -171,7 +171,7 @@ class History:
             return self._summaries.flags_in(self._rows_in(self._time(stop - 1) - span_s, time_s)[0], stop)
 
     def rate_at(self, time_s: float, span_s: float) -> float | None:
-        """Samples per second in the same span, or since the last gap within it."""
+        """New samples per second in the same span, or since the last gap within it."""
         with self._lock:
             stop = self.rows_until(time_s)
             if stop - self._first < 2:
@@ -179,9 +179,9 @@ class History:
             end = self._time(stop - 1)
             start = min(stop - 2, self._rows_in(end - span_s, end)[0])
             flags = self._arrays["flags"][np.arange(start, stop) % self._capacity]
-            start += int(np.flatnonzero(flags & Flag.GAP).max(initial=0))
-            passed = end - self._time(start)
-        return (stop - 1 - start) / passed if passed > 0 else None
+            since = int(np.flatnonzero(flags & Flag.GAP).max(initial=0))
+            passed = end - self._time(start + since)
+        return int(np.count_nonzero(flags[since + 1 :] & HELD == 0)) / passed if passed > 0 else None
 
     def step(self, time_s: float, count: int) -> float:
         """The time of the sample that many after the one at `time_s`, or before it."""

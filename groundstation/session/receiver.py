@@ -51,7 +51,8 @@ class Receiver:
 
     def take(self, peer: Hashable, data: bytes, now: float, final: bool = False) -> None:
         self._all_bytes += len(data)
-        scanner, rest = self._scanners.pop(peer, None) or (Scanner(dialect(), self._tally), b"")
+        is_known = peer in self._scanners
+        scanner, rest = self._scanners.pop(peer) if is_known else (Scanner(dialect(), self._tally), b"")
         data = rest + data
         frames, used = scanner.scan(data, final=final)
         self._scanners[peer] = scanner, data[used:]

@@ -71,7 +71,7 @@ class Replay(Playhead):
         # Past the rows that have been computed so far, nothing is known of a gap.
         age = min(position, super().duration_s) - self.history.step(position, 0) if status.samples else None
         stale = age is not None and is_stale(age, status.rate_hz)
-        status = replace(status, age_s=age, stale=stale, loss=link and link.loss)
+        status = replace(status, age_s=age, stale=stale, loss=link.loss if link else None)
         status = replace(status, warnings=(*status.warnings, *self._log.notices))
         return with_warnings(status, [stale_notice(age) if age and stale else None])
 

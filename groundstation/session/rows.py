@@ -6,6 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from cy_core.records import Flag
+
+HELD = Flag.REPEATED | Flag.LATE  # rows whose sample did not move the lanes
+
 
 @dataclass(frozen=True)
 class Rows:

@@ -115,14 +115,16 @@ class Station:
             stale=stale,
             requested_hz=self._receiver.requester.requested_hz,
             loss=self._receiver.loss,
-            recording=recorder and recorder.path,
+            recording=recorder.path if recorder else None,
             recorded_bytes=recorder.size if recorder else 0,
         )
-        gravest = [recorder and recorder.problem, self._failure, stale_notice(age) if age and stale else None]
+        disk = recorder.problem if recorder else None
+        gravest = [disk, self._failure, stale_notice(age) if age and stale else None]
         own, trouble = self._worker.notices.copy(), self._receiver.trouble
-        if "no-match" in own and trouble and trouble.code == "no-vehicle":
+        hears_others = "no-match" in own or "several-vehicles" in dict(status.warnings)
+        if hears_others and trouble and trouble.code == "no-vehicle":
             trouble = None
-        no_imu = None if trouble or "no-match" in own else self._no_imu(now, age)
+        no_imu = None if self._receiver.trouble or "no-match" in own else self._no_imu(now, age)
         status = with_warnings(status, [*gravest, *own.values(), trouble, no_imu, *self._receiver.notices])
         past = (problem for old, _ in self._retired if (problem := old.problem))
         return replace(status, earlier_warnings=(*past, *status.earlier_warnings))
