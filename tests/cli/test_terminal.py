@@ -1,0 +1,156 @@
+"""The headless view and the command line's manners."""
+
+import json
+import os
+import select
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+
+from groundstation.cli import main
+from groundstation.cli.streams import input_lines
+from tests.support.marked import write_recording
+from tests.support.streams import analysed, codes, free_port, read_strictly, wait_until
+
+MARKS = ["=1+1", "<script>", "\"a\", 'b'", "[bold]x[/] :smile:", "離陸　二"]
+NO_QT = "import sys; sys.modules['PyQt5'] = None; from groundstation.cli import main; main()"
+
+
+def test_commands_are_obeyed_and_their_text_stays_text(start, tmp_path):
+    demo = start("demo", "--headless", "--record", tmp_path / "a.tlog", launcher=("-c", NO_QT))
+    demo.type(
+        "METHOD Bisector", "", "method tailor", "dance", *(f"mark {text}" for text in MARKS), "mark \x1b[2J"
+    )
+    demo.says(r"marker: \x1b[2J")
+    wait_until(lambda: "> bisector" in demo.out)
+    assert demo.quit() == 0
+    assert "unknown method 'tailor': choose taylor" in demo.err and "'dance' is not a command" in demo.err
+    assert all(f"marker: {text}\n" in demo.err for text in MARKS) and "\x1b" not in demo.err + demo.out
+    events = analysed(tmp_path / "a.tlog")[0]["events"]
+    assert [event["text"] for event in events[:7]] == ["bisector", *MARKS, "\x1b[2J"]
+
+
+def test_neither_the_end_of_input_nor_a_closed_output_ends_the_run(start, tmp_path):
+    path, streams = tmp_path / "a.tlog", {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE}
+    demo = start("demo", "--headless", "--record", path, "--duration", 2, **streams)
+    demo.process.stdout.close()
+    assert demo.wait() == 0 and "Exception" not in demo.err
+    assert analysed(path)[0]["duration_s"] > 1.8
+
+
+def test_csv_on_standard_output_is_nothing_but_csv(start):
+    demo = start("demo", "--headless", "--csv", "-", "--duration", 0.5)
+    assert demo.wait() == 0
+    assert {line.count(",") for line in demo.out.splitlines()} == {12} and "> taylor" in demo.err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_a_script_of_commands_may_come_from_any_editor(tmp_path, monkeypatch, encoding, newline):
+    (tmp_path / "script").write_bytes(f"mark 離陸{newline}quit".encode(encoding))
+    with (tmp_path / "script").open() as file:
+        monkeypatch.setattr(sys, "stdin", file)
+        assert list(input_lines()) == ["mark 離陸", "quit"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_on_a_terminal_the_table_is_live_and_the_screen_is_given_back(start, cleanup):
+    master, slave = os.openpty()
+    cleanup.callback(os.close, master), cleanup.callback(os.close, slave)
+    terminal = {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}
+    demo, screen = start("demo", "--headless", stdin=slave, stdout=slave, env=terminal), bytearray()
+
+    def shows(text):
+        with suppress(OSError):
+            while select.select([master], [], [], 0)[0]:
+                screen.extend(os.read(master, 65536))
+        return text in screen
+
+    wait_until(lambda: shows(b"> taylor"))
+    os.write(master, b"method polar\n")
+    wait_until(lambda: shows(b"> polar") and shows(b"switch: polar"))
+    os.write(master, b"quit\n")
+    wait_until(lambda: shows(b"\x1b[?1049l") and demo.process.poll() is not None)
+    assert demo.wait() == 0
+
+
+def test_replay_plays_to_the_end_with_the_warnings_of_the_json(start, flight_logs):
+    log = flight_logs / "real/copter2015_flight_reboot.tlog"
+    replay = start("replay", log, "--headless", "--speed", 100, "--start", 1000)
+    analysis = start("analyze", log, "--json")
+    assert replay.wait() == analysis.wait() == 0 and replay.samples == 2856
+    assert set(replay.warnings) == set(codes(json.loads(analysis.out)["warnings"])) >= {"low-rate"}
+
+
+def test_replay_takes_commands(start, tmp_path):
+    replay = start("replay", write_recording(tmp_path / "a.tlog", 600), "--headless")
+    replay.type("pause", "speed fast", "mark x", "method polar")
+    replay.says("what if switch: polar").type("undo", "speed 100", "seek 595", "play")
+    assert replay.wait() == 0 and replay.samples == 15000 and "> exact" in replay.out.split("samples")[-1]
+    assert "speed needs a number" in replay.err and "'mark' is not a command" in replay.err
+
+
+def test_with_no_display_the_run_goes_on_in_the_terminal(start, monkeypatch):
+    if sys.platform != "linux":
+        pytest.skip("only Linux can lack a display")
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+    demo = start("demo", "--duration", 0.5)
+    assert demo.wait() == 0 and "Carrying on in the terminal" in demo.err and demo.samples > 0
+
+
+def test_simulate_feeds_live_and_answers_its_requests(start, tmp_path):
+    port = free_port()
+    live = start("live", f"udp:127.0.0.1:{port}", "--headless", "--rate", 50, "--record", tmp_path / "a.tlog")
+    live.says("Recording to")
+    aircraft = start("simulate", "--to", f"udpout:127.0.0.1:{port}", "--on-request")
+    wait_until(lambda: (tmp_path / "a.tlog").stat().st_size > 6000)
+    assert live.quit() == 0
+    aircraft.process.terminate()
+    assert aircraft.wait() == 0 or sys.platform == "win32"
+    imu = analysed(tmp_path / "a.tlog")[0]["imu"]
+    assert (imu["message"], round(imu["rate_hz"])) == ("SCALED_IMU", 50)
+
+
+def exit_status(*arguments):
+    with pytest.raises(SystemExit) as caught:
+        main([str(argument) for argument in arguments])
+    return caught.value.code
+
+
+def test_simulate_writes_the_same_log_for_a_seed_and_never_overwrites(tmp_path):
+    paths = [tmp_path / name for name in ("a.tlog", "b.tlog", "c.tlog")]
+    for path, seed in zip(paths, (1, 1, 2), strict=True):
+        assert exit_status("simulate", "--out", path, "--duration", 2, "--rate", 50, "--seed", seed) == 0
+    assert exit_status("simulate", "--out", paths[0]) == 1
+    assert paths[0].read_bytes() == paths[1].read_bytes() != paths[2].read_bytes()
+    assert sum(message.get_type() == "RAW_IMU" for _, message in read_strictly(paths[0])) == 100
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "cause"),
+    [
+        ("live 14550", 2, "udp:"),
+        ("live udp:127.0.0.1:0 --record a.tlog --no-record", 2, "not both"),
+        ("live udp:127.0.0.1:0 --rate 50 --listen-only", 2, "forbids"),
+        ("live udp:127.0.0.1:0 --rate nan", 2, "--rate"),
+        ("demo --method tailor", 2, "choose taylor"),
+        ("demo --vehicle 1:999", 2, "SYS:COMP"),
+        ("demo --imu GYRO", 2, "RAW_IMU"),
+        ("demo --tilt-time 0", 2, "tilt_time"),
+        ("demo --screenshot a.png", 2, "needs the window"),
+        ("demo --record a.tlog --csv ./a.tlog", 1, "both the recording and the CSV"),
+        ("demo --record nowhere/a.tlog", 1, "does not exist"),
+        ("demo --csv nowhere/a.csv --record a.tlog", 1, "does not exist"),
+        ("replay absent.tlog", 1, "does not exist"),
+        ("replay .", 1, "a folder"),
+        ("replay a.tlog --speed 0", 2, "--speed"),
+    ],
+)
+def test_mistakes_are_named_with_the_right_status(tmp_path, monkeypatch, capsys, arguments, status, cause):
+    monkeypatch.chdir(tmp_path)
+    assert exit_status(*arguments.split(), "--headless", "--duration", 1) == status
+    out, err = capsys.readouterr()
+    assert out == "" and cause in err and not list(tmp_path.iterdir())

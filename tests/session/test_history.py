@@ -1,0 +1,136 @@
+"""History against plain NumPy on the rows that it should still hold."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+from cy_core.records import UNSCORED, Flag
+from groundstation.session import storage
+from groundstation.session.history import History
+from groundstation.session.scores import Score, best_method
+
+LANES = ("a", "b", "active")
+ROWS = 5000
+
+
+def random_rows(rng):
+    values = rng.normal(size=(ROWS, 8 + 3 * len(LANES))).astype(np.float32)
+    values[:, 8::3] = abs(values[:, 8::3])
+    unpaired = rng.random(ROWS) < 0.7
+    for columns in (slice(3, 6), slice(9, None, 3), slice(10, None, 3)):
+        values[unpaired, columns] = np.nan
+    gaps = rng.random(ROWS) < 0.003
+    return {
+        "time": np.cumsum(rng.choice([0, 0.01, 0.01, 0.02], ROWS) + 2 * gaps),
+        "flags": (gaps * Flag.GAP | (rng.random(ROWS) < 0.2) * Flag.SETTLING).astype(np.uint32),
+        "diverged": (rng.integers(0, 8, ROWS) * (rng.random(ROWS) < 0.02)).astype(np.uint32),
+        "method": rng.integers(0, 2, ROWS),
+        "values": values,
+        "matrix": rng.normal(size=(ROWS, 3, 3)).astype(np.float32),
+    }
+
+
+@pytest.fixture(params=["roomy", "wrapped", "outrun", "grown"])
+def filled(request, monkeypatch):
+    """A history, the rows that it keeps, and some spans. As in a live run, each last row is written twice."""
+    monkeypatch.setattr(storage, "MOST_IN_MEMORY", 256 if request.param == "grown" else 1 << 20)
+    limit = {"roomy": 8192, "wrapped": 1504, "outrun": 224, "grown": None}[request.param]
+    rng = np.random.default_rng(1)
+    history, rows, at = History(LANES, limit), random_rows(rng), 0
+    while at < ROWS:
+        stop = min(ROWS, at + rng.choice([1, 2, 31, 32, 500]))
+        part = {name: column[at : stop + 1].copy() for name, column in rows.items()}
+        part["values"][stop - at :] = 99
+        history.write(at, part)
+        at = stop
+    kept = {name: column[-(limit or ROWS) :] for name, column in rows.items()}
+    first, last = kept["time"][[0, -1]]
+    spans = [(first - 9, last + 9), (first, last), *np.sort(rng.uniform(first, last, (12, 2)))]
+    return history, kept, spans
+
+
+def test_the_table_holds_the_rows_of_the_span(filled):
+    history, rows, spans = filled
+    assert history.span == (rows["time"][0], rows["time"][-1])
+    for start, end in spans:
+        inside, table = (start <= rows["time"]) & (rows["time"] <= end), history.table(start, end)
+        np.testing.assert_array_equal(table["time"], rows["time"][inside])
+        columns = np.stack([table[name] for name in history.columns], axis=1)
+        np.testing.assert_array_equal(columns, rows["values"][inside])
+
+
+@pytest.mark.parametrize("bins", [1, 7, 200])
+def test_the_envelope_keeps_every_extreme_and_gap(filled, bins):
+    history, rows, spans = filled
+    for start, end in spans:
+        edges = start + (end - start) * np.arange(bins + 1) / bins
+        inside = (start <= rows["time"]) & (rows["time"] <= end)
+        places = np.searchsorted(edges[1:-1], rows["time"][inside], "right")
+        low, high = np.full((2, bins, len(history.columns)), np.nan, np.float32)
+        np.fmin.at(low, places, rows["values"][inside])
+        np.fmax.at(high, places, rows["values"][inside])
+        envelope = history.envelope(history.columns, start, end, bins)
+        np.testing.assert_array_equal(envelope.low, low.T)
+        np.testing.assert_array_equal(envelope.high, high.T)
+        assert set(np.flatnonzero(envelope.gap)) == set(places[rows["flags"][inside] & Flag.GAP != 0])
+
+
+def test_scores_leave_out_settling_and_count_resets(filled):
+    history, rows, spans = filled
+    for start, end in spans:
+        inside = (start <= rows["time"]) & (rows["time"] <= end)
+        scored = rows["flags"][inside] & UNSCORED == 0
+        for number, score in enumerate(history.scores(start, end).values()):
+            errors = rows["values"][inside, 8 + 3 * number : 11 + 3 * number].astype(float)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # of empty spans
+                rms = [np.mean(errors[:, 0] ** 2), *np.nanmean(errors[scored, 1:] ** 2, axis=0)]
+            ours = np.array([score.orthogonality_rms, score.tilt_rms_deg, score.heading_rms_deg], float)
+            np.testing.assert_allclose(ours, np.sqrt(rms), rtol=1e-9)
+            assert score.orthogonality_max == max(errors[:, 0], default=None)
+            assert score.resets == np.sum(rows["diverged"][inside] >> number & 1)
+
+
+def test_a_sample_is_the_last_row_so_far_with_a_recent_reference(filled):
+    history, rows, spans = filled
+    assert history.sample_at(rows["time"][0] - 1e-6) is None
+    for _, time_s in spans:
+        row, sample = np.flatnonzero(rows["time"] <= time_s)[-1], history.sample_at(time_s)
+        assert (sample.time_s, sample.method) == (rows["time"][row], LANES[rows["method"][row]])
+        np.testing.assert_array_equal(sample.matrix, rows["matrix"][row])
+        recent = rows["values"][: row + 1, 3][rows["time"][: row + 1] >= sample.time_s - 0.5]
+        np.testing.assert_equal(sample.values["ref_roll"], [np.nan, *recent[~np.isnan(recent)]][-1])
+
+
+def test_stepping_visits_every_time_in_both_directions(filled):
+    history, rows, _ = filled
+    times = np.unique(rows["time"]).tolist()
+    assert [history.step(time_s, 1) for time_s in times] == [*times[1:], times[-1]]
+    assert [history.step(time_s, -1) for time_s in times] == [times[0], *times[:-1]]
+
+
+def test_the_rate_counts_new_samples_since_the_last_gap():
+    rows = {name: column[:300] for name, column in random_rows(np.random.default_rng(0)).items()}
+    rows["time"] = np.repeat([*np.arange(100) / 100, *(1.5 + np.arange(50) / 50)], 2)
+    rows["flags"] = np.tile([0, Flag.REPEATED], 150) | Flag.GAP * (np.arange(300) == 200)
+    (history := History(LANES, 320)).write(0, rows)
+    assert (history.rate_at(0.9, 2), history.rate_at(9, 2)) == pytest.approx((100, 50))
+
+
+def test_an_empty_history_answers_with_nothing():
+    history = History(LANES)
+    assert history.span is history.sample_at(1) is history.rate_at(1, 2) is None
+    assert np.isnan(history.envelope(["roll"], 0, 1, 5).low).all()
+    assert history.scores(0, 1)["a"] == Score(None, None, None, None, 0)
+
+
+@pytest.mark.parametrize(
+    ("tilts", "resets", "best"),
+    [((1, 2), 0, "a"), ((1, 1.01), 0, None), ((None, None), 0, None), ((1, 2, 3), 1, "b")],
+)
+def test_the_best_method_needs_a_real_lead_and_no_divergence(tilts, resets, best):
+    scores = {
+        name: Score(0, 0, tilt, 0, resets * (name == "a")) for name, tilt in zip("abc", tilts, strict=False)
+    }
+    assert best_method(scores) == best

@@ -1,0 +1,168 @@
+"""Clocks, bad samples and references. The aircraft stands still at a known roll, or turns at a known rate."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from cy_core.records import Flag
+from tests.support.streams import PX4, Sender, codes
+
+ROLL_DEG = 30
+WRAP_S = 2**32 / 1e6
+
+
+def seconds(start, end, rate=50):
+    return (start + np.arange(round((end - start) * rate)) / rate).tolist()
+
+
+def standing(stamps, message="RAW_IMU", bad=None):
+    sender = Sender()
+    frames = [sender.heartbeat()]
+    for index, stamp in enumerate(stamps):
+        frames.append(sender.imu(stamp, message, ROLL_DEG, **(bad or {}).get(index, {})))
+        frames.append(sender.attitude(stamp % WRAP_S, roll=math.radians(ROLL_DEG)))
+    return frames
+
+
+def oddities(summary):
+    usual = ("alignments", "settling", "clock_offsets")
+    return {name: count for name, count in summary["counts"].items() if count and name not in usual}
+
+
+def assert_unpoisoned(summary, rows):
+    assert (np.diff(rows.joined("samples")["time"]) >= 0).all()
+    assert np.isfinite(rows.joined("matrices")).all()
+    assert all(score["tilt_rms_deg"] < 0.5 and not score["resets"] for score in summary["methods"].values())
+
+
+@pytest.mark.parametrize(
+    ("stamps", "counts", "duration_s"),
+    [
+        (seconds(100, 120), {}, 19.98),
+        (seconds(1.7e9, 1.7e9 + 20), {}, 19.98),
+        (seconds(100, 110) + seconds(741, 751), {"gaps": 1}, 650.98),
+        (seconds(100, 110) + seconds(3, 13), {"gaps": 1, "reboots": 1}, 22.96),
+        (seconds(20, 30) + seconds(18, 28), {"gaps": 1, "reboots": 1, "late_samples": 1}, 37.96),
+        (seconds(WRAP_S - 10, WRAP_S) + seconds(0, 10), {"wraps": 1}, 19.98),
+        (seconds(400, 410) + seconds(409, 419), {"clock_steps": 1, "late_samples": 2}, 19.98),
+        (seconds(100, 110) + seconds(1.7e9, 1.7e9 + 10), {"gaps": 1, "clock_steps": 1}, 20.96),
+        (sorted(seconds(100, 120) * 2), {"repeated_stamps": 1000}, 19.98),
+        ([*seconds(100, 110), 109.9, *seconds(110, 120)], {"late_samples": 1}, 19.98),
+        ([*seconds(100, 110), 104, *seconds(110, 120)], {"late_samples": 1}, 19.98),
+        ([*seconds(100, 110), 0, *seconds(110, 120)], {"late_samples": 1}, 19.98),
+    ],
+    ids=[
+        *("plain", "from 1970", "gap", "reboot", "slow reboot", "wrap", "set back", "set to the date"),
+        *("repeated", "reordered", "by a slower link", "no stamp"),
+    ],
+)
+def test_each_fault_of_the_clock_is_counted_and_harmless(analyse, stamps, counts, duration_s):
+    summary, rows = analyse(standing(stamps))
+    assert oddities(summary) == counts
+    assert (summary["imu"]["samples"], summary["boots"]) == (len(stamps), 1 + counts.get("reboots", 0))
+    assert summary["duration_s"] == pytest.approx(duration_s, abs=1e-3)
+    assert rows.joined("samples")["vehicle_time"].tolist() == pytest.approx(stamps, abs=1e-6)
+    assert_unpoisoned(summary, rows)
+
+
+def test_duplicates_do_not_raise_the_rate(analyse):
+    summary, _ = analyse(standing(sorted(seconds(100, 104) * 2)))
+    assert summary["imu"]["rate_hz"] == 50 and "bad-stamps" not in codes(summary["warnings"])
+
+
+def test_a_sender_that_does_not_stamp_its_samples_is_warned_of(analyse):
+    assert codes(analyse(standing([0] * 50))[0]["warnings"])[0] == "bad-stamps"
+
+
+def test_a_second_link_that_lags_by_seconds_is_no_reboot(analyse):
+    pairs = zip(seconds(104, 124), seconds(100, 120), strict=True)
+    summary, rows = analyse(standing([stamp for pair in pairs for stamp in pair]))
+    assert (summary["boots"], oddities(summary)) == (1, {"late_samples": 1000})
+    assert_unpoisoned(summary, rows)
+
+
+def test_millisecond_stamps_wrap_too(analyse):
+    stamps = [stamp % (2**32 / 1e3) for stamp in seconds(2**32 / 1e3 - 10, 2**32 / 1e3 + 10)]
+    summary, _ = analyse(standing([round(stamp, 3) % (2**32 / 1e3) for stamp in stamps], "SCALED_IMU"))
+    assert (summary["boots"], oddities(summary)) == (1, {"wraps": 1})
+
+
+@pytest.mark.parametrize(
+    ("fields", "counted"),
+    [
+        ({"xgyro": math.nan}, "not_finite"),
+        ({"ygyro": 3e38}, "not_finite"),
+        ({"zacc": math.inf}, "not_finite"),
+        ({"xmag": math.nan}, "not_finite"),
+        ({"yacc": 0, "zacc": 0}, "zero_vectors"),
+    ],
+)
+def test_bad_values_are_counted_and_harmless_even_at_the_start(analyse, fields, counted):
+    bad = dict.fromkeys([0, 1, 500, 501, 502, 999], fields)
+    summary, rows = analyse(standing(seconds(100, 120), "HIGHRES_IMU", bad))
+    assert oddities(summary) == {counted: 6}
+    assert "bad-samples" in codes(summary["warnings"])
+    assert_unpoisoned(summary, rows)
+
+
+def test_gaps_and_reboots_are_events_on_the_sample_after(analyse):
+    summary, rows = analyse(standing(seconds(100, 102) + seconds(107, 109) + seconds(2, 4)))
+    assert [(event["kind"], event["time_s"]) for event in summary["events"]] == [
+        ("gap", 7),
+        ("reboot", 10.98),
+    ]
+    assert np.flatnonzero(rows.joined("samples")["flags"] & Flag.GAP).tolist() == [100, 200]
+    assert "stale" in codes(summary["warnings"])
+
+
+def turning(reference):
+    """Yawing at 1 rad/s, so that a reference's yaw tells its instant. `reference` gives a burst's frames."""
+    sender = Sender()
+    frames = [sender.heartbeat(PX4)]
+    for index, time_s in enumerate(seconds(100, 110)):
+        frames += [sender.imu(time_s, "HIGHRES_IMU", zgyro=1.0), *reference(sender, index, time_s)]
+    return frames
+
+
+def quaternion(yaw):
+    return np.roll(Rotation.from_euler("z", yaw).as_quat(), 1).tolist()
+
+
+@pytest.mark.parametrize(
+    ("reference", "name", "tolerance_s"),
+    [
+        (lambda s, i, t: [s.attitude(t, yaw=t)], "ATTITUDE", 1e-4),
+        (lambda s, i, t: [s.attitude(t + 0.007, yaw=t + 0.007)] * (i % 5 == 0), "ATTITUDE", 1e-4),
+        (lambda s, i, t: [s.attitude(t - 0.2, yaw=t - 0.2)], "ATTITUDE", 1e-4),
+        (lambda s, i, t: [s.attitude(t + 4.4, yaw=t)], "ATTITUDE", 0.021),
+        (lambda s, i, t: [s.attitude(t, yaw=math.nan if i % 3 else t)], "ATTITUDE", 1e-4),
+        (lambda s, i, t: [s.attitude(t, yaw=0), s.send("SIMSTATE", yaw=t)], "SIMSTATE", 1e-4),
+        (
+            lambda s, i, t: [s.attitude(t, yaw=0)] * (i % 7 != 3) + [s.send("SIMSTATE", yaw=t)],
+            "SIMSTATE",
+            1e-4,
+        ),
+        (
+            lambda s, i, t: [Sender(1, 197).send("ATT_POS_MOCAP", time_usec=round(t * 1e6), q=quaternion(t))],
+            "ATT_POS_MOCAP",
+            1e-4,
+        ),
+    ],
+    ids=["same burst", "between", "late", "clock ahead", "NaN", "truth", "truth's burst lost", "mocap"],
+)
+def test_a_reference_is_taken_to_its_samples_instant(analyse, reference, name, tolerance_s):
+    summary, rows = analyse(turning(reference), correction="off")
+    samples = rows.joined("samples")
+    paired = samples[~np.isnan(samples["reference"][:, 0])]
+    assert summary["reference"] == name and len(paired) >= 95
+    expected = Rotation.from_euler("z", paired["vehicle_time"][:, None])
+    errors = Rotation.from_matrix(paired["reference"].reshape(-1, 3, 3)) * expected.inv()
+    assert errors.magnitude().max() < tolerance_s
+
+
+def test_without_a_reference_there_is_no_attitude_score(analyse):
+    summary, _ = analyse(turning(lambda s, i, t: [Sender(2).attitude(t)]))
+    assert summary["reference"] is summary["methods"]["exact"]["tilt_rms_deg"] is None
+    assert "no-reference" in codes(summary["warnings"])
