@@ -49,8 +49,11 @@ def dashboard(source: Source, width: int, with_news: bool) -> RenderableType:
     parts: list[RenderableType] = [
         *(Text(printable(line)) for line in _folded(status_parts(status), width)),
         Text(attitude_line(source.history, status), style="bold red" if status.stale else "bold"),
-        *([table] if table.rows else []),
     ]
+    if status.warnings and table.rows:  # their texts come below the table, where a small screen ends
+        parts.append(Text(f"! {', '.join(notice.code for notice in status.warnings)}", style="bold yellow"))
+    if table.rows:
+        parts.append(table)
     if with_news:
         parts += [Text(f"! {printable(notice.text)}", style="yellow") for notice in status.warnings]
         parts += [

@@ -21,6 +21,7 @@ from tests.support.streams import (
     free_port,
     pieces_of,
     read_strictly,
+    scan,
     wait_until,
 )
 
@@ -66,7 +67,7 @@ def test_a_real_flight_over_udp_is_filtered_whole_and_its_recording_gives_the_sa
     flight_logs, listen, start, udp, tmp_path
 ):
     station = listen("--csv", tmp_path / "live.csv", "--listen-only")
-    frames = [bytes(m.get_msgbuf()) for _, m in read_strictly(flight_logs / "sitl/copter-flips-200hz.tlog")]
+    frames, _ = scan((flight_logs / "sitl/copter-flips-200hz.tlog").read_bytes(), stamped=True)
     station.says("Recording to")
     methods = ["taylor", "bisector", "rotation"]
     for number, part in enumerate(pieces_of(frames, [2000])):

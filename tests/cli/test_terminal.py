@@ -3,6 +3,7 @@
 import json
 import os
 import select
+import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -38,6 +39,18 @@ def test_neither_the_end_of_input_nor_a_closed_output_ends_the_run(start, tmp_pa
     demo.process.stdout.close()
     assert demo.wait() == 0 and "Exception" not in demo.err
     assert analysed(path)[0]["duration_s"] > 1.8
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_an_output_that_nobody_reads_holds_up_neither_the_recording_nor_a_second_signal(start, tmp_path):
+    hasty = "from groundstation.cli import main, view; view.PATIENCE_S = 0.5; main()"
+    path, options = tmp_path / "a.tlog", {"launcher": ("-c", hasty), "stdout": subprocess.PIPE}
+    demo = start("demo", "--headless", "--rate", 2000, "--csv", "-", "--record", path, **options)
+    demo.says("Recording to")
+    wait_until(lambda: path.stat().st_size > 100_000)  # its CSV is several times what a pipe holds
+    wait_until(lambda: demo.process.terminate() or demo.process.poll())
+    demo.process.stdout.close()
+    assert demo.wait() == 128 + signal.SIGTERM and read_strictly(path)
 
 
 def test_csv_on_standard_output_is_nothing_but_csv(start):
@@ -81,6 +94,7 @@ def test_replay_plays_to_the_end_with_the_warnings_of_the_json(start, flight_log
     replay = start("replay", log, "--headless", "--speed", 100, "--start", 1000)
     analysis = start("analyze", log, "--json")
     assert replay.wait() == analysis.wait() == 0 and replay.samples == 2856
+    assert "! low-rate" in replay.out
     assert set(replay.warnings) == set(codes(json.loads(analysis.out)["warnings"])) >= {"low-rate"}
 
 

@@ -53,7 +53,7 @@ def test_link_quality_of_real_flights(flight_logs):
 
 
 def test_a_log_cut_at_any_byte_gives_its_whole_records(tmp_path):
-    frames, path = imu_frames(5), tmp_path / "cut.tlog"
+    frames, path = imu_frames(4), tmp_path / "cut.tlog"
     data, ends = as_tlog(frames), np.cumsum([len(STAMP + frame) for frame in frames])
     for size in range(ends[0], len(data) + 1):
         path.write_bytes(data[:size])
@@ -62,7 +62,7 @@ def test_a_log_cut_at_any_byte_gives_its_whole_records(tmp_path):
         assert analyze_log(path)["imu"]["samples"] == whole
     for start in range(ends[0]):
         path.write_bytes(data[start:])
-        assert stamps_in(path) == list(range(start > len(STAMP), 5))
+        assert stamps_in(path) == list(range(start > len(STAMP), 4))
 
 
 @pytest.mark.parametrize(

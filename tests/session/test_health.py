@@ -2,14 +2,15 @@
 
 import pytest
 
+from groundstation.session.analysis import analyze_log
 from groundstation.simulator import Faults
 from tests.support.marked import write_recording
-from tests.support.streams import analysed, codes
+from tests.support.streams import codes
 
 
 @pytest.fixture
 def summary_of(tmp_path):
-    return lambda **flight: analysed(write_recording(tmp_path / "a.tlog", 40, **flight))[0]
+    return lambda **flight: analyze_log(write_recording(tmp_path / "a.tlog", 40, **flight))
 
 
 @pytest.mark.parametrize("personality", ["copter", "plane", "px4"])
