@@ -39,7 +39,7 @@ WARN_AFTER_S = 1.5  # the pilot's console is spared what passes by itself, as wh
 CURES = {
     "with --record, or use --no-record": "with `dcm record PATH`",
     "let this one ask": "ask with `dcm rate HZ`",
-    "--rate": "`dcm rate HZ`",
+    "`live --rate`": "`dcm rate HZ`",
     "--vehicle": "the module's `vehicle` option",
     "--imu": "the module's `imu` option",
 }

@@ -113,7 +113,7 @@ def test_a_rate_is_asked_for_on_command_and_restored_however_it_ends(start):
 
 def test_the_lanes_get_the_rate_although_mavproxy_keeps_raw_imu_at_4_hz(start):
     rig = start(Radio(Flight("hover", streaming=False, faults=Faults(stream_reset_s=0.2))))
-    rig.fly_on(4)
+    rig.until(lambda: "Ask for more with `dcm rate HZ`," in rig.type("dcm status", " samples"))
     rig.type("dcm rate 100", "asking")
     rig.until(lambda: re.search(r"IMU (9\d|10\d)\S* Hz", rig.type("dcm status", " samples")))
 
@@ -126,6 +126,7 @@ def test_a_frozen_or_killed_window_costs_nothing(start, tmp_path):
     rig.type("dcm record flight.tlog", "recording to")
     (window,) = rig.until(rig.windows)
     rig.until(lambda: any("QtWidgets" in area.path for area in window.memory_maps()))
+    rig.fly_on(5)
     rig.type("dcm status", "> newton")
     rig.type("dcm show", "open already")
 
