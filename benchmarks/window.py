@@ -36,7 +36,7 @@ SIZE = (1400, 900)
 RATE_HZ = 1000
 FLIGHT = Flight("turns", rate=RATE_HZ, vibration=2)
 FULL_S = LIVE_ROWS // RATE_HZ + 20
-STREAM_S = 10
+STREAM_S = BURST_S = 10
 SPAWN = multiprocessing.get_context("spawn")
 
 
@@ -115,9 +115,10 @@ class Sender:
         return self._orders.recv()
 
     def rush(self, seconds: int) -> float:
-        """Returns the flight's time at the end."""
-        self.begin("rush", seconds)
-        stamps, _ = self.finish()
+        """In bursts, so that no backlog is taken for a leak. Returns the flight's time at the end."""
+        for _ in range(seconds // BURST_S):
+            self.begin("rush", BURST_S)
+            stamps, _ = self.finish()
         spin(0.5)
         return float(stamps[-1])
 

@@ -103,6 +103,7 @@ def tool(action: QAction, text: str) -> QToolButton:
     made.setDefaultAction(action)
     made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     made.setAccessibleName(action.text())
+    made.setMinimumWidth(26 if len(text) == 1 else 0)
     return made
 
 

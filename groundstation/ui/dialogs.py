@@ -7,7 +7,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QAction, QDialog, QFileDialog, QGridLayout, QWidget
 
 from groundstation.ui.commands import METHOD, key_names
-from groundstation.ui.controls import button, column, label, row, scrolling
+from groundstation.ui.controls import button, column, holding, label, row
 from groundstation.ui.faults import attempt
 
 MOUSE = (
@@ -58,13 +58,14 @@ def show_help(parent: QWidget, menus: Mapping[str, Sequence[QAction]]) -> None:
         side = lengths.index(min(lengths))
         lengths[side] += len(entries) + 1
         _add_group(sides[side], heading, entries)
-    keys_table = row(*(column(side, None) for side in sides), spacing=24)
-    text = scrolling(column(label(ABOUT, wrap=True), keys_table, None, margin=12))
+    table = holding(row(*(column(side, None, margin=12) for side in sides)), "card")
     sheet = QDialog(parent)
     sheet.setWindowTitle("Keys and mouse")
     sheet.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    sheet.setLayout(column(text, row(None, button("Close", sheet.close)), margin=8))
-    sheet.resize(860, 640)
+    sheet.setLayout(
+        column(label(ABOUT, wrap=True), table, row(None, button("Close", sheet.close)), margin=12)
+    )
+    sheet.resize(800, 620)
     sheet.show()
 
 

@@ -59,7 +59,7 @@ class Brush(QPainter):
         self.drawPolyline(_polygon(coordinates))
 
     def lines(self, ends: Iterable[Sequence[float]]) -> None:
-        self.drawLines([QLineF(*line) for line in ends])
+        self.drawLines(*(QLineF(*line) for line in ends))
 
     def shape(self, fill: str | None, outline: str | None, *coordinates: float) -> None:
         self._prepare(fill, outline)

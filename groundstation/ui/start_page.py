@@ -7,7 +7,16 @@ from typing import Any
 
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QIcon
-from PyQt5.QtWidgets import QCheckBox, QFormLayout, QLabel, QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PyQt5.QtWidgets import (
+    QCheckBox,
+    QFormLayout,
+    QLabel,
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QRadioButton,
+    QWidget,
+)
 
 from groundstation.export.text import printable
 from groundstation.problems import InputError
@@ -168,21 +177,23 @@ class LogCard(Card):
 
 class DemoCard(Card):
     def _build(self) -> None:
-        self.scenarios = _list("Scenarios")
-        self.scenarios.setWordWrap(True)
-        _fill(self.scenarios, {name: f"{name.capitalize()}: {text}" for name, text in SCENARIOS.items()})
-        self.scenarios.setCurrentRow(0)
-        self.scenarios.itemDoubleClicked.connect(slot(self, self.fly))
+        self.scenarios = {name: QRadioButton(name.capitalize()) for name in SCENARIOS}
+        self.scenarios[Flight().scenario].setChecked(True)
+        menu = column(spacing=1)
+        for name, choice in self.scenarios.items():
+            about = label(SCENARIOS[name], "muted", wrap=True)
+            about.setContentsMargins(21, 0, 0, 6)
+            menu.addWidget(choice)
+            menu.addWidget(about)
         self.go = button("Fly the demo", self.fly, "primary")
         lead = "A built-in aircraft that speaks real MAVLink, with noise, GPS and truth."
         keys = label("Keys 1 to 9 switch the method, M drops a marker, and F1 lists the rest.", "lead", True)
-        self._lay_out("Demo", lead, self.scenarios, keys, self.go)
+        self._lay_out("Demo", lead, menu, None, keys, self.go)
 
     def fly(self) -> None:
+        scenario = next(name for name, choice in self.scenarios.items() if choice.isChecked())
         settings = Settings().changed(**{"method": "taylor", **self._settings})
-        self._open(
-            partial(Station.demo, settings, flight=Flight(list(SCENARIOS)[self.scenarios.currentRow()]))
-        )
+        self._open(partial(Station.demo, settings, flight=Flight(scenario)))
 
 
 def _rate(text: str) -> float | None:

@@ -84,6 +84,7 @@ def test_logs_open_by_drop_dialog_and_recent_list(open_window, demo_log, tmp_pat
 
 def test_the_demo_flies_and_a_dropped_log_does_not_end_it(open_window, demo_log):
     operator = open_window()
+    operator.click(operator.window.start_page.demo.scenarios["spin"], QPoint(6, 8))
     operator.click(operator.window.start_page.demo.go)
     operator.wait(lambda: operator.view.status.samples)
     assert operator.view.status.settings.method == "taylor"

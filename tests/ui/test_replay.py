@@ -226,8 +226,11 @@ def test_everything_fits_a_small_laptop(replay):
     assert all(
         row.visibleRegion().boundingRect() == row.rect() for row in operator.panel(Scoreboard).rows.values()
     )
-    for widget in operator.panel(ReplayBar).findChildren((QAbstractButton, QLabel)):
-        assert widget.width() >= widget.sizeHint().width()
+    for width in (1366, smallest.width()):
+        operator.window.resize(width, 768)
+        operator.settle()
+        for widget in operator.panel(ReplayBar).findChildren((QAbstractButton, QLabel)):
+            assert widget.width() >= widget.sizeHint().width() or not widget.isVisible()
 
 
 def test_a_real_log_plays_to_its_end_against_the_autopilot(replay, flight_logs):

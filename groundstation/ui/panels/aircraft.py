@@ -41,7 +41,7 @@ class AircraftView(Canvas):
     def __init__(self, view: View) -> None:
         super().__init__(view)
         self._stage = Layer(self._draw_stage)
-        self.setMinimumSize(130, 170)
+        self.setMinimumSize(110, 170)
         self.setAccessibleName("Aircraft")
         self.setToolTip("Drawn through the raw matrix: a box out of square means a failing normalizer.")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -64,7 +64,7 @@ class AircraftView(Canvas):
             brush.flag(box.center().x(), box.center().y(), "No data", theme.raised)
             return
         matrix, method, failing = state
-        brush.setClipRect(box.adjusted(2, 2, -2, -2))
+        brush.setClipRect(box.adjusted(2, 21, -2, -2))
         brush.translate(box.center())
         projection = (CAMERA @ matrix).T
         brush.stroke(theme.danger if failing else theme.ghost)
@@ -82,7 +82,7 @@ class AircraftView(Canvas):
         theme, scale = self.view.theme, self._scale()
         brush.fill(box, theme.window)
         brush.card(box, theme.surface, theme.border)
-        brush.text(QRectF(8, 5, box.width() - 12, 16), "THROUGH THE MATRIX", theme.muted, 10, bold=True)
+        brush.text(QRectF(8, 5, box.width() - 12, 16), "AIRCRAFT", theme.muted, 10, bold=True)
         brush.translate(box.center().x(), box.center().y() + 0.9 * scale)
         wide, deep = 1.15 * scale, 1.15 * scale * math.sin(_DIP)
         brush.stroke(theme.border)

@@ -50,7 +50,7 @@ class Tile(Canvas):
         self.update()
 
     def headline_end(self) -> int:
-        return self.width() - 6
+        return self.width() - 10
 
     def draw(self, brush: Brush, box: QRectF) -> None:
         theme, reading = self.view.theme, self.state()
@@ -67,7 +67,8 @@ class Tile(Canvas):
         room = self.headline_end() - 32
         size = next((size for size in (21, 19, 17) if text_width(reading.headline, size, True) <= room), 15)
         brush.text(QRectF(32, 17, room, 25), reading.headline, strong, size, bold=True)
-        brush.text(QRectF(12, 42, width, 16), reading.detail, weak)
+        size = 12 if text_width(reading.detail) <= width else 11
+        brush.text(QRectF(12, 42, width, 16), reading.detail, weak, size)
 
 
 class DataTile(Tile):

@@ -30,7 +30,7 @@ class Horizon(Canvas):
     def __init__(self, view: View) -> None:
         super().__init__(view)
         self._roll_scale = Layer(_draw_roll_scale)
-        self.setMinimumSize(200, 170)
+        self.setMinimumSize(190, 170)
         self.setAccessibleName("Artificial horizon")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
@@ -173,7 +173,7 @@ def _draw_heading(brush: Brush, width: float, yaw: float, ghost: float | None) -
     for mark in range(10 * math.ceil(yaw / 10 - 4.5), math.floor(yaw + 45) + 1, 10):
         x = middle + (mark - yaw) * scale
         brush.fill(QRectF(x - 0.5, STRIP - 5, 1, 5), WHITE)
-        if mark % 30 == 0 and abs(x - middle) > 30:
+        if mark % 30 == 0 and abs(x - middle) > 35:
             brush.label(x, 9, COMPASS.get(mark % 360, str(mark % 360)), WHITE, 11)
     readout = QRectF(middle - 22, 1, 44, STRIP - 2)
     brush.card(readout, BLACK, OWN, 3)

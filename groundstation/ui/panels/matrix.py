@@ -5,9 +5,7 @@ from typing import Any
 
 from PyQt5.QtCore import QRectF
 
-from cy_core import orthogonality_error
 from cy_core.methods import ACTIVE
-from cy_core.records import Flag
 from groundstation.ui import wording
 from groundstation.ui.drawing import RIGHT, Brush, text_width
 from groundstation.ui.panels.base import Canvas
@@ -28,13 +26,12 @@ class MatrixNumbers(Canvas):
         if sample is None or matrix is None:
             return (wording.NO_VALUE,) * 9, math.nan, False, False
         error = sample.values[f"{ACTIVE}.orthogonality"]
-        # Where the lane diverged, the error is that of the failed matrix, and the matrix is the fresh one.
-        restarted = bool(sample.flags & Flag.DIVERGED) and not error < orthogonality_error(matrix) + 1
+        diverged = view.source.history.scores(sample.time_s, sample.time_s)[ACTIVE].resets > 0
         numbers = tuple(wording.fixed(value, 3) for value in matrix.ravel().tolist())
-        return numbers, error, error > view.preferences.orthogonality_limit, restarted
+        return numbers, error, error > view.preferences.orthogonality_limit, diverged
 
     def draw(self, brush: Brush, box: QRectF) -> None:
-        theme, (numbers, error, failing, restarted) = self.view.theme, self.state()
+        theme, (numbers, error, failing, diverged) = self.view.theme, self.state()
         brush.card(box, theme.surface, theme.border)
         brush.text(QRectF(8, 5, box.width() - 16, 16), "RAW MATRIX", theme.muted, 10, bold=True)
         top = max(box.center().y() - 3.6 * LINE, 20)
@@ -47,7 +44,7 @@ class MatrixNumbers(Canvas):
             brush.text(cell, text, theme.ink, size, RIGHT)
         line = QRectF(8, top + 4.4 * LINE, box.width() - 15, LINE)
         brush.text(line, "Orthogonality error", theme.muted, 11, RIGHT)
-        colour = theme.danger if failing or restarted else theme.ink
+        colour = theme.danger if failing or diverged else theme.ink
         brush.text(line.translated(0, LINE), wording.scientific(error), colour, 20, RIGHT, bold=True)
-        if restarted:
-            brush.text(line.translated(0, 2 * LINE), "Diverged, and restarted", colour, 11, RIGHT)
+        if diverged:
+            brush.text(line.translated(0, 2 * LINE), "Diverged", colour, 11, RIGHT)

@@ -3,13 +3,15 @@
 from functools import partial
 from typing import Any
 
+from PyQt5.QtCore import QSize
+from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QLineEdit
 
 from groundstation.problems import InputError
 from groundstation.ui import wording
 from groundstation.ui.commands import METHOD, REPLAY
 from groundstation.ui.controls import Choices, row, tool
-from groundstation.ui.faults import slot
+from groundstation.ui.faults import guarded, slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.panels.zoom import Zoom
 from groundstation.ui.view import View
@@ -53,13 +55,22 @@ class ReplayBar(Panel):
         )
         self.skip = tool(add("Skip long gaps", self._skip, "K", checked=False), "Skip gaps")
         view.commands.separate(METHOD)
-        self.undo = tool(
-            view.commands.add(METHOD, "Undo the last what-if", replay.undo, "Ctrl+Z"), "Undo what-if"
-        )
+        self.undo = tool(view.commands.add(METHOD, "Undo the last what-if", replay.undo, "Ctrl+Z"), "Undo")
         self._zoom = Zoom(view)
         stepping = row(*self.steps, spacing=2)
         middle = (self.speed, self.time, self.loop, self.skip)
         self.setLayout(row(self.play, stepping, *middle, None, self.undo, self._zoom, spacing=4))
+
+    def minimumSizeHint(self) -> QSize:
+        """On a narrow screen the zoom buttons give way: the keys and the wheel do the same."""
+        spare = self._zoom.sizeHint().width() if not self._zoom.isHidden() else 0
+        return super().minimumSizeHint() - QSize(spare, 0)
+
+    @guarded
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._zoom.setVisible(
+            self.width() > self.minimumSizeHint().width() + self._zoom.sizeHint().width() + 8
+        )
 
     def state(self) -> Any:
         replay = self._replay

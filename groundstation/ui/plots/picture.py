@@ -59,11 +59,12 @@ class Picture:
             brush.drawImage(QPointF(), self._backdrop.image)
             self._draw_time(brush, boxes)
             self._draw_gaps(brush, traces)
+            marks.draw_lines(brush, theme, [e for e in events if e.kind not in marks.LOUD], self.axis, area)
             for plot in plots:
                 self._draw_curves(brush, plot, traces)
             for key in self._keys:
                 brush.chip(*key, size=10)
-            marks.draw_lines(brush, theme, events, self.axis, area)
+            marks.draw_lines(brush, theme, [e for e in events if e.kind in marks.LOUD], self.axis, area)
             brush.smooth()
             errors = next((plot.box for plot in plots if plot.chart.by_lane), area)
             marks.draw_divergences(brush, theme, events, self.axis, errors.top() - BETWEEN)

@@ -148,4 +148,5 @@ def paint_curve(
         if x - previous > 3.5 * width:
             paint_dot(image, x - left, here.top, width / 2 + 1, colour)
         previous, before, stopped = x, here, False
-    paint_spans(image, spans, count, left, width, colour)
+    with nogil:  # the link and the engine get their turn in the middle of a frame
+        paint_spans(image, spans, count, left, width, colour)

@@ -55,6 +55,7 @@ class Traces:
         self._ends = np.empty((len(self._rows), 2, count), np.float32)  # by column: its highs, then its lows
         self._ends[:, 0], self._ends[:, 1] = high, low
         self._high, self._low = self._ends[:, 0], self._ends[:, 1]
+        self._history, self._first_s = history, first
         self._gap = np.ascontiguousarray(gap).view(np.uint8)
         self._in_sight = slice(self._left, self._left + bins)
         self._sizes = np.fmax.reduce(np.abs(self._ends[..., self._in_sight]), axis=(1, 2), initial=0).tolist()
@@ -76,10 +77,11 @@ class Traces:
 
     def gaps(self) -> list[tuple[float, float]]:
         """Where the data stopped and came back, in bins from the left edge."""
-        ends = np.flatnonzero(self._gap)
-        filled = np.append(-1, np.flatnonzero(~np.isnan(self._high[0])))
-        starts = filled[np.searchsorted(filled, ends) - 1] + 1
-        return list(zip((starts - self._left).tolist(), (ends - self._left).tolist(), strict=True))
+        spans = []
+        for end in np.flatnonzero(self._gap[1:] & np.isnan(self._high[0, :-1])).tolist():
+            stopped_s = self._history.step(self._first_s + (end + 1) * self.bin_s, 0)
+            spans.append(((stopped_s - self._first_s) / self.bin_s - self._left, end + 1.0 - self._left))
+        return spans
 
     def paint(
         self, surface: Surface, box: QRectF, curves: Sequence[Curve], scale: Scale, wraps: bool
