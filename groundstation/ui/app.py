@@ -56,7 +56,7 @@ def run_window(
         application.processEvents()
         window.custody.close()
         sys.excepthook = hook
-        sip.delete(window)  # here, and not by the garbage collector on some other thread
+        sip.delete(window)
 
 
 def make_application() -> QApplication:

@@ -2,7 +2,7 @@
 
 import threading
 
-from PyQt5.QtCore import Qt, QTimer
+from PyQt5.QtCore import QCoreApplication, Qt, QTimer
 from PyQt5.QtWidgets import QAction, QMenu, QMenuBar, QStackedLayout, QWidget
 
 from groundstation.export.text import printable
@@ -59,6 +59,7 @@ class Shell(QWidget):
         self.commands.add(VIEW, "High-contrast light theme", self._swap_theme, "Ctrl+T", checked=light)
         self.commands.add(HELP, "Keys and mouse", lambda: show_help(self, self._menus()), "F1", "?")
         self._apply_theme()
+        _close_when_gone(self)
 
     def show_source(self, source: Source) -> None:
         """The shell owns the source from here on, and closes the one before."""
@@ -105,6 +106,23 @@ class Shell(QWidget):
         theme = THEMES[self.preferences.theme]
         self.setPalette(theme.palette())
         self.setStyleSheet(theme.style_sheet())
+
+
+# Until Qt has deleted a shell its timers can still fire, so the garbage collector must leave it whole.
+_shells: set[Shell] = set()
+
+
+def _close_when_gone(shell: Shell) -> None:
+    """A widget inside another gets no close event."""
+
+    def gone() -> None:
+        _shells.discard(shell)
+        shell.custody.close()
+
+    _shells.add(shell)
+    shell.destroyed.connect(gone)
+    if application := QCoreApplication.instance():
+        application.aboutToQuit.connect(shell.custody.close)
 
 
 class Message(QWidget):

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from PyQt5.QtCore import QCoreApplication
 from PyQt5.QtGui import QCloseEvent
 from PyQt5.QtWidgets import QWidget
 
@@ -14,9 +13,6 @@ from groundstation.ui.faults import guarded
 from groundstation.ui.preferences import Preferences
 from groundstation.ui.shell import Shell
 from groundstation.ui.theme import THEMES
-
-# Until Qt has deleted a shell its timers can still fire, so the garbage collector must leave it whole.
-_shells: set[Shell] = set()
 
 
 class GroundStationWidget(QWidget):
@@ -51,7 +47,6 @@ class GroundStationWidget(QWidget):
         self._shell.show_source(station)
         self.setLayout(column(self._shell))
         self.setFocusProxy(self._shell)
-        _close_when_gone(self._shell)
 
     def feed(self, data: Any) -> None:
         """Take raw MAVLink bytes, cut anywhere, or a pymavlink message. Any thread may call; none waits."""
@@ -69,16 +64,3 @@ class GroundStationWidget(QWidget):
     def closeEvent(self, event: QCloseEvent) -> None:
         self._shell.drop_source()
         self._shell.custody.close()
-
-
-def _close_when_gone(shell: Shell) -> None:
-    """A widget inside another gets no close event."""
-
-    def gone() -> None:
-        _shells.discard(shell)
-        shell.custody.close()
-
-    _shells.add(shell)
-    shell.destroyed.connect(gone)
-    if application := QCoreApplication.instance():
-        application.aboutToQuit.connect(shell.custody.close)

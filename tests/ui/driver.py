@@ -61,7 +61,10 @@ class Operator:
     def fly(self, seconds):
         self.feed(seconds)
         target = self.flown_s - 0.1
-        self.wait(lambda: self.view.now_s >= target and not self.view.status.stale, flying=True)
+        self.wait(lambda: self.view.now_s >= target and self._is_live(), flying=True)
+
+    def _is_live(self):
+        return self.view.status.reference and not self.view.status.stale
 
     def press(self, *keys):
         for key in keys:

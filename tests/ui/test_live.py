@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 
 import pytest
 from PyQt5.QtCore import QPoint, Qt
@@ -17,6 +18,7 @@ from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.panels.settings import SettingsForm
 from groundstation.ui.panels.status_bar import StatusBar
 from groundstation.ui.panels.warnings import WarningList
+from groundstation.ui.plots import picture
 from tests.ui.driver import has, pixels
 
 
@@ -75,9 +77,9 @@ def test_a_frozen_view_stands_still_while_the_flight_goes_on(live):
     operator = live()
     operator.fly(30)
     operator.press("Space")
-    edges, picture = operator.view.edges, operator.chart("Roll")
+    edges, roll = operator.view.edges, operator.chart("Roll")
     operator.fly(3)
-    assert (operator.chart("Roll") == picture).all()
+    assert (operator.chart("Roll") == roll).all()
     operator.wait(lambda: "FROZEN" in operator.tile(DataTile), flying=True)
     assert "FROZEN" in operator.panel(Horizon).flag()[0]
     operator.press("Left")
@@ -91,6 +93,28 @@ def test_a_frozen_view_stands_still_while_the_flight_goes_on(live):
     operator.press("L")
     operator.wait(lambda: operator.tile(DataTile).startswith("LIVE"), flying=True)
     assert operator.view.edges[1] > edges[1] + 2
+
+
+@pytest.mark.parametrize("rate", [4, 200])
+def test_plots_that_have_scrolled_equal_plots_painted_afresh(live, monkeypatch, rate):
+    monkeypatch.setattr(picture, "WHOLE_EVERY_S", 1000)
+    operator = live(rate=rate)
+    operator.fly(12)
+    operator.view.source.status = lambda real=operator.view.source.status: replace(real(), stale=False)
+    advance, shifted = picture.Picture._advance, []
+    monkeypatch.setattr(
+        picture.Picture, "_advance", lambda *how: shifted.append(advance(*how)) or shifted[-1]
+    )
+    for _ in range(15):
+        operator.fly(0.3)
+    assert sum(shifted) > 8
+    operator.view.source.close()
+    operator.settle()
+    charts = ("Roll", "Yaw", "Orthogonality error", "Tilt error", "Body rate")
+    scrolled = [operator.chart(title) for title in charts]
+    operator.press("Ctrl+T", "Ctrl+T")
+    for title, before in zip(charts, scrolled, strict=True):
+        assert (operator.chart(title) != before).mean() < 0.002, title
 
 
 def test_stale_data_never_looks_live(live):
@@ -132,7 +156,7 @@ def test_the_tilt_alarm_works_on_a_slow_stream_that_arrives_sample_by_sample(liv
     for _ in range(12):
         samples = operator.view.status.samples
         operator.wait(lambda: operator.view.status.samples > samples, flying=True)  # noqa: B023
-    assert "tilt error" in operator.tile(HealthTile)
+    operator.wait(lambda: "tilt error" in operator.tile(HealthTile), flying=True)
 
 
 def test_settings_are_recorded_and_bad_ones_refused(live, tmp_path):
@@ -162,8 +186,8 @@ def test_recording_stops_and_starts(live, tmp_path):
     fields = operator.panel(StatusBar).fields
     assert operator.tile(RecordingTile).startswith("RECORDING")
     assert fields["Recording"].text().startswith("first.tlog, ")
-    assert fields["Vehicle"].text() == "1:1 ardupilot copter"
-    assert fields["Reference"].text() == "SIMSTATE (truth)"
+    operator.wait(lambda: fields["Vehicle"].text() == "1:1 ardupilot copter")
+    operator.wait(lambda: fields["Reference"].text() == "SIMSTATE (truth)")
     operator.press("Ctrl+R")
     operator.wait(lambda: operator.tile(RecordingTile).startswith("NOT RECORDING"))
     operator.click(operator.panel(LiveBar).record)
@@ -191,7 +215,8 @@ def test_a_slow_stream_is_flagged_and_not_ranked(live):
     operator.feed(30)
     operator.wait(lambda: operator.view.now_s > 29 and not operator.view.status.stale, flying=True)
     assert operator.tile(BestTile).startswith("Cannot rank")
-    assert operator.panel(Horizon).flag()[0] == "IMU RATE TOO LOW"
+    operator.wait(lambda: "IMU RATE TOO LOW" in (operator.panel(Horizon).flag() or ()), flying=True)
+    operator.wait(operator.panel(Banner).more.isVisible, flying=True)
     operator.click(operator.panel(Banner).more)
     assert operator.panel(WarningList).isVisible()
 

@@ -88,9 +88,7 @@ class Timeline(Canvas):
                 curve = Curve(columns[index], name, theme.ink, 1.2, measure == "tilt")
                 traces.paint(surface, lane, [curve], scale, wraps=False)
             for start, end in traces.gaps():
-                band = QRectF(
-                    area.left() + start / surface.ratio, TOP, (end - start) / surface.ratio, 2 * LANE
-                )
+                band = QRectF(axis.x(start), TOP, axis.x(end) - axis.x(start), 2 * LANE)
                 brush.fill(band.intersected(area), mixed(theme.surface, theme.danger, 0.25))
             events = marks.marked_events(view, axis, axis.end_s)
             marks.draw_lines(brush, theme, events, axis, area.adjusted(0, -6, 0, 0))
@@ -100,7 +98,7 @@ class Timeline(Canvas):
     def _draw_times(self, brush: Brush, area: QRectF) -> None:
         theme, axis = self.view.theme, self.axis
         times, decimals = scales.time_ticks(*axis[:2], area.width() / 80)
-        for time_s in times.tolist():
+        for time_s in times:
             brush.label(axis.x(time_s), area.bottom() + 7, wording.clock(time_s, decimals), theme.muted, 10)
         side = QRectF(area.right() + 4, TOP, RIGHT_GUTTER - 10, LANE)
         brush.text(side, "Whole flight", theme.muted, 11, RIGHT)

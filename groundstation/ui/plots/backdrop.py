@@ -1,11 +1,11 @@
-"""The parts of the plots that stay from frame to frame: frames, titles, ticks, legends and limits."""
+"""The parts of the plots that stay from frame to frame: frames, titles, ticks and legends."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from PyQt5.QtCore import QRectF
 
-from groundstation.ui.drawing import DASHED, LEFT, RIGHT, Brush
+from groundstation.ui.drawing import LEFT, RIGHT, Brush
 from groundstation.ui.plots.charts import Chart, Curve
 from groundstation.ui.plots.scales import Scale
 from groundstation.ui.plots.traces import height_of
@@ -49,10 +49,6 @@ def draw_backdrop(brush: Brush, theme: Theme, plots: Sequence[Plot], whole: QRec
         _draw_ticks(brush, theme, plot.box, plot.scale, on_left=True)
         brush.card(plot.box.adjusted(-1, -1, 1, 1), None, theme.border, 0)
         _draw_title(brush, theme, plot)
-        if plot.limit_y is not None:
-            y = plot.limit_y + 0.5
-            brush.stroke(theme.danger, 1, DASHED)
-            brush.line(plot.box.left(), y, plot.box.right(), y)
         if plot.second_scale is not None:
             _draw_ticks(brush, theme, plot.box, plot.second_scale, on_left=False)
             _draw_second_title(brush, theme, plot)

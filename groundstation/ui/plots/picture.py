@@ -1,4 +1,4 @@
-"""Paints one frame of the plots: the curves, their keys, the time axis and the events."""
+"""The plots' picture. While it moves, most frames only shift it and paint its newest columns."""
 
 import math
 import time
@@ -8,19 +8,20 @@ from typing import Any
 from PyQt5.QtCore import QPointF, QRectF, QSize, Qt
 from PyQt5.QtGui import QBrush
 
+from groundstation.session.events import Event
 from groundstation.ui import wording
-from groundstation.ui.drawing import CENTRE, Brush, shade, text_width
+from groundstation.ui.drawing import CENTRE, DASHED, Brush, shade, text_width
 from groundstation.ui.plots import marks
 from groundstation.ui.plots.backdrop import BETWEEN, RIGHT_GUTTER, Plot, arrange, draw_backdrop, plot_area
 from groundstation.ui.plots.charts import Chart, Curve, shown_charts
 from groundstation.ui.plots.marks import TimeAxis
 from groundstation.ui.plots.scales import time_ticks
-from groundstation.ui.plots.traces import Surface, Traces, height_of
+from groundstation.ui.plots.traces import MARGIN_S, Surface, Traces, height_of
 from groundstation.ui.theme import mixed
 from groundstation.ui.view import View
 
 CHIP = 14
-KEYS_EVERY_S = 0.25  # any faster, and they would jitter too much to be read
+WHOLE_EVERY_S = 0.25  # only then do the scales shrink and the keys move
 
 Key = tuple[QRectF, str, str]  # its place, text and colour
 
@@ -31,93 +32,145 @@ class Picture:
         self.area = plot_area(size.width(), size.height())
         self.axis = TimeAxis(*view.edges, self.area.left(), self.area.right())
         self._view = view
-        self._backdrop_shows: Any = None
+        self._bins = self.surface.pixels(self.area).shape[1] or 1
+        self._plots: list[Plot] = []
         self._keys: list[Key] = []
-        self._keys_due = 0.0
+        self._events: list[Event] = []
+        self._gaps: list[tuple[float, float]] = []
+        self._backdrop_shows: Any = None
+        self._whole_due = 0.0
 
-    def paint(self) -> None:
-        view, area, theme = self._view, self.area, self._view.theme
-        bins = self.surface.pixels(area).shape[1] or 1
-        self.axis = TimeAxis(*_steady_edges(view, bins), area.left(), area.right())
+    def paint(self, only_moved: bool) -> None:
+        """`only_moved` says that nothing has changed but the time and the newest samples."""
+        view, before = self._view, self.axis
+        self.axis = TimeAxis(*_steady_edges(view, self._bins), self.area.left(), self.area.right())
+        self._events = marks.marked_events(view, self.axis, math.inf if view.live else view.now_s)
+        may_shift = only_moved and not (view.is_still or view.stale) and time.monotonic() < self._whole_due
+        if not (may_shift and self._advance(self.axis.end_s - before.end_s)):
+            self._paint_whole()
+
+    def draw(self, brush: Brush) -> None:
+        """The painted curves, and over them all that does not move with them."""
+        theme, area = self._view.theme, self.area
+        brush.drawImage(QPointF(), self.surface.image)
+        for plot in self._plots:
+            self._draw_notes(brush, plot)
+        for key in self._keys:
+            brush.chip(*key, size=10)
+        times, decimals = self._time_ticks()
+        for time_s in times:
+            brush.label(
+                self.axis.x(time_s), area.bottom() + 12, wording.clock(time_s, decimals), theme.muted, 11
+            )
+        for band in map(self._band, self._gaps):
+            if band.width() > 70:
+                brush.flag(band.center().x(), band.center().y(), "no data", theme.danger)
+        marks.draw_lines(brush, theme, [e for e in self._events if e.kind in marks.LOUD], self.axis, area)
+        errors = next((plot.box for plot in self._plots if plot.chart.by_lane), area)
+        marks.draw_divergences(brush, theme, self._events, self.axis, errors.top() - BETWEEN)
+        marks.draw_labels(brush, self._view, self._events, self.axis, area.top())
+
+    def _paint_whole(self) -> None:
+        view, size = self._view, self.surface.size
+        self._whole_due = time.monotonic() + WHOLE_EVERY_S
         charts = {chart: chart.curves(view) for chart in shown_charts(view)}
-        columns = [curve.column for curves in charts.values() for curve in curves]
-        traces = Traces(view.source.history, columns, self.axis[:2], bins, view.now_s)
-        boxes = arrange(list(charts), area)
-        plots = [self._scaled(*entry, box, traces) for entry, box in zip(charts.items(), boxes, strict=True)]
-        changed = (theme, plots) != self._backdrop_shows
-        if changed or view.is_still or view.stale or time.monotonic() > self._keys_due:
-            self._keys = [key for plot in plots if plot.chart.by_lane for key in _keys(view, plot, traces)]
-            self._keys_due = time.monotonic() + KEYS_EVERY_S
-        if changed:
-            self._backdrop_shows = theme, plots
+        traces = self._read([curve for curves in charts.values() for curve in curves], self._bins)
+        boxes = arrange(list(charts), self.area)
+        self._plots = [
+            self._scaled(*entry, box, traces) for entry, box in zip(charts.items(), boxes, strict=True)
+        ]
+        self._keys = [key for plot in self._plots if plot.chart.by_lane for key in _keys(view, plot, traces)]
+        self._gaps = traces.gaps()
+        if view.status.stale and view.status.time_s is not None:
+            silent_s = view.now_s - (view.status.age_s or 0.0) if view.replay else view.now_s
+            self._gaps.append((silent_s, self.axis.end_s))
+        if (view.theme, self._plots) != self._backdrop_shows:
+            self._backdrop_shows = view.theme, self._plots
             with Brush(self._backdrop.image) as brush:
-                draw_backdrop(
-                    brush, theme, plots, QRectF(0, 0, self.surface.size.width(), self.surface.size.height())
-                )
-        events = marks.marked_events(view, self.axis, math.inf if view.live else view.now_s)
-        with Brush(self.surface.image) as brush:
-            brush.drawImage(QPointF(), self._backdrop.image)
-            self._draw_time(brush, boxes)
-            self._draw_gaps(brush, traces)
-            marks.draw_lines(brush, theme, [e for e in events if e.kind not in marks.LOUD], self.axis, area)
-            for plot in plots:
-                self._draw_curves(brush, plot, traces)
-            for key in self._keys:
-                brush.chip(*key, size=10)
-            marks.draw_lines(brush, theme, [e for e in events if e.kind in marks.LOUD], self.axis, area)
-            brush.smooth()
-            errors = next((plot.box for plot in plots if plot.chart.by_lane), area)
-            marks.draw_divergences(brush, theme, events, self.axis, errors.top() - BETWEEN)
-            marks.draw_labels(brush, view, events, self.axis, area.top())
+                draw_backdrop(brush, view.theme, self._plots, QRectF(0, 0, size.width(), size.height()))
+        self._paint_part(QRectF(0, 0, size.width() + 1, size.height() + 1), traces)
+
+    def _advance(self, seconds: float) -> bool:
+        """Shift the picture and paint its end. False if that would not give the right picture."""
+        bin_s = self._view.preferences.span_s / self._bins
+        shift = round(seconds / bin_s)
+        fresh = shift + math.ceil(MARGIN_S / bin_s) + 8  # a new sample is joined to the one before
+        if shift < 0 or fresh > self._bins / 2:
+            return False
+        traces = self._read([curve for plot in self._plots for curve in plot.curves], fresh)
+        if traces.gaps() or any(self._outgrown(plot, traces) for plot in self._plots):
+            return False
+        if shift:
+            pixels = self.surface.pixels(self.area)
+            pixels[:, :-shift] = pixels[:, shift:]
+        part, ratio = QRectF(self.area), self.surface.ratio
+        part.setLeft((round(part.right() * ratio) - fresh) / ratio)
+        self._paint_part(part, traces)
+        return True
+
+    def _read(self, curves: list[Curve], bins: int) -> Traces:
+        """The last so many bins."""
+        view, end = self._view, self.axis.end_s
+        start = end - (end - self.axis.start_s) * bins / self._bins
+        return Traces(view.source.history, [curve.column for curve in curves], (start, end), bins, view.now_s)
 
     def _scaled(self, chart: Chart, curves: list[Curve], box: QRectF, traces: Traces) -> Plot:
-        def largest(second_axis: bool) -> float:
-            return traces.largest([curve for curve in curves if curve.second_axis == second_axis])
-
-        second = chart.second_scale(largest(True)) if chart.second_scale else None
-        scale = chart.scale(largest(False))
+        scale = chart.scale(traces.largest(_on_axis(curves, second=False)))
+        second = (
+            chart.second_scale(traces.largest(_on_axis(curves, second=True))) if chart.second_scale else None
+        )
         limit_y = round(height_of(float(scale.share(chart.limit(self._view))), box)) if chart.limit else None
         return Plot(chart, box, curves, scale, second, limit_y)
 
-    def _draw_time(self, brush: Brush, boxes: list[QRectF]) -> None:
-        theme = self._view.theme
-        times, decimals = time_ticks(*self.axis[:2], self.area.width() / 80)
-        for time_s in times.tolist():
-            x = round(self.axis.x(time_s))
-            for box in boxes:
-                brush.fill(QRectF(x, box.top(), 1, box.height()), theme.grid)
-            brush.label(x, self.area.bottom() + 12, wording.clock(time_s, decimals), theme.muted, 11)
+    def _outgrown(self, plot: Plot, traces: Traces) -> bool:
+        axes = (plot.scale, plot.chart.scale, False), (plot.second_scale, plot.chart.second_scale, True)
+        return any(
+            scale and fitted and fitted(traces.largest(_on_axis(plot.curves, second))).high > scale.high
+            for scale, fitted, second in axes
+        )
 
-    def _draw_gaps(self, brush: Brush, traces: Traces) -> None:
-        view, area, ratio = self._view, self.area, self.surface.ratio
-        spans = [(area.left() + a / ratio, area.left() + b / ratio) for a, b in traces.gaps()]
-        if view.status.stale and view.status.time_s is not None:
-            silent_s = view.now_s - (view.status.age_s or 0.0) if view.replay else view.now_s
-            spans.append((self.axis.x(silent_s), area.right()))
-        hatch = QBrush(shade(mixed(view.theme.surface, view.theme.danger, 0.4)), Qt.BrushStyle.BDiagPattern)
-        for left, right in spans:
-            band = QRectF(left, area.top(), right - left, area.height()).intersected(area)
-            if right - left >= 2 and not band.isEmpty():
-                brush.fillRect(band, hatch)
-                if band.width() > 70:
-                    brush.flag(band.center().x(), band.center().y(), "no data", view.theme.danger)
+    def _paint_part(self, part: QRectF, traces: Traces) -> None:
+        theme, area, ratio = self._view.theme, self.area, self.surface.ratio
+        self.surface.pixels(part)[:] = self._backdrop.pixels(part)
+        hatch = QBrush(shade(mixed(theme.surface, theme.danger, 0.4)), Qt.BrushStyle.BDiagPattern)
+        with Brush(self.surface.image) as brush:
+            brush.setClipRect(part)
+            for x in (round(self.axis.x(time_s) * ratio) / ratio for time_s in self._time_ticks()[0]):
+                for plot in self._plots if part.left() - 1 <= x < area.right() else ():
+                    brush.fill(QRectF(x, plot.box.top(), 1, plot.box.height()), theme.grid)
+            for gap in self._gaps:
+                brush.setBrushOrigin(round(self.axis.x(gap[1])) % 8, 0)  # so that the hatching moves too
+                brush.fillRect(self._band(gap), hatch)
+            marks.draw_lines(
+                brush, theme, [e for e in self._events if e.kind not in marks.LOUD], self.axis, area
+            )
+        for plot in self._plots:
+            box = plot.box.intersected(part)
+            traces.paint(self.surface, box, _on_axis(plot.curves, second=False), plot.scale, plot.chart.wraps)
+            if plot.second_scale is not None:
+                traces.paint(self.surface, box, _on_axis(plot.curves, second=True), plot.second_scale, False)
 
-    def _draw_curves(self, brush: Brush, plot: Plot, traces: Traces) -> None:
-        for second_axis, scale in ((False, plot.scale), (True, plot.second_scale)):
-            if scale is not None:
-                curves = [curve for curve in plot.curves if curve.second_axis == second_axis]
-                traces.paint(self.surface, plot.box, curves, scale, plot.chart.wraps)
+    def _band(self, gap: tuple[float, float]) -> QRectF:
+        left, right = map(self.axis.x, gap)
+        return QRectF(left, self.area.top(), max(right - left, 0), self.area.height()).intersected(self.area)
+
+    def _time_ticks(self) -> tuple[list[float], int]:
+        return time_ticks(*self.axis[:2], self.area.width() / 80)
+
+    def _draw_notes(self, brush: Brush, plot: Plot) -> None:
+        theme, status, box = self._view.theme, self._view.status, plot.box
         if plot.limit_y is not None:
-            tag = QRectF(plot.box.left() + 2, plot.limit_y - 5, text_width("limit", 10) + 6, 11)
-            brush.fill(tag, self._view.theme.surface)
-            brush.text(tag, "limit", self._view.theme.danger, 10, CENTRE)
-        status = self._view.status
-        if (
-            status.samples
-            and status.reference is None
-            and {curve.needs_reference for curve in plot.curves} == {True}
-        ):
-            brush.text(plot.box, "No reference attitude to compare with", self._view.theme.muted, 12, CENTRE)
+            tag = QRectF(box.left() + 2, plot.limit_y - 5, round(text_width("limit", 10)) + 6, 11)
+            brush.stroke(theme.danger, 1, DASHED)
+            brush.line(tag.right(), plot.limit_y + 0.5, box.right(), plot.limit_y + 0.5)
+            brush.fill(tag, theme.surface)
+            brush.text(tag, "limit", theme.danger, 10, CENTRE)
+        if status.samples and not status.reference and {c.needs_reference for c in plot.curves} == {True}:
+            brush.text(box, "No reference attitude to compare with", theme.muted, 12, CENTRE)
+
+
+def _on_axis(curves: list[Curve], second: bool) -> list[Curve]:
+    return [curve for curve in curves if curve.second_axis == second]
 
 
 def _keys(view: View, plot: Plot, traces: Traces) -> Iterator[Key]:

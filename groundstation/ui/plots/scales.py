@@ -60,11 +60,11 @@ def _labelled(*values: float) -> Ticks:
     return tuple((value, f"{value:g}") for value in values)
 
 
-def time_ticks(start_s: float, end_s: float, most: float) -> tuple[NDArray[np.float64], int]:
+def time_ticks(start_s: float, end_s: float, most: float) -> tuple[list[float], int]:
     """Round times, and the decimals that tell them apart."""
     least = (end_s - start_s) / max(most, 1)
     steps = (15, 30, 60, 120, 300, 600, 900, 1800, 3600)
     step = round_up(least) if least <= 10 else next((s for s in steps if s >= least), 0)
     step = step or 3600 * round_up(least / 3600)
-    counts = np.arange(math.ceil(max(start_s, 0) / step), math.floor(end_s / step) + 1)
-    return counts.astype(np.float64) * step, max(0, -math.floor(math.log10(step) + 1e-9))
+    counts = range(math.ceil(max(start_s, 0) / step), math.floor(end_s / step) + 1)
+    return [count * step for count in counts], max(0, -math.floor(math.log10(step) + 1e-9))

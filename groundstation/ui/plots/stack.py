@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from PyQt5.QtCore import QEvent, QPointF, QRectF, Qt
+from PyQt5.QtCore import QEvent, QRectF, Qt
 from PyQt5.QtGui import QColor, QMouseEvent, QWheelEvent
 from PyQt5.QtWidgets import QSizePolicy
 
@@ -33,7 +33,7 @@ class PlotStack(Canvas):
         self.setAccessibleName("Plots")
         self.setCursor(Qt.CursorShape.CrossCursor)
         self._picture = Picture(view, self.size(), 1)
-        self._painted: Any = None
+        self._painted: tuple[Any, Any] = None, None
         self._pointer_x: float | None = None
         self._press: tuple[float, float] | None = None  # x, and the time there
         self._panning = False
@@ -59,16 +59,12 @@ class PlotStack(Canvas):
             )
         view.commands.separate(VIEW)
 
-    def _content(self) -> Any:
+    def _content(self) -> tuple[Any, Any]:
+        """What moves with the flight, and all the rest."""
         view, status, chosen = self.view, self.view.status, self.view.preferences
-        return (
-            *(view.edges, view.content, view.events, chosen.theme, self.size(), self.devicePixelRatioF()),
-            *(
-                status.settings.method,
-                status.reference_kind,
-                status.stale,
-                view.is_still,
-            ),
+        return (view.edges, view.content), (
+            *(view.events, chosen.span_s, chosen.theme, self.size(), self.devicePixelRatioF()),
+            *(status.settings.method, status.reference_kind, status.stale, view.is_still),
             *(tuple(chosen.hidden_lanes), tuple(chosen.hidden_charts)),
             *(chosen.orthogonality_limit, chosen.tilt_limit),
         )
@@ -82,9 +78,9 @@ class PlotStack(Canvas):
         if (content := self._content()) != self._painted:
             if (picture.surface.size, picture.surface.ratio) != (self.size(), self.devicePixelRatioF()):
                 self._picture = picture = Picture(self.view, self.size(), self.devicePixelRatioF())
-            self._painted = content
-            picture.paint()
-        brush.drawImage(QPointF(), picture.surface.image)
+            only_moved, self._painted = content[1] == self._painted[1], content
+            picture.paint(only_moved)
+        picture.draw(brush)
         theme, area = self.view.theme, picture.area
         if self.view.selection:
             draw_selection(brush, self.view, self.axis, area)

@@ -76,12 +76,9 @@ class Traces:
         return np.where(-low > high, low, high)
 
     def gaps(self) -> list[tuple[float, float]]:
-        """Where the data stopped and came back, in bins from the left edge."""
-        spans = []
-        for end in np.flatnonzero(self._gap[1:] & np.isnan(self._high[0, :-1])).tolist():
-            stopped_s = self._history.step(self._first_s + (end + 1) * self.bin_s, 0)
-            spans.append(((stopped_s - self._first_s) / self.bin_s - self._left, end + 1.0 - self._left))
-        return spans
+        """When the data stopped and when it came back, for each gap that is wider than a bin."""
+        after = np.flatnonzero(self._gap[1:] & np.isnan(self._high[0, :-1])) + 1
+        return [(self._history.step(end, 0), end) for end in (self._first_s + after * self.bin_s).tolist()]
 
     def paint(
         self, surface: Surface, box: QRectF, curves: Sequence[Curve], scale: Scale, wraps: bool
