@@ -11,7 +11,9 @@ from setuptools.command.build_ext import build_ext
 
 # No fast-math and no fused multiply-add: NaN has to survive, and a recording has to replay to the
 # same bits on another CPU.
-GCC_FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function"]
+GCC_FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-unused-function"]
+# The kernels pass matrices by value, which costs nothing only if they really are inlined.
+GCC_SPEED = ["-O3", "-DCYTHON_INLINE=inline __attribute__((always_inline))"]
 MSVC_FLAGS = ["/O2", "/fp:precise", "/D_USE_MATH_DEFINES"]
 
 DIRECTIVES = {
@@ -51,7 +53,7 @@ class CythonBuild(build_ext):
         if self.compiler.compiler_type == "msvc":
             return MSVC_FLAGS
         has_level = any(flag.startswith("-O") for flag in os.environ.get("CFLAGS", "").split())
-        return GCC_FLAGS if has_level else ["-O3", *GCC_FLAGS]
+        return GCC_FLAGS if has_level else [*GCC_SPEED, *GCC_FLAGS]
 
 
 def extension_for(source: Path) -> Extension:

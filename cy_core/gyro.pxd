@@ -51,12 +51,10 @@ cdef inline Vec3 step_angle(
         angle = scale(0.5 * dt, add(before, now))
         if gyro.dt > 0.2 * dt:  # a parabola through two close points and a far one is mostly noise
             angle = sub(angle, scale(dt * dt * dt / (6 * (dt + gyro.dt)), sub(slope, gyro.slope)))
-    cdef double coning = dt * dt / 12 - 0.5 * delay * delay
+    if delay:
+        angle = add(angle, mix(delay, change, 0.5 * delay, cross(angle, add(before, now))))
     gyro.rate, gyro.slope, gyro.dt = rate, slope, dt
-    return add(
-        add(angle, scale(delay, change)),
-        mix(coning, cross(before, now), 0.5 * delay, cross(angle, add(before, now))),
-    )
+    return add(angle, scale(dt * dt * (1 / 12.0) - 0.5 * delay * delay, cross(before, now)))
 
 
 cdef inline Vec3 brought_forward(Vec3 v, Vec3 turn) noexcept nogil:

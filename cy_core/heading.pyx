@@ -65,8 +65,7 @@ cdef Steering by_compass(Bank* bank, Vec3 field) noexcept nogil:
         drift.compass.silence += bank.interval.time
         return steering
     drift.compass.silence = 0
-    cdef bint aligned_in_motion = drift.age < 6 and drift.rest.time < 1
-    if (drift.flags & Flag.SETTLING or aligned_in_motion) and drift.compass.known_for < 2:
+    if drift.flags & Flag.SETTLING and drift.compass.known_for < 2:
         drift.compass.known_for = 0  # the dip means little until the tilt is right
     cdef Field verdict = judge_field(
         &drift.compass, apply(bank.lanes[bank.guide].matrix, field), dt,

@@ -68,13 +68,6 @@ cdef inline Mat3 normalized(Method method, Mat3 m) noexcept nogil:
     return by_user(method, m)
 
 
-cdef void normalize_all(Method method, const void* source, void* target, Py_ssize_t count) noexcept nogil:
-    """`count` row-major matrices of `real`. The target may be the source."""
-    cdef Py_ssize_t i
-    for i in range(count):
-        (<Mat3*>target)[i] = normalized(method, (<const Mat3*>source)[i])
-
-
 cdef inline Mat3 first_order_step(Mat3 m, Vec3 angle) noexcept nogil:
     """M (I + [w dt]x), as small autopilots step."""
     return Mat3(add(m.x, cross(m.x, angle)), add(m.y, cross(m.y, angle)), add(m.z, cross(m.z, angle)))

@@ -3,3 +3,4 @@
 ctypedef float real
 
 include "lanes.pxi"
+include "stacks.pxi"

@@ -3,3 +3,4 @@
 ctypedef double real
 
 include "lanes.pxi"
+include "stacks.pxi"

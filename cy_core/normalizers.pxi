@@ -116,24 +116,22 @@ cdef inline Mat3 polar(Mat3 m) noexcept nogil:
     """
     cdef Mat3 cofactors
     cdef real volume, size, g, half = 0.5, one = 1
-    cdef real least_volume2 = <real>16 * epsilon() * epsilon()
     cdef bint last
     for _ in range(30):
         cofactors = Mat3(cross(m.y, m.z), cross(m.z, m.x), cross(m.x, m.y))
         volume = dot(m.x, cofactors.x)
-        size = dot(m.x, m.x) * dot(m.y, m.y) * dot(m.z, m.z)
-        if not (volume > 0 and volume * volume > least_volume2 * size):
-            break
         size = squared_norm(m)
-        if <real>2.7 < size < <real>3.3 and volume > <real>0.8:
+        if size < <real>3.3 and volume > <real>0.8:
             # Each pass squares the distance, so one that starts within √ε ends at rounding level.
             last = squared_norm(mix_matrices(volume, m, -one, cofactors)) < epsilon()
             m = mix_matrices(half, m, half / volume, cofactors)
             if last:
                 return m
-        else:
+        elif volume > <real>4 * epsilon() * length(m.x) * length(m.y) * length(m.z):
             g = root(root(squared_norm(cofactors) / size) / volume)
             m = mix_matrices(half * g, m, half / (g * volume), cofactors)
+        else:
+            break
     return no_answer()
 
 
