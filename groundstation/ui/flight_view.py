@@ -22,6 +22,7 @@ from groundstation.ui.view import View
 
 FRAME_MS, IDLE_FRAME_MS = 16, 50
 FIGURES_EVERY_S = 0.2
+TURNS_A_FRAME = 2
 PROMPT_FOR_S = 0.15  # after a command, for as long as its effect may take to come back from the engine
 
 
@@ -31,6 +32,7 @@ class FlightView(QWidget):
         self.commands = Commands(shell, self)
         self.view = View(source, preferences, self.commands)
         self.panels: list[Panel] = []
+        self._waiting: list[Panel] = []
         self.tabs = QTabWidget()
         self._export: CsvExport | None = None
         self.exporting = Progress("Writing the CSV", self._cancel_export)
@@ -47,23 +49,23 @@ class FlightView(QWidget):
 
     def refresh(self, everything: bool = False) -> None:
         """Pull from the source. Nothing is painted unless it has changed."""
-        now = time.monotonic()
-        self.view.poll()
-        figures = everything or now >= self._figures_due or now < self._prompt_until
-        if figures:
+        now, view = time.monotonic(), self.view
+        view.poll()
+        hurried = everything or now < self._prompt_until
+        if hurried or (now >= self._figures_due and not self._waiting):
             self._figures_due = now + FIGURES_EVERY_S
-            attempt(self, self.view.assess)
-        for panel in self.panels:
-            if figures or panel.every_frame:
-                attempt(self, panel.refresh)
-        idle = self.view.is_still and self.view.cursor_s is None and now >= self._prompt_until
+            attempt(self, view.assess)
+            self._waiting = [part for panel in self.panels if not panel.every_frame for part in panel.parts()]
+            self._name_tabs()
+            self._watch_export()
+        # The slower panels take turns: all in one frame, they would hold up the newest sample.
+        count = len(self._waiting) if hurried or view.is_still else TURNS_A_FRAME
+        turn, self._waiting = self._waiting[:count], self._waiting[count:]
+        for panel in (*(panel for panel in self.panels if panel.every_frame), *turn):
+            attempt(self, panel.refresh)
+        idle = view.is_still and view.cursor_s is None and not hurried
         if self._timer.interval() != (interval := IDLE_FRAME_MS if idle else FRAME_MS):
             self._timer.setInterval(interval)
-        if figures:
-            for index, panel in enumerate(self._tabbed):
-                if self.tabs.tabText(index) != panel.title:
-                    self.tabs.setTabText(index, panel.title)
-            self._watch_export()
 
     def stop(self) -> None:
         self._timer.stop()
@@ -110,11 +112,16 @@ class FlightView(QWidget):
                 action.triggered.connect(self._hurry)
         self.tabs.currentChanged.connect(self._hurry)
 
+    def _name_tabs(self) -> None:
+        for index, panel in enumerate(self._tabbed):
+            if self.tabs.tabText(index) != (title := panel.tab_text()):
+                self.tabs.setTabText(index, title)
+
     def _hurry(self) -> None:
         self._prompt_until = time.monotonic() + PROMPT_FOR_S
 
     def _show_tab(self, title: str) -> None:
-        self.tabs.setCurrentWidget(next(panel for panel in self._tabbed if panel.title.startswith(title)))
+        self.tabs.setCurrentWidget(next(panel for panel in self._tabbed if panel.title == title))
         self.setFocus()
 
     def _escape(self) -> None:

@@ -1,6 +1,7 @@
 import csv
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from PyQt5.QtCore import QPoint, Qt
 
@@ -79,7 +80,8 @@ def test_a_frozen_view_stands_still_while_the_flight_goes_on(live):
     operator.press("Space")
     edges, roll = operator.view.edges, operator.chart("Roll")
     operator.fly(3)
-    assert (operator.chart("Roll") == roll).all()
+    assert operator.view.edges == edges
+    assert np.array_equal(operator.chart("Roll")[:, :-9], roll[:, :-9])  # the line now runs on to the edge
     operator.wait(lambda: "FROZEN" in operator.tile(DataTile), flying=True)
     assert "FROZEN" in operator.panel(Horizon).flag()[0]
     operator.press("Left")
@@ -100,7 +102,9 @@ def test_plots_that_have_scrolled_equal_plots_painted_afresh(live, monkeypatch, 
     monkeypatch.setattr(picture, "WHOLE_EVERY_S", 1000)
     operator = live(rate=rate)
     operator.fly(12)
-    operator.view.source.status = lambda real=operator.view.source.status: replace(real(), stale=False)
+    operator.view.source.status = lambda real=operator.view.source.status: replace(
+        real(), stale=False, warnings=()
+    )
     advance, shifted = picture.Picture._advance, []
     monkeypatch.setattr(
         picture.Picture, "_advance", lambda *how: shifted.append(advance(*how)) or shifted[-1]

@@ -1,5 +1,6 @@
 """What every panel is built on."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from PyQt5.QtCore import QRectF, pyqtSignal
@@ -14,7 +15,7 @@ from groundstation.ui.view import View
 class Panel(QWidget):
     """Reads the view, and shows it. It is told nothing: it compares what it would show with what it does."""
 
-    tab_wanted = pyqtSignal(str)  # brings up the tab whose title starts so
+    tab_wanted = pyqtSignal(str)  # brings up the tab with that title
 
     title = ""  # on its tab, if it has one
     every_frame = False  # otherwise five times a second, which is as fast as figures can be read
@@ -31,6 +32,13 @@ class Panel(QWidget):
     def changed(self) -> None:
         """Show the new state. By default, by having `draw` called."""
         self.update()
+
+    def parts(self) -> Sequence["Panel"]:
+        """What to refresh, one at a time."""
+        return (self,)
+
+    def tab_text(self) -> str:
+        return self.title
 
     def release_focus(self) -> None:
         """Take the keyboard from a field, so that the keys are commands again."""

@@ -1,6 +1,7 @@
 """The artificial horizon of the active lane, with the reference as a ghost."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,8 @@ class Horizon(Canvas):
     def __init__(self, view: View) -> None:
         super().__init__(view)
         self._roll_scale = Layer(_draw_roll_scale)
+        self._wings = Layer(partial(_draw_wings, 0.7, ((BLACK, 5), (OWN, 3))))
+        self._ghost = Layer(partial(_draw_wings, 0.92, ((GHOST, 9),)))
         self.setMinimumSize(190, 170)
         self.setAccessibleName("Artificial horizon")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -68,7 +71,7 @@ class Horizon(Canvas):
             brush.fill(box, TAPE)
             brush.save()
             brush.setClipRect(ball)
-            brush.translate(ball.center())
+            brush.translate(ball.center().toPoint())  # on whole pixels, which keeps the layers sharp
             self._draw_ball(brush, ball, own, ghost)
             brush.restore()
             _draw_heading(brush, box.width(), own[2], ghost and ghost[2])
@@ -81,7 +84,7 @@ class Horizon(Canvas):
         radius = _radius(ball)
         scale = 2 * (radius + 10) / PITCH_IN_SIGHT
         far = ball.width() + ball.height()
-        around = ball.translated(-ball.center())
+        around = ball.translated(-ball.center().toPoint())
         brush.fill(around, self.view.theme.sky)
         brush.rotate(-own[0])
         # A sliver of ground or sky stays in sight at any pitch, to show the way back to level.
@@ -94,15 +97,16 @@ class Horizon(Canvas):
         brush.shape(WHITE, None, 0, -radius, -6, -radius + 10, 6, -radius + 10)
         brush.rotate(own[0])
         self._roll_scale.draw(brush, around)
+        wings = QRectF(-round(radius), -14, 2 * round(radius), 28)
         if ghost is not None:
             right, down, bank = ghost_pose(own, ghost)
             brush.save()
             brush.translate(*np.clip([right * scale, down * scale], -radius + 8, radius - 8))
             brush.rotate(bank)
             brush.setOpacity(0.6)
-            _draw_wings(brush, radius * 0.92, ((GHOST, 9),))
+            self._ghost.draw(brush, wings)
             brush.restore()
-        _draw_wings(brush, radius * 0.7, ((BLACK, 5), (OWN, 3)))
+        self._wings.draw(brush, wings)
 
     def _draw_figures(self, brush: Brush, box: QRectF, own: Angles, ghost: Angles | None) -> None:
         brush.text(box, f"Roll {wording.fixed(own[0], 0, '°')}", WHITE, 12, LEFT, bold=True)
@@ -147,7 +151,7 @@ def _radius(ball: QRectF) -> float:
 
 def _draw_roll_scale(brush: Brush, ball: QRectF) -> None:
     radius = _radius(ball)
-    brush.translate(ball.center())
+    brush.translate(ball.center().toPoint())
     arc = QPainterPath()
     circle = QRectF(-radius, -radius, 2 * radius, 2 * radius)
     arc.arcMoveTo(circle, 30)
@@ -162,7 +166,9 @@ def _draw_roll_scale(brush: Brush, ball: QRectF) -> None:
     brush.shape(OWN, BLACK, 0, -radius, -6, -radius - 9, 6, -radius - 9)
 
 
-def _draw_wings(brush: Brush, half: float, pens: tuple[tuple[str, int], ...]) -> None:
+def _draw_wings(share: float, pens: tuple[tuple[str, int], ...], brush: Brush, box: QRectF) -> None:
+    half = share * box.width() / 2
+    brush.translate(box.center())
     for colour, width in pens:
         brush.stroke(colour, width)
         brush.line(-half, 0, -16, 0, -8, 8, 0, 0, 8, 8, 16, 0, half, 0)

@@ -1,5 +1,6 @@
 """The controls in flight: freezing, markers and recording."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -36,9 +37,11 @@ class LiveBar(Panel):
         self._zoom = Zoom(view)
         self.setLayout(row(self.freeze, self.follow, self._zoom, self.mark, self.text, self.record))
 
+    def parts(self) -> Sequence[Panel]:
+        return self, self._zoom
+
     def state(self) -> Any:
         view = self.view
-        self._zoom.refresh()
         # A checkable command ticks itself when used, even if it then fails.
         ticks = self.freeze.isChecked(), self.record.isChecked()
         return view.frozen, view.selection, view.status.recording, self._marker, ticks

@@ -1,5 +1,6 @@
 """The controls of a replay."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -72,9 +73,11 @@ class ReplayBar(Panel):
             self.width() > self.minimumSizeHint().width() + self._zoom.sizeHint().width() + 8
         )
 
+    def parts(self) -> Sequence[Panel]:
+        return self, self._zoom
+
     def state(self) -> Any:
         replay = self._replay
-        self._zoom.refresh()
         settings = replay.speed, replay.loop, replay.skip_gaps, replay.what_ifs, self.loop.isChecked()
         return replay.playing, settings
 

@@ -1,5 +1,6 @@
 """Every method's figures over the plotted or selected span. A click switches; a tick shows or hides."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -42,9 +43,8 @@ class Scoreboard(Panel):
             rows.setStretchFactor(row, 100)
         self.setLayout(column(scrolling(rows), margin=1))
 
-    def refresh(self) -> None:
-        for part in (self.heading, *self.rows.values()):
-            part.refresh()
+    def parts(self) -> Sequence[Panel]:
+        return self.heading, *self.rows.values()
 
 
 def _cells(box: QRectF, top: float) -> list[QRectF]:

@@ -16,12 +16,15 @@ class WarningList(Panel):
         self._sheet = scrolling(column())
         self.setLayout(column(self._sheet, margin=1))
 
+    def tab_text(self) -> str:
+        count = len(self.view.status.warnings)
+        return f"{self.title} ({count})" if count else self.title
+
     def state(self) -> Any:
         return self.view.status.warnings, self.view.status.earlier_warnings
 
     def changed(self) -> None:
         now, earlier = self.state()
-        self.title = f"Warnings ({len(now)})" if now else "Warnings"
         lines = column(margin=10)
         for heading, notices, role in (
             ("Now", now, "caution"),

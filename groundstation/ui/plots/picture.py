@@ -10,7 +10,7 @@ from PyQt5.QtGui import QBrush
 
 from groundstation.session.events import Event
 from groundstation.ui import wording
-from groundstation.ui.drawing import CENTRE, DASHED, Brush, shade, text_width
+from groundstation.ui.drawing import CENTRE, DASHED, Brush, Layer, shade, text_width
 from groundstation.ui.plots import marks
 from groundstation.ui.plots.backdrop import BETWEEN, RIGHT_GUTTER, Plot, arrange, draw_backdrop, plot_area
 from groundstation.ui.plots.charts import Chart, Curve, shown_charts
@@ -21,7 +21,7 @@ from groundstation.ui.theme import mixed
 from groundstation.ui.view import View
 
 CHIP = 14
-WHOLE_EVERY_S = 0.25  # only then do the scales shrink and the keys move
+WHOLE_EVERY_S = 0.5  # only then do the scales shrink and the keys move
 
 Key = tuple[QRectF, str, str]  # its place, text and colour
 
@@ -34,9 +34,9 @@ class Picture:
         self._view = view
         self._bins = self.surface.pixels(self.area).shape[1] or 1
         self._plots: list[Plot] = []
-        self._keys: list[Key] = []
         self._events: list[Event] = []
         self._gaps: list[tuple[float, float]] = []
+        self._dashes = Layer(self._draw_dashes)
         self._backdrop_shows: Any = None
         self._whole_due = 0.0
 
@@ -55,8 +55,6 @@ class Picture:
         brush.drawImage(QPointF(), self.surface.image)
         for plot in self._plots:
             self._draw_notes(brush, plot)
-        for key in self._keys:
-            brush.chip(*key, size=10)
         times, decimals = self._time_ticks()
         for time_s in times:
             brush.label(
@@ -79,7 +77,6 @@ class Picture:
         self._plots = [
             self._scaled(*entry, box, traces) for entry, box in zip(charts.items(), boxes, strict=True)
         ]
-        self._keys = [key for plot in self._plots if plot.chart.by_lane for key in _keys(view, plot, traces)]
         self._gaps = traces.gaps()
         if view.status.stale and view.status.time_s is not None:
             silent_s = view.now_s - (view.status.age_s or 0.0) if view.replay else view.now_s
@@ -89,6 +86,11 @@ class Picture:
             with Brush(self._backdrop.image) as brush:
                 draw_backdrop(brush, view.theme, self._plots, QRectF(0, 0, size.width(), size.height()))
         self._paint_part(QRectF(0, 0, size.width() + 1, size.height() + 1), traces)
+        with Brush(self.surface.image) as brush:
+            for key in (
+                key for plot in self._plots if plot.chart.by_lane for key in _keys(view, plot, traces)
+            ):
+                brush.chip(*key, size=10)
 
     def _advance(self, seconds: float) -> bool:
         """Shift the picture and paint its end. False if that would not give the right picture."""
@@ -157,12 +159,15 @@ class Picture:
     def _time_ticks(self) -> tuple[list[float], int]:
         return time_ticks(*self.axis[:2], self.area.width() / 80)
 
+    def _draw_dashes(self, brush: Brush, box: QRectF) -> None:
+        brush.stroke(self._view.theme.danger, 1, DASHED)
+        brush.line(0, 0.5, box.width(), 0.5)
+
     def _draw_notes(self, brush: Brush, plot: Plot) -> None:
         theme, status, box = self._view.theme, self._view.status, plot.box
         if plot.limit_y is not None:
             tag = QRectF(box.left() + 2, plot.limit_y - 5, round(text_width("limit", 10)) + 6, 11)
-            brush.stroke(theme.danger, 1, DASHED)
-            brush.line(tag.right(), plot.limit_y + 0.5, box.right(), plot.limit_y + 0.5)
+            self._dashes.draw(brush, QRectF(box.left(), plot.limit_y, box.width(), 1), theme.danger)
             brush.fill(tag, theme.surface)
             brush.text(tag, "limit", theme.danger, 10, CENTRE)
         if status.samples and not status.reference and {c.needs_reference for c in plot.curves} == {True}:

@@ -59,7 +59,7 @@ class Traces:
         self._gap = np.ascontiguousarray(gap).view(np.uint8)
         self._in_sight = slice(self._left, self._left + bins)
         self._sizes = np.fmax.reduce(np.abs(self._ends[..., self._in_sight]), axis=(1, 2), initial=0).tolist()
-        self._whole_turns = self._high[0] * self.bin_s > 180
+        self._widest = np.where(self._high[0] * self.bin_s > 180, np.inf, 180)
         # A reference may be slower than the IMU. It has stopped if it stays away for longer than its habit.
         spacing = np.diff(np.flatnonzero(~np.isnan(self._high[1])))
         self._reference_bridge = int(max(4 * np.median(spacing) if len(spacing) else 0, 0.25 / self.bin_s))
@@ -89,8 +89,8 @@ class Traces:
         heights = inset + extent - extent * scale.share(ends)
         jump = 180 * extent / (scale.high - scale.low) if wraps else math.inf
         # Both ends of the circle in one bin mean a wrap, unless the aircraft really turned that far in it.
-        wrapped = (ends[:, 0] - ends[:, 1] > 180) & ~self._whole_turns
-        has_wrap = (wraps & wrapped.any(axis=1)).tolist()
+        wrapped = ends[:, 0] - ends[:, 1] > self._widest if wraps else np.zeros((len(curves), 1), bool)
+        has_wrap = wrapped.any(axis=1).tolist()
         for index, curve in enumerate(curves):
             bridge = self._reference_bridge if curve.needs_reference else len(self._gap)
             style = self._left, 0xFF000000 | int(curve.colour[1:], 16), curve.width * surface.ratio
