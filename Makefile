@@ -22,7 +22,8 @@ test: lint
 lint: .venv/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	@echo $(BIN)/cython-lint; $(BIN)/cython-lint $(CYTHON_SOURCES)
+	@# It looks for pycodestyle on the PATH.
+	@echo $(BIN)/cython-lint; PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/cython-lint $(CYTHON_SOURCES)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 

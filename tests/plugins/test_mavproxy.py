@@ -191,7 +191,8 @@ def test_tab_completes_commands_and_methods(tmp_path):
         terminal, its_end = pty.openpty()
         link = f"--master=udpout:127.0.0.1:{silent.getsockname()[1]}"
         load = f'--cmd={LOAD}:{{"window":false}}'
-        command = [sys.executable, "-m", "MAVProxy.mavproxy", link, "--default-modules=", "--no-state", load]
+        quiet = ["--default-modules=", "--no-state", "--nowait"]  # any other output can split the prompt
+        command = [sys.executable, "-m", "MAVProxy.mavproxy", link, load, *quiet]
         environment = {**os.environ, "HOME": str(tmp_path), "TERM": "xterm"}
         process = subprocess.Popen(command, stdin=its_end, stdout=its_end, cwd=tmp_path, env=environment)
         shown = bytearray()
