@@ -41,9 +41,10 @@ class Operator:
         return self.panel(kind).accessibleDescription()
 
     def settle(self):
-        if self.window.flight:
-            self.window.flight.refresh(everything=True)
-        QApplication.processEvents()
+        for _ in range(2):  # a banner that comes or goes resizes the plots
+            if self.window.flight:
+                self.window.flight.refresh(everything=True)
+            QApplication.processEvents()
 
     def wait(self, condition, flying=False):
         def holds():
@@ -53,6 +54,7 @@ class Operator:
             return bool(condition())
 
         self.qtbot.waitUntil(holds, timeout=PATIENCE_MS)
+        self.settle()
 
     def feed(self, seconds):
         self.flown_s += seconds

@@ -89,7 +89,7 @@ class Traces:
         heights = inset + extent - extent * scale.share(ends)
         jump = 180 * extent / (scale.high - scale.low) if wraps else math.inf
         # Both ends of the circle in one bin mean a wrap, unless the aircraft really turned that far in it.
-        wrapped = ends[:, 0] - ends[:, 1] > self._widest if wraps else np.zeros((len(curves), 1), bool)
+        wrapped = np.greater(ends[:, 0] - ends[:, 1], self._widest if wraps else np.inf)
         has_wrap = wrapped.any(axis=1).tolist()
         for index, curve in enumerate(curves):
             bridge = self._reference_bridge if curve.needs_reference else len(self._gap)
