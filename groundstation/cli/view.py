@@ -39,9 +39,8 @@ class View:
         obstacle = None if headless else why_no_window()
         self.has_window = not headless and obstacle is None
         if obstacle is not None:
-            tell(
-                f"{obstacle.text} Carrying on in the terminal{', with no screenshot' if screenshot else ''}."
-            )
+            tell(obstacle.text)  # it may end in a command to copy
+            tell(f"Carrying on in the terminal{', with no screenshot' if screenshot else ''}.")
 
     def __enter__(self) -> "View":
         if threading.current_thread() is threading.main_thread():

@@ -1,5 +1,6 @@
 """One stream of records through the engine. Live, replay and analysis all run this, and nothing else."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -161,10 +162,16 @@ class Session:
             case {"label": int(number), "text": str(text)}:
                 self.events.label(self.engine.samples, number, text)
             case {"resume": list(attitude), "bias": list(bias), "declination": float(declination)}:
-                try:
-                    self.engine.resume(attitude, bias, declination)
-                except (ValueError, TypeError, OverflowError):
-                    self._commands.damaged += 1
+                self._resume(attitude, bias, declination)
+
+    def _resume(self, attitude: list[float], bias: list[float], declination: float) -> None:
+        try:
+            self.engine.resume(attitude, bias, declination)
+        except (ValueError, TypeError, OverflowError):
+            self._commands.damaged += 1
+            return
+        if not self.engine.samples:  # or the heading would lose its declination until the next GPS fix
+            self._change(replace(self.conditions, declination=math.remainder(math.degrees(declination), 360)))
 
     def _apply(self, changes: Mapping[str, Any], announce: bool, what_if: bool = False) -> None:
         if self.conditions.source is not None:

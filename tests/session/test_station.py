@@ -123,10 +123,12 @@ def test_a_recording_that_starts_in_a_turn_goes_on_from_the_attitude_there(tmp_p
     monkeypatch.setattr("groundstation.session.station.SNAPSHOT_WITHIN_S", 30)
     monkeypatch.setattr("groundstation.session.station.is_stale", lambda *_: False)
     with closing(Run(Flight("turns", "plane"))) as run:
-        run.fly(15), run.station.start_recording(tmp_path / "a.tlog"), run.fly(16)
+        run.fly(15), run.station.start_recording(tmp_path / "a.tlog"), run.fly(17)
     before, after = run.rows.joined("matrices")[1499:1501, -1]
     assert abs(before[2, 1]) > 0.2  # banked, which the accelerometer does not show
     np.testing.assert_allclose(after, before, atol=0.02)
+    headings = run.rows.joined("errors")["heading"][1490:, -1]
+    assert np.nanmax(headings) - np.nanmin(headings) < np.radians(3)  # the declination there is 12.8°
 
 
 def test_marker_texts_stay_whole(tmp_path):
