@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from cy_core.measures import euler_angles
 from numpy.typing import NDArray
 
+from cy_core.measures import euler_angles
 from groundstation.session.rows import Rows
 
 ANGLES = ("roll_deg", "pitch_deg", "yaw_deg")

@@ -19,7 +19,7 @@ class CsvWriter:
         self._file = file
         self._all_methods = all_methods
         self._names = column_names(lanes, all_methods)
-        self._styles = bytes(_style(name) for name in self._names)
+        self._styles = bytes(style_of(name) for name in self._names)
         self._methods = [lane.encode() for lane in lanes]
         file.write(",".join(self._names).encode() + b"\n")
 
@@ -28,7 +28,7 @@ class CsvWriter:
             self._file.write(self._lines(rows.between(start, min(start + ROWS_AT_ONCE, len(rows)))))
 
     def _lines(self, rows: Rows) -> bytes:
-        texts = [*self._methods, *map(_quoted, rows.notes.values())]
+        texts = [*self._methods, *map(quoted, rows.notes.values())]
         events = np.full(len(rows), np.nan)
         events[list(rows.notes)] = range(len(self._methods), len(texts))
         columns = number_columns(rows, self._all_methods)
@@ -37,13 +37,13 @@ class CsvWriter:
         return format_lines(np.ascontiguousarray(table), self._styles, texts)
 
 
-def _style(name: str) -> Style:
+def style_of(name: str) -> Style:
     if name in TEXT_COLUMNS:
         return Style.TEXT
     return Style.SCIENTIFIC if name.endswith(ORTHOGONALITY) else Style.FIXED
 
 
-def _quoted(note: str) -> bytes:
+def quoted(note: str) -> bytes:
     """A note starts with its kind, so no spreadsheet takes it for a formula. Readers stop at a NUL."""
     escaped = note.replace('"', '""').replace("\0", r"\x00")
     return f'"{escaped}"'.encode(errors="backslashreplace")

@@ -1,9 +1,9 @@
 """What the report's plots need of a flight, in the same memory however long the flight is."""
 
 import numpy as np
-from cy_core.records import Flag
 from numpy.typing import NDArray
 
+from cy_core.records import Flag
 from groundstation.export.columns import ANGLES, REFERENCE_COLUMNS, number_columns
 from groundstation.session.rows import Rows
 

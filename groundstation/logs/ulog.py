@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cy_core.records import Kind, Option
 from pymavlink.dialects.v20 import ardupilotmega as dialect
 
+from cy_core.records import Kind, Option
 from groundstation.logs.base import Progress
 from groundstation.logs.onboard import (
     Column,

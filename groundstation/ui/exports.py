@@ -12,7 +12,7 @@ from PyQt5.QtGui import QPixmap
 from cy_core.methods import ACTIVE
 from groundstation.export.cells import format_lines
 from groundstation.export.columns import ANGLES, ATTITUDE_ERRORS, COLUMNS, ORTHOGONALITY
-from groundstation.export.csv import _quoted, _style
+from groundstation.export.csv import quoted, style_of
 from groundstation.export.files import output_file
 from groundstation.session.events import Event
 from groundstation.ui.view import View
@@ -81,8 +81,8 @@ class CsvExport(threading.Thread):
         columns["event"] = np.full(len(columns["time_s"]), np.nan)
         columns["event"][list(notes)] = len(lanes) + np.arange(len(notes))
         table = np.column_stack([columns[name] for name in self._sources]).astype(np.float64, order="C")
-        texts = [*(lane.encode() for lane in lanes), *map(_quoted, notes.values())]
-        return format_lines(table, bytes(map(_style, self._sources)), texts)
+        texts = [*(lane.encode() for lane in lanes), *map(quoted, notes.values())]
+        return format_lines(table, bytes(map(style_of, self._sources)), texts)
 
 
 def _history_columns(methods: Sequence[str]) -> dict[str, str]:

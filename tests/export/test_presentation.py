@@ -8,10 +8,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from cy_core.records import Flag
 from matplotlib.figure import Figure
 
 from cy_core.methods import METHODS
+from cy_core.records import Flag
 from groundstation.export import plots
 from groundstation.export.jsonlines import json_line
 from groundstation.export.overview import Overview

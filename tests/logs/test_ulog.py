@@ -4,8 +4,8 @@ import threading
 import numpy as np
 import pytest
 import pyulog
-from cy_core.records import Kind, Option
 
+from cy_core.records import Kind, Option
 from groundstation.logs.onboard import silenced
 from groundstation.logs.ulog import ULogLog
 from groundstation.problems import InputError

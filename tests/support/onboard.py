@@ -3,9 +3,9 @@
 import struct
 
 import numpy as np
-from cy_core.records import RECORD, Kind
 from pymavlink.DFReader import FORMAT_TO_STRUCT
 
+from cy_core.records import RECORD, Kind
 from groundstation.telemetry.streams import stream_name
 from groundstation.telemetry.vehicle import Heartbeat
 
