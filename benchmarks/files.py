@@ -12,10 +12,12 @@ from pathlib import Path
 import psutil
 from pymavlink import mavutil
 
+from benchmarks.flights import FLIGHT_LOGS
 from benchmarks.results import Result, best_times
 from groundstation.logs.formats import open_log
 from groundstation.simulator import Flight, write_tlog
 
+SITL_LOG = FLIGHT_LOGS / "sitl" / "copter-flips-200hz.tlog"
 COMMAND = [sys.executable, "-m", "groundstation"]
 PYMAVLINK_READS = """
 import sys
@@ -50,10 +52,10 @@ def time_and_peak(*command: str | Path) -> tuple[float, float]:
     return time.perf_counter() - started, peak / 1e6
 
 
-def decoding(path: Path) -> Iterator[Result]:
+def decoding(path: Path, kind: str) -> Iterator[Result]:
     def with_pymavlink() -> None:
         log = mavutil.mavlink_connection(str(path))
-        while log.recv_match(type=["RAW_IMU", "ATTITUDE"]) is not None:
+        while log.recv_match(type="RAW_IMU") is not None:
             pass
         log.close()
 
@@ -61,7 +63,9 @@ def decoding(path: Path) -> Iterator[Result]:
         lambda: sum(len(block.records) for block in open_log(path).blocks()), with_pymavlink, tries=3
     )
     ours, theirs = (path.stat().st_size / 1e6 / taken for taken in times)
-    yield Result("scan and decode a .tlog", ours, "MB/s", "pymavlink", theirs, "≥ 40", ours >= 40 * theirs)
+    yield Result(
+        f"scan and decode a {kind} .tlog", ours, "MB/s", "pymavlink", theirs, "≥ 40", ours >= 40 * theirs
+    )
 
 
 def analysis(path: Path) -> Iterator[Result]:
@@ -94,7 +98,8 @@ def run() -> list[Result]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         return [
-            *decoding(flight(folder, 5)),
+            *decoding(flight(folder, 5), "simulated"),
+            *(decoding(SITL_LOG, "SITL") if SITL_LOG.exists() else ()),
             *analysis(flight(folder, 30)),
             *scale(folder),
             Result("groundstation --help", start_up, "s", target="≤ 0.3 s", met=start_up <= 0.3),

@@ -18,19 +18,20 @@ cdef extern from *:
 cdef enum:
     TILE = 16
 
+# A variable, because GCC vectorizes loads at an unknown stride but not at a known one of nine.
+cdef Py_ssize_t stride = 9
+
 
 cdef inline void by_tiles(Kernel kernel, const real* source, real* target, Py_ssize_t tiles) noexcept nogil:
-    """Turn each tile so that one cell of all its matrices lies in a row, which suits vector registers."""
+    """Results gather in a tile that has one cell of all its matrices in a row, as vector registers do."""
     cdef real t[9][TILE]
     cdef Py_ssize_t _tile, i, cell
+    cdef const real* p
     cdef Mat3 m
     for _tile in range(tiles):
         for i in range(TILE):
-            for cell in range(9):
-                t[cell][i] = source[9 * i + cell]
-        for i in range(TILE):
-            m.x, m.y = Vec3(t[0][i], t[1][i], t[2][i]), Vec3(t[3][i], t[4][i], t[5][i])
-            m.z = Vec3(t[6][i], t[7][i], t[8][i])
+            p = source + stride * i
+            m = Mat3(Vec3(p[0], p[1], p[2]), Vec3(p[3], p[4], p[5]), Vec3(p[6], p[7], p[8]))
             m = normalized(Method(kernel, 0), m)
             t[0][i], t[1][i], t[2][i] = m.x.x, m.x.y, m.x.z
             t[3][i], t[4][i], t[5][i] = m.y.x, m.y.y, m.y.z
