@@ -94,7 +94,7 @@ cdef Steering choose_steering(Bank* bank, Vec3 field) noexcept nogil:
 
     cdef Vec3 north = apply_transposed(guide.matrix, Vec3(drift.course.x, drift.course.y, 0))
     cdef Steering gps = Steering(north, Vec2(1, 0), min(1.0, bank.interval.time))
-    if compass.gain and fabs(drift.spin) < 0.5:
+    if compass.gain and bank.interval.rate2 < square(0.5) * bank.interval.time:  # or it may just be late
         if fabs(error_of(&compass, guide) - error_of(&gps, guide)) > LARGEST_DISPUTE:
             drift.flags |= Flag.MAGNETIC_DISTURBANCE
     return gps if drift.flags & (Flag.NO_MAGNETOMETER | Flag.MAGNETIC_DISTURBANCE) else compass

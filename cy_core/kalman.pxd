@@ -20,8 +20,9 @@ cdef struct Noise:  # variances that one interval adds
     double bias
 
 
-cdef struct Gains:  # what a velocity error to the north and to the east does to tilt and velocity
-    Vec2 of[COURSE]
+cdef struct Gains:  # what a velocity error does, averaged over its directions
+    double velocity
+    double tilt  # radians for each m/s
 
 
 cdef void forget(Kalman* kalman, int first, int count, double variance) noexcept nogil

@@ -106,7 +106,6 @@ cdef Gains measure_velocity(Kalman* kalman, Vec2 error, Vec2 gps, double varianc
     """`error` is the aiding velocity minus the lane's. `gps` is zero unless GPS is the aid."""
     cdef Vector north, east
     cdef double north_spread, east_spread, overlap
-    cdef Gains gains
     cdef int i
     for i in range(STATES):
         north[i] = seen(kalman.covariance[i], 0, gps)
@@ -119,8 +118,8 @@ cdef Gains measure_velocity(Kalman* kalman, Vec2 error, Vec2 gps, double varianc
 
     overlap = seen(north, 1, gps) / east_spread
     for i in range(COURSE):
-        gains.of[i] = Vec2((north[i] - overlap * east[i]) / north_spread, east[i] / east_spread)
-    return gains
+        north[i], east[i] = (north[i] - overlap * east[i]) / north_spread, east[i] / east_spread
+    return Gains(0.5 * (north[VELOCITY] + east[VELOCITY + 1]), 0.5 * (east[TILT] - north[TILT + 1]))
 
 
 cdef void measure_bias(Kalman* kalman, Vec3 error, double variance) noexcept nogil:

@@ -43,6 +43,7 @@ cdef struct Drift:  # the drift correction's state, which all lanes share
     Aiding aiding
     Aid aid
     Rest rest
+    double unmeasured_for  # since the velocity was last compared with the aid's
     double misfit  # the recent velocity errors, squared, over what was expected of them
     double peak_speed2  # a fading maximum, while there is no aid
 

@@ -125,11 +125,15 @@ cdef double weigh_surprise(Drift* drift, Vec2 error, Measurement seen) noexcept 
     return seen.variance * max(1.0, surprise / 9)
 
 
-cdef inline double mended(const double* errors, const Gains* gains, int state, Vec2 apart) noexcept nogil:
-    return errors[state] + gains.of[state].x * apart.x + gains.of[state].y * apart.y
+cdef Gains damped(Gains gains, double dt) noexcept nogil:
+    """Only the exact lane has the Kalman filter's other states to steady it. The other lanes' loop is
+    stable by itself if its gains keep to those of an alpha-beta filter (Benedict and Bordner, 1962).
+    """
+    cdef double alpha = min(max(gains.velocity, 0.0), 1.0)
+    return Gains(alpha, min(max(gains.tilt, 0.0), square(alpha) / ((2 - alpha) * GRAVITY * dt)))
 
 
-cdef void take_out_errors(Bank* bank, const Gains* gains) noexcept nogil:
+cdef void take_out_errors(Bank* bank, Gains gains) noexcept nogil:
     """The errors are the exact lane's. The gains extend them to each lane, by how far apart the two are."""
     cdef Drift* drift = &bank.drift
     cdef double* errors = drift.kalman.errors
@@ -140,10 +144,10 @@ cdef void take_out_errors(Bank* bank, const Gains* gains) noexcept nogil:
     for i in range(bank.count):
         lane = &bank.lanes[i]
         apart = Vec2(guides.x - lane.velocity.x, guides.y - lane.velocity.y)
-        angle = Vec3(mended(errors, gains, TILT, apart), mended(errors, gains, TILT + 1, apart), 0)
+        angle = Vec3(errors[TILT] + gains.tilt * apart.y, errors[TILT + 1] - gains.tilt * apart.x, 0)
         lane.matrix = product(rodrigues(angle), lane.matrix)
-        lane.velocity.x += mended(errors, gains, VELOCITY, apart)
-        lane.velocity.y += mended(errors, gains, VELOCITY + 1, apart)
+        lane.velocity.x += errors[VELOCITY] + gains.velocity * apart.x
+        lane.velocity.y += errors[VELOCITY + 1] + gains.velocity * apart.y
     drift.course = Vec2(drift.course.x + errors[COURSE], drift.course.y + errors[COURSE + 1])
     drift.bias = add(drift.bias, Vec3(errors[BIAS], errors[BIAS + 1], errors[BIAS + 2]))
     memset(errors, 0, sizeof(drift.kalman.errors))
@@ -160,20 +164,21 @@ cdef void follow_velocity(Bank* bank) noexcept nogil:
 
     cdef Measurement seen = measure(bank)
     cdef Vec2 error = Vec2(seen.velocity.x - own.x, seen.velocity.y - own.y)
-    cdef Gains gains
-    memset(&gains, 0, sizeof(gains))
+    cdef Gains gains = Gains(0, 0)
+    drift.unmeasured_for += dt
     if seen.variance:
         seen.variance *= square(square(bank.tuning.tilt_time / 3))  # the loop's period goes as its 4th root
         if drift.aid == Aid.GPS or drift.aid == Aid.AIRSPEED:
             seen.variance = weigh_surprise(drift, error, seen)
         gains = kalman.measure_velocity(&drift.kalman, error, seen.gps, seen.variance)
+        gains, drift.unmeasured_for = damped(gains, drift.unmeasured_for), 0
         if drift.aid == Aid.GPS:
             kalman.measure_course_length(&drift.kalman, drift.course)
     if resting:
         kalman.measure_bias(
             &drift.kalman, sub(scale(1 / dt, bank.interval.rate), drift.bias), square(GYRO_AT_REST) / dt
         )
-    take_out_errors(bank, &gains)
+    take_out_errors(bank, gains)
     if drift.age >= 10 or (drift.age >= 1 and tilt_doubt(&drift.kalman) < square(0.03)):
         drift.flags &= ~Flag.SETTLING
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from cy_core.records import Kind
+from groundstation import analyze
 from groundstation.session.session import Session
 from groundstation.simulator import Faults, Flight
 from tests.support.scoring import (
@@ -96,3 +97,9 @@ def test_it_recovers_from_a_gyro_overflow(tmp_path):
     tilt, heading = rms_errors(records, span=(40, 50))
     assert tilt < 0.8
     assert heading < 3
+
+
+@pytest.mark.parametrize("gains", [{"tilt_time": 0.1}, {"heading_time": 0.1, "bias_time": 1}, {}])
+def test_no_gains_make_a_sound_normalizer_look_bad(flight_logs, gains):
+    methods = analyze(flight_logs / "sitl" / "plane-turns-50hz.tlog", **gains).summary["methods"]
+    assert methods["taylor"]["tilt_rms_deg"] < methods["exact"]["tilt_rms_deg"] + 1

@@ -245,7 +245,8 @@ cdef list runs_in(const char *buffer, size_t used):
     while at < used:
         memcpy(&header, buffer + at, sizeof(Header))
         at += sizeof(Header)
-        runs.append((header.address[:min(header.address_size, ADDRESS_SIZE)], buffer[at:at + header.size]))
+        address = header.address[:min(<size_t>header.address_size, <size_t>ADDRESS_SIZE)]
+        runs.append((address, buffer[at:at + header.size]))
         at += header.size
     return runs
 
