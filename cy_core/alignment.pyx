@@ -3,7 +3,7 @@
 Only the IMU and the speed are used, never a reference, so that the scores stay independent of it.
 """
 
-from libc.math cimport atan2, hypot
+from libc.math cimport atan2, hypot, isnan
 from libc.string cimport memset
 
 from cy_core cimport kalman
@@ -73,9 +73,11 @@ cdef void align(Bank* bank, uint32_t flags, Vec3 rate, Vec3 field, bint first) n
     cdef int i
     if flags & Flag.REBOOT:
         forget_all(&bank.drift)
-    if first and bank.aligned:  # resumed from a snapshot, which is a few samples old
+    if first:
+        dt = bank.clock.stamp - bank.resumed_at
+    if first and bank.aligned and isnan(dt):
         doubt(bank, 0.02 + 0.03 * length(rate))
-    elif bank.aligned and dt <= LONGEST_BRIDGE and not flags & (Flag.REBOOT | Flag.CLOCK_STEP):
+    elif bank.aligned and 0 <= dt <= LONGEST_BRIDGE and not flags & (Flag.REBOOT | Flag.CLOCK_STEP):
         doubt(bank, min(1.0, dt * (0.5 + length(sub(rate, bank.gyro.rate)))))
         attitude = product(
             attitude, rodrigues(scale(dt, sub(mix(0.5, rate, 0.5, bank.gyro.rate), bank.drift.bias)))

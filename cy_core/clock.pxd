@@ -47,7 +47,7 @@ cdef inline uint32_t go_forward(Clock* clock, double stamp) noexcept nogil:
     clock.period += (0.1 if clock.period else 1) * (dt - clock.period)
     clock.stamp, clock.dt, clock.last_gap, clock.behind = stamp, dt, 0, 0
     clock.elapsed = max(clock.elapsed, stamp - clock.origin)
-    return Flag.LOW_RATE if clock.period > 0.15 else 0  # under about 7 Hz, no flight is followed
+    return Flag.LOW_RATE if clock.period > 0.15 and dt > 0.075 else 0  # under about 7 Hz follows no flight
 
 
 cdef inline uint32_t go_back(Clock* clock, double stamp) noexcept nogil:

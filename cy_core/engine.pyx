@@ -89,14 +89,20 @@ cdef class Engine:
         self.state.pause_at = samples
 
     def snapshot(self):
-        """The exact lane's attitude, the gyro bias, and the declination that the attitude includes."""
+        """The exact lane's attitude, the gyro bias, the declination that the attitude includes, and the
+        last sample's stamp and gyro.
+        """
         cdef Bank* lanes = &self.state.bank
         cdef const double* cells = <const double*>&lanes.lanes[lanes.guide].matrix
-        cdef Vec3 bias = lanes.drift.bias
-        return [cells[i] for i in range(9)], [bias.x, bias.y, bias.z], lanes.drift.declination
+        cdef Vec3 bias = lanes.drift.bias, rate = lanes.gyro.rate
+        last = [lanes.clock.stamp, rate.x, rate.y, rate.z]
+        return [cells[i] for i in range(9)], [bias.x, bias.y, bias.z], lanes.drift.declination, last
 
-    def resume(self, attitude, bias, double declination):
-        """Start from a `snapshot`."""
+    def resume(self, attitude, bias, double declination, last=None):
+        """Start from a `snapshot`. Without `last`, the first sample is taken to be of the same instant."""
+        stamp, *rate = (NAN, 0, 0, 0) if last is None else last
+        if len(rate) != 3 or not (np.abs(rate) < 1000).all():
+            raise ValueError("this is not a gyro sample")
         if len(attitude) != 9 or len(bias) != 3 or not (np.abs([*attitude, *bias, declination]) < 4).all():
             raise ValueError("this is not a snapshot")
         rotation = np.reshape(attitude, (3, 3))
@@ -106,6 +112,7 @@ cdef class Engine:
             return
         cdef double[9] cells = attitude
         cdef Bank* lanes = &self.state.bank
+        lanes.resumed_at, lanes.gyro.rate = stamp, Vec3(rate[0], rate[1], rate[2])
         lanes.lanes[lanes.guide].matrix, lanes.aligned = (<Mat3*>cells)[0], True
         lanes.drift.bias, lanes.drift.declination = Vec3(bias[0], bias[1], bias[2]), declination
 

@@ -60,6 +60,7 @@ cdef struct Bank:
     Vec3 force  # the last usable sample
     Interval interval
     double corrected_at  # the stamp of the last correction
+    double resumed_at  # the stamp of the snapshot that the lanes started from, if any
     Drift drift
     bint aligned
     double rate2  # of the last step: the squared body rate and angle, and the lanes that diverged

@@ -16,6 +16,7 @@ from groundstation.cli.streams import input_lines, tell, write_quietly
 from groundstation.problems import Notice
 from groundstation.session.replay import Replay
 from groundstation.session.source import LiveSource, Source
+from groundstation.ui.wording import parse_clock
 
 REDRAW_S = 0.25
 PLAIN_TABLE_S = 5.0  # between tables, when they go to a file or a pipe
@@ -153,17 +154,17 @@ class Terminal:
         elif isinstance(source, Replay) and word in ("pause", "play"):
             source.playing = word == "play"
         elif isinstance(source, Replay) and word == "speed":
-            source.speed = _number(word, argument)
+            source.speed = _speed(argument)
         elif isinstance(source, Replay) and word == "seek":
-            source.seek(_number(word, argument))
+            source.seek(parse_clock(argument))
         elif isinstance(source, Replay) and word == "undo":
             source.undo()
         else:
             raise ValueError(f"{word!r} is not a command here. {self._help}")
 
 
-def _number(word: str, text: str) -> float:
+def _speed(text: str) -> float:
     with suppress(ValueError):
-        if 0 <= float(text) < float("inf"):
+        if 0 < float(text) < float("inf"):
             return float(text)
-    raise ValueError(f"{word} needs a number, as in: {word} 10")
+    raise ValueError("speed needs a number above 0, as in: speed 10")

@@ -37,7 +37,7 @@ def demo(
     normalizers: tuple[str, ...],
     **output: Any,
 ) -> None:
-    """Fly the built-in aircraft. It starts on taylor, which fails in a fast turn after about 14 seconds."""
+    """Fly the built-in aircraft. It starts on taylor, which fails in a fast turn within 15 seconds."""
     from groundstation.session.settings import Settings
     from groundstation.session.station import Station
 
@@ -82,9 +82,7 @@ def live(
     if record and no_record:
         raise click.UsageError("Give --record or --no-record, not both.")
     if rate and listen_only:
-        raise click.UsageError(
-            "--rate has to ask the aircraft, which --listen-only forbids: give one of them."
-        )
+        click.echo("--rate is ignored: --listen-only sends nothing, so no rate can be asked for.", err=True)
     from groundstation.session.settings import Settings
     from groundstation.session.station import Station
 
@@ -148,3 +146,5 @@ def replay(
         view.show(source)
     if source.error is not None:
         raise InputError(source.error)
+    if source.is_complete and start > source.duration_s:
+        raise InputError(f"--start is past the end of {log}, which runs from 0 to {source.duration_s:.1f} s.")

@@ -78,7 +78,7 @@ class _Scorer:
             openers = [place for place in places if self._session.events[place].kind in OPENS_A_TEST_POINT]
             if openers:
                 self._points[-1].add(rows.between(begin, index))
-                self._points.append(Span.empty(rows.lanes, openers[-1]))
+                self._points.append(Span.empty(rows.lanes, openers))
                 begin = index
         self._points[-1].add(rows.between(begin, len(rows)))
 
@@ -118,7 +118,7 @@ class _Scorer:
         return {
             "start_s": round(point.start_s, 6),
             "end_s": round(point.end_s, 6),
-            "label": "start" if point.opened_by is None else self._session.events[point.opened_by].text,
+            "label": "; ".join(self._session.events[place].text for place in point.opened_by) or "start",
             "method": point.method,
             "samples": point.samples,
             **point.as_json(self._session.lanes),

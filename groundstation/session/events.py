@@ -24,7 +24,10 @@ class Event:
 
 
 class EventLog:
-    """An operator's event waits for the next sample, and then takes that sample's time."""
+    """An operator's event waits for the next sample, and then takes that sample's time.
+
+    A marker that was dropped in an outage comes with a time of its own, and keeps it.
+    """
 
     def __init__(self, lanes: Sequence[str]) -> None:
         self._lanes = lanes
@@ -45,7 +48,8 @@ class EventLog:
 
     def all(self) -> tuple[Event, ...]:
         if self._all is None:
-            entries = [*self._placed, *(entry[1:] for entry in self._waiting)]
+            waiting = sorted((entry[1:] for entry in self._waiting), key=lambda entry: entry[0].time_s)
+            entries = [*self._placed, *waiting]
             self._all = tuple(self._labelled(*entry) for entry in entries if entry[0].kind != "label")
         return self._all
 
@@ -85,16 +89,19 @@ class EventLog:
         while self._waiting and (is_end or self._waiting[0][0] < first_row + len(samples)):
             row, event, marker = self._waiting.pop(0)
             index = min(row - first_row, len(samples) - 1)
-            found[index].append((replace(event, time_s=float(samples["time"][index])), marker))
+            time = float(samples["time"][index])
+            if marker is not None and self._time_before(samples, index) < event.time_s < time:
+                time = event.time_s
+            found[index].append((replace(event, time_s=time), marker))
         for index in np.flatnonzero(samples["flags"] & EVENTFUL | samples["diverged"]).tolist():
             if first_row + index:
-                before = float(samples["time"][index - 1]) if index else self._last_time
+                before = self._time_before(samples, index)
                 found[index] += [(event, None) for event in self._events_of(samples[index], before)]
         self._last_time = float(samples["time"][-1])
 
         places = defaultdict(list)
         for index in sorted(found):
-            for entry in found[index]:
+            for entry in sorted(found[index], key=lambda entry: entry[0].time_s):
                 places[index].append(len(self._placed))
                 self._placed.append(entry)
                 self._all = None
@@ -102,6 +109,9 @@ class EventLog:
 
     def __getitem__(self, place: int) -> Event:
         return self._labelled(*self._placed[place])
+
+    def _time_before(self, samples: NDArray[np.void], index: int) -> float:
+        return float(samples["time"][index - 1]) if index else self._last_time
 
     def _labelled(self, event: Event, marker: int | None) -> Event:
         return replace(event, text=self._labels[marker]) if self._labels.get(marker) else event

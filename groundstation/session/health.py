@@ -15,6 +15,7 @@ from groundstation.telemetry.streams import stream_name
 EVERYTHING = (1 << 32) - 1
 RECENT_S = 3.0  # a warning holds for this long after its last cause
 CONTROL = "none"  # it is meant to diverge, so that is no cause for a warning
+OPENING_SAMPLES = 25  # that may come slowly, before a rate request takes effect
 BAD_SAMPLES = Flag.NOT_FINITE | Flag.ZERO_VECTOR
 COUNTED = {
     "gaps": Flag.GAP,
@@ -35,7 +36,7 @@ COUNTED = {
 def stale_notice(age_s: float) -> Notice:
     return Notice(
         "stale",
-        f"No IMU data for {age_s:.0f} s: the attitude shown is old. Check the radio and its antennas.",
+        f"No IMU data for {age_s:.0f} s: the attitude is not known. Check the radio and its antennas.",
     )
 
 
@@ -48,14 +49,16 @@ class Health:
 
     def __init__(self, lanes: Sequence[str]) -> None:
         self._lanes = lanes
-        self.samples = 0
+        self.samples = self._slow_opening = 0
         self._flags: Counter[int] = Counter()
         self._resets: Counter[str] = Counter()
         self._references: Counter[tuple[bool, int]] = Counter()
 
     def add(self, rows: Rows) -> None:
-        self.samples += len(rows)
         flags = np.ascontiguousarray(rows.samples["flags"])
+        opening = rows.samples[: max(0, OPENING_SAMPLES - self.samples)]
+        self._slow_opening += int(np.count_nonzero(opening["flags"] & Flag.LOW_RATE))
+        self.samples += len(rows)
         present = int(np.bitwise_or.reduce(flags))
         for flag in (1 << bit for bit in range(present.bit_length()) if present >> bit & 1):
             self._flags[flag] += int(np.count_nonzero(flags & flag))
@@ -83,6 +86,13 @@ class Health:
     def warnings(self, rate_hz: float | None, recent: int = EVERYTHING) -> list[Notice]:
         """The gravest first. With `recent` flags, only those whose cause is among them."""
         moment = min(2 * (rate_hz or 1), self.samples / 2)  # samples that an aid may take to turn up
+        slow = self.count(Flag.LOW_RATE)
+        is_mostly_slow = slow > self.samples / 4
+        # A divergence comes first, unless the stream is slow throughout and so explains it.
+        motion = [
+            (Flag.DIVERGED, self.count(Flag.DIVERGED), "diverged", self._diverged()),
+            (Flag.LOW_RATE, is_mostly_slow or slow > self._slow_opening, "low-rate", self._low_rate(rate_hz)),
+        ][:: -1 if slow > self.samples / 2 else 1]
         possible: list[tuple[int, Any, str, str]] = [
             (
                 Flag.UNKNOWN_UNITS,
@@ -98,8 +108,7 @@ class Health:
                 "The IMU's time stamps stand still or run backwards, so the attitude is not following it. "
                 "Have the sender stamp each sample, or choose another message with --imu.",
             ),
-            (Flag.LOW_RATE, self.count(Flag.LOW_RATE), "low-rate", self._low_rate(rate_hz)),
-            (Flag.DIVERGED, self.count(Flag.DIVERGED), "diverged", self._diverged()),
+            *motion,
             (
                 Flag.SATURATED,
                 self.count(Flag.SATURATED),

@@ -65,7 +65,7 @@ class Span:
     """Running totals for a stretch of the flight."""
 
     totals: NDArray[np.void]
-    opened_by: int | None = None  # the event's place in the event log
+    opened_by: Sequence[int] = ()  # places in the event log
     start_s: float = 0.0
     end_s: float = 0.0
     method: str = ""
@@ -73,7 +73,7 @@ class Span:
     against_truth: bool = field(default=False, repr=False)
 
     @classmethod
-    def empty(cls, lanes: Sequence[str], opened_by: int | None = None) -> "Span":
+    def empty(cls, lanes: Sequence[str], opened_by: Sequence[int] = ()) -> "Span":
         return cls(np.zeros(len(lanes), TOTALS), opened_by)
 
     def add(self, rows: Rows) -> None:

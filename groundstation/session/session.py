@@ -158,15 +158,17 @@ class Session:
             case {"set": dict(changes)}:
                 self._apply(changes, announce=True)
             case {"mark": int(number), "text": str(text)}:
-                self._add_event("marker", text or f"#{number}", marker=number)
+                after = command.get("after")
+                time_s = self.time_s + (after if isinstance(after, float) and 0 < after < math.inf else 0)
+                self.events.add(self.engine.samples, Event(time_s, "marker", text or f"#{number}"), number)
             case {"label": int(number), "text": str(text)}:
                 self.events.label(self.engine.samples, number, text)
             case {"resume": list(attitude), "bias": list(bias), "declination": float(declination)}:
-                self._resume(attitude, bias, declination)
+                self._resume(attitude, bias, declination, command.get("last"))
 
-    def _resume(self, attitude: list[float], bias: list[float], declination: float) -> None:
+    def _resume(self, attitude: list[float], bias: list[float], declination: float, last: Any) -> None:
         try:
-            self.engine.resume(attitude, bias, declination)
+            self.engine.resume(attitude, bias, declination, last)
         except (ValueError, TypeError, OverflowError):
             self._commands.damaged += 1
             return
@@ -200,8 +202,8 @@ class Session:
             self._apply(changes, announce=True, what_if=True)
         self.engine.pause_at(self._what_ifs[0][0] if self._what_ifs else -1)
 
-    def _add_event(self, kind: str, text: str, what_if: bool = False, marker: int | None = None) -> None:
-        self.events.add(self.engine.samples, Event(self.time_s, kind, text, what_if), marker)
+    def _add_event(self, kind: str, text: str, what_if: bool = False) -> None:
+        self.events.add(self.engine.samples, Event(self.time_s, kind, text, what_if))
 
     def _change(self, conditions: Conditions) -> None:
         self.conditions = conditions

@@ -140,7 +140,9 @@ class Station:
 
     def mark(self, text: str = "") -> int:
         text, number = _checked(text), next(self._markers)
-        self._tape.add_command({"mark": number, "text": text})
+        status = self.status()  # in an outage no sample tells the time, so the marker has to
+        when = {"after": round(status.age_s, 3)} if status.stale and status.age_s else {}
+        self._tape.add_command({"mark": number, "text": text, **when})
         return number
 
     def label(self, marker: int, text: str) -> None:
@@ -164,7 +166,8 @@ class Station:
             self._worker.deliver(RESTART)
             self._tape.add_command({"start": vars(self._settings)})
             if snapshot is not None and not self.status().stale:
-                self._tape.add_command(dict(zip(("resume", "bias", "declination"), snapshot, strict=True)))
+                keys = ("resume", "bias", "declination", "last")
+                self._tape.add_command(dict(zip(keys, snapshot, strict=True)))
             if vehicle in self._receiver.heartbeats:
                 self._tape.add_frames(*framed(self._receiver.heartbeats[vehicle]))
             self._worker.deliver(Event(0, "recording", f"started {recorder.path.name}"))

@@ -148,7 +148,6 @@ def test_simulate_writes_the_same_log_for_a_seed_and_never_overwrites(tmp_path):
     [
         ("live 14550", 2, "udp:"),
         ("live udp:127.0.0.1:0 --record a.tlog --no-record", 2, "not both"),
-        ("live udp:127.0.0.1:0 --rate 50 --listen-only", 2, "forbids"),
         ("live udp:127.0.0.1:0 --rate nan", 2, "--rate"),
         ("demo --method tailor", 2, "choose taylor"),
         ("demo --vehicle 1:999", 2, "SYS:COMP"),

@@ -7,10 +7,12 @@ import itertools
 import random
 import shutil
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cy_core.records import Flag
 from groundstation.logs.commands import LONGEST_TEXT, CommandWriter
@@ -129,6 +131,42 @@ def test_a_recording_that_starts_in_a_turn_goes_on_from_the_attitude_there(tmp_p
     np.testing.assert_allclose(after, before, atol=0.02)
     headings = run.rows.joined("errors")["heading"][1490:, -1]
     assert np.nanmax(headings) - np.nanmin(headings) < np.radians(3)  # the declination there is 12.8°
+
+
+def test_starting_a_recording_in_a_fast_spin_loses_no_step(tmp_path, monkeypatch):
+    monkeypatch.setattr("groundstation.session.station.SNAPSHOT_WITHIN_S", 30)
+    monkeypatch.setattr("groundstation.session.station.is_stale", lambda *_: False)
+    with closing(Run()) as run:
+        run.fly(15), run.station.start_recording(tmp_path / "a.tlog"), run.fly(16)
+    assert run.rows.joined("samples")["step"][374] > 1
+    errors = run.rows.joined("errors")[[373, 377], -1]
+    assert np.degrees([np.ptp(errors["tilt"]), np.ptp(errors["heading"])]).max() < 2
+
+
+def test_markers_in_an_outage_keep_their_own_times(tmp_path, monkeypatch):
+    with closing(Run(Flight("hover"), record=tmp_path / "a.tlog")) as run:
+        run.fly(2)
+        for age_s in (3.0, 5.5):
+            stale = replace(run.station.status(), stale=True, age_s=age_s)
+            with monkeypatch.context() as patch:
+                patch.setattr(run.station, "status", lambda stale=stale: stale)
+                run.station.mark(f"after {age_s}")
+        run.station.configure(method="polar")
+        run._aircraft.advance(10), run.fly(11)
+    summary, _ = analysed(tmp_path / "a.tlog")
+    times = {event["text"]: event["time_s"] for event in summary["events"]}
+    assert [times["after 3.0"], times["after 5.5"], times["polar"]] == pytest.approx([4.99, 7.49, 10])
+    assert summary["test_points"][-1]["label"] == "after 3.0; after 5.5; polar"
+
+
+def test_a_slow_start_before_the_rate_is_granted_is_no_warning(tmp_path):
+    aircraft, outbound = Aircraft(Flight("hover", "plane", streaming=False)), mavlink.MAVLink(None, 200, 25)
+    data = aircraft.advance(4)
+    aircraft.receive(outbound.command_long_encode(1, 1, 511, 0, 27, 25_000, 0, 0, 0, 0, 0).pack(outbound))
+    (path := tmp_path / "a.tlog.raw").write_bytes(data + aircraft.advance(20))
+    summary, _ = analysed(path)
+    assert summary["low_rate_share"] > 0
+    assert "low-rate" not in codes(summary["warnings"])
 
 
 def test_marker_texts_stay_whole(tmp_path):
