@@ -12,6 +12,7 @@ app = QApplication.instance() or QApplication([])
 window = QMainWindow()
 station = GroundStationWidget(method="bisector")
 window.setCentralWidget(station)
+window.resize(1366, 768)
 window.show()
 station.setFocus()
 

@@ -13,9 +13,11 @@ from cy_core.records import Flag
 from cy_core.totals import TOTALS, accumulate
 from groundstation.session.rows import Rows
 
+EXACT = "exact"  # a way to step, not a normalizer
+CONTROL = "none"
 # A lead smaller than either of these is within the noise of the reference.
-REAL_LEAD_DEG = 0.02
-REAL_LEAD_SHARE = 0.05
+REAL_LEAD_DEG = 0.1
+REAL_LEAD_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -47,17 +49,19 @@ def scores_of(lanes: Sequence[str], totals: NDArray[np.void], to_degrees: float)
     return {lane: score(dict(zip(TOTALS.names or (), sums, strict=True))) for lane, sums in rows}
 
 
-def best_method(scores: Mapping[str, Score]) -> str | None:
-    """The lowest tilt error of those that never diverged. None if the methods do not really differ."""
+def best_methods(scores: Mapping[str, Score], orthogonality_limit: float) -> list[str]:
+    """Those that tie for the lowest tilt error, of the methods that stayed square and never diverged."""
     tilts = {
-        name: s.tilt_rms_deg for name, s in scores.items() if name != ACTIVE and s.tilt_rms_deg is not None
+        name: score.tilt_rms_deg
+        for name, score in scores.items()
+        if name not in (ACTIVE, CONTROL)
+        and score.tilt_rms_deg is not None
+        and not score.resets
+        and (score.orthogonality_max or 0.0) <= orthogonality_limit
     }
-    sound = {name: tilt for name, tilt in tilts.items() if not scores[name].resets}
-    if not sound:
-        return None
-    best = min(sound, key=sound.__getitem__)
-    lead = max(tilts.values()) - sound[best]
-    return best if lead > max(REAL_LEAD_DEG, REAL_LEAD_SHARE * sound[best]) else None
+    least = min(tilts.values(), default=0.0)
+    margin = max(REAL_LEAD_DEG, REAL_LEAD_SHARE * least)
+    return [name for name, tilt in tilts.items() if tilt - least <= margin]
 
 
 @dataclass

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cy_core.methods import ACTIVE
+from groundstation.session.events import Event
 from groundstation.session.history import History
 from groundstation.ui import wording
 
@@ -54,6 +55,7 @@ class Alarms:
         self.orthogonality = Alarm("Orthogonality error", f"{ACTIVE}.orthogonality", wording.scientific)
         self.tilt = Alarm("Tilt error", f"{ACTIVE}.tilt", wording.degrees)
         self.all = (self.orthogonality, self.tilt)
+        self.events: tuple[Event, ...] = ()  # one for each alarm raised, acknowledged or not
         self._checked_s = -math.inf
         self._acknowledged_s = -math.inf
 
@@ -74,7 +76,11 @@ class Alarms:
         if history.scores(start, end)[ACTIVE].resets and not (highs[0] > self.orthogonality.limit).any():
             highs[0, _first_reset(history, edges)] = math.inf  # it became NaN, or a mirror image
         for alarm, high in zip(self.all, highs, strict=True):
+            was_quiet = alarm.raised_s is None
             alarm.take(history, edges, high)
+            if was_quiet and alarm.raised_s is not None:
+                text = f"{alarm.name} above {alarm.spell(alarm.limit)}"
+                self.events += (Event(alarm.raised_s, "alarm", text),)
         self._checked_s = now_s
 
     def acknowledge(self) -> None:
@@ -87,6 +93,7 @@ class Alarms:
         if now_s < self._acknowledged_s:
             self._acknowledged_s = -math.inf
         self._checked_s = self._acknowledged_s
+        self.events = tuple(event for event in self.events if event.time_s <= self._acknowledged_s)
         for alarm in self.all:
             alarm.raised_s = None
             alarm.last_over_s = min(alarm.last_over_s, self._acknowledged_s)

@@ -1,5 +1,7 @@
 """What the operator can do. A command is declared once, for its key, menu, button and line of help."""
 
+import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -7,10 +9,11 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QAction, QWidget
 
-from groundstation.ui.faults import slot
+from groundstation.ui.faults import reporter_of, slot
 
 MENUS = ("&File", "&Method", "F&light", "&Replay", "&View", "&Help")
 FILE, METHOD, FLIGHT, REPLAY, VIEW, HELP = MENUS
+SECOND_PRESS_WITHIN_S = 5
 
 
 class Commands:
@@ -45,6 +48,27 @@ class Commands:
         for actions in self.menus.values():
             for action in actions:
                 self._scope.removeAction(action)
+
+
+class SecondPress:
+    """Guards a recording against one slip of a finger. A dialog would take the keys away."""
+
+    def __init__(self, owner: QWidget, key: str, outcome: str) -> None:
+        self._owner = owner
+        self._request = f"Still recording. To {outcome}, press {key} again within {SECOND_PRESS_WITHIN_S} s."
+        self._until = -math.inf
+
+    def expect(self) -> None:
+        self._until = time.monotonic() + SECOND_PRESS_WITHIN_S
+
+    def confirms(self) -> bool:
+        """Whether this press is the second. The first asks for another."""
+        if time.monotonic() < self._until:
+            self._until = -math.inf
+            return True
+        self.expect()
+        reporter_of(self._owner).said.emit(self._request, False)
+        return False
 
 
 def key_names(action: QAction) -> str:

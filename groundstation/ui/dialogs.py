@@ -25,10 +25,15 @@ ABOUT = (
 
 
 def ask_for_file(
-    parent: QWidget, title: str, kinds: str, use: Callable[[Path], None], new_name: str | None = None
+    parent: QWidget,
+    title: str,
+    kinds: str,
+    use: Callable[[Path], None],
+    new_name: str | None = None,
+    folder: Path | None = None,
 ) -> None:
     """A file to open or, given a `new_name` to suggest, one to write."""
-    dialog = QFileDialog(parent, title, "", kinds)
+    dialog = QFileDialog(parent, title, str(folder or ""), kinds)
     dialog.setOption(QFileDialog.DontUseNativeDialog)  # a native one is modal on some systems
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     if new_name is None:

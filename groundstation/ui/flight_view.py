@@ -16,7 +16,7 @@ from groundstation.ui.exports import Cancelled, CsvExport, save_picture
 from groundstation.ui.faults import attempt, reporter_of, slot
 from groundstation.ui.panels import layout
 from groundstation.ui.panels.base import Panel
-from groundstation.ui.preferences import Preferences
+from groundstation.ui.preferences import Preferences, remember
 from groundstation.ui.progress import Progress
 from groundstation.ui.view import View
 
@@ -36,11 +36,13 @@ class FlightView(QWidget):
         self.tabs = QTabWidget()
         self._export: CsvExport | None = None
         self.exporting = Progress("Writing the CSV", self._cancel_export)
+        self._recording: Path | None = None
         self._figures_due = self._prompt_until = 0.0
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # or a text field would be first to get the keys
         self.setObjectName("flight")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self._arrange()
+        self.exporting.setParent(self)  # it floats, so that it moves nothing
         self._add_commands()
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -58,6 +60,7 @@ class FlightView(QWidget):
             self._waiting = [part for panel in self.panels if not panel.every_frame for part in panel.parts()]
             self._name_tabs()
             self._watch_export()
+            self._remember_recording()
         # The slower panels take turns: all in one frame, they would hold up the newest sample.
         count = len(self._waiting) if hurried or view.is_still else TURNS_A_FRAME
         turn, self._waiting = self._waiting[:count], self._waiting[count:]
@@ -94,7 +97,7 @@ class FlightView(QWidget):
         left = _split(Qt.Orientation.Vertical, holding(instruments), self.tabs, chosen.rows, (236, 400))
         middle = _split(Qt.Orientation.Horizontal, left, holding(right), chosen.columns, (548, 800))
         middle.setStretchFactor(1, 1)
-        whole = column(top, self.exporting, middle, *self._make(layout.BOTTOM), margin=6)
+        whole = column(top, middle, *self._make(layout.BOTTOM), margin=6)
         whole.setStretchFactor(middle, 1)
         whole.setContentsMargins(6, 2, 6, 4)
         self.setLayout(whole)
@@ -116,6 +119,11 @@ class FlightView(QWidget):
         for index, panel in enumerate(self._tabbed):
             if self.tabs.tabText(index) != (title := panel.tab_text()):
                 self.tabs.setTabText(index, title)
+
+    def _remember_recording(self) -> None:
+        if (file := self.view.status.recording) and file != self._recording:
+            self._recording = file
+            remember(self.view.preferences.recent_logs, str(file.absolute()))
 
     def _hurry(self) -> None:
         self._prompt_until = time.monotonic() + PROMPT_FOR_S
@@ -165,6 +173,7 @@ class FlightView(QWidget):
         if export is None:
             return
         running = export.is_alive()
+        self.exporting.setGeometry(self.width() - 412, 72, 400, self.exporting.sizeHint().height())
         self.exporting.set_share(export.progress if running else None)
         if running:
             return

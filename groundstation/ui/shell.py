@@ -3,19 +3,20 @@
 import threading
 
 from PyQt5.QtCore import QCoreApplication, Qt, QTimer
+from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QAction, QMenu, QMenuBar, QStackedLayout, QWidget
 
-from groundstation.export.text import printable
 from groundstation.session.source import Source
+from groundstation.ui import wording
 from groundstation.ui.commands import HELP, MENUS, VIEW, Commands
-from groundstation.ui.controls import button, column, holding, label, row, set_role
+from groundstation.ui.controls import button, column, label, row, set_role
 from groundstation.ui.dialogs import show_help
-from groundstation.ui.faults import Reporter, attempt
+from groundstation.ui.faults import Reporter, attempt, guarded
 from groundstation.ui.flight_view import FlightView
 from groundstation.ui.preferences import Preferences
 from groundstation.ui.theme import DARK, LIGHT, THEMES, font
 
-NEWS_SHOWN_MS = 8000
+NEWS_SHOWN_MS, FAILURE_SHOWN_MS = 6000, 20_000
 
 
 class Custody:
@@ -49,12 +50,12 @@ class Shell(QWidget):
         self.pages = QStackedLayout()
         self.menu_bar = QMenuBar()
         self.menu_bar.setNativeMenuBar(False)
-        self.message = Message()
+        self.message = Message(self, self.menu_bar)
         self.reporter.said.connect(self.message.say)
         self.setObjectName("shell")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.setFont(font())
-        self.setLayout(column(self.menu_bar, self.message, self.pages, spacing=0))
+        self.setLayout(column(self.menu_bar, self.pages, spacing=0))
         light = preferences.theme == LIGHT.name
         self.commands.add(VIEW, "High-contrast light theme", self._swap_theme, "Ctrl+T", checked=light)
         self.commands.add(HELP, "Keys and mouse", lambda: show_help(self, self._menus()), "F1", "?")
@@ -74,6 +75,7 @@ class Shell(QWidget):
 
     def drop_source(self) -> None:
         flight, self.flight = self.flight, None
+        self.message.hide()
         if flight is not None:
             self.setFocusProxy(None)
             flight.stop()
@@ -91,6 +93,10 @@ class Shell(QWidget):
                 menu = QMenu(title, self.menu_bar)
                 menu.addActions(actions)
                 self.menu_bar.addMenu(menu)
+
+    @guarded
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.message.place()
 
     def _menus(self) -> dict[str, list[QAction]]:
         owners = [self.flight.commands, self.commands] if self.flight else [self.commands]
@@ -126,26 +132,34 @@ def _close_when_gone(shell: Shell) -> None:
 
 
 class Message(QWidget):
-    """A line under the menus. News goes by itself; a failure stays until it is dismissed."""
+    """Floats in the free end of the menu bar, so that it moves nothing, and goes by itself."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, shell: QWidget, menu_bar: QMenuBar) -> None:
+        super().__init__(shell)
+        self._shell, self._menu_bar = shell, menu_bar
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.text = label(wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.dismiss = button("Dismiss", self.hide)
-        line = row(self.text, self.dismiss, margin=4)
+        self.dismiss = button("Dismiss", self.hide, "flat")
+        line = row(self.text, self.dismiss)
+        line.setContentsMargins(8, 2, 2, 2)
         line.setStretch(0, 1)
-        self._strip = holding(line)
-        self.setLayout(row(self._strip, margin=4))
+        self.setLayout(line)
         self._expiry = QTimer(self)
         self._expiry.setSingleShot(True)
         self._expiry.timeout.connect(self.hide)
         self.hide()
 
     def say(self, text: str, failure: bool) -> None:
-        self.text.setText(printable(text))
-        set_role(self._strip, "failure" if failure else "note")
-        self._expiry.stop()
-        if not failure:
-            self._expiry.start(NEWS_SHOWN_MS)
+        self.text.setText(wording.message(text))
+        set_role(self, "failure" if failure else "news")
+        self._expiry.start(FAILURE_SHOWN_MS if failure else NEWS_SHOWN_MS)
         self.show()
+        self.place()
+        self.raise_()
+
+    def place(self) -> None:
+        menus = self._menu_bar
+        left = 12 + max((menus.actionGeometry(menu).right() for menu in menus.actions()), default=0)
+        width = self._shell.width() - left - 6
+        self.setGeometry(left, 1, width, self.heightForWidth(width))

@@ -1,10 +1,12 @@
 """The first page: connect, open a log, or fly the demo. A failure is explained in its own card."""
 
+import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import platformdirs
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QIcon
 from PyQt5.QtWidgets import (
@@ -27,13 +29,15 @@ from groundstation.session.station import Station
 from groundstation.simulator import SCENARIOS, Flight
 from groundstation.telemetry.links import serial_ports
 from groundstation.telemetry.links.spelling import DEFAULT_BAUD
+from groundstation.ui import wording
 from groundstation.ui.controls import button, column, holding, label, row
 from groundstation.ui.dialogs import ask_for_file
 from groundstation.ui.faults import attempt, reporter_of, slot
 from groundstation.ui.preferences import Preferences, remember
 from groundstation.ui.theme import RESOURCES
 
-USUAL_LINKS = {"udp:0.0.0.0:14550": "listen for a forwarded stream", "tcp:127.0.0.1:5762": "ArduPilot SITL"}
+USUAL_LINKS = {"udp:127.0.0.1:14551": "listen for a forwarded stream", "tcp:127.0.0.1:5762": "ArduPilot SITL"}
+PILOTS_PORT = ":14550"  # never offered, even if it was used before: the pilot's station needs it
 LOG_KINDS = "Flight logs (*.tlog *.TLOG *.raw *.rlog *.bin *.BIN *.log *.ulg);;All files (*)"
 PORTS_EVERY_MS = 2000
 
@@ -88,7 +92,7 @@ class Card(QWidget):
             self._opener(make)
         except (InputError, ValueError) as error:
             if self.isVisibleTo(self.window()):
-                self.problem.setText(printable(str(error)))
+                self.problem.setText(wording.message(str(error)))
                 self.problem.show()
             else:
                 reporter_of(self).said.emit(str(error), True)
@@ -99,8 +103,8 @@ class Card(QWidget):
 
 class LinkCard(Card):
     def _build(self) -> None:
-        self.address = _field("Link", "udp:0.0.0.0:14550, tcp:HOST:PORT or COM3,57600")
-        self.address.setText(next(iter([*self._preferences.recent_links, *USUAL_LINKS])))
+        self.address = _field("Link", "udp:127.0.0.1:14551, tcp:HOST:PORT or COM3,57600")
+        self.address.setText(next(iter([*self._recent(), *USUAL_LINKS])))
         self.known = _list("Serial ports and recent links")
         self.known.itemClicked.connect(lambda item: self.address.setText(item.data(Qt.ItemDataRole.UserRole)))
         self.known.itemDoubleClicked.connect(slot(self, self.connect_link))
@@ -126,8 +130,11 @@ class LinkCard(Card):
         watch.timeout.connect(slot(self, lambda: self.fill() if self.isVisible() else None))
         watch.start(PORTS_EVERY_MS)
 
+    def _recent(self) -> list[str]:
+        return [link for link in self._preferences.recent_links if not link.endswith(PILOTS_PORT)]
+
     def fill(self) -> None:
-        links = dict.fromkeys(self._preferences.recent_links, "recent")
+        links = dict.fromkeys(self._recent(), "recent")
         links |= {f"{device},{DEFAULT_BAUD}": what or "serial port" for device, what in serial_ports()}
         links |= {link: what for link, what in USUAL_LINKS.items() if link not in links}
         if list(links.items()) != list(self._listed.items()):
@@ -168,7 +175,11 @@ class LogCard(Card):
         self._empty.setVisible(not logs)
 
     def browse(self) -> None:
-        ask_for_file(self.window() or self, "Open a log", LOG_KINDS, self.open_log)
+        """From the folder of the latest log, or else that of the recordings."""
+        recordings = platformdirs.user_data_path("dcm-groundstation", appauthor=False)
+        folders = (*(Path(log).parent for log in self._preferences.recent_logs), recordings)
+        folder = next(filter(os.path.isdir, folders), None)
+        ask_for_file(self.window() or self, "Open a log", LOG_KINDS, self.open_log, folder=folder)
 
     def open_log(self, path: Path) -> None:
         if self._open(partial(Replay, path, self._settings)):

@@ -42,6 +42,8 @@ class View:
         self.sample: Sample | None = None  # what the instruments show
         self.scores: dict[str, Score] = {}
         self.too_slow = False  # for most of the scored span, so that the scores cannot rank the methods
+        self.selection_end: Sample | None = None
+        self._fitted_s: float | None = None  # a zoom that suits this flight alone, and is not remembered
         self._sampled: Any = None
         self._scored: Any = None
         self._alarm_basis: Any = None
@@ -80,9 +82,14 @@ class View:
         return self.sample.matrix
 
     @property
+    def span_s(self) -> float:
+        """The time across the plots."""
+        return self._fitted_s or self.preferences.span_s
+
+    @property
     def edges(self) -> tuple[float, float]:
         """The times at the left and the right of the plots."""
-        span, end = self.preferences.span_s, self.now_s
+        span, end = self.span_s, self.now_s
         if self.held_end_s is not None:
             end = self.held_end_s
         elif self.live and self.status.stale:
@@ -114,6 +121,10 @@ class View:
         number = self.lanes.index(lane) + 1
         return str(number) if number <= 9 and lane != ACTIVE else ""
 
+    def chip_of(self, lane: str) -> str:
+        """What stands for a lane on the plots and the scoreboard: a method's number, which may be its key."""
+        return "A" if lane == ACTIVE else str(self.lanes.index(lane) + 1)
+
     def warning(self, code: str) -> bool:
         return any(notice.code == code for notice in self.status.warnings)
 
@@ -138,6 +149,7 @@ class View:
         history = self.source.history
         if (wanted := (self.scored_span, self.content)) != self._scored:
             self._scored, self.scores = wanted, history.scores(*self.scored_span)
+            self.selection_end = history.sample_at(self.selection[1]) if self.selection else None
             self.too_slow = self._low_rate_share() > 0.5
         limits = self.preferences.orthogonality_limit, self.preferences.tilt_limit
         self.alarms.orthogonality.limit, self.alarms.tilt.limit = limits
@@ -164,7 +176,7 @@ class View:
             self.status = self.source.status()
         oldest = (self.source.history.span or (0.0,))[0]
         wanted = self.edges[1] if end_s is None else end_s
-        end = min(max(wanted, oldest + self.preferences.span_s / 10), self.now_s)
+        end = min(max(wanted, oldest + self.span_s / 10), self.now_s)
         self.held_end_s = None if self.replay and end == self.now_s else end
 
     def follow(self) -> None:
@@ -176,17 +188,17 @@ class View:
 
     def zoom(self, factor: float, about_s: float | None = None) -> None:
         """Plots that are moving keep their right edge; those that stand still keep `about_s` in place."""
-        old, end = self.preferences.span_s, self.edges[1]
+        old, end = self.span_s, self.edges[1]
         widest = max(2 * (self.source.history.span or (0.0, 0.0))[1], 600.0)
         self._set_span(min(old * factor, max(widest, old)))
         if about_s is not None and self.is_still:
-            self.hold(about_s + (end - about_s) * self.preferences.span_s / old)
+            self.hold(about_s + (end - about_s) * self.span_s / old)
 
     def fit(self) -> None:
         """Show the selection, or else everything so far."""
         start, end = self.selection or ((self.source.history.span or (0.0,))[0], self.now_s)
         if end > start:
-            self._set_span((end - start) * 1.02)
+            self._fitted_s = _allowed_span((end - start) * 1.02)
             self.held_end_s = None
             if self.selection:
                 if self.replay and end > self.now_s:
@@ -199,7 +211,7 @@ class View:
             self.replay.seek(time_s)
             self.held_end_s = None
         else:
-            self.hold(time_s + self.preferences.span_s / 2)
+            self.hold(time_s + self.span_s / 2)
 
     def _low_rate_share(self) -> float:
         start, end = self.scored_span
@@ -208,7 +220,14 @@ class View:
         return sum(bool(bits & Flag.LOW_RATE) for bits in flags) / len(flags)
 
     def _set_span(self, seconds: float) -> None:
-        self.preferences.span_s = min(max(seconds, SPAN_RANGE_S[0]), SPAN_RANGE_S[1])
+        if self._fitted_s is None:
+            self.preferences.span_s = _allowed_span(seconds)
+        else:
+            self._fitted_s = _allowed_span(seconds)
+
+
+def _allowed_span(seconds: float) -> float:
+    return min(max(seconds, SPAN_RANGE_S[0]), SPAN_RANGE_S[1])
 
 
 def toggle(names: list[str], name: str) -> None:

@@ -6,11 +6,12 @@ from typing import Any
 
 from PyQt5.QtCore import QRect
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
+from PyQt5.QtWidgets import QAction
 
 from groundstation.export.text import printable
 from groundstation.problems import InputError
 from groundstation.session.source import Source
-from groundstation.ui.commands import FILE, VIEW
+from groundstation.ui.commands import FILE, VIEW, SecondPress
 from groundstation.ui.faults import guarded
 from groundstation.ui.preferences import Preferences
 from groundstation.ui.shell import Shell
@@ -29,11 +30,9 @@ class MainWindow(Shell):
         self.start_page = StartPage(self.preferences, settings, self._open)
         self.pages.addWidget(self.start_page)
         self.commands.separate(FILE)
-        self.commands.add(FILE, "Open a log…", self.start_page.log.browse, "Ctrl+O")
-        self._leave = self.commands.add(
-            FILE, "Close, and go to the start page", self.show_start_page, "Ctrl+W"
-        )
-        self.commands.add(FILE, "Quit", self.close, "Ctrl+Q")
+        self.commands.add(FILE, "Open a log…", self._browse, "Ctrl+O")
+        self._leave = self._add_exit("Close, and go to the start page", self.show_start_page, "Ctrl+W")
+        self._add_exit("Quit", self.close, "Ctrl+Q")
         self.commands.add(VIEW, "Full screen", self._swap_full_screen, "F11")
         self._place()
         if source is None:
@@ -55,9 +54,25 @@ class MainWindow(Shell):
         self._leave.setEnabled(True)
         self.setWindowTitle(f"{printable(source.status().name)} – {TITLE}")
 
-    def _open(self, make: Callable[[], Source]) -> None:
+    def _add_exit(self, text: str, leave: Callable[[], Any], key: str) -> QAction:
+        second_press = SecondPress(self, key, text.partition(",")[0].lower())
+
+        def work() -> None:
+            if not (self.flight and self.flight.view.status.recording) or second_press.confirms():
+                leave()
+
+        return self.commands.add(FILE, text, work, key)
+
+    def _refuse_if_live(self) -> None:
         if self.flight and self.flight.view.live:  # a slip of the mouse must not end a recording
             raise InputError("Close the live view first (Ctrl+W), and then open the log.")
+
+    def _browse(self) -> None:
+        self._refuse_if_live()
+        self.start_page.log.browse()
+
+    def _open(self, make: Callable[[], Source]) -> None:
+        self._refuse_if_live()
         if self.flight is None:
             self.custody.close()  # the last link may still hold the port
         self.show_source(make())

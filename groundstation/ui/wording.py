@@ -1,6 +1,7 @@
 """Numbers and events as the window spells them."""
 
 import math
+import re
 
 from groundstation.export.text import printable
 from groundstation.session.events import Event
@@ -66,6 +67,11 @@ def rate(hz: float | None) -> str:
     return fixed(hz, 1 if hz is not None and hz < 9.95 else 0, " Hz")
 
 
+def message(text: str) -> str:
+    """A warning or an error, with quotation marks where the terminal has backticks."""
+    return re.sub("`([^`]+)`", r"“\1”", printable(text))
+
+
 def reference_name(status: Status) -> str:
     return status.reference_kind or "no reference"
 
@@ -80,6 +86,7 @@ def event_label(event: Event) -> str:
         "disarm": "disarmed",
         "align": "aligned",
         "reboot": "reboot",
+        "recording": f"recording {text.partition(' ')[0]}",
         "mode": text,
         "settings": text,
     }.get(event.kind, f"{event.kind} {text}".strip())

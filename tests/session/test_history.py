@@ -8,7 +8,7 @@ import pytest
 from cy_core.records import UNSCORED, Flag
 from groundstation.session import storage
 from groundstation.session.history import History
-from groundstation.session.scores import Score, best_method
+from groundstation.session.scores import Score, best_methods
 
 LANES = ("a", "b", "active")
 ROWS = 5000
@@ -126,11 +126,17 @@ def test_an_empty_history_answers_with_nothing():
 
 
 @pytest.mark.parametrize(
-    ("tilts", "resets", "best"),
-    [((1, 2), 0, "a"), ((1, 1.01), 0, None), ((None, None), 0, None), ((1, 2, 3), 1, "b")],
+    ("rival", "score", "best"),
+    [
+        ("b", Score(0, 0, 0.5, 0, 0), ["a"]),
+        ("b", Score(0, 0, 0.1, 0, 0), ["b"]),
+        ("b", Score(0, 0, 0.25, 0, 0), ["a", "b"]),
+        ("b", Score(0, 0, None, 0, 0), ["a"]),
+        ("b", Score(0, 0, 0.1, 0, 1), ["a"]),
+        ("b", Score(0, 0.02, 0.1, 0, 0), ["a"]),
+        ("none", Score(0, 0, 0.1, 0, 0), ["a"]),
+        ("active", Score(0, 0, 0.1, 0, 0), ["a"]),
+    ],
 )
-def test_the_best_method_needs_a_real_lead_and_no_divergence(tilts, resets, best):
-    scores = {
-        name: Score(0, 0, tilt, 0, resets * (name == "a")) for name, tilt in zip("abc", tilts, strict=False)
-    }
-    assert best_method(scores) == best
+def test_the_best_method_needs_a_real_lead_and_a_sound_matrix(rival, score, best):
+    assert best_methods({"a": Score(0, 0, 0.32, 0, 0), rival: score}, 0.01) == best

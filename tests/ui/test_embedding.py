@@ -13,6 +13,7 @@ from groundstation.session.analysis import analyze_log
 from groundstation.simulator import Aircraft, Flight
 from groundstation.ui import GroundStationWidget
 from groundstation.ui.flight_view import FlightView
+from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.preferences import preferences_path
 from tests.ui.driver import PATIENCE_MS
 
@@ -98,5 +99,7 @@ def test_the_example_runs(qapp):
     example = runpy.run_path(str(EXAMPLE))
     for each in (timer, example["timer"]):
         each.stop()
+    rows = example["window"].findChild(Scoreboard).rows.values()
+    assert all(row.visibleRegion().boundingRect() == row.rect() for row in rows)
     example["window"].close()
     assert seen[0].samples > 5 and seen[0].settings.method == "bisector"

@@ -51,7 +51,7 @@ def test_connecting_explains_failures_in_place_then_records_and_remembers(open_w
     operator.press("3")
     operator.wait(lambda: operator.view.status.samples and operator.view.status.settings.method == "sqrt2")
     assert operator.view.status.recording.exists()
-    operator.press("Ctrl+W")
+    operator.press("Ctrl+W", "Ctrl+W")
     assert card.isVisible() and card.known.item(0).text().startswith(link)
 
 
@@ -144,6 +144,9 @@ def test_a_users_method_gets_a_row_and_a_curve(live):
         operator = live()
         operator.fly(3)
         assert has(operator.chart("Orthogonality error"), operator.view.theme.lane("mine")).any()
+        assert operator.view.chip_of("mine") == "10"
+        chip = pixels(operator.panel(Scoreboard).rows["mine"])[:, 31:49]
+        assert has(chip, operator.view.theme.lane("mine")).any()
         operator.click(operator.panel(Scoreboard).rows["mine"], QPoint(120, 10))
         operator.wait(lambda: operator.view.status.settings.method == "mine", flying=True)
         operator.window.drop_source()

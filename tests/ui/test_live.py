@@ -7,10 +7,12 @@ from PyQt5.QtCore import QPoint, Qt
 
 from cy_core.methods import METHODS
 from groundstation.session.analysis import analyze_log
+from groundstation.session.events import Event
 from groundstation.simulator import Faults
 from groundstation.ui.faults import log_path
 from groundstation.ui.panels.aircraft import AircraftView
 from groundstation.ui.panels.banner import Banner
+from groundstation.ui.panels.events import EventList
 from groundstation.ui.panels.glance import ActiveTile, BestTile, DataTile, HealthTile, RecordingTile
 from groundstation.ui.panels.horizon import Horizon
 from groundstation.ui.panels.live_bar import LiveBar
@@ -19,7 +21,7 @@ from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.panels.settings import SettingsForm
 from groundstation.ui.panels.status_bar import StatusBar
 from groundstation.ui.panels.warnings import WarningList
-from groundstation.ui.plots import picture
+from groundstation.ui.plots import marks, picture
 from tests.ui.driver import has, pixels
 
 
@@ -145,13 +147,40 @@ def test_an_alarm_stays_until_it_is_acknowledged(live):
     operator.fly(32)
     assert operator.view.source.history.sample_at(operator.view.now_s).values["active.orthogonality"] < 0.01
     assert operator.tile(HealthTile).startswith("ALARM at 0:1")
+    assert "Keys 1 to 9 switch" in operator.tile(ActiveTile)
+    raised_s = operator.view.alarms.orthogonality.raised_s
     operator.click(operator.panel(HealthTile).acknowledge)
     assert not operator.tile(HealthTile).startswith("ALARM")
+    assert "Keys 1 to 9 switch" not in operator.tile(ActiveTile)
+    operator.press("F4")
+    listed = operator.panel(EventList).list.model().events
+    assert Event(raised_s, "alarm", "Orthogonality error above 0.010") in listed
     operator.press("F3")
     operator.enter(operator.panel(SettingsForm).fields["orthogonality_limit"], "1e-16")
     operator.wait(lambda: operator.tile(HealthTile).startswith("ALARM"), flying=True)
     operator.press("A")
     operator.wait(lambda: operator.tile(HealthTile).startswith("Over the limit"), flying=True)
+
+
+def test_the_event_list_follows_the_flight_unless_it_is_scrolled_back(live):
+    operator = live()
+    operator.fly(1)
+    events = operator.panel(EventList).list
+    bar = events.verticalScrollBar()
+
+    def mark(count):
+        wanted = len(texts(operator, "marker")) + count
+        for _ in range(count):
+            operator.view.source.mark()
+        operator.wait(lambda: len(texts(operator, "marker")) == wanted, flying=True)
+
+    mark(30)
+    operator.press("F4")
+    mark(5)
+    operator.wait(lambda: bar.value() == bar.maximum() > 0)
+    bar.setValue(2)
+    mark(5)
+    assert bar.value() == 2
 
 
 def test_the_tilt_alarm_works_on_a_slow_stream_that_arrives_sample_by_sample(live):
@@ -192,12 +221,16 @@ def test_recording_stops_and_starts(live, tmp_path):
     assert fields["Recording"].text().startswith("first.tlog, ")
     operator.wait(lambda: fields["Vehicle"].text() == "1:1 ardupilot copter")
     operator.wait(lambda: fields["Reference"].text() == "SIMSTATE (truth)")
-    operator.press("Ctrl+R")
+    operator.press("Ctrl+R", "Ctrl+R")
     operator.wait(lambda: operator.tile(RecordingTile).startswith("NOT RECORDING"))
     operator.click(operator.panel(LiveBar).record)
     operator.wait(lambda: operator.view.status.recording)
     second = operator.view.status.recording
     operator.fly(2)
+    marked = marks.marked_events(operator.view, operator.plots.axis, operator.view.now_s)
+    assert "recording started" in [
+        text for _, text in marks._labels(operator.view, marked, operator.plots.axis)
+    ]
     operator.window.custody.close()
     assert all(analyze_log(path)["imu"]["samples"] > 0 for path in (tmp_path / "first.tlog", second))
 

@@ -10,6 +10,7 @@ from PyQt5.QtWidgets import QAbstractButton, QLabel
 from groundstation.logs.tlog import TelemetryLog
 from groundstation.session.analysis import analyze_log
 from groundstation.session.replay import Replay
+from groundstation.session.scores import Score
 from groundstation.ui import wording
 from groundstation.ui.panels.banner import Banner
 from groundstation.ui.panels.events import EventList
@@ -65,7 +66,7 @@ def test_a_seek_shows_what_playing_through_does(replay):
             operator.settle()
         assert (pixels(sought.panel(panel)) == pixels(played.panel(panel))).all()
     sought.press("Home")
-    assert not sought.tile(HealthTile).startswith("ALARM")
+    assert not sought.tile(HealthTile).startswith("ALARM") and not sought.view.alarms.events
 
 
 def test_the_timeline_and_the_event_list_seek_and_a_span_loops(replay):
@@ -91,6 +92,7 @@ def test_a_switch_is_a_what_if_that_can_be_undone(replay, demo_log):
     operator.press("5", "End")
     operator.wait(lambda: source.progress is None and operator.view.status.settings.method == "bisector")
     assert operator.tile(DataTile).startswith("WHAT IF")
+    assert wording.clock(operator.view.now_s) in operator.tile(DataTile)
     assert [wording.event_label(e) for e in operator.view.events if e.what_if] == ["what if → bisector"]
     assert source.history.scores(0, 50)["active"].resets == 0
     operator.press("Ctrl+Z")
@@ -118,13 +120,46 @@ def test_a_dragged_span_is_scored_as_analyze_scores_it(replay, demo_log):
     assert operator.view.selection is None
 
 
-def test_the_best_method_is_named_with_its_reference(replay):
+@pytest.mark.parametrize(
+    ("tilts", "headline", "detail"),
+    [
+        ({"polar": 0.5, "none": 0.1}, "polar", "Tilt RMS 0.50° from truth"),
+        ({"polar": 0.93, "none": 0.1}, "No clear lead", "No real difference over the plots"),
+        ({"polar": 0.55, "exact": 0.5}, "2 methods tie", "Tilt RMS 0.50°: keys 7 9"),
+        ({"polar": 0.7, "exact": 0.5}, "exact", "Tilt 0.50°. Best normalizer: polar"),
+        ({"polar": 0.7, "sqrt3": 0.7, "exact": 0.5}, "exact", "Tilt 0.50°. Best normalizers: 2 7"),
+    ],
+)
+def test_the_best_method_tile(replay, tilts, headline, detail):
     operator = replay(at=25)
-    sound = {name: s.tilt_rms_deg for name, s in operator.view.scores.items() if not s.resets}
-    assert operator.tile(BestTile).startswith(min(sound, key=sound.get))
-    assert "from truth" in operator.tile(BestTile)
-    operator.view.scores["polar"] = operator.view.scores["exact"]
-    assert operator.panel(BestTile).state().headline == "2 methods tie"
+    operator.view.scores = {lane: Score(0, 1e-9, tilts.get(lane, 1), 0, 0) for lane in operator.view.lanes}
+    assert operator.panel(BestTile).state()[:2] == (headline, detail)
+    operator.view.preferences.orthogonality_limit = 1e-10
+    assert operator.panel(BestTile).state().headline == "None held up"
+
+
+def test_a_fitted_zoom_shows_the_flight_so_far_and_is_not_remembered(replay):
+    operator = replay(at=33)
+    operator.press("Z")
+    assert operator.view.edges == pytest.approx((0, 33), abs=1)
+    operator.press("+")
+    assert operator.view.edges == pytest.approx((16.5, 33), abs=1)
+    operator.press("Ctrl+Q")
+    assert replay(at=33).view.edges == (13, 33)
+
+
+@pytest.mark.parametrize("selection", [None, (3, 5)])
+def test_no_error_on_the_scoreboard_exceeds_its_worst(replay, selection):
+    operator = replay(at=6)
+    operator.view.selection = selection
+    operator.settle()
+    operator.view.seek(12)
+    operator.view.poll()  # a frame between two scorings
+    for row in operator.panel(Scoreboard).rows.values():
+        now, worst = map(float, row.figures()[:2])
+        assert now <= worst
+        if selection:
+            assert worst == pytest.approx(operator.view.scores[row.lane].orthogonality_max, rel=0.06)
 
 
 def test_the_cursor_reads_out_every_plot(replay):

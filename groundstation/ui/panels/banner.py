@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from groundstation.export.text import printable
+from groundstation.ui import wording
 from groundstation.ui.controls import button, column, holding, label, row, set_role
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.progress import Progress
@@ -28,7 +28,7 @@ class Banner(Panel):
         warnings, error, progress = self.state()
         texts = [*([error] if error else []), *(notice.text for notice in warnings)]
         self.loading.set_share(progress)
-        self.text.setText(printable(texts[0]) if texts else "")
+        self.text.setText(wording.message(texts[0]) if texts else "")
         self.more.setText(f"{len(texts) - 1} more")
         self.more.setVisible(len(texts) > 1)
         set_role(self._warning, "failure" if error or self.view.status.stale else "caution")

@@ -1,10 +1,11 @@
-"""The flight's events as a list. A click goes to one."""
+"""The flight's events and alarms as a list. A click goes to one."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 from PyQt5.QtCore import QAbstractTableModel, QModelIndex, Qt
-from PyQt5.QtWidgets import QTreeView
+from PyQt5.QtWidgets import QScrollBar, QTreeView
 
 from groundstation.export.text import printable
 from groundstation.session.events import Event
@@ -35,14 +36,30 @@ class EventList(Panel):
             lambda index: attempt(self, view.seek, self._table.events[index.row()].time_s)
         )
         self.setLayout(column(self.list, margin=1))
+        if view.live:
+            self.list.setVerticalScrollBar(FollowingBar())
 
     def state(self) -> Any:
-        return self.isVisible() and self.view.events
+        return self.isVisible() and (self.view.events, self.view.alarms.events)
 
     def changed(self) -> None:
         self._table.layoutAboutToBeChanged.emit()
-        self._table.events = self.view.events
+        self._table.events = sorted((*self.view.events, *self.view.alarms.events), key=attrgetter("time_s"))
         self._table.layoutChanged.emit()
+
+
+class FollowingBar(QScrollBar):
+    """Stays at the end of a growing list, unless it has been scrolled away from there."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._end = 0
+        self.rangeChanged.connect(self._follow)
+
+    def _follow(self, _start: int, end: int) -> None:
+        was_at_end, self._end = self.value() >= self._end, end
+        if was_at_end:
+            self.setValue(end)
 
 
 class EventTable(QAbstractTableModel):

@@ -6,7 +6,7 @@ from PyQt5.QtCore import QRectF, QSize
 from PyQt5.QtWidgets import QSizePolicy
 
 from cy_core.methods import ACTIVE
-from groundstation.session.scores import REAL_LEAD_DEG, REAL_LEAD_SHARE, best_method
+from groundstation.session.scores import CONTROL, EXACT, best_methods
 from groundstation.ui import wording
 from groundstation.ui.commands import FLIGHT
 from groundstation.ui.controls import row, set_tip, tool
@@ -80,12 +80,12 @@ class DataTile(Tile):
             if replay.error:
                 return Reading("NO DATA", "This log cannot be replayed", theme.danger, loud=True)
             motion = "ended" if replay.finished else f"{replay.speed:g}×" if replay.playing else "paused"
-            detail = f"Recorded data, at {wording.clock(self.view.now_s)}"
+            time = wording.clock(self.view.now_s)
             if replay.what_ifs:
                 return Reading(
-                    f"WHAT IF, {motion}", "Changed here, not in the file", theme.caution, loud=True
+                    f"WHAT IF, {motion}", f"At {time}. The file is unchanged", theme.caution, loud=True
                 )
-            return Reading(f"REPLAY, {motion}", detail, theme.accent)
+            return Reading(f"REPLAY, {motion}", f"Recorded data, at {time}", theme.accent)
         if status.time_s is None:
             return Reading("WAITING", "No IMU sample yet", theme.caution, loud=True)
         if status.stale:
@@ -116,7 +116,17 @@ class ActiveTile(Tile):
 
     def state(self) -> Reading:
         method = self.view.status.settings.method
-        return Reading(method, wording.ON_THE_GROUND, self.view.theme.lane(method))
+        detail = "It failed. Keys 1 to 9 switch the method" if self._has_failed() else wording.ON_THE_GROUND
+        return Reading(method, detail, self.view.theme.lane(method))
+
+    def _has_failed(self) -> bool:
+        """Whether the lane has diverged, or raised the orthogonality alarm, since the last switch."""
+        view = self.view
+        times = (_diverged_s(view), view.alarms.orthogonality.raised_s)
+        failed_s = max((time_s for time_s in times if time_s is not None), default=None)
+        return failed_s is not None and not any(
+            event.kind == "switch" for event in view.events_between(failed_s, view.now_s)
+        )
 
 
 class HealthTile(Tile):
@@ -147,8 +157,7 @@ class HealthTile(Tile):
             return Reading(f"ALARM at {since}", f"Worst {reached}", theme.danger, loud=True)
         if view.status.time_s is None or view.status.stale or view.warning("unknown-units"):
             return Reading("Unknown", "No usable data to judge by", theme.ghost)
-        recent = view.events_between(view.now_s - DIVERGENCE_SHOWN_S, view.now_s)
-        if any(event.kind == "divergence" and event.text == ACTIVE for event in recent):
+        if _diverged_s(view) is not None:
             return Reading("Diverged", "It failed, and was restarted from exact", theme.danger)
         for alarm in view.alarms.all:
             if alarm.is_over(view.now_s):
@@ -180,17 +189,30 @@ class BestTile(Tile):
             return Reading("Cannot rank", lacking, theme.ghost)
         if view.too_slow:
             return Reading("Cannot rank", "The IMU rate is too low", theme.ghost)
-        if (best := best_method(view.scores)) is None:
+        best = best_methods(view.scores, view.preferences.orthogonality_limit)
+        if not best:
+            return Reading("None held up", "All diverged, or are over the limit", theme.caution)
+        if set(best) == set(view.scores) - {ACTIVE, CONTROL}:
             return Reading("No clear lead", f"No real difference over {span}", theme.ghost)
-        least = view.scores[best].tilt_rms_deg or 0.0
-        margin = max(REAL_LEAD_DEG, REAL_LEAD_SHARE * least)
-        tied = [
-            lane
-            for lane, score in view.scores.items()
-            if lane != ACTIVE and not score.resets and (score.tilt_rms_deg or 0.0) - least <= margin
-        ]
-        tilt = f"RMS {wording.degrees(least)}"
-        if len(tied) > 1:
-            keys = " ".join(view.key_of(lane) or lane for lane in tied)
-            return Reading(f"{len(tied)} methods tie", f"Tilt {tilt}: keys {keys}", theme.ink)
-        return Reading(best, f"Tilt {tilt} from {view.status.reference_kind}", theme.lane(best))
+        tilt = wording.degrees(min(view.scores[lane].tilt_rms_deg or 0.0 for lane in best))
+        if len(best) > 1:
+            return Reading(f"{len(best)} methods tie", f"Tilt RMS {tilt}: keys {self._keys(best)}", theme.ink)
+        if best == [EXACT]:
+            return Reading(EXACT, f"Tilt {tilt}. {self._best_normalizer()}", theme.lane(EXACT))
+        return Reading(best[0], f"Tilt RMS {tilt} from {view.status.reference_kind}", theme.lane(best[0]))
+
+    def _best_normalizer(self) -> str:
+        rest = {lane: score for lane, score in self.view.scores.items() if lane != EXACT}
+        best = best_methods(rest, self.view.preferences.orthogonality_limit)
+        if len(best) > 1:
+            return f"Best normalizers: {self._keys(best)}"
+        return f"Best normalizer: {best[0]}" if best else "No normalizer held up"
+
+    def _keys(self, lanes: list[str]) -> str:
+        return " ".join(self.view.key_of(lane) or lane for lane in lanes)
+
+
+def _diverged_s(view: View) -> float | None:
+    """When the active lane diverged, if it just has."""
+    recent = reversed(view.events_between(view.now_s - DIVERGENCE_SHOWN_S, view.now_s))
+    return next((e.time_s for e in recent if e.kind == "divergence" and e.text == ACTIVE), None)

@@ -7,9 +7,9 @@ from typing import Any
 from PyQt5.QtWidgets import QLineEdit
 
 from groundstation.logs.commands import LONGEST_TEXT
-from groundstation.ui.commands import FLIGHT
+from groundstation.ui.commands import FLIGHT, SecondPress
 from groundstation.ui.controls import row, tool
-from groundstation.ui.faults import slot
+from groundstation.ui.faults import reporter_of, slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.panels.zoom import Zoom
 from groundstation.ui.view import View
@@ -30,6 +30,8 @@ class LiveBar(Panel):
         view.commands.separate(FLIGHT)
         self.record = tool(add("Record", self._record, "Ctrl+R", checked=False), "Record")
         self.record.setMinimumWidth(116)
+        self._stopping = SecondPress(self, "Ctrl+R", "stop")
+        self.record.pressed.connect(slot(self, self._expect_stop))
         self.text = QLineEdit()
         self.text.setAccessibleName("Marker text")
         self.text.setMaxLength(LONGEST_TEXT)
@@ -79,8 +81,16 @@ class LiveBar(Panel):
         self.text.clear()
         self.release_focus()
 
+    def _expect_stop(self) -> None:
+        """A click on a button that says what it does is no slip, and needs no second."""
+        if self.view.status.recording:
+            self._stopping.expect()
+
     def _record(self) -> None:
-        if self._source.status().recording is None:
+        if (file := self._source.status().recording) is None:
             self._source.start_recording()
-        else:
+        elif self._stopping.confirms():
             self._source.stop_recording()
+            reporter_of(self).said.emit(f"Stopped recording to {file}", False)
+        else:
+            self.changed()  # the command has unticked itself

@@ -69,6 +69,7 @@ class Heading(Canvas):
     def draw(self, brush: Brush, box: QRectF) -> None:
         theme, (what, span) = self.view.theme, self.state()
         upper, lower = _cells(box, 3), _cells(box, 17)
+        renamed = {"now": "at its end"} if self.view.selection else {}
         colour = theme.accent if self.view.selection else theme.muted
         brush.text(QRectF(MARGIN, 3, upper[0].left() - MARGIN, 16), what, colour, 11, bold=True)
         brush.text(QRectF(MARGIN, 17, upper[0].left() - MARGIN, 16), span, colour, 11)
@@ -76,7 +77,7 @@ class Heading(Canvas):
         for (first, second, _), above, below in zip(COLUMNS, upper, lower, strict=True):
             if above is not upper[0]:
                 brush.text(above, first, theme.muted, 11, RIGHT, bold=True)
-            brush.text(below, second, theme.muted, 11, RIGHT, bold=second == "Resets")
+            brush.text(below, renamed.get(second, second), theme.muted, 11, RIGHT, bold=second == "Resets")
 
 
 class MethodRow(Canvas):
@@ -84,7 +85,7 @@ class MethodRow(Canvas):
         super().__init__(view)
         self.lane = lane
         self.key = view.key_of(lane)
-        self.description = "A on the plots. A switch changes its method and keeps its matrix"
+        self.description = "Yours. A switch changes its method and keeps its matrix"
         self.costs: dict[str, float] = {}
         self.setMinimumHeight(32)
         self.setMaximumHeight(44)
@@ -102,12 +103,18 @@ class MethodRow(Canvas):
     def is_active(self) -> bool:
         return self.view.status.settings.method == self.lane
 
-    def figures(self) -> tuple[str, ...]:
+    def _orthogonality(self) -> tuple[float | None, float | None]:
+        """Now, or at the end of a selection, and the worst. The sample can be newer than the scores."""
         view, score = self.view, self.view.scores.get(self.lane)
-        now = None if view.sample is None or view.stale else view.sample.values[f"{self.lane}.orthogonality"]
+        sample = view.selection_end if view.selection else None if view.stale else view.sample
+        now = sample.values[f"{self.lane}.orthogonality"] if sample else None
+        worst = score.orthogonality_max if score else None
+        return now, worst if now is None or worst is None else max(worst, now)
+
+    def figures(self) -> tuple[str, ...]:
+        score = self.view.scores.get(self.lane)
         return (
-            wording.scientific(now),
-            wording.scientific(score.orthogonality_max if score else None),
+            *map(wording.scientific, self._orthogonality()),
             wording.degrees(score.tilt_rms_deg if score else None),
             str(score.resets) if score else wording.NO_VALUE,
             wording.nanoseconds(self._cost()),
@@ -124,11 +131,10 @@ class MethodRow(Canvas):
     def _failing(self) -> tuple[bool, ...]:
         view, score = self.view, self.view.scores.get(self.lane)
         limit, tilt_limit = view.preferences.orthogonality_limit, view.preferences.tilt_limit
-        now = 0.0 if view.sample is None or view.stale else view.sample.values[f"{self.lane}.orthogonality"]
         if score is None:
             return (False,) * len(COLUMNS)
-        worst, tilt = score.orthogonality_max or 0.0, score.tilt_rms_deg or 0.0
-        return now > limit, worst > limit, tilt > tilt_limit, score.resets > 0, False
+        now, worst = (error or 0.0 for error in self._orthogonality())
+        return now > limit, worst > limit, (score.tilt_rms_deg or 0.0) > tilt_limit, score.resets > 0, False
 
     def state(self) -> Any:
         if self._command is not None:
@@ -145,6 +151,8 @@ class MethodRow(Canvas):
         if self.key:
             brush.card(QRectF(31, middle - 9, 18, 18), theme.raised, theme.border, 3)
             brush.text(QRectF(31, middle - 9, 18, 18), self.key, theme.ink, 12, CENTRE, bold=True)
+        else:
+            brush.chip(QRectF(31, middle - 9, 18, 18), self.view.chip_of(self.lane), colour)
         cells = _cells(box, middle - 15)
         name = QRectF(NAME_LEFT, middle - 15, cells[0].left() - NAME_LEFT + 12, 16)
         brush.text(name, self.lane, theme.ink, 13, bold=True)

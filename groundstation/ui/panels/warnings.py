@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from groundstation.export.text import printable
+from groundstation.ui import wording
 from groundstation.ui.controls import column, holding, label, row, scrolling
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.view import View
@@ -32,7 +32,7 @@ class WarningList(Panel):
         ):
             lines.addWidget(label(heading, "heading"))
             for notice in notices:
-                lines.addWidget(holding(row(label(printable(notice.text), wrap=True), margin=6), role))
+                lines.addWidget(holding(row(label(wording.message(notice.text), wrap=True), margin=6), role))
             if not notices:
                 lines.addWidget(label("None", "muted"))
         lines.addStretch()

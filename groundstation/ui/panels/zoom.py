@@ -25,7 +25,7 @@ class Zoom(Panel):
         self.setSizePolicy(QSizePolicy.Fixed, QSizePolicy.Fixed)
 
     def state(self) -> str:
-        return wording.duration(self.view.preferences.span_s)
+        return wording.duration(self.view.span_s)
 
     def changed(self) -> None:
         self._span.setText(self.state())

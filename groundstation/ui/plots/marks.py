@@ -18,7 +18,18 @@ LABEL_HEIGHT, LABEL_ROWS, WIDEST_LABEL = 16, 2, 190
 OVERHANG = 80  # how far a label may reach past the right edge
 MOST_LABELS = 40
 # Those that come first get their labels first.
-RANKS = ("switch", "marker", "reboot", "settings", "arm", "disarm", "divergence", "mode")
+RANKS = (
+    "switch",
+    "marker",
+    "reboot",
+    "settings",
+    "recording",
+    "align",
+    "arm",
+    "disarm",
+    "divergence",
+    "mode",
+)
 LOUD = RANKS[:3]
 
 
@@ -110,7 +121,7 @@ def _labels(view: View, events: Sequence[Event], axis: TimeAxis) -> Iterator[tup
         text, rival = wording.event_label(event), index + LABEL_ROWS
         if rival < len(loud) and axis.x(event.time_s) + _width(text, event) + 3 > axis.x(loud[rival].time_s):
             is_switch = event.kind == "switch" and event.text in view.lanes
-            text = (view.key_of(event.text) if is_switch else "") or event.kind[0].upper()
+            text = view.chip_of(event.text) if is_switch else event.kind[0].upper()
         yield event, text
     diverged = {ACTIVE}  # only the first divergence of each method is named
     for event in [event for event in events if event.kind in RANKS[len(LOUD) :]][:MOST_LABELS]:

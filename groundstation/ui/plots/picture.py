@@ -94,7 +94,7 @@ class Picture:
 
     def _advance(self, seconds: float) -> bool:
         """Shift the picture and paint its end. False if that would not give the right picture."""
-        bin_s = self._view.preferences.span_s / self._bins
+        bin_s = self._view.span_s / self._bins
         shift = round(seconds / bin_s)
         fresh = shift + math.ceil(MARGIN_S / bin_s) + 8  # a new sample is joined to the one before
         if shift < 0 or fresh > self._bins / 2:
@@ -188,7 +188,7 @@ def _keys(view: View, plot: Plot, traces: Traces) -> Iterator[Key]:
             level = _level_with_room(counts, (height_of(share, box) - box.top() + 2 - CHIP / 2) / pitch)
             chip = QRectF(box.right() + 3 + CHIP * counts[level], box.top() - 2 + level * pitch, CHIP, CHIP)
             counts[level] += 1
-            yield chip, view.key_of(curve.name) or curve.name[0].upper(), curve.colour
+            yield chip, view.chip_of(curve.name), curve.colour
 
 
 def _level_with_room(counts: list[int], wanted: float) -> int:

@@ -46,9 +46,9 @@ class PlotStack(Canvas):
 
     def _add_commands(self) -> None:
         view, add = self.view, partial(self.view.commands.add, VIEW)
-        add("Zoom to the selection, or the whole flight", view.fit, "Z")
-        add("Scroll back", lambda: view.scroll(-view.preferences.span_s / 4), "Left")
-        add("Scroll forward", lambda: view.scroll(view.preferences.span_s / 4), "Right")
+        add("Zoom to the selection, or the flight so far", view.fit, "Z")
+        add("Scroll back", lambda: view.scroll(-view.span_s / 4), "Left")
+        add("Scroll forward", lambda: view.scroll(view.span_s / 4), "Right")
         view.commands.separate(VIEW)
         hidden = view.preferences.hidden_charts
         for chart in CHARTS:
@@ -63,7 +63,7 @@ class PlotStack(Canvas):
         """What moves with the flight, and all the rest."""
         view, status, chosen = self.view, self.view.status, self.view.preferences
         return (view.edges, view.content), (
-            *(view.events, chosen.span_s, chosen.theme, self.size(), self.devicePixelRatioF()),
+            *(view.events, view.span_s, chosen.theme, self.size(), self.devicePixelRatioF()),
             *(status.settings.method, status.reference_kind, status.stale, view.is_still),
             *(tuple(chosen.hidden_lanes), tuple(chosen.hidden_charts)),
             *(chosen.orthogonality_limit, chosen.tilt_limit),
@@ -107,7 +107,7 @@ class PlotStack(Canvas):
             return
         pressed_x, pressed_s = self._press
         if self._panning:
-            view.scroll((pressed_x - event.x()) * view.preferences.span_s / (axis.right - axis.left))
+            view.scroll((pressed_x - event.x()) * view.span_s / (axis.right - axis.left))
             self._press = event.x(), pressed_s
         elif view.selection or abs(event.x() - pressed_x) >= CLICK_PIXELS:
             view.hold()
@@ -123,7 +123,7 @@ class PlotStack(Canvas):
     def wheelEvent(self, event: QWheelEvent) -> None:
         sideways, upwards = event.angleDelta().x() / 120, event.angleDelta().y() / 120
         if abs(sideways) > abs(upwards) or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            self.view.scroll(-(sideways or upwards) * self.view.preferences.span_s / 10)
+            self.view.scroll(-(sideways or upwards) * self.view.span_s / 10)
         elif upwards:
             self.view.zoom(0.8**upwards, self.axis.time(event.x()))
 

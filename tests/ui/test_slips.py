@@ -1,0 +1,111 @@
+"""What keeps a slip of the hand, or a small screen, from costing the operator anything."""
+
+from dataclasses import replace
+
+import pytest
+from PyQt5.QtWidgets import QFileDialog, QLabel
+
+from groundstation.problems import Notice
+from groundstation.ui import commands, shell
+from groundstation.ui.panels.banner import Banner
+from groundstation.ui.panels.live_bar import LiveBar
+from groundstation.ui.panels.status_bar import StatusBar
+from groundstation.ui.panels.warnings import WarningList
+from groundstation.ui.preferences import Preferences
+
+
+def pretend(operator, **fields):
+    real = operator.view.source.status
+    operator.view.source.status = lambda: replace(real(), **fields)
+    operator.settle()
+
+
+def test_the_pilots_port_is_never_offered(open_window):
+    Preferences(recent_links=["udp:0.0.0.0:14550"]).save()
+    card = open_window().window.start_page.link
+    assert card.address.text() == "udp:127.0.0.1:14551"
+    offered = [card.known.item(row).text() for row in range(card.known.count())]
+    assert "14550" not in " ".join([*offered, card.address.placeholderText()])
+
+
+@pytest.mark.parametrize("width", [1366, 1100])
+def test_the_status_bar_cuts_names_and_never_numbers(live, tmp_path, width):
+    operator = live(record=tmp_path / "flight-2026-12-20-073624.tlog")
+    operator.fly(2)
+    operator.window.resize(width, 768)
+    names = {"name": "/dev/serial/by-id/" + "radio" * 12, "reference": "ATTITUDE_QUATERNION"}
+    pretend(operator, **names, mode="LOITER", armed=False, loss=0.125, age_s=23.4, requested_hz=100)
+    bar = operator.panel(StatusBar)
+    texts = {name: field.text() for name, field in bar.fields.items()}
+    assert (texts["Mode"], texts["Loss"], texts["Age"]) == ("LOITER, disarmed", "12.5%", "23.4 s")
+    assert texts["IMU"].endswith("(asked 100 Hz)") and texts["Recording"].endswith("kB")
+    assert operator.window.width() == width and bar.fields["Link"].width() > 100
+    for label in set(bar.findChildren(QLabel)) - {bar.fields["Link"]}:
+        assert label.width() >= label.sizeHint().width() and bar.rect().contains(label.geometry())
+
+
+@pytest.mark.parametrize("key", ["Ctrl+W", "Ctrl+Q", "Ctrl+R"])
+def test_a_key_ends_a_recording_only_on_a_prompt_second_press(live, tmp_path, monkeypatch, key):
+    operator = live(record=tmp_path / "flight.tlog")
+    operator.fly(1)
+    window, station = operator.window, operator.view.source
+    for within_s in (0, 0, 600):
+        monkeypatch.setattr(commands, "SECOND_PRESS_WITHIN_S", within_s)
+        operator.press(key)
+        assert window.isVisible() and window.flight and station.status().recording
+        assert f"press {key} again" in window.message.text.text()
+    operator.press(key)
+    assert not (window.isVisible() and window.flight and station.status().recording)
+
+
+def test_recordings_head_the_recent_logs_and_the_chooser_starts_there(live, tmp_path):
+    operator = live(record=tmp_path / "first.tlog")
+    operator.fly(1)
+    operator.click(operator.panel(LiveBar).record)
+    operator.wait(lambda: not operator.view.status.recording)
+    operator.press("Ctrl+R")
+    operator.fly(1)
+    second = operator.view.status.recording
+    operator.press("Ctrl+W", "Ctrl+W")
+    recent = operator.window.start_page.log.recent
+    assert [recent.item(row).text().split()[0] for row in range(recent.count())] == [
+        second.name,
+        "first.tlog",
+    ]
+    assert not operator.window.message.isVisible()
+    operator.press("Ctrl+O")
+    assert second.name in operator.window.findChild(QFileDialog).directory().entryList()
+
+
+def test_a_live_view_refuses_a_log_before_one_is_chosen(live):
+    operator = live()
+    operator.press("Ctrl+O")
+    assert "Close the live view first" in operator.said[-1] and not operator.window.findChild(QFileDialog)
+
+
+@pytest.mark.parametrize("failure", [False, True])
+def test_messages_move_nothing_and_expire(replay, monkeypatch, failure):
+    operator = replay()
+    window = operator.window
+
+    def places():
+        return [(panel.mapTo(window, panel.rect().topLeft()), panel.size()) for panel in window.flight.panels]
+
+    before = places()
+    window.reporter.said.emit("Saved a file. " * 30, failure)
+    window.flight.exporting.set_share(0.5)
+    operator.settle()
+    assert window.message.isVisible() and window.rect().contains(window.message.geometry())
+    assert places() == before
+    monkeypatch.setattr(shell, "FAILURE_SHOWN_MS" if failure else "NEWS_SHOWN_MS", 1)
+    window.reporter.said.emit("Saved a file.", failure)
+    operator.wait(window.message.isHidden)
+
+
+def test_commands_in_warnings_are_quoted(live):
+    operator = live()
+    pretend(operator, warnings=(Notice("low-rate", "Ask with `live --rate`."),))
+    for kind in (Banner, WarningList):
+        assert "Ask with “live --rate”." in [
+            label.text() for label in operator.panel(kind).findChildren(QLabel)
+        ]
