@@ -79,6 +79,8 @@ def analyze(
     """
     several = len(paths) > 1 or _is_folder(paths[0])
     _check_usage(as_json, csv, report, several, wishes["start"], wishes["end"])
+    if wishes["all_methods"] and csv is None:
+        click.echo("Warning: --all-methods does nothing without --csv, to which it adds columns.", err=True)
     from groundstation.cli.batch import handling, leave
     from groundstation.export.job import Job
 

@@ -16,6 +16,19 @@ def time_span(summary: Summary) -> tuple[float, float]:
     return points[0]["start_s"], points[-1]["end_s"]
 
 
+def changes(summary: Summary, *kinds: str) -> list[dict[str, Any]]:
+    """The events of these kinds that part the span. One at its first sample holds for all of it."""
+    start, _ = time_span(summary)
+    return [
+        event for event in summary.get("events", ()) if event["kind"] in kinds and event["time_s"] > start
+    ]
+
+
+def point_name(number: int) -> str:
+    """Not #1, which is a marker."""
+    return f"T{number}"
+
+
 def degrees(value: float | None) -> str:
     return NO_VALUE if value is None else f"{value:.2f}°"
 
@@ -38,6 +51,6 @@ def times(number: int) -> str:
     return "once" if number == 1 else counted(number, "time")
 
 
-def listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str], last: str = "and") -> str:
     """a, b and c."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

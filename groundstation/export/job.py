@@ -48,13 +48,13 @@ class Job:
             if self.csv is not None:
                 sinks.append(self._csv_sink(stack, self.csv))
             summary = self._analyze({}, sinks, passes.next(), all_methods=self.all_methods and bool(self.csv))
-        summary["verdict"] = judge(summary)
 
         def rerun(precision: str, rate: float | None, sink: Sink) -> Summary:
             return self._analyze({"precision": precision}, [sink], passes.next(), rate_limit=rate)
 
         if self.sweep_rates:
             summary["sweep"] = sweep(summary, self.sweep_rates, rerun)
+        summary["verdict"] = judge(summary)
         if overview is None:
             return Result(summary, [])
         from groundstation.export.plots import pictures  # matplotlib takes longer to load than most logs

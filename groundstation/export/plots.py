@@ -12,15 +12,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import NDArray
 
-from groundstation.export.figures import Summary, time_span
+from groundstation.export.figures import Summary, changes, listed, point_name, time_span
 from groundstation.export.overview import Overview, Values
 from groundstation.export.palette import COLOURS_ON_WHITE
-from groundstation.export.verdict import ORTHOGONALITY_LIMIT
+from groundstation.export.ranking import ORTHOGONALITY_LIMIT
 
 USER_COLOURS = ("#882255", "#332288", "#44aa99", "#661100")
 ORTHOGONALITY_RANGE = (1e-17, 10.0)  # an exact 0 lies on the floor, and a divergence on the ceiling
 ANGLE_RANGE_DEG = (0.01, 180.0)
 MOST_NUMBERED_POINTS = 40
+LETTERS_ACROSS = 85  # what fits along a time axis, with some to spare
 STYLE: Any = {
     "font.size": 8.5,
     "axes.grid": True,
@@ -50,6 +51,8 @@ def _pictures(overview: Overview, summary: Summary) -> Iterator[Picture]:
     if np.isnan(overview.worst("orthogonality")).all():
         return
     caption = "The active lane and the reference, from the lowest to the highest value at each place."
+    if 1 < len(summary["test_points"]) <= MOST_NUMBERED_POINTS:
+        caption += " Dotted lines part the test points T1, T2 and so on, which are named where there is room."
     yield Picture("Attitude", caption, _svg(_attitude(overview, summary)))
     caption = (
         "The worst value at each place, settling time included. Where methods agree, the thinner line "
@@ -58,7 +61,19 @@ def _pictures(overview: Overview, summary: Summary) -> Iterator[Picture]:
     )
     yield Picture("Errors", caption, _svg(_errors(overview, summary)))
     caption = "The worst error after a step of each size. Halving the sample rate doubles the angle."
+    caption += _mixed_precisions(summary)
     yield Picture("Orthogonality error against angle per step", caption, _svg(_against_step(overview)))
+
+
+def _mixed_precisions(summary: Summary) -> str:
+    moments = [f"{e['time_s']:.1f} s" for e in changes(summary, "settings") if "precision " in e["text"]]
+    if not moments:
+        return ""
+    return (
+        f" The precision changed at {listed(moments)}, so this plot mixes float64 and float32. A hump or "
+        "shelf near 1e-7 is the rounding of float32, not an effect of the angle. For one precision, "
+        "give --precision."
+    )
 
 
 def _attitude(overview: Overview, summary: Summary) -> Figure:
@@ -139,13 +154,23 @@ def _finish_time_axis(figure: Figure, panels: Any, summary: Summary) -> None:
             for point in points[1:]:
                 axes.axvline(point["start_s"], color="#555555", lw=0.6, ls=":")
         numbers = panels[0].secondary_xaxis("top")
-        middles = [(point["start_s"] + point["end_s"]) / 2 for point in points]
-        numbers.set_xticks(middles, [f"#{number}" for number in range(1, len(points) + 1)])
+        names = _names_with_room(points, (end - start) / LETTERS_ACROSS)
+        numbers.set_xticks(list(names), list(names.values()))
         numbers.tick_params(length=0)
         numbers.spines["top"].set_visible(False)
     panels[-1].set_xlabel("Time (s)")
     figure.align_ylabels()
     _legend(figure, panels[0])
+
+
+def _names_with_room(points: list[dict[str, Any]], letter_s: float) -> dict[float, str]:
+    """By the time of their middles. Where two names would touch, the longer test point keeps its own."""
+    names: dict[float, str] = {}
+    for number, point in sorted(enumerate(points, 1), key=lambda pair: pair[1]["start_s"] - pair[1]["end_s"]):
+        middle, name = (point["start_s"] + point["end_s"]) / 2, point_name(number)
+        if all(abs(middle - at) > letter_s * (len(name + other) / 2 + 0.5) for at, other in names.items()):
+            names[middle] = name
+    return names
 
 
 def _legend(figure: Figure, axes: Axes) -> None:

@@ -13,8 +13,9 @@ from cy_core.methods import describe
 from cy_core.settings import LIMITS
 from groundstation import __version__
 from groundstation.export import tables
-from groundstation.export.figures import Summary
+from groundstation.export.figures import Summary, changes
 from groundstation.export.plots import Picture
+from groundstation.export.ranking import EXACT
 from groundstation.export.text import printable
 
 
@@ -57,6 +58,7 @@ def _flight(chapter: Chapter) -> dict[str, Any]:
         "verdict": summary["verdict"],
         "facts": tables.facts(summary),
         "comparison": tables.comparison(summary),
+        "marked": [*summary["verdict"]["best"], *([EXACT] if summary["verdict"]["exact_leads_in"] else [])],
         "methods": {name: describe(name) for name in summary["methods"]},
         "pictures": chapter.pictures,
         "sweep": tables.sweep_limits(summary["sweep"]) if "sweep" in summary else [],
@@ -65,6 +67,8 @@ def _flight(chapter: Chapter) -> dict[str, Any]:
         "counts": {_label(name): f"{count:,}" for name, count in summary["counts"].items() if count},
         "warnings": summary["warnings"],
         "settings": {_label(name): _setting(name, value) for name, value in summary["settings"].items()},
+        "changes": tables.settings_changes(summary),
+        "is_changed": bool(changes(summary, "settings", "switch")),
         "command": shlex.join(chapter.command),
     }
 

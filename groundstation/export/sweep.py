@@ -8,10 +8,12 @@ import numpy as np
 
 from cy_core.settings import PRECISIONS
 from groundstation.export.figures import Score, Summary
-from groundstation.export.verdict import EXACT, ORTHOGONALITY_LIMIT, TILT_MARGIN_DEG
+from groundstation.export.ranking import EXACT, HEADING, ORTHOGONALITY_LIMIT, TILT, measures
 from groundstation.session.rows import Rows
 
 SAME_RATE = 0.98
+MARGINS_DEG = {TILT: 1.0, HEADING: 5.0}  # what a usable method may add to the exact lane's errors
+FAILURES = {TILT: "tilted", HEADING: "veered"}
 
 Sweep = dict[str, Any]
 # Analyzes the flight in this precision, thinned to this rate (None: not at all), into this sink.
@@ -31,14 +33,15 @@ def sweep(full_rate: Summary, rates: Iterable[float], rerun: Rerun) -> Sweep:
     """Samples cannot be made up, so the rates at or above the log's own become one run at its own."""
     own_rate = (full_rate["imu"]["rate_hz"] or 0) * SAME_RATE
     limits = list(dict.fromkeys(rate if rate < own_rate else None for rate in sorted(rates, reverse=True)))
-    baseline = full_rate["methods"][EXACT]["tilt_rms_deg"]
-    tilt_limit = None if baseline is None else baseline + TILT_MARGIN_DEG
+    exact = full_rate["methods"][EXACT]
+    allowed = {key: exact[key] + MARGINS_DEG[key] for key in measures(full_rate) if exact[key] is not None}
     runs = {
-        precision: [_run(rerun, precision, limit, tilt_limit) for limit in limits] for precision in PRECISIONS
+        precision: [_run(rerun, precision, limit, allowed) for limit in limits] for precision in PRECISIONS
     }
     return {
         "orthogonality_limit": ORTHOGONALITY_LIMIT,
-        "tilt_limit_deg": tilt_limit,
+        "tilt_limit_deg": allowed.get(TILT),
+        "heading_limit_deg": allowed.get(HEADING),
         "runs": [run for series in runs.values() for run in series],
         "limits": {
             precision: {method: _limit(series, method) for method in full_rate["methods"]}
@@ -47,7 +50,7 @@ def sweep(full_rate: Summary, rates: Iterable[float], rerun: Rerun) -> Sweep:
     }
 
 
-def _run(rerun: Rerun, precision: str, limit: float | None, tilt_limit: float | None) -> dict[str, Any]:
+def _run(rerun: Rerun, precision: str, limit: float | None, allowed: dict[str, float]) -> dict[str, Any]:
     largest = _LargestStep()
     summary = rerun(precision, limit, largest)
     return {
@@ -56,21 +59,20 @@ def _run(rerun: Rerun, precision: str, limit: float | None, tilt_limit: float | 
         "rate_hz": summary["imu"]["rate_hz"],
         "step_max_deg": math.degrees(largest.radians),
         "methods": {
-            name: {**score, "failure": _failure(score, tilt_limit)}
-            for name, score in summary["methods"].items()
+            name: {**score, "failure": _failure(score, allowed)} for name, score in summary["methods"].items()
         },
     }
 
 
-def _failure(score: Score, tilt_limit: float | None) -> str | None:
+def _failure(score: Score, allowed: dict[str, float]) -> str | None:
     """Why a method is not usable, or None if it is."""
     if score["resets"]:
         return "diverged"
-    if score["orthogonality_max"] is None or (tilt_limit is not None and score["tilt_rms_deg"] is None):
+    if score["orthogonality_max"] is None or any(score[key] is None for key in allowed):
         return "unscored"
     if score["orthogonality_max"] > ORTHOGONALITY_LIMIT:
         return "skewed"
-    return "tilted" if tilt_limit is not None and score["tilt_rms_deg"] > tilt_limit else None
+    return next((FAILURES[key] for key, most in allowed.items() if score[key] > most), None)
 
 
 def _limit(runs: Sequence[dict[str, Any]], method: str) -> dict[str, Any]:

@@ -9,14 +9,17 @@ from groundstation.export.figures import (
     NO_VALUE,
     Score,
     Summary,
+    changes,
     counted,
     degrees,
     hertz,
+    point_name,
     scientific,
     time_span,
 )
+from groundstation.export.ranking import EXACT, normalizers
 from groundstation.export.sweep import Sweep
-from groundstation.export.verdict import EXACT, judge_together, normalizers
+from groundstation.export.verdict import judge_together
 
 SCORE_HEADINGS = ("Orthogonality\nRMS", "Orthogonality\nworst", "Tilt\nRMS", "Heading\nRMS", "Resets")
 OUTCOMES = {
@@ -44,13 +47,19 @@ def facts(summary: Summary) -> dict[str, str]:
     vehicle, imu, settings = summary["vehicle"], summary["imu"], summary["settings"]
     start, end = time_span(summary)
     kind = {"truth": "truth", "autopilot": "the autopilot's estimate"}.get(summary["reference_kind"])
+    state = f"{settings['precision']}, correction {settings['correction']}, {summary['method']} active"
     return {
         "Vehicle": f"{vehicle['system']}:{vehicle['component']} {vehicle['autopilot'] or ''}".strip(),
         "IMU": f"{imu['message']}, {counted(imu['samples'], 'sample')} at {hertz(imu['rate_hz'])}",
         "Span": f"{start:.1f} to {end:.1f} s, {counted(summary['boots'], 'boot')}",
         "Reference": f"{summary['reference']} ({kind})" if kind else "none",
-        "Filter": f"{settings['precision']}, correction {settings['correction']}, {summary['method']} active",
+        "Filter": f"at the end: {state}" if changes(summary, "settings", "switch") else state,
     }
+
+
+def settings_changes(summary: Summary) -> Table | None:
+    rows = [[f"{event['time_s']:.1f}", event["text"]] for event in changes(summary, "settings")]
+    return Table("Settings changed in flight", ("At\ns", "Change"), rows, (1,)) if rows else None
 
 
 def comparison(summary: Summary) -> Table:
@@ -63,26 +72,26 @@ def point_scores(summary: Summary) -> Table | None:
     points = summary["test_points"]
     if len(points) < 2:
         return None
-    headings = ("#", "From\ns", "To\ns", "Active", "Orthog.\nworst", "Tilt\nRMS", "Heading\nRMS", "Resets")
+    headings = ("", "From\ns", "To\ns", "Active", "Orthog.\nworst", "Tilt\nRMS", "Heading\nRMS", "Resets")
     rows = [
         [
-            *(str(number), f"{point['start_s']:.1f}", f"{point['end_s']:.1f}", point["method"]),
+            *(point_name(number), f"{point['start_s']:.1f}", f"{point['end_s']:.1f}", point["method"]),
             *_score_cells(point["active"])[1:],
             point["label"] or "",
         ]
         for number, point in enumerate(points, 1)
     ]
-    return Table("Test points", (*headings, "Label"), rows, text_columns=(3, 8))
+    return Table("Test points", (*headings, "Label"), rows, text_columns=(0, 3, 8))
 
 
 def point_methods(summary: Summary) -> Table:
     """Every method on every test point."""
     names = list(summary["methods"])
     rows = [
-        [str(number), *(degrees(point["methods"][name]["tilt_rms_deg"]) for name in names)]
+        [point_name(number), *(degrees(point["methods"][name]["tilt_rms_deg"]) for name in names)]
         for number, point in enumerate(summary["test_points"], 1)
     ]
-    return Table("Tilt RMS of every method, by test point", ("#", *names), rows, text_columns=())
+    return Table("Tilt RMS of every method, by test point", ("", *names), rows)
 
 
 def sweep_limits(sweep: Sweep) -> list[Table]:
@@ -92,6 +101,8 @@ def sweep_limits(sweep: Sweep) -> list[Table]:
         if tilt_limit is None
         else f"Tilted: more than {degrees(tilt_limit)} RMS from the reference."
     )
+    if (heading_limit := sweep["heading_limit_deg"]) is not None:
+        tilted += f" Veered: more than {degrees(heading_limit)} RMS off in heading."
     note = (
         "A step is the largest angle turned between two samples. Diverged: restarted at least once. "
         f"Skewed: an orthogonality error above {sweep['orthogonality_limit']}. {tilted}"
@@ -122,7 +133,8 @@ def across_flights(summaries: Sequence[Summary]) -> Table:
     ]
     note = (
         "Tilt is the RMS error of the best and worst normalizer that never diverged, and of the exact step. "
-        f"+2 means that two more tie. {judge_together(summaries)}"
+        "+2 means that two more tie, and * that exact did better still in tilt or heading. "
+        f"{judge_together(summaries)}"
     )
     return Table(f"Across {counted(len(summaries), 'flight')}", headings, rows, (4, 5), note)
 
@@ -136,9 +148,10 @@ def _tilt_cells(summary: Summary) -> list[str]:
 
 def _short_verdict(verdict: dict[str, Any]) -> str:
     best = verdict["best"]
+    star = " *" if verdict["exact_leads_in"] else ""
     if not best:
-        return f"({OUTCOMES[verdict['outcome']]})"
-    return best[0] if len(best) == 1 else f"{best[0]} +{len(best) - 1}"
+        return f"({OUTCOMES[verdict['outcome']]}){star}"
+    return best[0] + (f" +{len(best) - 1}" if len(best) > 1 else "") + star
 
 
 def _score_cells(score: Score) -> list[str]:

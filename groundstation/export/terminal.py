@@ -14,11 +14,11 @@ WIDTH = 79
 def flight_text(summary: Summary) -> str:
     facts = [f"  {name:<10} {printable(value)}" for name, value in tables.facts(summary).items()]
     verdict = summary["verdict"]
-    points = tables.point_scores(summary)
+    scores = (tables.settings_changes(summary), tables.comparison(summary), tables.point_scores(summary))
     sweeps = tables.sweep_limits(summary["sweep"]) if "sweep" in summary else []
     parts = [
         "\n".join([printable(summary["log"]), *facts]),
-        *(table_text(table) for table in (tables.comparison(summary), points, *sweeps) if table),
+        *(table_text(table) for table in (*scores, *sweeps) if table),
         "\n".join([wrapped(verdict["headline"]), *(wrapped(line, "  - ") for line in verdict["details"])]),
     ]
     return "\n\n".join(parts)

@@ -3,16 +3,37 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from groundstation.export.figures import Score, Summary, degrees, hertz, listed, scientific, times
+from groundstation.export import ties
+from groundstation.export.figures import (
+    Score,
+    Summary,
+    changes,
+    degrees,
+    hertz,
+    listed,
+    scientific,
+    times,
+)
+from groundstation.export.ranking import (
+    CONTROL,
+    EXACT,
+    HEADING,
+    ORTHOGONALITY_LIMIT,
+    TILT,
+    Scores,
+    is_skewed,
+    is_sound,
+    leads,
+    measures,
+    most_accurate,
+    normalizers,
+    values,
+    warning_codes,
+)
 
-EXACT = "exact"  # a way to step, not a normalizer
-CONTROL = "none"
-
-ORTHOGONALITY_LIMIT = 0.01  # two axes 0.4° out of square
-# Two attitude errors differ when they are both this many degrees and this share apart.
-REAL_DIFFERENCE = {"tilt_rms_deg": (0.1, 0.1), "heading_rms_deg": (1.0, 0.25)}
-TILT_MARGIN_DEG = 1.0  # what a usable method may add to the exact lane's tilt error
-LOST_TILT_DEG = 10.0  # if even the best lane is this far off, the normalizer is not the cause
+WORDS = {TILT: "tilt", HEADING: "heading"}
+LOST_DEG = 10.0  # if even the best lane is this far off, the normalizer is not the cause
+FAR_BEHIND_DEG = 2.0  # and half as much again, before a method is held up as a warning
 TOO_SLOW_SHARE = 0.5
 TOO_SLOW_HZ = 8.0
 SHORTEST_S = 1.0
@@ -21,35 +42,31 @@ Verdict = dict[str, Any]
 
 
 def judge(summary: Summary) -> Verdict:
-    """`outcome` is for programs, `best` is empty unless it is "ranked", and the rest is for people."""
-    scores = normalizers(summary)
+    """`headline` and `details` are for people. `best` is empty unless `outcome` is "ranked"."""
+    scores, keys = normalizers(summary), measures(summary)
     refusal = _reason_not_to_rank(summary)
     if refusal is not None:
         outcome, headline, detail = refusal
-        return _verdict(outcome, headline, [detail, *_failures(scores)])
-    sound = {name: score for name, score in scores.items() if _is_sound(score)}
-    context = [*_failures(scores), *_context(summary, sound)]
+        return _verdict(outcome, [headline], [detail, *_failures(scores)])
+    sound = {name: score for name, score in scores.items() if is_sound(score)}
     if not sound:
-        return _verdict("none-usable", "No normalizer held up on this flight.", context)
-    best = _most_accurate(sound, _measures(summary))
-    if len(best) == len(scores):
-        headline = "This flight shows no real difference between the normalizers."
-        advice = "Take the cheapest, or fly harder or sweep the sample rate to tell them apart."
-        return _verdict("no-difference", headline, [f"{_record(scores, best)} {advice}", *context])
-    details = [_record(scores, best), *_runners_up(sound, best), *context]
-    return _verdict("ranked", _advice(sound, best, summary["methods"][EXACT]), details, best)
-
-
-def _advice(sound: dict[str, Score], best: list[str], exact: Score) -> str:
-    if _is_sound(exact) and min(_values(sound, "tilt_rms_deg")) > exact["tilt_rms_deg"] + TILT_MARGIN_DEG:
-        return f"No normalizer kept up with stepping by the exact rotation. Of them, {listed(best)} did best."
-    ahead = listed(best) if len(best) == 1 else f"one of {listed(best)}, which did equally well"
-    return f"Of the normalizers, use {ahead}."
-
-
-def normalizers(summary: Summary) -> dict[str, Score]:
-    """The scores of the methods that compete."""
-    return {name: score for name, score in summary["methods"].items() if name not in (EXACT, CONTROL)}
+        return _none_usable(summary)
+    best, exact = most_accurate(sound, keys), summary["methods"][EXACT]
+    lead = [key for key in keys if is_sound(exact) and leads([exact], best.values(), key)]
+    alike = len(best) == len(scores)
+    sentences = [*_exact_lead(exact, best, lead), _advice(best, alike, lead)]
+    details = [_record(best), *ties.cheapest(list(best)), *_runners_up(sound, best, keys), *_failures(scores)]
+    if lead:
+        details.append(_about_exact(exact))
+    if "sweep" in summary:
+        sentences += ties.sweep_choice(summary["sweep"], list(best))
+        details.append(ties.sweep_record(summary["sweep"], list(sound)))
+    elif alike:
+        details.append("To tell the normalizers apart, fly harder or try lower rates with --sweep-rate.")
+    details += _caveats(summary)
+    if alike:
+        return _verdict("no-difference", sentences, details, lead=lead)
+    return _verdict("ranked", sentences, details, list(best), lead)
 
 
 def judge_together(summaries: Sequence[Summary]) -> str:
@@ -62,21 +79,25 @@ def judge_together(summaries: Sequence[Summary]) -> str:
     return f"Best, alone or in a tie, on {flights} the normalizers: {listed(agreed) or 'no single one'}."
 
 
-def _verdict(outcome: str, headline: str, details: list[str], best: list[str] | None = None) -> Verdict:
-    return {"outcome": outcome, "best": best or [], "headline": headline, "details": details}
-
-
-def _codes(summary: Summary) -> set[str]:
-    return {warning["code"] for warning in summary["warnings"]}
+def _verdict(
+    outcome: str, sentences: list[str], details: list[str], best: Sequence[str] = (), lead: Sequence[str] = ()
+) -> Verdict:
+    return {
+        "outcome": outcome,
+        "best": list(best),
+        "exact_leads_in": [WORDS[key] for key in lead],
+        "headline": " ".join(sentences),
+        "details": details,
+    }
 
 
 def _reason_not_to_rank(summary: Summary) -> tuple[str, str, str] | None:
-    tilts = _values(summary["methods"], "tilt_rms_deg")
+    tilts = values(summary["methods"].values(), TILT)
     rate = summary["imu"]["rate_hz"]
-    if "unknown-units" in _codes(summary):
+    if "unknown-units" in warning_codes(summary):
         detail = "No filter was run. Record SCALED_IMU or HIGHRES_IMU, whose units are specified."
         return "unknown-units", "No ranking: the units of the IMU are unknown.", detail
-    if "low-rate" in _codes(summary) and (
+    if "low-rate" in warning_codes(summary) and (
         summary["low_rate_share"] >= TOO_SLOW_SHARE or (rate or 0) < TOO_SLOW_HZ
     ):
         detail = (
@@ -90,7 +111,7 @@ def _reason_not_to_rank(summary: Summary) -> tuple[str, str, str] | None:
     if not tilts or summary["duration_s"] < SHORTEST_S:
         detail = "The span is under a second, or has no reference once the filters have settled. Take more."
         return "too-short", "No ranking: there is too little to score.", detail
-    if min(tilts) > LOST_TILT_DEG:
+    if min(tilts) > LOST_DEG:
         detail = (
             f"Even the best tilt error is {degrees(min(tilts))} RMS, so the cause lies in the sensors, "
             "the settings or the reference. See the warnings."
@@ -99,68 +120,88 @@ def _reason_not_to_rank(summary: Summary) -> tuple[str, str, str] | None:
     return None
 
 
-def _values(scores: dict[str, Score], key: str) -> list[float]:
-    return [score[key] for score in scores.values() if score[key] is not None]
+def _none_usable(summary: Summary) -> Verdict:
+    exact = summary["methods"][EXACT]
+    headline, details = "No normalizer held up on this flight.", list(_failures(normalizers(summary)))
+    if is_sound(exact) and exact[TILT] <= LOST_DEG:
+        headline = "Use exact if you can: it held up on this flight, and no normalizer did."
+        details.append(_about_exact(exact))
+    if "sweep" in summary:
+        details.append(ties.sweep_record(summary["sweep"], []))
+    return _verdict("none-usable", [headline], [*details, *_caveats(summary)])
 
 
-def _is_skewed(score: Score) -> bool:
-    return (score["orthogonality_max"] or 0) > ORTHOGONALITY_LIMIT
+def _exact_lead(exact: Score, best: Scores, lead: list[str]) -> Iterator[str]:
+    if lead:
+        own = listed([f"{degrees(exact[key])} in {WORDS[key]}" for key in lead])
+        theirs = listed([degrees(min(values(best.values(), key))) for key in lead])
+        rivals = "normalizer by" if len(best) == 1 else "normalizers by at least"
+        yield f"Use exact if you can: it was off by {own}, and the leading {rivals} {theirs}."
 
 
-def _is_sound(score: Score) -> bool:
-    # A diverged lane restarts from the exact one, which flatters its attitude error.
-    return not score["resets"] and not _is_skewed(score) and score["tilt_rms_deg"] is not None
+def _about_exact(exact: Score) -> str:
+    return (
+        f"The exact method erred by {_attitude({EXACT: exact})}. It is not a normalizer: "
+        "it turns the matrix by the true rotation, where the others take a first-order step and mend it."
+    )
 
 
-def _measures(summary: Summary) -> list[str]:
-    # Without a magnetometer, one method's heading error may cancel the gyro's drift by luck.
-    return ["tilt_rms_deg"] if "no-magnetometer" in _codes(summary) else list(REAL_DIFFERENCE)
+def _advice(best: Scores, alike: bool, lead: list[str]) -> str:
+    names, is_tie = list(best), len(best) > 1
+    if alike:
+        return "This flight shows no real difference between the normalizers."
+    if any(min(values(best.values(), key)) > LOST_DEG for key in lead):
+        return f"No normalizer was accurate; the least bad {'were' if is_tie else 'was'} {listed(names)}."
+    choice = listed(names, "or") + (", which did about equally well" if is_tie else "")
+    return f"{'Otherwise' if lead else 'Of the normalizers,'} use {choice}."
 
 
-def _really_worse(value: float | None, best: float | None, key: str) -> bool:
-    least, share = REAL_DIFFERENCE[key]
-    return value is not None and best is not None and value - best > max(least, share * best)
-
-
-def _most_accurate(scores: dict[str, Score], measures: list[str]) -> list[str]:
-    """Those that tie on tilt, and of them those that tie on heading."""
-    for key in measures:
-        best = min(_values(scores, key), default=None)
-        scores = {name: score for name, score in scores.items() if not _really_worse(score[key], best, key)}
-    return list(scores)
-
-
-def _spread(scores: dict[str, Score], names: list[str], key: str) -> str:
-    values = _values({name: scores[name] for name in names}, key)
-    low, high = degrees(min(values, default=None)), degrees(max(values, default=None))
+def _spread(scores: Scores, key: str) -> str:
+    errors = values(scores.values(), key)
+    low, high = degrees(min(errors, default=None)), degrees(max(errors, default=None))
     return low if low == high else f"{low} to {high}"
 
 
-def _attitude(scores: dict[str, Score], names: list[str]) -> str:
-    tilt, heading = (_spread(scores, names, key) for key in REAL_DIFFERENCE)
-    return f"{tilt} RMS in tilt and {heading} in heading"
+def _attitude(scores: Scores) -> str:
+    return f"{_spread(scores, TILT)} RMS in tilt and {_spread(scores, HEADING)} in heading"
 
 
-def _record(scores: dict[str, Score], names: list[str]) -> str:
-    worst = max(scores[name]["orthogonality_max"] or 0 for name in names)
+def _record(best: Scores) -> str:
+    worst = max(score["orthogonality_max"] or 0 for score in best.values())
+    who = next(iter(best)) if len(best) == 1 else f"these {len(best)} normalizers"
     return (
-        f"{'Its' if len(names) == 1 else 'Their'} attitude error was {_attitude(scores, names)}, "
+        f"The error of {who} was {_attitude(best)}, "
         f"with an orthogonality error of at most {scientific(worst)}."
     )
 
 
-def _runners_up(sound: dict[str, Score], best: list[str]) -> Iterator[str]:
-    if others := [name for name in sound if name not in best]:
-        erred = _attitude(sound, others)
-        yield f"Orthogonal is not the same as correct: {listed(others)} stayed square, but erred by {erred}."
+def _runners_up(sound: Scores, best: Scores, keys: list[str]) -> Iterator[str]:
+    """Each is blamed only for the measures in which it really lost."""
+    groups: dict[tuple[str, ...], Scores] = {}
+    for name, score in sound.items():
+        if name not in best:
+            lost = tuple(key for key in keys if leads(best.values(), [score], key))
+            groups.setdefault(lost, {})[name] = score
+    moral = " Orthogonal is not the same as correct."
+    for lost, group in groups.items():
+        how = f"Worse in {listed([WORDS[key] for key in lost])}" if lost else "Close behind"
+        sentence = f"{how}: {listed(list(group))}, at {_attitude(group)}."
+        if any(_is_far_behind(group, best, key) for key in lost):
+            sentence, moral = sentence + moral, ""
+        yield sentence
 
 
-def _failures(scores: dict[str, Score]) -> Iterator[str]:
+def _is_far_behind(group: Scores, best: Scores, key: str) -> bool:
+    ahead = max(values(best.values(), key))
+    return min(values(group.values(), key)) - ahead > max(FAR_BEHIND_DEG, ahead / 2)
+
+
+def _failures(scores: Scores) -> Iterator[str]:
     diverged = [f"{name} ({times(s['resets'])})" for name, s in scores.items() if s["resets"]]
     skewed = [
         f"{name} ({scientific(score['orthogonality_max'])})"
         for name, score in scores.items()
-        if _is_skewed(score) and not score["resets"]
+        if is_skewed(score) and not score["resets"]
     ]
     if diverged:
         yield f"Diverged: {listed(diverged)}. Each restart from the exact lane flatters the attitude error."
@@ -168,23 +209,22 @@ def _failures(scores: dict[str, Score]) -> Iterator[str]:
         yield f"Went out of square, beyond an orthogonality error of {ORTHOGONALITY_LIMIT}: {listed(skewed)}."
 
 
-def _context(summary: Summary, sound: dict[str, Score]) -> Iterator[str]:
-    exact, control = summary["methods"][EXACT], summary["methods"][CONTROL]
-    best_tilt = min(_values(sound, "tilt_rms_deg"), default=None)
-    if _is_sound(exact) and (not sound or _really_worse(best_tilt, exact["tilt_rms_deg"], "tilt_rms_deg")):
-        yield (
-            f"The exact step did better, at {degrees(exact['tilt_rms_deg'])} RMS in tilt: "
-            "if the firmware can, change the step before the normalizer."
-        )
+def _caveats(summary: Summary) -> Iterator[str]:
+    control = summary["methods"][CONTROL]
     if control["resets"]:
         yield f"The control, with no normalizer, diverged {times(control['resets'])}."
     else:
         drift = scientific(control["orthogonality_max"])
         yield f"The control, with no normalizer, drifted to an orthogonality error of {drift}."
-    if "low-rate" in _codes(summary):
+    if "low-rate" in warning_codes(summary):
         share = "under 1%" if summary["low_rate_share"] < 0.01 else f"{summary['low_rate_share']:.0%}"
         yield f"Take this with care: the IMU was too slow for the motion in {share} of the samples."
-    if "heading_rms_deg" not in _measures(summary):
+    if made := changes(summary, "settings"):
+        yield f"Settings changed {times(len(made))} in flight. These figures mix them; test points do not."
+    heading = min(values(summary["methods"].values(), HEADING), default=0)
+    if HEADING not in measures(summary):
         yield "Heading was not judged, for want of a magnetometer."
+    elif heading > LOST_DEG:
+        yield f"Every heading error is {degrees(heading)} or more: check the compass and the reference."
     if summary["reference_kind"] == "autopilot":
         yield "The reference is the autopilot's own estimate, not truth, so its error is in every figure."

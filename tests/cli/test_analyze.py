@@ -103,7 +103,9 @@ def test_a_notebook_is_told_of_bad_input(flight):
 
 def test_the_manual_has_a_working_example_and_every_key(flight, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(flight, "flight.tlog")
+    (made,) = re.findall(r"simulate .*--out (\S+)`", MANUAL)
+    assert f"--out {made}" not in (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    shutil.copy(flight, made)
     names = {}
     exec(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], names)
     assert "least orthogonal at" in capsys.readouterr().out
@@ -128,7 +130,33 @@ def test_the_sweep_finds_that_taylor_fails_before_polar(flight):
     assert fine["polar"]["orthogonality_max"] < 1e-12 < coarse["polar"]["orthogonality_max"]
     assert sweep["runs"][2]["methods"]["taylor"]["failure"] in ("skewed", "diverged")
     assert sweep["runs"][2]["methods"]["polar"]["failure"] in (None, "tilted")
-    assert "Rate sweep, float32" in run(flight, "--sweep-rate", "10").stdout
+    text = " ".join(run(flight, "--sweep-rate", "200,10").stdout.split())
+    assert "Rate sweep, float32" in text and "Usable in the sweep" in text
+
+
+def test_settings_that_changed_in_flight_are_shown(tmp_path):
+    log = write_recording(tmp_path / "a.tlog", 20, {15: {"set": {"precision": "float32"}}}, scenario="turns")
+    text = " ".join(run(log, "--report", tmp_path / "a.html").stdout.split())
+    assert "Filter at the end: float32" in text and "Settings changed once in flight" in text
+    assert re.search(r"Settings changed in flight .* 1\d\.\d precision float32 Methods", text)
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    for words in ("Settings at the end", "Settings changed in flight", "mixes float64 and float32"):
+        assert words in page
+    for options in (["--precision", "float32"], ["--end", 12], ["--start", 17]):
+        text = run(log, *options).stdout
+        assert "at the end" not in text and "Settings changed" not in text
+
+
+def test_all_methods_without_a_csv_says_that_it_does_nothing(flight, tmp_path):
+    result = run(flight, "--all-methods", "--json")
+    assert "nothing without --csv" in result.stderr and result.stdout == run(flight, "--json").stdout
+    assert "--all-methods" not in run(flight, "--all-methods", "--csv", tmp_path / "a.csv").stderr
+
+
+def test_the_verdict_on_a_radio_log_opens_with_the_heading_of_exact(flight_logs):
+    verdict = summaries(flight_logs / "sitl" / "copter-radio-10hz.tlog")[0]["verdict"]
+    assert verdict["headline"].startswith("Use exact") and "heading" in verdict["exact_leads_in"]
+    assert "gram-schmidt" in verdict["best"]
 
 
 @pytest.mark.parametrize(

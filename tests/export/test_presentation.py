@@ -3,9 +3,12 @@ import io
 import json
 import math
 import pickle
+import re
 from html.parser import HTMLParser
+from itertools import combinations, pairwise
 from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -58,13 +61,13 @@ def test_the_terminal_shows_text_and_obeys_none():
 
 def test_the_table_across_flights_tells_namesakes_apart_and_says_what_they_agree_on():
     flights = [
-        summary({"polar": score(0.2), "exact": score(0.1)}, log="a/x.bin"),
+        summary({"polar": score(0.25), "exact": score(0.01)}, log="a/x.bin"),
         summary({"polar": score(0.2), "sqrt2": score(0.2)}, log="b/x.bin"),
         summary({"taylor": score(0.01, resets=1)}, log="c/y.bin", reference=None),
     ]
     table = across_flights(flights)
     assert [" ".join(line.split()) for line in table_text(table).splitlines()[4:7]] == [
-        "200 Hz 0.20° 0.50° 0.10° polar a/x.bin",
+        "200 Hz 0.25° 0.50° 0.01° polar * a/x.bin",
         "200 Hz 0.20° 0.50° 0.50° sqrt2 +1 b/x.bin",
         "200 Hz 0.50° 0.50° 0.50° (no reference) y.bin",
     ]
@@ -93,6 +96,23 @@ def test_the_page_keeps_text_as_text_and_needs_nothing_else():
         "Warnings",
     ]
     assert sorted(order, key=page.texts.index) == order
+
+
+@pytest.mark.parametrize("edges", [[0, 4, 42.2, 43.3, 43.5, 44.6, 45.3, 50], np.arange(41.0)])
+def test_test_points_are_not_named_like_markers_and_no_names_overprint(edges):
+    flight = summary(labels=["#2; bisector"] * (len(edges) - 1))
+    for point, (start, end) in zip(flight["test_points"], pairwise(edges), strict=True):
+        point.update(start_s=start, end_s=end)
+    assert re.search(r"\n  T2 .* #2; bisector\n", flight_text(flight))
+    overview = Overview(METHODS)
+    overview(rows(300))
+    with matplotlib.rc_context(plots.STYLE):
+        figure = plots._errors(overview, flight)
+        figure.draw_without_rendering()
+    labels = figure.axes[0].child_axes[0].get_xticklabels()
+    assert len(labels) >= 4 and all(re.fullmatch(r"T\d+", label.get_text()) for label in labels)
+    boxes = [label.get_window_extent() for label in labels]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
 
 def test_ten_hours_take_no_more_memory_and_lose_no_spike():

@@ -1,6 +1,10 @@
+import re
+from pathlib import Path
+
 import pytest
 
 from groundstation.export.sweep import sweep
+from groundstation.export.ties import SQUARE_ROOTS
 from tests.support.summaries import rows, score, summary
 
 
@@ -13,9 +17,93 @@ def test_attitude_error_outweighs_perfect_orthogonality():
     methods = {"bisector": score(5.9, orthogonality=1e-16), "polar": score(3.1, orthogonality=1e-13)}
     outcome, best, text = verdict(methods | {"exact": score(1.3)}, usual=score(5.9))
     assert (outcome, best) == ("ranked", ["polar"])
-    assert "3.10°" in text and "5.90°" in text and "exact step did better, at 1.30°" in text
-    assert text.startswith("No normalizer kept up")
+    assert "Worse in tilt: taylor" in text and "5.90°" in text and "not the same as correct" in text
+    assert text.startswith(
+        "Use exact if you can: it was off by 1.30° in tilt, and the leading normalizer by 3.10°. "
+        "Otherwise use polar."
+    )
     assert verdict(methods | {"exact": score(2.9)}, usual=score(5.9))[2].startswith("Of the normalizers, use")
+
+
+def test_a_lead_of_exact_in_heading_alone_opens_the_verdict():
+    methods = {"exact": score(0.4, 0.6), "taylor": score(resets=1)}
+    text = verdict(methods, usual=score(0.42, 32))[2]
+    assert text.startswith("Use exact if you can: it was off by 0.60° in heading")
+    assert "32.00°. No normalizer was accurate" in text and "equally well" not in text
+    assert "Use exact" not in verdict(methods, usual=score(0.42, 32), warnings=["no-magnetometer"])[2]
+
+
+@pytest.mark.parametrize(
+    ("outcome", "usual"), [("no-difference", score(3)), ("none-usable", score(resets=1))]
+)
+def test_exact_opens_the_verdict_without_a_ranking_too(outcome, usual):
+    found, _, text = verdict({"exact": score(0.1)}, usual=usual)
+    assert found == outcome and text.startswith("Use exact")
+
+
+@pytest.mark.parametrize(
+    ("usual", "odd"),
+    [
+        (score(0.44), {"polar": score(0.36), "gram-schmidt": score(0.48)}),
+        (score(0.54), {"polar": score(0.36), "gram-schmidt": score(0.58)}),
+        (score(5.46, 50.39), {"polar": score(6.32, 50.32)}),
+    ],
+)
+def test_near_neighbours_are_not_parted(usual, odd):
+    outcome, _, text = verdict(odd, usual=usual)
+    assert outcome == "no-difference" and "not the same as correct" not in text
+
+
+def test_small_gaps_do_not_add_up_to_a_tie():
+    methods = {"polar": score(heading=0.5), "sqrt2": score(heading=1.2), "sqrt3": score(heading=2.1)}
+    _, best, text = verdict(methods, usual=score(heading=2.9))
+    assert best == ["sqrt2", "polar"] and "Close behind: sqrt3," in text
+
+
+def test_a_modest_loss_draws_no_moral():
+    text = verdict({"polar": score(0.4)}, usual=score(0.7))[2]
+    assert "Worse in tilt: taylor" in text and "not the same as correct" not in text
+
+
+@pytest.mark.parametrize(("mine", "usual"), [(score(0.6, 1), score(0.3, 30)), (score(0.5, 3), score(5, 1))])
+def test_where_tilt_and_heading_disagree_the_larger_loss_decides(mine, usual):
+    assert verdict({"mine": mine}, usual=usual)[1] == ["mine"]
+
+
+def test_a_heading_error_that_all_share_is_put_down_to_the_compass():
+    assert "check the compass" in verdict(usual=score(heading=44))[2]
+    assert "check the compass" not in verdict({"exact": score()}, usual=score(heading=44))[2]
+
+
+def test_a_tie_names_the_cheapest_and_no_cost_that_is_unknown():
+    assert "the cheapest is taylor, with none." in verdict()[2]
+    assert (
+        "the cheapest are sqrt2, rotation, bisector and gram-schmidt, with 2; "
+        "polar needs none, but iterates; the cost of mine is not known."
+    ) in verdict({"taylor": score(resets=1), "mine": score()})[2]
+    assert "cheapest" not in verdict({"sqrt2": score(0.1)})[2]
+
+
+def test_the_costs_are_those_of_the_manual():
+    manual = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
+    counts = {name: int(count) for name, count in re.findall(r"\| \d \| `(\S+)` \| (\d) \|", manual)}
+    assert counts == SQUARE_ROOTS | {"none": 0, "exact": 0}
+
+
+def test_the_verdict_uses_a_sweep_in_place_of_advising_one():
+    def rerun(precision, rate, sink):
+        methods = {"exact": score(), "polar": score(heading=30 if rate == 10 else 1)}
+        methods["taylor"] = score(orthogonality=0.02 if precision == "float32" else 0)
+        return summary(methods, usual=score(9 if rate else 0.5), rate_hz=rate or 200)
+
+    assert "--sweep-rate" in verdict()[2]
+    swept = sweep(summary(), [200, 50, 10], rerun)
+    assert swept["limits"]["float64"]["polar"]["fails"]["failure"] == "veered"
+    text = verdict(sweep=swept)[2]
+    assert "--sweep-rate" not in text
+    assert "prefer polar, which stayed usable down to 50 Hz." in text
+    assert "exact down to 10 Hz; polar down to 50 Hz; sqrt3, sqrt2" in text
+    assert "highest rate: taylor." in text
 
 
 def test_neither_exact_nor_the_control_is_ever_the_answer():
