@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,8 @@ from groundstation.session.rows import Rows
 EXACT = "exact"  # a way to step, not a normalizer
 CONTROL = "none"
 # A lead smaller than either of these is within the noise of the reference.
-REAL_LEAD_DEG = 0.1
-REAL_LEAD_SHARE = 0.1
+REAL_LEAD_DEG = 0.2
+REAL_LEAD_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def scores_of(lanes: Sequence[str], totals: NDArray[np.void], to_degrees: float)
 
 
 def best_methods(scores: Mapping[str, Score], orthogonality_limit: float) -> list[str]:
-    """Those that tie for the lowest tilt error, of the methods that stayed square and never diverged."""
+    """Of the methods that stayed square and never diverged, those before the first real gap in tilt."""
     tilts = {
         name: score.tilt_rms_deg
         for name, score in scores.items()
@@ -59,9 +60,10 @@ def best_methods(scores: Mapping[str, Score], orthogonality_limit: float) -> lis
         and not score.resets
         and (score.orthogonality_max or 0.0) <= orthogonality_limit
     }
-    least = min(tilts.values(), default=0.0)
-    margin = max(REAL_LEAD_DEG, REAL_LEAD_SHARE * least)
-    return [name for name, tilt in tilts.items() if tilt - least <= margin]
+    steps = pairwise(sorted(tilts.values()))
+    gaps = (low for low, high in steps if high - low > max(REAL_LEAD_DEG, REAL_LEAD_SHARE * low))
+    most = next(gaps, math.inf)
+    return [name for name, tilt in tilts.items() if tilt <= most]
 
 
 @dataclass

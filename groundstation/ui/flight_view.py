@@ -173,7 +173,8 @@ class FlightView(QWidget):
         if export is None:
             return
         running = export.is_alive()
-        self.exporting.setGeometry(self.width() - 412, 72, 400, self.exporting.sizeHint().height())
+        self.exporting.resize(400, self.exporting.sizeHint().height())
+        self.exporting.move(self.rect().center())  # clear of the tiles, the warning and the controls
         self.exporting.set_share(export.progress if running else None)
         if running:
             return

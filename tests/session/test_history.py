@@ -128,7 +128,7 @@ def test_an_empty_history_answers_with_nothing():
 @pytest.mark.parametrize(
     ("rival", "score", "best"),
     [
-        ("b", Score(0, 0, 0.5, 0, 0), ["a"]),
+        ("b", Score(0, 0, 0.6, 0, 0), ["a"]),
         ("b", Score(0, 0, 0.1, 0, 0), ["b"]),
         ("b", Score(0, 0, 0.25, 0, 0), ["a", "b"]),
         ("b", Score(0, 0, None, 0, 0), ["a"]),
