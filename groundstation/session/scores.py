@@ -60,10 +60,19 @@ def best_methods(scores: Mapping[str, Score], orthogonality_limit: float) -> lis
         and not score.resets
         and (score.orthogonality_max or 0.0) <= orthogonality_limit
     }
-    steps = pairwise(sorted(tilts.values()))
-    gaps = (low for low, high in steps if high - low > max(REAL_LEAD_DEG, REAL_LEAD_SHARE * low))
-    most = next(gaps, math.inf)
+    if not tilts:
+        return []
+    most = last_leader(sorted(tilts.values()), REAL_LEAD_DEG, REAL_LEAD_SHARE)
     return [name for name, tilt in tilts.items() if tilt <= most]
+
+
+def last_leader(rising: Sequence[float], least: float, share: float) -> float:
+    """The error before the first gap that exceeds both `least` and that share of it."""
+    steps = list(pairwise(rising))
+    last = next((low for low, high in steps if high - low > max(least, share * low)), rising[-1])
+    while last - rising[0] > 2 * max(least, share * rising[0]):  # small gaps add up, so cut at the widest
+        last = max((step for step in steps if step[1] <= last), key=lambda step: step[1] - step[0])[0]
+    return last
 
 
 @dataclass

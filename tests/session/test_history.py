@@ -140,3 +140,8 @@ def test_an_empty_history_answers_with_nothing():
 )
 def test_the_best_method_needs_a_real_lead_and_a_sound_matrix(rival, score, best):
     assert best_methods({"a": Score(0, 0, 0.32, 0, 0), rival: score}, 0.01) == best
+
+
+def test_small_gaps_that_add_up_are_no_tie():
+    tilts = {"a": 0.1, "b": 0.2, "c": 0.39, "d": 0.55}
+    assert best_methods({name: Score(0, 0, tilt, 0, 0) for name, tilt in tilts.items()}, 0.01) == ["a", "b"]
