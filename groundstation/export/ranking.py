@@ -1,17 +1,16 @@
 """Which differences between methods are real, and which methods lead."""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise, permutations
+from itertools import permutations
 
 from groundstation.export.figures import Score, Summary
+from groundstation.session.scores import CONTROL, EXACT, REAL_LEAD_DEG, REAL_LEAD_SHARE, last_leader
 
-EXACT = "exact"  # a way to step, not a normalizer
-CONTROL = "none"
 TILT, HEADING = "tilt_rms_deg", "heading_rms_deg"
 
 ORTHOGONALITY_LIMIT = 0.01  # two axes 0.4° out of square
 # Two attitude errors differ when they are both this many degrees and this share apart.
-REAL_DIFFERENCE = {TILT: (0.2, 0.25), HEADING: (1.0, 0.25)}
+REAL_DIFFERENCE = {TILT: (REAL_LEAD_DEG, REAL_LEAD_SHARE), HEADING: (1.0, REAL_LEAD_SHARE)}
 
 Scores = dict[str, Score]
 
@@ -74,7 +73,5 @@ def _leaders(scores: Scores, key: str) -> Scores:
     errors = sorted(values(scores.values(), key))
     if not errors:
         return scores
-    last = next((low for low, high in pairwise(errors) if high - low > _margin(low, key)), errors[-1])
-    while last - errors[0] > 2 * _margin(errors[0], key):  # small gaps add up, so cut at the widest
-        last, _ = max(pairwise(e for e in errors if e <= last), key=lambda pair: pair[1] - pair[0])
+    last = last_leader(errors, *REAL_DIFFERENCE[key])
     return {name: score for name, score in scores.items() if (score[key] or 0) <= last}

@@ -10,11 +10,11 @@ from cy_core.methods import ACTIVE, user_methods
 from cy_core.records import Flag
 from groundstation.problems import Notice
 from groundstation.session.rows import HELD, Rows
+from groundstation.session.scores import CONTROL
 from groundstation.telemetry.streams import stream_name
 
 EVERYTHING = (1 << 32) - 1
 RECENT_S = 3.0  # a warning holds for this long after its last cause
-CONTROL = "none"  # it is meant to diverge, so that is no cause for a warning
 OPENING_SAMPLES = 25  # that may come slowly, before a rate request takes effect
 BAD_SAMPLES = Flag.NOT_FINITE | Flag.ZERO_VECTOR
 COUNTED = {

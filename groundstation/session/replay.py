@@ -34,6 +34,7 @@ class Replay(Playhead):
     ) -> None:
         session = Session(overrides)
         self._log = open_log(path)
+        self.path = self._log.path
         super().__init__(History(session.lanes, limit=None), speed)
         self.progress: float | None = 0.0
         self.error: str | None = None

@@ -15,7 +15,7 @@ from cy_core.totals import TOTALS, accumulate
 from groundstation.session.rows import Rows
 
 EXACT = "exact"  # a way to step, not a normalizer
-CONTROL = "none"
+CONTROL = "none"  # it is meant to drift and diverge, so it neither competes nor raises a warning
 # A lead smaller than either of these is within the noise of the reference.
 REAL_LEAD_DEG = 0.2
 REAL_LEAD_SHARE = 0.25

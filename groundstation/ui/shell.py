@@ -6,6 +6,7 @@ from PyQt5.QtCore import QCoreApplication, Qt, QTimer
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QAction, QMenu, QMenuBar, QStackedLayout, QWidget
 
+from groundstation.session.replay import Replay
 from groundstation.session.source import Source
 from groundstation.ui import wording
 from groundstation.ui.commands import HELP, MENUS, VIEW, Commands
@@ -13,7 +14,7 @@ from groundstation.ui.controls import button, column, label, row, set_role
 from groundstation.ui.dialogs import show_help
 from groundstation.ui.faults import Reporter, attempt, guarded
 from groundstation.ui.flight_view import FlightView
-from groundstation.ui.preferences import Preferences
+from groundstation.ui.preferences import Preferences, remember
 from groundstation.ui.theme import DARK, LIGHT, THEMES, font
 
 NEWS_SHOWN_MS, FAILURE_SHOWN_MS = 6000, 20_000
@@ -66,6 +67,8 @@ class Shell(QWidget):
         """The shell owns the source from here on, and closes the one before."""
         self.drop_source()
         self.custody.source = source
+        if isinstance(source, Replay):
+            remember(self.preferences.recent_logs, str(source.path.absolute()))
         self.flight = FlightView(source, self.preferences, self)
         self.pages.addWidget(self.flight)
         self.pages.setCurrentWidget(self.flight)

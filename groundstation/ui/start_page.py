@@ -182,8 +182,7 @@ class LogCard(Card):
         ask_for_file(self.window() or self, "Open a log", LOG_KINDS, self.open_log, folder=folder)
 
     def open_log(self, path: Path) -> None:
-        if self._open(partial(Replay, path, self._settings)):
-            remember(self._preferences.recent_logs, str(path.absolute()))
+        self._open(partial(Replay, path, self._settings))
 
 
 class DemoCard(Card):

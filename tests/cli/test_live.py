@@ -121,7 +121,7 @@ def test_each_problem_of_a_link_has_its_own_message(listen, start, fly, udp, cle
         listen(),
         listen(),
         listen(),
-        listen("--listen-only"),
+        listen("--listen-only", "--rate=50"),
         listen("--vehicle=9"),
     )
     deaf, crowded = listen(), listen("--vehicle=2")

@@ -7,11 +7,10 @@ from PyQt5.QtCore import QPoint, Qt
 from PyQt5.QtGui import QImage
 from PyQt5.QtWidgets import QAbstractButton, QLabel
 
-from groundstation.export.ranking import REAL_DIFFERENCE, TILT
 from groundstation.logs.tlog import TelemetryLog
 from groundstation.session.analysis import analyze_log
 from groundstation.session.replay import Replay
-from groundstation.session.scores import REAL_LEAD_DEG, REAL_LEAD_SHARE, Score
+from groundstation.session.scores import Score
 from groundstation.ui import wording
 from groundstation.ui.panels.banner import Banner
 from groundstation.ui.panels.events import EventList
@@ -137,10 +136,6 @@ def test_the_best_method_tile(replay, tilts, headline, detail):
     assert operator.panel(BestTile).state()[:2] == (headline, detail)
     operator.view.preferences.orthogonality_limit = 1e-10
     assert operator.panel(BestTile).state().headline == "None held up"
-
-
-def test_the_tile_and_the_verdict_agree_on_a_real_difference():
-    assert REAL_DIFFERENCE[TILT] == (REAL_LEAD_DEG, REAL_LEAD_SHARE)
 
 
 def test_a_fitted_zoom_shows_the_flight_so_far_and_is_not_remembered(replay):
