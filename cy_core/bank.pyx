@@ -10,7 +10,7 @@ from libc.string cimport memset
 
 from cy_core cimport alignment, heading, lanes32, lanes64, tilt
 from cy_core.aiding cimport has_gps, let_pass
-from cy_core.clock cimport tick
+from cy_core.clock cimport jumps_back, may_jump, tick
 from cy_core.geometry cimport (
     Vec2, add, apply, apply_transposed, dot, identity, is_zero, mix_matrices, rodrigues, scale, sub,
 )
@@ -145,6 +145,24 @@ cdef uint32_t correct(Bank* bank, Vec3 last_field) noexcept nogil:
     bank.drift.flags &= ~Flag.NO_GPS
     bank.drift.flags |= 0 if has_gps(&bank.drift.aiding) else Flag.NO_GPS
     return 0
+
+
+cdef bint take_back_if_wild(Bank* bank, Bank* spare, double stamp) noexcept nogil:
+    """Call before each sample. Only the next stamp tells a gap or a reboot from one wild stamp, so the
+    state from before a jump is kept in `spare`. Returns whether the last sample has been undone.
+    """
+    if not may_jump(&bank.clock, stamp):
+        return False
+    cdef bint was_wild = jumps_back(&bank.clock, stamp)
+    cdef int i
+    if was_wild:
+        spare.tuning, spare.diverged, spare.clock.before_jump = bank.tuning, 0, NAN
+        for i in range(bank.count):
+            spare.lanes[i].method = bank.lanes[i].method
+        bank[0] = spare[0]
+    else:
+        spare[0] = bank[0]
+    return was_wild
 
 
 cdef uint32_t take_sample(

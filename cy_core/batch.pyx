@@ -2,7 +2,7 @@
 
 from libc.math cimport isfinite
 
-from cy_core.bank cimport start, take_sample, tune
+from cy_core.bank cimport start, take_back_if_wild, take_sample, tune
 from cy_core.buffers cimport readable, writable
 from cy_core.geometry cimport Mat3, Vec3
 from cy_core.lane cimport MOST_LANES
@@ -45,7 +45,7 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
         mag = vectors("mag", mag, count)
         fields = <const Vec3*>readable(mag, 0)
 
-    cdef Bank bank
+    cdef Bank bank, spare
     cdef bint finite
     start(&bank, names if "exact" in names else (*names, "exact"))
     tune(&bank, chosen)
@@ -55,6 +55,7 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
     cdef Mat3* target = <Mat3*>writable(matrices, wanted * count * sizeof(Mat3))
     with nogil:
         for i in range(count):
+            take_back_if_wild(&bank, &spare, stamps[i])
             take_sample(&bank, stamps[i], &rates[i], &forces[i], &fields[i] if fields else &no_field, False)
             for lane in range(wanted):
                 finite = isfinite(bank.lanes[lane].error2)

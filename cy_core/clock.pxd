@@ -8,7 +8,7 @@ from cy_core.records cimport Flag
 
 cdef struct Clock:
     double stamp  # of the newest sample that counted
-    double elapsed  # since the first sample; never decreases
+    double elapsed  # since the first sample
     double origin  # stamp - elapsed
     double dt  # the step that the last sample takes; 0 holds the lanes
     double period  # the usual step; 0 until there has been one
@@ -17,12 +17,20 @@ cdef struct Clock:
     int behind  # samples in a row with a stamp well in the past
     int boots
     bint started
-    bint just_rebooted
 
 
 cdef inline double longest_step(const Clock* clock) noexcept nogil:
     """Anything longer is a gap: four samples lost in a row, and at least a quarter of a second."""
     return min(3.0, max(0.25, 4.5 * clock.period)) if clock.period else 3.0
+
+
+cdef inline bint may_jump(const Clock* clock, double stamp) noexcept nogil:
+    return fabs(stamp - clock.stamp) > 0.25
+
+
+cdef inline bint jumps_back(const Clock* clock, double stamp) noexcept nogil:
+    """Whether this stamp carries on from before the last sample's jump, which was then one wild stamp."""
+    return 0 < stamp - clock.before_jump <= longest_step(clock) < fabs(stamp - clock.stamp)
 
 
 cdef inline void jump(Clock* clock, double stamp, double passed) noexcept nogil:
@@ -65,7 +73,6 @@ cdef inline uint32_t go_back(Clock* clock, double stamp) noexcept nogil:
     cdef bint restarts = back > 1 if young else back > 2.5 and stamp < 300
     if restarts and (clock.behind or (young and stamp > 0)):
         clock.boots += 1
-        clock.just_rebooted = True
         jump(clock, stamp, min(max(stamp, 1.0), 60.0))  # at least its uptime has passed
         return Flag.REBOOT | Flag.GAP
     if back > 0.25:
@@ -78,18 +85,12 @@ cdef inline uint32_t go_back(Clock* clock, double stamp) noexcept nogil:
 
 cdef inline uint32_t tick(Clock* clock, double stamp) noexcept nogil:
     """Take one sample's stamp. Sets `dt` and `elapsed`, and returns what was odd about it."""
-    cdef double before_jump = clock.before_jump
-    cdef bint just_rebooted = clock.just_rebooted
-    clock.dt, clock.before_jump, clock.just_rebooted = 0, NAN, False
+    clock.dt, clock.before_jump = 0, NAN
     if not isfinite(stamp):
         return Flag.NOT_FINITE | Flag.LATE
     if not clock.started:
         clock.started, clock.stamp, clock.origin, clock.boots = True, stamp, stamp, 1
         return 0
-    if 0 < stamp - before_jump <= longest_step(clock) and fabs(stamp - clock.stamp) > 3:
-        clock.boots -= just_rebooted  # back on the old time line: the jump was one wild stamp
-        jump(clock, stamp, stamp - before_jump)
-        return Flag.CLOCK_STEP
     if stamp == clock.stamp:
         return Flag.REPEATED
     return go_forward(clock, stamp) if stamp > clock.stamp else go_back(clock, stamp)

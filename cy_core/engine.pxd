@@ -9,6 +9,7 @@ from cy_core.state cimport Bank
 
 cdef struct State:
     Bank bank
+    Bank spare  # as it was before the last jump in time
     Reference reference
     Choice choice
     Row row  # of the newest sample, which stays open until the next one

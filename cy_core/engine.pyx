@@ -245,6 +245,9 @@ cdef class Engine:
                 return
             if interval_mean and 0 < period < 0.75 * state.thin_to:
                 interval_mean = False  # it covers only the end of the longer step
+        if bank.take_back_if_wild(lanes, &state.spare, stamp):
+            state.row.time, state.row.flags = lanes.clock.elapsed, Flag.LATE | lanes.drift.flags
+            state.reference.samples = 0
         if state.samples:
             self.close_row(output, &state.reference, stamp)
 

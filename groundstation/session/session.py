@@ -207,6 +207,8 @@ class Session:
 
     def _change(self, conditions: Conditions) -> None:
         self.conditions = conditions
+        while self._timeline[-1][0] > self.time_s:  # the time of a wild stamp, which has been taken back
+            self._timeline.pop()
         self._timeline.append((self.time_s if self.engine.samples else -np.inf, conditions))
         self.engine.configure(conditions.effective(), self._methods.index(conditions.settings.method))
         if (heartbeat := conditions.heartbeat) is not None:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+import cy_core
 from cy_core.records import Flag
 from tests.support.streams import PX4, Sender, codes
 
@@ -51,11 +52,15 @@ def assert_unpoisoned(summary, rows):
         (sorted(seconds(100, 120) * 2), {"repeated_stamps": 1000}, 19.98),
         ([*seconds(100, 110), 109.9, *seconds(110, 120)], {"late_samples": 1}, 19.98),
         ([*seconds(100, 110), 104, *seconds(110, 120)], {"late_samples": 1}, 19.98),
-        ([*seconds(100, 110), 0, *seconds(110, 120)], {"late_samples": 1}, 19.98),
+        *(
+            ([*seconds(100, 110), wild, *seconds(110, 120)], {"late_samples": 1}, 19.98)
+            for wild in (0, 2, 111, 4000, 1.7e9)
+        ),
     ],
     ids=[
         *("plain", "from 1970", "gap", "reboot", "slow reboot", "wrap", "set back", "set to the date"),
         *("repeated", "reordered", "by a slower link", "no stamp"),
+        *("one young stamp", "one a second ahead", "one an hour ahead", "one from 1970"),
     ],
 )
 def test_each_fault_of_the_clock_is_counted_and_harmless(analyse, stamps, counts, duration_s):
@@ -65,6 +70,21 @@ def test_each_fault_of_the_clock_is_counted_and_harmless(analyse, stamps, counts
     assert summary["duration_s"] == pytest.approx(duration_s, abs=1e-3)
     assert rows.joined("samples")["vehicle_time"].tolist() == pytest.approx(stamps, abs=1e-6)
     assert_unpoisoned(summary, rows)
+
+
+@pytest.mark.parametrize("wild", [2, 4000])
+def test_one_wild_stamp_in_a_turn_leaves_no_trace_in_the_lanes(analyse, wild):
+    sender, stamps = Sender(), seconds(100, 110)
+    frames = [sender.heartbeat(), *(sender.imu(stamp, "RAW_IMU", ROLL_DEG, xgyro=300) for stamp in stamps)]
+    clean = analyse(frames)[1].joined("matrices")
+    frames.insert(251, sender.imu(wild, "RAW_IMU", 0))
+    summary, rows = analyse(frames)
+    assert np.array_equal(np.delete(rows.joined("matrices"), 250, axis=0), clean)
+    assert "stale" not in codes(summary["warnings"])
+
+    gyro, accel = np.tile([0.3, 0, 0], (501, 1)), np.tile([0, 0, -9.8], (501, 1))
+    estimated = cy_core.estimate(np.insert(stamps, 250, wild), gyro, accel)
+    assert np.array_equal(np.delete(estimated, 250, axis=1), cy_core.estimate(stamps, gyro[1:], accel[1:]))
 
 
 def test_duplicates_do_not_raise_the_rate(analyse):
