@@ -1,7 +1,6 @@
 """Writes a recording so that neither a crash nor a bad disk costs more of it than it must."""
 
 import errno
-import itertools
 import os
 import threading
 import time
@@ -9,15 +8,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import platformdirs
-
-from groundstation.problems import InputError, Notice
+from groundstation.logs import places
+from groundstation.problems import Notice
 
 WRITE_EVERY_S = 0.05
 SYNC_EVERY_S = 1.0
 STALLED_AFTER_S = 5.0
 CLOSE_WITHIN_S = 3.0
 BACKLOG_BYTES = 64 << 20
+LARGEST_WRITE = 1 << 20
 
 _NO_ROOM = {errno.ENOSPC, errno.EFBIG, errno.EDQUOT}
 
@@ -29,21 +28,24 @@ class Recorder:
     """
 
     def __init__(self, path: Path | None) -> None:
-        self.path, self._file = _create(path)
+        self.path, self._file = places.create(path)
         #: Bytes that have reached the file.
         self.size = 0
-        self._backlog = bytearray()
-        self._accepted = 0
+        self._backlog = bytearray()  # all that has not reached the file
         self._dropped = 0
         self._lock = threading.Lock()
         self._write_error: OSError | None = None
         self._damage: Notice | None = None
+        self._split: Notice | None = None
+        self._deletion: Notice | None = None
+        self._has_name = _has_name(self._file)  # never, on a file system that does not count names
         self._past_trouble: str | None = None
         self._waits: dict[str, float] = {}
         self._closing = threading.Event()
         self._all_written = threading.Event()
         # Windows serializes the calls on one descriptor, so syncing gets its own.
-        self._syncer = threading.Thread(target=self._keep_syncing, args=[os.dup(self._file)], daemon=True)
+        self._sync_file = os.dup(self._file)
+        self._syncer = threading.Thread(target=self._keep_syncing, daemon=True)
         self._syncer.start()
         threading.Thread(target=self._keep_writing, daemon=True).start()
         threading.Thread(target=self._keep_watch, daemon=True).start()
@@ -53,14 +55,13 @@ class Recorder:
         with self._lock:
             if self._closing.is_set():
                 return
-            if self._accepted - self.size + len(records) > BACKLOG_BYTES:
+            if len(self._backlog) + len(records) > BACKLOG_BYTES:
                 self._dropped += len(records)
             else:
                 self._backlog += records
-                self._accepted += len(records)
 
     def close(self) -> None:
-        """Flush and sync, giving up on a disk that hangs. A file that got no byte is removed."""
+        """Flush, and put elsewhere what the disk does not take. A file that got no byte is removed."""
         with self._lock:
             if self._closing.is_set():
                 return
@@ -70,12 +71,16 @@ class Recorder:
             self._damage = self._damage or Notice(
                 "disk-stalled", f"The disk stopped answering, so the end of {self.path} may be missing."
             )
+        if self._backlog:
+            saver = threading.Thread(target=self._save_backlog_elsewhere, daemon=True)
+            saver.start()
+            saver.join(CLOSE_WITHIN_S)
 
     @property
     def problem(self) -> Notice | None:
         """What is wrong with the recording. Once raised it stays, if only to say that all was saved."""
-        if self._damage is not None:
-            return self._damage
+        if lasting := self._split or self._damage:
+            return lasting
         if (error := self._write_error) is not None:
             cause = "the disk is full" if error.errno in _NO_ROOM else f"the disk failed ({error.strerror})"
             cure = "Free some space" if error.errno in _NO_ROOM else "Check the disk"
@@ -83,7 +88,7 @@ class Recorder:
         if self._is_stalled():
             return self._interrupted("disk-stalled", "the disk is not answering", "Check the disk")
         if self._past_trouble is None and not self._dropped:
-            return None
+            return self._deletion
         outcome = f"{self._dropped:,} bytes were lost" if self._dropped else "nothing was lost"
         return Notice(
             self._past_trouble or "disk-stalled",
@@ -93,7 +98,7 @@ class Recorder:
 
     def _interrupted(self, code: str, cause: str, cure: str) -> Notice:
         if self._closing.is_set():
-            missing = self._accepted - self.size + self._dropped
+            missing = len(self._backlog) + self._dropped
             return Notice(code, f"{self.path} lacks {missing:,} bytes because {cause}. {cure}.")
         data = "New data is being lost" if self._dropped else "New data is held in memory for now"
         return Notice(
@@ -101,38 +106,68 @@ class Recorder:
         )
 
     def _keep_writing(self) -> None:
-        unwritten = bytearray()
-        while not self._closing.wait(WRITE_EVERY_S):
-            self._write_out(unwritten)
-        self._write_out(unwritten)
+        is_last = False
+        while not is_last:
+            is_last = self._closing.wait(WRITE_EVERY_S)
+            self._move_if_deleted()
+            self._write_out()
         with suppress(OSError):
             os.close(self._file)
         self._all_written.set()
 
-    def _write_out(self, unwritten: bytearray) -> None:
-        """After a failure `unwritten` keeps the rest, from the very byte, for the next try."""
-        with self._lock:
-            fresh, self._backlog = self._backlog, bytearray()
-        unwritten += fresh
+    def _write_out(self) -> None:
+        """After a failure the backlog keeps the rest, from the very byte, for the next try."""
         try:
-            while unwritten:
+            while self._backlog:
                 with self._waiting_for("write"):
-                    count = os.write(self._file, unwritten)
-                del unwritten[:count]
-                self.size += count
+                    count = os.write(self._file, self._backlog[:LARGEST_WRITE])
+                with self._lock:
+                    del self._backlog[:count]
+                    self.size += count
         except OSError as error:
             self._write_error = error
             self._past_trouble = _code_for(error)
         else:
             self._write_error = None
 
-    def _keep_syncing(self, file: int) -> None:
-        _sync_folder(self.path.parent)
+    def _move_if_deleted(self) -> None:
+        """A deleted file can be read for as long as it is open, so the recording goes on in a copy."""
+        with self._waiting_for("write"):
+            if not self._has_name or _has_name(self._file):
+                return
+        deleted = f"{self.path} was deleted"
+        if (copy := places.rescue(self.path.stem, lambda: places.blocks_of(self._file))) is None:
+            text = f"{deleted} and no disk has room for a copy, so it is lost. Start a new recording."
+            self._has_name, self._damage = False, Notice("recording-deleted", text)
+            return
+        self.path, file = copy
+        for descriptor in (self._file, self._sync_file):
+            os.dup2(file, descriptor, inheritable=False)
+        os.close(file)
+        self._has_name = _has_name(self._file)
+        text = f"{deleted} while recording. All of it was recovered, and it goes on in {self.path}."
+        self._deletion = Notice("recording-deleted", text)
+
+    def _save_backlog_elsewhere(self) -> None:
+        with self._lock:
+            rest = bytes(self._backlog)
+        if (copy := places.rescue(f"{self.path.stem}-rest", lambda: [rest])) is not None:
+            os.close(copy[1])
+            lost = f" Another {self._dropped:,} bytes were lost." if self._dropped else ""
+            self._split = Notice(
+                "recording-split",
+                f"The disk did not take the end of {self.path}, so that is in {copy[0]}. "
+                f"Keep both: each opens by itself.{lost}",
+            )
+
+    def _keep_syncing(self) -> None:
+        file = self._sync_file
+        places.sync_folder(self.path.parent)
         due = time.monotonic() + SYNC_EVERY_S
         while not self._all_written.wait(max(due - time.monotonic(), 0)):
             due = time.monotonic() + SYNC_EVERY_S
-            self._sync(file)
-        self._sync(file)
+            self._sync()
+        self._sync()
         with suppress(OSError):
             try:
                 is_ours = os.path.samestat(os.fstat(file), self.path.stat())
@@ -141,15 +176,10 @@ class Recorder:
             if is_ours and self.size == 0:
                 self.path.unlink()
 
-    def _sync(self, file: int) -> None:
+    def _sync(self) -> None:
         try:
             with self._waiting_for("sync"):
-                if os.fstat(file).st_nlink == 0:
-                    self._damage = Notice(
-                        "recording-deleted",
-                        f"{self.path} has been deleted, so nothing is being saved. Start a new recording.",
-                    )
-                os.fsync(file)
+                os.fsync(self._sync_file)
         except OSError as error:
             # The system may have thrown away what it could not write, so a later success proves nothing.
             if error.errno not in (errno.EINVAL, errno.ENOTSUP):
@@ -182,47 +212,11 @@ class Recorder:
             return any(age >= STALLED_AFTER_S for age in self._waits.values())
 
 
+def _has_name(file: int) -> bool:
+    with suppress(OSError):  # a failed disk is the writer's to report
+        return os.fstat(file).st_nlink > 0
+    return True
+
+
 def _code_for(error: OSError) -> str:
     return "disk-full" if error.errno in _NO_ROOM else "disk-failed"
-
-
-def _create(path: Path | None) -> tuple[Path, int]:
-    folder = (
-        platformdirs.user_data_path("dcm-groundstation", appauthor=False) if path is None else path.parent
-    )
-    try:
-        return _create_dated(folder) if path is None else (path, _create_new(path))
-    except OSError as error:
-        if path is not None and os.path.lexists(path):
-            raise InputError(
-                f"{path} already exists and will not be overwritten. Choose a new name."
-            ) from None
-        cause = "the folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
-        raise InputError(
-            f"Cannot record in {folder}: {cause}. Choose another place with --record, or use --no-record."
-        ) from None
-
-
-def _create_dated(folder: Path) -> tuple[Path, int]:
-    folder.mkdir(parents=True, exist_ok=True)
-    stem = time.strftime("flight-%Y-%m-%d-%H%M%S")
-    path, numbers = folder / f"{stem}.tlog", itertools.count(2)
-    while True:
-        try:
-            return path, _create_new(path)
-        except FileExistsError:
-            path = folder / f"{stem}-{next(numbers)}.tlog"
-
-
-def _create_new(path: Path) -> int:
-    return os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), 0o666)
-
-
-def _sync_folder(folder: Path) -> None:
-    """Make the file's name survive a power cut. Windows cannot open a folder, and does not need to."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

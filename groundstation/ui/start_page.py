@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import platformdirs
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QIcon
 from PyQt5.QtWidgets import (
@@ -21,6 +20,7 @@ from PyQt5.QtWidgets import (
 )
 
 from groundstation.export.text import printable
+from groundstation.logs.places import data_folder
 from groundstation.problems import InputError
 from groundstation.session.replay import Replay
 from groundstation.session.settings import Settings
@@ -176,8 +176,7 @@ class LogCard(Card):
 
     def browse(self) -> None:
         """From the folder of the latest log, or else that of the recordings."""
-        recordings = platformdirs.user_data_path("dcm-groundstation", appauthor=False)
-        folders = (*(Path(log).parent for log in self._preferences.recent_logs), recordings)
+        folders = (*(Path(log).parent for log in self._preferences.recent_logs), data_folder())
         folder = next(filter(os.path.isdir, folders), None)
         ask_for_file(self.window() or self, "Open a log", LOG_KINDS, self.open_log, folder=folder)
 

@@ -8,6 +8,7 @@ from contextlib import closing
 
 import pytest
 
+from groundstation.logs import places
 from groundstation.logs import recorder as module
 from groundstation.logs.recorder import Recorder
 from groundstation.problems import InputError
@@ -89,7 +90,7 @@ def test_a_file_that_got_no_byte_is_removed(recorder):
 
 @posix
 def test_a_file_that_took_our_name_is_not_removed(recorder):
-    recorder.path.unlink()
+    recorder.path.rename(recorder.path.with_name("moved.tlog"))
     recorder.path.write_bytes(b"another flight")
     recorder.close()
     assert recorder.path.read_bytes() == b"another flight"
@@ -109,7 +110,7 @@ def test_a_missing_folder(tmp_path):
 
 
 def test_default_names_are_dated_and_unique(tmp_path, monkeypatch):
-    monkeypatch.setattr(module.platformdirs, "user_data_path", lambda name, **_: tmp_path / name)
+    monkeypatch.setattr(places.platformdirs, "user_data_path", lambda name, **_: tmp_path / name)
     monkeypatch.setattr(time, "strftime", lambda form, real=time.strftime: real(form, time.gmtime(86400)))
     with closing(Recorder(None)) as first, closing(Recorder(None)) as second:
         assert first.path == tmp_path / "dcm-groundstation" / "flight-1970-01-02-000000.tlog"
@@ -181,7 +182,39 @@ def test_a_full_backlog_drops_whole_records_and_says_how_much(recorder, disk, mo
     assert "1,000 bytes were lost" in recorder.problem.text
 
 
-def test_closing_on_a_full_disk_says_what_is_missing(recorder, disk):
+@pytest.fixture
+def no_spare_place(tmp_path, monkeypatch):
+    (tmp_path / "a file").touch()
+    monkeypatch.setattr(places, "data_folder", lambda: tmp_path / "a file" / "data")
+    monkeypatch.setattr(places.tempfile, "gettempdir", lambda: tmp_path / "a file" / "temporary")
+
+
+@pytest.mark.parametrize("error", [errno.ENOSPC, errno.ENODEV])
+def test_what_the_disk_never_takes_is_saved_elsewhere(recorder, disk, error):
+    disk.room, disk.error = 75, error
+    recorder.write(b"".join(map(record, range(9))))
+    recorder.close()
+    rest = places.data_folder() / "vol d'été-rest.tlog"
+    assert recorder.path.read_bytes() + rest.read_bytes() == b"".join(map(record, range(9)))
+    assert recorder.problem.code == "recording-split"
+    assert str(rest) in recorder.problem.text
+
+
+def test_a_spare_folder_without_room_keeps_no_half_copy(tmp_path, monkeypatch):
+    monkeypatch.setattr(places.tempfile, "gettempdir", lambda: tmp_path)
+
+    def runs_out():
+        yield bytes(100_000)
+        raise OSError(errno.ENOSPC, "full")
+
+    tries = iter([runs_out(), [b"whole"]])
+    path, file = places.rescue("flight", lambda: next(tries))
+    os.close(file)
+    assert (path, path.read_bytes()) == (tmp_path / "flight.tlog", b"whole")
+    assert list(places.data_folder().iterdir()) == []
+
+
+def test_closing_with_every_disk_full_says_what_is_missing(recorder, disk, no_spare_place):
     disk.room = 50
     recorder.write(record(0) + record(1))
     recorder.close()
@@ -205,14 +238,28 @@ def test_a_failed_sync_is_never_forgotten(recorder, disk):
 
 
 @posix
-def test_deleting_the_file_is_noticed_and_renaming_it_is_harmless(recorder):
+def test_renaming_the_file_is_harmless_and_deleting_it_loses_nothing(recorder):
     moved = recorder.path.rename(recorder.path.with_name("moved.tlog"))
     recorder.write(record(0))
     wait_for(lambda: moved.read_bytes() == record(0))
     assert recorder.problem is None
     moved.unlink()
     wait_for(lambda: recorder.problem)
+    recorder.write(record(1))
+    recorder.path.unlink()
+    recorder.write(record(2))
+    recorder.close()
+    assert recorder.path == places.data_folder() / "vol d'été.tlog"
+    assert recorder.path.read_bytes() == b"".join(map(record, range(3)))
     assert recorder.problem.code == "recording-deleted"
+    assert f"goes on in {recorder.path}" in recorder.problem.text
+
+
+@posix
+def test_a_deleted_file_that_cannot_be_copied_is_called_lost(recorder, no_spare_place):
+    recorder.path.unlink()
+    wait_for(lambda: recorder.problem)
+    assert "is lost" in recorder.problem.text
 
 
 @pytest.mark.parametrize("call", ["write", "fsync"])
@@ -226,5 +273,9 @@ def test_a_hanging_disk_is_reported_and_cannot_hold_up_closing(tmp_path, monkeyp
     wait_for(lambda: recorder.problem)
     assert recorder.problem.code == "disk-stalled"
     recorder.close()
-    assert "may be missing" in recorder.problem.text
+    if call == "write":
+        wait_for(lambda: recorder.problem.code == "recording-split")
+        assert (places.data_folder() / "flight-rest.tlog").read_bytes() == record(0)
+    else:
+        assert "may be missing" in recorder.problem.text
     disk.wake()

@@ -16,6 +16,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cy_core.records import Flag
 from groundstation.logs.commands import LONGEST_TEXT, CommandWriter
+from groundstation.logs.places import data_folder
 from groundstation.problems import InputError
 from groundstation.session import worker
 from groundstation.session.inputs import FedLink
@@ -244,6 +245,7 @@ def test_a_vanished_disk_is_warned_of_while_monitoring_goes_on(tmp_path):
         assert codes(run.station.status().warnings)[0] == "recording-deleted"
         run.station.start_recording(tmp_path / "b.tlog")
         assert "recording-deleted" in codes(run.station.status().earlier_warnings)
+    assert analysed(data_folder() / "a.tlog")[0]["duration_s"] == pytest.approx(2, abs=0.1)
 
 
 def test_rates_are_restored_even_after_a_fault_on_the_link_thread(monkeypatch):

@@ -1,0 +1,85 @@
+"""Where recordings go, and where they are put when that place fails. No file is ever overwritten."""
+
+import itertools
+import os
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import platformdirs
+
+from groundstation.problems import InputError
+
+
+def data_folder() -> Path:
+    return platformdirs.user_data_path("dcm-groundstation", appauthor=False)
+
+
+def create(path: Path | None) -> tuple[Path, int]:
+    """An empty file at `path`, or with a dated name in the data folder, and its descriptor."""
+    folder = data_folder() if path is None else path.parent
+    try:
+        if path is None:
+            return _create_numbered(folder, time.strftime("flight-%Y-%m-%d-%H%M%S"))
+        return path, _create_new(path)
+    except OSError as error:
+        if path is not None and os.path.lexists(path):
+            raise InputError(
+                f"{path} already exists and will not be overwritten. Choose a new name."
+            ) from None
+        cause = "the folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
+        raise InputError(
+            f"Cannot record in {folder}: {cause}. Choose another place with --record, or use --no-record."
+        ) from None
+
+
+def rescue(stem: str, contents: Callable[[], Iterable[bytes]]) -> tuple[Path, int] | None:
+    """A new file with all of `contents`, in the first spare folder that has room for it."""
+    for folder in (data_folder, lambda: Path(tempfile.gettempdir())):
+        with suppress(OSError):
+            path, file = _create_numbered(folder(), stem)
+            try:
+                with open(file, "wb", closefd=False) as stream:
+                    stream.writelines(contents())
+                os.fsync(file)
+            except OSError:
+                os.close(file)
+                path.unlink()
+                raise
+            sync_folder(path.parent)
+            return path, file
+    return None
+
+
+def blocks_of(file: int) -> Iterator[bytes]:
+    """All that an open file holds, even if it has been deleted."""
+    offset = 0
+    while block := os.pread(file, 1 << 20, offset):
+        offset += len(block)
+        yield block
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a file's name survive a power cut. Windows cannot open a folder, and does not need to."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _create_numbered(folder: Path, stem: str) -> tuple[Path, int]:
+    folder.mkdir(parents=True, exist_ok=True)
+    path, numbers = folder / f"{stem}.tlog", itertools.count(2)
+    while True:
+        try:
+            return path, _create_new(path)
+        except FileExistsError:
+            path = folder / f"{stem}-{next(numbers)}.tlog"
+
+
+def _create_new(path: Path) -> int:
+    return os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), 0o666)
