@@ -8,6 +8,7 @@ from cy_core.geometry cimport Vec2, root, squared_size, turned
 cdef enum Aid:
     NO_AID  # the velocity is only known to stay near its mean
     REST
+    DRAG
     AIRSPEED
     GPS
 

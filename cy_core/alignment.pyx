@@ -40,6 +40,7 @@ cdef void doubt(Bank* bank, double angle) noexcept nogil:
     drift.age = drift.rest.time = drift.misfit = drift.peak_speed2 = 0
     if drift.heading_doubt:
         drift.heading_doubt = max(drift.heading_doubt, square(3 * angle))
+    memset(&drift.drag, 0, sizeof(drift.drag))
     memset(drift.aiding.lasted, 0, sizeof(drift.aiding.lasted))
     if bank.tuning.correction != Correction.OFF:
         drift.flags |= Flag.SETTLING

@@ -71,8 +71,9 @@ cdef class Engine:
         cdef Choice* choice = &self.state.choice
         choice.source, choice.stream, choice.instance, choice.pinned = source, stream, instance, pinned
 
-    def describe_vehicle(self, *, bint travels, bint winged, bint raw_units_unknown):
+    def describe_vehicle(self, *, bint travels, bint winged, bint on_rotors, bint raw_units_unknown):
         self.state.bank.tuning.travels, self.state.bank.tuning.winged = travels, winged
+        self.state.bank.tuning.on_rotors = on_rotors
         self.state.choice.raw_units_unknown, self.state.knows_vehicle = raw_units_unknown, True
 
     def configure(self, settings, int active):

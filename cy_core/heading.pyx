@@ -5,6 +5,7 @@ from libc.math cimport cos, fabs, sin
 from cy_core cimport kalman
 from cy_core.aiding cimport Aid, turn_trail
 from cy_core.compass cimport Field, judge_field
+from cy_core.drag cimport turn_drag
 from cy_core.geometry cimport (
     Mat3, Vec2, angle_of, apply, apply_transposed, dot, mix, rodrigues, root, square, turned,
 )
@@ -118,6 +119,7 @@ cdef void turn_axes(Bank* bank, Vec2 turn) noexcept nogil:
     drift.mean_force.x, drift.mean_force.y = level.x, level.y
     drift.course = turned(drift.course, turn)
     turn_trail(&drift.aiding, turn)
+    turn_drag(&drift.drag, turn)
     kalman.turn_axes(&drift.kalman, turn)
 
 

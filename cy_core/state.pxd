@@ -5,6 +5,7 @@ from libc.stdint cimport uint32_t
 from cy_core.aiding cimport Aid, Aiding
 from cy_core.clock cimport Clock
 from cy_core.compass cimport Compass
+from cy_core.drag cimport Drag
 from cy_core.geometry cimport Mat3, Vec2, Vec3
 from cy_core.gyro cimport Gyro
 from cy_core.interval cimport Interval
@@ -29,6 +30,7 @@ cdef struct Tuning:
     double declination
     bint travels  # a vehicle, which can hold a speed, and not a sensor in somebody's hand
     bint winged  # it flies where its nose points, so its airspeed is a velocity
+    bint on_rotors  # an armed multicopter
 
 
 cdef struct Drift:  # the drift correction's state, which all lanes share
@@ -43,6 +45,7 @@ cdef struct Drift:  # the drift correction's state, which all lanes share
     Aiding aiding
     Aid aid
     Rest rest
+    Drag drag
     double unmeasured_for  # since the velocity was last compared with the aid's
     double misfit  # the recent velocity errors, squared, over what was expected of them
     double peak_speed2  # a fading maximum, while there is no aid

@@ -5,6 +5,7 @@ from libc.string cimport memset
 
 from cy_core cimport kalman
 from cy_core.aiding cimport Aid, gained_since_fix, has_airspeed, has_gps
+from cy_core.drag cimport Drag, watch_drag
 from cy_core.geometry cimport (
     Vec2, Vec3, add, apply_transposed, length, product, rodrigues, scale, square, squared_size, sub, turned,
 )
@@ -27,10 +28,13 @@ cdef double ACCEL_ALIASING = 0.5  # of the velocity that a sample's change stand
 cdef double GPS_NOISE = 0.3  # m/s
 cdef double GPS_TIMING = 0.5  # of the velocity gained since the fix, whose age is not well known
 cdef double AIRSPEED_NOISE = 2  # m/s × √s: gusts, sideslip and the angle of attack
-cdef double SPEED_AT_REST = 0.02  # m/s × √s, as are the next three
+cdef double SPEED_AT_REST = 0.02  # m/s × √s, as are the next four
 cdef double SPEED_IN_HAND = 0.5
+cdef double SPEED_BY_DRAG = 1
 cdef double SPEED_IN_HOVER = 3
 cdef double SPEED_IN_FLIGHT = 20
+
+cdef double DRAG_TIME = 2.5  # s: speed over drag. Most airframes have more, and too little is the safe side
 
 
 cdef struct Measurement:
@@ -74,6 +78,8 @@ cdef void choose_aid(Bank* bank, bint resting) noexcept nogil:
         aid = Aid.AIRSPEED
     elif resting:
         aid = Aid.REST
+    elif bank.tuning.on_rotors and not bank.drift.drag.misleads:
+        aid = Aid.DRAG
     # Each aid has its own zero, so the velocity starts afresh and the hand-over leaves the tilt alone.
     if aid != bank.drift.aid and not (bank.drift.aid == Aid.REST and aid == Aid.NO_AID):
         kalman.forget(&bank.drift.kalman, VELOCITY, 2, 1e4)
@@ -90,6 +96,19 @@ cdef double unaided_density(Bank* bank) noexcept nogil:
     return min(square(SPEED_IN_FLIGHT), square(SPEED_IN_HOVER) + 5 * drift.peak_speed2)
 
 
+cdef Measurement speed_by_drag(const Bank* bank) noexcept nogil:
+    """The airframe's own drag is not known, so the harder it manoeuvres, the less this is trusted."""
+    cdef const Drag* drag = &bank.drift.drag
+    cdef double dt = bank.interval.time
+    cdef double manoeuvres = 2 * drag.of_drag.peak2 + 3 * drag.of_acceleration.peak2
+    cdef double density = min(square(SPEED_IN_FLIGHT), square(SPEED_BY_DRAG) + manoeuvres)
+    return Measurement(
+        Vec2(-DRAG_TIME * drag.force.x, -DRAG_TIME * drag.force.y),
+        Vec2(0, 0),
+        density / dt + square(DRAG_TIME / dt) * bank.interval.force_roughness,
+    )
+
+
 cdef Measurement measure(Bank* bank) noexcept nogil:
     cdef Drift* drift = &bank.drift
     cdef const Lane* guide = &bank.lanes[bank.guide]
@@ -99,6 +118,8 @@ cdef Measurement measure(Bank* bank) noexcept nogil:
         return Measurement(zero, zero, unaided_density(bank) / dt)
     if drift.aid == Aid.REST:
         return Measurement(zero, zero, square(SPEED_AT_REST) / dt)
+    if drift.aid == Aid.DRAG:
+        return speed_by_drag(bank)
     if drift.aid == Aid.AIRSPEED:
         then = Vec2(speed * guide.matrix.x.x, speed * guide.matrix.y.x)
         return Measurement(then, zero, square(AIRSPEED_NOISE) / dt)
@@ -160,6 +181,8 @@ cdef void follow_velocity(Bank* bank) noexcept nogil:
     cdef Vec2 own = bank.lanes[bank.guide].velocity
     cdef bint resting = is_resting(bank)
     kalman.predict(&drift.kalman, dt, &bank.interval.attitude, own, drift.course, noise_of(bank))
+    if bank.tuning.on_rotors:
+        watch_drag(&drift.drag, &bank.interval)
     choose_aid(bank, resting)
 
     cdef Measurement seen = measure(bank)

@@ -215,6 +215,7 @@ class Session:
             self.engine.describe_vehicle(
                 travels=heartbeat.frame != "other",
                 winged=heartbeat.frame == "plane",
+                on_rotors=heartbeat.frame == "copter" and heartbeat.armed,
                 raw_units_unknown=not conditions.is_ardupilot,
             )
 

@@ -16,6 +16,7 @@ from tests.support.scoring import (
     simulated,
     without,
 )
+from tests.support.streams import Sender, as_tlog
 
 ROUGH = {"wind": 8, "vibration": 3, "faults": Faults(loss=0.1)}
 
@@ -40,6 +41,26 @@ def test_sitl_with_and_without_gps(flight_logs, name, tilt, unaided_tilt):
     assert rms_errors(without(records, Kind.GPS))[0] < unaided_tilt
     for start_s in range(20, 80, 7):
         assert (np.array(rms_errors(joined_at(records, start_s), span=(10, 15))) < [2.5, 6]).all()
+
+
+@pytest.mark.parametrize("name", ["copter-flips-200hz", "copter-radio-10hz"])
+def test_a_copter_is_joined_in_the_air_without_gps(flight_logs, name):
+    records = without(records_of(flight_logs / "sitl" / f"{name}.tlog"), Kind.GPS)
+    assert max(rms_errors(joined_at(records, start), span=(10, 15))[0] for start in range(27, 52, 4)) < 2.5
+
+
+@pytest.mark.parametrize(("armed", "most"), [(False, 0.5), (True, 1.5)])
+def test_a_copter_that_is_tilted_on_a_stand_is_not_taken_to_fly(tmp_path, armed, most):
+    sender, times = Sender(), np.arange(4000) / 100
+    roll = np.radians(30) * np.sin(times - 3) ** 3 * (times > 3)
+    frames = [sender.send("HEARTBEAT", type=2, autopilot=3, base_mode=128 * armed)]
+    for time, angle, rate in zip(times + 1, roll, np.gradient(roll, times), strict=True):
+        frames += [
+            sender.imu(time, "HIGHRES_IMU", np.degrees(angle), xgyro=rate),
+            sender.attitude(time, roll=angle),
+        ]
+    (tmp_path / "stand.tlog").write_bytes(as_tlog(frames))
+    assert rms_errors(records_of(tmp_path / "stand.tlog"), delay=0)[0] < most
 
 
 def test_no_reference_feeds_a_lane(flight_logs):
