@@ -67,10 +67,9 @@ cdef Mat3 attitude_from(const Bank* bank, Vec3 up, Vec3 field) noexcept nogil:
     return from_euler(roll, pitch, bank.drift.declination - atan2(level.y, level.x))
 
 
-cdef void align(Bank* bank, uint32_t flags, Vec3 rate, Vec3 field, bint first) noexcept nogil:
+cdef void align(Bank* bank, uint32_t flags, double dt, Vec3 rate, Vec3 field, bint first) noexcept nogil:
     """Set every lane for a sample that no step leads to."""
     cdef Mat3 attitude = bank.lanes[bank.guide].matrix
-    cdef double dt = bank.clock.dt
     cdef int i
     if flags & Flag.REBOOT:
         forget_all(&bank.drift)

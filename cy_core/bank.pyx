@@ -8,14 +8,15 @@ orthogonality error as it was: it can neither rescue a normalizer nor harm one.
 from libc.math cimport M_PI, NAN
 from libc.string cimport memset
 
-from cy_core cimport alignment, heading, lanes32, lanes64, tilt
+from cy_core cimport alignment, heading, kalman, lanes32, lanes64, tilt
 from cy_core.aiding cimport has_gps, let_pass
-from cy_core.clock cimport jumps_back, may_jump, tick
+from cy_core.clock cimport jumps_back, longest_step, may_jump, tick
 from cy_core.geometry cimport (
     Vec2, add, apply, apply_transposed, dot, identity, is_zero, mix_matrices, rodrigues, scale, sub,
 )
 from cy_core.gyro cimport brought_forward, mend_overflow, step_angle
 from cy_core.interval cimport Interval
+from cy_core.kalman cimport VELOCITY
 from cy_core.lane cimport MOST_LANES, Lane, Step, copy_state, method_named, round_to_float32
 from cy_core.records cimport Flag
 from cy_core.state cimport Correction, Tuning
@@ -78,9 +79,9 @@ cdef inline void add_sample(Bank* bank, Vec3 rate, Vec3 force, double dt) noexce
 
 
 cdef inline uint32_t advance(
-    Bank* bank, Vec3 rate, Vec3 force, Vec3 field, bint interval_mean
+    Bank* bank, double dt, Vec3 rate, Vec3 force, Vec3 field, bint interval_mean
 ) noexcept nogil:
-    cdef double dt = bank.clock.dt, delay = bank.tuning.delay
+    cdef double delay = bank.tuning.delay
     cdef Vec3 change = scale(dt, sub(rate, bank.gyro.rate)), ahead
     cdef Lane* guide = &bank.lanes[bank.guide]
     cdef Interval* sums = &bank.interval
@@ -147,6 +148,12 @@ cdef uint32_t correct(Bank* bank, Vec3 last_field) noexcept nogil:
     return 0
 
 
+cdef Vec3 coast(Bank* bank) noexcept nogil:
+    """Stands in for an accelerometer that stays away: gravity alone, and a velocity that says nothing."""
+    kalman.forget(&bank.drift.kalman, VELOCITY, 2, 1e4)
+    return scale(-9.80665, bank.lanes[bank.guide].matrix.z)
+
+
 cdef bint take_back_if_wild(Bank* bank, Bank* spare, double stamp) noexcept nogil:
     """Call before each sample. Only the next stamp tells a gap or a reboot from one wild stamp, so the
     state from before a jump is kept in `spare`. Returns whether the last sample has been undone.
@@ -174,32 +181,49 @@ cdef uint32_t take_sample(
     cdef uint32_t flags = tick(&bank.clock, stamp)
     bank.diverged, bank.angle2 = 0, 0
 
-    # A value that no sensor could give is replaced by the one before, so time still passes.
-    if not dot(rate, rate) < 1e6:
+    # One value that no sensor could give is replaced by the one before.
+    cdef bint bad_rate = not dot(rate, rate) < 1e6, bad_force = True
+    if bad_rate:
         rate = bank.gyro.rate
         flags |= Flag.NOT_FINITE
     if not dot(force, force) < 1e8:
-        force = bank.force
         flags |= Flag.NOT_FINITE
     elif is_zero(force):
-        force = bank.force
         flags |= Flag.ZERO_VECTOR
+    else:
+        bad_force = False
     if not dot(field, field) < 1e30:
         field = Vec3(0, 0, 0)
         flags |= Flag.NOT_FINITE
     if flags & (Flag.REPEATED | Flag.LATE):
         return flags | bank.drift.flags
 
+    bank.bad_rates = min(2, bank.bad_rates + 1) if bad_rate else 0
+    bank.bad_forces = min(2, bank.bad_forces + 1) if bad_force else 0
+    if bad_force:
+        force = bank.force if bank.bad_forces == 1 or is_zero(bank.force) else coast(bank)
+
+    # A run of bad gyro values is as good as missing: the lanes wait, and then take it as one step or gap.
+    cdef double dt = bank.clock.dt
+    cdef uint32_t breaks = flags & (Flag.GAP | Flag.REBOOT | Flag.CLOCK_STEP)
+    if bank.held_for:
+        dt += bank.held_for
+        breaks |= bank.held_breaks | (Flag.GAP if dt > longest_step(&bank.clock) else 0)
+        bank.held_for = 0
+    if bank.bad_rates > 1:
+        bank.held_for, bank.held_breaks = dt, breaks
+        return flags | bank.drift.flags | Flag.SETTLING
+
     rate = mend_overflow(&bank.gyro, rate)
     bank.rate2 = dot(rate, rate)
     if is_zero(bank.force) and not is_zero(force) and not first:
         bank.aligned, first = False, True  # gravity shows for the first time
-    if first or flags & Flag.GAP:
+    if first or breaks & Flag.GAP:
         bank.force = force
-        alignment.align(bank, flags, rate, field, first)
+        alignment.align(bank, breaks, dt, rate, field, first)
         flags |= Flag.ALIGNED
-    elif bank.clock.dt > 0:
-        flags |= advance(bank, rate, force, field, interval_mean)
+    elif dt > 0:
+        flags |= advance(bank, dt, rate, force, field, interval_mean)
         if bank.gyro.saturated:
             flags |= Flag.SATURATED
             alignment.doubt(bank, 0.5)

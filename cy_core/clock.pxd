@@ -70,7 +70,7 @@ cdef inline uint32_t go_back(Clock* clock, double stamp) noexcept nogil:
     # A clock that is merely set back stays near where it was. One that restarts is young. A sample that
     # took a slower link, or that has no stamp (0), can look like either, so the next one has to agree.
     cdef bint young = stamp < 0.5 * clock.stamp
-    cdef bint restarts = back > 1 if young else back > 2.5 and stamp < 300
+    cdef bint restarts = back > 1 if young else (back > 2.5 and stamp < 300) or (back > 30 and stamp < 1e7)
     if restarts and (clock.behind or (young and stamp > 0)):
         clock.boots += 1
         jump(clock, stamp, min(max(stamp, 1.0), 60.0))  # at least its uptime has passed
@@ -80,7 +80,7 @@ cdef inline uint32_t go_back(Clock* clock, double stamp) noexcept nogil:
     if clock.behind < 3:
         return Flag.LATE
     jump(clock, stamp, 3 * clock.period)
-    return Flag.CLOCK_STEP
+    return Flag.CLOCK_STEP | (Flag.GAP if back > 2.5 else 0)  # so far back, any time may have passed
 
 
 cdef inline uint32_t tick(Clock* clock, double stamp) noexcept nogil:

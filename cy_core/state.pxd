@@ -61,6 +61,10 @@ cdef struct Bank:
     Clock clock
     Gyro gyro
     Vec3 force  # the last usable sample
+    int bad_rates  # unusable samples in a row
+    int bad_forces
+    double held_for  # the time and the breaks that the lanes have waited through for a usable gyro
+    uint32_t held_breaks
     Interval interval
     double corrected_at  # the stamp of the last correction
     double resumed_at  # the stamp of the snapshot that the lanes started from, if any
