@@ -33,6 +33,13 @@ cdef double lend_time(Reference* reference) noexcept nogil:
     return time
 
 
+cdef inline bint is_attitude(const Record* record) noexcept nogil:
+    """A tracker that has lost its target sends NaN or zeros."""
+    cdef const double* v = &record.values[0]
+    cdef double size2 = v[0] * v[0] + v[1] * v[1] + v[2] * v[2]
+    return 0 < size2 + v[3] * v[3] < INFINITY if record.kind == Kind.QUATERNION else size2 < INFINITY
+
+
 cdef void take_reference(Reference* reference, const Record* record) noexcept nogil:
     cdef double time = record.time
     cdef int i
@@ -42,7 +49,7 @@ cdef void take_reference(Reference* reference, const Record* record) noexcept no
             return
     elif isnan(time):
         time = lend_time(reference)
-    if not isfinite(time):
+    if not (isfinite(time) and is_attitude(record)):
         return
     if record.options & Option.TRUTH and not reference.is_truth:
         reference.is_truth, reference.count, reference.offset = True, 0, 0

@@ -37,6 +37,7 @@ FAR_BEHIND_DEG = 2.0  # and half as much again, before a method is held up as a 
 TOO_SLOW_SHARE = 0.5
 TOO_SLOW_HZ = 8.0
 SHORTEST_S = 1.0
+LEAST_REFERENCE_SHARE = 0.25
 
 Verdict = dict[str, Any]
 
@@ -108,6 +109,9 @@ def _reason_not_to_rank(summary: Summary) -> tuple[str, str, str] | None:
     if summary["reference"] is None:
         detail = "An orthogonal matrix can still point the wrong way. Record the autopilot's attitude too."
         return "no-reference", "No ranking: the log has no reference attitude.", detail
+    if (share := summary["reference_share"]) < LEAST_REFERENCE_SHARE:
+        detail = "The rest may have been flown harder. Pick the part that has one with --start and --end."
+        return "no-reference", f"No ranking: the reference covers only {share:.0%} of the flight.", detail
     if not tilts or summary["duration_s"] < SHORTEST_S:
         detail = "The span is under a second, or has no reference once the filters have settled. Take more."
         return "too-short", "No ranking: there is too little to score.", detail
@@ -219,6 +223,8 @@ def _caveats(summary: Summary) -> Iterator[str]:
     if "low-rate" in warning_codes(summary):
         share = "under 1%" if summary["low_rate_share"] < 0.01 else f"{summary['low_rate_share']:.0%}"
         yield f"Take this with care: the IMU was too slow for the motion in {share} of the samples."
+    if "partial-reference" in warning_codes(summary):
+        yield f"Attitude was judged only on the {summary['reference_share']:.0%} that had a reference."
     if made := changes(summary, "settings"):
         yield f"Settings changed {times(len(made))} in flight. These figures mix them; test points do not."
     heading = min(values(summary["methods"].values(), HEADING), default=0)

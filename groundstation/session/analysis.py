@@ -108,6 +108,7 @@ class _Scorer:
             "test_points": [self._test_point(point) for point in self._points if point.samples],
             "duration_s": round(whole.end_s - whole.start_s, 6),
             "low_rate_share": health.count(Flag.LOW_RATE) / whole.samples,
+            "reference_share": health.coverage.share,
             "counts": health.counts(),
             "link": link and {**vars(link), "loss": link.loss},
             "settings": dict(vars(conditions.settings)),

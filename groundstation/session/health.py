@@ -9,6 +9,7 @@ import numpy as np
 from cy_core.methods import ACTIVE, user_methods
 from cy_core.records import Flag
 from groundstation.problems import Notice
+from groundstation.session.coverage import Coverage
 from groundstation.session.rows import HELD, Rows
 from groundstation.session.scores import CONTROL
 from groundstation.telemetry.streams import stream_name
@@ -16,6 +17,7 @@ from groundstation.telemetry.streams import stream_name
 EVERYTHING = (1 << 32) - 1
 RECENT_S = 3.0  # a warning holds for this long after its last cause
 OPENING_SAMPLES = 25  # that may come slowly, before a rate request takes effect
+WELL_COVERED = 0.8  # the share of samples that should have a reference
 BAD_SAMPLES = Flag.NOT_FINITE | Flag.ZERO_VECTOR
 COUNTED = {
     "gaps": Flag.GAP,
@@ -40,6 +42,14 @@ def stale_notice(age_s: float) -> Notice:
     )
 
 
+def behind_notice(age_s: float) -> Notice:
+    return Notice(
+        "stale",
+        f"The filters are {age_s:.0f} s behind the link: the attitude is not known. "
+        "The recording is whole. Drop a slow method.",
+    )
+
+
 def is_stale(age_s: float, rate_hz: float | None) -> bool:
     return age_s > max(1.0, min(3.0, 2.5 / rate_hz) if rate_hz else 0)
 
@@ -53,12 +63,14 @@ class Health:
         self._flags: Counter[int] = Counter()
         self._resets: Counter[str] = Counter()
         self._references: Counter[tuple[bool, int]] = Counter()
+        self.coverage = Coverage()
 
     def add(self, rows: Rows) -> None:
         flags = np.ascontiguousarray(rows.samples["flags"])
         opening = rows.samples[: max(0, OPENING_SAMPLES - self.samples)]
         self._slow_opening += int(np.count_nonzero(opening["flags"] & Flag.LOW_RATE))
         self.samples += len(rows)
+        self.coverage.add(rows.samples)
         present = int(np.bitwise_or.reduce(flags))
         for flag in (1 << bit for bit in range(present.bit_length()) if present >> bit & 1):
             self._flags[flag] += int(np.count_nonzero(flags & flag))
@@ -127,7 +139,7 @@ class Health:
                 BAD_SAMPLES,
                 bad := self.count(Flag.NOT_FINITE) + self.count(Flag.ZERO_VECTOR),
                 "bad-samples",
-                f"The IMU sent NaN or all zeros {_times(bad)}, and the value before was used. "
+                f"The IMU sent NaN or all zeros {_times(bad)}, and those values were left out. "
                 "Check the sensor, or choose another with --imu.",
             ),
             (
@@ -158,6 +170,12 @@ class Health:
                 "No reference attitude, so only orthogonality is scored. "
                 "Have the vehicle send or log its attitude.",
             ),
+            (
+                EVERYTHING,
+                self.coverage.stopped_s is not None or 0 < self.coverage.share < WELL_COVERED,
+                "partial-reference",
+                self._partial_reference(),
+            ),
         ]
         return [
             Notice(code, text)
@@ -172,6 +190,14 @@ class Health:
         return (
             f"The IMU rate{rate} is too low for this motion{extent}, so attitudes can be far out. "
             "Ask for more with `live --rate`, or log the IMU faster on board."
+        )
+
+    def _partial_reference(self) -> str:
+        stopped_s = self.coverage.stopped_s
+        stop = "" if stopped_s is None else f", and stopped at {stopped_s:.0f} s"
+        return (
+            f"The reference ({self.reference()[0]}) covers {self.coverage.share:.0%} of the flight{stop}. "
+            "Tilt and heading are scored on that part alone. Keep it streaming throughout."
         )
 
     def _diverged(self) -> str:

@@ -37,6 +37,8 @@ def scores_of(lanes: Sequence[str], totals: NDArray[np.void], to_degrees: float)
             value = unit * math.sqrt(sums[name] / count) if count else math.nan
             return value if math.isfinite(value) else None
 
+        if sums["resets"] > sums["samples"]:  # mostly NaN: the few other samples would flatter it
+            return Score(None, None, None, None, int(sums["resets"]))
         return Score(
             rms("orthogonality2", sums["samples"], 1),
             sums["orthogonality_max"] if sums["samples"] else None,

@@ -141,6 +141,7 @@ def test_a_method_of_the_user_can_win():
         ("too-slow", {"warnings": ["low-rate"], "rate_hz": 2.9, "low_rate_share": 0.1}),
         ("too-slow", {"warnings": ["low-rate"], "rate_hz": 25, "low_rate_share": 0.8}),
         ("no-reference", {"reference": None, "reference_kind": None}),
+        ("no-reference", {"reference_share": 0.05}),
         ("too-short", {"duration_s": 0.03}),
         ("unknown-units", {"warnings": ["unknown-units"]}),
     ],
@@ -162,6 +163,7 @@ def test_a_ranking_carries_its_caveats():
         {"polar": score(0.1)}, warnings=["low-rate"], low_rate_share=0.07, reference_kind="autopilot"
     )[2]
     assert "7% of the samples" in text and "not truth" in text
+    assert "only on the 60%" in verdict(warnings=["partial-reference"], reference_share=0.6)[2]
 
 
 def test_the_sweep_stops_at_the_first_failure_and_makes_up_no_rate():

@@ -126,7 +126,8 @@ def test_a_c_routine_that_gives_nan_fails_alone(log, tmp_path):
     (tmp_path / "nan.c").write_text("#include <math.h>\nvoid bad(float m[9]) { m[4] = NAN; }\n")
     plugins.load_normalizers([f"bad={compiled(tmp_path / 'nan.c', tmp_path / 'nan.so')}:bad"])
     beside = groundstation.analyze(log).summary["methods"]
-    assert beside.pop("bad")["resets"] > 900
+    assert (bad := beside.pop("bad"))["resets"] > 900
+    assert bad["orthogonality_max"] is bad["tilt_rms_deg"] is None
     assert beside == alone
 
 

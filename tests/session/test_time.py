@@ -7,7 +7,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import cy_core
-from cy_core.records import Flag
+from cy_core.records import Flag, Kind
+from groundstation.simulator import Flight
+from tests.support.scoring import is_first_imu, rms_errors, simulated, without
 from tests.support.streams import PX4, Sender, codes
 
 ROLL_DEG = 30
@@ -46,6 +48,8 @@ def assert_unpoisoned(summary, rows):
         (seconds(100, 110) + seconds(741, 751), {"gaps": 1}, 650.98),
         (seconds(100, 110) + seconds(3, 13), {"gaps": 1, "reboots": 1}, 22.96),
         (seconds(20, 30) + seconds(18, 28), {"gaps": 1, "reboots": 1, "late_samples": 1}, 37.96),
+        (seconds(500, 510) + seconds(350, 360), {"gaps": 1, "reboots": 1, "late_samples": 1}, 79.94),
+        (seconds(500, 510) + seconds(490, 500), {"gaps": 1, "clock_steps": 1, "late_samples": 2}, 19.98),
         (seconds(WRAP_S - 10, WRAP_S) + seconds(0, 10), {"wraps": 1}, 19.98),
         (seconds(400, 410) + seconds(409, 419), {"clock_steps": 1, "late_samples": 2}, 19.98),
         (seconds(100, 110) + seconds(1.7e9, 1.7e9 + 10), {"gaps": 1, "clock_steps": 1}, 20.96),
@@ -58,7 +62,8 @@ def assert_unpoisoned(summary, rows):
         ),
     ],
     ids=[
-        *("plain", "from 1970", "gap", "reboot", "slow reboot", "wrap", "set back", "set to the date"),
+        *("plain", "from 1970", "gap", "reboot", "slow reboot", "reboot in a long outage", "set far back"),
+        *("wrap", "set back", "set to the date"),
         *("repeated", "reordered", "by a slower link", "no stamp"),
         *("one young stamp", "one a second ahead", "one an hour ahead", "one from 1970"),
     ],
@@ -127,6 +132,17 @@ def test_bad_values_are_counted_and_harmless_even_at_the_start(analyse, fields, 
     assert_unpoisoned(summary, rows)
 
 
+@pytest.mark.parametrize("count", [2, 10, 50, 300])
+@pytest.mark.parametrize("spoilt", [slice(0, 3), slice(3, 6)], ids=["gyro", "accelerometer"])
+def test_a_run_of_nan_in_a_manoeuvre_poisons_nothing(tmp_path, spoilt, count):
+    records = without(simulated(tmp_path, Flight("flips", "px4", rate=100), 60), Kind.GPS)
+    imu = np.flatnonzero(is_first_imu(records))
+    start = int(np.argmax(abs(records["values"][imu, 0]) > 3))
+    missing = rms_errors(np.delete(records, imu[start : start + count]))[0]
+    records["values"][imu[start : start + count], spoilt] = np.nan
+    assert rms_errors(records)[0] < 1.2 * missing + 0.2
+
+
 def test_gaps_and_reboots_are_events_on_the_sample_after(analyse):
     summary, rows = analyse(standing(seconds(100, 102) + seconds(107, 109) + seconds(2, 4)))
     assert [(event["kind"], event["time_s"]) for event in summary["events"]] == [
@@ -186,3 +202,34 @@ def test_without_a_reference_there_is_no_attitude_score(analyse):
     summary, _ = analyse(turning(lambda s, i, t: [Sender(2).attitude(t)]))
     assert summary["reference"] is summary["methods"]["exact"]["tilt_rms_deg"] is None
     assert "no-reference" in codes(summary["warnings"])
+
+
+@pytest.mark.parametrize("q", [[0] * 4, [math.nan] * 4])
+def test_a_tracker_without_a_target_does_not_displace_the_autopilot(analyse, q):
+    frames = standing(seconds(100, 120))
+    frames.insert(50, Sender().send("ATT_POS_MOCAP", time_usec=100_500_000, q=q))
+    summary, _ = analyse(frames)
+    assert (summary["reference"], summary["reference_share"]) == ("ATTITUDE", 1)
+
+
+@pytest.mark.parametrize(
+    ("spans", "share", "words"),
+    [
+        ([(0, 40)], 1, None),
+        ([(0, 10), (14, 37)], 1, None),
+        ([(0, 4)], 0.1, "covers 10% of the flight, and stopped at 4 s"),
+        ([(0, 10), (30, 40)], 0.5, "covers 50% of the flight."),
+        ([(20, 40)], 0.5, "covers 50% of the flight."),
+    ],
+)
+def test_a_reference_for_part_of_the_flight_says_which_part(analyse, spans, share, words):
+    sender = Sender()
+    frames = [sender.heartbeat()]
+    for time in seconds(0, 40):
+        frames += [sender.imu(100 + time), sender.attitude(100 + time)]
+        if any(start <= time < end for start, end in spans):
+            frames.append(sender.send("ATT_POS_MOCAP", time_usec=round((100 + time) * 1e6), q=[1, 0, 0, 0]))
+    summary, _ = analyse(frames)
+    told = [warning["text"] for warning in summary["warnings"] if warning["code"] == "partial-reference"]
+    assert summary["reference_share"] == pytest.approx(share, abs=0.01)
+    assert [words in text for text in told] == ([True] if words else [])

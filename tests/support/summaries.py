@@ -49,6 +49,7 @@ def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start
         "warnings": [{"code": code, "text": f"About {code}."} for code in warnings],
         "methods": scores,
         "low_rate_share": 0.0,
+        "reference_share": 1.0,
         "link": None,
         "counts": {"gaps": 0},
         "test_points": points,
