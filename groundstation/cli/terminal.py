@@ -1,5 +1,6 @@
 """The headless view: a live table, and commands on standard input."""
 
+import os
 import queue
 import signal
 import threading
@@ -7,13 +8,14 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import cast
 
 from rich.console import Console
 
 from groundstation.cli.dashboard import Screen, dashboard, event_line, news
 from groundstation.cli.streams import input_lines, tell, write_quietly
-from groundstation.problems import Notice
+from groundstation.problems import InputError, Notice
 from groundstation.session.replay import Replay
 from groundstation.session.source import LiveSource, Source
 from groundstation.ui.wording import parse_clock
@@ -36,7 +38,7 @@ class Terminal:
         self._help = (
             "Commands: method NAME, pause, play, speed X, seek SECONDS, undo, quit"
             if isinstance(source, Replay)
-            else "Commands: method NAME, mark TEXT, quit"
+            else "Commands: method NAME, mark TEXT, record [PATH|stop], quit"
         )
 
     def announce(self) -> None:
@@ -74,7 +76,8 @@ class Terminal:
             self._print_table()
         for notice in (*status.warnings, *status.earlier_warnings):
             self._warn(notice)
-        if status.recording is not None:
+        is_whole = not any(notice.code in ("recording-cut", "recording-split") for notice in status.warnings)
+        if status.recording is not None and is_whole:
             tell(
                 f"Recorded {status.recording}"
                 if status.recorded_bytes
@@ -134,8 +137,8 @@ class Terminal:
         answer = ""
         try:
             if word:
-                self._carry_out(word.lower(), "".join(rest))
-        except ValueError as error:
+                answer = self._carry_out(word.lower(), "".join(rest))
+        except (ValueError, InputError) as error:
             answer = str(error)
         if self._screen is not None:
             self._screen.answer(answer)
@@ -143,7 +146,7 @@ class Terminal:
             tell(answer)
         return True
 
-    def _carry_out(self, word: str, argument: str) -> None:
+    def _carry_out(self, word: str, argument: str) -> str:
         source = self._source
         if word == "method":
             source.configure(
@@ -151,6 +154,8 @@ class Terminal:
             )
         elif not isinstance(source, Replay) and word == "mark":
             cast(LiveSource, source).mark(argument)
+        elif not isinstance(source, Replay) and word == "record":
+            return _record(cast(LiveSource, source), argument.strip())
         elif isinstance(source, Replay) and word in ("pause", "play"):
             source.playing = word == "play"
         elif isinstance(source, Replay) and word == "speed":
@@ -161,6 +166,17 @@ class Terminal:
             source.undo()
         else:
             raise ValueError(f"{word!r} is not a command here. {self._help}")
+        return ""
+
+
+def _record(source: LiveSource, argument: str) -> str:
+    if argument.lower() == "stop":
+        file = source.status().recording
+        source.stop_recording()
+        return f"Recorded {file}" if file else "Nothing is being recorded."
+    path = os.path.expanduser(argument)  # noqa: PTH111 (that of Path raises on ~nobody)
+    source.start_recording(Path(path) if path else None)
+    return f"Recording to {source.status().recording}"
 
 
 def _speed(text: str) -> float:

@@ -16,7 +16,7 @@ from groundstation.export.files import check_output
 from groundstation.session.source import Source
 from groundstation.ui.preflight import why_no_window
 
-QUIT_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+QUIT_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 PATIENCE_S = 10.0  # by then the rates are restored and the recording is closed
 
 

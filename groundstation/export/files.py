@@ -16,6 +16,7 @@ from groundstation.problems import InputError
 STANDARD_OUTPUT = "-"
 # Kept whatever they hold: a recording that has just begun is still empty.
 LOG_SUFFIXES = (".tlog", ".rlog", ".bin", ".ulg")
+CODE_SUFFIXES = (".py", ".c", ".so", ".dll", ".dylib")  # it may be the user's normalizer
 
 _NO_PERMISSION = "no permission; choose another place"
 _NO_FOLDER = "its folder does not exist; create it, or choose another"
@@ -68,6 +69,8 @@ def check_output(path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
             raise OSError(errno.EISDIR, "")
         elif stat.S_ISREG(status.st_mode) and is_flight_log(Path(path)):
             raise InputError(f"will not write {path}: it is a flight log; choose another name")
+        elif Path(path).resolve().suffix.lower() in CODE_SUFFIXES:
+            raise InputError(f"will not write {path}: it is program code; choose another name")
         elif not os.access(path, os.W_OK):  # a rename would get past the file's own protection
             raise OSError(errno.EACCES, "")
 

@@ -69,7 +69,7 @@ class Recorder:
         self._syncer.join(CLOSE_WITHIN_S)
         if self._syncer.is_alive():
             self._damage = self._damage or Notice(
-                "disk-stalled", f"The disk stopped answering, so the end of {self.path} may be missing."
+                "recording-cut", f"The disk stopped answering, so the end of {self.path} may be missing."
             )
         if self._backlog:
             saver = threading.Thread(target=self._save_backlog_elsewhere, daemon=True)
@@ -99,7 +99,7 @@ class Recorder:
     def _interrupted(self, code: str, cause: str, cure: str) -> Notice:
         if self._closing.is_set():
             missing = len(self._backlog) + self._dropped
-            return Notice(code, f"{self.path} lacks {missing:,} bytes because {cause}. {cure}.")
+            return Notice("recording-cut", f"{self.path} lacks {missing:,} bytes because {cause}. {cure}.")
         data = "New data is being lost" if self._dropped else "New data is held in memory for now"
         return Notice(
             code, f"Not recording to {self.path}: {cause}. {data}. {cure}, or record to another disk."
@@ -138,7 +138,7 @@ class Recorder:
         deleted = f"{self.path} was deleted"
         if (copy := places.rescue(self.path.stem, lambda: places.blocks_of(self._file))) is None:
             text = f"{deleted} and no disk has room for a copy, so it is lost. Start a new recording."
-            self._has_name, self._damage = False, Notice("recording-deleted", text)
+            self._has_name, self._damage = False, Notice("recording-cut", text)
             return
         self.path, file = copy
         for descriptor in (self._file, self._sync_file):

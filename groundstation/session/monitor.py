@@ -96,3 +96,11 @@ def with_warnings(status: Status, gravest: Iterable[Notice | None]) -> Status:
         warnings=(*first, *(notice for notice in status.warnings if notice.code not in codes)),
         earlier_warnings=tuple(notice for notice in status.earlier_warnings if notice.code not in codes),
     )
+
+
+def without_warning(status: Status, code: str) -> Status:
+    return replace(
+        status,
+        warnings=tuple(notice for notice in status.warnings if notice.code != code),
+        earlier_warnings=tuple(notice for notice in status.earlier_warnings if notice.code != code),
+    )

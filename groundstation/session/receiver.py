@@ -29,7 +29,8 @@ class Receiver:
     def __init__(
         self, link: Link, tape: Tape, rate: float | None, imu: str | None, listen_only: bool
     ) -> None:
-        self.link, self._tape = link, tape
+        self.link = link
+        self._tape: Tape | None = tape
         self.vehicle: int | None = None
         self.boots = 1
         self.loss: float | None = None
@@ -59,13 +60,15 @@ class Receiver:
         if len(self._scanners) > MOST_PEERS:
             del self._scanners[next(iter(self._scanners))]
         if len(frames):
-            self._tape.add_frames(data, frames)
+            if self._tape is not None:
+                self._tape.add_frames(data, frames)
             self._note(peer, data, frames, now)
 
-    def flush(self, now: float) -> None:
-        """Settle the newest peer's undecided bytes. Those of a dead connection would come out of order."""
-        for peer in list(self._scanners)[-1:]:
+    def leave_tape(self, now: float) -> None:
+        """End the session's stream, so that the rates' being restored is not taken for an outage."""
+        for peer in list(self._scanners)[-1:]:  # the rest of a dead connection would come out of order
             self.take(peer, b"", now, final=True)
+        self._tape = None
 
     def tick(self, now: float) -> None:
         source = self.vehicle

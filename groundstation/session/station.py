@@ -14,9 +14,9 @@ from groundstation.logs.commands import LONGEST_TEXT
 from groundstation.logs.recorder import Recorder
 from groundstation.problems import Notice
 from groundstation.session.events import Event
-from groundstation.session.health import is_stale, stale_notice
+from groundstation.session.health import behind_notice, is_stale, stale_notice
 from groundstation.session.inputs import FedLink, SimulatedLink
-from groundstation.session.monitor import with_warnings
+from groundstation.session.monitor import with_warnings, without_warning
 from groundstation.session.receiver import PATIENCE_S, Receiver
 from groundstation.session.rows import Rows
 from groundstation.session.selection import source_text
@@ -29,6 +29,7 @@ from groundstation.telemetry.links import Link, open_link
 
 BATCH_S = 0.008  # frames are gathered for this long, since a batch costs about as much as one frame
 LISTEN_FIRST_S = 1.2  # a vehicle that already streams its IMU shows that before another is asked to
+ASKING_S = 6.0  # by then a request has taken effect, so a slow stream is worth a warning
 RESTORE_WITHIN_S = 6.0  # the requester gives up sooner, unless it is the part that has failed
 SNAPSHOT_WITHIN_S = 0.1  # frames wait in the link for this long at most, when a recording starts
 
@@ -119,12 +120,16 @@ class Station:
             recorded_bytes=recorder.size if recorder else 0,
         )
         disk = recorder.problem if recorder else None
-        gravest = [disk, self._failure, stale_notice(age) if age and stale else None]
+        is_behind = self._worker.behind_s(now) > 1
+        outage = (behind_notice if is_behind else stale_notice)(age) if age and stale else None
+        gravest = [disk, self._failure, outage]
         own, trouble = self._worker.notices.copy(), self._receiver.trouble
         hears_others = "no-match" in own or "several-vehicles" in dict(status.warnings)
         if hears_others and trouble and trouble.code == "no-vehicle":
             trouble = None
-        no_imu = None if self._receiver.trouble or "no-match" in own else self._no_imu(now, age)
+        no_imu = None if self._receiver.trouble or "no-match" in own or is_behind else self._no_imu(now, age)
+        if self._asks and self._closed_at == math.inf and samples < 100 and time_s < ASKING_S:
+            status = without_warning(status, "low-rate")
         status = with_warnings(status, [*gravest, *own.values(), trouble, no_imu, *self._receiver.notices])
         past = (problem for old, _ in self._retired if (problem := old.problem))
         return replace(status, earlier_warnings=(*past, *status.earlier_warnings))
@@ -210,9 +215,9 @@ class Station:
         self._survive(requester.restore, time.monotonic())
         deadline = time.monotonic() + RESTORE_WITHIN_S
         self._take_one_batch()
+        self._survive(self._receiver.leave_tape, time.monotonic())
         while not requester.restored and time.monotonic() < deadline:
             self._take_one_batch()
-        self._survive(self._receiver.flush, time.monotonic())
 
     def _take_one_batch(self) -> None:
         runs, now = self._survive(self._receiver.link.read, 0.04), time.monotonic()

@@ -1,6 +1,7 @@
 """The engine's side of a live run: takes what the tape delivers, and publishes a status for views."""
 
 import logging
+import math
 import queue
 import threading
 import time
@@ -45,6 +46,7 @@ class Worker:
         self.notices: dict[str, Notice] = {}
         self.newest = (0.0, 0, 0.0)  # the newest sample's time, the samples so far, and when it arrived
         self._earlier_reboots = 0
+        self._busy_since = math.inf  # when the records that are in the engine arrived
         self._matched_at = time.monotonic()
         self._queue: deque[tuple[Any, float]] = deque()
         self._queued = self._taken = 0
@@ -64,6 +66,9 @@ class Worker:
             self._queued += len(item)
         self._queue.append((item, time.monotonic()))
         self._wake.set()
+
+    def behind_s(self, now: float) -> float:
+        return now - self._busy_since
 
     def snapshot(self, timeout_s: float) -> tuple[Any, ...] | None:
         """The state after all that has been delivered. None if it is unsettled, or takes too long."""
@@ -92,6 +97,7 @@ class Worker:
             if not self._queue:
                 self._wake.wait(STATUS_EVERY_S)
             self._wake.clear()
+            self._busy_since = math.inf
             with self._surviving_faults():
                 conditions = self.monitor.session.conditions
                 self._take_some()
@@ -122,6 +128,7 @@ class Worker:
         while self._queue and isinstance(self._queue[0][0], np.ndarray) and size < MOST_AT_ONCE:
             records, arrived = self._queue.popleft()
             parts.append(records)
+            self._busy_since = min(self._busy_since, arrived)
             size += len(records)
         self._taken += size
         if parts:

@@ -13,6 +13,7 @@ import pytest
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from groundstation.logs.places import data_folder
 from groundstation.simulator import Aircraft, Faults, Flight
 from tests.support.streams import (
     NO_AUTOPILOT,
@@ -95,6 +96,7 @@ def test_rates_are_asked_for_and_restored_however_the_run_ends(listen, fly):
         ("copter", "SCALED_IMU", 10_000, None, Faults()),
         ("plane", "SCALED_IMU", 25_000, signal.SIGINT, Faults()),
         ("px4", "HIGHRES_IMU", 10_000, signal.SIGTERM, Faults()),
+        ("copter", "SCALED_IMU", 10_000, signal.SIGQUIT, Faults()),
         ("copter", "SCALED_IMU", 10_000, signal.SIGHUP, Faults(stream_reset_s=0.5)),
     ]
     stations = [listen() for _ in cases]
@@ -113,6 +115,27 @@ def test_rates_are_asked_for_and_restored_however_the_run_ends(listen, fly):
         assert analysed(station.recording)[0]["imu"]["message"] == case[1]
         sent = mavlink.MAVLink(None).parse_buffer(vehicle.received)
         assert {(m.get_type(), m.get_srcSystem()) for m in sent} == {("COMMAND_LONG", 200)}
+
+
+def test_a_recording_is_stopped_and_started_from_the_terminal(listen, udp, tmp_path):
+    station, frames = listen("--listen-only").says("Recording to"), imu_frames(0, 900)
+    udp(b"".join(frames[:300]), station), holds(station.recording, frames[299])
+    station.type("record stop", f"record {station.recording}", f"record {tmp_path / 'second one.tlog'}")
+    station.says("second one.tlog").says("already exists")
+    udp(b"".join(frames[300:]), station), holds(tmp_path / "second one.tlog", frames[-1])
+    assert station.quit() == 0
+    files = station.recording, tmp_path / "second one.tlog"
+    assert [analysed(file)[0]["imu"]["samples"] for file in files] == [300, 600]
+
+
+def test_a_disk_that_stays_full_ends_with_where_the_rest_is(listen, udp):
+    resource, frames = pytest.importorskip("resource"), imu_frames(0, 900)
+    station = listen(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)))
+    udp(b"".join(frames), station.says("Recording to"))
+    assert station.says("disk-full").quit() == 0
+    assert "recording-split" in station.warnings and "Recorded" not in station.err
+    (rest,) = data_folder().iterdir()
+    assert sum(analysed(file)[0]["imu"]["samples"] for file in (station.recording, rest)) >= 899
 
 
 def test_each_problem_of_a_link_has_its_own_message(listen, start, fly, udp, cleanup):

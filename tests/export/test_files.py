@@ -68,6 +68,12 @@ def test_any_other_flight_is_safe_by_name_or_by_content(tmp_path, name, data):
     assert contents(tmp_path) == {name: data}
 
 
+def test_the_source_of_a_normalizer_is_safe(tmp_path):
+    (tmp_path / "mine.py").write_text("def svd(m): ...")
+    with pytest.raises(InputError, match="program code"), output_file(tmp_path / "mine.py"):
+        pass
+
+
 def test_a_recording_that_takes_the_name_meanwhile_is_safe(tmp_path):
     with pytest.raises(InputError, match="it is a flight log"), output_file(tmp_path / "a.tlog"):
         (tmp_path / "a.tlog").write_bytes(b"flight")

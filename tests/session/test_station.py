@@ -6,6 +6,8 @@ import io
 import itertools
 import random
 import shutil
+import threading
+import time
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -234,6 +236,26 @@ def test_filters_that_fall_behind_skip_data_but_not_commands_or_the_recording(tm
     status = run.station.status()
     assert (status.samples, status.settings.method, codes(status.warnings)[0]) == (25, "polar", "overrun")
     assert analysed(tmp_path / "a.tlog")[0]["imu"]["samples"] == 50
+
+
+def test_filters_that_are_behind_are_not_taken_for_a_lost_link():
+    slow = threading.Event()
+    with closing(Run(sinks=[lambda _: slow.is_set() and time.sleep(2)])) as run:
+        run.fly(1), slow.set()
+        run.station.feed(run._aircraft.advance(2))
+        wait_until(lambda: "behind the link" in dict(run.station.status().warnings).get("stale", ""))
+        slow.clear()
+        wait_until(lambda: "Check the radio" in dict(run.station.status().warnings).get("stale", ""))
+
+
+def test_a_slow_stream_is_no_warning_until_a_request_could_have_taken_effect():
+    sender, link = Sender(), FedLink("test", lambda _: None)
+    with closing(Station(link)) as station:
+        link.feed(sender.heartbeat() + b"".join(sender.imu(1 + n / 4) for n in range(16)))
+        wait_until(lambda: station.status().samples == 16 and station.status().rate_hz)
+        assert "low-rate" not in codes((*station.status().warnings, *station.status().earlier_warnings))
+        link.feed(b"".join(sender.imu(5 + n / 4) for n in range(16)))
+        wait_until(lambda: "low-rate" in codes(station.status().warnings))
 
 
 def test_a_vanished_disk_is_warned_of_while_monitoring_goes_on(tmp_path):

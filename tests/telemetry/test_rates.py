@@ -148,6 +148,12 @@ def test_a_denied_rate_steps_down(kind, rate, steps):
     assert Bench(kind, rate).run(4).asked("SCALED_IMU") == steps
 
 
+def test_a_rate_that_is_only_being_tried_is_not_called_the_ceiling():
+    bench, told = Bench("plane"), set()
+    bench.run(4, until=lambda: told.update(notice.text for notice in bench.requester.notices))
+    assert ["no more than 40 Hz" in text for text in told] == [True]
+
+
 def test_a_silent_cap_is_reported_and_restored():
     bench = Bench("plane", silent_cap=True).run(10)
     assert (bench.asked("SCALED_IMU"), bench.current_codes) == ([100], {"rate-capped"})

@@ -69,7 +69,7 @@ def _shortfall(imu: Stream, wanted_hz: float, is_px4: bool) -> Notice | None:
             f"{imu.message.name} was granted at {imu.asked_hz:g} Hz, but far less arrives. "
             f"Check that the vehicle has this IMU and that its link has room. {cure}.",
         )
-    if (ceiling := imu.setbacks.ceiling_hz) < wanted_hz:
+    if (ceiling := imu.setbacks.ceiling_hz) < wanted_hz and imu.has_found_ceiling:
         return Notice(
             "rate-capped",
             f"The vehicle sends {imu.message.name} at no more than {ceiling:.0f} Hz, not {wanted_hz:g} Hz. "

@@ -67,6 +67,11 @@ class Stream:
         return self.setbacks.unanswered >= (1 if never_answered else MAX_UNANSWERED)
 
     @property
+    def has_found_ceiling(self) -> bool:
+        """Until a rate has been granted, the ceiling is only the next one to try."""
+        return self._settled_hz is not None
+
+    @property
     def _may_have_rebooted(self) -> bool:
         return self._checked_comebacks != self._meter.comebacks
 
