@@ -70,6 +70,7 @@ cdef Mat3 attitude_from(const Bank* bank, Vec3 up, Vec3 field) noexcept nogil:
 cdef void align(Bank* bank, uint32_t flags, double dt, Vec3 rate, Vec3 field, bint first) noexcept nogil:
     """Set every lane for a sample that no step leads to."""
     cdef Mat3 attitude = bank.lanes[bank.guide].matrix
+    cdef Vec3 angle
     cdef int i
     if flags & Flag.REBOOT:
         forget_all(&bank.drift)
@@ -79,9 +80,11 @@ cdef void align(Bank* bank, uint32_t flags, double dt, Vec3 rate, Vec3 field, bi
         doubt(bank, 0.02 + 0.03 * length(rate))
     elif bank.aligned and 0 <= dt <= LONGEST_BRIDGE and not flags & (Flag.REBOOT | Flag.CLOCK_STEP):
         doubt(bank, min(1.0, dt * (0.5 + length(sub(rate, bank.gyro.rate)))))
-        attitude = product(
-            attitude, rodrigues(scale(dt, sub(mix(0.5, rate, 0.5, bank.gyro.rate), bank.drift.bias)))
-        )
+        angle = scale(dt, sub(mix(0.5, rate, 0.5, bank.gyro.rate), bank.drift.bias))
+        attitude = product(attitude, rodrigues(angle))
+        if first and dt <= 0.25:  # an ordinary step from a snapshot, which is only taken once settled
+            bank.angle2 = dot(angle, angle)
+            bank.drift.flags &= ~Flag.SETTLING
     else:
         doubt(bank, 1)
         attitude = attitude_from(bank, bank.force, field)

@@ -141,7 +141,9 @@ def test_starting_a_recording_in_a_fast_spin_loses_no_step(tmp_path, monkeypatch
     monkeypatch.setattr("groundstation.session.station.is_stale", lambda *_: False)
     with closing(Run()) as run:
         run.fly(15), run.station.start_recording(tmp_path / "a.tlog"), run.fly(16)
-    assert run.rows.joined("samples")["step"][374] > 1
+    samples = run.rows.joined("samples")
+    assert (samples["step"][372:378] > 1).all()
+    assert not (samples["flags"][375:380] & Flag.SETTLING & ~samples["flags"][374]).any()
     errors = run.rows.joined("errors")[[373, 377], -1]
     assert np.degrees([np.ptp(errors["tilt"]), np.ptp(errors["heading"])]).max() < 2
 
