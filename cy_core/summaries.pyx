@@ -5,11 +5,11 @@ beside its time, its Flags and its mask of diverged lanes. Row number n lies at 
 """
 
 from libc.math cimport INFINITY, NAN
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from cy_core.buffers cimport writable
-from cy_core.records cimport UNSCORED, Flag
+from cy_core.records cimport UNSCORED
 from cy_core.totals cimport Totals, add_errors
 
 import numpy as np
@@ -161,26 +161,24 @@ cdef class Summaries:
                 self.add_up(row, row + BUCKET, self.totals + at * self.lanes, False)
 
     def envelope(self, uint64_t start, uint64_t stop, double start_s, double end_s, int bins):
-        """For each of `bins` equal slices of time: every value's low and high, and whether a gap ends."""
+        """For each of `bins` equal slices of time: every value's low and high, and every Flag in it."""
         lows, highs = np.empty((2, bins, self.width), np.float32)
-        gaps = np.empty(bins, bool)
+        all_flags = np.empty(bins, np.uint32)
         cdef float* low = <float*>writable(lows, 0)
         cdef float* high = <float*>writable(highs, 0)
-        cdef uint8_t* gap = <uint8_t*>writable(gaps, 0)
+        cdef uint32_t* flags = <uint32_t*>writable(all_flags, 0)
         cdef int64_t following, row = self.find(start_s, start, stop, False)
         cdef double edge
-        cdef uint32_t flags
         cdef int i
         for i in range(bins):
             edge = end_s if i == bins - 1 else start_s + (end_s - start_s) * (i + 1) / bins
             following = self.find(edge, row, stop, i == bins - 1)
-            flags = self.extremes(row, following, low + i * self.width, high + i * self.width, True)
-            gap[i] = flags & Flag.GAP
+            flags[i] = self.extremes(row, following, low + i * self.width, high + i * self.width, True)
             row = following
         for i in range(bins * self.width):
             if low[i] > high[i]:
                 low[i] = high[i] = NAN
-        return lows, highs, gaps
+        return lows, highs, all_flags
 
     def flags_in(self, uint64_t start, uint64_t stop):
         scratch = np.empty((2, self.width), np.float32)

@@ -15,6 +15,7 @@ from rich.console import Console
 
 from groundstation.cli.dashboard import Screen, dashboard, event_line, news
 from groundstation.cli.streams import input_lines, tell, write_quietly
+from groundstation.logs.recorder import INCOMPLETE
 from groundstation.problems import InputError, Notice
 from groundstation.session.replay import Replay
 from groundstation.session.source import LiveSource, Source
@@ -76,7 +77,9 @@ class Terminal:
             self._print_table()
         for notice in (*status.warnings, *status.earlier_warnings):
             self._warn(notice)
-        is_whole = not any(notice.code in ("recording-cut", "recording-split") for notice in status.warnings)
+        is_whole = not any(
+            code in INCOMPLETE and str(status.recording) in text for code, text in status.warnings
+        )
         if status.recording is not None and is_whole:
             tell(
                 f"Recorded {status.recording}"

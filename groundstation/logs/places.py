@@ -17,12 +17,16 @@ def data_folder() -> Path:
     return platformdirs.user_data_path("dcm-groundstation", appauthor=False)
 
 
+def dated_stem() -> str:
+    return time.strftime("flight-%Y-%m-%d-%H%M%S")
+
+
 def create(path: Path | None) -> tuple[Path, int]:
     """An empty file at `path`, or with a dated name in the data folder, and its descriptor."""
     folder = data_folder() if path is None else path.parent
     try:
         if path is None:
-            return _create_numbered(folder, time.strftime("flight-%Y-%m-%d-%H%M%S"))
+            return _create_numbered(folder, dated_stem())
         return path, _create_new(path)
     except OSError as error:
         if path is not None and os.path.lexists(path):

@@ -18,6 +18,9 @@ CLOSE_WITHIN_S = 3.0
 BACKLOG_BYTES = 64 << 20
 LARGEST_WRITE = 1 << 20
 
+#: The codes of a recording that has ended without all of its data.
+INCOMPLETE = ("recording-split", "recording-cut")
+
 _NO_ROOM = {errno.ENOSPC, errno.EFBIG, errno.EDQUOT}
 
 
@@ -79,8 +82,10 @@ class Recorder:
     @property
     def problem(self) -> Notice | None:
         """What is wrong with the recording. Once raised it stays, if only to say that all was saved."""
-        if lasting := self._split or self._damage:
-            return lasting
+        if self._split is not None:
+            return self._split
+        if self._damage is not None:
+            return Notice("recording-cut", self._damage.text) if self._closing.is_set() else self._damage
         if (error := self._write_error) is not None:
             cause = "the disk is full" if error.errno in _NO_ROOM else f"the disk failed ({error.strerror})"
             cure = "Free some space" if error.errno in _NO_ROOM else "Check the disk"
@@ -138,7 +143,7 @@ class Recorder:
         deleted = f"{self.path} was deleted"
         if (copy := places.rescue(self.path.stem, lambda: places.blocks_of(self._file))) is None:
             text = f"{deleted} and no disk has room for a copy, so it is lost. Start a new recording."
-            self._has_name, self._damage = False, Notice("recording-cut", text)
+            self._has_name, self._damage = False, Notice("disk-failed", text)
             return
         self.path, file = copy
         for descriptor in (self._file, self._sync_file):

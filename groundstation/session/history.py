@@ -27,7 +27,16 @@ Packed = Mapping[str, NDArray[Any]]  # some rows of each per-row array
 class Envelope(NamedTuple):
     low: NDArray[np.float32]  # (columns, bins); NaN where a bin has no value
     high: NDArray[np.float32]
-    gap: NDArray[np.bool_]  # the data stopped before this bin's samples
+    flags: NDArray[np.uint32]  # of all the samples in each bin
+
+    @property
+    def gap(self) -> NDArray[np.bool_]:
+        """Where the data stopped before a bin's samples."""
+        return np.not_equal(self.flags & Flag.GAP, 0)
+
+    @property
+    def settling(self) -> NDArray[np.bool_]:
+        return np.not_equal(self.flags & Flag.SETTLING, 0)
 
 
 @dataclass(frozen=True)
@@ -127,9 +136,9 @@ class History:
 
     def envelope(self, columns: Sequence[str], start_s: float, end_s: float, bins: int) -> Envelope:
         with self._lock:
-            low, high, gap = self._summaries.envelope(self._first, self._stop, start_s, end_s, max(0, bins))
+            low, high, flags = self._summaries.envelope(self._first, self._stop, start_s, end_s, max(0, bins))
         places = [self._places[name] for name in columns]
-        return Envelope(low.T[places], high.T[places], gap)
+        return Envelope(low.T[places], high.T[places], flags)
 
     def table(self, start_s: float, end_s: float, margin: int = 0) -> dict[str, NDArray[Any]]:
         """The rows in a span and `margin` more on each side: "time", "method", "flags" and each column."""

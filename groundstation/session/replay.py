@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from groundstation.logs.formats import open_log
-from groundstation.problems import InputError
+from groundstation.problems import InputError, Notice
 from groundstation.session.analysis import no_samples_message
 from groundstation.session.events import Event
 from groundstation.session.health import is_stale, stale_notice
@@ -20,6 +20,10 @@ from groundstation.session.settings import check_changeable
 from groundstation.session.source import Status
 
 CHECKPOINT_ROWS = 50_000  # a what-if recomputes at most this many rows before it reaches the playhead
+CANCELLED = Notice(
+    "cancelled",
+    "Reading was cancelled, so this is only the first part of the log. Open it again for the rest.",
+)
 
 
 class _Interrupted(Exception):
@@ -43,7 +47,7 @@ class Replay(Playhead):
         self._what_ifs: list[tuple[int, Mapping[str, Any]]] = []  # after how many samples, and what
         self._recompute_from: int | None = 0
         self._known_duration = 0.0
-        self._cancelled = self._closed = False
+        self._cancelled = self._closed = self._is_cut_short = False
         self._changed = threading.Condition()
         self._publish()
         self._worker = threading.Thread(target=self._work, name="replay", daemon=True)
@@ -74,7 +78,8 @@ class Replay(Playhead):
         stale = age is not None and is_stale(age, status.rate_hz)
         status = replace(status, age_s=age, stale=stale, loss=link.loss if link else None)
         status = replace(status, warnings=(*status.warnings, *self._log.notices))
-        return with_warnings(status, [stale_notice(age) if age and stale else None])
+        cancelled = CANCELLED if self._is_cut_short and self.is_complete else None
+        return with_warnings(status, [stale_notice(age) if age and stale else None, cancelled])
 
     def configure(self, **changes: Any) -> None:
         """Ask "what if" from the playhead on."""
@@ -126,8 +131,9 @@ class Replay(Playhead):
                 self._recompute_from = None
             try:
                 self._compute(resume)
+                self._is_cut_short = False
             except _Interrupted:
-                pass
+                self._is_cut_short = True
             except InputError as error:
                 self.error = str(error)
             except (OSError, MemoryError) as error:

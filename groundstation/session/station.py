@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from groundstation.logs.commands import LONGEST_TEXT
-from groundstation.logs.recorder import Recorder
+from groundstation.logs.recorder import INCOMPLETE, Recorder
 from groundstation.problems import Notice
 from groundstation.session.events import Event
 from groundstation.session.health import behind_notice, is_stale, stale_notice
@@ -130,8 +130,11 @@ class Station:
         no_imu = None if self._receiver.trouble or "no-match" in own or is_behind else self._no_imu(now, age)
         if self._asks and self._closed_at == math.inf and samples < 100 and time_s < ASKING_S:
             status = without_warning(status, "low-rate")
-        status = with_warnings(status, [*gravest, *own.values(), trouble, no_imu, *self._receiver.notices])
-        past = (problem for old, _ in self._retired if (problem := old.problem))
+        past = [problem for old, _ in self._retired if (problem := old.problem)]
+        losses = [problem for problem in past if problem.code in INCOMPLETE]
+        others = [*own.values(), trouble, no_imu, *self._receiver.notices]
+        status = with_warnings(status, [*gravest, *losses, *others])
+        past = [problem for problem in past if problem not in losses]
         return replace(status, earlier_warnings=(*past, *status.earlier_warnings))
 
     def configure(self, **changes: Any) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QAction, QDialog, QFileDialog, QGridLayout, QWidget
 
-from groundstation.ui.commands import METHOD, key_names
+from groundstation.ui.commands import FLIGHT, METHOD, REPLAY, key_names
 from groundstation.ui.controls import button, column, holding, label, row
 from groundstation.ui.faults import attempt
 
@@ -70,6 +70,7 @@ def show_help(parent: QWidget, menus: Mapping[str, Sequence[QAction]]) -> None:
     sheet.setLayout(
         column(label(ABOUT, wrap=True), table, row(None, button("Close", sheet.close)), margin=12)
     )
+    sheet.addActions([action for menu in (METHOD, FLIGHT, REPLAY) for action in menus[menu]])
     sheet.resize(800, 620)
     sheet.show()
 

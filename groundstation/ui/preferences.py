@@ -29,6 +29,7 @@ class Preferences:
     hidden_charts: list[str] = field(default_factory=list)
     recent_links: list[str] = field(default_factory=list)
     recent_logs: list[str] = field(default_factory=list)
+    listen_only: bool = False
     geometry: list[int] = field(default_factory=list)  # x, y, width, height
     maximized: bool = False
     columns: list[int] = field(default_factory=list)  # the sizes on either side of each divider
@@ -84,6 +85,6 @@ _CHECKS: dict[str, Callable[[Any], bool]] = {
     **{name: _number(*limits) for name, limits in LIMIT_RANGES.items()},
     **dict.fromkeys(("hidden_lanes", "hidden_charts", "recent_links", "recent_logs"), _texts),
     "geometry": _pixels(4, -32768),
-    "maximized": lambda value: isinstance(value, bool),
+    **dict.fromkeys(("maximized", "listen_only"), lambda value: isinstance(value, bool)),
     **dict.fromkeys(("columns", "rows"), _pixels(2, 1)),
 }

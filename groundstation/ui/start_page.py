@@ -117,6 +117,7 @@ class LinkCard(Card):
         self.record.setChecked(True)
         self.listen_only = QCheckBox("Listen only: send nothing")
         self.listen_only.toggled.connect(self.rate.setDisabled)
+        self.listen_only.setChecked(self._preferences.listen_only)
         form = QFormLayout()
         for field in (self.address, self.rate, self.vehicle, self.imu):
             form.addRow(label(field.accessibleName()), field)
@@ -145,6 +146,7 @@ class LinkCard(Card):
         link = self.address.text().strip()
         if opened := self._open(partial(self._station, link)):
             remember(self._preferences.recent_links, link)
+            self._preferences.listen_only = self.listen_only.isChecked()
         return opened
 
     def _station(self, link: str) -> Station:

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from cy_core.methods import ACTIVE
 from cy_core.records import Flag
 from groundstation.problems import InputError
+from groundstation.session.coverage import LONGEST_PAUSE_S
 from groundstation.session.events import Event
 from groundstation.session.history import Sample
 from groundstation.session.replay import Replay
-from groundstation.session.scores import Score
+from groundstation.session.scores import EXACT, Score
 from groundstation.session.source import LiveSource, Source
 from groundstation.ui.alarms import Alarms
 from groundstation.ui.commands import Commands
@@ -42,6 +43,8 @@ class View:
         self.sample: Sample | None = None  # what the instruments show
         self.scores: dict[str, Score] = {}
         self.too_slow = False  # for most of the scored span, so that the scores cannot rank the methods
+        self.settling_share = 0.0  # of the scored span, which the attitude scores leave out
+        self.has_reference = False  # at present
         self.selection_end: Sample | None = None
         self._fitted_s: float | None = None  # a zoom that suits this flight alone, and is not remembered
         self._sampled: Any = None
@@ -151,6 +154,9 @@ class View:
             self._scored, self.scores = wanted, history.scores(*self.scored_span)
             self.selection_end = history.sample_at(self.selection[1]) if self.selection else None
             self.too_slow = self._low_rate_share() > 0.5
+            self.settling_share = self._settling_share()
+        recent = history.scores(self.now_s - LONGEST_PAUSE_S, self.now_s)
+        self.has_reference = recent[EXACT].tilt_rms_deg is not None
         limits = self.preferences.orthogonality_limit, self.preferences.tilt_limit
         self.alarms.orthogonality.limit, self.alarms.tilt.limit = limits
         if self.replay and (basis := (history.version, limits)) != self._alarm_basis:
@@ -199,8 +205,7 @@ class View:
         start, end = self.selection or ((self.source.history.span or (0.0,))[0], self.now_s)
         if end > start:
             self._fitted_s = _allowed_span((end - start) * 1.02)
-            self.held_end_s = None
-            if self.selection:
+            if self.selection or self.frozen:
                 if self.replay and end > self.now_s:
                     self.seek(end)
                 self.hold(end)
@@ -218,6 +223,10 @@ class View:
         part = (end - start) / 10
         flags = [self.source.history.recent_flags(end - count * part, part) for count in range(10)]
         return sum(bool(bits & Flag.LOW_RATE) for bits in flags) / len(flags)
+
+    def _settling_share(self) -> float:
+        envelope = self.source.history.envelope(["rate"], *self.scored_span, 200)
+        return int(envelope.settling.sum()) / max(1, int(np.isfinite(envelope.high).sum()))
 
     def _set_span(self, seconds: float) -> None:
         if self._fitted_s is None:

@@ -20,6 +20,7 @@ from groundstation.ui.theme import RESOURCES
 
 TITLE = "DCM ground station"
 FIRST_SIZE = (1366, 768)
+TITLE_BAR = 30  # its height is not known until the window is shown
 
 
 class MainWindow(Shell):
@@ -86,7 +87,9 @@ class MainWindow(Shell):
         elif QGuiApplication.platformName() == "offscreen" or not screens:
             self.resize(*FIRST_SIZE)
         else:
-            self.resize(min(FIRST_SIZE[0], screens[0].width()), min(FIRST_SIZE[1], screens[0].height()))
+            self.resize(
+                min(FIRST_SIZE[0], screens[0].width()), min(FIRST_SIZE[1], screens[0].height() - TITLE_BAR)
+            )
 
     def _swap_full_screen(self) -> None:
         if self.isFullScreen():

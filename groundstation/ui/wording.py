@@ -81,7 +81,7 @@ def event_label(event: Event) -> str:
     label = {
         "switch": f"→ {text}",
         "marker": text or "marker",
-        "divergence": f"{text} diverged",
+        "divergence": f"“{text}” diverged",
         "arm": "armed",
         "disarm": "disarmed",
         "align": "aligned",

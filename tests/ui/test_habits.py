@@ -53,6 +53,8 @@ def test_connecting_explains_failures_in_place_then_records_and_remembers(open_w
     assert operator.view.status.recording.exists()
     operator.press("Ctrl+W", "Ctrl+W")
     assert card.isVisible() and card.known.item(0).text().startswith(link)
+    operator.window.close()
+    assert open_window().window.start_page.link.listen_only.isChecked()
 
 
 def test_serial_ports_are_listed(open_window, monkeypatch):

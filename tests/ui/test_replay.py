@@ -125,7 +125,7 @@ def test_a_dragged_span_is_scored_as_analyze_scores_it(replay, demo_log):
     [
         ({"polar": 0.5, "none": 0.1}, "polar", "Tilt RMS 0.50° from truth"),
         ({"polar": 0.93, "none": 0.1}, "No clear lead", "No real difference over the plots"),
-        ({"polar": 0.55, "exact": 0.5}, "2 methods tie", "Tilt RMS 0.50°: keys 7 9"),
+        ({"polar": 0.55, "exact": 0.5}, "2 methods tie", "Tilt ≤ 0.55°: keys 7 9"),
         ({"polar": 0.75, "exact": 0.5}, "exact", "Tilt 0.50°. Best normalizer: polar"),
         ({"polar": 0.75, "sqrt3": 0.75, "exact": 0.5}, "exact", "Tilt 0.50°. Best normalizers: 2 7"),
     ],

@@ -16,6 +16,7 @@ from groundstation.ui.theme import legible_on, mixed
 from groundstation.ui.view import View
 
 DIVERGENCE_SHOWN_S = 3.0
+MOST_SETTLING = 1 / 3
 
 
 class Reading(NamedTuple):
@@ -103,7 +104,7 @@ class RecordingTile(Tile):
         theme, status = self.view.theme, self.view.status
         if self.view.replay:
             return Reading("Read only", "A replay never alters its file", theme.ghost)
-        if any(notice.code.startswith(("disk-", "recording")) for notice in status.warnings):
+        if any(notice.code.startswith("disk-") for notice in status.warnings):
             return Reading("AT RISK", "See the warning below", theme.danger, loud=True)
         if status.recording is None:
             return Reading("NOT RECORDING", "Ctrl+R starts a file", theme.caution)
@@ -170,7 +171,7 @@ class HealthTile(Tile):
             )
         if view.status.settling:
             return Reading("Settling", "Just aligned, and not scored yet", theme.accent)
-        if view.status.reference is None:
+        if not view.has_reference:
             return Reading("Orthogonal", "No reference, so its attitude is unchecked", theme.accent)
         return Reading("Healthy", "Orthogonality and tilt are within their limits", theme.good)
 
@@ -184,19 +185,23 @@ class BestTile(Tile):
         span = "the selection" if view.selection else "the plots"
         if not any(score.tilt_rms_deg is not None for score in view.scores.values()):
             lacking = (
-                "No reference to compare with" if view.status.reference is None else "Nothing scored yet"
+                "No reference to compare with"
+                if view.status.reference is None
+                else f"Nothing scored in {span}"
             )
             return Reading("Cannot rank", lacking, theme.ghost)
         if view.too_slow:
             return Reading("Cannot rank", "The IMU rate is too low", theme.ghost)
+        if view.settling_share > MOST_SETTLING:
+            return Reading("Cannot rank", f"Settling for {view.settling_share:.0%} of {span}", theme.ghost)
         best = best_methods(view.scores, view.preferences.orthogonality_limit)
         if not best:
             return Reading("None held up", "All diverged, or are over the limit", theme.caution)
         if set(best) == set(view.scores) - {ACTIVE, CONTROL}:
             return Reading("No clear lead", f"No real difference over {span}", theme.ghost)
-        tilt = wording.degrees(min(view.scores[lane].tilt_rms_deg or 0.0 for lane in best))
+        tilt = wording.degrees(max(view.scores[lane].tilt_rms_deg or 0.0 for lane in best))
         if len(best) > 1:
-            return Reading(f"{len(best)} methods tie", f"Tilt RMS {tilt}: keys {self._keys(best)}", theme.ink)
+            return Reading(f"{len(best)} methods tie", f"Tilt ≤ {tilt}: keys {self._keys(best)}", theme.ink)
         if best == [EXACT]:
             return Reading(EXACT, f"Tilt {tilt}. {self._best_normalizer()}", theme.lane(EXACT))
         return Reading(best[0], f"Tilt RMS {tilt} from {view.status.reference_kind}", theme.lane(best[0]))

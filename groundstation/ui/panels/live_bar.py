@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from PyQt5.QtWidgets import QLineEdit
 
 from groundstation.logs.commands import LONGEST_TEXT
+from groundstation.logs.places import dated_stem
 from groundstation.ui.commands import FLIGHT, SecondPress
 from groundstation.ui.controls import row, tool
+from groundstation.ui.dialogs import ask_for_file
 from groundstation.ui.faults import reporter_of, slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.panels.zoom import Zoom
@@ -29,6 +32,7 @@ class LiveBar(Panel):
         add("Name the last marker", self._begin_naming, "N")
         view.commands.separate(FLIGHT)
         self.record = tool(add("Record", self._record, "Ctrl+R", checked=False), "Record")
+        add("Record to another file…", self._ask_for_recording, "Ctrl+Shift+R")
         self.record.setMinimumWidth(116)
         self._stopping = SecondPress(self, "Ctrl+R", "stop")
         self.record.pressed.connect(slot(self, self._expect_stop))
@@ -86,9 +90,18 @@ class LiveBar(Panel):
         if self.view.status.recording:
             self._stopping.expect()
 
+    def _ask_for_recording(self) -> None:
+        ask_for_file(
+            self, "Record to", "Telemetry log (*.tlog)", self._start_recording, f"{dated_stem()}.tlog"
+        )
+
+    def _start_recording(self, path: Path | None = None) -> None:
+        self._source.start_recording(path)
+        reporter_of(self).said.emit(f"Recording to {self._source.status().recording}", False)
+
     def _record(self) -> None:
         if (file := self._source.status().recording) is None:
-            self._source.start_recording()
+            self._start_recording()
         elif self._stopping.confirms():
             self._source.stop_recording()
             reporter_of(self).said.emit(f"Stopped recording to {file}", False)

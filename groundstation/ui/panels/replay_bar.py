@@ -114,6 +114,7 @@ class ReplayBar(Panel):
         try:
             self.view.seek(wording.parse_clock(self.time.text()))
         except ValueError as error:
+            self.time.selectAll()
             raise InputError(str(error)) from None
         self.time.clear()
         self.release_focus()

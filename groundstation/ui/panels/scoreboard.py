@@ -59,11 +59,13 @@ class Heading(Canvas):
     def __init__(self, view: View) -> None:
         super().__init__(view)
         self.setFixedHeight(36)
-        self.setToolTip("Drag across the plots to score a span of your own.")
+        self.setToolTip("Drag across the plots to score a span of your own. Tilt leaves out the settling.")
 
     def state(self) -> tuple[str, str]:
         view, (start, end) = self.view, self.view.scored_span
         span = f"{wording.clock(start)} to {wording.clock(end)}"
+        if view.settling_share >= 0.01:
+            span += f", {view.settling_share:.0%} settling"
         return "Over the selection" if view.selection else "Over the plotted span", span
 
     def draw(self, brush: Brush, box: QRectF) -> None:
@@ -87,7 +89,7 @@ class MethodRow(Canvas):
         self.key = view.key_of(lane)
         self.description = "Yours. A switch changes its method and keeps its matrix"
         self.costs: dict[str, float] = {}
-        self.setMinimumHeight(32)
+        self.setMinimumHeight(30)
         self.setMaximumHeight(44)
         self.setAccessibleName(lane)
         self.tick = Tick(self)

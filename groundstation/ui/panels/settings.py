@@ -37,6 +37,7 @@ class SettingsForm(Panel):
         super().__init__(view)
         self.fields: dict[str, QLineEdit | QComboBox] = {}
         self.problem = label(role="problem", wrap=True)
+        self.problem.setMargin(6)
         self.problem.hide()
         effect = (
             "a what-if from the playhead on" if view.replay else "for every lane, recorded with the flight"
@@ -52,7 +53,7 @@ class SettingsForm(Panel):
                     (label(text), self._field(name, text), label(hint, "muted", True))
                 ):
                     grid.addWidget(widget, line, place)
-        self.setLayout(column(scrolling(column(grid, self.problem, None, margin=10)), margin=1))
+        self.setLayout(column(scrolling(column(grid, None, margin=10)), self.problem, margin=1))
 
     def _field(self, name: str, text: str) -> QWidget:
         field: QLineEdit | QComboBox

@@ -17,7 +17,8 @@ class WarningList(Panel):
         self.setLayout(column(self._sheet, margin=1))
 
     def tab_text(self) -> str:
-        count = len(self.view.status.warnings)
+        now, elsewhere = map(len, self.state())
+        count = f"{now}+{elsewhere}" if now and elsewhere else now or (elsewhere and f"{elsewhere} elsewhere")
         return f"{self.title} ({count})" if count else self.title
 
     def state(self) -> Any:

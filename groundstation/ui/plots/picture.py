@@ -36,6 +36,7 @@ class Picture:
         self._plots: list[Plot] = []
         self._events: list[Event] = []
         self._gaps: list[tuple[float, float]] = []
+        self._settling: list[tuple[float, float]] = []
         self._dashes = Layer(self._draw_dashes)
         self._backdrop_shows: Any = None
         self._whole_due = 0.0
@@ -77,7 +78,7 @@ class Picture:
         self._plots = [
             self._scaled(*entry, box, traces) for entry, box in zip(charts.items(), boxes, strict=True)
         ]
-        self._gaps = traces.gaps()
+        self._gaps, self._settling = traces.gaps(), traces.settling()
         if view.status.stale and view.status.time_s is not None:
             silent_s = view.now_s - (view.status.age_s or 0.0) if view.replay else view.now_s
             self._gaps.append((silent_s, self.axis.end_s))
@@ -137,6 +138,9 @@ class Picture:
         hatch = QBrush(shade(mixed(theme.surface, theme.danger, 0.4)), Qt.BrushStyle.BDiagPattern)
         with Brush(self.surface.image) as brush:
             brush.setClipRect(part)
+            for band in map(self._band, traces.settling()):
+                for plot in filter(_is_attitude_error, self._plots):
+                    brush.fill(band.intersected(plot.box), mixed(theme.surface, theme.muted, 0.3))
             for x in (round(self.axis.x(time_s) * ratio) / ratio for time_s in self._time_ticks()[0]):
                 for plot in self._plots if part.left() - 1 <= x < area.right() else ():
                     brush.fill(QRectF(x, plot.box.top(), 1, plot.box.height()), theme.grid)
@@ -170,8 +174,17 @@ class Picture:
             self._dashes.draw(brush, QRectF(box.left(), plot.limit_y, box.width(), 1), theme.danger)
             brush.fill(tag, theme.surface)
             brush.text(tag, "limit", theme.danger, 10, CENTRE)
-        if status.samples and not status.reference and {c.needs_reference for c in plot.curves} == {True}:
+        if not _is_attitude_error(plot):
+            return
+        if status.samples and not status.reference:
             brush.text(box, "No reference attitude to compare with", theme.muted, 12, CENTRE)
+        for band in map(self._band, self._settling):
+            text = "settling: not scored" if band.width() > 110 else "settling" if band.width() > 44 else ""
+            brush.text(QRectF(band.left(), box.top(), band.width(), 12), text, theme.ink, 10, CENTRE)
+
+
+def _is_attitude_error(plot: Plot) -> bool:
+    return {curve.needs_reference for curve in plot.curves} == {True}
 
 
 def _on_axis(curves: list[Curve], second: bool) -> list[Curve]:

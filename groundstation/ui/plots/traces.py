@@ -51,12 +51,12 @@ class Traces:
         count = self._left + max(min(known, bins + self._left), 1)
         first = start - self._left * self.bin_s + 1e-9  # so that a sample on the right edge is inside
         self._rows = {name: index for index, name in enumerate(dict.fromkeys(("rate", "ref_roll", *columns)))}
-        low, high, gap = history.envelope(list(self._rows), first, first + count * self.bin_s, count)
+        envelope = history.envelope(list(self._rows), first, first + count * self.bin_s, count)
         self._ends = np.empty((len(self._rows), 2, count), np.float32)  # by column: its highs, then its lows
-        self._ends[:, 0], self._ends[:, 1] = high, low
+        self._ends[:, 0], self._ends[:, 1] = envelope.high, envelope.low
         self._high, self._low = self._ends[:, 0], self._ends[:, 1]
         self._history, self._first_s = history, first
-        self._gap = np.ascontiguousarray(gap).view(np.uint8)
+        self._gap, self._settling = envelope.gap.view(np.uint8), envelope.settling
         self._in_sight = slice(self._left, self._left + bins)
         self._sizes = np.fmax.reduce(np.abs(self._ends[..., self._in_sight]), axis=(1, 2), initial=0).tolist()
         self._widest = np.where(self._high[0] * self.bin_s > 180, np.inf, 180)
@@ -79,6 +79,19 @@ class Traces:
         """When the data stopped and when it came back, for each gap that is wider than a bin."""
         after = np.flatnonzero(self._gap[1:] & np.isnan(self._high[0, :-1])) + 1
         return [(self._history.step(end, 0), end) for end in (self._first_s + after * self.bin_s).tolist()]
+
+    def settling(self) -> list[tuple[float, float]]:
+        """The spans whose attitude errors are left out of the scores."""
+        if not self._settling.any():
+            return []
+        bins = np.flatnonzero(~np.isnan(self._high[0]))
+        inside = self._settling[bins]
+        joined = inside[:-1] & inside[1:] & (self._gap[bins[1:]] == 0)
+        starts, ends = bins[inside & ~np.append(False, joined)], bins[inside & ~np.append(joined, False)] + 1
+        return [
+            (self._first_s + a * self.bin_s, self._first_s + b * self.bin_s)
+            for a, b in zip(starts.tolist(), ends.tolist(), strict=True)
+        ]
 
     def paint(
         self, surface: Surface, box: QRectF, curves: Sequence[Curve], scale: Scale, wraps: bool
