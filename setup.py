@@ -14,6 +14,8 @@ from setuptools.command.build_ext import build_ext
 GCC_FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-unused-function"]
 # The kernels pass matrices by value, which costs nothing only if they really are inlined.
 GCC_SPEED = ["-O3", "-DCYTHON_INLINE=inline __attribute__((always_inline))"]
+# Its three-vectors cost more to pack into pairs than the pairs save.
+GCC_EXTRA = {"cy_core.bank": ["-fno-tree-slp-vectorize"]}
 MSVC_FLAGS = ["/O2", "/fp:precise", "/D_USE_MATH_DEFINES"]
 
 DIRECTIVES = {
@@ -46,14 +48,14 @@ class CythonBuild(build_ext):
             nthreads=self.parallel if sys.platform == "linux" else 0,
         )
         for extension, in_c in zip(self.extensions, translated, strict=True):
-            vars(extension).update(vars(in_c), extra_compile_args=self._flags())
+            vars(extension).update(vars(in_c), extra_compile_args=self._flags(extension.name))
         super().build_extensions()
 
-    def _flags(self) -> list[str]:
+    def _flags(self, name: str) -> list[str]:
         if self.compiler.compiler_type == "msvc":
             return MSVC_FLAGS
         has_level = any(flag.startswith("-O") for flag in os.environ.get("CFLAGS", "").split())
-        return GCC_FLAGS if has_level else [*GCC_SPEED, *GCC_FLAGS]
+        return GCC_FLAGS if has_level else [*GCC_SPEED, *GCC_FLAGS, *GCC_EXTRA.get(name, ())]
 
 
 def extension_for(source: Path) -> Extension:

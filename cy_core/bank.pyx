@@ -14,7 +14,7 @@ from cy_core.clock cimport jumps_back, longest_step, may_jump, tick
 from cy_core.geometry cimport (
     Vec2, add, apply, apply_transposed, dot, identity, is_zero, mix_matrices, rodrigues, scale, sub,
 )
-from cy_core.gyro cimport brought_forward, mend_overflow, step_angle
+from cy_core.gyro cimport bend_of, brought_forward, mend_overflow, step_angle
 from cy_core.interval cimport Interval
 from cy_core.kalman cimport VELOCITY
 from cy_core.lane cimport MOST_LANES, Lane, Step, copy_state, method_named, round_to_float32
@@ -69,7 +69,7 @@ cdef void take_field(Bank* bank, Vec3 field) noexcept nogil:
 
 cdef inline void add_sample(Bank* bank, Vec3 rate, Vec3 force, double dt) noexcept nogil:
     cdef Interval* sums = &bank.interval
-    cdef Vec3 bend = sub(sub(rate, bank.gyro.rate), scale(dt, bank.gyro.slope)), jolt = sub(force, bank.force)
+    cdef Vec3 bend = bend_of(&bank.gyro, rate, dt), jolt = sub(force, bank.force)
     sums.time += dt
     sums.rate, sums.force = add(sums.rate, scale(dt, rate)), add(sums.force, scale(dt, force))
     sums.rate2 += dt * dot(rate, rate)

@@ -35,6 +35,11 @@ cdef inline Vec3 mend_overflow(Gyro* gyro, Vec3 rate) noexcept nogil:
     )
 
 
+cdef inline Vec3 bend_of(const Gyro* gyro, Vec3 rate, double dt) noexcept nogil:
+    """How far a sample lies from the line through the two before."""
+    return sub(sub(rate, gyro.rate), scale(dt, gyro.slope))
+
+
 cdef inline Vec3 step_angle(
     Gyro* gyro, Vec3 rate, Vec3 bias, double dt, double delay, bint interval_mean
 ) noexcept nogil:
@@ -50,7 +55,7 @@ cdef inline Vec3 step_angle(
     else:
         angle = scale(0.5 * dt, add(before, now))
         if gyro.dt > 0.2 * dt:  # a parabola through two close points and a far one is mostly noise
-            angle = sub(angle, scale(dt * dt * dt / (6 * (dt + gyro.dt)), sub(slope, gyro.slope)))
+            angle = sub(angle, scale(dt * dt / (6 * (dt + gyro.dt)), bend_of(gyro, rate, dt)))
     if delay:
         angle = add(angle, mix(delay, change, 0.5 * delay, cross(angle, add(before, now))))
     gyro.rate, gyro.slope, gyro.dt = rate, slope, dt

@@ -80,20 +80,21 @@ cdef uint32_t step_all(Lane* lanes, int count, const Step* step) noexcept nogil:
     cdef geometry.Vec2 force
     cdef Lane* lane
     cdef Mat3 m
+    cdef double rounding2 = geometry.square(4 * epsilon())  # an exact step seldom leaves more to mend
+    cdef bint is_exact
     cdef int i
     for i in range(count):
         lane = &lanes[i]
         m = narrow(lane.matrix)
-        if lane.method.kernel == Kernel.EXACT:
-            m = product(m, narrow(step.rotation))
-        else:
-            m = first_order_step(m, angle)
-        lane.error2_before = geometry.squared_norm(geometry.defect(widen(m)))
-        m = normalized(lane.method, m)
+        is_exact = lane.method.kernel == Kernel.EXACT
+        m = product(m, narrow(step.rotation)) if is_exact else first_order_step(m, angle)
+        lane.error2 = lane.error2_before = geometry.squared_norm(geometry.defect(widen(m)))
+        if not (is_exact and lane.error2 < rounding2):
+            m = normalized(lane.method, m)
+            lane.error2 = geometry.squared_norm(geometry.defect(widen(m)))
+            if not (lane.error2 <= DIVERGED_ABOVE * DIVERGED_ABOVE and determinant(m) > 0):
+                diverged |= <uint32_t>1 << i
         lane.matrix = widen(m)
-        lane.error2 = geometry.squared_norm(geometry.defect(widen(m)))
-        if not (lane.error2 <= DIVERGED_ABOVE * DIVERGED_ABOVE and determinant(m) > 0):
-            diverged |= <uint32_t>1 << i
 
         force.x = geometry.dot(widen_vector(m.x), step.force)
         force.y = geometry.dot(widen_vector(m.y), step.force)
