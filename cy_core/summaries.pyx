@@ -180,10 +180,28 @@ cdef class Summaries:
                 low[i] = high[i] = NAN
         return lows, highs, all_flags
 
-    def flags_in(self, uint64_t start, uint64_t stop):
-        scratch = np.empty((2, self.width), np.float32)
-        cdef float* low = <float*>writable(scratch, 0)
-        return self.extremes(start, stop, low, low + self.width, True)
+    def flags_in(self, int64_t row, int64_t stop):
+        cdef uint32_t flags = 0
+        cdef int64_t at
+        cdef bint whole
+        while 0 <= row < stop:
+            at = row % self.capacity
+            whole = at % BUCKET == 0 and row + BUCKET <= stop
+            flags |= self.any_flags[at // BUCKET] if whole else self.flags[at]
+            row += BUCKET if whole else 1
+        return flags
+
+    def count_in(self, int64_t row, int64_t stop, uint32_t flag):
+        """The number of rows that have this Flag."""
+        cdef int64_t at, count = 0
+        while 0 <= row < stop:
+            at = row % self.capacity
+            if at % BUCKET == 0 and row + BUCKET <= stop and not self.any_flags[at // BUCKET] & flag:
+                row += BUCKET
+            else:
+                count += self.flags[at] & flag != 0
+                row += 1
+        return count
 
     def totals_in(self, uint64_t start, uint64_t stop):
         totals = np.empty(self.lanes, TOTALS)

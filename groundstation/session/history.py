@@ -171,6 +171,11 @@ class History:
             totals = self._summaries.totals_in(*self._rows_in(start_s, end_s))
         return scores_of(self.lanes, totals, to_degrees=1)
 
+    def share_with(self, flag: int, start_s: float, end_s: float) -> float:
+        with self._lock:
+            start, stop = self._rows_in(start_s, end_s)
+            return self._summaries.count_in(start, stop, flag) / max(1, stop - start)
+
     def recent_flags(self, time_s: float, span_s: float) -> int:
         """Every Flag of the rows in the span that ends with the last row at or before that time."""
         with self._lock:

@@ -66,6 +66,7 @@ def make_application() -> QApplication:
         # Importing cv2 points these at its own copy of Qt, and ours aborts on loading that.
         if "cv2" in Path(os.environ.get(name, "")).parts:
             del os.environ[name]
+    sys.setswitchinterval(0.001)  # or each step of the link and the engine can wait 5 ms for the painting
     arguments = ["groundstation"]
     if (
         sys.platform.startswith("linux")

@@ -154,7 +154,7 @@ class View:
             self._scored, self.scores = wanted, history.scores(*self.scored_span)
             self.selection_end = history.sample_at(self.selection[1]) if self.selection else None
             self.too_slow = self._low_rate_share() > 0.5
-            self.settling_share = self._settling_share()
+            self.settling_share = history.share_with(Flag.SETTLING, *self.scored_span)
         recent = history.scores(self.now_s - LONGEST_PAUSE_S, self.now_s)
         self.has_reference = recent[EXACT].tilt_rms_deg is not None
         limits = self.preferences.orthogonality_limit, self.preferences.tilt_limit
@@ -223,10 +223,6 @@ class View:
         part = (end - start) / 10
         flags = [self.source.history.recent_flags(end - count * part, part) for count in range(10)]
         return sum(bool(bits & Flag.LOW_RATE) for bits in flags) / len(flags)
-
-    def _settling_share(self) -> float:
-        envelope = self.source.history.envelope(["rate"], *self.scored_span, 200)
-        return int(envelope.settling.sum()) / max(1, int(np.isfinite(envelope.high).sum()))
 
     def _set_span(self, seconds: float) -> None:
         if self._fitted_s is None:

@@ -76,6 +76,15 @@ def test_the_envelope_keeps_every_extreme_and_gap(filled, bins):
         assert set(np.flatnonzero(envelope.gap)) == set(places[rows["flags"][inside] & Flag.GAP != 0])
 
 
+def test_flags_are_counted_and_gathered_over_any_span(filled):
+    history, rows, spans = filled
+    for start, end in spans:
+        flags = rows["flags"][(start <= rows["time"]) & (rows["time"] <= end)]
+        share = np.count_nonzero(flags & Flag.SETTLING) / max(1, len(flags))
+        assert history.share_with(Flag.SETTLING, start, end) == share
+    assert history.recent_flags(np.inf, np.inf) == np.bitwise_or.reduce(rows["flags"]) != 0
+
+
 def test_scores_leave_out_settling_and_count_resets(filled):
     history, rows, spans = filled
     for start, end in spans:

@@ -102,6 +102,7 @@ def test_a_frozen_view_stands_still_while_the_flight_goes_on(live):
 @pytest.mark.parametrize("rate", [4, 200])
 def test_plots_that_have_scrolled_equal_plots_painted_afresh(live, monkeypatch, rate):
     monkeypatch.setattr(picture, "WHOLE_EVERY_S", 1000)
+    monkeypatch.setattr(picture, "KEYS_EVERY_S", 1000)
     operator = live(rate=rate)
     operator.fly(12)
     operator.view.source.status = lambda real=operator.view.source.status: replace(

@@ -21,7 +21,8 @@ from groundstation.ui.theme import mixed
 from groundstation.ui.view import View
 
 CHIP = 14
-WHOLE_EVERY_S = 0.5  # only then do the scales shrink and the keys move
+WHOLE_EVERY_S = 4.0  # only then do the scales shrink: it takes long enough to delay a sample
+KEYS_EVERY_S = 0.5
 
 Key = tuple[QRectF, str, str]  # its place, text and colour
 
@@ -39,7 +40,7 @@ class Picture:
         self._settling: list[tuple[float, float]] = []
         self._dashes = Layer(self._draw_dashes)
         self._backdrop_shows: Any = None
-        self._whole_due = 0.0
+        self._whole_due = self._keys_due = 0.0
 
     def paint(self, only_moved: bool) -> None:
         """`only_moved` says that nothing has changed but the time and the newest samples."""
@@ -87,11 +88,16 @@ class Picture:
             with Brush(self._backdrop.image) as brush:
                 draw_backdrop(brush, view.theme, self._plots, QRectF(0, 0, size.width(), size.height()))
         self._paint_part(QRectF(0, 0, size.width() + 1, size.height() + 1), traces)
-        with Brush(self.surface.image) as brush:
-            for key in (
-                key for plot in self._plots if plot.chart.by_lane for key in _keys(view, plot, traces)
-            ):
-                brush.chip(*key, size=10)
+        self._paint_keys(traces)
+
+    def _paint_keys(self, traces: Traces) -> None:
+        self._keys_due = time.monotonic() + KEYS_EVERY_S
+        for plot in (plot for plot in self._plots if plot.chart.by_lane):
+            gutter = QRectF(plot.box.right() + 2, plot.box.top() - 3, RIGHT_GUTTER, plot.box.height() + 6)
+            self.surface.pixels(gutter)[:] = self._backdrop.pixels(gutter)
+            with Brush(self.surface.image) as brush:
+                for key in _keys(self._view, plot, traces):
+                    brush.chip(*key, size=10)
 
     def _advance(self, seconds: float) -> bool:
         """Shift the picture and paint its end. False if that would not give the right picture."""
@@ -103,12 +109,17 @@ class Picture:
         traces = self._read([curve for plot in self._plots for curve in plot.curves], fresh)
         if traces.gaps() or any(self._outgrown(plot, traces) for plot in self._plots):
             return False
+        keys_are_due = time.monotonic() >= self._keys_due
+        if keys_are_due and (traces.settling() or not self._view.has_reference):
+            return False  # a label or a key then depends on more than the newest columns
         if shift:
             pixels = self.surface.pixels(self.area)
             pixels[:, :-shift] = pixels[:, shift:]
         part, ratio = QRectF(self.area), self.surface.ratio
         part.setLeft((round(part.right() * ratio) - fresh) / ratio)
         self._paint_part(part, traces)
+        if keys_are_due:
+            self._paint_keys(traces)
         return True
 
     def _read(self, curves: list[Curve], bins: int) -> Traces:
