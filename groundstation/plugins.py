@@ -63,12 +63,26 @@ def _c_function(path: Path, symbol: str) -> Any:
         cause = str(error).removeprefix(f"{path}: ")
         raise InputError(f"{path} cannot be loaded: {cause}. Build it with cc -shared -fPIC.") from None
     try:
-        return library[symbol]
+        function = library[symbol]
     except AttributeError:
         raise InputError(
             f"{path} has no symbol {symbol!r}. Define void {symbol}(float m[9]), not static, "
             'and in C++ as extern "C".'
         ) from None
+    if _is_data(ctypes.cast(function, ctypes.c_void_p).value or 0):
+        raise InputError(f"{symbol!r} in {path} is a variable. Name a function, void symbol(float m[9]).")
+    return function
+
+
+def _is_data(address: int) -> bool:
+    """Calling a variable would crash the program. Only Linux tells which memory holds code."""
+    with suppress(OSError):
+        for region in Path("/proc/self/maps").read_bytes().splitlines():
+            span, permissions = region.split()[:2]
+            start, end = (int(edge, 16) for edge in span.split(b"-"))
+            if start <= address < end:
+                return b"x" not in permissions
+    return False
 
 
 def _python_function(path: Path, symbol: str) -> Any:

@@ -131,6 +131,15 @@ def test_a_c_routine_that_gives_nan_fails_alone(log, tmp_path):
     assert beside == alone
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells code from data")
+@pytest.mark.parametrize("definition", ["float gain = 2;", "const float gain = 2;", "float gain[99999];"])
+def test_a_variable_is_refused_instead_of_called(tmp_path, definition):
+    (tmp_path / "gain.c").write_text(definition)
+    library = compiled(tmp_path / "gain.c", tmp_path / "libgain.so")
+    with pytest.raises(groundstation.InputError, match="is a variable"):
+        plugins.load_normalizers([f"mine={library}:gain"])
+
+
 @pytest.mark.parametrize(
     ("spec", "kind", "words"),
     [
