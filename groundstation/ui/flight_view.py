@@ -72,6 +72,8 @@ class FlightView(QWidget):
 
     def stop(self) -> None:
         self._timer.stop()
+        for panel in self.panels:
+            attempt(self, panel.finish)
         self.commands.withdraw()
         if self._export is not None:
             self._export.cancel()

@@ -76,6 +76,25 @@ def test_a_marker_drops_at_once_and_its_text_follows_without_switching(live, tmp
     assert markers == [(pytest.approx(dropped), "run 12 <b>m</b>")]
 
 
+@pytest.mark.parametrize(
+    ("keys", "kept"),
+    [
+        (("Ctrl+W", "Ctrl+W"), "stall at 4 m"),
+        (("Ctrl+R", "Ctrl+R"), "stall at 4 m"),
+        (("Esc", "Ctrl+W", "Ctrl+W"), "#1"),
+    ],
+)
+def test_marker_text_without_enter_is_kept_when_the_recording_ends(live, tmp_path, keys, kept):
+    operator = live(record=tmp_path / "flight.tlog")
+    operator.fly(1)
+    operator.press("N")
+    operator.type("stall at 4 m")
+    operator.press(*keys)
+    operator.window.custody.close()
+    events = analyze_log(tmp_path / "flight.tlog")["events"]
+    assert [event["text"] for event in events if event["kind"] == "marker"] == [kept]
+
+
 def test_a_frozen_view_stands_still_while_the_flight_goes_on(live):
     operator = live()
     operator.fly(30)

@@ -44,6 +44,9 @@ class Panel(QWidget):
         """Take the keyboard from a field, so that the keys are commands again."""
         self.setFocus()
 
+    def finish(self) -> None:
+        """The last chance to tell the source anything: it is about to close."""
+
     def refresh(self) -> None:
         if (shown := (self.view.theme.name, self.state())) != self._shown:
             self._shown = shown

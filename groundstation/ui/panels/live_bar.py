@@ -60,6 +60,11 @@ class LiveBar(Panel):
         hint = "Text for a new marker" if self._marker is None else "Press N to name the marker"
         self.text.setPlaceholderText(hint)
 
+    def finish(self) -> None:
+        """Text that still waits for Enter belongs in the recording, unless Esc has given it up."""
+        if self.text.isModified():
+            self._finish_naming()
+
     def _freeze(self) -> None:
         if self.view.frozen:
             self.view.follow()
@@ -96,6 +101,8 @@ class LiveBar(Panel):
         )
 
     def _start_recording(self, path: Path | None = None) -> None:
+        if self._source.status().recording:
+            self.finish()
         self._source.start_recording(path)
         reporter_of(self).said.emit(f"Recording to {self._source.status().recording}", False)
 
@@ -103,6 +110,7 @@ class LiveBar(Panel):
         if (file := self._source.status().recording) is None:
             self._start_recording()
         elif self._stopping.confirms():
+            self.finish()
             self._source.stop_recording()
             reporter_of(self).said.emit(f"Stopped recording to {file}", False)
         else:
