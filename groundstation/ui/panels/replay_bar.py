@@ -11,7 +11,7 @@ from PyQt5.QtWidgets import QLineEdit
 from groundstation.problems import InputError
 from groundstation.ui import wording
 from groundstation.ui.commands import METHOD, REPLAY
-from groundstation.ui.controls import Choices, row, tool
+from groundstation.ui.controls import Choices, holding, row, tool
 from groundstation.ui.faults import guarded, slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.panels.zoom import Zoom
@@ -58,7 +58,7 @@ class ReplayBar(Panel):
         view.commands.separate(METHOD)
         self.undo = tool(view.commands.add(METHOD, "Undo the last what-if", replay.undo, "Ctrl+Z"), "Undo")
         self._zoom = Zoom(view)
-        stepping = row(*self.steps, spacing=2)
+        stepping = holding(row(*self.steps, spacing=2))  # a bare layout would keep its unstyled width
         middle = (self.speed, self.time, self.loop, self.skip)
         self.setLayout(row(self.play, stepping, *middle, None, self.undo, self._zoom, spacing=4))
 
