@@ -24,6 +24,11 @@ cdef int BREAK = Flag.GAP | Flag.WRAP | Flag.CLOCK_STEP
 cdef int HELD = Flag.REPEATED | Flag.LATE
 
 
+def _all_within(values, limit):
+    """Not through NumPy, which warns of a NaN beside an integer that is too long for it."""
+    return all(abs(value) < limit for value in values)
+
+
 cdef inline const Vec3* vector(const Record* record, int first) noexcept nogil:
     return <const Vec3*>&record.values[first]
 
@@ -102,9 +107,9 @@ cdef class Engine:
     def resume(self, attitude, bias, double declination, last=None):
         """Start from a `snapshot`. Without `last`, the first sample is taken to be of the same instant."""
         stamp, *rate = (NAN, 0, 0, 0) if last is None else last
-        if len(rate) != 3 or not (np.abs(rate) < 1000).all():
+        if len(rate) != 3 or not _all_within(rate, 1000):
             raise ValueError("this is not a gyro sample")
-        if len(attitude) != 9 or len(bias) != 3 or not (np.abs([*attitude, *bias, declination]) < 4).all():
+        if len(attitude) != 9 or len(bias) != 3 or not _all_within([*attitude, *bias, declination], 4):
             raise ValueError("this is not a snapshot")
         rotation = np.reshape(attitude, (3, 3))
         if not (orthogonality_error(rotation) < 1e-3 and np.linalg.det(rotation) > 0):

@@ -84,6 +84,8 @@ def _wild_command(rng):
             {"resume": IDENTITY, "bias": [value(), 0, 3.9], "declination": value()},
             {"resume": [value() for _ in range(rng.choice([0, 9]))], "bias": [0, 0, 0], "declination": 0.0},
             {"resume": IDENTITY, "bias": [0.0, 0.1, 3.9], "declination": 3.9},
+            {"resume": IDENTITY, "bias": [0, 0, 0], "declination": 0.0, "last": [value(), 0, 0, 0]},
+            {"resume": IDENTITY, "bias": [0, 0, 0], "declination": 0.0, "last": [0.0, value(), value(), 0]},
         ]
     )
     text = f"DCM{rng.choice([1, 1, 1, 2])} {json.dumps(command)} ".encode()
