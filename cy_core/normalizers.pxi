@@ -108,28 +108,42 @@ cdef inline Mat3 gram_schmidt(Mat3 m) noexcept nogil:
     return Mat3(x, cross(z, x), z)
 
 
+cdef struct NewtonPass:
+    Mat3 cofactors  # M⁻ᵀ times the volume
+    real volume
+    Mat3 unscaled  # (M + M⁻ᵀ) / 2
+    bint is_near  # to a rotation, so that it needs no scale
+    bint is_last
+
+
+cdef inline NewtonPass newton_pass(Mat3 m) noexcept nogil:
+    """Each pass squares the distance, so one that starts within √ε ends at rounding level."""
+    cdef NewtonPass step
+    step.cofactors = Mat3(cross(m.y, m.z), cross(m.z, m.x), cross(m.x, m.y))
+    step.volume = dot(m.x, step.cofactors.x)
+    step.unscaled = mix_matrices(0.5, m, <real>0.5 / step.volume, step.cofactors)
+    step.is_near = (squared_norm(m) < <real>3.3) & (step.volume > <real>0.8)
+    step.is_last = squared_norm(mix_matrices(step.volume, m, -1, step.cofactors)) < epsilon()
+    return step
+
+
 cdef inline Mat3 polar(Mat3 m) noexcept nogil:
     """The nearest rotation, by Newton's iteration M <- (g M + (g M)⁻ᵀ) / 2 (Higham, 1986).
 
     The scale g, from the Frobenius norms, matters only far from a rotation. A flat or mirrored
     matrix has no rotation as its polar factor.
     """
-    cdef Mat3 cofactors
-    cdef real volume, size, g, half = 0.5, one = 1
-    cdef bint last
+    cdef NewtonPass step
+    cdef real g, half = 0.5
     for _ in range(30):
-        cofactors = Mat3(cross(m.y, m.z), cross(m.z, m.x), cross(m.x, m.y))
-        volume = dot(m.x, cofactors.x)
-        size = squared_norm(m)
-        if size < <real>3.3 and volume > <real>0.8:
-            # Each pass squares the distance, so one that starts within √ε ends at rounding level.
-            last = squared_norm(mix_matrices(volume, m, -one, cofactors)) < epsilon()
-            m = mix_matrices(half, m, half / volume, cofactors)
-            if last:
+        step = newton_pass(m)
+        if step.is_near:
+            m = step.unscaled
+            if step.is_last:
                 return m
-        elif volume > <real>4 * epsilon() * length(m.x) * length(m.y) * length(m.z):
-            g = root(root(squared_norm(cofactors) / size) / volume)
-            m = mix_matrices(half * g, m, half / (g * volume), cofactors)
+        elif step.volume > <real>4 * epsilon() * length(m.x) * length(m.y) * length(m.z):
+            g = root(root(squared_norm(step.cofactors) / squared_norm(m)) / step.volume)
+            m = mix_matrices(half * g, m, half / (g * step.volume), step.cofactors)
         else:
             break
     return no_answer()

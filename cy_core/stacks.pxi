@@ -17,25 +17,33 @@ cdef extern from *:
 
 cdef enum:
     TILE = 16
+    NEAR_PASSES = 6  # enough for `polar` from anywhere near a rotation
 
 # A variable, because GCC vectorizes loads at an unknown stride but not at a known one of nine.
 cdef Py_ssize_t stride = 9
+
+
+cdef inline Mat3 matrix_at(const real* p, Py_ssize_t step) noexcept nogil:
+    return Mat3(
+        Vec3(p[0], p[step], p[2 * step]),
+        Vec3(p[3 * step], p[4 * step], p[5 * step]),
+        Vec3(p[6 * step], p[7 * step], p[8 * step]),
+    )
+
+
+cdef inline void put_in_tile(real* p, Mat3 m) noexcept nogil:
+    p[0], p[TILE], p[2 * TILE] = m.x.x, m.x.y, m.x.z
+    p[3 * TILE], p[4 * TILE], p[5 * TILE] = m.y.x, m.y.y, m.y.z
+    p[6 * TILE], p[7 * TILE], p[8 * TILE] = m.z.x, m.z.y, m.z.z
 
 
 cdef inline void by_tiles(Kernel kernel, const real* source, real* target, Py_ssize_t tiles) noexcept nogil:
     """Results gather in a tile that has one cell of all its matrices in a row, as vector registers do."""
     cdef real t[9][TILE]
     cdef Py_ssize_t _tile, i, cell
-    cdef const real* p
-    cdef Mat3 m
     for _tile in range(tiles):
         for i in range(TILE):
-            p = source + stride * i
-            m = Mat3(Vec3(p[0], p[1], p[2]), Vec3(p[3], p[4], p[5]), Vec3(p[6], p[7], p[8]))
-            m = normalized(Method(kernel, 0), m)
-            t[0][i], t[1][i], t[2][i] = m.x.x, m.x.y, m.x.z
-            t[3][i], t[4][i], t[5][i] = m.y.x, m.y.y, m.y.z
-            t[6][i], t[7][i], t[8][i] = m.z.x, m.z.y, m.z.z
+            put_in_tile(&t[0][i], normalized(Method(kernel, 0), matrix_at(source + stride * i, 1)))
         for i in range(TILE):
             for cell in range(9):
                 target[9 * i + cell] = t[cell][i]
@@ -43,10 +51,40 @@ cdef inline void by_tiles(Kernel kernel, const real* source, real* target, Py_ss
         target += 9 * TILE
 
 
+cdef inline void polar_by_tiles(const real* source, real* target, Py_ssize_t tiles) noexcept nogil:
+    """A tile takes its passes together. A matrix that is far from a rotation is left to `polar` itself."""
+    cdef real t[9 * TILE]
+    cdef real near[TILE]  # 1 or 0, as wide as a cell so that both fit the same registers
+    cdef real last[TILE]
+    cdef Py_ssize_t _tile, _pass, i
+    cdef unsigned int waiting
+    cdef NewtonPass step
+    for _tile in range(tiles):
+        for i in range(TILE):
+            put_in_tile(&t[i], matrix_at(source + stride * i, 1))
+        waiting = (1 << TILE) - 1
+        for _pass in range(NEAR_PASSES):
+            for i in range(TILE):
+                step = newton_pass(matrix_at(&t[i], TILE))
+                put_in_tile(&t[i], step.unscaled)
+                near[i], last[i] = 1 if step.is_near else 0, 1 if step.is_last else 0
+            for i in range(TILE):
+                if waiting >> i & 1 and (last[i] or not near[i] or _pass == NEAR_PASSES - 1):
+                    waiting ^= 1 << i
+                    if last[i] and near[i]:
+                        (<Mat3*>target)[i] = matrix_at(&t[i], TILE)
+                    else:
+                        (<Mat3*>target)[i] = polar((<const Mat3*>source)[i])
+            if not waiting:
+                break
+        source += 9 * TILE
+        target += 9 * TILE
+
+
 cdef widest_vectors whole_tiles(
     Kernel kernel, const real* source, real* target, Py_ssize_t* tiles
 ) noexcept nogil:
-    """A loop of its own for each kernel that has no branches. For the others, `tiles` becomes 0."""
+    """A loop of its own for each built-in normalizer. For the others, `tiles` becomes 0."""
     if kernel == Kernel.TAYLOR:
         by_tiles(Kernel.TAYLOR, source, target, tiles[0])
     elif kernel == Kernel.SQRT3:
@@ -59,6 +97,8 @@ cdef widest_vectors whole_tiles(
         by_tiles(Kernel.BISECTOR, source, target, tiles[0])
     elif kernel == Kernel.GRAM_SCHMIDT:
         by_tiles(Kernel.GRAM_SCHMIDT, source, target, tiles[0])
+    elif kernel == Kernel.POLAR:
+        polar_by_tiles(source, target, tiles[0])
     else:
         tiles[0] = 0
 

@@ -43,10 +43,13 @@ def test_float32_is_computed_in_float32(method):
 
 @pytest.mark.parametrize("method", NORMALIZERS)
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
-def test_a_matrix_gets_the_same_bits_alone_and_in_a_stack(method, dtype):
-    matrices = noisy_rotations(77, 0.1).astype(dtype)
-    matrices[5], matrices[40, 1] = np.nan, 0
-    np.testing.assert_array_equal(normalize(matrices, method), [normalize(m, method) for m in matrices])
+@pytest.mark.parametrize("noise", [0, 0.01, 0.1, 1])
+def test_a_matrix_gets_the_same_bits_alone_and_in_a_stack(method, dtype, noise):
+    matrices = noisy_rotations(77, noise).astype(dtype)
+    matrices[5], matrices[40, 1], matrices[41] = np.nan, 0, -matrices[41]
+    alone = [normalize(m, method) for m in matrices]
+    np.testing.assert_array_equal(normalize(matrices, method), alone)
+    np.testing.assert_array_equal(normalize(matrices, method, out=matrices), alone)
 
 
 @pytest.mark.parametrize("roll", [0, 1e-9, 90 - 1e-9, 90, 90 + 1e-9, 180 - 1e-7, 180, -90])
