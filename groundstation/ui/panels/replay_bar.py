@@ -18,6 +18,7 @@ from groundstation.ui.panels.zoom import Zoom
 from groundstation.ui.view import View
 
 SPEEDS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
+SPACING = 4
 
 
 class ReplayBar(Panel):
@@ -60,17 +61,17 @@ class ReplayBar(Panel):
         self._zoom = Zoom(view)
         stepping = holding(row(*self.steps, spacing=2))  # a bare layout would keep its unstyled width
         middle = (self.speed, self.time, self.loop, self.skip)
-        self.setLayout(row(self.play, stepping, *middle, None, self.undo, self._zoom, spacing=4))
+        self.setLayout(row(self.play, stepping, *middle, None, self.undo, self._zoom, spacing=SPACING))
 
     def minimumSizeHint(self) -> QSize:
         """On a narrow screen the zoom buttons give way: the keys and the wheel do the same."""
-        spare = self._zoom.sizeHint().width() if not self._zoom.isHidden() else 0
+        spare = self._zoom.sizeHint().width() + SPACING if not self._zoom.isHidden() else 0
         return super().minimumSizeHint() - QSize(spare, 0)
 
     @guarded
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._zoom.setVisible(
-            self.width() > self.minimumSizeHint().width() + self._zoom.sizeHint().width() + 8
+            self.width() > self.minimumSizeHint().width() + self._zoom.sizeHint().width() + 2 * SPACING
         )
 
     def parts(self) -> Sequence[Panel]:
