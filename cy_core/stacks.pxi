@@ -39,14 +39,13 @@ cdef inline void put_in_tile(real* p, Mat3 m) noexcept nogil:
 
 cdef inline void by_tiles(Kernel kernel, const real* source, real* target, Py_ssize_t tiles) noexcept nogil:
     """Results gather in a tile that has one cell of all its matrices in a row, as vector registers do."""
-    cdef real t[9][TILE]
-    cdef Py_ssize_t _tile, i, cell
+    cdef real t[9 * TILE]
+    cdef Py_ssize_t _tile, i
     for _tile in range(tiles):
         for i in range(TILE):
-            put_in_tile(&t[0][i], normalized(Method(kernel, 0), matrix_at(source + stride * i, 1)))
+            put_in_tile(&t[i], normalized(Method(kernel, 0), matrix_at(source + stride * i, 1)))
         for i in range(TILE):
-            for cell in range(9):
-                target[9 * i + cell] = t[cell][i]
+            (<Mat3*>target)[i] = matrix_at(&t[i], TILE)
         source += 9 * TILE
         target += 9 * TILE
 
@@ -84,7 +83,7 @@ cdef inline void polar_by_tiles(const real* source, real* target, Py_ssize_t til
 cdef widest_vectors whole_tiles(
     Kernel kernel, const real* source, real* target, Py_ssize_t* tiles
 ) noexcept nogil:
-    """A loop of its own for each built-in normalizer. For the others, `tiles` becomes 0."""
+    """A loop of its own for each kernel. For `none` and the user's, `tiles` becomes 0."""
     if kernel == Kernel.TAYLOR:
         by_tiles(Kernel.TAYLOR, source, target, tiles[0])
     elif kernel == Kernel.SQRT3:
