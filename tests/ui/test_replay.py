@@ -21,7 +21,6 @@ from groundstation.ui.panels.status_bar import StatusBar
 from groundstation.ui.panels.timeline import Timeline
 from groundstation.ui.panels.zoom import Zoom
 from groundstation.ui.plots.readout import read_out
-from groundstation.ui.window import MainWindow
 from tests.ui.driver import has, pixels
 
 
@@ -271,17 +270,10 @@ def test_everything_fits_a_small_laptop(replay):
             assert widget.width() >= widget.sizeHint().width() or not widget.isVisible()
 
 
-def test_the_window_opens_no_wider_than_it_needs(qtbot, demo_log):
-    window = MainWindow(Replay(demo_log))
-    qtbot.addWidget(window)
-    window.resize(1, 1)
-    window.show()
-    opened = window.width()
-    qtbot.wait(100)
-    needed = window.minimumSizeHint().width()
-    window.drop_source()
-    window.custody.close()
-    assert opened <= needed
+def test_the_window_opens_no_wider_than_it_needs(replay, monkeypatch):
+    monkeypatch.setattr("groundstation.ui.window.FIRST_SIZE", (1, 1))
+    window = replay().window
+    assert window.width() <= window.minimumSizeHint().width()
 
 
 def test_a_real_log_plays_to_its_end_against_the_autopilot(replay, flight_logs):
