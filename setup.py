@@ -15,7 +15,7 @@ GCC_FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"
 # The kernels pass matrices by value, which costs nothing only if they really are inlined.
 GCC_SPEED = ["-O3", "-DCYTHON_INLINE=inline __attribute__((always_inline))"]
 # Its three-vectors cost more to pack into pairs than the pairs save.
-GCC_EXTRA = {"cy_core.bank": ["-fno-tree-slp-vectorize"]}
+GCC_EXTRA = {"cy_core.estimator.bank": ["-fno-tree-slp-vectorize"]}
 MSVC_FLAGS = ["/O2", "/fp:precise", "/D_USE_MATH_DEFINES"]
 
 DIRECTIVES = {
@@ -65,9 +65,9 @@ def extension_for(source: Path) -> Extension:
 
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
-    sources = sorted([*Path("cy_core").glob("*.pyx"), *Path("groundstation").rglob("*.pyx")])
+    sources = sorted([*Path("cy_core").rglob("*.pyx"), *Path("groundstation").rglob("*.pyx")])
     setup(
-        packages=[*find_packages(include=["cy_core", "groundstation*"]), "groundstation.resources"],
+        packages=[*find_packages(include=["cy_core*", "groundstation*"]), "groundstation.resources"],
         package_dir={"groundstation.resources": "resources"},
         ext_modules=[extension_for(source) for source in sources],
         cmdclass={"build_ext": CythonBuild},

@@ -12,7 +12,8 @@ from vqf import VQF
 
 from benchmarks.flights import FLIGHT_LOGS, imu_samples
 from benchmarks.results import Result
-from cy_core.records import UNSCORED, Kind
+from cy_core.mavlink.records import Kind
+from cy_core.rows import UNSCORED
 from groundstation.session.session import Session
 from groundstation.simulator import Faults, Flight
 from tests.support.oracles import heading_errors, rms, tilt_errors

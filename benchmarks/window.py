@@ -22,10 +22,10 @@ from PyQt5.QtGui import QCursor
 
 from benchmarks import results
 from benchmarks.results import Result
+from groundstation.live.station import Station
+from groundstation.replay.replay import Replay
 from groundstation.session.history import LIVE_ROWS
-from groundstation.session.replay import Replay
 from groundstation.session.source import Source
-from groundstation.session.station import Station
 from groundstation.simulator import Aircraft, Flight, write_tlog
 from groundstation.ui.app import make_application
 from groundstation.ui.plots.charts import CHARTS

@@ -20,13 +20,13 @@ from MAVProxy.modules.lib.mp_module import MPModule
 
 from groundstation.export.status import HEADINGS, attitude_line, score_rows, status_line
 from groundstation.export.text import printable
+from groundstation.live.local_links import FedLink
+from groundstation.live.source_server import MirrorHost
+from groundstation.live.station import Station
 from groundstation.plugins import load_normalizers, loaded_specs
 from groundstation.problems import InputError, Notice
-from groundstation.session.inputs import FedLink
-from groundstation.session.mirror_host import MirrorHost
 from groundstation.session.settings import Settings, parse_vehicle
 from groundstation.session.source import Status
-from groundstation.session.station import Station
 from groundstation.telemetry.links.devices import is_native_usb
 from groundstation.telemetry.links.serial_port import BITS_PER_BYTE, FAST_BAUD
 from groundstation.ui.preflight import qt_platform

@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from cy_core.methods import register_normalizer, register_routine
+from cy_core.normalizers.methods import register_normalizer, register_routine
 from groundstation.problems import InputError, Notice
 
 ENTRY_POINT_GROUP = "groundstation.normalizers"

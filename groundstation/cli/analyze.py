@@ -18,7 +18,7 @@ from groundstation.export.text import printable
 from groundstation.problems import InputError
 
 if TYPE_CHECKING:
-    from groundstation.export.figures import Summary
+    from groundstation.analysis.figures import Summary
     from groundstation.export.job import Job, Result
 
 MOST_SWEEP_RATES = 32

@@ -10,8 +10,8 @@ from rich.text import Text
 from groundstation.cli.streams import write_quietly
 from groundstation.export.status import HEADINGS, attitude_line, score_rows, status_parts
 from groundstation.export.text import printable
+from groundstation.replay.replay import Replay
 from groundstation.session.events import Event
-from groundstation.session.replay import Replay
 from groundstation.session.source import Source, Status
 
 QUIET_EVENTS = ("divergence", "gap", "align")  # these can be many, and the warnings count them

@@ -36,7 +36,8 @@ class _Listing(click.Option):
     """Its help names what cy_core offers, which is imported only to show that help."""
 
     def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
-        from cy_core import METHODS, settings
+        from cy_core import METHODS
+        from cy_core.estimator import settings
 
         record = super().get_help_record(ctx)
         lists = {"methods": METHODS, "precisions": settings.PRECISIONS, "corrections": settings.CORRECTIONS}

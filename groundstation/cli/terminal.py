@@ -17,7 +17,7 @@ from groundstation.cli.dashboard import Screen, dashboard, event_line, news
 from groundstation.cli.streams import input_lines, tell, write_quietly
 from groundstation.logs.recorder import INCOMPLETE
 from groundstation.problems import InputError, Notice
-from groundstation.session.replay import Replay
+from groundstation.replay.replay import Replay
 from groundstation.session.source import LiveSource, Source
 from groundstation.ui.wording import parse_clock
 

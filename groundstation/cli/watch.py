@@ -12,7 +12,7 @@ from groundstation.problems import InputError
 from groundstation.simulator import Flight
 
 if TYPE_CHECKING:
-    from groundstation.session.station import Station
+    from groundstation.live.station import Station
 
 csv_option = click.option("--csv", type=FILE, metavar="PATH", help="Also write one row for each IMU sample.")
 all_methods_option = click.option(
@@ -38,8 +38,8 @@ def demo(
     **output: Any,
 ) -> None:
     """Fly the built-in aircraft. It starts on taylor, which fails in a fast turn within 15 seconds."""
+    from groundstation.live.station import Station
     from groundstation.session.settings import Settings
-    from groundstation.session.station import Station
 
     def start(**options: Any) -> Station:
         flight, settings = (
@@ -83,8 +83,8 @@ def live(
         raise click.UsageError("Give --record or --no-record, not both.")
     if rate and listen_only:
         click.echo("--rate is ignored: --listen-only sends nothing, so no rate can be asked for.", err=True)
+    from groundstation.live.station import Station
     from groundstation.session.settings import Settings
-    from groundstation.session.station import Station
 
     def start(**options: Any) -> Station:
         options.update(rate=rate, listen_only=listen_only, record=record or not no_record)
@@ -100,7 +100,7 @@ def _run_live(
     all_methods: bool,
     **view_options: Any,
 ) -> None:
-    from cy_core.methods import ACTIVE, method_names
+    from cy_core.normalizers.methods import ACTIVE, method_names
     from groundstation.cli.view import View
     from groundstation.export.csv import CsvWriter
     from groundstation.export.files import output_file
@@ -138,7 +138,7 @@ def replay(
 ) -> None:
     """Play LOG: a .tlog, a DataFlash .bin or .log, or a .ulg. Settings given here override recorded ones."""
     from groundstation.cli.view import View
-    from groundstation.session.replay import Replay
+    from groundstation.replay.replay import Replay
 
     source = Replay(log, overrides, speed)
     with View(**options) as view:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.measures import euler_angles
+from cy_core.normalizers.measures import euler_angles
 from groundstation.session.rows import Rows
 
 ANGLES = ("roll_deg", "pitch_deg", "yaw_deg")

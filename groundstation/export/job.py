@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cy_core.methods import method_names
-from cy_core.settings import PRECISIONS
+from cy_core.estimator.settings import PRECISIONS
+from cy_core.normalizers.methods import method_names
+from groundstation.analysis.figures import Summary
+from groundstation.analysis.summary import analyze_log
+from groundstation.analysis.sweep import sweep
+from groundstation.analysis.verdict import judge
 from groundstation.export.csv import CsvWriter
-from groundstation.export.figures import Summary
 from groundstation.export.files import output_file
 from groundstation.export.overview import Overview
-from groundstation.export.sweep import sweep
-from groundstation.export.verdict import judge
 from groundstation.logs.base import Progress
-from groundstation.session.analysis import analyze_log
 from groundstation.session.rows import Rows
 
 if TYPE_CHECKING:

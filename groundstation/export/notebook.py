@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from groundstation.analysis.summary import analyze_log
+from groundstation.analysis.verdict import judge
 from groundstation.export.columns import column_names, number_columns
-from groundstation.export.verdict import judge
-from groundstation.session.analysis import analyze_log
 from groundstation.session.rows import Rows
 from groundstation.session.settings import Settings
 

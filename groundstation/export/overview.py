@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.records import Flag
+from cy_core.rows import Flag
 from groundstation.export.columns import ANGLES, REFERENCE_COLUMNS, number_columns
 from groundstation.session.rows import Rows
 

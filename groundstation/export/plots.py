@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import NDArray
 
-from groundstation.export.figures import Summary, changes, listed, point_name, time_span
+from groundstation.analysis.figures import Summary, changes, listed, point_name, time_span
+from groundstation.analysis.ranking import ORTHOGONALITY_LIMIT
 from groundstation.export.overview import Overview, Values
 from groundstation.export.palette import COLOURS_ON_WHITE
-from groundstation.export.ranking import ORTHOGONALITY_LIMIT
 
 USER_COLOURS = ("#882255", "#332288", "#44aa99", "#661100")
 ORTHOGONALITY_RANGE = (1e-17, 10.0)  # an exact 0 lies on the floor, and a divergence on the ceiling

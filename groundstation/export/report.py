@@ -9,13 +9,13 @@ from typing import Any, BinaryIO, NamedTuple
 
 import jinja2
 
-from cy_core.methods import describe
-from cy_core.settings import LIMITS
+from cy_core.estimator.settings import LIMITS
+from cy_core.normalizers.methods import describe
 from groundstation import __version__
+from groundstation.analysis.figures import Summary, changes
+from groundstation.analysis.ranking import EXACT
 from groundstation.export import tables
-from groundstation.export.figures import Summary, changes
 from groundstation.export.plots import Picture
-from groundstation.export.ranking import EXACT
 from groundstation.export.text import printable
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from cy_core.methods import ACTIVE
+from cy_core.normalizers.methods import ACTIVE
 from groundstation.session.history import History
 from groundstation.session.source import Status
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from groundstation.export.figures import (
+from groundstation.analysis.figures import (
     NO_VALUE,
     Score,
     Summary,
@@ -17,9 +17,9 @@ from groundstation.export.figures import (
     scientific,
     time_span,
 )
-from groundstation.export.ranking import EXACT, normalizers
-from groundstation.export.sweep import Sweep
-from groundstation.export.verdict import judge_together
+from groundstation.analysis.ranking import EXACT, normalizers
+from groundstation.analysis.sweep import Sweep
+from groundstation.analysis.verdict import judge_together
 
 SCORE_HEADINGS = ("Orthogonality\nRMS", "Orthogonality\nworst", "Tilt\nRMS", "Heading\nRMS", "Resets")
 OUTCOMES = {

@@ -3,8 +3,8 @@
 import textwrap
 from collections.abc import Sequence
 
+from groundstation.analysis.figures import Summary
 from groundstation.export import tables
-from groundstation.export.figures import Summary
 from groundstation.export.tables import Table
 from groundstation.export.text import printable
 

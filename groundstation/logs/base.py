@@ -16,7 +16,7 @@ Progress = Callable[[float], None]
 
 
 class Block(NamedTuple):
-    records: NDArray[np.void]  # cy_core.records.RECORD, in the order of the flight
+    records: NDArray[np.void]  # cy_core.mavlink.records.RECORD, in the order of the flight
     resume: int  # give it to `Log.blocks` to go on after this block
     progress: float
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pymavlink.dialects.v20 import ardupilotmega as dialect
 
-from cy_core.records import RECORD, Kind, Option
+from cy_core.mavlink.records import RECORD, Kind, Option
 from groundstation.logs.base import Block, Log, Progress
 from groundstation.problems import InputError, Notice
 from groundstation.telemetry.streams import stream_number

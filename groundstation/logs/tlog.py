@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cy_core.scanner import Scanner, Tally
+from cy_core.mavlink.scanner import Scanner, Tally
 from groundstation.logs.base import Block, Log, Progress
 from groundstation.problems import InputError
 from groundstation.telemetry.messages import decoder, dialect

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as dialect
 
-from cy_core.records import Kind, Option
+from cy_core.mavlink.records import Kind, Option
 from groundstation.logs.base import Progress
 from groundstation.logs.onboard import (
     Column,

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.records import Flag
+from cy_core.rows import Flag
 
 LONGEST_PAUSE_S = 5.0  # the samples between two references that are further apart had none
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.records import Flag
+from cy_core.rows import Flag
 
 EVENTFUL = Flag.GAP | Flag.ALIGNED
 DIVERGENCES_APART_S = 1.0  # all are counted, but a lane that fails at every step must not flood the list

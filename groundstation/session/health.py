@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cy_core.methods import ACTIVE, user_methods
-from cy_core.records import Flag
+from cy_core.normalizers.methods import ACTIVE, user_methods
+from cy_core.rows import Flag
 from groundstation.problems import Notice
 from groundstation.session.coverage import Coverage
 from groundstation.session.rows import HELD, Rows

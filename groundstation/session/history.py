@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.measures import euler_angles
-from cy_core.records import Flag
-from cy_core.summaries import BUCKET, Summaries
+from cy_core.engine.summaries import BUCKET, Summaries
+from cy_core.normalizers.measures import euler_angles
+from cy_core.rows import Flag
 from groundstation.session import storage
 from groundstation.session.rows import HELD, Rows
 from groundstation.session.scores import Score, scores_of

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.records import Kind
+from cy_core.mavlink.records import Kind
 from groundstation.session.selection import Selector
 from groundstation.session.settings import Settings
 

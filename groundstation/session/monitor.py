@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.records import Flag
+from cy_core.rows import Flag
 from groundstation.problems import Notice
 from groundstation.session.conditions import Conditions
 from groundstation.session.health import RECENT_S, Health

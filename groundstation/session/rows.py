@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.records import Flag
+from cy_core.rows import Flag
 
 HELD = Flag.REPEATED | Flag.LATE  # rows whose sample did not move the lanes
 
 
 @dataclass(frozen=True)
 class Rows:
-    """One entry for each IMU sample. cy_core.records describes the layouts."""
+    """One entry for each IMU sample. cy_core.mavlink.records describes the layouts."""
 
     lanes: tuple[str, ...]  # the methods, then "active"
     samples: NDArray[np.void]  # (N,) ROW; its `method` is an index into `lanes`

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.methods import ACTIVE
-from cy_core.records import Flag
-from cy_core.totals import TOTALS, accumulate
+from cy_core.engine.totals import TOTALS, accumulate
+from cy_core.normalizers.methods import ACTIVE
+from cy_core.rows import Flag
 from groundstation.session.rows import Rows
 
 EXACT = "exact"  # a way to step, not a normalizer

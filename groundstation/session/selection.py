@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.records import Kind, Option
+from cy_core.mavlink.records import Kind, Option
 from groundstation.problems import Notice
 from groundstation.session.settings import Settings, parse_vehicle
 from groundstation.telemetry.messages import MESSAGES

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.engine import Engine
-from cy_core.methods import ACTIVE, method_names
-from cy_core.records import Kind
+from cy_core.engine.engine import Engine
+from cy_core.mavlink.records import Kind
+from cy_core.normalizers.methods import ACTIVE, method_names
+from groundstation.logs.base import Log
 from groundstation.logs.commands import FORMAT_VERSION, Command, CommandReader
 from groundstation.plugins import entry_point_failures, load_entry_points
 from groundstation.problems import Notice
@@ -90,6 +91,10 @@ class Session:
             )
             notices.append(Notice("damaged-event", text))
         return notices
+
+    def why_no_samples(self, log: Log) -> str:
+        mismatch = self.intake.selector.why_nothing_fits(self.conditions.settings)
+        return f"{log.path}: {mismatch}" if mismatch else f"{log.path} has no IMU data. {log.no_imu_cure}"
 
     def _open_arrays(self) -> tuple[Any, ...]:
         arrays = self.engine.open_row(self._all_matrices)

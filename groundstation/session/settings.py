@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from cy_core.methods import check_method
-from cy_core.settings import FilterSettings
+from cy_core.estimator.settings import FilterSettings
+from cy_core.normalizers.methods import check_method
 from groundstation.plugins import load_entry_points
 
 

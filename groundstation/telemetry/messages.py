@@ -9,9 +9,9 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from cy_core.decoder import Decoder
-from cy_core.records import Kind, Option
-from cy_core.scanner import Dialect
+from cy_core.mavlink.decoder import Decoder
+from cy_core.mavlink.records import Kind, Option
+from cy_core.mavlink.scanner import Dialect
 from groundstation.telemetry.streams import stream_number
 
 COMMAND_COMPONENT = 87  # one of MAVLink's private ids; our own events carry it, in files only

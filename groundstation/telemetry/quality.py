@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cy_core.scanner import Tally
+from cy_core.mavlink.scanner import Tally
 
 
 @dataclass(frozen=True)

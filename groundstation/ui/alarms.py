@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cy_core.methods import ACTIVE
+from cy_core.normalizers.methods import ACTIVE
 from groundstation.session.events import Event
 from groundstation.session.history import History
 from groundstation.ui import wording

@@ -8,9 +8,9 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
+from groundstation.live.remote_source import PIPE_ENDED, Mirror
 from groundstation.plugins import load_normalizers
 from groundstation.problems import InputError
-from groundstation.session.mirror import PIPE_ENDED, Mirror
 from groundstation.ui.preflight import why_no_window
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from PyQt5.QtCore import QBuffer
 from PyQt5.QtGui import QPixmap
 
-from cy_core.methods import ACTIVE
+from cy_core.normalizers.methods import ACTIVE
 from groundstation.export.cells import format_lines
 from groundstation.export.columns import ANGLES, ATTITUDE_ERRORS, COLUMNS, ORTHOGONALITY
 from groundstation.export.csv import quoted, style_of

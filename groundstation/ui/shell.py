@@ -6,7 +6,7 @@ from PyQt5.QtCore import QCoreApplication, Qt, QTimer
 from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QAction, QMenu, QMenuBar, QStackedLayout, QWidget
 
-from groundstation.session.replay import Replay
+from groundstation.replay.replay import Replay
 from groundstation.session.source import Source
 from groundstation.ui import wording
 from groundstation.ui.commands import HELP, MENUS, VIEW, Commands

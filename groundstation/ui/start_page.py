@@ -20,12 +20,12 @@ from PyQt5.QtWidgets import (
 )
 
 from groundstation.export.text import printable
+from groundstation.live.station import Station
 from groundstation.logs.places import data_folder
 from groundstation.problems import InputError
-from groundstation.session.replay import Replay
+from groundstation.replay.replay import Replay
 from groundstation.session.settings import Settings
 from groundstation.session.source import Source
-from groundstation.session.station import Station
 from groundstation.simulator import SCENARIOS, Flight
 from groundstation.telemetry.links import serial_ports
 from groundstation.telemetry.links.spelling import DEFAULT_BAUD

@@ -8,7 +8,7 @@ from string import Template
 
 from PyQt5.QtGui import QColor, QFont, QPalette
 
-from cy_core.methods import ACTIVE, method_names
+from cy_core.normalizers.methods import ACTIVE, method_names
 from groundstation.export.palette import COLOURS_ON_WHITE
 
 RESOURCES = Path(str(files("groundstation.resources")))

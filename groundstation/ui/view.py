@@ -8,13 +8,13 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.methods import ACTIVE
-from cy_core.records import Flag
+from cy_core.normalizers.methods import ACTIVE
+from cy_core.rows import Flag
 from groundstation.problems import InputError
+from groundstation.replay.replay import Replay
 from groundstation.session.coverage import LONGEST_PAUSE_S
 from groundstation.session.events import Event
 from groundstation.session.history import Sample
-from groundstation.session.replay import Replay
 from groundstation.session.scores import EXACT, Score
 from groundstation.session.source import LiveSource, Source
 from groundstation.ui.alarms import Alarms

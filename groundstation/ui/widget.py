@@ -6,8 +6,8 @@ from typing import Any
 from PyQt5.QtGui import QCloseEvent
 from PyQt5.QtWidgets import QWidget
 
+from groundstation.live.station import Station
 from groundstation.session.settings import Settings
-from groundstation.session.station import Station
 from groundstation.ui.controls import column
 from groundstation.ui.faults import guarded
 from groundstation.ui.preferences import Preferences

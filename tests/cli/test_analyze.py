@@ -17,7 +17,7 @@ import pytest
 from click.testing import CliRunner
 
 import groundstation
-from cy_core.methods import METHODS
+from cy_core.normalizers.methods import METHODS
 from groundstation.cli.analyze import analyze
 from groundstation.problems import InputError
 from tests.support.marked import write_recording

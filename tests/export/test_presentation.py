@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from cy_core.methods import METHODS
-from cy_core.records import Flag
+from cy_core.normalizers.methods import METHODS
+from cy_core.rows import Flag
 from groundstation.export import plots
 from groundstation.export.jsonlines import json_line
 from groundstation.export.overview import Overview

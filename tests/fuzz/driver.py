@@ -21,14 +21,14 @@ from pathlib import Path
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from cy_core.records import Flag
+from cy_core.rows import Flag
+from groundstation.live.link_thread import Receiver
+from groundstation.live.local_links import FedLink
+from groundstation.live.ordered_stream import Tape, framed
 from groundstation.problems import InputError
 from groundstation.session.history import History
-from groundstation.session.inputs import FedLink
 from groundstation.session.monitor import Monitor
-from groundstation.session.receiver import Receiver
 from groundstation.session.session import Session
-from groundstation.session.tape import Tape, framed
 from groundstation.telemetry.messages import decoder
 from tests.fuzz.mutations import damaged_bytes, flight, wild_frames
 from tests.support.streams import Collected, analysed, as_tlog, pieces_of, scan

@@ -7,7 +7,7 @@ from functools import cache
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from cy_core.methods import METHODS
+from cy_core.normalizers.methods import METHODS
 from groundstation.logs.commands import CHUNK
 from groundstation.session.settings import NAMES
 from groundstation.simulator import PERSONALITIES, SCENARIOS, Aircraft, Flight

@@ -75,7 +75,7 @@ def test_the_wheel_from_the_sdist_is_whole_and_runs(tmp_path):
     shutil.rmtree(tree)
 
     python, program = install(wheel, tmp_path / "environment")
-    where = "import cy_core.engine as e, groundstation.resources as r; print(e.__file__); print(r.__file__)"
+    where = "import cy_core.rows as e, groundstation.resources as r; print(e.__file__); print(r.__file__)"
     for path in run(python, "-c", where, cwd=tmp_path).stdout.splitlines():
         assert Path(path).is_relative_to(tmp_path / "environment")
 

@@ -5,8 +5,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from groundstation.live.ordered_stream import framed
 from groundstation.logs.commands import LONGEST_TEXT, CommandReader, CommandWriter
-from groundstation.session.tape import framed
 from groundstation.telemetry.messages import decoder
 from tests.support.streams import Sender, frames_of
 

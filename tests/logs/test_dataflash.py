@@ -5,7 +5,7 @@ import pytest
 from pymavlink import DFReader
 from scipy.spatial.transform import Rotation
 
-from cy_core.records import Kind, Option
+from cy_core.mavlink.records import Kind, Option
 from groundstation.logs.dataflash import DataFlashLog
 from groundstation.telemetry.streams import stream
 from tests.support.onboard import damaged, dataflash, records_of, states_of, stream_of

@@ -6,10 +6,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from groundstation.analysis.summary import analyze_log
 from groundstation.logs import tlog
 from groundstation.logs.formats import open_log
 from groundstation.problems import InputError
-from groundstation.session.analysis import analyze_log
 from tests.support.streams import STAMP, Sender, as_tlog, codes
 
 # Samples as pymavlink counts them, boots, and the warnings that the flight must raise.

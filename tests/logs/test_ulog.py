@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import pyulog
 
-from cy_core.records import Kind, Option
+from cy_core.mavlink.records import Kind, Option
 from groundstation.logs.onboard import silenced
 from groundstation.logs.ulog import ULogLog
 from groundstation.problems import InputError

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 import cy_core
 import groundstation
-from cy_core import methods
+from cy_core.normalizers import methods
 from groundstation import plugins
 from groundstation.simulator import Flight, write_tlog
 

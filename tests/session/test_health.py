@@ -2,7 +2,7 @@
 
 import pytest
 
-from groundstation.session.analysis import analyze_log
+from groundstation.analysis.summary import analyze_log
 from groundstation.simulator import Faults
 from tests.support.marked import write_recording
 from tests.support.streams import codes

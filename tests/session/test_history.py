@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 
-from cy_core.records import UNSCORED, Flag
+from cy_core.rows import UNSCORED, Flag
 from groundstation.session import storage
 from groundstation.session.history import History
 from groundstation.session.scores import Score, best_methods

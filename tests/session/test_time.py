@@ -7,7 +7,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import cy_core
-from cy_core.records import Flag, Kind
+from cy_core.mavlink.records import Kind
+from cy_core.rows import Flag
 from groundstation.simulator import Flight
 from tests.support.scoring import is_first_imu, rms_errors, simulated, without
 from tests.support.streams import PX4, Sender, codes

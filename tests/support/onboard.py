@@ -5,7 +5,7 @@ import struct
 import numpy as np
 from pymavlink.DFReader import FORMAT_TO_STRUCT
 
-from cy_core.records import RECORD, Kind
+from cy_core.mavlink.records import RECORD, Kind
 from groundstation.telemetry.streams import stream_name
 from groundstation.telemetry.vehicle import Heartbeat
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from cy_core import METHODS
-from cy_core.records import UNSCORED, Kind, Option
+from cy_core.mavlink.records import Kind, Option
+from cy_core.rows import UNSCORED
 from groundstation.logs.formats import open_log
 from groundstation.session.session import Session
 from groundstation.simulator import write_tlog

@@ -8,9 +8,9 @@ import time
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from cy_core.scanner import Scanner, Tally
+from cy_core.mavlink.scanner import Scanner, Tally
+from groundstation.analysis.summary import analyze_log
 from groundstation.export.csv import CsvWriter
-from groundstation.session.analysis import analyze_log
 from groundstation.telemetry.messages import dialect, message_class
 
 STAMP = (1_700_000_000_000_000).to_bytes(8, "big")

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from cy_core.methods import ACTIVE, METHODS
-from cy_core.records import ERRORS, ROW
-from groundstation.export.verdict import judge
+from cy_core.normalizers.methods import ACTIVE, METHODS
+from cy_core.rows import ERRORS, ROW
+from groundstation.analysis.verdict import judge
 from groundstation.session.rows import Rows
 
 LANES = (*METHODS, ACTIVE)

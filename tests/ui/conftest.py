@@ -1,8 +1,8 @@
 import pytest
 
-from groundstation.session.replay import Replay
+from groundstation.live.station import Station
+from groundstation.replay.replay import Replay
 from groundstation.session.settings import Settings
-from groundstation.session.station import Station
 from groundstation.simulator import Aircraft, Faults, Flight, write_tlog
 from groundstation.ui.window import MainWindow
 from tests.ui.driver import Operator

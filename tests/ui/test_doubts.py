@@ -6,8 +6,8 @@ import os
 import pytest
 from PyQt5.QtWidgets import QApplication, QDialog
 
-from cy_core.records import Flag
-from groundstation.session.replay import Replay
+from cy_core.rows import Flag
+from groundstation.replay.replay import Replay
 from groundstation.simulator import Flight, write_tlog
 from groundstation.ui.panels.banner import Banner
 from groundstation.ui.panels.glance import BestTile, HealthTile, RecordingTile

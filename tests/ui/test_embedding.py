@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega
 from PyQt5.QtCore import QEvent, Qt, QTimer
 from PyQt5.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QWidget
 
-from groundstation.session.analysis import analyze_log
+from groundstation.analysis.summary import analyze_log
 from groundstation.simulator import Aircraft, Flight
 from groundstation.ui import GroundStationWidget
 from groundstation.ui.flight_view import FlightView

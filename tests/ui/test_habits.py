@@ -6,8 +6,8 @@ from PyQt5.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt5.QtGui import QDragEnterEvent, QDropEvent, QImage
 from PyQt5.QtWidgets import QApplication, QDialog, QLabel, QMenu, QSplitter
 
-from cy_core import methods
-from groundstation.session.station import Station
+from cy_core.normalizers import methods
+from groundstation.live.station import Station
 from groundstation.simulator import Aircraft, Flight
 from groundstation.ui import start_page
 from groundstation.ui.app import run_window

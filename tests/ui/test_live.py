@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from PyQt5.QtCore import QPoint, Qt
 
-from cy_core.methods import METHODS
-from groundstation.session.analysis import analyze_log
+from cy_core.normalizers.methods import METHODS
+from groundstation.analysis.summary import analyze_log
 from groundstation.session.events import Event
 from groundstation.simulator import Faults
 from groundstation.ui.faults import log_path

@@ -7,9 +7,9 @@ from PyQt5.QtCore import QPoint, Qt
 from PyQt5.QtGui import QImage
 from PyQt5.QtWidgets import QAbstractButton, QLabel
 
+from groundstation.analysis.summary import analyze_log
 from groundstation.logs.tlog import TelemetryLog
-from groundstation.session.analysis import analyze_log
-from groundstation.session.replay import Replay
+from groundstation.replay.replay import Replay
 from groundstation.session.scores import Score
 from groundstation.ui import wording
 from groundstation.ui.panels.banner import Banner

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from PyQt5.QtCore import QRectF, Qt
 
-from cy_core.methods import ACTIVE
+from cy_core.normalizers.methods import ACTIVE
 from groundstation.ui.drawing import Brush, Layer
 from groundstation.ui.panels.base import Canvas
 from groundstation.ui.theme import mixed

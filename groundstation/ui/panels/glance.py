@@ -5,7 +5,7 @@ from typing import NamedTuple
 from PyQt5.QtCore import QRectF, QSize
 from PyQt5.QtWidgets import QSizePolicy
 
-from cy_core.methods import ACTIVE
+from cy_core.normalizers.methods import ACTIVE
 from groundstation.session.scores import CONTROL, EXACT, best_methods
 from groundstation.ui import wording
 from groundstation.ui.commands import FLIGHT

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QPainterPath
 
-from cy_core.records import Flag
+from cy_core.rows import Flag
 from groundstation.ui import wording
 from groundstation.ui.drawing import CENTRE, LEFT, RIGHT, Brush, Layer, text_width
 from groundstation.ui.panels.base import Canvas

@@ -5,7 +5,7 @@ from typing import Any
 
 from PyQt5.QtCore import QRectF
 
-from cy_core.methods import ACTIVE
+from cy_core.normalizers.methods import ACTIVE
 from groundstation.ui import wording
 from groundstation.ui.drawing import RIGHT, Brush, text_width
 from groundstation.ui.panels.base import Canvas

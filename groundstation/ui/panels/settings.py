@@ -5,7 +5,7 @@ from typing import Any
 
 from PyQt5.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
-from cy_core.settings import AUTOMATIC, CORRECTIONS, PRECISIONS
+from cy_core.estimator.settings import AUTOMATIC, CORRECTIONS, PRECISIONS
 from groundstation.problems import InputError
 from groundstation.ui.controls import Choices, column, label, scrolling
 from groundstation.ui.faults import slot

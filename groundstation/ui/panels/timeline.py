@@ -5,7 +5,7 @@ from typing import Any
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QMouseEvent
 
-from cy_core.methods import ACTIVE
+from cy_core.normalizers.methods import ACTIVE
 from groundstation.ui import wording
 from groundstation.ui.drawing import RIGHT, Brush, shade
 from groundstation.ui.faults import guarded

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from cy_core.methods import ACTIVE
+from cy_core.normalizers.methods import ACTIVE
 from groundstation.ui.plots import scales
 from groundstation.ui.plots.scales import Scale
 from groundstation.ui.view import View

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PyQt5.QtCore import QRectF
 
-from cy_core.methods import ACTIVE
+from cy_core.normalizers.methods import ACTIVE
 from groundstation.session.events import Event
 from groundstation.ui import wording
 from groundstation.ui.drawing import CENTRE, DASHED, Brush, text_width

@@ -1,0 +1,37 @@
+from libc.stdint cimport int64_t, uint32_t
+
+from cy_core.normalizers.geometry cimport Mat3, Vec3
+from cy_core.mavlink.records cimport Record
+from cy_core.rows cimport Row
+
+
+cdef enum:
+    WAITING = 16
+    STEPS = 64
+
+
+cdef struct Sighting:
+    double time  # on the IMU's clock once `placed`
+    double values[4]
+    uint32_t stream
+    bint is_quaternion
+    bint placed
+
+
+cdef struct Reference:
+    Sighting waiting[WAITING]
+    int count
+    bint is_truth  # once truth has come, the autopilot's attitude only lends it a time
+    double offset  # of the reference's clock from the IMU's
+    double burst_time  # of the autopilot's last attitude
+    double lent_time  # the last time that was given to a message without a stamp
+    double burst_used_at  # when that was last the attitude's time
+    double stamps[STEPS]  # a ring of the last samples, with the body rate at each
+    Vec3 rates[STEPS]
+    int64_t samples
+
+
+cdef void clear(Reference* reference) noexcept nogil
+cdef void take_reference(Reference* reference, const Record* record) noexcept nogil
+cdef void note_sample(Reference* reference, double stamp, Vec3 rate, bint continuous) noexcept nogil
+cdef bint pair(Reference* reference, double next_stamp, bint continuous, Row* row) noexcept nogil

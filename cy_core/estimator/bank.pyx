@@ -1,0 +1,235 @@
+"""All the lanes of one IMU, and the work that they share.
+
+Drift is corrected ten times a second. Every lane gets the same gains, gyro bias and aiding, and
+applies them to its own error. A correction is an exact rotation from the left, which leaves the
+orthogonality error as it was: it can neither rescue a normalizer nor harm one.
+"""
+
+from libc.math cimport M_PI, NAN
+from libc.string cimport memset
+
+from cy_core.estimator cimport alignment, heading, kalman, tilt
+from cy_core.normalizers cimport lanes32, lanes64
+from cy_core.estimator.aiding cimport has_gps, let_pass
+from cy_core.mavlink.clock cimport jumps_back, longest_step, may_jump, tick
+from cy_core.normalizers.geometry cimport (
+    Vec2, add, apply, apply_transposed, dot, identity, is_zero, mix_matrices, rodrigues, scale, sub,
+)
+from cy_core.estimator.gyro cimport bend_of, brought_forward, mend_overflow, step_angle
+from cy_core.estimator.interval cimport Interval
+from cy_core.estimator.kalman cimport VELOCITY
+from cy_core.normalizers.lane cimport MOST_LANES, Lane, Step, copy_state, method_named, round_to_float32
+from cy_core.rows cimport Flag
+from cy_core.estimator.state cimport Correction, Tuning
+
+from cy_core.estimator.settings import CORRECTIONS
+
+cdef double CORRECTION_PERIOD = 0.095  # just under a tenth, so that a 10 Hz stream corrects every sample
+cdef double LARGEST_ANGLE = 0.6  # radians in one step, and its change: past these, sampling misses motion
+cdef double LARGEST_CHANGE = 0.3
+
+
+cdef void start(Bank* bank, tuple names) except *:
+    """One lane for each method name. `exact` must be among them."""
+    if len(names) > MOST_LANES:
+        raise ValueError(f"{len(names)} lanes were asked for: at most {MOST_LANES} can run")
+    memset(bank, 0, sizeof(Bank))
+    bank.count, bank.guide = len(names), names.index("exact")
+    bank.clock.before_jump = NAN
+    for i, name in enumerate(names):
+        bank.lanes[i].method = method_named(name)
+        bank.lanes[i].matrix = identity()
+    alignment.forget_all(&bank.drift)
+
+
+cdef void tune(Bank* bank, object settings) except *:
+    """Apply FilterSettings. What they leave automatic is zero here."""
+    cdef Tuning* tuning = &bank.tuning
+    cdef Correction old = tuning.correction
+    tuning.single = settings.precision == "float32"
+    tuning.correction = <Correction><int>CORRECTIONS.index(settings.correction)
+    tuning.tilt_time, tuning.heading_time = settings.tilt_time, settings.heading_time
+    tuning.bias_time, tuning.delay = settings.bias_time, settings.delay or 0
+    tuning.declination = (settings.declination or 0) * M_PI / 180
+    if tuning.correction != old and bank.aligned:
+        for i in range(bank.count):
+            bank.lanes[i].velocity = Vec2(0, 0)
+        alignment.doubt(bank, 0.1)
+
+
+cdef inline void add_field(Bank* bank, Vec3 field) noexcept nogil:
+    if 0 < dot(field, field) < 1e30:
+        bank.interval.field = add(bank.interval.field, apply(bank.lanes[bank.guide].matrix, field))
+        bank.interval.field_samples += 1
+
+
+cdef void take_field(Bank* bank, Vec3 field) noexcept nogil:
+    """A magnetometer sample that came by itself."""
+    add_field(bank, field)
+
+
+cdef inline void add_sample(Bank* bank, Vec3 rate, Vec3 force, double dt) noexcept nogil:
+    cdef Interval* sums = &bank.interval
+    cdef Vec3 bend = bend_of(&bank.gyro, rate, dt), jolt = sub(force, bank.force)
+    sums.time += dt
+    sums.rate, sums.force = add(sums.rate, scale(dt, rate)), add(sums.force, scale(dt, force))
+    sums.rate2 += dt * dot(rate, rate)
+    sums.force2 += dt * dot(force, force)
+    sums.rate_roughness += dt * dt * dot(bend, bend)
+    sums.force_roughness += dt * dt * dot(jolt, jolt)
+
+
+cdef inline uint32_t advance(
+    Bank* bank, double dt, Vec3 rate, Vec3 force, Vec3 field, bint interval_mean
+) noexcept nogil:
+    cdef double delay = bank.tuning.delay
+    cdef Vec3 change = scale(dt, sub(rate, bank.gyro.rate)), ahead
+    cdef Lane* guide = &bank.lanes[bank.guide]
+    cdef Interval* sums = &bank.interval
+    cdef Vec2 velocity = guide.velocity
+    cdef Step step
+    cdef int i
+
+    add_sample(bank, rate, force, dt)
+    step.dt, step.force, bank.force = dt, force, force
+    step.angle = step_angle(&bank.gyro, rate, bank.drift.bias, dt, delay, interval_mean)
+    step.rotation = rodrigues(step.angle)
+    bank.angle2 = dot(step.angle, step.angle)
+    if interval_mean:  # and so is the accelerometer's value, which makes it half a step older
+        delay += 0.5 * dt
+    if delay:
+        ahead = scale(delay, rate)
+        step.force, field = brought_forward(force, ahead), brought_forward(field, ahead)
+
+    if bank.tuning.single:
+        bank.diverged = lanes32.step_all(bank.lanes, bank.count, &step)
+    else:
+        bank.diverged = lanes64.step_all(bank.lanes, bank.count, &step)
+    if bank.diverged:
+        for i in range(bank.count):
+            if bank.diverged >> i & 1:
+                bank.wrecks[i] = bank.lanes[i].matrix
+                copy_state(&bank.lanes[i], guide)
+
+    sums.attitude = mix_matrices(1, sums.attitude, dt, guide.matrix)
+    sums.earth_force.x += guide.velocity.x - velocity.x
+    sums.earth_force.y += guide.velocity.y - velocity.y
+    sums.earth_force.z += dt * dot(guide.matrix.z, step.force)
+    add_field(bank, field)
+    cdef bint too_fast = bank.angle2 > LARGEST_ANGLE ** 2 or dot(change, change) > LARGEST_CHANGE ** 2
+    return Flag.LOW_RATE if too_fast else 0
+
+
+cdef uint32_t correct(Bank* bank, Vec3 last_field) noexcept nogil:
+    """Correct every lane for the interval that has just ended. Returns ALIGNED if it had to start over."""
+    cdef const Interval* sums = &bank.interval
+    cdef Vec3 field = scale(1.0 / max(1, sums.field_samples), sums.field)
+    cdef Vec3 body_field = apply_transposed(bank.lanes[bank.guide].matrix, field)
+    cdef int i
+    bank.drift.age += sums.time
+    let_pass(&bank.drift.aiding, sums.time, Vec2(sums.earth_force.x, sums.earth_force.y))
+    if bank.tuning.correction == Correction.OFF:
+        bank.drift.flags = 0
+        return 0
+    if alignment.allow_for_speed(bank, last_field):
+        return 0
+    if alignment.right_if_lost(bank):
+        return Flag.ALIGNED
+
+    if bank.tuning.correction == Correction.CLASSIC:
+        tilt.follow_gravity(bank)
+    else:
+        tilt.follow_velocity(bank)
+    heading.follow_north(bank, body_field)
+    if bank.tuning.single:
+        for i in range(bank.count):
+            round_to_float32(&bank.lanes[i])
+    bank.drift.flags &= ~Flag.NO_GPS
+    bank.drift.flags |= 0 if has_gps(&bank.drift.aiding) else Flag.NO_GPS
+    return 0
+
+
+cdef Vec3 coast(Bank* bank) noexcept nogil:
+    """Stands in for an accelerometer that stays away: gravity alone, and a velocity that says nothing."""
+    kalman.forget(&bank.drift.kalman, VELOCITY, 2, 1e4)
+    return scale(-9.80665, bank.lanes[bank.guide].matrix.z)
+
+
+cdef bint take_back_if_wild(Bank* bank, Bank* spare, double stamp) noexcept nogil:
+    """Call before each sample. Only the next stamp tells a gap or a reboot from one wild stamp, so the
+    state from before a jump is kept in `spare`. Returns whether the last sample has been undone.
+    """
+    if not may_jump(&bank.clock, stamp):
+        return False
+    cdef bint was_wild = jumps_back(&bank.clock, stamp)
+    cdef int i
+    if was_wild:
+        spare.tuning, spare.diverged, spare.clock.before_jump = bank.tuning, 0, NAN
+        for i in range(bank.count):
+            spare.lanes[i].method = bank.lanes[i].method
+        bank[0] = spare[0]
+    else:
+        spare[0] = bank[0]
+    return was_wild
+
+
+cdef uint32_t take_sample(
+    Bank* bank, double stamp, const Vec3* gyro, const Vec3* accel, const Vec3* mag, bint interval_mean
+) noexcept nogil:
+    """Take every lane through one IMU sample. Returns the sample's Flags."""
+    cdef Vec3 rate = gyro[0], force = accel[0], field = mag[0]
+    cdef bint first = not bank.clock.started
+    cdef uint32_t flags = tick(&bank.clock, stamp)
+    bank.diverged, bank.angle2 = 0, 0
+
+    # One value that no sensor could give is replaced by the one before.
+    cdef bint bad_rate = not dot(rate, rate) < 1e6, bad_force = True
+    if bad_rate:
+        rate = bank.gyro.rate
+        flags |= Flag.NOT_FINITE
+    if not dot(force, force) < 1e8:
+        flags |= Flag.NOT_FINITE
+    elif is_zero(force):
+        flags |= Flag.ZERO_VECTOR
+    else:
+        bad_force = False
+    if not dot(field, field) < 1e30:
+        field = Vec3(0, 0, 0)
+        flags |= Flag.NOT_FINITE
+    if flags & (Flag.REPEATED | Flag.LATE):
+        return flags | bank.drift.flags
+
+    bank.bad_rates = min(2, bank.bad_rates + 1) if bad_rate else 0
+    bank.bad_forces = min(2, bank.bad_forces + 1) if bad_force else 0
+    if bad_force:
+        force = bank.force if bank.bad_forces == 1 or is_zero(bank.force) else coast(bank)
+
+    # A run of bad gyro values is as good as missing: the lanes wait, and then take it as one step or gap.
+    cdef double dt = bank.clock.dt
+    cdef uint32_t breaks = flags & (Flag.GAP | Flag.REBOOT | Flag.CLOCK_STEP)
+    if bank.held_for:
+        dt += bank.held_for
+        breaks |= bank.held_breaks | (Flag.GAP if dt > longest_step(&bank.clock) else 0)
+        bank.held_for = 0
+    if bank.bad_rates > 1:
+        bank.held_for, bank.held_breaks = dt, breaks
+        return flags | bank.drift.flags | Flag.SETTLING
+
+    rate = mend_overflow(&bank.gyro, rate)
+    bank.rate2 = dot(rate, rate)
+    if is_zero(bank.force) and not is_zero(force) and not first:
+        bank.aligned, first = False, True  # gravity shows for the first time
+    if first or breaks & Flag.GAP:
+        bank.force = force
+        alignment.align(bank, breaks, dt, rate, field, first)
+        flags |= Flag.ALIGNED
+    elif dt > 0:
+        flags |= advance(bank, dt, rate, force, field, interval_mean)
+        if bank.gyro.saturated:
+            flags |= Flag.SATURATED
+            alignment.doubt(bank, 0.5)
+        if bank.interval.time >= CORRECTION_PERIOD:
+            flags |= correct(bank, field)
+            memset(&bank.interval, 0, sizeof(Interval))
+            bank.corrected_at = stamp
+    return flags | bank.drift.flags

@@ -1,0 +1,63 @@
+"""The filter over arrays that are already in memory."""
+
+from libc.math cimport isfinite
+
+from cy_core.estimator.bank cimport start, take_back_if_wild, take_sample, tune
+from cy_core.buffers cimport readable, writable
+from cy_core.normalizers.geometry cimport Mat3, Vec3
+from cy_core.normalizers.lane cimport MOST_LANES
+from cy_core.estimator.state cimport Bank, outcome
+
+import numpy as np
+
+from cy_core.estimator.settings import FilterSettings
+
+
+cdef object vectors(str name, values, Py_ssize_t count):
+    array = np.require(values, np.float64, ["C", "A"])
+    if array.shape != (count, 3):
+        raise ValueError(f"{name} has shape {array.shape}: give ({count}, 3), one row for each time")
+    return array
+
+
+def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
+    """Body-to-earth matrices, as (methods, N, 3, 3), from N samples in s, rad/s and m/s².
+
+    Body axes are forward, right, down, so a level sensor at rest reads (0, 0, -g). `mag` may have any
+    unit. The settings are `precision`, `correction`, `tilt_time`, `heading_time`, `bias_time`, `delay`
+    and `declination`. Each matrix depends only on the samples up to its own.
+
+    A lane that diverges shows its wrecked matrix for that sample, if it is finite, and restarts from `exact`.
+    """
+    chosen = FilterSettings(**settings)
+    names = (methods,) if isinstance(methods, str) else tuple(methods)
+    time = np.require(time, np.float64, ["C", "A"])
+    if time.ndim != 1:
+        raise ValueError(f"time has shape {time.shape}: give one stamp in seconds for each sample")
+    cdef Py_ssize_t i, count = len(time)
+    gyro, accel = vectors("gyro", gyro, count), vectors("accel", accel, count)
+    cdef const double* stamps = <const double*>readable(time, 0)
+    cdef const Vec3* rates = <const Vec3*>readable(gyro, 0)
+    cdef const Vec3* forces = <const Vec3*>readable(accel, 0)
+    cdef const Vec3* fields = NULL
+    cdef Vec3 no_field = Vec3(0, 0, 0)
+    if mag is not None:
+        mag = vectors("mag", mag, count)
+        fields = <const Vec3*>readable(mag, 0)
+
+    cdef Bank bank, spare
+    cdef bint finite
+    start(&bank, names if "exact" in names else (*names, "exact"))
+    tune(&bank, chosen)
+    bank.drift.declination = bank.tuning.declination
+    cdef int lane, wanted = min(len(names), MOST_LANES)
+    matrices = np.empty((wanted, count, 3, 3))
+    cdef Mat3* target = <Mat3*>writable(matrices, wanted * count * sizeof(Mat3))
+    with nogil:
+        for i in range(count):
+            take_back_if_wild(&bank, &spare, stamps[i])
+            take_sample(&bank, stamps[i], &rates[i], &forces[i], &fields[i] if fields else &no_field, False)
+            for lane in range(wanted):
+                finite = isfinite(bank.lanes[lane].error2)
+                target[lane * count + i] = outcome(&bank, lane)[0] if finite else bank.lanes[lane].matrix
+    return matrices.astype(chosen.precision, copy=False)

@@ -1,0 +1,142 @@
+"""The correction of heading. It turns the lanes only about the vertical, so it cannot move the tilt."""
+
+from libc.math cimport cos, fabs, sin
+
+from cy_core.estimator cimport kalman
+from cy_core.estimator.aiding cimport Aid, turn_trail
+from cy_core.estimator.compass cimport Field, judge_field
+from cy_core.estimator.drag cimport turn_drag
+from cy_core.normalizers.geometry cimport (
+    Mat3, Vec2, angle_of, apply, apply_transposed, dot, mix, rodrigues, root, square, turned,
+)
+from cy_core.estimator.kalman cimport BIAS, course_doubt, tilt_doubt
+from cy_core.normalizers.lane cimport Lane
+from cy_core.rows cimport Flag
+from cy_core.estimator.state cimport Correction, Drift
+from cy_core.estimator.tilt cimport angle_noise
+
+cdef double COMPASS_NOISE = 0.05  # rad × √s
+cdef double COMPASS_LAG = 0.3  # s × √s: a compass is late, which shows as an error in a steady spin
+cdef double LONGEST_SILENCE = 2.5  # seconds, after which there is no magnetometer
+cdef double LARGEST_DISPUTE = 0.35  # radians between the compass and GPS, beyond which GPS is believed
+
+
+cdef struct Steering:  # what the heading is turned towards
+    Vec3 pointer  # a direction in body axes
+    Vec2 bearing  # where it should point
+    double gain
+
+
+cdef inline double error_of(const Steering* steering, const Lane* lane) noexcept nogil:
+    cdef double north = dot(lane.matrix.x, steering.pointer), east = dot(lane.matrix.y, steering.pointer)
+    cdef Vec2 off = turned(steering.bearing, Vec2(north, -east))
+    return angle_of(off.y, off.x)
+
+
+cdef double compass_gain(Bank* bank, double dt) noexcept nogil:
+    """A Kalman filter on heading alone. In calm flight it settles to dt / `heading_time`."""
+    cdef Drift* drift = &bank.drift
+    if not drift.heading_doubt:
+        drift.heading_doubt = 1
+        return 1
+    cdef double density = square(COMPASS_NOISE) + square(COMPASS_LAG * drift.spin)
+    if bank.tuning.correction == Correction.VELOCITY_LOOP:
+        density += 8 * tilt_doubt(&drift.kalman)  # a steep field turns tilt errors into heading errors
+    cdef double gain = drift.heading_doubt / (drift.heading_doubt + density / dt)
+    drift.heading_doubt *= 1 - gain
+    return gain
+
+
+cdef void let_heading_drift(Bank* bank) noexcept nogil:
+    cdef Drift* drift = &bank.drift
+    cdef double dt = bank.interval.time, density = square(COMPASS_NOISE / bank.tuning.heading_time)
+    cdef double yaw_rate = dot(bank.interval.attitude.z, bank.interval.rate) / (dt * dt)
+    drift.spin += min(1.0, dt / 0.3) * (yaw_rate - drift.spin)
+    if bank.tuning.correction == Correction.VELOCITY_LOOP:
+        density += 3 * drift.kalman.covariance[BIAS + 2][BIAS + 2] + 0.02 * tilt_doubt(&drift.kalman)
+    if drift.heading_doubt:
+        drift.heading_doubt += dt * density + angle_noise(bank)
+
+
+cdef Steering by_compass(Bank* bank, Vec3 field) noexcept nogil:
+    cdef Drift* drift = &bank.drift
+    cdef double dt = min(1.0, drift.compass.silence + bank.interval.time)
+    cdef Steering steering = Steering(field, Vec2(1, 0), 0)
+    if not bank.interval.field_samples:
+        drift.compass.silence += bank.interval.time
+        return steering
+    drift.compass.silence = 0
+    if drift.flags & Flag.SETTLING and drift.compass.known_for < 2:
+        drift.compass.known_for = 0  # the dip means little until the tilt is right
+    cdef Field verdict = judge_field(
+        &drift.compass, apply(bank.lanes[bank.guide].matrix, field), dt,
+        root(bank.interval.rate2 / bank.interval.time),
+    )
+    if verdict == Field.DISTURBED:
+        drift.flags |= Flag.MAGNETIC_DISTURBANCE
+    elif verdict == Field.EARTHS:
+        drift.flags &= ~Flag.MAGNETIC_DISTURBANCE
+        if drift.declination:
+            steering.bearing = Vec2(cos(drift.declination), sin(drift.declination))
+        steering.gain = compass_gain(bank, dt)
+    return steering
+
+
+cdef Steering choose_steering(Bank* bank, Vec3 field) noexcept nogil:
+    """The magnetometer while it sees the earth's field, else the heading that GPS has revealed."""
+    cdef Drift* drift = &bank.drift
+    cdef const Lane* guide = &bank.lanes[bank.guide]
+    cdef Steering compass = by_compass(bank, field)
+    drift.flags &= ~Flag.NO_MAGNETOMETER
+    if drift.compass.silence > LONGEST_SILENCE:
+        drift.flags = (drift.flags | Flag.NO_MAGNETOMETER) & ~Flag.MAGNETIC_DISTURBANCE
+    if drift.aid != Aid.GPS or course_doubt(&drift.kalman) > square(0.07):
+        return compass
+
+    cdef Vec3 north = apply_transposed(guide.matrix, Vec3(drift.course.x, drift.course.y, 0))
+    cdef Steering gps = Steering(north, Vec2(1, 0), min(1.0, bank.interval.time))
+    if compass.gain and bank.interval.rate2 < square(0.5) * bank.interval.time:  # or it may just be late
+        if fabs(error_of(&compass, guide) - error_of(&gps, guide)) > LARGEST_DISPUTE:
+            drift.flags |= Flag.MAGNETIC_DISTURBANCE
+    return gps if drift.flags & (Flag.NO_MAGNETOMETER | Flag.MAGNETIC_DISTURBANCE) else compass
+
+
+cdef inline Vec2 turn_lane(Lane* lane, double angle) noexcept nogil:
+    cdef Mat3 m = lane.matrix, rotation = rodrigues(Vec3(0, 0, angle))
+    cdef Vec2 turn = Vec2(rotation.x.x, rotation.y.x)
+    lane.matrix.x, lane.matrix.y = mix(turn.x, m.x, -turn.y, m.y), mix(turn.y, m.x, turn.x, m.y)
+    return turn
+
+
+cdef void turn_axes(Bank* bank, Vec2 turn) noexcept nogil:
+    """Turn all that is kept in the lanes' axes along with them, so that the tilt loop never notices."""
+    cdef Drift* drift = &bank.drift
+    cdef Vec2 level = turned(Vec2(drift.mean_force.x, drift.mean_force.y), turn)
+    cdef int i
+    for i in range(bank.count):
+        bank.lanes[i].velocity = turned(bank.lanes[i].velocity, turn)
+        bank.lanes[i].force = turned(bank.lanes[i].force, turn)
+    drift.mean_force.x, drift.mean_force.y = level.x, level.y
+    drift.course = turned(drift.course, turn)
+    turn_trail(&drift.aiding, turn)
+    turn_drag(&drift.drag, turn)
+    kalman.turn_axes(&drift.kalman, turn)
+
+
+cdef void follow_north(Bank* bank, Vec3 field) noexcept nogil:
+    """`field` is the interval's mean magnetic field, in today's body axes."""
+    let_heading_drift(bank)
+    cdef Steering steering = choose_steering(bank, field)
+    cdef double news = bank.tuning.declination - bank.drift.declination
+    cdef Vec2 turn, guides = Vec2(1, 0)
+    cdef int i
+    if bank.drift.flags & Flag.NO_MAGNETOMETER:
+        news = 0
+    if not (steering.gain or news):
+        return
+    for i in range(bank.count):
+        turn = turn_lane(&bank.lanes[i], news + steering.gain * error_of(&steering, &bank.lanes[i]))
+        if i == bank.guide:
+            guides = turn
+    turn_axes(bank, guides)
+    bank.drift.declination += news

@@ -1,0 +1,86 @@
+# All that the filter remembers, as plain structs, so that a state can be copied.
+
+from libc.stdint cimport uint32_t
+
+from cy_core.estimator.aiding cimport Aid, Aiding
+from cy_core.mavlink.clock cimport Clock
+from cy_core.estimator.compass cimport Compass
+from cy_core.estimator.drag cimport Drag
+from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3
+from cy_core.estimator.gyro cimport Gyro
+from cy_core.estimator.interval cimport Interval
+from cy_core.estimator.kalman cimport Kalman
+from cy_core.normalizers.lane cimport MOST_LANES, Lane
+from cy_core.estimator.rest cimport Rest
+
+
+cdef enum Correction:  # in the order of settings.CORRECTIONS
+    VELOCITY_LOOP
+    CLASSIC
+    OFF
+
+
+cdef struct Tuning:
+    bint single  # float32
+    Correction correction
+    double tilt_time
+    double heading_time
+    double bias_time
+    double delay
+    double declination
+    bint travels  # a vehicle, which can hold a speed, and not a sensor in somebody's hand
+    bint winged  # it flies where its nose points, so its airspeed is a velocity
+    bint on_rotors  # an armed multicopter
+
+
+cdef struct Drift:  # the drift correction's state, which all lanes share
+    double age  # since the attitude was last in doubt
+    bint unaware_of_speed  # aligned as if at rest, which a turning aeroplane is not
+    uint32_t flags  # SETTLING, NO_GPS, NO_MAGNETOMETER, MAGNETIC_DISTURBANCE
+    Vec3 mean_force  # of the last seconds, in earth axes: it points up unless the tilt is lost
+
+    Vec3 bias
+    Vec2 course  # the turn from north and east to the lanes' axes, as GPS shows it
+    Kalman kalman
+    Aiding aiding
+    Aid aid
+    Rest rest
+    Drag drag
+    double unmeasured_for  # since the velocity was last compared with the aid's
+    double misfit  # the recent velocity errors, squared, over what was expected of them
+    double peak_speed2  # a fading maximum, while there is no aid
+
+    Compass compass
+    double declination  # that the heading includes so far
+    double heading_doubt  # a variance; 0 until the magnetometer has given a heading
+    double spin  # the recent rate about the vertical
+
+
+cdef struct Bank:
+    Tuning tuning
+    Clock clock
+    Gyro gyro
+    Vec3 force  # the last usable sample
+    int bad_rates  # unusable samples in a row
+    int bad_forces
+    double held_for  # the time and the breaks that the lanes have waited through for a usable gyro
+    uint32_t held_breaks
+    Interval interval
+    double corrected_at  # the stamp of the last correction
+    double resumed_at  # the stamp of the snapshot that the lanes started from, if any
+    Drift drift
+    bint aligned
+    double rate2  # of the last step: the squared body rate and angle, and the lanes that diverged
+    double angle2
+    uint32_t diverged
+    int count
+    int guide  # the exact lane, which the shared parts watch and the others restart from
+    Lane lanes[MOST_LANES]
+    Mat3 wrecks[MOST_LANES]  # what each lane that has just diverged held before its restart
+
+
+cdef inline const Mat3* outcome(const Bank* bank, int lane) noexcept nogil:
+    """What a lane made of the last sample. A failure is shown, not the restart that hides it."""
+    if bank.diverged >> lane & 1:
+        return &bank.wrecks[lane]
+    return &bank.lanes[lane].matrix

@@ -1,0 +1,32 @@
+# What the decoders and log readers hand to the engine.
+# records.pyx documents the fields and gives the same layout to NumPy.
+
+from libc.stdint cimport uint8_t, uint16_t
+
+
+cpdef enum Kind:
+    IMU = 1
+    MAGNETOMETER
+    GPS
+    AIRSPEED
+    EULER
+    QUATERNION
+    HEARTBEAT
+    COMMAND
+
+
+cpdef enum Option:
+    SECONDARY = 1
+    INTERVAL_MEAN = 2
+    UNITLESS = 4
+    TRUTH = 8
+
+
+cdef struct Record:
+    double time
+    double values[9]
+    uint16_t source
+    uint16_t stream
+    uint16_t instance
+    uint8_t kind
+    uint8_t options

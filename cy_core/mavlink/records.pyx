@@ -1,0 +1,26 @@
+"""The engine's input as a NumPy layout.
+
+A RECORD is one observation. `time` is its stamp on the vehicle's clock in seconds (NaN if it has
+none), `source` is system * 256 + component, and `stream` with `instance` names the message. Vectors
+are in body axes (forward, right, down). `values` holds, by `kind`:
+
+    IMU           gyro (rad/s), acceleration (m/s²), magnetic field (any unit; zeros if there is none)
+    MAGNETOMETER  magnetic field, for logs that keep it apart from the IMU
+    GPS           fix type (3 is 3-D), ground speed (m/s), course (rad), latitude, longitude (degrees)
+    AIRSPEED      airspeed (m/s)
+    EULER         reference roll, pitch, yaw (rad)
+    QUATERNION    reference w, x, y, z
+    HEARTBEAT     MAV_TYPE, MAV_AUTOPILOT, base mode, custom mode
+    COMMAND       the bytes of one STATUSTEXT payload that the station wrote
+
+`options` marks an IMU other than the first (SECONDARY), gyro values that are means over the time
+since the last sample (INTERVAL_MEAN), a message whose units are not specified (UNITLESS), and a
+reference that is truth and not the autopilot's estimate (TRUTH).
+"""
+
+import numpy as np
+
+RECORD = np.dtype([
+    ("time", "f8"), ("values", "f8", 9), ("source", "u2"), ("stream", "u2"), ("instance", "u2"),
+    ("kind", "u1"), ("options", "u1"),
+])

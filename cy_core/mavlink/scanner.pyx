@@ -1,0 +1,206 @@
+"""Finds MAVLink 1 and 2 frames in bytes, and finds its way back after junk.
+
+The outcome does not depend on how the bytes were cut: where the bytes so far cannot decide a frame,
+the scan stops before it.
+"""
+
+from libc.string cimport memcpy
+
+from cy_core.buffers cimport readable, writable
+from cy_core.mavlink.crc cimport CrcTables, crc_byte, crc_of, fill_tables
+from cy_core.mavlink.sequence cimport count_frame
+
+import numpy as np
+
+FRAME = np.dtype([("offset", "i8"), ("message", "u4"), ("size", "u2"), ("source", "u2")])
+
+cdef CrcTables tables
+fill_tables(&tables)
+
+
+cdef inline int checksum_offset(const uint8_t* start) noexcept nogil:
+    return start[1] + (HEADER_V1 if start[0] == MAGIC_V1 else HEADER_V2)
+
+
+cdef inline uint16_t checksum(const uint8_t* start) noexcept nogil:
+    cdef const uint8_t* field = start + checksum_offset(start)
+    return field[0] | field[1] << 8
+
+
+cdef class Dialect:
+    """Built from {message id: (CRC seed, full payload size)}."""
+
+    def __init__(self, messages):
+        cdef int message
+        for message in range(MESSAGE_IDS):
+            self.seeds[message] = -1
+        for message, (seed, size) in messages.items():
+            if 0 <= message < MESSAGE_IDS:
+                self.seeds[message] = seed
+            if 0 <= message < 256:
+                self.longest_v1[message] = size
+
+
+cdef class Tally:
+    """What one or more scanners have seen."""
+
+    cdef void count(self, const uint8_t* start, const Frame* frame) noexcept nogil:
+        cdef int i = 0
+        self.frames += 1
+        while i < self.sender_count and self.sources[i] != frame.source:
+            i += 1
+        if i == MOST_SENDERS:
+            return
+        if i == self.sender_count:
+            self.sources[i] = frame.source
+            self.sender_count += 1
+        count_frame(&self.senders[i], start[2 if start[0] == MAGIC_V1 else 4], checksum(start))
+
+    def sequence(self, int source):
+        """One sender's frames: (received, lost, duplicates)."""
+        for i in range(self.sender_count):
+            if self.sources[i] == source:
+                return self.senders[i].received, self.senders[i].lost, self.senders[i].duplicates
+        return 0, 0, 0
+
+
+cdef class Scanner:
+    """Scans one stream. With `stamped`, eight bytes are expected before each frame, as in a .tlog."""
+
+    def __cinit__(self, Dialect dialect not None, Tally tally not None, bint stamped=False):
+        self.dialect = dialect
+        self.tally = tally
+        self.gap = self.expected = STAMP if stamped else 0
+
+    def scan(self, data, Py_ssize_t start=0, stop=None, bint final=False):
+        """The frames that begin in data[start:stop], as FRAMEs, and where the next scan must begin.
+
+        `final` says that nothing follows `data`, so a frame that is cut short there is junk.
+        """
+        cdef Py_ssize_t size = len(data), count
+        cdef Py_ssize_t end = size if stop is None else min(stop, size)
+        if not 0 <= start <= end:
+            raise ValueError(f"cannot scan from {start} to {end}")
+        frames = np.empty((end - start) // (HEADER_V1 + CHECKSUM) + 1, FRAME)
+        cdef const uint8_t* source = <const uint8_t*>readable(data, size)
+        cdef Frame* target = <Frame*>writable(frames, frames.nbytes)
+        with nogil:
+            count = self.find(source, size, &start, end, final, target)
+        return frames[:count], start
+
+    cdef Verdict inspect(
+        self, const uint8_t* start, Py_ssize_t room, Frame* frame, bint guess
+    ) noexcept nogil:
+        """Read a header and check the CRC. With `guess`, try every seed where the dialect's fails."""
+        if start[0] == MAGIC_V1:
+            if room < HEADER_V1:
+                return INCOMPLETE
+            frame.message, frame.source = start[5], start[3] << 8 | start[4]
+            frame.size = HEADER_V1 + start[1] + CHECKSUM
+            if not guess and start[1] > self.dialect.longest_v1[frame.message]:
+                return NOT_A_FRAME
+        elif start[0] == MAGIC_V2:
+            if room < HEADER_V2:
+                return INCOMPLETE
+            if start[2] > 1:  # an incompatibility flag other than "signed"
+                return NOT_A_FRAME
+            frame.message, frame.source = start[7] | start[8] << 8 | start[9] << 16, start[5] << 8 | start[6]
+            frame.size = HEADER_V2 + start[1] + CHECKSUM + SIGNATURE * start[2]
+        else:
+            return NOT_A_FRAME
+
+        cdef int other, seed = self.dialect.seeds[frame.message] if frame.message < MESSAGE_IDS else -1
+        if seed < 0 and not guess:
+            return NOT_A_FRAME
+        if room < frame.size:
+            return INCOMPLETE
+        cdef uint16_t crc = crc_of(&tables, start + 1, checksum_offset(start) - 1), sent = checksum(start)
+        if seed >= 0 and crc_byte(&tables, crc, seed) == sent:
+            return VALID
+        if guess:
+            for other in range(256):
+                if crc_byte(&tables, crc, other) == sent:
+                    return UNKNOWN if seed < 0 else FOREIGN
+        return DAMAGED
+
+    cdef Verdict judge(
+        self, const uint8_t* start, Py_ssize_t room, Frame* frame, bint in_step, bint final
+    ) noexcept nogil:
+        """Like `inspect`, but bytes that no full CRC vouches for must not swallow a valid frame."""
+        cdef Verdict inner, verdict = self.inspect(start, room, frame, in_step)
+        cdef Frame scratch
+        cdef int i, after
+        if verdict < FOREIGN:
+            return NOT_A_FRAME if verdict == INCOMPLETE and final else verdict
+        for i in range(checksum_offset(start) + CHECKSUM if verdict == VALID else 1, frame.size):
+            inner = self.inspect(start + i, room - i, &scratch, False)
+            if inner == INCOMPLETE and not final:
+                return INCOMPLETE
+            if inner != VALID:
+                continue
+            if verdict != VALID:
+                return DAMAGED
+            # A signature is noise, which passes a CRC now and then. It is whole if a frame follows it.
+            after = frame.size + self.gap
+            inner = self.inspect(start + after, room - after, &scratch, False) if after < room else INCOMPLETE
+            if inner == INCOMPLETE and not final:
+                return INCOMPLETE
+            return VALID if inner == VALID else DAMAGED
+        return verdict
+
+    cdef Py_ssize_t find(
+        self, const uint8_t* data, Py_ssize_t size, Py_ssize_t* position, Py_ssize_t stop, bint final,
+        Frame* frames,
+    ) noexcept nogil:
+        cdef Py_ssize_t at = position[0], expected = at + self.expected, count = 0
+        cdef Verdict verdict
+        cdef Frame frame
+        while at < stop:
+            # The usual case in a .tlog: step over the stamp without looking into it.
+            verdict = NOT_A_FRAME
+            if self.gap and expected == at + self.gap:
+                if expected < size:
+                    verdict = self.judge(data + expected, size - expected, &frame, False, final)
+                elif not final:
+                    break
+            if verdict == VALID:
+                at = expected
+            elif verdict != INCOMPLETE:
+                verdict = self.judge(data + at, size - at, &frame, at == expected, final)
+            if verdict == INCOMPLETE:
+                break
+
+            if verdict == FOREIGN or (verdict == DAMAGED and at == expected):
+                self.tally.crc_failures += 1
+            if verdict >= FOREIGN:
+                self.tally.count(data + at, &frame)
+                if verdict != FOREIGN:
+                    frame.offset = at
+                    frames[count] = frame
+                    count += 1
+                at += frame.size
+                expected = at + self.gap
+            else:
+                self.tally.junk_bytes += at >= expected
+                at += 1
+        position[0] = at
+        self.expected = expected - at
+        return count
+
+
+def stamp_frames(data, frames, unsigned long long stamp):
+    """Those frames of `data` as .tlog records, each behind the same stamp."""
+    cdef Py_ssize_t i, at = 0, count = len(frames), size = len(data)
+    frames = np.ascontiguousarray(frames, FRAME)
+    cdef const Frame* table = <const Frame*>readable(frames, count * sizeof(Frame))
+    cdef const uint8_t* source = <const uint8_t*>readable(data, size)
+    cdef bytes prefix = int(stamp).to_bytes(STAMP, "big")
+    records = bytearray(int(frames["size"].sum()) + STAMP * count)
+    cdef char* target = records
+    for i in range(count):
+        if not 0 <= table[i].offset <= size - table[i].size:
+            raise ValueError("these frames were not found in this data")
+        memcpy(target + at, <const char*>prefix, STAMP)
+        memcpy(target + at + STAMP, source + table[i].offset, table[i].size)
+        at += STAMP + table[i].size
+    return bytes(records)

@@ -1,0 +1,49 @@
+# What the engine makes of each sample. rows.pyx documents the fields and gives the same layouts to NumPy.
+
+from libc.stdint cimport uint32_t
+
+
+cpdef enum Flag:
+    GAP = 1 << 0
+    REBOOT = 1 << 1
+    WRAP = 1 << 2
+    CLOCK_STEP = 1 << 3
+    REPEATED = 1 << 4
+    LATE = 1 << 5
+    NOT_FINITE = 1 << 6
+    ZERO_VECTOR = 1 << 7
+    SATURATED = 1 << 8
+    ALIGNED = 1 << 9
+    SETTLING = 1 << 10
+    LOW_RATE = 1 << 11
+    NO_MAGNETOMETER = 1 << 12
+    MAGNETIC_DISTURBANCE = 1 << 13
+    NO_GPS = 1 << 14
+    UNKNOWN_UNITS = 1 << 15
+    CLOCK_OFFSET = 1 << 16
+    TRUE_REFERENCE = 1 << 17
+    DIVERGED = 1 << 18
+
+
+# Rows that show a held or unsettled attitude, and so stay out of the attitude scores.
+cpdef enum:
+    UNSCORED = (1 << 4) | (1 << 5) | (1 << 10) | (1 << 15)
+
+
+cdef struct Row:
+    double time
+    double vehicle_time
+    double rate
+    double step
+    double reference[9]
+    uint32_t flags
+    uint32_t diverged
+    uint32_t method
+    uint32_t reference_stream
+
+
+cdef struct Errors:
+    double orthogonality
+    double before
+    double tilt
+    double heading

@@ -1,0 +1,191 @@
+"""The engine's side of a live run: takes what the tape delivers, and publishes a status for views."""
+
+import logging
+import math
+import queue
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cy_core.mavlink.records import Kind
+from cy_core.rows import Flag
+from groundstation.problems import InputError, Notice
+from groundstation.session.events import Event
+from groundstation.session.history import History
+from groundstation.session.monitor import Monitor
+from groundstation.session.rows import Rows
+from groundstation.session.session import Session
+from groundstation.session.settings import Settings
+from groundstation.session.source import Status
+
+RESTART = "restart"  # in the queue: what follows is a new recording, which has to stand by itself
+STATUS_EVERY_S = 0.1
+MOST_AT_ONCE = 20_000  # records
+MOST_BEHIND = 1_000_000  # records; only a user's slow normalizer can get this far behind
+MISMATCH_AFTER_S = 3.0  # the vehicle or the IMU that the user named may be slower to speak than others
+
+
+class Worker:
+    def __init__(
+        self, name: str, settings: Settings, sinks: Sequence[Callable[[Rows], None]], all_matrices: bool
+    ) -> None:
+        self._new_session = partial(Session, all_matrices=all_matrices)
+        session = self._new_session()
+        self.history = History(session.lanes)
+        self.monitor = Monitor(session, self.history, [self._guarded(sink) for sink in sinks])
+        self.status = Status(name, settings)
+        self.events: Sequence[Event] = ()
+        self.vehicle: int | None = None
+        self.boots = 1
+        self.notices: dict[str, Notice] = {}
+        self.newest = (0.0, 0, 0.0)  # the newest sample's time, the samples so far, and when it arrived
+        self._earlier_reboots = 0
+        self._busy_since = math.inf  # when the records that are in the engine arrived
+        self._matched_at = time.monotonic()
+        self._queue: deque[tuple[Any, float]] = deque()
+        self._queued = self._taken = 0
+        self._wake = threading.Event()
+        self._stopping = False
+        self._thread = threading.Thread(target=self._work, name="engine", daemon=True)
+        self._thread.start()
+
+    def deliver(self, item: Any) -> None:
+        """Records, RESTART, an Event that is not part of the stream, or a function to call in its turn."""
+        if isinstance(item, np.ndarray):
+            if self._queued - self._taken > MOST_BEHIND:
+                cause = "The filters cannot keep up and are skipping data; the recording is whole."
+                self.notices["overrun"] = Notice("overrun", f"{cause} Drop a slow method.")
+                if not len(item := item[item["kind"] == Kind.COMMAND]):
+                    return
+            self._queued += len(item)
+        self._queue.append((item, time.monotonic()))
+        self._wake.set()
+
+    def behind_s(self, now: float) -> float:
+        return now - self._busy_since
+
+    def snapshot(self, timeout_s: float) -> tuple[Any, ...] | None:
+        """The state after all that has been delivered. None if it is unsettled, or takes too long."""
+        answers: queue.SimpleQueue[tuple[Any, ...] | None] = queue.SimpleQueue()
+
+        def answer() -> None:
+            engine, flags = self.monitor.session.engine, self.history.recent_flags(np.inf, 0)
+            is_sound = engine.samples and not flags & (Flag.SETTLING | Flag.UNKNOWN_UNITS)
+            answers.put(engine.snapshot() if is_sound else None)
+
+        self.deliver(answer)
+        try:
+            return answers.get(timeout=timeout_s)
+        except queue.Empty:
+            return None
+
+    def close(self) -> None:
+        """Finish what has been delivered."""
+        self._stopping = True
+        self._wake.set()
+        self._thread.join()
+
+    def _work(self) -> None:
+        published_at = 0.0
+        while self._queue or not self._stopping:
+            if not self._queue:
+                self._wake.wait(STATUS_EVERY_S)
+            self._wake.clear()
+            self._busy_since = math.inf
+            with self._surviving_faults():
+                conditions = self.monitor.session.conditions
+                self._take_some()
+                self.events = self.monitor.session.events.all()
+                now = time.monotonic()
+                changed = self.monitor.session.conditions is not conditions
+                if changed or now - published_at >= STATUS_EVERY_S:
+                    published_at = now
+                    self._publish_status()
+        with self._surviving_faults():
+            self.monitor.finish()
+            self._note_newest(time.monotonic())
+            self.events = self.monitor.session.events.all()
+            self._publish_status()
+
+    @contextmanager
+    def _surviving_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if "engine-failed" not in self.notices:
+                logging.getLogger(__name__).exception("the engine failed")
+            text = f"The filters failed ({error!r}); recording goes on. Please report this, with the file."
+            self.notices["engine-failed"] = Notice("engine-failed", text)
+
+    def _take_some(self) -> None:
+        parts, size, arrived = [], 0, 0.0
+        while self._queue and isinstance(self._queue[0][0], np.ndarray) and size < MOST_AT_ONCE:
+            records, arrived = self._queue.popleft()
+            parts.append(records)
+            self._busy_since = min(self._busy_since, arrived)
+            size += len(records)
+        self._taken += size
+        if parts:
+            self.monitor.feed(parts[0] if len(parts) == 1 else np.concatenate(parts), show_newest=True)
+            self._note_newest(arrived)
+        elif self._queue:
+            item = self._queue.popleft()[0]
+            if isinstance(item, Event):
+                self.monitor.session.events.aside(replace(item, time_s=self.monitor.session.time_s))
+            elif item == RESTART:
+                self._restart()
+            else:
+                item()
+
+    def _restart(self) -> None:
+        self.monitor.finish()
+        old = self.monitor.session
+        self._earlier_reboots += old.engine.boots - 1
+        passed = max(1 / (old.engine.mean_rate or 1), time.monotonic() - self.newest[2])
+        self.monitor.session = self._new_session(start_s=old.time_s + passed if self.monitor.rows else 0.0)
+        self.monitor.session.events.carry_on_from(old.events)
+
+    def _note_newest(self, arrived: float) -> None:
+        session, samples = self.monitor.session, len(self.history) and self.history.rows_until(np.inf)
+        if session.engine.samples:
+            # A clock that stands still is not news, however many samples carry it.
+            is_news = session.time_s > self.newest[0] or not self.newest[1]
+            self.newest = session.time_s, samples, arrived if is_news else self.newest[2]
+
+    def _publish_status(self) -> None:
+        session = self.monitor.session
+        selector, conditions = session.intake.selector, session.conditions
+        if not session.has_settings:  # the command that brings them is next in the queue
+            return
+        self.vehicle = selector.vehicle(conditions.settings) or self.vehicle
+        self.boots = self._earlier_reboots + session.engine.boots
+        if conditions.source is None and self.vehicle is not None:
+            conditions = replace(
+                conditions, source=self.vehicle, heartbeat=selector.autopilots.get(self.vehicle)
+            )
+        mismatch = None if selector.chosen else selector.why_nothing_fits(conditions.settings)
+        if not mismatch:
+            self._matched_at = time.monotonic()
+            self.notices.pop("no-match", None)
+        elif self._stopping or time.monotonic() - self._matched_at >= MISMATCH_AFTER_S:
+            self.notices["no-match"] = Notice("no-match", mismatch)
+        self.status = self.monitor.status_at(session.time_s, self.status.name, conditions)
+
+    def _guarded(self, sink: Callable[[Rows], None]) -> Callable[[Rows], None]:
+        def write(rows: Rows) -> None:
+            try:
+                if "export-failed" not in self.notices:
+                    sink(rows)
+            except (OSError, InputError) as error:
+                cause = getattr(error, "strerror", None) or error
+                text = f"The CSV has stopped ({cause}). Make it from the recording with analyze."
+                self.notices["export-failed"] = Notice("export-failed", text)
+
+        return write

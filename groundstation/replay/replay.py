@@ -1,0 +1,179 @@
+"""A log, computed once into a history. Playing and seeking then only move a playhead over it."""
+
+import logging
+import os
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from groundstation.logs.formats import open_log
+from groundstation.problems import InputError, Notice
+from groundstation.replay.playhead import Playhead
+from groundstation.session.events import Event
+from groundstation.session.health import is_stale, stale_notice
+from groundstation.session.history import History
+from groundstation.session.monitor import Monitor, with_warnings
+from groundstation.session.session import Session
+from groundstation.session.settings import check_changeable
+from groundstation.session.source import Status
+
+CHECKPOINT_ROWS = 50_000  # a what-if recomputes at most this many rows before it reaches the playhead
+CANCELLED = Notice(
+    "cancelled",
+    "Reading was cancelled, so this is only the first part of the log. Open it again for the rest.",
+)
+
+
+class _Interrupted(Exception):
+    pass
+
+
+class Replay(Playhead):
+    """A Source. The file is only ever read."""
+
+    def __init__(
+        self, path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None, speed: float = 1.0
+    ) -> None:
+        session = Session(overrides)
+        self._log = open_log(path)
+        self.path = self._log.path
+        super().__init__(History(session.lanes, limit=None), speed)
+        self.progress: float | None = 0.0
+        self.error: str | None = None
+        self._monitor = Monitor(session, self.history)
+        self._checkpoints = [(0, self._monitor.copy())]  # where the log resumes, and the state there
+        self._what_ifs: list[tuple[int, Mapping[str, Any]]] = []  # after how many samples, and what
+        self._recompute_from: int | None = 0
+        self._known_duration = 0.0
+        self._cancelled = self._closed = self._is_cut_short = False
+        self._changed = threading.Condition()
+        self._publish()
+        self._worker = threading.Thread(target=self._work, name="replay", daemon=True)
+        self._worker.start()
+
+    @property
+    def is_complete(self) -> bool:
+        return self.progress is None
+
+    @property
+    def duration_s(self) -> float:
+        """It does not shrink while a what-if is being recomputed."""
+        return max(super().duration_s, 0.0 if self.is_complete else self._known_duration)
+
+    @property
+    def what_ifs(self) -> int:
+        return len(self._what_ifs)
+
+    def events(self) -> Sequence[Event]:
+        return self._shown.session.events.all()
+
+    def status(self) -> Status:
+        position, shown = self.position_s, self._shown
+        status = shown.status_at(position, self._log.path.name, shown.session.conditions_at(position))
+        link = self._log.link_quality(shown.session.conditions.source or 0)
+        # Past the rows that have been computed so far, nothing is known of a gap.
+        age = min(position, super().duration_s) - self.history.step(position, 0) if status.samples else None
+        stale = age is not None and is_stale(age, status.rate_hz)
+        status = replace(status, age_s=age, stale=stale, loss=link.loss if link else None)
+        status = replace(status, warnings=(*status.warnings, *self._log.notices))
+        cancelled = CANCELLED if self._is_cut_short and self.is_complete else None
+        return with_warnings(status, [stale_notice(age) if age and stale else None, cancelled])
+
+    def configure(self, **changes: Any) -> None:
+        """Ask "what if" from the playhead on."""
+        check_changeable(changes)
+        self._shown.session.conditions.settings.changed(**changes)
+        with self._changed:
+            row = self.history.rows_until(self.position_s, withdrawn_too=True)
+            self._what_ifs.append((row, changes))
+            self._ask_to_recompute(row)
+
+    def undo(self) -> None:
+        """Take back the latest what-if."""
+        with self._changed:
+            if self._what_ifs:
+                self._ask_to_recompute(self._what_ifs.pop()[0])
+
+    def step_event(self, direction: int) -> None:
+        position = self.position_s
+        times = [event.time_s for event in self.events() if (event.time_s - position) * direction > 0]
+        if times:
+            self.playing = False
+            self.seek(times[0 if direction > 0 else -1])
+
+    def cancel(self) -> None:
+        """Stop computing, and keep what there is."""
+        self._cancelled = True
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify()
+        self._worker.join(1.0)
+
+    def _ask_to_recompute(self, row: int) -> None:
+        self._known_duration = self.duration_s
+        self._recompute_from = row if self._recompute_from is None else min(row, self._recompute_from)
+        self.progress, self._cancelled = self.progress or 0.0, False
+        self._changed.notify()
+
+    def _work(self) -> None:
+        while True:
+            with self._changed:
+                if self._recompute_from is None:
+                    self.progress = None
+                self._changed.wait_for(lambda: self._closed or self._recompute_from is not None)
+                if self._closed:
+                    return
+                resume = self._rewind(self._recompute_from or 0)
+                self._recompute_from = None
+            try:
+                self._compute(resume)
+                self._is_cut_short = False
+            except _Interrupted:
+                self._is_cut_short = True
+            except InputError as error:
+                self.error = str(error)
+            except (OSError, MemoryError) as error:
+                self.error = f"The rest of the flight does not fit ({error}). Free some temporary disk space."
+            except Exception as error:
+                logging.getLogger(__name__).exception("replay failed")
+                self.error = f"The replay failed: {error!r}. Please report this, with the log."
+
+    def _rewind(self, row: int) -> int:
+        """Go back to the last checkpoint that no change from `row` on has touched."""
+        while len(self._checkpoints) > 1 and self._checkpoints[-1][1].session.engine.samples >= row:
+            self._checkpoints.pop()
+        resume, saved = self._checkpoints[-1]
+        self._monitor = saved.copy()
+        self._monitor.unchanged = max(0, self.history.withdraw(row) - 1)  # a row is completed by the next
+        made = saved.session.engine.samples if resume else -1
+        self._monitor.session.plan_what_ifs(entry for entry in self._what_ifs if entry[0] > made)
+        return resume
+
+    def _compute(self, resume: int) -> None:
+        monitor, shown_at = self._monitor, 0
+        for block in self._log.blocks(resume, self._note_progress):
+            monitor.feed(block.records)
+            if monitor.rows - self._checkpoints[-1][1].rows >= CHECKPOINT_ROWS:
+                self._checkpoints.append((block.resume, monitor.copy()))
+            if monitor.rows - shown_at > shown_at // 8:  # often at first, and seldom in a long flight
+                shown_at = monitor.rows
+                self._publish()
+            self._note_progress(block.progress)
+        monitor.finish()
+        self._publish()
+        if not monitor.rows:
+            raise InputError(monitor.session.why_no_samples(self._log))
+
+    def _note_progress(self, share: float) -> None:
+        self.progress = share
+        if self._closed or self._cancelled or self._recompute_from is not None:
+            self._publish()
+            raise _Interrupted
+
+    def _publish(self) -> None:
+        """Views read a copy, so that they never wait for the engine."""
+        if self._monitor.rows > self._monitor.unchanged or not self._monitor.unchanged:
+            self._shown = self._monitor.copy()

@@ -1,0 +1,188 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from groundstation.analysis.sweep import sweep
+from groundstation.analysis.ties import SQUARE_ROOTS
+from tests.support.summaries import rows, score, summary
+
+
+def verdict(*arguments, **changes):
+    made = summary(*arguments, **changes)["verdict"]
+    return made["outcome"], made["best"], " ".join([made["headline"], *made["details"]])
+
+
+def test_attitude_error_outweighs_perfect_orthogonality():
+    methods = {"bisector": score(5.9, orthogonality=1e-16), "polar": score(3.1, orthogonality=1e-13)}
+    outcome, best, text = verdict(methods | {"exact": score(1.3)}, usual=score(5.9))
+    assert (outcome, best) == ("ranked", ["polar"])
+    assert "Worse in tilt: taylor" in text and "5.90°" in text and "not the same as correct" in text
+    assert text.startswith(
+        "Use exact if you can: it was off by 1.30° in tilt, and the leading normalizer by 3.10°. "
+        "Otherwise use polar."
+    )
+    assert verdict(methods | {"exact": score(2.9)}, usual=score(5.9))[2].startswith("Of the normalizers, use")
+
+
+def test_a_lead_of_exact_in_heading_alone_opens_the_verdict():
+    methods = {"exact": score(0.4, 0.6), "taylor": score(resets=1)}
+    text = verdict(methods, usual=score(0.42, 32))[2]
+    assert text.startswith("Use exact if you can: it was off by 0.60° in heading")
+    assert "32.00°. No normalizer was accurate" in text and "equally well" not in text
+    assert "Use exact" not in verdict(methods, usual=score(0.42, 32), warnings=["no-magnetometer"])[2]
+
+
+@pytest.mark.parametrize(
+    ("outcome", "usual"), [("no-difference", score(3)), ("none-usable", score(resets=1))]
+)
+def test_exact_opens_the_verdict_without_a_ranking_too(outcome, usual):
+    found, _, text = verdict({"exact": score(0.1)}, usual=usual)
+    assert found == outcome and text.startswith("Use exact")
+
+
+@pytest.mark.parametrize(
+    ("usual", "odd"),
+    [
+        (score(0.44), {"polar": score(0.36), "gram-schmidt": score(0.48)}),
+        (score(0.54), {"polar": score(0.36), "gram-schmidt": score(0.58)}),
+        (score(5.46, 50.39), {"polar": score(6.32, 50.32)}),
+    ],
+)
+def test_near_neighbours_are_not_parted(usual, odd):
+    outcome, _, text = verdict(odd, usual=usual)
+    assert outcome == "no-difference" and "not the same as correct" not in text
+
+
+def test_small_gaps_do_not_add_up_to_a_tie():
+    methods = {"polar": score(heading=0.5), "sqrt2": score(heading=1.2), "sqrt3": score(heading=2.1)}
+    _, best, text = verdict(methods, usual=score(heading=2.9))
+    assert best == ["sqrt2", "polar"] and "Close behind: sqrt3," in text
+
+
+def test_a_modest_loss_draws_no_moral():
+    text = verdict({"polar": score(0.4)}, usual=score(0.7))[2]
+    assert "Worse in tilt: taylor" in text and "not the same as correct" not in text
+
+
+@pytest.mark.parametrize(("mine", "usual"), [(score(0.6, 1), score(0.3, 30)), (score(0.5, 3), score(5, 1))])
+def test_where_tilt_and_heading_disagree_the_larger_loss_decides(mine, usual):
+    assert verdict({"mine": mine}, usual=usual)[1] == ["mine"]
+
+
+def test_a_heading_error_that_all_share_is_put_down_to_the_compass():
+    assert "check the compass" in verdict(usual=score(heading=44))[2]
+    assert "check the compass" not in verdict({"exact": score()}, usual=score(heading=44))[2]
+
+
+def test_a_tie_names_the_cheapest_and_no_cost_that_is_unknown():
+    assert "the cheapest is taylor, with none." in verdict()[2]
+    assert (
+        "the cheapest are sqrt2, rotation, bisector and gram-schmidt, with 2; "
+        "polar needs none, but iterates; the cost of mine is not known."
+    ) in verdict({"taylor": score(resets=1), "mine": score()})[2]
+    assert "cheapest" not in verdict({"sqrt2": score(0.1)})[2]
+
+
+def test_the_costs_are_those_of_the_manual():
+    manual = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
+    counts = {name: int(count) for name, count in re.findall(r"\| \d \| `(\S+)` \| (\d) \|", manual)}
+    assert counts == SQUARE_ROOTS | {"none": 0, "exact": 0}
+
+
+def test_the_verdict_uses_a_sweep_in_place_of_advising_one():
+    def rerun(precision, rate, sink):
+        methods = {"exact": score(), "polar": score(heading=30 if rate == 10 else 1)}
+        methods["taylor"] = score(orthogonality=0.02 if precision == "float32" else 0)
+        return summary(methods, usual=score(9 if rate else 0.5), rate_hz=rate or 200)
+
+    assert "--sweep-rate" in verdict()[2]
+    swept = sweep(summary(), [200, 50, 10], rerun)
+    assert swept["limits"]["float64"]["polar"]["fails"]["failure"] == "veered"
+    text = verdict(sweep=swept)[2]
+    assert "--sweep-rate" not in text
+    assert "prefer polar, which stayed usable down to 50 Hz." in text
+    assert "exact down to 10 Hz; polar down to 50 Hz; sqrt3, sqrt2" in text
+    assert "highest rate: taylor." in text
+
+
+def test_neither_exact_nor_the_control_is_ever_the_answer():
+    assert verdict({"exact": score(0.1), "none": score(0.1)}, usual=score(3))[:2] == ("no-difference", [])
+
+
+@pytest.mark.parametrize(("usual", "best"), [(0.09, 0.01), (5.4, 5.0)])
+def test_a_small_difference_is_no_difference(usual, best):
+    assert verdict({"polar": score(best, orthogonality=1e-16)}, usual=score(usual))[0] == "no-difference"
+
+
+@pytest.mark.parametrize(
+    ("failing", "words"),
+    [(score(0.1, resets=2), "taylor (2 times)"), (score(0.1, 1, 0.3), "taylor (3.0e-01)")],
+)
+def test_a_lane_that_failed_cannot_win_on_its_attitude(failing, words):
+    outcome, best, text = verdict({"taylor": failing})
+    assert (outcome, len(best)) == ("ranked", 6)
+    assert "taylor" not in best and words in text
+
+
+def test_heading_breaks_a_tie_only_where_it_means_something():
+    methods = {"sqrt2": score(heading=2)}
+    assert verdict(methods, usual=score(heading=9))[1] == ["sqrt2"]
+    assert verdict(methods, usual=score(heading=9), warnings=["no-magnetometer"])[0] == "no-difference"
+
+
+def test_a_method_of_the_user_can_win():
+    assert verdict({"mine": score(0.2)})[1] == ["mine"]
+
+
+@pytest.mark.parametrize(
+    ("outcome", "changes"),
+    [
+        ("too-slow", {"warnings": ["low-rate"], "rate_hz": 2.9, "low_rate_share": 0.1}),
+        ("too-slow", {"warnings": ["low-rate"], "rate_hz": 25, "low_rate_share": 0.8}),
+        ("no-reference", {"reference": None, "reference_kind": None}),
+        ("no-reference", {"reference_share": 0.05}),
+        ("too-short", {"duration_s": 0.03}),
+        ("unknown-units", {"warnings": ["unknown-units"]}),
+    ],
+)
+def test_it_declines_whatever_the_figures_say(outcome, changes):
+    assert verdict({"polar": score(0.1)}, **changes)[:2] == (outcome, [])
+
+
+@pytest.mark.parametrize(
+    ("outcome", "usual"),
+    [("too-short", score(None, None)), ("lost", score(40)), ("none-usable", score(resets=1))],
+)
+def test_it_declines_when_no_lane_has_a_figure_to_stand_on(outcome, usual):
+    assert verdict(usual=usual)[:2] == (outcome, [])
+
+
+def test_a_ranking_carries_its_caveats():
+    text = verdict(
+        {"polar": score(0.1)}, warnings=["low-rate"], low_rate_share=0.07, reference_kind="autopilot"
+    )[2]
+    assert "7% of the samples" in text and "not truth" in text
+    assert "only on the 60%" in verdict(warnings=["partial-reference"], reference_share=0.6)[2]
+
+
+def test_the_sweep_stops_at_the_first_failure_and_makes_up_no_rate():
+    def rerun(precision, rate, sink):
+        block = rows(4)
+        block.samples["step"] = 10 / (rate or 200)
+        sink(block)
+        methods = {
+            "taylor": score(resets=int(rate == 50)),
+            "sqrt3": score(orthogonality=0.02 if precision == "float32" else 0),
+            "polar": score(1.6 if rate == 10 else 1.4),
+        }
+        return summary(methods, rate_hz=rate or 200)
+
+    result = sweep(summary(), [10, 400, 50, 200, 50], rerun)
+    assert [run["rate_hz"] for run in result["runs"]] == [200, 50, 10] * 2
+    limits = result["limits"]["float64"]
+    assert limits["taylor"]["usable"] == {"rate_hz": 200, "step_max_deg": pytest.approx(2.8648, abs=1e-4)}
+    assert (limits["taylor"]["fails"]["rate_hz"], limits["taylor"]["fails"]["failure"]) == (50, "diverged")
+    assert (limits["polar"]["fails"]["rate_hz"], limits["polar"]["fails"]["failure"]) == (10, "tilted")
+    assert limits["sqrt3"]["fails"] is None
+    assert result["limits"]["float32"]["sqrt3"]["usable"] is None
