@@ -21,7 +21,7 @@ from MAVProxy.modules.lib.mp_module import MPModule
 from groundstation.export.status import HEADINGS, attitude_line, score_rows, status_line
 from groundstation.export.text import printable
 from groundstation.live.local_links import FedLink
-from groundstation.live.source_server import MirrorHost
+from groundstation.live.source_server import SourceServer
 from groundstation.live.station import Station
 from groundstation.plugins import load_normalizers, loaded_specs
 from groundstation.problems import InputError, Notice
@@ -153,7 +153,7 @@ class Desk(threading.Thread):
         super().__init__(name="dcm", daemon=True)
         self.station = station
         self.has_asked = False
-        self._window: MirrorHost | None = None
+        self._window: SourceServer | None = None
         self._warned: set[str] = set()
         self._raised_at: dict[str, float] = {}
         self._commands: queue.SimpleQueue[list[str] | None] = queue.SimpleQueue()
@@ -218,7 +218,7 @@ class Desk(threading.Thread):
         if self._window is not None:
             raise ValueError("the window is open already")
         command = [sys.executable, "-m", "groundstation.ui.detached", *loaded_specs]
-        self._window = MirrorHost(self.station, command)
+        self._window = SourceServer(self.station, command)
 
     def _hide(self) -> None:
         window, self._window = self._window, None

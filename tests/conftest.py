@@ -1,5 +1,6 @@
 import os
 import signal
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -14,13 +15,31 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 FLIGHT_LOGS = Path(os.environ.get("FLIGHT_LOGS", Path(__file__).parents[2] / "shared" / "logs"))
+NO_FLIGHTS = (
+    f"they need the reference flights, which are not in {FLIGHT_LOGS}. Set FLIGHT_LOGS to their folder"
+)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_unconfigure(config):
+    """After pytest's own last line, so that a run which left tests out does not pass for a whole one."""
+    if (reporter := config.pluginmanager.get_plugin("terminalreporter")) and not hasattr(
+        config, "workerinput"
+    ):
+        reasons = Counter(
+            report.longrepr[2].removeprefix("Skipped: ") for report in reporter.stats.get("skipped", ())
+        )
+        for reason, count in reasons.most_common():
+            reporter.write_line(
+                f"{count} test{'s were' if count > 1 else ' was'} NOT RUN: {reason}.", yellow=True, bold=True
+            )
 
 
 @pytest.fixture(scope="session")
 def flight_logs():
     """The folder of real and SITL flights, which is too large to live in the repository."""
     if not FLIGHT_LOGS.is_dir():
-        pytest.skip("the reference flights are absent: set FLIGHT_LOGS to their folder")
+        pytest.skip(NO_FLIGHTS)
     return FLIGHT_LOGS
 
 

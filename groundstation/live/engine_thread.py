@@ -1,4 +1,4 @@
-"""The engine's side of a live run: takes what the tape delivers, and publishes a status for views."""
+"""The engine's side of a live run: records in, a status for the views out."""
 
 import logging
 import math
@@ -8,11 +8,12 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cy_core.mavlink.records import Kind
 from cy_core.rows import Flag
@@ -25,14 +26,32 @@ from groundstation.session.session import Session
 from groundstation.session.settings import Settings
 from groundstation.session.source import Status
 
-RESTART = "restart"  # in the queue: what follows is a new recording, which has to stand by itself
 STATUS_EVERY_S = 0.1
 MOST_AT_ONCE = 20_000  # records
 MOST_BEHIND = 1_000_000  # records; only a user's slow normalizer can get this far behind
 MISMATCH_AFTER_S = 3.0  # the vehicle or the IMU that the user named may be slower to speak than others
 
 
-class Worker:
+@dataclass(frozen=True)
+class Records:
+    records: NDArray[np.void]
+    arrived: float = field(default_factory=time.monotonic)
+
+
+class NewRecording:
+    """What follows goes to a new file, which has to replay by itself: so it gets a new session."""
+
+
+class SnapshotRequest:
+    def __init__(self) -> None:
+        self.answer: queue.SimpleQueue[tuple[Any, ...] | None] = queue.SimpleQueue()
+
+
+# An Event here is one that the stream does not hold, such as the start of a recording.
+Message = Records | NewRecording | SnapshotRequest | Event
+
+
+class EngineThread:
     def __init__(
         self, name: str, settings: Settings, sinks: Sequence[Callable[[Rows], None]], all_matrices: bool
     ) -> None:
@@ -49,23 +68,24 @@ class Worker:
         self._earlier_reboots = 0
         self._busy_since = math.inf  # when the records that are in the engine arrived
         self._matched_at = time.monotonic()
-        self._queue: deque[tuple[Any, float]] = deque()
+        self._queue: deque[Message] = deque()
         self._queued = self._taken = 0
         self._wake = threading.Event()
         self._stopping = False
         self._thread = threading.Thread(target=self._work, name="engine", daemon=True)
         self._thread.start()
 
-    def deliver(self, item: Any) -> None:
-        """Records, RESTART, an Event that is not part of the stream, or a function to call in its turn."""
-        if isinstance(item, np.ndarray):
-            if self._queued - self._taken > MOST_BEHIND:
-                cause = "The filters cannot keep up and are skipping data; the recording is whole."
-                self.notices["overrun"] = Notice("overrun", f"{cause} Drop a slow method.")
-                if not len(item := item[item["kind"] == Kind.COMMAND]):
-                    return
-            self._queued += len(item)
-        self._queue.append((item, time.monotonic()))
+    def take_records(self, records: NDArray[np.void]) -> None:
+        if self._queued - self._taken > MOST_BEHIND:
+            cause = "The filters cannot keep up and are skipping data; the recording is whole."
+            self.notices["overrun"] = Notice("overrun", f"{cause} Drop a slow method.")
+            if not len(records := records[records["kind"] == Kind.COMMAND]):
+                return
+        self._queued += len(records)
+        self.post(Records(records))
+
+    def post(self, message: Message) -> None:
+        self._queue.append(message)
         self._wake.set()
 
     def behind_s(self, now: float) -> float:
@@ -73,16 +93,9 @@ class Worker:
 
     def snapshot(self, timeout_s: float) -> tuple[Any, ...] | None:
         """The state after all that has been delivered. None if it is unsettled, or takes too long."""
-        answers: queue.SimpleQueue[tuple[Any, ...] | None] = queue.SimpleQueue()
-
-        def answer() -> None:
-            engine, flags = self.monitor.session.engine, self.history.recent_flags(np.inf, 0)
-            is_sound = engine.samples and not flags & (Flag.SETTLING | Flag.UNKNOWN_UNITS)
-            answers.put(engine.snapshot() if is_sound else None)
-
-        self.deliver(answer)
+        self.post(request := SnapshotRequest())
         try:
-            return answers.get(timeout=timeout_s)
+            return request.answer.get(timeout=timeout_s)
         except queue.Empty:
             return None
 
@@ -125,24 +138,31 @@ class Worker:
             self.notices["engine-failed"] = Notice("engine-failed", text)
 
     def _take_some(self) -> None:
-        parts, size, arrived = [], 0, 0.0
-        while self._queue and isinstance(self._queue[0][0], np.ndarray) and size < MOST_AT_ONCE:
-            records, arrived = self._queue.popleft()
-            parts.append(records)
-            self._busy_since = min(self._busy_since, arrived)
-            size += len(records)
-        self._taken += size
-        if parts:
-            self.monitor.feed(parts[0] if len(parts) == 1 else np.concatenate(parts), show_newest=True)
-            self._note_newest(arrived)
-        elif self._queue:
-            item = self._queue.popleft()[0]
-            if isinstance(item, Event):
-                self.monitor.session.events.aside(replace(item, time_s=self.monitor.session.time_s))
-            elif item == RESTART:
+        if not self._queue:
+            return
+        match self._queue.popleft():
+            case Records() as first:
+                self._run(first)
+            case Event() as event:
+                self.monitor.session.events.aside(replace(event, time_s=self.monitor.session.time_s))
+            case NewRecording():
                 self._restart()
-            else:
-                item()
+            case SnapshotRequest() as request:
+                engine, flags = self.monitor.session.engine, self.history.recent_flags(np.inf, 0)
+                is_sound = engine.samples and not flags & (Flag.SETTLING | Flag.UNKNOWN_UNITS)
+                request.answer.put(engine.snapshot() if is_sound else None)
+
+    def _run(self, first: Records) -> None:
+        """Together with the records that wait behind it, since a call costs more than a sample."""
+        self._busy_since, parts, size = first.arrived, [first], len(first.records)
+        while size < MOST_AT_ONCE and self._queue and isinstance(waiting := self._queue[0], Records):
+            self._queue.popleft()
+            parts.append(waiting)
+            size += len(waiting.records)
+        self._taken += size
+        records = np.concatenate([part.records for part in parts]) if len(parts) > 1 else first.records
+        self.monitor.feed(records, show_newest=True)
+        self._note_newest(parts[-1].arrived)
 
     def _restart(self) -> None:
         self.monitor.finish()

@@ -3,7 +3,6 @@
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,10 +17,10 @@ OUR_LINK = 3  # MAVProxy keeps a link number in a stamp's low two bits, and this
 NOT_VEHICLES = (0, 51, 255)  # the systems of nobody, of SiK radios and of ground stations
 
 
-class Tape:
+class OrderedStream:
     """The recorder and `deliver` get the same frames in the same order, whichever threads bring them."""
 
-    def __init__(self, deliver: Callable[[Any], None]) -> None:
+    def __init__(self, deliver: Callable[[NDArray[np.void]], None]) -> None:
         self.lock = threading.RLock()
         self.recorder: Recorder | None = None
         self.system: int | None = None  # the vehicle's, which our commands are filed under

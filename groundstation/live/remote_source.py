@@ -1,4 +1,4 @@
-"""A live source that copies one in another process. `mirror_host` is the other end of its two pipes."""
+"""A live source that copies one in another process. `source_server` is the other end of its two pipes."""
 
 import itertools
 import pickle
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, Literal, NamedTuple
 
 from groundstation.problems import InputError
 from groundstation.session.events import Event
@@ -20,6 +20,8 @@ from groundstation.session.source import Status
 
 ANSWER_WITHIN_S = 3.0
 PIPE_ENDED = (EOFError, OSError, pickle.UnpicklingError)  # the last, if the writer died in mid-message
+
+SourceMethod = Literal["configure", "mark", "label", "start_recording", "stop_recording"]
 
 
 class Update(NamedTuple):
@@ -35,7 +37,7 @@ class Update(NamedTuple):
 
 class Call(NamedTuple):
     number: int
-    name: str
+    name: SourceMethod
     arguments: dict[str, Any]
 
 
@@ -51,7 +53,7 @@ def receive(pipe: IO[bytes]) -> Any:
     return message
 
 
-class Mirror:
+class RemoteSource:
     """A LiveSource. Waits for the first update, and raises one of PIPE_ENDED if none comes."""
 
     def __init__(self, updates: IO[bytes], calls: IO[bytes]) -> None:
@@ -65,7 +67,7 @@ class Mirror:
         first = receive(updates)
         self.history = History(first.lanes)
         self._take(first)
-        threading.Thread(target=self._follow, name="mirror", daemon=True).start()
+        threading.Thread(target=self._follow, name="remote", daemon=True).start()
 
     def status(self) -> Status:
         """Ages by itself, so that neither a frozen host nor a backlog passes old data off as live."""
@@ -100,7 +102,7 @@ class Mirror:
         """The host's source, and its recording, go on."""
         self.ended.set()
 
-    def _call(self, name: str, /, **arguments: Any) -> Any:
+    def _call(self, name: SourceMethod, /, **arguments: Any) -> Any:
         number = next(self._numbers)
         self._waiting[number] = queue.SimpleQueue()
         try:

@@ -1,4 +1,4 @@
-"""Serves a live source to a `Mirror` in a child process.
+"""Serves a live source to a `RemoteSource` in a child process.
 
 The sender pulls from the history, so nothing queues up behind a frozen child, and only the sender waits.
 """
@@ -22,7 +22,7 @@ MOST_ROWS = 4096  # in one update, so that catching up never holds the GIL for l
 LEAVE_WITHIN_S = 2.0
 
 
-class MirrorHost:
+class SourceServer:
     """Starts `command`, which reads updates on its standard input and writes calls to its standard output."""
 
     def __init__(self, source: LiveSource, command: Sequence[str]) -> None:

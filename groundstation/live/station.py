@@ -1,7 +1,6 @@
 """A live session. The link, the recorder and the engine each have a thread, and a view holds up none."""
 
 import itertools
-import logging
 import math
 import threading
 import time
@@ -10,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from groundstation.live.engine_thread import RESTART, Worker
-from groundstation.live.link_thread import PATIENCE_S, Receiver
+from groundstation.live.engine_thread import EngineThread, NewRecording
+from groundstation.live.link_thread import PATIENCE_S, LinkThread
 from groundstation.live.local_links import FedLink, SimulatedLink
-from groundstation.live.ordered_stream import Tape, framed
+from groundstation.live.ordered_stream import OrderedStream, framed
 from groundstation.logs.commands import LONGEST_TEXT
 from groundstation.logs.recorder import INCOMPLETE, Recorder
 from groundstation.problems import Notice
@@ -27,10 +26,8 @@ from groundstation.session.source import Status
 from groundstation.simulator import Flight
 from groundstation.telemetry.links import Link, open_link
 
-BATCH_S = 0.008  # frames are gathered for this long, since a batch costs about as much as one frame
 LISTEN_FIRST_S = 1.2  # a vehicle that already streams its IMU shows that before another is asked to
 ASKING_S = 6.0  # by then a request has taken effect, so a slow stream is worth a warning
-RESTORE_WITHIN_S = 6.0  # the requester gives up sooner, unless it is the part that has failed
 SNAPSHOT_WITHIN_S = 0.1  # frames wait in the link for this long at most, when a recording starts
 
 
@@ -52,27 +49,24 @@ class Station:
         self._settings = settings or Settings()
         self._markers = itertools.count(1)
         self._asks = ask and not listen_only
-        self._wanted_rates: list[float | None] = []
         self._retired: list[tuple[Recorder, threading.Thread]] = []  # each with the thread that closes it
-        self._failure: Notice | None = None
         self._heard_at: float | None = None
         self._closed_at = math.inf
-        self._tape = Tape(lambda item: self._worker.deliver(item))
+        self._stream = OrderedStream(lambda records: self._engine.take_records(records))
         try:
             imu = self._settings.imu and self._settings.imu.upper().partition(":")[0]
-            self._receiver = Receiver(link, self._tape, rate, imu, listen_only)
+            self._link_thread = LinkThread(link, self._stream, rate, imu, listen_only)
             if record:
-                self._tape.swap_recorder(Recorder(None if record is True else record))
+                self._stream.swap_recorder(Recorder(None if record is True else record))
         except BaseException:
             link.close()
             raise
         if not ask:
-            self._receiver.requester.restore(time.monotonic())
-        self._worker = Worker(link.name, self._settings, sinks, all_matrices)
-        self.history = self._worker.history
-        self._tape.add_command({"start": vars(self._settings)})
-        self._thread = threading.Thread(target=self._receive, name="link", daemon=True)
-        self._thread.start()
+            self._link_thread.request_rate(None)
+        self._engine = EngineThread(link.name, self._settings, sinks, all_matrices)
+        self.history = self._engine.history
+        self._stream.add_command({"start": vars(self._settings)})
+        self._link_thread.start(self._follow_vehicle)
 
     @classmethod
     def connect(
@@ -93,18 +87,18 @@ class Station:
 
     def feed(self, data: bytes) -> None:
         """Hand MAVLink bytes to a station that was made by `fed`."""
-        if not isinstance(self._receiver.link, FedLink):
+        if not isinstance(self._link_thread.link, FedLink):
             raise ValueError(
-                f"this station reads {self._receiver.link.name}: only one without a link can be fed"
+                f"this station reads {self._link_thread.link.name}: only one without a link can be fed"
             )
-        self._receiver.link.feed(bytes(data))
+        self._link_thread.link.feed(bytes(data))
 
     def events(self) -> Sequence[Event]:
-        return self._worker.events
+        return self._engine.events
 
     def status(self) -> Status:
-        status, recorder, now = self._worker.status, self._tape.recorder, time.monotonic()
-        time_s, samples, arrived = self._worker.newest
+        status, recorder, now = self._engine.status, self._stream.recorder, time.monotonic()
+        time_s, samples, arrived = self._engine.newest
         now = min(now, self._closed_at)  # once we leave, the silence is of our own making
         age = max(0.0, now - arrived) if samples else None
         stale = age is not None and is_stale(age, status.rate_hz)
@@ -114,25 +108,27 @@ class Station:
             samples=samples,
             age_s=age,
             stale=stale,
-            requested_hz=self._receiver.requester.requested_hz,
-            loss=self._receiver.loss,
+            requested_hz=self._link_thread.requester.requested_hz,
+            loss=self._link_thread.loss,
             recording=recorder.path if recorder else None,
             recorded_bytes=recorder.size if recorder else 0,
         )
         disk = recorder.problem if recorder else None
-        is_behind = self._worker.behind_s(now) > 1
+        is_behind = self._engine.behind_s(now) > 1
         outage = (behind_notice if is_behind else stale_notice)(age) if age and stale else None
-        gravest = [disk, self._failure, outage]
-        own, trouble = self._worker.notices.copy(), self._receiver.trouble
+        gravest = [disk, self._link_thread.failure, outage]
+        own, trouble = self._engine.notices.copy(), self._link_thread.trouble
         hears_others = "no-match" in own or "several-vehicles" in dict(status.warnings)
         if hears_others and trouble and trouble.code == "no-vehicle":
             trouble = None
-        no_imu = None if self._receiver.trouble or "no-match" in own or is_behind else self._no_imu(now, age)
+        no_imu = (
+            None if self._link_thread.trouble or "no-match" in own or is_behind else self._no_imu(now, age)
+        )
         if self._asks and self._closed_at == math.inf and samples < 100 and time_s < ASKING_S:
             status = without_warning(status, "low-rate")
         past = [problem for old, _ in self._retired if (problem := old.problem)]
         losses = [problem for problem in past if problem.code in INCOMPLETE]
-        others = [*own.values(), trouble, no_imu, *self._receiver.notices]
+        others = [*own.values(), trouble, no_imu, *self._link_thread.notices]
         status = with_warnings(status, [*gravest, *losses, *others])
         past = [problem for problem in past if problem not in losses]
         return replace(status, earlier_warnings=(*past, *status.earlier_warnings))
@@ -142,56 +138,55 @@ class Station:
         self._set(**changes)
 
     def _set(self, **changes: Any) -> None:
-        with self._tape.lock:
+        with self._stream.lock:
             self._settings = self._settings.changed(**changes)
-            self._tape.add_command({"set": {name: getattr(self._settings, name) for name in changes}})
+            self._stream.add_command({"set": {name: getattr(self._settings, name) for name in changes}})
 
     def mark(self, text: str = "") -> int:
         text, number = _checked(text), next(self._markers)
         status = self.status()  # in an outage no sample tells the time, so the marker has to
         when = {"after": round(status.age_s, 3)} if status.stale and status.age_s else {}
-        self._tape.add_command({"mark": number, "text": text, **when})
+        self._stream.add_command({"mark": number, "text": text, **when})
         return number
 
     def label(self, marker: int, text: str) -> None:
-        self._tape.add_command({"label": marker, "text": _checked(text)})
+        self._stream.add_command({"label": marker, "text": _checked(text)})
 
     def request_rate(self, rate: float | None) -> None:
         """Ask the vehicle for this IMU rate, or with None give it back its own."""
         if rate is not None and not 0 < rate < math.inf:
             raise ValueError(f"the rate cannot be {rate!r}: give a number of messages a second above 0")
         self._asks = self._asks or rate is not None
-        self._wanted_rates.append(rate)
+        self._link_thread.request_rate(rate)
 
     def start_recording(self, path: Path | None = None) -> None:
         """The lanes restart from `exact`, with a state that the file holds, so that it replays exactly."""
         recorder = Recorder(path)
-        with self._tape.lock:
-            self._retire(self._tape.swap_recorder(recorder))
-            vehicle, snapshot = self._worker.vehicle, self._worker.snapshot(SNAPSHOT_WITHIN_S)
+        with self._stream.lock:
+            self._retire(self._stream.swap_recorder(recorder))
+            vehicle, snapshot = self._engine.vehicle, self._engine.snapshot(SNAPSHOT_WITHIN_S)
             if vehicle is not None:
                 self._settings = self._settings.changed(vehicle=source_text(vehicle))
-            self._worker.deliver(RESTART)
-            self._tape.add_command({"start": vars(self._settings)})
+            self._engine.post(NewRecording())
+            self._stream.add_command({"start": vars(self._settings)})
             if snapshot is not None and not self.status().stale:
                 keys = ("resume", "bias", "declination", "last")
-                self._tape.add_command(dict(zip(keys, snapshot, strict=True)))
-            if vehicle in self._receiver.heartbeats:
-                self._tape.add_frames(*framed(self._receiver.heartbeats[vehicle]))
-            self._worker.deliver(Event(0, "recording", f"started {recorder.path.name}"))
+                self._stream.add_command(dict(zip(keys, snapshot, strict=True)))
+            if vehicle in self._link_thread.heartbeats:
+                self._stream.add_frames(*framed(self._link_thread.heartbeats[vehicle]))
+            self._engine.post(Event(0, "recording", f"started {recorder.path.name}"))
 
     def stop_recording(self) -> None:
-        if (recorder := self._tape.swap_recorder(None)) is not None:
+        if (recorder := self._stream.swap_recorder(None)) is not None:
             self._retire(recorder)
-            self._worker.deliver(Event(0, "recording", f"stopped {recorder.path.name}"))
+            self._engine.post(Event(0, "recording", f"stopped {recorder.path.name}"))
 
     def close(self) -> None:
         self._closed_at = min(self._closed_at, time.monotonic())
-        self._thread.join()
-        self._receiver.link.close()
-        if self._tape.recorder is not None:
-            self._tape.recorder.close()
-        self._worker.close()
+        self._link_thread.close()
+        if self._stream.recorder is not None:
+            self._stream.recorder.close()
+        self._engine.close()
         for _, closer in self._retired:
             closer.join()
 
@@ -211,54 +206,18 @@ class Station:
         )
         return Notice("no-imu", f"The vehicle is heard, but sends no IMU messages. {cure}")
 
-    def _receive(self) -> None:
-        requester = self._receiver.requester
-        while self._closed_at == math.inf:
-            self._take_one_batch()
-        self._survive(requester.restore, time.monotonic())
-        deadline = time.monotonic() + RESTORE_WITHIN_S
-        self._take_one_batch()
-        self._survive(self._receiver.leave_tape, time.monotonic())
-        while not requester.restored and time.monotonic() < deadline:
-            self._take_one_batch()
-
-    def _take_one_batch(self) -> None:
-        runs, now = self._survive(self._receiver.link.read, 0.04), time.monotonic()
-        for peer, data in runs or ():
-            self._survive(self._receiver.take, peer, data, now)
-        self._survive(self._tend_requests, now)
-        time.sleep(BATCH_S)
-
-    def _survive(self, step: Callable[..., Any], *arguments: Any) -> Any:
-        """A fault in one step must neither end the recording nor keep the rates from being restored."""
-        try:
-            return step(*arguments)
-        except Exception as error:
-            if self._failure is None:
-                logging.getLogger(__name__).exception("the link thread failed")
-            self._failure = Notice("link-failed", f"Reading the link failed ({error!r}). Please report this.")
-            return None
-
-    def _tend_requests(self, now: float) -> None:
-        receiver = self._receiver
-        self._follow_vehicle(now)
-        while self._wanted_rates and self._closed_at == math.inf:
-            rate = self._wanted_rates.pop(0)
-            receiver.requester.restore(now) if rate is None else receiver.requester.request(rate)
-        receiver.tick(now)
-
     def _follow_vehicle(self, now: float) -> None:
-        vehicle, receiver = self._worker.vehicle, self._receiver
-        receiver.boots = self._worker.boots
-        if vehicle is None or vehicle == receiver.vehicle:
+        vehicle, link = self._engine.vehicle, self._link_thread
+        link.boots = self._engine.boots
+        if vehicle is None or vehicle == link.vehicle:
             return
         self._heard_at = self._heard_at or now
-        self._tape.system = vehicle >> 8
-        if self._worker.status.imu is None and self._asks:
+        self._stream.system = vehicle >> 8
+        if self._engine.status.imu is None and self._asks:
             if now - self._heard_at < LISTEN_FIRST_S:
                 return
             self._set(vehicle=source_text(vehicle))  # the one that we ask is the one that we show
-        receiver.vehicle = vehicle
+        link.vehicle = vehicle
 
 
 def _checked(text: str) -> str:

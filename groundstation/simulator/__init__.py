@@ -1,4 +1,7 @@
-"""The built-in aircraft. What needs NumPy or pymavlink is imported on first use."""
+"""The built-in aircraft and its radios. It imports no other package of the project.
+
+What needs NumPy or pymavlink is imported on first use.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,4 @@
-"""The window as a child process, on the session that a `MirrorHost` serves it.
+"""The window as a child process, on the session that a `SourceServer` serves it.
 
 Its arguments are the host's normalizers, which it loads only to describe them and to time them.
 """
@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from groundstation.live.remote_source import PIPE_ENDED, Mirror
+from groundstation.live.remote_source import PIPE_ENDED, RemoteSource
 from groundstation.plugins import load_normalizers
 from groundstation.problems import InputError
 from groundstation.ui.preflight import why_no_window
@@ -24,12 +24,12 @@ def main(normalizers: Sequence[str]) -> None:
         with suppress(InputError, ValueError):  # its lane is shown all the same
             load_normalizers([spec])
     try:
-        mirror = Mirror(updates, calls)
+        source = RemoteSource(updates, calls)
     except PIPE_ENDED:
         return
     from groundstation.ui.app import run_window
 
-    run_window(mirror, should_quit=mirror.ended.is_set)
+    run_window(source, should_quit=source.ended.is_set)
 
 
 if __name__ == "__main__":

@@ -22,9 +22,9 @@ import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cy_core.rows import Flag
-from groundstation.live.link_thread import Receiver
+from groundstation.live.link_thread import LinkThread
 from groundstation.live.local_links import FedLink
-from groundstation.live.ordered_stream import Tape, framed
+from groundstation.live.ordered_stream import OrderedStream, framed
 from groundstation.problems import InputError
 from groundstation.session.history import History
 from groundstation.session.monitor import Monitor
@@ -46,7 +46,7 @@ def check_scanner(rng, data, stamped):
 def check_receiver(rng, data):
     """Whatever comes in, nothing but interval commands goes out."""
     sent = []
-    receiver = Receiver(FedLink("fuzz", sent.append), Tape(lambda _: None), None, None, listen_only=False)
+    receiver = LinkThread(FedLink("fuzz", sent.append), OrderedStream(lambda _: None), None, None, False)
     receiver.vehicle = 1 << 8 | 1
     for step, piece in enumerate(pieces_of(data, [rng.randint(1, 4000) for _ in range(5)])):
         receiver.take(None, piece, step / 4)

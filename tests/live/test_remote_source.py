@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from groundstation.live import remote_source as mirror_module
-from groundstation.live.remote_source import Mirror
-from groundstation.live.source_server import MOST_ROWS, MirrorHost
+from groundstation.live.remote_source import RemoteSource
+from groundstation.live.source_server import MOST_ROWS, SourceServer
 from groundstation.live.station import Station
 from groundstation.problems import InputError
 from groundstation.simulator import Aircraft, Flight
@@ -28,9 +28,9 @@ class Pair:
     def __init__(self, station, listener):
         self.station, self.aircraft, self.time_s = station, Aircraft(Flight("demo", rate=300)), 0
         self.fly(30)  # before the mirror is there, and more than one update holds
-        self.host = MirrorHost(station, [sys.executable, "-c", RELAY, str(listener.getsockname()[1])])
+        self.host = SourceServer(station, [sys.executable, "-c", RELAY, str(listener.getsockname()[1])])
         self.peer = listener.accept()[0]
-        self.mirror = Mirror(self.peer.makefile("rb"), self.peer.makefile("wb"))
+        self.mirror = RemoteSource(self.peer.makefile("rb"), self.peer.makefile("wb"))
 
     def fly(self, seconds):
         self.time_s += seconds

@@ -17,8 +17,8 @@ import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cy_core.rows import Flag
-from groundstation.live import engine_thread as worker
-from groundstation.live.link_thread import Receiver
+from groundstation.live import engine_thread
+from groundstation.live.link_thread import LinkThread
 from groundstation.live.local_links import FedLink
 from groundstation.live.station import Station
 from groundstation.logs.commands import LONGEST_TEXT, CommandWriter
@@ -233,7 +233,7 @@ def test_a_failing_export_costs_neither_the_lanes_nor_the_recording(tmp_path, er
 def test_filters_that_fall_behind_skip_data_but_not_commands_or_the_recording(tmp_path, monkeypatch):
     with closing(Run(record=tmp_path / "a.tlog")) as run:
         run.fly(1)
-        monkeypatch.setattr(worker, "MOST_BEHIND", -1)
+        monkeypatch.setattr(engine_thread, "MOST_BEHIND", -1)
         run.station.feed(run._aircraft.advance(2)), run.station.configure(method="polar")
     status = run.station.status()
     assert (status.samples, status.settings.method, codes(status.warnings)[0]) == (25, "polar", "overrun")
@@ -279,7 +279,7 @@ def test_rates_are_restored_even_after_a_fault_on_the_link_thread(monkeypatch):
     with closing(Station(link)) as station:
         wait_until(lambda: station.status().samples)
         with monkeypatch.context() as patch:
-            patch.setattr(Receiver, "take", lambda *_: 1 / 0)
+            patch.setattr(LinkThread, "take", lambda *_: 1 / 0)
             wait_until(lambda: "link-failed" in codes(station.status().warnings))
         assert aircraft.intervals != before
     assert aircraft.intervals == before
