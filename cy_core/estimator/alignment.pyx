@@ -11,11 +11,10 @@ from cy_core.estimator.aiding cimport known_speed
 from cy_core.normalizers.geometry cimport (
     Mat3, Vec2, apply, dot, from_euler, is_zero, length, mix, product, rodrigues, scale, square, sub,
 )
-from cy_core.estimator.interval cimport Interval
 from cy_core.estimator.kalman cimport BIAS, COURSE, TILT, VELOCITY
 from cy_core.normalizers.lane cimport Lane, copy_state, round_to_float32
 from cy_core.rows cimport Flag
-from cy_core.estimator.state cimport Correction
+from cy_core.estimator.state cimport Correction, Interval
 
 cdef double LONGEST_BRIDGE = 1.0  # seconds; after a longer gap the old attitude says nothing
 cdef double USUAL_BIAS = 0.007  # rad/s

@@ -16,11 +16,10 @@ from cy_core.normalizers.geometry cimport (
     Vec2, add, apply, apply_transposed, dot, identity, is_zero, mix_matrices, rodrigues, scale, sub,
 )
 from cy_core.estimator.gyro cimport bend_of, brought_forward, mend_overflow, step_angle
-from cy_core.estimator.interval cimport Interval
 from cy_core.estimator.kalman cimport VELOCITY
 from cy_core.normalizers.lane cimport MOST_LANES, Lane, Step, copy_state, method_named, round_to_float32
 from cy_core.rows cimport Flag
-from cy_core.estimator.state cimport Correction, Tuning
+from cy_core.estimator.state cimport Correction, Interval, Tuning
 
 from cy_core.estimator.settings import CORRECTIONS
 

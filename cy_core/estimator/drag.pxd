@@ -2,22 +2,7 @@
 # drag, which grows with the speed through the air, and so tells a velocity where there is no GPS.
 
 from cy_core.normalizers.geometry cimport Vec2, Vec3, apply, scale, square, turned
-from cy_core.estimator.interval cimport Interval
-
-
-cdef struct Swing:  # how a level force, in earth axes, has moved about its mean
-    Vec2 smooth
-    Vec2 mean
-    double usual2  # a mean of the squared distance between those two, and a fading maximum
-    double peak2
-
-
-cdef struct Drag:
-    double time  # for which it has been watched
-    Vec2 force  # in the last interval, in earth axes
-    Swing of_drag
-    Swing of_acceleration
-    bint misleads
+from cy_core.estimator.state cimport Drag, Interval, Swing
 
 
 cdef inline Vec2 towards(Vec2 old, Vec2 new, double share) noexcept nogil:

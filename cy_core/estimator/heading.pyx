@@ -4,15 +4,14 @@ from libc.math cimport cos, fabs, sin
 
 from cy_core.estimator cimport kalman
 from cy_core.estimator.aiding cimport Aid, turn_trail
-from cy_core.estimator.compass cimport Field, judge_field
 from cy_core.estimator.drag cimport turn_drag
 from cy_core.normalizers.geometry cimport (
-    Mat3, Vec2, angle_of, apply, apply_transposed, dot, mix, rodrigues, root, square, turned,
+    Mat3, Vec2, angle_of, apply, apply_transposed, dot, mix, rodrigues, root, square, squared_size, turned,
 )
 from cy_core.estimator.kalman cimport BIAS, course_doubt, tilt_doubt
 from cy_core.normalizers.lane cimport Lane
 from cy_core.rows cimport Flag
-from cy_core.estimator.state cimport Correction, Drift
+from cy_core.estimator.state cimport Compass, Correction, Drift
 from cy_core.estimator.tilt cimport angle_noise
 
 cdef double COMPASS_NOISE = 0.05  # rad × √s
@@ -25,6 +24,44 @@ cdef struct Steering:  # what the heading is turned towards
     Vec3 pointer  # a direction in body axes
     Vec2 bearing  # where it should point
     double gain
+
+
+cdef enum Field:
+    EARTHS
+    UNSURE
+    DISTURBED
+
+
+cdef inline bint is_near(Vec2 field, Vec2 other, double share) noexcept nogil:
+    return squared_size(Vec2(field.x - other.x, field.y - other.y)) < square(share) * squared_size(other)
+
+
+cdef inline void follow(Vec2* mean, Vec2 field, double share) noexcept nogil:
+    mean[0] = Vec2(mean.x + share * (field.x - mean.x), mean.y + share * (field.y - mean.y))
+
+
+cdef inline Field judge_field(Compass* compass, Vec3 measured, double dt, double rate) noexcept nogil:
+    """`measured` is in earth axes. The first second after `known_for` is cleared sets the standard."""
+    cdef Vec2 field = Vec2(root(measured.x * measured.x + measured.y * measured.y), measured.z)
+    cdef double tolerance = 0.1
+    if compass.known_for < 1 or is_near(field, compass.usual, tolerance):
+        compass.clean_for = compass.clean_for + dt if compass.known_for >= 1 else 1
+        compass.known_for += dt
+        compass.rival_for = 0
+        follow(&compass.usual, field, dt / min(compass.known_for, 30.0))
+        return EARTHS if compass.clean_for >= 0.3 else UNSURE
+
+    compass.clean_for = 0
+    if is_near(field, compass.rival, tolerance):
+        # A magnet on the vehicle looks steady too, but only until the vehicle turns.
+        compass.rival_for += dt if rate > 0.3 else 0.25 * dt
+        follow(&compass.rival, field, dt / 5)
+    else:
+        compass.rival, compass.rival_for = field, 0
+    if compass.rival_for > min(20.0, 2 + compass.known_for):
+        compass.usual, compass.known_for = compass.rival, compass.rival_for
+    # In a fast turn, a compass that is merely late looks disturbed.
+    return UNSURE if is_near(field, compass.usual, tolerance + 0.15 * rate) else DISTURBED
 
 
 cdef inline double error_of(const Steering* steering, const Lane* lane) noexcept nogil:

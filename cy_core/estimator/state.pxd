@@ -4,14 +4,10 @@ from libc.stdint cimport uint32_t
 
 from cy_core.estimator.aiding cimport Aid, Aiding
 from cy_core.mavlink.clock cimport Clock
-from cy_core.estimator.compass cimport Compass
-from cy_core.estimator.drag cimport Drag
 from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3
 from cy_core.estimator.gyro cimport Gyro
-from cy_core.estimator.interval cimport Interval
 from cy_core.estimator.kalman cimport Kalman
 from cy_core.normalizers.lane cimport MOST_LANES, Lane
-from cy_core.estimator.rest cimport Rest
 
 
 cdef enum Correction:  # in the order of settings.CORRECTIONS
@@ -31,6 +27,50 @@ cdef struct Tuning:
     bint travels  # a vehicle, which can hold a speed, and not a sensor in somebody's hand
     bint winged  # it flies where its nose points, so its airspeed is a velocity
     bint on_rotors  # an armed multicopter
+
+
+cdef struct Interval:  # sums over the samples since the last drift correction
+    double time
+    Vec3 rate  # these four are time integrals of the raw samples and their squares
+    double rate2
+    Vec3 force
+    double force2
+    double rate_roughness  # sums of squares of what sampling may have missed, in rad and m/s
+    double force_roughness
+    Mat3 attitude  # the time integral of the exact lane's matrix
+    Vec3 earth_force  # and of the specific force, in earth axes
+    Vec3 field  # the sum of the magnetometer's samples, in earth axes
+    int field_samples
+
+
+cdef struct Rest:
+    double time  # for which both sensors have been steady
+    Vec3 rate  # their means over that time
+    Vec3 force
+
+
+cdef struct Swing:  # how a level force, in earth axes, has moved about its mean
+    Vec2 smooth
+    Vec2 mean
+    double usual2  # a mean of the squared distance between those two, and a fading maximum
+    double peak2
+
+
+cdef struct Drag:
+    double time  # for which it has been watched
+    Vec2 force  # in the last interval, in earth axes
+    Swing of_drag
+    Swing of_acceleration
+    bint misleads
+
+
+cdef struct Compass:
+    Vec2 usual  # the field's level and downward parts
+    double known_for
+    Vec2 rival  # another field, which takes over if it stays the same while the vehicle turns
+    double rival_for
+    double clean_for
+    double silence
 
 
 cdef struct Drift:  # the drift correction's state, which all lanes share

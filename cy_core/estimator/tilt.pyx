@@ -5,15 +5,15 @@ from libc.string cimport memset
 
 from cy_core.estimator cimport kalman
 from cy_core.estimator.aiding cimport Aid, gained_since_fix, has_airspeed, has_gps
-from cy_core.estimator.drag cimport Drag, watch_drag
+from cy_core.estimator.drag cimport watch_drag
 from cy_core.normalizers.geometry cimport (
-    Vec2, Vec3, add, apply_transposed, length, product, rodrigues, scale, square, squared_size, sub, turned,
+    Vec2, Vec3, add, apply_transposed, dot, length, mix, product, rodrigues, scale, square, squared_size, sub,
+    turned,
 )
 from cy_core.estimator.kalman cimport BIAS, COURSE, TILT, VELOCITY, Gains, Noise, tilt_doubt
 from cy_core.normalizers.lane cimport Lane
 from cy_core.rows cimport Flag
-from cy_core.estimator.rest cimport at_rest
-from cy_core.estimator.state cimport Drift
+from cy_core.estimator.state cimport Drag, Drift, Interval, Rest
 
 cdef double GRAVITY = 9.80665
 
@@ -62,6 +62,28 @@ cdef inline Noise noise_of(const Bank* bank) noexcept nogil:
 
 cdef inline bint flies_on_airspeed(const Bank* bank) noexcept nogil:
     return bank.tuning.winged and has_airspeed(&bank.drift.aiding) and bank.drift.aiding.airspeed > 8
+
+
+cdef inline bint is_steady(Vec3 mean, double mean2, Vec3 usual, double drift, double noise) noexcept nogil:
+    cdef Vec3 shift = sub(mean, usual)
+    return dot(shift, shift) < drift * drift and mean2 - dot(mean, mean) < noise * noise
+
+
+cdef inline bint at_rest(Rest* rest, const Interval* interval) noexcept nogil:
+    cdef double per_second = 1 / interval.time, share
+    cdef Vec3 rate = scale(per_second, interval.rate), force = scale(per_second, interval.force)
+    if not (
+        dot(rate, rate) < 0.06 * 0.06  # no usable gyro has a larger bias
+        and is_steady(rate, interval.rate2 * per_second, rest.rate, 0.012, 0.03)
+        and is_steady(force, interval.force2 * per_second, rest.force, 0.2, 0.5)
+    ):
+        rest.time, rest.rate, rest.force = 0, rate, force
+        return False
+    rest.time += interval.time
+    share = interval.time / (min(rest.time, 5.0) + interval.time)
+    rest.rate = mix(1 - share, rest.rate, share, rate)
+    rest.force = mix(1 - share, rest.force, share, force)
+    return rest.time >= 1
 
 
 cdef bint is_resting(Bank* bank) noexcept nogil:
