@@ -25,7 +25,7 @@ from benchmarks.results import Result
 from groundstation.live.station import Station
 from groundstation.replay.replay import Replay
 from groundstation.session.history import LIVE_ROWS
-from groundstation.session.source import Source
+from groundstation.session.status import Source
 from groundstation.simulator import Aircraft, Flight, write_tlog
 from groundstation.ui.app import make_application
 from groundstation.ui.plots.charts import CHARTS

@@ -23,10 +23,11 @@ from groundstation.export.text import printable
 from groundstation.live.local_links import FedLink
 from groundstation.live.source_server import SourceServer
 from groundstation.live.station import Station
+from groundstation.notices import Notice
 from groundstation.plugins import load_normalizers, loaded_specs
-from groundstation.problems import InputError, Notice
+from groundstation.problems import InputError
 from groundstation.session.settings import Settings, parse_vehicle
-from groundstation.session.source import Status
+from groundstation.session.status import Status
 from groundstation.telemetry.links.devices import is_native_usb
 from groundstation.telemetry.links.serial_port import BITS_PER_BYTE, FAST_BAUD
 from groundstation.ui.preflight import qt_platform

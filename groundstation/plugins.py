@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from cy_core.normalizers.methods import register_normalizer, register_routine
-from groundstation.problems import InputError, Notice
+from groundstation.notices import Notice
+from groundstation.problems import InputError
 
 ENTRY_POINT_GROUP = "groundstation.normalizers"
 SPELLING = "write NAME=./libmine.so:symbol or NAME=./mine.py:function"

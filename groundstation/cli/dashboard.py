@@ -12,7 +12,7 @@ from groundstation.export.status import HEADINGS, attitude_line, score_rows, sta
 from groundstation.export.text import printable
 from groundstation.replay.replay import Replay
 from groundstation.session.events import Event
-from groundstation.session.source import Source, Status
+from groundstation.session.status import Source, Status
 
 QUIET_EVENTS = ("divergence", "gap", "align")  # these can be many, and the warnings count them
 EVENTS_SHOWN = 3

@@ -16,9 +16,10 @@ from rich.console import Console
 from groundstation.cli.dashboard import Screen, dashboard, event_line, news
 from groundstation.cli.streams import input_lines, tell, write_quietly
 from groundstation.logs.recorder import INCOMPLETE
-from groundstation.problems import InputError, Notice
+from groundstation.notices import Notice
+from groundstation.problems import InputError
 from groundstation.replay.replay import Replay
-from groundstation.session.source import LiveSource, Source
+from groundstation.session.status import LiveSource, Source
 from groundstation.ui.wording import parse_clock
 
 REDRAW_S = 0.25

@@ -13,7 +13,7 @@ import click
 
 from groundstation.cli.streams import tell
 from groundstation.export.files import check_output
-from groundstation.session.source import Source
+from groundstation.session.status import Source
 from groundstation.ui.preflight import why_no_window
 
 QUIT_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")

@@ -4,7 +4,7 @@ import math
 
 from cy_core.normalizers.methods import ACTIVE
 from groundstation.session.history import History
-from groundstation.session.source import Status
+from groundstation.session.status import Status
 
 HEADINGS = ("method", "orth. now", "orth. worst", "tilt RMS", "heading RMS", "resets")
 

@@ -17,14 +17,15 @@ from numpy.typing import NDArray
 
 from cy_core.mavlink.records import Kind
 from cy_core.rows import Flag
-from groundstation.problems import InputError, Notice
+from groundstation.notices import Notice
+from groundstation.problems import InputError
 from groundstation.session.events import Event
 from groundstation.session.history import History
-from groundstation.session.monitor import Monitor
 from groundstation.session.rows import Rows
 from groundstation.session.session import Session
 from groundstation.session.settings import Settings
-from groundstation.session.source import Status
+from groundstation.session.status import Status
+from groundstation.session.viewed_session import ViewedSession
 
 STATUS_EVERY_S = 0.1
 MOST_AT_ONCE = 20_000  # records
@@ -58,7 +59,7 @@ class EngineThread:
         self._new_session = partial(Session, all_matrices=all_matrices)
         session = self._new_session()
         self.history = History(session.lanes)
-        self.monitor = Monitor(session, self.history, [self._guarded(sink) for sink in sinks])
+        self.monitor = ViewedSession(session, self.history, [self._guarded(sink) for sink in sinks])
         self.status = Status(name, settings)
         self.events: Sequence[Event] = ()
         self.vehicle: int | None = None
@@ -181,7 +182,7 @@ class EngineThread:
 
     def _publish_status(self) -> None:
         session = self.monitor.session
-        selector, conditions = session.intake.selector, session.conditions
+        selector, conditions = session.selector, session.conditions
         if not session.has_settings:  # the command that brings them is next in the queue
             return
         self.vehicle = selector.vehicle(conditions.settings) or self.vehicle

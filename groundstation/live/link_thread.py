@@ -14,7 +14,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cy_core.mavlink.scanner import Scanner, Tally
 from groundstation.live.ordered_stream import OrderedStream
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.telemetry.links import Link
 from groundstation.telemetry.messages import dialect, message_class
 from groundstation.telemetry.outbound import Outbound

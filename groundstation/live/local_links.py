@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable
 from contextlib import suppress
 
 from groundstation import simulator
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.telemetry.links import Link
 from groundstation.telemetry.links.base import Run
 

@@ -15,8 +15,7 @@ from groundstation.problems import InputError
 from groundstation.session.events import Event
 from groundstation.session.health import is_stale, stale_notice
 from groundstation.session.history import History, Packed
-from groundstation.session.monitor import with_warnings
-from groundstation.session.source import Status
+from groundstation.session.status import Status, with_warnings
 
 ANSWER_WITHIN_S = 3.0
 PIPE_ENDED = (EOFError, OSError, pickle.UnpicklingError)  # the last, if the writer died in mid-message

@@ -15,7 +15,7 @@ from typing import IO, Any
 from groundstation.live.remote_source import PIPE_ENDED, Call, Update, receive, send
 from groundstation.session.events import Event
 from groundstation.session.history import Packed
-from groundstation.session.source import LiveSource
+from groundstation.session.status import LiveSource
 
 UPDATE_EVERY_S = 0.02
 MOST_ROWS = 4096  # in one update, so that catching up never holds the GIL for long

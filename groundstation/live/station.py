@@ -15,14 +15,13 @@ from groundstation.live.local_links import FedLink, SimulatedLink
 from groundstation.live.ordered_stream import OrderedStream, framed
 from groundstation.logs.commands import LONGEST_TEXT
 from groundstation.logs.recorder import INCOMPLETE, Recorder
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.session.events import Event
 from groundstation.session.health import behind_notice, is_stale, stale_notice
-from groundstation.session.monitor import with_warnings, without_warning
 from groundstation.session.rows import Rows
 from groundstation.session.selection import source_text
 from groundstation.session.settings import Settings, check_changeable
-from groundstation.session.source import Status
+from groundstation.session.status import Status, with_warnings, without_warning
 from groundstation.simulator import Flight
 from groundstation.telemetry.links import Link, open_link
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.telemetry.quality import LinkQuality
 
 # Is told the share of the work that is done, from 0 to 1. It cancels the work by raising.

@@ -16,7 +16,8 @@ from pymavlink.dialects.v20 import ardupilotmega as dialect
 
 from cy_core.mavlink.records import RECORD, Kind, Option
 from groundstation.logs.base import Block, Log, Progress
-from groundstation.problems import InputError, Notice
+from groundstation.notices import Notice
+from groundstation.problems import InputError
 from groundstation.telemetry.streams import stream_number
 
 Column = NDArray[Any]

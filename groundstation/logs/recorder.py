@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from groundstation.logs import places
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 
 WRITE_EVERY_S = 0.05
 SYNC_EVERY_S = 1.0

@@ -8,21 +8,19 @@ from dataclasses import replace
 from typing import Any
 
 from groundstation.logs.formats import open_log
-from groundstation.problems import InputError, Notice
+from groundstation.notices import Notice
+from groundstation.problems import InputError
 from groundstation.replay.playhead import Playhead
 from groundstation.session.events import Event
 from groundstation.session.health import is_stale, stale_notice
 from groundstation.session.history import History
-from groundstation.session.monitor import Monitor, with_warnings
 from groundstation.session.session import Session
 from groundstation.session.settings import check_changeable
-from groundstation.session.source import Status
+from groundstation.session.status import Status, with_warnings
+from groundstation.session.viewed_session import ViewedSession
 
 CHECKPOINT_ROWS = 50_000  # a what-if recomputes at most this many rows before it reaches the playhead
-CANCELLED = Notice(
-    "cancelled",
-    "Reading was cancelled, so this is only the first part of the log. Open it again for the rest.",
-)
+CANCELLED = Notice.of("cancelled")
 
 
 class _Interrupted(Exception):
@@ -41,7 +39,7 @@ class Replay(Playhead):
         super().__init__(History(session.lanes, limit=None), speed)
         self.progress: float | None = 0.0
         self.error: str | None = None
-        self._monitor = Monitor(session, self.history)
+        self._monitor = ViewedSession(session, self.history)
         self._checkpoints = [(0, self._monitor.copy())]  # where the log resumes, and the state there
         self._what_ifs: list[tuple[int, Mapping[str, Any]]] = []  # after how many samples, and what
         self._recompute_from: int | None = 0

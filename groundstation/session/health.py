@@ -8,7 +8,7 @@ import numpy as np
 
 from cy_core.normalizers.methods import ACTIVE, user_methods
 from cy_core.rows import Flag
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.session.coverage import Coverage
 from groundstation.session.rows import HELD, Rows
 from groundstation.session.scores import CONTROL
@@ -19,6 +19,11 @@ RECENT_S = 3.0  # a warning holds for this long after its last cause
 OPENING_SAMPLES = 25  # that may come slowly, before a rate request takes effect
 WELL_COVERED = 0.8  # the share of samples that should have a reference
 BAD_SAMPLES = Flag.NOT_FINITE | Flag.ZERO_VECTOR
+MISSING_AIDS = {
+    Flag.MAGNETIC_DISTURBANCE: "magnetic-disturbance",
+    Flag.NO_MAGNETOMETER: "no-magnetometer",
+    Flag.NO_GPS: "no-gps",
+}
 COUNTED = {
     "gaps": Flag.GAP,
     "reboots": Flag.REBOOT,
@@ -36,10 +41,7 @@ COUNTED = {
 
 
 def stale_notice(age_s: float) -> Notice:
-    return Notice(
-        "stale",
-        f"No IMU data for {age_s:.0f} s: the attitude is not known. Check the radio and its antennas.",
-    )
+    return Notice.of("stale", f"No IMU data for {age_s:.0f} s: the attitude is not known.")
 
 
 def behind_notice(age_s: float) -> Notice:
@@ -102,102 +104,51 @@ class Health:
         is_mostly_slow = slow > self.samples / 4
         # A divergence comes first, unless the stream is slow throughout and so explains it.
         motion = [
-            (Flag.DIVERGED, self.count(Flag.DIVERGED), "diverged", self._diverged()),
-            (Flag.LOW_RATE, is_mostly_slow or slow > self._slow_opening, "low-rate", self._low_rate(rate_hz)),
+            (Flag.DIVERGED, self.count(Flag.DIVERGED), Notice.of("diverged", self._diverged())),
+            (
+                Flag.LOW_RATE,
+                is_mostly_slow or slow > self._slow_opening,
+                Notice.of("low-rate", self._low_rate(rate_hz)),
+            ),
         ][:: -1 if slow > self.samples / 2 else 1]
-        possible: list[tuple[int, Any, str, str]] = [
-            (
-                Flag.UNKNOWN_UNITS,
-                self.count(Flag.UNKNOWN_UNITS) > moment,
-                "unknown-units",
-                "This autopilot's RAW_IMU has no known units, so no attitude is computed. "
-                "Have it send SCALED_IMU or HIGHRES_IMU.",
-            ),
-            (
-                HELD,
-                self.count(Flag.REPEATED) + self.count(Flag.LATE) > max(2, 0.8 * self.samples),
-                "bad-stamps",
-                "The IMU's time stamps stand still or run backwards, so the attitude is not following it. "
-                "Have the sender stamp each sample, or choose another message with --imu.",
-            ),
+        held = self.count(Flag.REPEATED) + self.count(Flag.LATE)
+        gaps = self.count(Flag.GAP) - self.count(Flag.REBOOT)
+        bad = self.count(Flag.NOT_FINITE) + self.count(Flag.ZERO_VECTOR)
+        stopped = Notice.of(
+            "stale",
+            f"The IMU data stopped {_times(gaps)}. The lanes were aligned again, and are not scored "
+            "until they settle.",
+            "Check the radio link, or for an onboard log, the logger's card.",
+        )
+        left_out = f"The IMU sent NaN or all zeros {_times(bad)}, and those values were left out."
+        is_partial = self.coverage.stopped_s is not None or 0 < self.coverage.share < WELL_COVERED
+        possible: list[tuple[int, Any, Notice]] = [
+            (Flag.UNKNOWN_UNITS, self.count(Flag.UNKNOWN_UNITS) > moment, Notice.of("unknown-units")),
+            (HELD, held > max(2, 0.8 * self.samples), Notice.of("bad-stamps")),
             *motion,
-            (
-                Flag.SATURATED,
-                self.count(Flag.SATURATED),
-                "saturation",
-                "The gyro reached the end of its range, so the attitude is unreliable until it has settled. "
-                "Turn more slowly. If the limit was telemetry's 1,877°/s, use HIGHRES_IMU.",
-            ),
-            (
-                Flag.GAP,
-                gaps := self.count(Flag.GAP) - self.count(Flag.REBOOT),
-                "stale",
-                f"The IMU data stopped {_times(gaps)}. The lanes were aligned again, and are not scored "
-                "until they settle. Check the radio link, or for an onboard log, the logger's card.",
-            ),
-            (
-                BAD_SAMPLES,
-                bad := self.count(Flag.NOT_FINITE) + self.count(Flag.ZERO_VECTOR),
-                "bad-samples",
-                f"The IMU sent NaN or all zeros {_times(bad)}, and those values were left out. "
-                "Check the sensor, or choose another with --imu.",
-            ),
-            (
-                Flag.MAGNETIC_DISTURBANCE,
-                self.count(Flag.MAGNETIC_DISTURBANCE) > moment,
-                "magnetic-disturbance",
-                "The magnetic field is disturbed at times, and is then ignored, so heading may drift. "
-                "Calibrate the compass, or move it away from steel and power leads.",
-            ),
-            (
-                Flag.NO_MAGNETOMETER,
-                self.count(Flag.NO_MAGNETOMETER) > moment,
-                "no-magnetometer",
-                "No magnetometer, so heading drifts except while GPS sees the aircraft accelerate. "
-                "Judge the methods by tilt, or fit a compass.",
-            ),
-            (
-                Flag.NO_GPS,
-                self.count(Flag.NO_GPS) > moment,
-                "no-gps",
-                "No GPS aiding, so long turns and accelerations bend the tilt. "
-                "Wait for a 3-D fix, and have the vehicle send or log its GPS.",
-            ),
-            (
-                EVERYTHING,
-                not self._references and self.samples > moment,
-                "no-reference",
-                "No reference attitude, so only orthogonality is scored. "
-                "Have the vehicle send or log its attitude.",
-            ),
-            (
-                EVERYTHING,
-                self.coverage.stopped_s is not None or 0 < self.coverage.share < WELL_COVERED,
-                "partial-reference",
-                self._partial_reference(),
-            ),
+            (Flag.SATURATED, self.count(Flag.SATURATED), Notice.of("saturation")),
+            (Flag.GAP, gaps, stopped),
+            (BAD_SAMPLES, bad, Notice.of("bad-samples", left_out)),
+            *((flag, self.count(flag) > moment, Notice.of(code)) for flag, code in MISSING_AIDS.items()),
+            (EVERYTHING, not self._references and self.samples > moment, Notice.of("no-reference")),
+            (EVERYTHING, is_partial, Notice.of("partial-reference", self._partial_reference())),
         ]
         return [
-            Notice(code, text)
-            for cause, holds, code, text in possible
-            if holds and (recent & cause or cause == EVERYTHING)
+            notice for cause, holds, notice in possible if holds and (recent & cause or cause == EVERYTHING)
         ]
 
     def _low_rate(self, rate_hz: float | None) -> str:
         share = self.count(Flag.LOW_RATE) / max(1, self.samples)
         extent = "" if share > 0.9 else " in part of the flight"
         rate = f" ({rate_hz:.3g} Hz)" if rate_hz and rate_hz < 1000 else ""
-        return (
-            f"The IMU rate{rate} is too low for this motion{extent}, so attitudes can be far out. "
-            "Ask for more with `live --rate`, or log the IMU faster on board."
-        )
+        return f"The IMU rate{rate} is too low for this motion{extent}, so attitudes can be far out."
 
     def _partial_reference(self) -> str:
         stopped_s = self.coverage.stopped_s
         stop = "" if stopped_s is None else f", and stopped at {stopped_s:.0f} s"
         return (
             f"The reference ({self.reference()[0]}) covers {self.coverage.share:.0%} of the flight{stop}. "
-            "Tilt and heading are scored on that part alone. Keep it streaming throughout."
+            "Tilt and heading are scored on that part alone."
         )
 
     def _diverged(self) -> str:
@@ -207,10 +158,7 @@ class Health:
                 cause = user_methods[lane].failure if lane in user_methods else None
                 name = "the active lane" if lane == ACTIVE else f'"{lane}"'
                 failures.append(f"{name} {_times(count)}" + (f" ({cause})" if cause else ""))
-        return (
-            f"Diverged and restarted from exact: {', '.join(failures)}. "
-            "Do not fly such a method at this angle per step."
-        )
+        return f"Diverged and restarted from exact: {', '.join(failures)}."
 
 
 def _times(count: int) -> str:

@@ -1,5 +1,6 @@
 """Chooses one vehicle and one IMU from all that a stream carries."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cy_core.mavlink.records import Kind, Option
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.session.settings import Settings, parse_vehicle
 from groundstation.telemetry.messages import MESSAGES
 from groundstation.telemetry.streams import stream, stream_name
@@ -19,6 +20,7 @@ ENOUGH = 3  # samples; by the third, every message of a burst has shown itself
 # computer waits until an autopilot beside it has had time to answer a request.
 WAIT_S = 2.0
 WAIT_BESIDE_AUTOPILOT_S = 8.0
+MOST_HELD = 20_000  # records; a stream with one stray IMU sample must not fill the memory
 PREFERENCE = {name: place for place, name in enumerate(MESSAGES)}
 
 
@@ -50,13 +52,54 @@ def source_text(source: int) -> str:
 
 
 class Selector:
-    """Looks at records one by one until it has chosen. Afterwards it only notes other vehicles."""
+    """Holds records back until it has chosen, so that none is lost. Then it only notes other vehicles."""
 
     def __init__(self) -> None:
         self.chosen: Candidate | None = None
         self.autopilots: dict[int, Heartbeat] = {}  # by source, in order of appearance
         self._candidates: dict[tuple[int, int, int], Candidate] = {}
         self._heard: set[int] = set()  # every source that has sent a heartbeat
+        self._held: list[np.void] = []
+
+    @property
+    def held(self) -> int:
+        return len(self._held)
+
+    def sift(self, records: NDArray[np.void], settings: Callable[[], Settings]) -> Iterator[NDArray[np.void]]:
+        """The records that the engine may have now. Commands before the first sample pass at once.
+
+        The caller must act on each array before it asks for the next, since a command can change `settings`.
+        """
+        if self.chosen is None:
+            kinds = records["kind"]
+            telling = (kinds == Kind.IMU) | (kinds == Kind.HEARTBEAT) | (kinds == Kind.COMMAND)
+            used = len(records)
+            for index, is_telling in enumerate(telling.tolist()):
+                if not (is_telling or self._held):
+                    continue
+                record = records[index].copy()
+                if is_telling and record["kind"] != Kind.COMMAND:
+                    self.look_at(record, settings())
+                if self._held or (record["kind"] == Kind.IMU and self.has_candidate):
+                    self._held.append(record)
+                elif record["kind"] == Kind.COMMAND:
+                    yield records[index : index + 1]
+                if self.chosen is not None or len(self._held) >= MOST_HELD:
+                    yield from self.release()
+                    used = index + 1
+                    break
+            records = records[used:]
+        if len(records):
+            self.note_others(records)
+            yield records
+
+    def release(self) -> Iterator[NDArray[np.void]]:
+        """Choose now, if there is anything to choose from."""
+        if self._held:
+            if self.chosen is None:
+                self.choose()
+            held, self._held = np.array(self._held), []
+            yield held
 
     @property
     def has_candidate(self) -> bool:
@@ -132,11 +175,12 @@ class Selector:
         others = sorted(source for source in self.autopilots if followed and source >> 8 != followed >> 8)
         if followed is None or not others:
             return []
-        text = (
-            f"Following vehicle {source_text(followed)}, and ignoring {', '.join(map(source_text, others))}. "
-            "Choose with --vehicle."
-        )
-        return [Notice("several-vehicles", text)]
+        ignored = ", ".join(map(source_text, others))
+        return [
+            Notice.of(
+                "several-vehicles", f"Following vehicle {source_text(followed)}, and ignoring {ignored}."
+            )
+        ]
 
     def why_nothing_fits(self, settings: Settings) -> str | None:
         """What the stream has instead of the vehicle or the IMU that the user named, if that is why."""

@@ -14,13 +14,12 @@ from cy_core.mavlink.records import Kind
 from cy_core.normalizers.methods import ACTIVE, method_names
 from groundstation.logs.base import Log
 from groundstation.logs.commands import FORMAT_VERSION, Command, CommandReader
+from groundstation.notices import Notice
 from groundstation.plugins import entry_point_failures, load_entry_points
-from groundstation.problems import Notice
 from groundstation.session.conditions import Conditions, as_text, differences, usable_changes
 from groundstation.session.events import Event, EventLog
-from groundstation.session.intake import Intake
 from groundstation.session.rows import Rows
-from groundstation.session.selection import heartbeat_in
+from groundstation.session.selection import Selector, heartbeat_in
 from groundstation.session.settings import SELECTION, Settings
 from groundstation.telemetry.vehicle import Heartbeat
 
@@ -43,7 +42,7 @@ class Session:
         self.lanes = (*self._methods, ACTIVE)
         self.engine = Engine(self._methods, rate_limit or 0)
         self.events = EventLog(self.lanes)
-        self.intake = Intake()
+        self.selector = Selector()
         self.conditions = Conditions(Settings().changed(**self._overrides))
         self._timeline = [(-np.inf, self.conditions)]
         self._commands = CommandReader()
@@ -68,11 +67,11 @@ class Session:
 
     def feed(self, records: NDArray[np.void]) -> Rows:
         """The rows that these records complete. A sample's row is complete at the next sample."""
-        return self._run(self.intake.sift(records, lambda: self.conditions.settings), len(records))
+        return self._run(self.selector.sift(records, lambda: self.conditions.settings), len(records))
 
     def finish(self) -> list[Rows]:
         """The rest of the rows, at the end of the stream."""
-        return [self._run(self.intake.release(), 0), self._publish(self._open_arrays(), is_end=True)]
+        return [self._run(self.selector.release(), 0), self._publish(self._open_arrays(), is_end=True)]
 
     def open_row(self) -> Rows:
         """The newest sample's row so far, for display."""
@@ -80,20 +79,16 @@ class Session:
 
     def notices(self) -> list[Notice]:
         """Warnings about the stream as a whole."""
-        notices = [*self._refused.values(), *self.intake.selector.notices(self.conditions.settings)]
+        notices = [*self._refused.values(), *self.selector.notices(self.conditions.settings)]
         notices += entry_point_failures
         if self._commands.newest_version > FORMAT_VERSION:
-            text = "A newer version made this recording, so some of its events may be missed. Upgrade."
-            notices.append(Notice("newer-format", text))
+            notices.append(Notice.of("newer-format"))
         if self._commands.damaged:
-            text = (
-                "A recorded switch or marker is damaged and was skipped. Check the events against your notes."
-            )
-            notices.append(Notice("damaged-event", text))
+            notices.append(Notice.of("damaged-event"))
         return notices
 
     def why_no_samples(self, log: Log) -> str:
-        mismatch = self.intake.selector.why_nothing_fits(self.conditions.settings)
+        mismatch = self.selector.why_nothing_fits(self.conditions.settings)
         return f"{log.path}: {mismatch}" if mismatch else f"{log.path} has no IMU data. {log.no_imu_cure}"
 
     def _open_arrays(self) -> tuple[Any, ...]:
@@ -102,7 +97,7 @@ class Session:
         return arrays
 
     def _run(self, parts: Iterable[NDArray[np.void]], size: int) -> Rows:
-        arrays, count = self.engine.allocate(size + self.intake.held, self._all_matrices), 0
+        arrays, count = self.engine.allocate(size + self.selector.held, self._all_matrices), 0
         for records in parts:
             self._follow_choice()
             index, count = self.engine.run(records, 0, arrays, count)
@@ -119,7 +114,7 @@ class Session:
         return Rows(self.lanes, arrays[0], arrays[1], arrays[2], notes, events)
 
     def _follow_choice(self) -> None:
-        chosen = self.intake.selector.chosen
+        chosen = self.selector.chosen
         if chosen is not None and self.conditions.source is None:
             pinned = self.conditions.settings.imu is not None
             self.engine.choose(chosen.source, chosen.stream, chosen.instance, pinned)
@@ -129,7 +124,7 @@ class Session:
                     source=chosen.source,
                     stream=chosen.stream,
                     instance=chosen.instance,
-                    heartbeat=self.intake.selector.autopilots.get(chosen.source),
+                    heartbeat=self.selector.autopilots.get(chosen.source),
                 )
             )
 
@@ -227,9 +222,6 @@ class Session:
 
 def _refusal(name: str, value: Any) -> Notice:
     if name == "method":
-        return Notice(
-            "missing-method",
-            f"The recording uses the method {value!r}, which is not loaded, so the active lane keeps the "
-            "method it had. Load it with --normalizer to replay the flight exactly.",
-        )
-    return Notice("unknown-setting", f"The recording sets {name!r} to {value!r}, which is skipped. Upgrade.")
+        cause = f"The recording uses the method {value!r}, which is not loaded, so the active lane keeps the"
+        return Notice.of("missing-method", f"{cause} method it had.")
+    return Notice.of("unknown-setting", f"The recording sets {name!r} to {value!r}, which is skipped.")

@@ -11,7 +11,7 @@ from PyQt5 import sip
 from PyQt5.QtCore import QEventLoop, Qt, QTimer
 from PyQt5.QtWidgets import QApplication
 
-from groundstation.session.source import Source
+from groundstation.session.status import Source
 from groundstation.ui.exports import save_picture
 from groundstation.ui.preflight import qt_platform
 from groundstation.ui.window import MainWindow

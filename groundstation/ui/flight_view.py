@@ -8,7 +8,7 @@ from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtWidgets import QLineEdit, QSplitter, QTabWidget, QWidget
 
 from groundstation.problems import InputError
-from groundstation.session.source import Source
+from groundstation.session.status import Source
 from groundstation.ui.commands import FILE, VIEW, Commands
 from groundstation.ui.controls import column, holding, row
 from groundstation.ui.dialogs import ask_for_file

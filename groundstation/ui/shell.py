@@ -7,7 +7,7 @@ from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QAction, QMenu, QMenuBar, QStackedLayout, QWidget
 
 from groundstation.replay.replay import Replay
-from groundstation.session.source import Source
+from groundstation.session.status import Source
 from groundstation.ui import wording
 from groundstation.ui.commands import HELP, MENUS, VIEW, Commands
 from groundstation.ui.controls import button, column, label, row, set_role

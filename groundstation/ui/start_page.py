@@ -25,7 +25,7 @@ from groundstation.logs.places import data_folder
 from groundstation.problems import InputError
 from groundstation.replay.replay import Replay
 from groundstation.session.settings import Settings
-from groundstation.session.source import Source
+from groundstation.session.status import Source
 from groundstation.simulator import SCENARIOS, Flight
 from groundstation.telemetry.links import serial_ports
 from groundstation.telemetry.links.spelling import DEFAULT_BAUD

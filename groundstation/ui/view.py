@@ -16,7 +16,7 @@ from groundstation.session.coverage import LONGEST_PAUSE_S
 from groundstation.session.events import Event
 from groundstation.session.history import Sample
 from groundstation.session.scores import EXACT, Score
-from groundstation.session.source import LiveSource, Source
+from groundstation.session.status import LiveSource, Source
 from groundstation.ui.alarms import Alarms
 from groundstation.ui.commands import Commands
 from groundstation.ui.preferences import SPAN_RANGE_S, Preferences

@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QAction
 
 from groundstation.export.text import printable
 from groundstation.problems import InputError
-from groundstation.session.source import Source
+from groundstation.session.status import Source
 from groundstation.ui.commands import FILE, VIEW, SecondPress
 from groundstation.ui.faults import guarded
 from groundstation.ui.preferences import Preferences

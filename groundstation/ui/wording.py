@@ -5,7 +5,7 @@ import re
 
 from groundstation.export.text import printable
 from groundstation.session.events import Event
-from groundstation.session.source import Status
+from groundstation.session.status import Status
 
 NO_VALUE = "–"
 ON_THE_GROUND = "A switch changes nothing on the aircraft"

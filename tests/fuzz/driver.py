@@ -27,8 +27,8 @@ from groundstation.live.local_links import FedLink
 from groundstation.live.ordered_stream import OrderedStream, framed
 from groundstation.problems import InputError
 from groundstation.session.history import History
-from groundstation.session.monitor import Monitor
 from groundstation.session.session import Session
+from groundstation.session.viewed_session import ViewedSession
 from groundstation.telemetry.messages import decoder
 from tests.fuzz.mutations import damaged_bytes, flight, wild_frames
 from tests.support.streams import Collected, analysed, as_tlog, pieces_of, scan
@@ -67,7 +67,7 @@ def check_live_path(rng, frames, analysed_rows):
     """As a live run takes them: in pieces, into a small ring that views keep reading."""
     session, rows = Session(all_matrices=True), Collected()
     history = History(session.lanes, limit=rng.choice([32, 100, 5000]))
-    monitor = Monitor(session, history, [rows])
+    monitor = ViewedSession(session, history, [rows])
     for piece in pieces_of(frames, [rng.randint(1, 150) for _ in range(5)]):
         monitor.feed(decoder().decode(*framed(b"".join(piece))), show_newest=True)
         start, end = (rng.choice([-np.inf, np.inf, np.nan, rng.uniform(0, session.time_s)]) for _ in "ab")

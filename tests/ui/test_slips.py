@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from PyQt5.QtWidgets import QFileDialog, QLabel
 
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.ui import commands, shell
 from groundstation.ui.panels.banner import Banner
 from groundstation.ui.panels.live_bar import LiveBar

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 
 # A sender's identity, and bytes that came from it with nobody else's in between.
 Run = tuple[Hashable, bytes]

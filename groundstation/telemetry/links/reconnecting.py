@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import NamedTuple, Protocol
 
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.telemetry.links.base import Link, Run
 
 RETRY_S = 0.5

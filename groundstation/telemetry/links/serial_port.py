@@ -10,7 +10,8 @@ from pathlib import Path
 
 import serial
 
-from groundstation.problems import InputError, Notice
+from groundstation.notices import Notice
+from groundstation.problems import InputError
 from groundstation.telemetry.links._pump import Pump
 from groundstation.telemetry.links.devices import is_native_usb, list_devices, other_user
 from groundstation.telemetry.links.reconnecting import Connection, ReconnectingLink

@@ -7,7 +7,7 @@ import socket
 import time
 from contextlib import suppress
 
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.telemetry.links._pump import Pump
 from groundstation.telemetry.links.base import Run
 from groundstation.telemetry.links.reconnecting import Connection, ReconnectingLink

@@ -8,7 +8,8 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
-from groundstation.problems import InputError, Notice
+from groundstation.notices import Notice
+from groundstation.problems import InputError
 from groundstation.telemetry.links._pump import Pump
 from groundstation.telemetry.links.base import Link, Run
 from groundstation.telemetry.links.sockets import bind, resolve

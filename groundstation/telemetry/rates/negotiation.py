@@ -4,7 +4,7 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.telemetry.outbound import Outbound
 from groundstation.telemetry.rates.changes import Changes, put_all_back
 from groundstation.telemetry.rates.commands import HURRIED_PATIENCE_S, Commander, Steps

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.telemetry.rates.needs import Message
 from groundstation.telemetry.rates.pacer import Pacer
 from groundstation.telemetry.rates.stream import MAX_UNDONE, Stream

@@ -6,7 +6,7 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.telemetry.rates.meter import Meter, Span
 
 DEFAULT_HZ = 100.0

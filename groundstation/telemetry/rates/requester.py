@@ -5,7 +5,7 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.telemetry.outbound import Outbound
 from groundstation.telemetry.rates.meter import Seen
 from groundstation.telemetry.rates.needs import IMU_MESSAGES

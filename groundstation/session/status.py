@@ -1,11 +1,11 @@
 """What a view (the window, the terminal) knows of a session, live or replayed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
-from groundstation.problems import Notice
+from groundstation.notices import Notice
 from groundstation.session.events import Event
 from groundstation.session.history import History
 from groundstation.session.settings import Settings
@@ -36,6 +36,25 @@ class Status:
     earlier_warnings: tuple[Notice, ...] = ()  # raised elsewhere in this flight
     recording: Path | None = None
     recorded_bytes: int = 0
+
+
+def with_warnings(status: Status, gravest: Iterable[Notice | None]) -> Status:
+    """Put these in front. Each replaces any other warning with its code."""
+    first = [notice for notice in gravest if notice is not None]
+    codes = {notice.code for notice in first}
+    return replace(
+        status,
+        warnings=(*first, *(notice for notice in status.warnings if notice.code not in codes)),
+        earlier_warnings=tuple(notice for notice in status.earlier_warnings if notice.code not in codes),
+    )
+
+
+def without_warning(status: Status, code: str) -> Status:
+    return replace(
+        status,
+        warnings=tuple(notice for notice in status.warnings if notice.code != code),
+        earlier_warnings=tuple(notice for notice in status.earlier_warnings if notice.code != code),
+    )
 
 
 class Source(Protocol):

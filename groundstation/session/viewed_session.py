@@ -1,7 +1,7 @@
 """A session with its history and its health: what a view needs of it, live or replayed."""
 
 import copy
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,18 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cy_core.rows import Flag
-from groundstation.problems import Notice
 from groundstation.session.conditions import Conditions
 from groundstation.session.health import RECENT_S, Health
 from groundstation.session.history import History, pack
 from groundstation.session.rows import Rows
 from groundstation.session.session import Session
-from groundstation.session.source import Status
+from groundstation.session.status import Status
 
 RATE_SPAN_S = 2.0
 
 
-class Monitor:
+class ViewedSession:
     """Used by one thread at a time. Only the history is safe to read from others."""
 
     def __init__(
@@ -31,7 +30,7 @@ class Monitor:
         self.rows = 0  # complete ones
         self.unchanged = 0  # rows that the history has already, when a replay computes them again
 
-    def copy(self) -> "Monitor":
+    def copy(self) -> "ViewedSession":
         """A twin that will overwrite the same history from this point on."""
         twin = copy.copy(self)
         twin.session, twin.health = copy.deepcopy((self.session, self.health))
@@ -85,22 +84,3 @@ class Monitor:
             self.health.add(rows)
             for sink in self._sinks:
                 sink(rows)
-
-
-def with_warnings(status: Status, gravest: Iterable[Notice | None]) -> Status:
-    """Put these in front. Each replaces any other warning with its code."""
-    first = [notice for notice in gravest if notice is not None]
-    codes = {notice.code for notice in first}
-    return replace(
-        status,
-        warnings=(*first, *(notice for notice in status.warnings if notice.code not in codes)),
-        earlier_warnings=tuple(notice for notice in status.earlier_warnings if notice.code not in codes),
-    )
-
-
-def without_warning(status: Status, code: str) -> Status:
-    return replace(
-        status,
-        warnings=tuple(notice for notice in status.warnings if notice.code != code),
-        earlier_warnings=tuple(notice for notice in status.earlier_warnings if notice.code != code),
-    )
