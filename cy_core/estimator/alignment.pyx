@@ -9,7 +9,8 @@ from libc.string cimport memset
 from cy_core.estimator cimport kalman
 from cy_core.estimator.aiding cimport known_speed
 from cy_core.normalizers.geometry cimport (
-    Mat3, Vec2, apply, dot, from_euler, is_zero, length, mix, product, rodrigues, scale, square, sub,
+    Mat3, Vec2, apply, dot, from_euler, heading_error, is_zero, length, mix, product, rodrigues, scale,
+    square, sub,
 )
 from cy_core.estimator.kalman cimport BIAS, COURSE, TILT, VELOCITY
 from cy_core.normalizers.lane cimport Lane, copy_state, round_to_float32
@@ -94,6 +95,17 @@ cdef void align(Bank* bank, uint32_t flags, double dt, Vec3 rate, Vec3 field, bi
     memset(&bank.interval, 0, sizeof(Interval))
     bank.corrected_at, bank.aligned = bank.clock.stamp, True
     bank.gyro.rate, bank.gyro.slope, bank.gyro.dt = rate, Vec3(0, 0, 0), 0
+
+
+cdef void take_attitude(Bank* bank, Mat3 attitude, bint with_heading) noexcept nogil:
+    """Align to the autopilot's attitude, given in the IMU's axes and for the newest sample's instant."""
+    cdef double off = 0 if with_heading else heading_error(bank.lanes[bank.guide].matrix, attitude)
+    set_lanes(bank, product(rodrigues(Vec3(0, 0, off)), attitude))
+    memset(&bank.interval, 0, sizeof(Interval))
+    bank.corrected_at = bank.clock.stamp
+    bank.drift.unaware_of_speed = bank.health.wants_attitude = False
+    kalman.forget(&bank.drift.kalman, TILT, 2, 0)
+    doubt(bank, 0.02)
 
 
 cdef bint allow_for_speed(Bank* bank, Vec3 field) noexcept nogil:

@@ -35,6 +35,7 @@ cdef void start(Bank* bank, tuple names) except *:
     memset(bank, 0, sizeof(Bank))
     bank.count, bank.guide = len(names), names.index("exact")
     bank.clock.before_jump = NAN
+    bank.health.tilt_uncertainty = bank.health.vibration = bank.health.gyro_vibration = NAN
     for i, name in enumerate(names):
         bank.lanes[i].method = method_named(name)
         bank.lanes[i].matrix = identity()

@@ -27,6 +27,18 @@ cdef struct Tuning:
     bint travels  # a vehicle, which can hold a speed, and not a sensor in somebody's hand
     bint winged  # it flies where its nose points, so its airspeed is a velocity
     bint on_rotors  # an armed multicopter
+    bint armed
+    bint nose_is_up  # the nose is the IMU's -z, as on a PX4 tailsitter, and not its x
+
+
+cdef struct Health:  # what the filter says of itself and of its sensors
+    double tilt_uncertainty  # rad: the RMS that it expects of its tilt error; NaN where it cannot tell
+    double vibration  # m/s² RMS: what the accelerometer's samples scatter about a smooth curve
+    double gyro_vibration  # rad/s RMS: the same for the gyro
+    bint aliased  # that scatter, at this sample rate, is what limits the tilt
+    bint poor_gyro  # the gyro has kept disagreeing with the other sensors
+    bint has_north  # a compass or GPS has given the heading its zero
+    bint wants_attitude  # `take_attitude` would align the lanes now
 
 
 cdef struct Interval:  # sums over the samples since the last drift correction
@@ -109,6 +121,7 @@ cdef struct Bank:
     double corrected_at  # the stamp of the last correction
     double resumed_at  # the stamp of the snapshot that the lanes started from, if any
     Drift drift
+    Health health
     bint aligned
     double rate2  # of the last step: the squared body rate and angle, and the lanes that diverged
     double angle2
