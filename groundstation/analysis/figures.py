@@ -1,13 +1,28 @@
-"""How figures are spelled, the same in the terminal, the verdict and the report."""
+"""How a summary is read and its figures are spelled, the same in the terminal, the verdict and the report."""
 
 from collections.abc import Sequence
 from typing import Any
 
-# What `analyze_log` returns, and one method's part of it. docs/analysis.md lists the keys.
-Summary = dict[str, Any]
-Score = dict[str, Any]
+from groundstation.analysis.ranking import Evidence, Ranking, Scores, rank
+from groundstation.session.scores import Score
+
+Summary = dict[str, Any]  # what `analyze --json` prints; docs/analysis.md lists the keys
 
 NO_VALUE = "-"
+
+
+def method_scores(summary: Summary) -> Scores:
+    return {name: Score(**score) for name, score in summary["methods"].items()}
+
+
+def warning_codes(summary: Summary) -> set[str]:
+    return {warning["code"] for warning in summary["warnings"]}
+
+
+def ranking_of(summary: Summary) -> Ranking:
+    shares = summary["low_rate_share"], summary["reference_share"] if summary["reference"] else 0.0
+    evidence = Evidence(warning_codes(summary), summary["imu"]["rate_hz"], summary["duration_s"], *shares)
+    return rank(method_scores(summary), evidence)
 
 
 def time_span(summary: Summary) -> tuple[float, float]:
@@ -17,7 +32,7 @@ def time_span(summary: Summary) -> tuple[float, float]:
 
 
 def changes(summary: Summary, *kinds: str) -> list[dict[str, Any]]:
-    """The events of these kinds that part the span. One at its first sample holds for all of it."""
+    """The events of these kinds that divide the span. One at its first sample holds for all of it."""
     start, _ = time_span(summary)
     return [
         event for event in summary.get("events", ()) if event["kind"] in kinds and event["time_s"] > start
@@ -25,7 +40,7 @@ def changes(summary: Summary, *kinds: str) -> list[dict[str, Any]]:
 
 
 def point_name(number: int) -> str:
-    """Not #1, which is a marker."""
+    """T1, since #1 is the name of a marker."""
     return f"T{number}"
 
 

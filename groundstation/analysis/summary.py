@@ -19,6 +19,8 @@ from groundstation.session.session import Session
 
 OPENS_A_TEST_POINT = ("switch", "marker", "settings", "overridden")
 
+Sink = Callable[[Rows], None]
+
 
 def analyze_log(
     path: str | os.PathLike[str],
@@ -28,7 +30,7 @@ def analyze_log(
     end: float | None = None,
     all_methods: bool = False,
     rate_limit: float | None = None,
-    sinks: Sequence[Callable[[Rows], None]] = (),
+    sinks: Sequence[Sink] = (),
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """The summary of start..end, as JSON values. The filters always run from the log's beginning."""

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from cy_core.estimator.settings import PRECISIONS
-from groundstation.analysis.figures import Score, Summary
-from groundstation.analysis.ranking import EXACT, HEADING, ORTHOGONALITY_LIMIT, TILT, measures
+from groundstation.analysis.figures import Summary, method_scores, ranking_of
+from groundstation.analysis.ranking import HEADING, ORTHOGONALITY_LIMIT, TILT, is_skewed
 from groundstation.session.rows import Rows
+from groundstation.session.scores import EXACT, Score
 
-SAME_RATE = 0.98
+SAME_RATE = 0.98  # a rate within 2% of the log's own is the log's own
 MARGINS_DEG = {TILT: 1.0, HEADING: 5.0}  # what a usable method may add to the exact lane's errors
 FAILURES = {TILT: "tilted", HEADING: "veered"}
 
@@ -34,7 +35,9 @@ def sweep(full_rate: Summary, rates: Iterable[float], rerun: Rerun) -> Sweep:
     own_rate = (full_rate["imu"]["rate_hz"] or 0) * SAME_RATE
     limits = list(dict.fromkeys(rate if rate < own_rate else None for rate in sorted(rates, reverse=True)))
     exact = full_rate["methods"][EXACT]
-    allowed = {key: exact[key] + MARGINS_DEG[key] for key in measures(full_rate) if exact[key] is not None}
+    allowed = {
+        key: exact[key] + MARGINS_DEG[key] for key in ranking_of(full_rate).measures if exact[key] is not None
+    }
     runs = {
         precision: [_run(rerun, precision, limit, allowed) for limit in limits] for precision in PRECISIONS
     }
@@ -59,20 +62,21 @@ def _run(rerun: Rerun, precision: str, limit: float | None, allowed: dict[str, f
         "rate_hz": summary["imu"]["rate_hz"],
         "step_max_deg": math.degrees(largest.radians),
         "methods": {
-            name: {**score, "failure": _failure(score, allowed)} for name, score in summary["methods"].items()
+            name: {**vars(score), "failure": _failure(score, allowed)}
+            for name, score in method_scores(summary).items()
         },
     }
 
 
 def _failure(score: Score, allowed: dict[str, float]) -> str | None:
     """Why a method is not usable, or None if it is."""
-    if score["resets"]:
+    if score.resets:
         return "diverged"
-    if score["orthogonality_max"] is None or any(score[key] is None for key in allowed):
+    if score.orthogonality_max is None or any(getattr(score, key) is None for key in allowed):
         return "unscored"
-    if score["orthogonality_max"] > ORTHOGONALITY_LIMIT:
+    if is_skewed(score):
         return "skewed"
-    return next((FAILURES[key] for key, most in allowed.items() if score[key] > most), None)
+    return next((FAILURES[key] for key, most in allowed.items() if getattr(score, key) > most), None)
 
 
 def _limit(runs: Sequence[dict[str, Any]], method: str) -> dict[str, Any]:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from groundstation.analysis.figures import hertz, listed
-from groundstation.analysis.ranking import EXACT
 from groundstation.analysis.sweep import Sweep
+from groundstation.session.scores import EXACT
 
 # For each step. A count, unlike a timing, is the same in every run and on every machine.
 SQUARE_ROOTS = {"taylor": 0, "sqrt3": 3, "sqrt2": 2, "rotation": 2, "bisector": 2, "gram-schmidt": 2}

@@ -70,7 +70,6 @@ def analyze(
     as_json: bool,
     csv: str | None,
     report: str | None,
-    normalizers: tuple[str, ...],
     **wishes: Any,
 ) -> None:
     """Compare the methods on flight logs, and say which normalizer to use.
@@ -93,13 +92,15 @@ def analyze(
             for log, target in zip(logs, _csv_paths(csv, logs, several), strict=True)
         ]
         with _Display(as_json, quiet=piped, count=len(logs)) as display:
-            done = _run(jobs, normalizers, display, failures)
+            done = _run(jobs, display, failures)
             if several and done:
-                display.overall([result.summary for _, result in done])
+                display.overall([result.summary for result in done])
         if not done:
             raise click.exceptions.Exit(1)
         if page is not None:
-            _write_report(page, done, failures, normalizers)
+            from groundstation.export.report import write_report
+
+            write_report(page, done, failures)
     if failures:
         raise click.exceptions.Exit(1)
 
@@ -166,37 +167,22 @@ def _csv_paths(csv: str | None, logs: Sequence[Path], several: bool) -> Sequence
     return paths
 
 
-def _run(
-    jobs: Sequence["Job"], normalizers: Sequence[str], display: "_Display", failures: list[str]
-) -> list[tuple["Job", "Result"]]:
+def _run(jobs: Sequence["Job"], display: "_Display", failures: list[str]) -> list["Result"]:
     """Show each result in its turn, and add to `failures`."""
     from groundstation.cli.batch import run_jobs
 
     for failure in failures:
         display.failure(failure)
     done = []
-    with closing(run_jobs(jobs, normalizers, display.progress)) as outcomes:
-        for job, outcome in zip(jobs, outcomes, strict=False):
+    with closing(run_jobs(jobs, display.progress)) as outcomes:
+        for outcome in outcomes:
             if isinstance(outcome, InputError):
                 failures.append(str(outcome))
                 display.failure(str(outcome))
             else:
-                done.append((job, outcome))
+                done.append(outcome)
                 display.flight(outcome.summary)
     return done
-
-
-def _write_report(
-    page: Any, done: Sequence[tuple["Job", "Result"]], failures: Sequence[str], normalizers: Sequence[str]
-) -> None:
-    from groundstation.export.report import Chapter, write_report
-
-    loading = [f"--normalizer={normalizer}" for normalizer in normalizers]
-    chapters = [
-        Chapter(*result, ["groundstation", "analyze", str(job.log), *job.options(), *loading])
-        for job, result in done
-    ]
-    write_report(page, chapters, failures)
 
 
 class _Display:

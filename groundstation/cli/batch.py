@@ -14,24 +14,20 @@ from typing import Any
 from groundstation.export.job import Job, Result
 from groundstation.problems import InputError
 
-PATIENCE_S = 3.0
+PATIENCE_S = 3.0  # for a worker to end by itself
 
 Outcome = Result | InputError
 
 
-def run_jobs(
-    jobs: Sequence[Job], normalizers: Sequence[str], progress: Callable[[float], None]
-) -> Generator[Outcome, None, None]:
+def run_jobs(jobs: Sequence[Job], progress: Callable[[float], None]) -> Generator[Outcome, None, None]:
     """An outcome for each job, in their order. Closing the generator ends the workers."""
     if len(jobs) == 1:
         yield _attempt(jobs[0], progress)
     else:
-        yield from _run_in_workers(jobs, normalizers, progress)
+        yield from _run_in_workers(jobs, progress)
 
 
-def _run_in_workers(
-    jobs: Sequence[Job], normalizers: Sequence[str], progress: Callable[[float], None]
-) -> Iterator[Outcome]:
+def _run_in_workers(jobs: Sequence[Job], progress: Callable[[float], None]) -> Iterator[Outcome]:
     waiting = deque(enumerate(jobs))
     outcomes: dict[int, Outcome] = {}
     shares = [0.0] * len(jobs)
@@ -39,19 +35,19 @@ def _run_in_workers(
     try:
         for turn in range(len(jobs)):
             while turn not in outcomes:
-                _hand_out(waiting, workers, normalizers)
+                _hand_out(waiting, workers)
                 busy = {worker.pipe: worker for worker in workers if worker.number is not None}
                 for pipe in wait(list(busy)):
-                    number, news = busy[pipe].receive()
-                    shares[number] = news if isinstance(news, float) else 1.0
-                    if not isinstance(news, float):
-                        outcomes[number] = news
+                    number, message = busy[pipe].receive()
+                    shares[number] = message if isinstance(message, float) else 1.0
+                    if not isinstance(message, float):
+                        outcomes[number] = message
                 progress(sum(shares) / len(jobs))
-            _hand_out(waiting, workers, normalizers)
+            _hand_out(waiting, workers)
             yield outcomes.pop(turn)
     finally:
         for worker in workers:
-            worker.pipe.close()  # it finds out at its next word, and removes its unfinished file
+            worker.pipe.close()  # its next message then fails, and it removes its unfinished file
         for worker in workers:
             worker.join()
 
@@ -77,14 +73,14 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else min(os.cpu_count() or 1, 60)
 
 
-def _hand_out(waiting: deque[tuple[int, Job]], workers: list["_Worker"], normalizers: Sequence[str]) -> None:
+def _hand_out(waiting: deque[tuple[int, Job]], workers: list["_Worker"]) -> None:
     workers[:] = [worker for worker in workers if not worker.pipe.closed]
     while waiting:
         idle = next((worker for worker in workers if worker.number is None), None)
         if idle is not None:
             idle.give(*waiting.popleft())
         elif len(workers) < _cores():
-            workers.append(_Worker(normalizers))
+            workers.append(_Worker(waiting[0][1].normalizers))
         else:
             return
 
@@ -109,17 +105,17 @@ class _Worker:
     def receive(self) -> tuple[int, float | Outcome]:
         number = self.number or 0
         try:
-            news = self.pipe.recv()
+            message = self.pipe.recv()
         except (EOFError, OSError):
             self.pipe.close()
             self.join()
-            news = InputError(
+            message = InputError(
                 f"{self._log}: its process ended with status {self._process.exitcode}; "
                 "check the free memory, and any --normalizer"
             )
-        if not isinstance(news, float):
+        if not isinstance(message, float):
             self.number = None
-        return number, news
+        return number, message
 
     def join(self) -> None:
         for stop in (self._process.terminate, self._process.kill):

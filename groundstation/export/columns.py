@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cy_core.normalizers.measures import euler_angles
+from cy_core.normalizers.methods import ACTIVE
 from groundstation.session.rows import Rows
 
 ANGLES = ("roll_deg", "pitch_deg", "yaw_deg")
@@ -24,6 +25,17 @@ TEXT_COLUMNS = ("method", "event")
 def column_names(lanes: Sequence[str], all_methods: bool = False) -> list[str]:
     methods = lanes[:-1] if all_methods else ()
     return [*COLUMNS, *(f"{method}.{name}" for method in methods for name in LANE_COLUMNS)]
+
+
+def history_columns(methods: Sequence[str]) -> dict[str, str]:
+    """For each column of the window's export, in its order, the column of the history that fills it."""
+    measures = dict(zip((ORTHOGONALITY, *ATTITUDE_ERRORS), ("orthogonality", "tilt", "heading"), strict=True))
+    sources = {"time_s": "time", "method": "method", "event": ""}
+    sources |= {name: name.removesuffix("_deg") for name in (*ANGLES, *REFERENCE_COLUMNS)}
+    sources |= {name: f"{ACTIVE}.{measure}" for name, measure in measures.items()}
+    ordered = {name: sources[name] for name in COLUMNS if name in sources}
+    lanes = {f"{lane}.{name}": f"{lane}.{measure}" for lane in methods for name, measure in measures.items()}
+    return ordered | {"body_rate_deg_s": "rate", "step_deg": "step"} | lanes
 
 
 def number_columns(rows: Rows, all_methods: bool = False) -> dict[str, NDArray[np.float64]]:

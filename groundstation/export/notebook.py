@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from groundstation.analysis.summary import analyze_log
-from groundstation.analysis.verdict import judge
+from groundstation.analysis.flight import judge_flight
 from groundstation.export.columns import column_names, number_columns
 from groundstation.session.rows import Rows
 from groundstation.session.settings import Settings
@@ -40,8 +39,7 @@ def analyze(
         for name in column_names(rows.lanes, all_methods):
             pieces.setdefault(name, []).append(columns[name].copy())  # a view would keep the whole block
 
-    summary = analyze_log(path, settings, start=start, end=end, all_methods=all_methods, sinks=[keep])
-    summary["verdict"] = judge(summary)
+    summary = judge_flight(path, settings, start=start, end=end, all_methods=all_methods, sinks=[keep])
     return Analysis(summary, {name: np.concatenate(pieces.pop(name)) for name in list(pieces)})
 
 

@@ -5,40 +5,32 @@ import shlex
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 import jinja2
 
 from cy_core.estimator.settings import LIMITS
 from cy_core.normalizers.methods import describe
 from groundstation import __version__
-from groundstation.analysis.figures import Summary, changes
-from groundstation.analysis.ranking import EXACT
+from groundstation.analysis.figures import changes
 from groundstation.export import tables
-from groundstation.export.plots import Picture
+from groundstation.export.job import Result
 from groundstation.export.text import printable
+from groundstation.session.scores import EXACT
 
 
-class Chapter(NamedTuple):
-    """One flight."""
-
-    summary: Summary
-    pictures: Sequence[Picture]
-    command: Sequence[str]  # the words that give these results again
-
-
-def write_report(file: BinaryIO, chapters: Sequence[Chapter], failures: Sequence[str] = ()) -> None:
+def write_report(file: BinaryIO, results: Sequence[Result], failures: Sequence[str] = ()) -> None:
     """`failures` says which logs are missing from the page, and why."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters.update(shown=_shown, base64=lambda data: base64.b64encode(data).decode())
     source = files("groundstation.export").joinpath("report.html.j2").read_text("utf-8")
-    several = len(chapters) > 1
+    several = len(results) > 1
     page = environment.from_string(source).generate(
         version=__version__,
-        overall=tables.across_flights([chapter.summary for chapter in chapters]) if several else None,
-        flights=[_flight(chapter) for chapter in chapters],
+        overall=tables.across_flights([result.summary for result in results]) if several else None,
+        flights=[_flight(result) for result in results],
         failures=failures,
     )
     for piece in page:
@@ -50,8 +42,8 @@ def _shown(text: str) -> str:
     return "\n".join(map(printable, text.replace("\r\n", "\n").split("\n")))
 
 
-def _flight(chapter: Chapter) -> dict[str, Any]:
-    summary = chapter.summary
+def _flight(result: Result) -> dict[str, Any]:
+    summary = result.summary
     points = tables.point_scores(summary)
     return {
         "name": Path(summary["log"]).name,
@@ -60,7 +52,7 @@ def _flight(chapter: Chapter) -> dict[str, Any]:
         "comparison": tables.comparison(summary),
         "marked": [*summary["verdict"]["best"], *([EXACT] if summary["verdict"]["exact_leads_in"] else [])],
         "methods": {name: describe(name) for name in summary["methods"]},
-        "pictures": chapter.pictures,
+        "pictures": result.pictures,
         "sweep": tables.sweep_limits(summary["sweep"]) if "sweep" in summary else [],
         "points": [points, tables.point_methods(summary)] if points else [],
         "link": _link(summary["link"]),
@@ -69,7 +61,7 @@ def _flight(chapter: Chapter) -> dict[str, Any]:
         "settings": {_label(name): _setting(name, value) for name, value in summary["settings"].items()},
         "changes": tables.settings_changes(summary),
         "is_changed": bool(changes(summary, "settings", "switch")),
-        "command": shlex.join(chapter.command),
+        "command": shlex.join(result.command),
     }
 
 

@@ -7,19 +7,20 @@ from typing import Any
 
 from groundstation.analysis.figures import (
     NO_VALUE,
-    Score,
     Summary,
     changes,
     counted,
     degrees,
     hertz,
+    method_scores,
     point_name,
     scientific,
     time_span,
 )
-from groundstation.analysis.ranking import EXACT, normalizers
+from groundstation.analysis.ranking import TILT, errors, normalizers
 from groundstation.analysis.sweep import Sweep
 from groundstation.analysis.verdict import judge_together
+from groundstation.session.scores import EXACT
 
 SCORE_HEADINGS = ("Orthogonality\nRMS", "Orthogonality\nworst", "Tilt\nRMS", "Heading\nRMS", "Resets")
 OUTCOMES = {
@@ -140,8 +141,9 @@ def across_flights(summaries: Sequence[Summary]) -> Table:
 
 
 def _tilt_cells(summary: Summary) -> list[str]:
-    scores = [score for score in normalizers(summary).values() if not score["resets"]]
-    tilts = [score["tilt_rms_deg"] for score in scores if score["tilt_rms_deg"] is not None]
+    tilts = errors(
+        (score for score in normalizers(method_scores(summary)).values() if not score.resets), TILT
+    )
     exact = summary["methods"][EXACT]["tilt_rms_deg"]
     return [degrees(tilt) for tilt in (min(tilts, default=None), max(tilts, default=None), exact)]
 
@@ -154,7 +156,7 @@ def _short_verdict(verdict: dict[str, Any]) -> str:
     return best[0] + (f" +{len(best) - 1}" if len(best) > 1 else "") + star
 
 
-def _score_cells(score: Score) -> list[str]:
+def _score_cells(score: dict[str, Any]) -> list[str]:
     return [
         scientific(score["orthogonality_rms"]),
         scientific(score["orthogonality_max"]),

@@ -1,9 +1,8 @@
 """How well each lane did, over a whole flight and over each of its test points."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,9 +15,6 @@ from groundstation.session.rows import Rows
 
 EXACT = "exact"  # a way to step, not a normalizer
 CONTROL = "none"  # it is meant to drift and diverge, so it neither competes nor raises a warning
-# A lead smaller than either of these is within the noise of the reference.
-REAL_LEAD_DEG = 0.2
-REAL_LEAD_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -50,31 +46,6 @@ def scores_of(lanes: Sequence[str], totals: NDArray[np.void], to_degrees: float)
 
     rows = zip(lanes, totals.tolist(), strict=True)
     return {lane: score(dict(zip(TOTALS.names or (), sums, strict=True))) for lane, sums in rows}
-
-
-def best_methods(scores: Mapping[str, Score], orthogonality_limit: float) -> list[str]:
-    """Of the methods that stayed square and never diverged, those before the first real gap in tilt."""
-    tilts = {
-        name: score.tilt_rms_deg
-        for name, score in scores.items()
-        if name not in (ACTIVE, CONTROL)
-        and score.tilt_rms_deg is not None
-        and not score.resets
-        and (score.orthogonality_max or 0.0) <= orthogonality_limit
-    }
-    if not tilts:
-        return []
-    most = last_leader(sorted(tilts.values()), REAL_LEAD_DEG, REAL_LEAD_SHARE)
-    return [name for name, tilt in tilts.items() if tilt <= most]
-
-
-def last_leader(rising: Sequence[float], least: float, share: float) -> float:
-    """The error before the first gap that exceeds both `least` and that share of it."""
-    steps = list(pairwise(rising))
-    last = next((low for low, high in steps if high - low > max(least, share * low)), rising[-1])
-    while last - rising[0] > 2 * max(least, share * rising[0]):  # small gaps add up, so cut at the widest
-        last = max((step for step in steps if step[1] <= last), key=lambda step: step[1] - step[0])[0]
-    return last
 
 
 @dataclass

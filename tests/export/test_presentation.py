@@ -16,9 +16,10 @@ from matplotlib.figure import Figure
 from cy_core.normalizers.methods import METHODS
 from cy_core.rows import Flag
 from groundstation.export import plots
+from groundstation.export.job import Result
 from groundstation.export.jsonlines import json_line
 from groundstation.export.overview import Overview
-from groundstation.export.report import Chapter, write_report
+from groundstation.export.report import write_report
 from groundstation.export.tables import across_flights
 from groundstation.export.terminal import flight_text, table_text
 from tests.support.summaries import AWKWARD_TEXTS, rows, score, summary
@@ -79,7 +80,7 @@ def test_the_page_keeps_text_as_text_and_needs_nothing_else():
     overview = Overview(METHODS)
     overview(rows(300))
     page = Page(
-        [Chapter(flight, plots.pictures(overview, flight), ["groundstation", "<b>"])], ["<i>.bin: bad"]
+        [Result(flight, plots.pictures(overview, flight), ["groundstation", "<b>"])], ["<i>.bin: bad"]
     )
     assert {*AWKWARD_TEXTS, "<img src=x>.tlog", "<i>.bin: bad", "groundstation '<b>'"} <= set(page.texts)
     assert not {"script", "link", "b", "i"} & {tag for tag, _ in page.tags}

@@ -8,7 +8,6 @@ import pytest
 from cy_core.rows import UNSCORED, Flag
 from groundstation.session import storage
 from groundstation.session.history import History
-from groundstation.session.scores import Score, best_methods
 
 LANES = ("a", "b", "active")
 ROWS = 5000
@@ -132,25 +131,3 @@ def test_an_empty_history_answers_with_nothing():
     assert history.span is history.sample_at(1) is history.rate_at(1, 2) is None
     assert np.isnan(history.envelope(["roll"], 0, 1, 5).low).all()
     assert history.scores(0, 1)["a"] == Score(None, None, None, None, 0)
-
-
-@pytest.mark.parametrize(
-    ("rival", "score", "best"),
-    [
-        ("b", Score(0, 0, 0.6, 0, 0), ["a"]),
-        ("b", Score(0, 0, 0.1, 0, 0), ["b"]),
-        ("b", Score(0, 0, 0.25, 0, 0), ["a", "b"]),
-        ("b", Score(0, 0, None, 0, 0), ["a"]),
-        ("b", Score(0, 0, 0.1, 0, 1), ["a"]),
-        ("b", Score(0, 0.02, 0.1, 0, 0), ["a"]),
-        ("none", Score(0, 0, 0.1, 0, 0), ["a"]),
-        ("active", Score(0, 0, 0.1, 0, 0), ["a"]),
-    ],
-)
-def test_the_best_method_needs_a_real_lead_and_a_sound_matrix(rival, score, best):
-    assert best_methods({"a": Score(0, 0, 0.32, 0, 0), rival: score}, 0.01) == best
-
-
-def test_small_gaps_that_add_up_are_no_tie():
-    tilts = {"a": 0.1, "b": 0.2, "c": 0.39, "d": 0.55}
-    assert best_methods({name: Score(0, 0, tilt, 0, 0) for name, tilt in tilts.items()}, 0.01) == ["a", "b"]

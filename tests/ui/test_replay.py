@@ -124,19 +124,17 @@ def test_a_dragged_span_is_scored_as_analyze_scores_it(replay, demo_log):
 @pytest.mark.parametrize(
     ("tilts", "headline", "detail"),
     [
-        ({"polar": 0.5, "none": 0.1}, "polar", "Tilt RMS 0.50° from truth"),
-        ({"polar": 0.93, "none": 0.1}, "No clear lead", "No real difference over the plots"),
-        ({"polar": 0.55, "exact": 0.5}, "2 methods tie", "Tilt ≤ 0.55°: keys 7 9"),
-        ({"polar": 0.75, "exact": 0.5}, "exact", "Tilt 0.50°. Best normalizer: polar"),
-        ({"polar": 0.75, "sqrt3": 0.75, "exact": 0.5}, "exact", "Tilt 0.50°. Best normalizers: 2 7"),
+        ({}, "No clear lead", "No real difference over the plots"),
+        ({"polar": 0.5}, "polar", "Tilt RMS 0.50° from truth"),
+        ({"polar": 0.5, "sqrt3": 0.5}, "2 methods tie", "sqrt3, polar"),
+        ({"polar": 0.75, "sqrt3": 0.75, "exact": 0.5}, "exact", "Best normalizer: sqrt3, polar"),
     ],
 )
 def test_the_best_method_tile(replay, tilts, headline, detail):
     operator = replay(at=25)
-    operator.view.scores = {lane: Score(0, 1e-9, tilts.get(lane, 1), 0, 0) for lane in operator.view.lanes}
+    scores = {lane: Score(0, 1e-9, tilts.get(lane, 1), 0, 0) for lane in operator.view.lanes}
+    operator.view.source.history.scores = lambda *span: scores
     assert operator.panel(BestTile).state()[:2] == (headline, detail)
-    operator.view.preferences.orthogonality_limit = 1e-10
-    assert operator.panel(BestTile).state().headline == "None held up"
 
 
 def test_a_fitted_zoom_shows_the_flight_so_far_and_is_not_remembered(replay):

@@ -6,7 +6,8 @@ from PyQt5.QtCore import QRectF, QSize
 from PyQt5.QtWidgets import QSizePolicy
 
 from cy_core.normalizers.methods import ACTIVE
-from groundstation.session.scores import CONTROL, EXACT, best_methods
+from groundstation.analysis.ranking import rank_span
+from groundstation.session.scores import EXACT
 from groundstation.ui import wording
 from groundstation.ui.commands import FLIGHT
 from groundstation.ui.controls import row, set_tip, tool
@@ -17,6 +18,13 @@ from groundstation.ui.view import View
 
 DIVERGENCE_SHOWN_S = 3.0
 MOST_SETTLING = 1 / 3
+NOT_RANKED = {
+    "unknown-units": "The IMU's units are unknown",
+    "too-slow": "The IMU rate is too low",
+    "no-reference": "No reference to compare with",
+    "too-short": "Too little is scored yet",
+    "lost": "No method follows the reference",
+}
 
 
 class Reading(NamedTuple):
@@ -183,38 +191,22 @@ class BestTile(Tile):
     def state(self) -> Reading:
         view, theme = self.view, self.view.theme
         span = "the selection" if view.selection else "the plots"
-        if not any(score.tilt_rms_deg is not None for score in view.scores.values()):
-            lacking = (
-                "No reference to compare with"
-                if view.status.reference is None
-                else f"Nothing scored in {span}"
-            )
-            return Reading("Cannot rank", lacking, theme.ghost)
-        if view.too_slow:
-            return Reading("Cannot rank", "The IMU rate is too low", theme.ghost)
+        ranking = rank_span(view.source.history, view.status, *view.scored_span)
         if view.settling_share > MOST_SETTLING:
             return Reading("Cannot rank", f"Settling for {view.settling_share:.0%} of {span}", theme.ghost)
-        best = best_methods(view.scores, view.preferences.orthogonality_limit)
+        if ranking.outcome in NOT_RANKED:
+            return Reading("Cannot rank", NOT_RANKED[ranking.outcome], theme.ghost)
+        if not ranking.leaders:
+            return Reading("None held up", "Every normalizer diverged or went out of square", theme.caution)
+        best = ranking.best
+        if ranking.exact_leads_in:
+            return Reading(EXACT, f"Best normalizer: {', '.join(best) or 'all tie'}", theme.lane(EXACT))
         if not best:
-            return Reading("None held up", "All diverged, or are over the limit", theme.caution)
-        if set(best) == set(view.scores) - {ACTIVE, CONTROL}:
             return Reading("No clear lead", f"No real difference over {span}", theme.ghost)
-        tilt = wording.degrees(max(view.scores[lane].tilt_rms_deg or 0.0 for lane in best))
         if len(best) > 1:
-            return Reading(f"{len(best)} methods tie", f"Tilt ≤ {tilt}: keys {self._keys(best)}", theme.ink)
-        if best == [EXACT]:
-            return Reading(EXACT, f"Tilt {tilt}. {self._best_normalizer()}", theme.lane(EXACT))
+            return Reading(f"{len(best)} methods tie", ", ".join(best), theme.ink)
+        tilt = wording.degrees(ranking.leaders[best[0]].tilt_rms_deg or 0.0)
         return Reading(best[0], f"Tilt RMS {tilt} from {view.status.reference_kind}", theme.lane(best[0]))
-
-    def _best_normalizer(self) -> str:
-        rest = {lane: score for lane, score in self.view.scores.items() if lane != EXACT}
-        best = best_methods(rest, self.view.preferences.orthogonality_limit)
-        if len(best) > 1:
-            return f"Best normalizers: {self._keys(best)}"
-        return f"Best normalizer: {best[0]}" if best else "No normalizer held up"
-
-    def _keys(self, lanes: list[str]) -> str:
-        return " ".join(self.view.key_of(lane) or lane for lane in lanes)
 
 
 def _diverged_s(view: View) -> float | None:
