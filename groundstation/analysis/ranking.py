@@ -12,7 +12,7 @@ from cy_core.rows import Flag
 from groundstation.session.coverage import LONGEST_PAUSE_S
 from groundstation.session.history import History
 from groundstation.session.scores import CONTROL, EXACT, Score
-from groundstation.session.source import Status
+from groundstation.session.status import Status
 
 TILT, HEADING = "tilt_rms_deg", "heading_rms_deg"
 

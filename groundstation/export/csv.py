@@ -52,7 +52,7 @@ def write_history(
     events: Sequence[Event],
     progress: Progress,
 ) -> int:
-    """The samples in `span`, with the errors of `methods`. Returns how many. `progress` cancels by raising."""
+    """The samples in `span`, with the errors of `methods`. Returns how many there were."""
     sources = history_columns(methods)
     table, written, waiting = _Table(file, list(sources), history.lanes), 0, list(events)
     edges = np.linspace(span[0], np.nextafter(span[1], np.inf), PARTS + 1)

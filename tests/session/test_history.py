@@ -8,6 +8,7 @@ import pytest
 from cy_core.rows import UNSCORED, Flag
 from groundstation.session import storage
 from groundstation.session.history import History
+from groundstation.session.scores import Score
 
 LANES = ("a", "b", "active")
 ROWS = 5000
