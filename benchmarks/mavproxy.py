@@ -36,6 +36,7 @@ def run() -> list[Result]:
     link = mavutil.mavfile(None, "benchmark")
     link.linkerror = False
     module = mavproxy.init(host_of(link), window=False)
+    link.message_hooks.clear()  # so that the hook can be timed by itself
     calls, parsing, started = [], 0, time.monotonic()
     for count, burst in enumerate(bursts):
         time.sleep(max(started + count / BURSTS_PER_S - time.monotonic(), 0))
@@ -45,10 +46,10 @@ def run() -> list[Result]:
         for packet in packets:
             link.post_message(packet)
             before = time.perf_counter_ns()
-            module.mavlink_packet(packet)
+            module.on_packet(link, packet)
             calls.append(time.perf_counter_ns() - before)
     module.unload()
-    if (samples := module.desk.station.status().samples) < 0.99 * 1000 * SECONDS:
+    if (samples := module.commands.station.status().samples) < 0.99 * 1000 * SECONDS:
         raise RuntimeError(f"only {samples} samples reached the lanes, so the time means nothing")
 
     mean, slow, peer = np.mean(calls) / 1e3, np.percentile(calls, 99) / 1e3, parsing / len(calls) / 1e3

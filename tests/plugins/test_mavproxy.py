@@ -26,8 +26,11 @@ NEWTON = Path(__file__).parents[2] / "examples" / "normalizer.py"
 def start(tmp_path):
     rigs = []
 
-    def start(*radios, options=None, **environment):
+    def start(*radios, options=None, vehicles=0, **environment):
         rigs.append(rig := Rig(tmp_path, radios or [Radio(HOVER)], environment))
+        if vehicles:
+            rig.until(lambda: rig.output().count("Detected vehicle") == vehicles)
+            rig.type("vehicle 1;set link 1", "Set vehicle")
         rig.type(
             LOAD + (f":{json.dumps(options, separators=(',', ':'))}" if options else ""), "Loaded module"
         )
@@ -168,12 +171,13 @@ def test_loading_and_unloading_leaves_nothing_behind(start):
 
 
 def test_other_links_and_vehicles_never_mix_in_but_a_spare_link_takes_over(start, tmp_path):
+    """The link that is followed lags behind another, so MAVProxy hides some of its packets from modules."""
     other = Radio(Flight("hover", rate=50, system=2), late_s=0.3)
-    rig = start(Radio(HOVER), Radio(HOVER, late_s=0.7), other)
+    rig = start(Radio(HOVER, late_s=0.7), Radio(HOVER), other, vehicles=3)
     rig.type("dcm record flight.tlog", "recording to")
-    rig.until(lambda: rig.output().count("Detected vehicle") == 3)
+    rig.fly_on(50)
     rig.type("vehicle 2", "Set vehicle")
-    rig.fly_on(100)
+    rig.fly_on(50)
     rig.type("dcm record stop", "recorded")
     rig.radios[0].is_on = False
     rig.type("set timeout 1", "link 1 down")
