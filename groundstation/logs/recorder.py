@@ -41,9 +41,9 @@ class Recorder:
         self._damage: Notice | None = None
         self._split: Notice | None = None
         self._deletion: Notice | None = None
-        self._has_name = _has_name(self._file)  # never, on a file system that does not count names
+        self._has_name = _has_name(self._file)  # some file systems never report a link count
         self._past_trouble: str | None = None
-        self._waits: dict[str, float] = {}
+        self._waits: dict[str, float] = {}  # seconds that each unfinished call to the disk has taken
         self._closing = threading.Event()
         self._all_written = threading.Event()
         # Windows serializes the calls on one descriptor, so syncing gets its own.
@@ -51,7 +51,7 @@ class Recorder:
         self._syncer = threading.Thread(target=self._keep_syncing, daemon=True)
         self._syncer.start()
         threading.Thread(target=self._keep_writing, daemon=True).start()
-        threading.Thread(target=self._keep_watch, daemon=True).start()
+        threading.Thread(target=self._watch_for_stalls, daemon=True).start()
 
     def write(self, records: bytes) -> None:
         """Queue whole records. With the backlog full they are dropped whole, so none is ever torn."""
@@ -121,7 +121,7 @@ class Recorder:
         self._all_written.set()
 
     def _write_out(self) -> None:
-        """After a failure the backlog keeps the rest, from the very byte, for the next try."""
+        """After a failure the backlog starts at the first unwritten byte, ready for the next try."""
         try:
             while self._backlog:
                 with self._waiting_for("write"):
@@ -203,12 +203,12 @@ class Recorder:
             with self._lock:
                 del self._waits[call]
 
-    def _keep_watch(self) -> None:
-        """Age each wait by counting naps: by the clock, a frozen program would pass for a stalled disk."""
-        nap = STALLED_AFTER_S / 10
-        while not self._closing.wait(nap):
+    def _watch_for_stalls(self) -> None:
+        """Add up our own sleeps. By the clock, a suspended laptop would look like a stalled disk."""
+        pause = STALLED_AFTER_S / 10
+        while not self._closing.wait(pause):
             with self._lock:
-                self._waits = {call: age + nap for call, age in self._waits.items()}
+                self._waits = {call: age + pause for call, age in self._waits.items()}
             if self._is_stalled():
                 self._past_trouble = "disk-stalled"
 

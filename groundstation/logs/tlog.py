@@ -17,7 +17,7 @@ from groundstation.telemetry.quality import LinkQuality
 STAMP_BYTES = 8
 BLOCK_BYTES = 1 << 18
 OVERLAP_BYTES = 1024  # enough to judge a frame that begins at the end of a block
-WIDEST_GAP = 300  # between frames that vouch for each other
+WIDEST_GAP = 300  # bytes; frames further apart than this could be noise that passed a checksum
 LONGEST_LEAD_IN = 32 << 20  # of junk before the first frames
 
 
