@@ -13,7 +13,7 @@ from cy_core.normalizers.geometry cimport (
     square, sub,
 )
 from cy_core.estimator.kalman cimport BIAS, COURSE, TILT, VELOCITY
-from cy_core.normalizers.lane cimport Lane, copy_state, round_to_float32
+from cy_core.estimator.lanes cimport set_lanes
 from cy_core.rows cimport Flag
 from cy_core.estimator.state cimport Correction, Interval
 
@@ -44,17 +44,6 @@ cdef void doubt(Bank* bank, double angle) noexcept nogil:
     memset(drift.aiding.lasted, 0, sizeof(drift.aiding.lasted))
     if bank.tuning.correction != Correction.OFF:
         drift.flags |= Flag.SETTLING
-
-
-cdef void set_lanes(Bank* bank, Mat3 attitude) noexcept nogil:
-    cdef Vec3 force = apply(attitude, bank.force)
-    cdef Lane* guide = &bank.lanes[bank.guide]
-    cdef int i
-    guide.matrix, guide.force, guide.velocity = attitude, Vec2(force.x, force.y), Vec2(0, 0)
-    if bank.tuning.single:
-        round_to_float32(guide)
-    for i in range(bank.count):
-        copy_state(&bank.lanes[i], guide)
 
 
 cdef Mat3 attitude_from(const Bank* bank, Vec3 up, Vec3 field) noexcept nogil:
@@ -89,7 +78,7 @@ cdef void align(Bank* bank, uint32_t flags, double dt, Vec3 rate, Vec3 field, bi
         doubt(bank, 1)
         attitude = attitude_from(bank, bank.force, field)
         bank.drift.unaware_of_speed = True
-    set_lanes(bank, attitude)
+    set_lanes(bank, attitude, Vec2(0, 0))
     for i in range(bank.count):
         bank.lanes[i].error2 = bank.lanes[i].error2_before = 0
     memset(&bank.interval, 0, sizeof(Interval))
@@ -100,7 +89,7 @@ cdef void align(Bank* bank, uint32_t flags, double dt, Vec3 rate, Vec3 field, bi
 cdef void take_attitude(Bank* bank, Mat3 attitude, bint with_heading) noexcept nogil:
     """Align to the autopilot's attitude, given in the IMU's axes and for the newest sample's instant."""
     cdef double off = 0 if with_heading else heading_error(bank.lanes[bank.guide].matrix, attitude)
-    set_lanes(bank, product(rodrigues(Vec3(0, 0, off)), attitude))
+    set_lanes(bank, product(rodrigues(Vec3(0, 0, off)), attitude), Vec2(0, 0))
     memset(&bank.interval, 0, sizeof(Interval))
     bank.corrected_at = bank.clock.stamp
     bank.drift.unaware_of_speed = bank.health.wants_attitude = False
@@ -116,7 +105,7 @@ cdef bint allow_for_speed(Bank* bank, Vec3 field) noexcept nogil:
         return False
     cdef Vec3 turn = bank.interval.rate
     cdef Vec3 up = sub(bank.interval.force, Vec3(0, turn.z * speed, -turn.y * speed))
-    set_lanes(bank, attitude_from(bank, up, field))
+    set_lanes(bank, attitude_from(bank, up, field), Vec2(0, 0))
     bank.drift.unaware_of_speed = False
     doubt(bank, 0.3)
     return True
@@ -132,7 +121,8 @@ cdef bint right_if_lost(Bank* bank) noexcept nogil:
         return False
     cdef double level = hypot(f.x, f.y)
     cdef Vec3 axis = Vec3(-f.y / level, f.x / level, 0) if level else Vec3(1, 0, 0)
-    set_lanes(bank, product(rodrigues(scale(atan2(level, -f.z), axis)), bank.lanes[bank.guide].matrix))
+    cdef Mat3 righting = rodrigues(scale(atan2(level, -f.z), axis))
+    set_lanes(bank, product(righting, bank.lanes[bank.guide].matrix), Vec2(0, 0))
     drift.heading_doubt = drift.compass.known_for = 0
     doubt(bank, 0.5)
     return True

@@ -1,15 +1,13 @@
 """All the lanes of one IMU, and the work that they share.
 
 Drift is corrected ten times a second. Every lane gets the same gains, gyro bias and aiding, and
-applies them to its own error. A correction is an exact rotation from the left, which leaves the
-orthogonality error as it was: it can neither rescue a normalizer nor harm one.
+applies them to its own error.
 """
 
 from libc.math cimport M_PI, NAN
 from libc.string cimport memset
 
 from cy_core.estimator cimport alignment, heading, kalman, tilt
-from cy_core.normalizers cimport lanes32, lanes64
 from cy_core.estimator.aiding cimport has_gps, let_pass
 from cy_core.mavlink.clock cimport jumps_back, longest_step, may_jump, tick
 from cy_core.normalizers.geometry cimport (
@@ -17,11 +15,13 @@ from cy_core.normalizers.geometry cimport (
 )
 from cy_core.estimator.gyro cimport bend_of, brought_forward, mend_overflow, step_angle
 from cy_core.estimator.kalman cimport VELOCITY
-from cy_core.normalizers.lane cimport MOST_LANES, Lane, Step, copy_state, method_named, round_to_float32
+from cy_core.estimator.lanes cimport level_lanes, round_lanes, step_lanes
+from cy_core.normalizers.lane cimport MOST_LANES, Lane, Step
 from cy_core.rows cimport Flag
 from cy_core.estimator.state cimport Correction, Interval, Tuning
 
 from cy_core.estimator.settings import CORRECTIONS
+from cy_core.normalizers.methods import method_named
 
 cdef double CORRECTION_PERIOD = 0.095  # just under a tenth, so that a 10 Hz stream corrects every sample
 cdef double LARGEST_ANGLE = 0.6  # radians in one step, and its change: past these, sampling misses motion
@@ -52,8 +52,7 @@ cdef void tune(Bank* bank, object settings) except *:
     tuning.bias_time, tuning.delay = settings.bias_time, settings.delay or 0
     tuning.declination = (settings.declination or 0) * M_PI / 180
     if tuning.correction != old and bank.aligned:
-        for i in range(bank.count):
-            bank.lanes[i].velocity = Vec2(0, 0)
+        level_lanes(bank, 1, 0)
         alignment.doubt(bank, 0.1)
 
 
@@ -88,7 +87,6 @@ cdef inline uint32_t advance(
     cdef Interval* sums = &bank.interval
     cdef Vec2 velocity = guide.velocity
     cdef Step step
-    cdef int i
 
     add_sample(bank, rate, force, dt)
     step.dt, step.force, bank.force = dt, force, force
@@ -101,15 +99,7 @@ cdef inline uint32_t advance(
         ahead = scale(delay, rate)
         step.force, field = brought_forward(force, ahead), brought_forward(field, ahead)
 
-    if bank.tuning.single:
-        bank.diverged = lanes32.step_all(bank.lanes, bank.count, &step)
-    else:
-        bank.diverged = lanes64.step_all(bank.lanes, bank.count, &step)
-    if bank.diverged:
-        for i in range(bank.count):
-            if bank.diverged >> i & 1:
-                bank.wrecks[i] = bank.lanes[i].matrix
-                copy_state(&bank.lanes[i], guide)
+    step_lanes(bank, &step)
 
     sums.attitude = mix_matrices(1, sums.attitude, dt, guide.matrix)
     sums.earth_force.x += guide.velocity.x - velocity.x
@@ -125,7 +115,6 @@ cdef uint32_t correct(Bank* bank, Vec3 last_field) noexcept nogil:
     cdef const Interval* sums = &bank.interval
     cdef Vec3 field = scale(1.0 / max(1, sums.field_samples), sums.field)
     cdef Vec3 body_field = apply_transposed(bank.lanes[bank.guide].matrix, field)
-    cdef int i
     bank.drift.age += sums.time
     let_pass(&bank.drift.aiding, sums.time, Vec2(sums.earth_force.x, sums.earth_force.y))
     if bank.tuning.correction == Correction.OFF:
@@ -141,9 +130,7 @@ cdef uint32_t correct(Bank* bank, Vec3 last_field) noexcept nogil:
     else:
         tilt.follow_velocity(bank)
     heading.follow_north(bank, body_field)
-    if bank.tuning.single:
-        for i in range(bank.count):
-            round_to_float32(&bank.lanes[i])
+    round_lanes(bank)
     bank.drift.flags &= ~Flag.NO_GPS
     bank.drift.flags |= 0 if has_gps(&bank.drift.aiding) else Flag.NO_GPS
     return 0

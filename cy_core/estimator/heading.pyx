@@ -6,9 +6,10 @@ from cy_core.estimator cimport kalman
 from cy_core.estimator.aiding cimport Aid, turn_trail
 from cy_core.estimator.drag cimport turn_drag
 from cy_core.normalizers.geometry cimport (
-    Mat3, Vec2, angle_of, apply, apply_transposed, dot, mix, rodrigues, root, square, squared_size, turned,
+    Vec2, apply, apply_transposed, bearing_error, dot, root, square, squared_size, turned,
 )
 from cy_core.estimator.kalman cimport BIAS, course_doubt, tilt_doubt
+from cy_core.estimator.lanes cimport steer_lanes
 from cy_core.normalizers.lane cimport Lane
 from cy_core.rows cimport Flag
 from cy_core.estimator.state cimport Compass, Correction, Drift
@@ -65,9 +66,7 @@ cdef inline Field judge_field(Compass* compass, Vec3 measured, double dt, double
 
 
 cdef inline double error_of(const Steering* steering, const Lane* lane) noexcept nogil:
-    cdef double north = dot(lane.matrix.x, steering.pointer), east = dot(lane.matrix.y, steering.pointer)
-    cdef Vec2 off = turned(steering.bearing, Vec2(north, -east))
-    return angle_of(off.y, off.x)
+    return bearing_error(lane.matrix, steering.pointer, steering.bearing)
 
 
 cdef double compass_gain(Bank* bank, double dt) noexcept nogil:
@@ -138,21 +137,10 @@ cdef Steering choose_steering(Bank* bank, Vec3 field) noexcept nogil:
     return gps if drift.flags & (Flag.NO_MAGNETOMETER | Flag.MAGNETIC_DISTURBANCE) else compass
 
 
-cdef inline Vec2 turn_lane(Lane* lane, double angle) noexcept nogil:
-    cdef Mat3 m = lane.matrix, rotation = rodrigues(Vec3(0, 0, angle))
-    cdef Vec2 turn = Vec2(rotation.x.x, rotation.y.x)
-    lane.matrix.x, lane.matrix.y = mix(turn.x, m.x, -turn.y, m.y), mix(turn.y, m.x, turn.x, m.y)
-    return turn
-
-
 cdef void turn_axes(Bank* bank, Vec2 turn) noexcept nogil:
     """Turn all that is kept in the lanes' axes along with them, so that the tilt loop never notices."""
     cdef Drift* drift = &bank.drift
     cdef Vec2 level = turned(Vec2(drift.mean_force.x, drift.mean_force.y), turn)
-    cdef int i
-    for i in range(bank.count):
-        bank.lanes[i].velocity = turned(bank.lanes[i].velocity, turn)
-        bank.lanes[i].force = turned(bank.lanes[i].force, turn)
     drift.mean_force.x, drift.mean_force.y = level.x, level.y
     drift.course = turned(drift.course, turn)
     turn_trail(&drift.aiding, turn)
@@ -165,15 +153,9 @@ cdef void follow_north(Bank* bank, Vec3 field) noexcept nogil:
     let_heading_drift(bank)
     cdef Steering steering = choose_steering(bank, field)
     cdef double news = bank.tuning.declination - bank.drift.declination
-    cdef Vec2 turn, guides = Vec2(1, 0)
-    cdef int i
     if bank.drift.flags & Flag.NO_MAGNETOMETER:
         news = 0
     if not (steering.gain or news):
         return
-    for i in range(bank.count):
-        turn = turn_lane(&bank.lanes[i], news + steering.gain * error_of(&steering, &bank.lanes[i]))
-        if i == bank.guide:
-            guides = turn
-    turn_axes(bank, guides)
+    turn_axes(bank, steer_lanes(bank, steering.pointer, steering.bearing, steering.gain, news))
     bank.drift.declination += news

@@ -7,10 +7,10 @@ from cy_core.estimator cimport kalman
 from cy_core.estimator.aiding cimport Aid, gained_since_fix, has_airspeed, has_gps
 from cy_core.estimator.drag cimport watch_drag
 from cy_core.normalizers.geometry cimport (
-    Vec2, Vec3, add, apply_transposed, dot, length, mix, product, rodrigues, scale, square, squared_size, sub,
-    turned,
+    Vec2, Vec3, add, apply_transposed, dot, length, mix, scale, square, squared_size, sub, turned,
 )
 from cy_core.estimator.kalman cimport BIAS, COURSE, TILT, VELOCITY, Gains, Noise, tilt_doubt
+from cy_core.estimator.lanes cimport correct_lanes, level_lanes
 from cy_core.normalizers.lane cimport Lane
 from cy_core.rows cimport Flag
 from cy_core.estimator.state cimport Drag, Drift, Interval, Rest
@@ -180,17 +180,8 @@ cdef void take_out_errors(Bank* bank, Gains gains) noexcept nogil:
     """The errors are the exact lane's. The gains extend them to each lane, by how far apart the two are."""
     cdef Drift* drift = &bank.drift
     cdef double* errors = drift.kalman.errors
-    cdef Vec2 apart, guides = bank.lanes[bank.guide].velocity
-    cdef Vec3 angle
-    cdef Lane* lane
-    cdef int i
-    for i in range(bank.count):
-        lane = &bank.lanes[i]
-        apart = Vec2(guides.x - lane.velocity.x, guides.y - lane.velocity.y)
-        angle = Vec3(errors[TILT] + gains.tilt * apart.y, errors[TILT + 1] - gains.tilt * apart.x, 0)
-        lane.matrix = product(rodrigues(angle), lane.matrix)
-        lane.velocity.x += errors[VELOCITY] + gains.velocity * apart.x
-        lane.velocity.y += errors[VELOCITY + 1] + gains.velocity * apart.y
+    cdef Vec2 tilt = Vec2(errors[TILT], errors[TILT + 1])
+    correct_lanes(bank, tilt, Vec2(errors[VELOCITY], errors[VELOCITY + 1]), gains.tilt, gains.velocity)
     drift.course = Vec2(drift.course.x + errors[COURSE], drift.course.y + errors[COURSE + 1])
     drift.bias = add(drift.bias, Vec3(errors[BIAS], errors[BIAS + 1], errors[BIAS + 2]))
     memset(errors, 0, sizeof(drift.kalman.errors))
@@ -234,19 +225,10 @@ cdef void follow_gravity(Bank* bank) noexcept nogil:
     cdef double dt = bank.interval.time, size = length(bank.interval.force)
     cdef double weight = max(0.0, 1 - 2 * fabs(1 - size / (dt * GRAVITY)))
     cdef double share = weight * min(1.0, dt / bank.tuning.tilt_time)
-    cdef Vec3 error
-    cdef Lane* lane
-    cdef int i
-    for i in range(bank.count):
-        lane = &bank.lanes[i]
-        if weight > 0:
-            error = Vec3(-lane.velocity.y / size, lane.velocity.x / size, 0)
-            # Just after an alignment, the mean of all samples so far is better than the loop.
-            lane.matrix = product(rodrigues(scale(max(share, weight * dt / drift.age), error)), lane.matrix)
-            if i == bank.guide:
-                error = apply_transposed(lane.matrix, error)
-                drift.bias = sub(drift.bias, scale(share / bank.tuning.bias_time, error))
-        lane.velocity = Vec2(0, 0)
+    # Just after an alignment, the mean of all samples so far is better than the loop.
+    cdef Vec3 error = level_lanes(bank, size, max(share, weight * dt / drift.age))
+    error = apply_transposed(bank.lanes[bank.guide].matrix, error)
+    drift.bias = sub(drift.bias, scale(share / bank.tuning.bias_time, error))
     drift.aid = Aid.NO_AID
     if drift.age >= 3:
         drift.flags &= ~Flag.SETTLING

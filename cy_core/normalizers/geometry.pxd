@@ -90,3 +90,19 @@ cdef inline double heading_error(Mat3 m, Mat3 reference) noexcept nogil:
     return angle_of(
         dot(m.y, reference.x) - dot(m.x, reference.y), dot(m.x, reference.x) + dot(m.y, reference.y)
     )
+
+
+cdef inline double bearing_error(Mat3 m, Vec3 pointer, Vec2 bearing) noexcept nogil:
+    """The turn about the vertical that would bring `pointer`, in body axes, to `bearing`."""
+    cdef Vec2 off = turned(bearing, Vec2(dot(m.x, pointer), -dot(m.y, pointer)))
+    return angle_of(off.y, off.x)
+
+
+cdef inline double added_error(Mat3 m, Mat3 exact) noexcept nogil:
+    """The angle of the rotation E = M exactᵀ, from the skew part and the trace of E."""
+    cdef Vec3 twice_sine = Vec3(
+        dot(m.z, exact.y) - dot(m.y, exact.z),
+        dot(m.x, exact.z) - dot(m.z, exact.x),
+        dot(m.y, exact.x) - dot(m.x, exact.y),
+    )
+    return angle_of(length(twice_sine), dot(m.x, exact.x) + dot(m.y, exact.y) + dot(m.z, exact.z) - 1)

@@ -3,27 +3,15 @@
 from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3
 
 
-cdef enum Kernel:  # the built-in ones in the order of methods.BUILT_IN
-    TAYLOR
-    SQRT3
-    SQRT2
-    ROTATION
-    BISECTOR
-    GRAM_SCHMIDT
-    POLAR
-    NONE
-    EXACT
-    USER_DOUBLE
-    USER_FLOAT
-
-
 cdef enum:
     MOST_LANES = 32
 
 
-cdef struct Method:
-    Kernel kernel
+cdef struct Method:  # as methods.method_named gives it
+    int number  # its place in the table of normalizers.pxi, or -1 for a user's routine
+    bint steps_exactly
     size_t address  # of a user's routine
+    bint takes_float
 
 
 cdef struct Lane:
@@ -42,15 +30,5 @@ cdef struct Step:  # what every lane shares of one sample
     double dt
 
 
-cdef Method method_named(str name) except *
-
-
 cdef inline void copy_state(Lane* lane, const Lane* source) noexcept nogil:
     lane.matrix, lane.force, lane.velocity = source.matrix, source.force, source.velocity
-
-
-cdef inline void round_to_float32(Lane* lane) noexcept nogil:
-    cdef double* cells = <double*>&lane.matrix
-    cdef int i
-    for i in range(9):
-        cells[i] = <float>cells[i]

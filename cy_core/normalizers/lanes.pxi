@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t
 
 from cy_core.normalizers cimport geometry
-from cy_core.normalizers.lane cimport Kernel, Lane, Method, Step
+from cy_core.normalizers.lane cimport Lane, Method, Step
 
 include "vectors.pxi"
 include "normalizers.pxi"
@@ -37,35 +37,33 @@ cdef Mat3 by_user(Method method, Mat3 m) noexcept nogil:
     cdef int i
     for i in range(9):
         floats[i], doubles[i] = <float>cells[i], cells[i]
-    if method.kernel == Kernel.USER_FLOAT:
+    if method.takes_float:
         (<FloatRoutine>method.address)(floats)
     else:
         (<DoubleRoutine>method.address)(doubles)
     for i in range(9):
-        cells[i] = <real>(floats[i] if method.kernel == Kernel.USER_FLOAT else doubles[i])
+        cells[i] = <real>(floats[i] if method.takes_float else doubles[i])
     return m
 
 
+cdef struct OneMatrix:
+    int to_skip  # methods in the table before the wanted one
+    Mat3 matrix
+
+
+cdef inline void run_on_one(void* job, Kernel kernel, const char* _name, const char* _text) noexcept nogil:
+    cdef OneMatrix* one = <OneMatrix*>job
+    if one.to_skip == 0:
+        one.matrix = kernel(one.matrix)
+    one.to_skip -= 1
+
+
 cdef inline Mat3 normalized(Method method, Mat3 m) noexcept nogil:
-    if method.kernel == Kernel.TAYLOR:
-        return taylor(m)
-    elif method.kernel == Kernel.SQRT3:
-        return sqrt3(m)
-    elif method.kernel == Kernel.SQRT2:
-        return sqrt2(m)
-    elif method.kernel == Kernel.ROTATION:
-        return rotation(m)
-    elif method.kernel == Kernel.BISECTOR:
-        return bisector(m)
-    elif method.kernel == Kernel.GRAM_SCHMIDT:
-        return gram_schmidt(m)
-    elif method.kernel == Kernel.POLAR:
-        return polar(m)
-    elif method.kernel == Kernel.NONE:
-        return m
-    elif method.kernel == Kernel.EXACT:
-        return clean_up(m)
-    return by_user(method, m)
+    cdef OneMatrix one = OneMatrix(method.number, m)
+    if method.address:
+        return by_user(method, m)
+    each_method(run_on_one, &one)
+    return one.matrix
 
 
 cdef inline Mat3 first_order_step(Mat3 m, Vec3 angle) noexcept nogil:
@@ -86,7 +84,7 @@ cdef uint32_t step_all(Lane* lanes, int count, const Step* step) noexcept nogil:
     for i in range(count):
         lane = &lanes[i]
         m = narrow(lane.matrix)
-        is_exact = lane.method.kernel == Kernel.EXACT
+        is_exact = lane.method.steps_exactly
         m = product(m, narrow(step.rotation)) if is_exact else first_order_step(m, angle)
         lane.error2 = lane.error2_before = geometry.squared_norm(geometry.defect(widen(m)))
         if not (is_exact and lane.error2 < rounding2):

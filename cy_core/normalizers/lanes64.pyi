@@ -1,1 +1,3 @@
-# Only other compiled modules use this one: see lanes64.pxd.
+"""Python reads only the table of normalizers.pxi from here. The rest is in lanes64.pxd."""
+
+BUILT_IN: dict[str, str]  # each method's description, in the order of their keys

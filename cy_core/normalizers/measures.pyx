@@ -1,15 +1,19 @@
-"""Normalizing and measuring one matrix or a stack of them."""
+"""Normalizing and measuring one matrix or a stack of them, and timing a method on this computer."""
 
 from libc.math cimport atan2, hypot, sqrt
 
 from cy_core.normalizers cimport lanes32, lanes64
 from cy_core.buffers cimport readable, writable
-from cy_core.normalizers.geometry cimport Mat3, Vec3, defect, squared_norm
-from cy_core.normalizers.lane cimport Method, method_named
+from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3, defect, identity, rodrigues, squared_norm
+from cy_core.normalizers.lane cimport MOST_LANES, Lane, Method, Step
+
+from time import perf_counter_ns
 
 import numpy as np
 
-from cy_core.normalizers.methods import NORMALIZERS
+from cy_core.normalizers.methods import NORMALIZERS, method_named
+
+cdef int TIMED_STEPS = 8, TIMINGS = 5
 
 
 cdef object as_stack(matrices, dtype=None):
@@ -85,3 +89,22 @@ def euler_angles(matrices):
         for i in range(count):
             target[i] = euler(source[i])
     return angles
+
+
+def step_cost(str method, str precision):
+    """Nanoseconds to step, normalize and measure one matrix: the best of a few tries."""
+    cdef Vec3 angle = Vec3(0.01, 0.02, -0.015)
+    cdef Step step = Step(angle, rodrigues(angle), Vec3(0, 0, -9.8), 0.01)
+    cdef Lane fresh = Lane(identity(), method_named(method), 0, 0, Vec2(0, 0), Vec2(0, 0))
+    cdef Lane lanes[MOST_LANES]
+    cdef int i, _step
+    times = []
+    for _ in range(TIMINGS):
+        for i in range(MOST_LANES):
+            lanes[i] = fresh
+        step_all = lanes32.step_all if precision == "float32" else lanes64.step_all
+        started = perf_counter_ns()
+        for _step in range(TIMED_STEPS):
+            step_all(lanes, MOST_LANES, &step)
+        times.append(perf_counter_ns() - started)
+    return min(times) / (TIMED_STEPS * MOST_LANES)

@@ -9,18 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-# In the order of the Kernel enum in lane.pxd. A method's key in the window is its place here.
-BUILT_IN = {
-    "taylor": "Shares the x-y error, then scales the rows by a Taylor series",
-    "sqrt3": "Shares the x-y error, then scales all three rows exactly",
-    "sqrt2": "Shares the x-y error, scales x and y, and leaves z unscaled",
-    "rotation": "Rebuilds the matrix from a tilt, a heading and -45°",
-    "bisector": "Puts x and y at 45° on either side of their sum",
-    "gram-schmidt": "Keeps the direction of x and squares y up to it",
-    "polar": "Takes the nearest rotation",
-    "none": "Leaves the matrix alone, to show the drift",
-    "exact": "Steps by the exact rotation, so there is little to mend",
-}
+from cy_core.normalizers.lanes64 import BUILT_IN
+
 METHODS = tuple(BUILT_IN)
 NORMALIZERS = tuple(name for name in METHODS if name != "exact")
 ACTIVE = "active"  # the operator's lane
@@ -58,6 +48,18 @@ def describe(name: str) -> str:
 def check_method(name: str) -> None:
     if name not in method_names():
         raise ValueError(f"unknown method {name!r}: choose {', '.join(method_names())}")
+
+
+def method_named(name: str) -> dict[str, int]:
+    """The fields of the `Method` struct in lane.pxd."""
+    check_method(name)
+    user = user_methods.get(name)
+    return {
+        "number": -1 if user else METHODS.index(name),
+        "steps_exactly": name == "exact",
+        "address": user.address if user else 0,
+        "takes_float": bool(user and user.takes_float),
+    }
 
 
 def register_normalizer(name: str, function: Callable[[NDArray[np.float64]], ArrayLike | None]) -> None:

@@ -155,3 +155,27 @@ cdef inline Mat3 clean_up(Mat3 m) noexcept nogil:
     if squared_norm(excess) > epsilon():  # a matrix that the operator took over from another method
         return polar(m)
     return mix_matrices(1, m, -0.5, product(excess, m))
+
+
+cdef inline Mat3 none(Mat3 m) noexcept nogil:
+    return m
+
+
+ctypedef Mat3 (*Kernel)(Mat3) noexcept nogil
+ctypedef void (*Visit)(void* job, Kernel kernel, const char* name, const char* description) noexcept nogil
+
+
+cdef inline void each_method(Visit visit, void* job) noexcept nogil:
+    """The table of built-in methods, in the order of their keys. A new kernel needs only a line here.
+
+    It is a list of calls and not an array, so that the compiler inlines each kernel where it is used.
+    """
+    visit(job, taylor, "taylor", "Shares the x-y error, then scales the rows by a Taylor series")
+    visit(job, sqrt3, "sqrt3", "Shares the x-y error, then scales all three rows exactly")
+    visit(job, sqrt2, "sqrt2", "Shares the x-y error, scales x and y, and leaves z unscaled")
+    visit(job, rotation, "rotation", "Rebuilds the matrix from a tilt, a heading and -45 degrees")
+    visit(job, bisector, "bisector", "Puts x and y at 45 degrees on either side of their sum")
+    visit(job, gram_schmidt, "gram-schmidt", "Keeps the direction of x and squares y up to it")
+    visit(job, polar, "polar", "Takes the nearest rotation")
+    visit(job, none, "none", "Leaves the matrix alone, to show the drift")
+    visit(job, clean_up, "exact", "Steps by the exact rotation, so there is little to mend")

@@ -38,12 +38,12 @@ cdef inline void put_in_tile(real* p, Mat3 m) noexcept nogil:
 
 
 cdef inline void by_tiles(Kernel kernel, const real* source, real* target, Py_ssize_t tiles) noexcept nogil:
-    """Results gather in a tile that has one cell of all its matrices in a row, as vector registers do."""
+    """A tile stores the same cell of all its matrices side by side, which lets the compiler vectorize."""
     cdef real t[9 * TILE]
     cdef Py_ssize_t _tile, i
     for _tile in range(tiles):
         for i in range(TILE):
-            put_in_tile(&t[i], normalized(Method(kernel, 0), matrix_at(source + stride * i, 1)))
+            put_in_tile(&t[i], kernel(matrix_at(source + stride * i, 1)))
         for i in range(TILE):
             (<Mat3*>target)[i] = matrix_at(&t[i], TILE)
         source += 9 * TILE
@@ -80,31 +80,29 @@ cdef inline void polar_by_tiles(const real* source, real* target, Py_ssize_t til
         target += 9 * TILE
 
 
-cdef widest_vectors whole_tiles(
-    Kernel kernel, const real* source, real* target, Py_ssize_t* tiles
-) noexcept nogil:
-    """A loop of its own for each kernel. For `none` and the user's, `tiles` becomes 0."""
-    if kernel == Kernel.TAYLOR:
-        by_tiles(Kernel.TAYLOR, source, target, tiles[0])
-    elif kernel == Kernel.SQRT3:
-        by_tiles(Kernel.SQRT3, source, target, tiles[0])
-    elif kernel == Kernel.SQRT2:
-        by_tiles(Kernel.SQRT2, source, target, tiles[0])
-    elif kernel == Kernel.ROTATION:
-        by_tiles(Kernel.ROTATION, source, target, tiles[0])
-    elif kernel == Kernel.BISECTOR:
-        by_tiles(Kernel.BISECTOR, source, target, tiles[0])
-    elif kernel == Kernel.GRAM_SCHMIDT:
-        by_tiles(Kernel.GRAM_SCHMIDT, source, target, tiles[0])
-    elif kernel == Kernel.POLAR:
-        polar_by_tiles(source, target, tiles[0])
-    else:
-        tiles[0] = 0
+cdef struct Tiles:
+    int to_skip  # methods in the table before the wanted one
+    const real* source
+    real* target
+    Py_ssize_t count
+
+
+cdef inline void run_on_tiles(void* job, Kernel kernel, const char* _name, const char* _text) noexcept nogil:
+    cdef Tiles* tiles = <Tiles*>job
+    if tiles.to_skip == 0 and kernel == polar:
+        polar_by_tiles(tiles.source, tiles.target, tiles.count)
+    elif tiles.to_skip == 0:
+        by_tiles(kernel, tiles.source, tiles.target, tiles.count)
+    tiles.to_skip -= 1
+
+
+cdef widest_vectors whole_tiles(Tiles tiles) noexcept nogil:
+    each_method(run_on_tiles, &tiles)
 
 
 cdef void normalize_all(Method method, const void* source, void* target, Py_ssize_t count) noexcept nogil:
     """`count` row-major matrices of `real`. The target may be the source."""
-    cdef Py_ssize_t i, tiles = count // TILE
-    whole_tiles(method.kernel, <const real*>source, <real*>target, &tiles)
+    cdef Py_ssize_t i, tiles = 0 if method.address else count // TILE
+    whole_tiles(Tiles(method.number, <const real*>source, <real*>target, tiles))
     for i in range(tiles * TILE, count):
         (<Mat3*>target)[i] = normalized(method, (<const Mat3*>source)[i])

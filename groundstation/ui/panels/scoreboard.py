@@ -8,7 +8,7 @@ from PyQt5.QtCore import QPoint, QRectF, Qt
 from PyQt5.QtGui import QMouseEvent, QPaintEvent
 from PyQt5.QtWidgets import QCheckBox
 
-from cy_core.normalizers.cost import step_cost
+from cy_core.normalizers.measures import step_cost
 from cy_core.normalizers.methods import ACTIVE, describe, method_names
 from groundstation.export.text import printable
 from groundstation.ui import wording

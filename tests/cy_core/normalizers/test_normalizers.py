@@ -9,8 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from cy_core import METHODS, NORMALIZERS, normalize, orthogonality_error
 from cy_core.normalizers import lanes32, lanes64
-from cy_core.normalizers.cost import step_cost
-from cy_core.normalizers.measures import euler_angles
+from cy_core.normalizers.measures import euler_angles, step_cost
 from tests.support.oracles import ORACLES, noisy_rotations, skew
 
 MENDERS = [name for name in NORMALIZERS if name != "none"]
