@@ -1,4 +1,7 @@
-"""The `groundstation` command."""
+"""How is it started? The `groundstation` command, the terminal view and the plugin's `dcm` commands.
+
+It may import every other package. What is slow to import is imported where it is needed, for `--help`.
+"""
 
 import os
 import sys

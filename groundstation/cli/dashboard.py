@@ -7,8 +7,8 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from groundstation.cli.status import HEADINGS, attitude_line, score_rows, status_parts
 from groundstation.cli.streams import write_quietly
-from groundstation.export.status import HEADINGS, attitude_line, score_rows, status_parts
 from groundstation.export.text import printable
 from groundstation.replay.replay import Replay
 from groundstation.session.events import Event

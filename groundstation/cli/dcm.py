@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from groundstation.export.status import HEADINGS, attitude_line, score_rows, status_line
+from groundstation.cli.status import HEADINGS, attitude_line, score_rows, status_line
 from groundstation.export.text import printable
 from groundstation.live.source_server import SourceServer
 from groundstation.live.station import Station

@@ -23,7 +23,7 @@ PATIENCE_S = 10.0  # by then the rates are restored and the recording is closed
 class View:
     """While it is entered, a signal to quit only sets a flag, so that nothing is cut short.
 
-    Another one after PATIENCE_S ends the program, which an output that nobody reads could hold for ever.
+    A second signal, PATIENCE_S later, ends the program by force: a blocked output could hold it for ever.
     """
 
     def __init__(

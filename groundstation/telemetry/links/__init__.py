@@ -1,4 +1,4 @@
-"""The connections that carry MAVLink: UDP, TCP and serial."""
+"""The connections that carry MAVLink: UDP, TCP and serial. It imports no other package of the project."""
 
 from collections.abc import Callable
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 
 from groundstation.notices import Notice
 
-# A sender's identity, and bytes that came from it with nobody else's in between.
+# A sender, and consecutive bytes from it.
 Run = tuple[Hashable, bytes]
 
 

@@ -103,7 +103,7 @@ def _open(device: Device) -> Connection:
 if sys.platform != "win32":
 
     def _claim(descriptor: int) -> None:
-        """Shut out programs that ignore locks, and leave DTR up at close: its fall resets some boards."""
+        """Keep other programs out, and keep DTR high after closing: some boards reset when it falls."""
         with suppress(OSError, termios.error):
             fcntl.ioctl(descriptor, termios.TIOCEXCL)
             settings = termios.tcgetattr(descriptor)

@@ -18,7 +18,8 @@ CONNECT_TIMEOUT_S = 4.0
 # A vehicle sends a heartbeat every second, so a client that is quiet for longer gives way to a new one.
 QUIET_CLIENT_S = 2.5
 
-# A peer that loses power never says goodbye. These notice within seconds; each system has some of them.
+# A peer that loses power does not close the connection. These options detect that within seconds.
+# Each system has only some of them.
 _TCP_OPTIONS = {
     "TCP_NODELAY": 1,
     "TCP_KEEPIDLE": 3,
@@ -51,7 +52,7 @@ class TcpClient(ReconnectingLink):
                 raise TimeoutError(errno.ETIMEDOUT, "no answer")
             if code := sock.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
                 raise OSError(code, os.strerror(code))
-            # Dialling a closed local port for long enough ends with the socket answering itself.
+            # After many tries at a closed local port, the system can connect the socket to itself.
             if sock.getsockname() == sock.getpeername():
                 raise ConnectionRefusedError
         except OSError as error:

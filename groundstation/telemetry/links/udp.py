@@ -74,7 +74,7 @@ class UdpCaller(_UdpLink):
         family, self._callee = resolve(where)[0]
         try:
             sock = socket.socket(family, socket.SOCK_DGRAM)
-            # Not connected, because some bridges answer from another port.
+            # The socket is left unconnected, because some bridges answer from another port.
             sock.bind(("127.0.0.1" if self._callee[0].startswith("127.") else "", 0))
         except OSError as error:
             raise InputError(f"Cannot open {name}: {error.strerror}. Check the network.") from None
