@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t, uint32_t
 
-from cy_core.engine.choice cimport Choice
+from cy_core.engine.sensors cimport Choice
 from cy_core.normalizers.geometry cimport Mat3
 from cy_core.mavlink.records cimport Record
 from cy_core.rows cimport Errors, Row
@@ -10,12 +10,12 @@ from cy_core.estimator.state cimport Bank
 
 cdef struct State:
     Bank bank
-    Bank spare  # as it was before the last jump in time
+    Bank spare  # from before the last jump in time, in case that was one wrong stamp
     Reference reference
     Choice choice
     Row row  # of the newest sample, which stays open until the next one
     int64_t samples
-    int64_t steps  # those that took a usual step, and the time that they span
+    int64_t steps  # samples that were neither held nor after a gap, and the time that they span
     double stepped_time
     int active  # the number of the method that the last lane runs
     uint32_t control  # the bit of the `none` lane, which is meant to diverge

@@ -7,7 +7,7 @@ from cy_core.estimator cimport bank
 from cy_core.engine cimport reference
 from cy_core.estimator.aiding cimport take_fix
 from cy_core.buffers cimport readable, writable
-from cy_core.engine.choice cimport count_chosen, is_chosen, takes_over
+from cy_core.engine.sensors cimport count_chosen, is_chosen, takes_over
 from cy_core.mavlink.clock cimport Clock, tick
 from cy_core.normalizers.geometry cimport Vec3, dot, heading_error, sub, tilt_error
 from cy_core.normalizers.lane cimport Lane
@@ -28,7 +28,7 @@ cdef int HELD = Flag.REPEATED | Flag.LATE
 
 
 def _all_within(values, limit):
-    """Not through NumPy, which warns of a NaN beside an integer that is too long for it."""
+    """In plain Python, because NumPy warns about a list that mixes NaN with a huge integer."""
     return all(abs(value) < limit for value in values)
 
 

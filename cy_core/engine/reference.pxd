@@ -21,11 +21,11 @@ cdef struct Sighting:
 cdef struct Reference:
     Sighting waiting[WAITING]
     int count
-    bint is_truth  # once truth has come, the autopilot's attitude only lends it a time
+    bint is_truth  # once truth has come, the autopilot's attitude only supplies stamps that truth lacks
     double offset  # of the reference's clock from the IMU's
     double burst_time  # of the autopilot's last attitude
     double lent_time  # the last time that was given to a message without a stamp
-    double burst_used_at  # when that was last the attitude's time
+    double burst_used_at  # the IMU's stamp when such a message last got its time from the attitude
     double stamps[STEPS]  # a ring of the last samples, with the body rate at each
     Vec3 rates[STEPS]
     int64_t samples

@@ -77,7 +77,7 @@ cdef void note_sample(Reference* reference, double stamp, Vec3 rate, bint contin
 
 
 cdef inline void place(Reference* reference, Sighting* sighting, double now, double following) noexcept nogil:
-    """A message was sent between the samples around it. Move a foreign clock by as little as fits that."""
+    """A message was sent between the samples around it. If its stamp disagrees, shift it just enough."""
     if now - SAME_CLOCK <= sighting.time <= following + SAME_CLOCK:
         reference.offset = 0
     else:

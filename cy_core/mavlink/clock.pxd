@@ -55,7 +55,7 @@ cdef inline uint32_t go_forward(Clock* clock, double stamp) noexcept nogil:
     clock.period += (0.1 if clock.period else 1) * (dt - clock.period)
     clock.stamp, clock.dt, clock.last_gap, clock.behind = stamp, dt, 0, 0
     clock.elapsed = max(clock.elapsed, stamp - clock.origin)
-    return Flag.LOW_RATE if clock.period > 0.15 and dt > 0.075 else 0  # under about 7 Hz follows no flight
+    return Flag.LOW_RATE if clock.period > 0.15 and dt > 0.075 else 0  # under about 7 Hz is too slow
 
 
 cdef inline uint32_t go_back(Clock* clock, double stamp) noexcept nogil:
@@ -67,8 +67,8 @@ cdef inline uint32_t go_back(Clock* clock, double stamp) noexcept nogil:
             return go_forward(clock, stamp) | Flag.WRAP
         span *= 1000  # and milliseconds
 
-    # A clock that is merely set back stays near where it was. One that restarts is young. A sample that
-    # took a slower link, or that has no stamp (0), can look like either, so the next one has to agree.
+    # After a reboot the stamp is small; after a correction of the clock it is near the old one. A sample
+    # that took a slower link, or that has no stamp (0), can look like either, so the next one has to agree.
     cdef bint young = stamp < 0.5 * clock.stamp
     cdef bint restarts = back > 1 if young else (back > 2.5 and stamp < 300) or (back > 30 and stamp < 1e7)
     if restarts and (clock.behind or (young and stamp > 0)):

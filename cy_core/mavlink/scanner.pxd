@@ -1,7 +1,5 @@
 from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t, uint32_t
 
-from cy_core.mavlink.sequence cimport Sequence
-
 
 cdef enum:
     MAGIC_V1 = 0xFE
@@ -29,6 +27,15 @@ cdef struct Frame:
     uint32_t message
     uint16_t size
     uint16_t source  # system * 256 + component
+
+
+cdef struct Sequence:  # of one sender
+    int64_t received
+    int64_t lost
+    int64_t duplicates
+    uint16_t checksums[256]
+    uint8_t slots[256]
+    uint8_t newest
 
 
 cdef class Dialect:

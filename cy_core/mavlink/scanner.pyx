@@ -4,18 +4,90 @@ The outcome does not depend on how the bytes were cut: where the bytes so far ca
 the scan stops before it.
 """
 
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from cy_core.buffers cimport readable, writable
-from cy_core.mavlink.crc cimport CrcTables, crc_byte, crc_of, fill_tables
-from cy_core.mavlink.sequence cimport count_frame
 
 import numpy as np
 
 FRAME = np.dtype([("offset", "i8"), ("message", "u4"), ("size", "u2"), ("source", "u2")])
 
-cdef CrcTables tables
-fill_tables(&tables)
+# For MAVLink's checksum, CRC-16/MCRF4XX: what a byte contributes when this many more follow it.
+cdef uint16_t crc_after[8][256]
+
+
+cdef inline void fill_tables() noexcept nogil:
+    cdef int byte, later
+    cdef uint16_t crc
+    for byte in range(256):
+        crc = byte
+        for _ in range(8):
+            crc = (crc >> 1) ^ (0x8408 if crc & 1 else 0)
+        crc_after[0][byte] = crc
+    for later in range(1, 8):
+        for byte in range(256):
+            crc_after[later][byte] = crc_byte(crc_after[later - 1][byte], 0)
+
+
+cdef inline uint16_t crc_byte(uint16_t crc, uint8_t byte) noexcept nogil:
+    return (crc >> 8) ^ crc_after[0][(crc ^ byte) & 0xFF]
+
+
+cdef inline uint16_t crc_of(const uint8_t* data, int size) noexcept nogil:
+    cdef uint16_t crc = 0xFFFF
+    cdef int i
+    while size >= 8:
+        crc = (
+            crc_after[7][data[0] ^ (crc & 0xFF)] ^ crc_after[6][data[1] ^ (crc >> 8)]
+            ^ crc_after[5][data[2]] ^ crc_after[4][data[3]] ^ crc_after[3][data[4]]
+            ^ crc_after[2][data[5]] ^ crc_after[1][data[6]] ^ crc_after[0][data[7]]
+        )
+        data += 8
+        size -= 8
+    for i in range(size):
+        crc = crc_byte(crc, data[i])
+    return crc
+
+
+fill_tables()
+
+
+cdef enum Slot:
+    UNSEEN
+    SEEN
+    MISSING
+
+
+cdef enum:
+    LATEST_ARRIVAL = 64  # frames; a number further back than this is the end of a long outage
+    LONGEST_SKIP_TO_ZERO = 32  # frames; past this, a sender that has restarted is likelier than a loss
+
+
+cdef inline void count_frame(Sequence* s, uint8_t number, uint16_t checksum) noexcept nogil:
+    """Count lost frames from 8-bit sequence numbers, despite duplicates and reordering."""
+    cdef uint8_t behind = s.newest - number, skipped
+    if s.slots[number] == SEEN and behind < 128 and s.checksums[number] == checksum:
+        s.duplicates += 1
+        return
+    if s.slots[number] == MISSING and behind <= LATEST_ARRIVAL:
+        s.lost -= 1
+    elif s.received == 0:
+        s.newest = number
+    elif behind == 0 or (s.slots[number] == UNSEEN and behind <= LATEST_ARRIVAL):
+        pass  # a sender that does not count, or a late frame from before the first
+    elif number == 0 and 255 - s.newest > LONGEST_SKIP_TO_ZERO:
+        memset(s.slots, UNSEEN, sizeof(s.slots))
+        s.newest = 0
+    else:
+        skipped = s.newest + 1
+        while skipped != number:
+            s.slots[skipped] = MISSING
+            s.lost += 1
+            skipped += 1
+        s.newest = number
+    s.received += 1
+    s.slots[number] = SEEN
+    s.checksums[number] = checksum
 
 
 cdef inline int checksum_offset(const uint8_t* start) noexcept nogil:
@@ -114,19 +186,19 @@ cdef class Scanner:
             return NOT_A_FRAME
         if room < frame.size:
             return INCOMPLETE
-        cdef uint16_t crc = crc_of(&tables, start + 1, checksum_offset(start) - 1), sent = checksum(start)
-        if seed >= 0 and crc_byte(&tables, crc, seed) == sent:
+        cdef uint16_t crc = crc_of(start + 1, checksum_offset(start) - 1), sent = checksum(start)
+        if seed >= 0 and crc_byte(crc, seed) == sent:
             return VALID
         if guess:
             for other in range(256):
-                if crc_byte(&tables, crc, other) == sent:
+                if crc_byte(crc, other) == sent:
                     return UNKNOWN if seed < 0 else FOREIGN
         return DAMAGED
 
     cdef Verdict judge(
         self, const uint8_t* start, Py_ssize_t room, Frame* frame, bint in_step, bint final
     ) noexcept nogil:
-        """Like `inspect`, but bytes that no full CRC vouches for must not swallow a valid frame."""
+        """Like `inspect`, but a frame whose CRC cannot be fully checked gives way to a valid one inside it."""
         cdef Verdict inner, verdict = self.inspect(start, room, frame, in_step)
         cdef Frame scratch
         cdef int i, after
