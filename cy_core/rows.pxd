@@ -23,11 +23,16 @@ cpdef enum Flag:
     CLOCK_OFFSET = 1 << 16
     TRUE_REFERENCE = 1 << 17
     DIVERGED = 1 << 18
+    POOR_GYRO = 1 << 19
+    VIBRATION = 1 << 20  # enough of it to harm the attitude at this rate
+    NO_NORTH = 1 << 21  # neither a compass nor GPS has given the heading yet
+    FROM_AUTOPILOT = 1 << 22  # with ALIGNED: the lanes were set to the autopilot's attitude
+    REFERENCE_RESET = 1 << 23  # the autopilot's estimate has just jumped, so it is no fair reference
 
 
 # Rows that show a held or unsettled attitude, and so stay out of the attitude scores.
 cpdef enum:
-    UNSCORED = (1 << 4) | (1 << 5) | (1 << 10) | (1 << 15)
+    UNSCORED = (1 << 4) | (1 << 5) | (1 << 10) | (1 << 15) | (1 << 23)
 
 
 cdef struct Row:
@@ -40,6 +45,16 @@ cdef struct Row:
     uint32_t diverged
     uint32_t method
     uint32_t reference_stream
+    float gyro[3]
+    float accel[3]
+    float gyro_bias[3]
+    float field
+    float vibration
+    float tilt_uncertainty
+    float gps_speed
+    float gps_fix
+    float imu_rate
+    float airspeed
 
 
 cdef struct Errors:
@@ -47,3 +62,4 @@ cdef struct Errors:
     double before
     double tilt
     double heading
+    double added

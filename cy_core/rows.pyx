@@ -1,9 +1,23 @@
-"""The engine's output as NumPy layouts.
+"""The engine's output as NumPy layouts. What is not known is NaN.
 
-A ROW is the outcome of one IMU sample: its times (s), the body rate (rad/s), the angle of the step
-(rad), the reference at that instant (NaN if none), its Flags, one bit for each lane that diverged,
-and the active method's number. ERRORS holds one lane's orthogonality error after and before
-normalizing, and its tilt and heading errors (rad).
+A ROW is the outcome of one IMU sample:
+
+    time, vehicle_time   since the first sample, and on the vehicle's clock (s)
+    rate, step           the size of the body rate (rad/s), and the angle of one step (rad)
+    reference            the attitude to compare with, at that instant; `reference_stream` is its message
+    flags, diverged      its Flags, and one bit for each lane that diverged
+    method               the active method's number
+    gyro, accel          the sample, in the IMU's axes (rad/s, m/s²)
+    gyro_bias            the filter's estimate (rad/s)
+    field                the strength of the latest magnetometer sample, in the sensor's own unit
+    vibration            the filter's measure of it (m/s²)
+    tilt_uncertainty     the filter's own standard deviation (rad)
+    gps_speed, gps_fix   the latest ground speed (m/s) and fix type (3 is 3-D)
+    imu_rate             the recent rate of samples (Hz)
+    airspeed             the latest (m/s)
+
+ERRORS holds one lane's orthogonality error after and before normalizing, its tilt and heading errors,
+and its added error, which is its angle from the `exact` lane (rad).
 """
 
 import numpy as np
@@ -11,5 +25,10 @@ import numpy as np
 ROW = np.dtype([
     ("time", "f8"), ("vehicle_time", "f8"), ("rate", "f8"), ("step", "f8"), ("reference", "f8", 9),
     ("flags", "u4"), ("diverged", "u4"), ("method", "u4"), ("reference_stream", "u4"),
+    ("gyro", "f4", 3), ("accel", "f4", 3), ("gyro_bias", "f4", 3), ("field", "f4"), ("vibration", "f4"),
+    ("tilt_uncertainty", "f4"), ("gps_speed", "f4"), ("gps_fix", "f4"), ("imu_rate", "f4"),
+    ("airspeed", "f4"),
 ])
-ERRORS = np.dtype([("orthogonality", "f8"), ("before", "f8"), ("tilt", "f8"), ("heading", "f8")])
+ERRORS = np.dtype([
+    ("orthogonality", "f8"), ("before", "f8"), ("tilt", "f8"), ("heading", "f8"), ("added", "f8"),
+])

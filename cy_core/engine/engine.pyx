@@ -36,6 +36,10 @@ cdef inline const Vec3* vector(const Record* record, int first) noexcept nogil:
     return <const Vec3*>&record.values[first]
 
 
+cdef inline void store(float* target, Vec3 v) noexcept nogil:
+    target[0], target[1], target[2] = <float>v.x, <float>v.y, <float>v.z
+
+
 cdef inline bint is_thinned_out(State* state, double stamp) noexcept nogil:
     """Whether a slower stream would have left this sample out."""
     cdef double period = stamp - state.last_seen
@@ -67,6 +71,8 @@ cdef class Engine:
         self.state.active = self.state.bank.guide
         self.state.control = sum(1 << number for number, name in enumerate(methods) if name == "none")
         self.state.position[0] = NAN
+        self.state.row.field = self.state.row.vibration = self.state.row.tilt_uncertainty = NAN
+        self.state.row.gps_speed = self.state.row.gps_fix = self.state.row.airspeed = NAN
         self.state.thin_to, self.state.next_kept = 1 / rate_limit if rate_limit else 0, INFINITY
 
     def __deepcopy__(self, memo):
@@ -285,6 +291,10 @@ cdef class Engine:
         state.samples += 1
         state.row.time, state.row.vehicle_time = lanes.clock.elapsed, stamp
         state.row.rate, state.row.step = sqrt(lanes.rate2), sqrt(lanes.angle2)
+        store(state.row.gyro, vector(record, 0)[0])
+        store(state.row.accel, vector(record, 3)[0])
+        store(state.row.gyro_bias, lanes.drift.bias)
+        state.row.imu_rate = <float>(1 / lanes.clock.period if lanes.clock.period else NAN)
         state.row.flags, state.row.diverged, state.row.method = flags, lanes.diverged, state.active
 
     cdef void close_row(self, Output* output, Reference* references, double next_stamp) noexcept nogil:
@@ -312,7 +322,7 @@ cdef class Engine:
         cdef bint known = not row.flags & Flag.UNKNOWN_UNITS
         for i in range(lanes.count):
             lane = &lanes.lanes[i]
-            errors[i] = Errors(NAN, NAN, NAN, NAN)
+            errors[i] = Errors(NAN, NAN, NAN, NAN, NAN)
             if known:
                 errors[i].orthogonality, errors[i].before = sqrt(lane.error2), sqrt(lane.error2_before)
             if known and paired:

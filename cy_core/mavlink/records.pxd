@@ -13,6 +13,19 @@ cpdef enum Kind:
     QUATERNION
     HEARTBEAT
     COMMAND
+    TEXT
+    PARAMETER
+    RESET
+    SENSOR
+    HEADING_SOURCE
+    VTOL_STATE
+
+
+cpdef enum HeadingSource:
+    UNKNOWN_SOURCE
+    COMPASS
+    SATELLITES
+    VISION
 
 
 cpdef enum Option:

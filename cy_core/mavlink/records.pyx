@@ -4,14 +4,20 @@ A RECORD is one observation. `time` is its stamp on the vehicle's clock in secon
 none), `source` is system * 256 + component, and `stream` with `instance` names the message. Vectors
 are in body axes (forward, right, down). `values` holds, by `kind`:
 
-    IMU           gyro (rad/s), acceleration (m/s²), magnetic field (any unit; zeros if there is none)
-    MAGNETOMETER  magnetic field, for logs that keep it apart from the IMU
-    GPS           fix type (3 is 3-D), ground speed (m/s), course (rad), latitude, longitude (degrees)
-    AIRSPEED      airspeed (m/s)
-    EULER         reference roll, pitch, yaw (rad)
-    QUATERNION    reference w, x, y, z
-    HEARTBEAT     MAV_TYPE, MAV_AUTOPILOT, base mode, custom mode
-    COMMAND       the bytes of one STATUSTEXT payload that the station wrote
+    IMU             gyro (rad/s), acceleration (m/s²), magnetic field (any unit; zeros if there is none)
+    MAGNETOMETER    magnetic field, for logs that keep it apart from the IMU
+    GPS             fix type (3 is 3-D), ground speed (m/s), course (rad), latitude, longitude (degrees)
+    AIRSPEED        airspeed (m/s)
+    EULER           reference roll, pitch, yaw (rad)
+    QUATERNION      reference w, x, y, z
+    HEARTBEAT       MAV_TYPE, MAV_AUTOPILOT, base mode, custom mode
+    COMMAND         the bytes of one STATUSTEXT payload that the station wrote
+    TEXT            the bytes of one STATUSTEXT payload from the vehicle
+    PARAMETER       its value, the 16 bytes of its name, and its MAV_PARAM_TYPE (0 if the value is plain)
+    RESET           the turn by which the autopilot's estimate jumped, as w, x, y, z (NaN if unknown)
+    SENSOR          the Kind of a sensor, and which one the autopilot now uses, counting from 0
+    HEADING_SOURCE  where the autopilot's heading now comes from, as a HeadingSource
+    VTOL_STATE      MAV_VTOL_STATE
 
 `options` marks an IMU other than the first (SECONDARY), gyro values that are means over the time
 since the last sample (INTERVAL_MEAN), a message whose units are not specified (UNITLESS), and a

@@ -198,7 +198,7 @@ cdef class Scanner:
     cdef Verdict judge(
         self, const uint8_t* start, Py_ssize_t room, Frame* frame, bint in_step, bint final
     ) noexcept nogil:
-        """Like `inspect`, but a frame whose CRC cannot be fully checked gives way to a valid one inside it."""
+        """Like `inspect`, but a frame that cannot be fully checked gives way to a valid one inside it."""
         cdef Verdict inner, verdict = self.inspect(start, room, frame, in_step)
         cdef Frame scratch
         cdef int i, after

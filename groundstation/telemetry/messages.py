@@ -54,6 +54,15 @@ MESSAGES: Mapping[str, tuple[Kind, int, Sequence[Field]]] = {
     "STATUSTEXT": (Kind.COMMAND, 0, []),
 }
 
+# The only parameters that a session keeps. An onboard log's reader need not pass on any other.
+PARAMETERS = (
+    *("SCHED_LOOP_RATE", "IMU_GYRO_RATEMAX"),
+    *("AHRS_TRIM_X", "AHRS_TRIM_Y", "PTCH_TRIM_DEG", "TRIM_PITCH_CD", "FLIGHT_OPTIONS"),
+    *("Q_TAILSIT_ENABLE", "Q_FRAME_CLASS", "Q_TRIM_PITCH"),
+    *("COMPASS_DEC", "COMPASS_AUTODEC", "EKF2_MAG_DECL", "COMPASS_USE", "COMPASS_USE2", "COMPASS_USE3"),
+    *("EK3_SRC1_YAW", "EK3_IMU_MASK"),
+)
+
 
 def message_class(name: str) -> Any:
     return getattr(mavlink, f"MAVLink_{name.lower()}_message")
