@@ -4,6 +4,7 @@ import math
 import signal
 import time
 from contextlib import closing, suppress
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,15 @@ import click
 from groundstation.cli.options import FILE, POSITIVE, flight_options
 from groundstation.problems import InputError
 from groundstation.simulator import Faults, Flight
+from groundstation.simulator.catalog import RADIOS
 
 FILE_DURATION_S = 60.0
+PX4_BUDGET = 1200.0  # bytes a second: MAV_0_RATE as it leaves the factory
 LARGEST_WRITE = 8192  # bytes; a datagram cannot be of any size
 
 
 @click.command(short_help="Send the built-in aircraft to a link or a file.")
-@click.option("--to", "link", metavar="LINK", help="Fly in real time, such as to udpout:127.0.0.1:14551.")
+@click.option("--to", "link", metavar="LINK", help="Fly in real time, such as to udpout:127.0.0.1:14561.")
 @click.option("--out", type=FILE, metavar="FILE.tlog", help="Write a new log, as fast as possible.")
 @flight_options
 @click.option(
@@ -32,6 +35,27 @@ LARGEST_WRITE = 8192  # bytes; a datagram cannot be of any size
 @click.option("--reordering", type=float, default=0.0, metavar="SHARE", help="Of frames that come late.")
 @click.option("--bursts", type=float, default=0.0, metavar="SECONDS", help="Between deliveries.")
 @click.option("--reboot", "reboots", type=float, multiple=True, metavar="SECONDS", help="When to reboot.")
+@click.option(
+    "--radio",
+    type=click.Choice(list(RADIOS), case_sensitive=False),
+    help=" ".join(f"{name} is {text}." for name, text in RADIOS.items()),
+)
+@click.option(
+    "--px4-budget",
+    "stream_budget",
+    type=float,
+    is_flag=False,
+    flag_value=PX4_BUDGET,
+    metavar="[B/S]",
+    help=f"Slow all streams to fit this, as PX4 does. [without a number: {PX4_BUDGET:g}]",
+)
+@click.option(
+    "--pilot-rate",
+    "pilot_hz",
+    type=float,
+    metavar="HZ",
+    help="Also send a pilot's usual streams: 1 Hz takes about 1,100 B/s, and 4 Hz about 2,800.",
+)
 def simulate(
     link: str | None, out: Path | None, duration: float | None, on_request: bool, **options: Any
 ) -> None:
@@ -39,9 +63,7 @@ def simulate(
     if (link is None) == (out is None):
         raise click.UsageError("Give either --to LINK or --out FILE.tlog.")
     try:
-        faults = {
-            name: options.pop(name) for name in ("loss", "duplicates", "reordering", "bursts", "reboots")
-        }
+        faults = {field.name: options.pop(field.name) for field in fields(Faults) if field.name in options}
         flight = Flight(**options, streaming=not on_request, faults=Faults(**faults))
         if link is not None:
             _fly(flight, link, duration or math.inf)

@@ -13,3 +13,10 @@ PERSONALITIES = {
     "plane": "ArduPilot Plane: RAW_IMU and airspeed, requests up to 40 Hz",
     "px4": "a PX4 multicopter: HIGHRES_IMU, and no RAW_IMU",
 }
+
+RADIOS = {
+    "sik": "SiK at 57600 baud: 3,000 B/s, and the autopilot slows its streams when it is full",
+    "mlrs": "mLRS: 1,547 B/s, and the same",
+    "elrs": "ExpressLRS: 1,470 B/s, and it drops what does not fit",
+    "elrs-flow": "ExpressLRS whose flow control reaches the autopilot",
+}

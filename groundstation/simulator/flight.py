@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
-from groundstation.simulator.catalog import PERSONALITIES, SCENARIOS
+from groundstation.simulator.catalog import PERSONALITIES, RADIOS, SCENARIOS
 
 Spans = tuple[tuple[float, float], ...]
 
@@ -21,7 +21,7 @@ class Faults:
     bursts: float = 0.0  # seconds between deliveries; 0 delivers at once
     duplicates: float = 0.0  # share of frames delivered twice
     reordering: float = 0.0  # share of frames held back, so that later ones overtake them
-    radio_bytes_per_s: float | None = None
+    radio_bytes_per_s: float | None = None  # in place of the radio's own; alone, a radio that drops
     reboots: tuple[float, ...] = ()
     stream_reset_s: float | None = None  # how often another station sets the stream groups to 4 Hz
     silent_cap: bool = False  # as ArduPilot 4.5: too fast a request is accepted, and capped
@@ -30,18 +30,41 @@ class Faults:
     no_magnetometer: bool = False
     magnetic_disturbances: Spans = ()
     gyro_overflow: bool = False  # spins go twice as fast, past what int16 fields can hold
+    radio: str | None = None  # one of RADIOS
+    radio_buffer_bytes: int | None = None  # in place of the radio's own
+    radio_halved: Spans = ()  # the radio carries half as much
+    stream_budget: float | None = None  # bytes a second that all streams are scaled to fit, as by PX4
+    latency: float = 0.0  # seconds, on the way down
+    fades: Spans = ()  # nothing gets through, either way
+    downloads: Spans = ()  # the pilot's station downloads the parameters
+    second_link_s: float = 0.0  # every frame arrives again this much later
+    gimbal: bool = False  # a gimbal sends an IMU of its own
+    shared_id: bool = False  # a second aircraft has the same system id
+    gyro_bias: float = 0.0  # rad/s, left in by a gyro that was not calibrated
+    accel_bias: float = 0.0  # m/s²
+    trim_deg: float = 0.0  # the IMU is pitched by this in the airframe, as AHRS_TRIM_Y says
+    tailsitter: bool = False  # the multicopter is a tailsitter in hover
 
     def __post_init__(self) -> None:
         for name in ("loss", "duplicates", "reordering"):
             _check_number(name, getattr(self, name), 0, 1, "a share of frames")
-        _check_number("bursts", self.bursts, 0, 60, "seconds")
-        if self.radio_bytes_per_s is not None:
-            _check_number("radio_bytes_per_s", self.radio_bytes_per_s, 10, 1e9, "bytes a second")
+        for name in ("bursts", "latency", "second_link_s"):
+            _check_number(name, getattr(self, name), 0, 60, "seconds")
+        for name in ("radio_bytes_per_s", "stream_budget"):
+            if getattr(self, name) is not None:
+                _check_number(name, getattr(self, name), 10, 1e9, "bytes a second")
+        if self.radio is not None:
+            _check_name("radio", self.radio, RADIOS)
+        if self.radio_buffer_bytes is not None:
+            _check_number("radio_buffer_bytes", self.radio_buffer_bytes, 280, 1e9, "bytes")
+        _check_number("gyro_bias", self.gyro_bias, 0, 1, "rad/s")
+        _check_number("accel_bias", self.accel_bias, 0, 5, "m/s²")
+        _check_number("trim_deg", self.trim_deg, -10, 10, "degrees")
         if self.stream_reset_s is not None:
             _check_number("stream_reset_s", self.stream_reset_s, 0.01, _LONGEST_S, "seconds")
         # Lists become tuples, so that the faults stay hashable and cannot change in flight.
         object.__setattr__(self, "reboots", _checked_times("reboots", self.reboots))
-        for name in ("gps_outages", "magnetic_disturbances"):
+        for name in ("gps_outages", "magnetic_disturbances", "radio_halved", "fades", "downloads"):
             object.__setattr__(self, name, _checked_spans(name, getattr(self, name)))
 
 
@@ -58,6 +81,7 @@ class Flight:
     vibration: float = 0.0  # m/s² RMS on each accelerometer axis
     streaming: bool = True  # whether the IMU is sent unasked
     faults: Faults = field(default_factory=Faults)
+    pilot_hz: float | None = None  # a pilot's station has asked for its usual streams at this rate
 
     def __post_init__(self) -> None:
         _check_name("scenario", self.scenario, SCENARIOS)
@@ -70,6 +94,10 @@ class Flight:
         _check_number("vibration", self.vibration, 0, 60, "m/s²")
         if not isinstance(self.faults, Faults):
             raise ValueError(f"faults cannot be {self.faults!r}: give Faults(...)")
+        if self.pilot_hz is not None:
+            _check_number("pilot_hz", self.pilot_hz, 0.1, 50, "Hz")
+        if self.faults.tailsitter and self.personality == "plane":
+            raise ValueError("a tailsitter hovers here: choose the personality copter or px4")
 
 
 def _check_name(name: str, value: str, choices: Collection[str]) -> None:

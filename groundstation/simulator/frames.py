@@ -96,13 +96,18 @@ def message_id(name: str) -> int:
     return getattr(mavlink, f"MAVLINK_MSG_ID_{name}")
 
 
+def frame_size(name: str) -> int:
+    """Before its trailing zeros are dropped."""
+    return _HEADER + payload_dtype(name).itemsize + _CRC_BYTES
+
+
 @cache
-def _payload_dtype(name: str) -> np.dtype:
+def payload_dtype(name: str) -> np.dtype:
     message = mavlink.mavlink_map[message_id(name)]
     codes = re.findall(r"(\d*)([a-zA-Z])", message.unpacker.format)
     return np.dtype(
         [
-            (field, f"<{code}", (int(count),) if count else ())
+            (field, f"S{count}") if code == "s" else (field, f"<{code}", (int(count),) if count else ())
             for field, (count, code) in zip(message.ordered_fieldnames, codes, strict=True)
         ]
     )
@@ -125,21 +130,21 @@ def _crc_step(crc: NDArray[np.uint16], byte: Any) -> NDArray[np.uint16]:
 
 def _payloads(batch: Batch) -> Bytes:
     """Shaped (bytes, messages)."""
-    records = np.zeros(len(batch.time_us), _payload_dtype(batch.name))
+    records = np.zeros(len(batch.time_us), payload_dtype(batch.name))
     for field, values in batch.fields.items():
         # By way of int64, so that a value too large for its field wraps as it does in the firmware.
-        is_float = records[field].dtype.kind == "f"
-        records[field] = values if is_float else np.rint(values).astype(np.int64)
+        is_whole = records[field].dtype.kind in "iu"
+        records[field] = np.rint(values).astype(np.int64) if is_whole else values
     return records.view(np.uint8).reshape(len(records), -1).T.copy()
 
 
-def _encode_batch(batch: Batch, system: int, sequence: Ints) -> Frames:
+def _encode_batch(batch: Batch, sender: tuple[int, int], sequence: Ints) -> Frames:
     payloads = _payloads(batch)
     # MAVLink 2 drops trailing zeros, but keeps at least one byte.
     positions = np.arange(1, len(payloads) + 1, dtype=np.uint8)[:, None]
     sizes = np.maximum(((payloads != 0) * positions).max(axis=0), 1)
     identifier = message_id(batch.name)
-    header = (mavlink.PROTOCOL_MARKER_V2, sizes, 0, 0, sequence % 256, system, mavlink.MAV_COMP_ID_AUTOPILOT1)
+    header = (mavlink.PROTOCOL_MARKER_V2, sizes, 0, 0, sequence % 256, *sender)
     columns = np.zeros((_HEADER + int(sizes.max()) + _CRC_BYTES, len(sizes)), np.uint8)
     for position, value in enumerate((*header, *identifier.to_bytes(3, "little"))):
         columns[position] = value
@@ -157,7 +162,7 @@ def _encode_batch(batch: Batch, system: int, sequence: Ints) -> Frames:
     return Frames(batch.time_us, ends + _CRC_BYTES, columns.T)
 
 
-def encode(batches: Sequence[Batch], system: int, first_sequence: int) -> Frames:
+def encode(batches: Sequence[Batch], sender: tuple[int, int], first_sequence: int) -> Frames:
     """Frames in order of time, and at the same time in order of batch, numbered in that order."""
     if not batches:
         return Frames.blank()
@@ -165,5 +170,5 @@ def encode(batches: Sequence[Batch], system: int, first_sequence: int) -> Frames
     sequence = np.empty_like(order)
     sequence[order] = first_sequence + np.arange(len(order))
     sequences = np.split(sequence, np.cumsum([len(batch.time_us) for batch in batches])[:-1])
-    encoded = [_encode_batch(batch, system, own) for batch, own in zip(batches, sequences, strict=True)]
+    encoded = [_encode_batch(batch, sender, own) for batch, own in zip(batches, sequences, strict=True)]
     return Frames.join(encoded)[order]

@@ -9,10 +9,12 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from groundstation.simulator.airframes import GRAVITY
 from groundstation.simulator.chance import Ints
 from groundstation.simulator.flight import Flight
-from groundstation.simulator.personalities import PERSONALITY_TRAITS
-from groundstation.simulator.quaternions import Floats, length, to_euler
+from groundstation.simulator.frames import payload_dtype
+from groundstation.simulator.personalities import PERSONALITY_TRAITS, STATUS_MESSAGES
+from groundstation.simulator.quaternions import NOSE_UP, Floats, compose, inverse, length, rotate, to_euler
 from groundstation.simulator.scenarios import ARMING_S, TAKE_OFF_S
 from groundstation.simulator.sensors import Sensors, bearing_deg, place_of
+from groundstation.simulator.streams import PARAMETER_COUNT
 
 Fields = dict[str, Any]
 
@@ -34,12 +36,18 @@ def _rates(rate: Floats) -> Fields:
 class Messages:
     """One method for each message, named after it."""
 
-    def __init__(self, flight: Flight) -> None:
+    def __init__(self, flight: Flight, is_gimbal: bool = False) -> None:
         self._sensors = Sensors(flight)
         self._trajectory = self._sensors.trajectory
         self._traits = PERSONALITY_TRAITS[flight.personality]
+        self._is_gimbal = is_gimbal
+        self._is_tailsitter = flight.faults.tailsitter
 
     def fields(self, name: str, now: Ints, stamp: Ints) -> Fields:
+        if name in STATUS_MESSAGES:
+            names = payload_dtype(name).names or ()
+            stamps = {"time_boot_ms": stamp // 1000, "time_usec": stamp}
+            return {field: stamps.get(field, 1) for field in names}
         method: Callable[[Ints, Ints], Fields] = getattr(self, f"_{name.lower()}")
         return method(now, stamp)
 
@@ -47,7 +55,9 @@ class Messages:
         t, traits = now / 1e6, self._traits
         armed = t >= ARMING_S
         in_flight = np.where(self._trajectory.in_stunt(t), traits.modes.aerobatic, traits.modes.cruising)
-        return {
+        if self._is_gimbal:
+            return {"type": mavlink.MAV_TYPE_GIMBAL, "autopilot": mavlink.MAV_AUTOPILOT_INVALID}
+        fields = {
             "type": mavlink.MAV_TYPE_FIXED_WING if traits.fixed_wing else mavlink.MAV_TYPE_QUADROTOR,
             "autopilot": (
                 mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA if traits.ardupilot else mavlink.MAV_AUTOPILOT_PX4
@@ -57,6 +67,30 @@ class Messages:
             "custom_mode": np.where(t > TAKE_OFF_S, in_flight, traits.modes.on_ground),
             "system_status": np.where(armed, mavlink.MAV_STATE_ACTIVE, mavlink.MAV_STATE_STANDBY),
             "mavlink_version": 3,
+        }
+        if self._is_tailsitter:
+            fields["type"] = mavlink.MAV_TYPE_VTOL_TAILSITTER_DUOROTOR
+            if traits.ardupilot:
+                fields["custom_mode"] = mavlink.PLANE_MODE_QLOITER
+        return fields
+
+    def _param_value(self, now: Ints, stamp: Ints) -> Fields:
+        """One of a download."""
+        index = now // 1000 % PARAMETER_COUNT
+        names = np.char.add(b"FILLER_", index.astype("S"))
+        return {"param_id": names, "param_count": PARAMETER_COUNT, "param_index": index, "param_type": 9}
+
+    def _global_position_int(self, now: Ints, stamp: Ints) -> Fields:
+        position, velocity, _ = self._trajectory.track(now / 1e6)
+        latitude, longitude, altitude = place_of(position)
+        return {
+            "time_boot_ms": stamp // 1000,
+            "lat": 1e7 * latitude,
+            "lon": 1e7 * longitude,
+            "alt": 1e3 * altitude,
+            "relative_alt": -1e3 * position[2],
+            **dict(zip(("vx", "vy", "vz"), 100 * velocity, strict=True)),
+            "hdg": np.floor(100 * self._sensors.heading_deg(now)),
         }
 
     def _integer_imu(self, now: Ints) -> Fields:
@@ -85,6 +119,8 @@ class Messages:
 
     def _attitude(self, now: Ints, stamp: Ints) -> Fields:
         attitude, rate, _ = self._sensors.estimate(now - stamp % 1000)
+        if self._is_tailsitter and self._traits.ardupilot:  # it reports a view that is level in hover
+            attitude, rate = compose(attitude, inverse(NOSE_UP)), rotate(NOSE_UP, rate)
         return {"time_boot_ms": stamp // 1000} | to_euler(attitude) | _rates(rate)
 
     def _attitude_quaternion(self, now: Ints, stamp: Ints) -> Fields:

@@ -27,6 +27,7 @@ class Traits:
     default_rates: dict[str, float]  # Hz, out of the box
     stream_groups: tuple[str, ...]  # what another station's REQUEST_DATA_STREAM resets
     shortest_interval_us: int
+    loop_hz: int | None  # ArduPilot's SCHED_LOOP_RATE
 
 
 _COPTER = Traits(
@@ -50,6 +51,7 @@ _COPTER = Traits(
     default_rates={},
     stream_groups=("ATTITUDE", "VFR_HUD", "RAW_IMU", "GPS_RAW_INT"),
     shortest_interval_us=3000,
+    loop_hz=400,
 )
 
 _PLANE = replace(
@@ -58,6 +60,7 @@ _PLANE = replace(
     modes=Modes(mavlink.PLANE_MODE_MANUAL, mavlink.PLANE_MODE_CRUISE, mavlink.PLANE_MODE_ACRO),
     default_rates=dict.fromkeys(_COPTER.stream_groups, 1.0),
     shortest_interval_us=25_000,
+    loop_hz=50,
 )
 
 _PX4 = Traits(
@@ -72,6 +75,23 @@ _PX4 = Traits(
     default_rates={"ATTITUDE": 10, "VFR_HUD": 4, "GPS_RAW_INT": 1},
     stream_groups=(),
     shortest_interval_us=500,
+    loop_hz=None,
+)
+
+# What a pilot's station asks for besides attitude. They take their real room, but hold no real readings.
+STATUS_MESSAGES = (
+    "SYS_STATUS",
+    "POWER_STATUS",
+    "MEMINFO",
+    "MISSION_CURRENT",
+    "NAV_CONTROLLER_OUTPUT",
+    "SERVO_OUTPUT_RAW",
+    "RC_CHANNELS",
+    "SCALED_PRESSURE",
+    "AHRS",
+    "SYSTEM_TIME",
+    "EKF_STATUS_REPORT",
+    "BATTERY_STATUS",
 )
 
 PERSONALITY_TRAITS = {"copter": _COPTER, "plane": _PLANE, "px4": _PX4}

@@ -16,6 +16,9 @@ def about(axis: Floats, angle: Floats) -> Floats:
     return np.vstack([np.cos(angle / 2), axis * np.sin(angle / 2)])
 
 
+NOSE_UP = about(RIGHT, np.array([np.pi / 2]))
+
+
 def compose(*turns: Floats) -> Floats:
     """Each turn in order, about the axes that the ones before have left."""
     return reduce(_product, turns)

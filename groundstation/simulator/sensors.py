@@ -9,7 +9,16 @@ from pymavlink.mavextra import get_mag_field_ef
 from groundstation.simulator.chance import Chance, Ints
 from groundstation.simulator.flight import Flight
 from groundstation.simulator.personalities import PERSONALITY_TRAITS
-from groundstation.simulator.quaternions import FORWARD, Floats, compose, inverse, length, rotate
+from groundstation.simulator.quaternions import (
+    FORWARD,
+    RIGHT,
+    Floats,
+    about,
+    compose,
+    inverse,
+    length,
+    rotate,
+)
 from groundstation.simulator.scenarios import LAP_S, LAP_START_S, TAKE_OFF_S, ramp
 from groundstation.simulator.trajectory import Motion, lap_number, trajectory_of, within
 
@@ -24,6 +33,7 @@ _GPS_VELOCITY_NOISE = 0.05  # m/s
 _AIRSPEED_NOISE = 0.2  # m/s
 _GPS_LAG_S = 0.1
 
+_BIAS_DIRECTION = np.array([[2.0], [-1.0], [2.0]]) / 3
 _ROTOR_HZ = np.array([[83.3], [91.7], [137.9]])
 _GYRO_SHAKE_PER_ACCEL = 0.01
 _MAGNET_GAUSS = np.array([[0.12], [-0.25], [0.15]])
@@ -61,18 +71,23 @@ class Sensors:
         sources = ("gyro", "accel", "mag", "shake", "position", "velocity", "airspeed", "constants")
         self._noise = {name: Chance(flight.seed, name).vectors for name in sources}
         bias, self._phases = np.hsplit(self._noise["constants"](np.arange(2)), 2)
-        self._gyro_bias = self._traits.gyro_bias * bias
+        self._gyro_bias = self._traits.gyro_bias * bias + flight.faults.gyro_bias * _BIAS_DIRECTION
+        self._accel_bias = flight.faults.accel_bias * _BIAS_DIRECTION
+        self._to_imu = about(RIGHT, -np.radians([flight.faults.trim_deg]))
 
     def imu(self, time_us: Ints) -> ImuReading:
         t = time_us / 1e6 - self._traits.imu_delay_s
         motion = self.trajectory.motion(t)
         gyro = motion.rate + self._gyro_bias + _GYRO_NOISE * self._noise["gyro"](time_us)
-        accel = motion.force + _ACCEL_NOISE * self._noise["accel"](time_us)
+        accel = motion.force + self._accel_bias + _ACCEL_NOISE * self._noise["accel"](time_us)
         if self._flight.vibration:
             shake = self._shake(t, time_us)
             accel += shake
             gyro += _GYRO_SHAKE_PER_ACCEL * np.roll(shake, 1, axis=0)
-        return ImuReading(gyro, accel, self._magnetometer(t, time_us, motion.attitude))
+        readings = gyro, accel, self._magnetometer(t, time_us, motion.attitude)
+        if self._flight.faults.trim_deg:
+            return ImuReading(*(rotate(self._to_imu, vectors) for vectors in readings))
+        return ImuReading(*readings)
 
     def _shake(self, t: Floats, time_us: Ints) -> Floats:
         """Half of the power is in the rotors' tones, which alias, and half is broadband."""

@@ -1,19 +1,19 @@
-"""Which messages are sent how often, and the commands that ask about that or change it."""
+"""Which messages are sent how often, and the requests that ask about that or change it."""
 
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from groundstation.simulator.chance import Ints
 from groundstation.simulator.flight import Flight
 from groundstation.simulator.frames import message_id
-from groundstation.simulator.personalities import PERSONALITY_TRAITS
+from groundstation.simulator.personalities import PERSONALITY_TRAITS, STATUS_MESSAGES
 from groundstation.simulator.scenarios import PLANS
 
 _OFF, _UNAVAILABLE = -1, 0
 _FASTEST_REFERENCE_HZ = 50
+_PILOTS_ATTITUDE_HZ = 4
+PARAMETER_COUNT = 1000
 _STREAM_GROUP_INTERVAL_US = 250_000
 _ARDUPILOT_LONGEST_INTERVAL_MS = 60_000
 _LONGEST_INTERVAL_US = 2**31 - 1
@@ -26,13 +26,34 @@ class Reply(NamedTuple):
 
 def _default_intervals(flight: Flight) -> dict[str, float]:
     traits = PERSONALITY_TRAITS[flight.personality]
-    rates = traits.default_rates
+    supported, rates = traits.supported, {"HEARTBEAT": 1.0}
+    if flight.pilot_hz:
+        status = ("GLOBAL_POSITION_INT", *STATUS_MESSAGES)
+        supported += status
+        rates |= dict.fromkeys((*status, "GPS_RAW_INT", *traits.stream_groups), flight.pilot_hz)
+        rates |= dict.fromkeys(("ATTITUDE", "VFR_HUD"), max(flight.pilot_hz, _PILOTS_ATTITUDE_HZ))
     if flight.streaming:
         rate = flight.rate or PLANS[flight.scenario].rate
-        rates = {traits.imu: rate, "GPS_RAW_INT": 5, "VFR_HUD": 10 if traits.fixed_wing else 2}
+        rates |= {traits.imu: rate, "GPS_RAW_INT": 5, "VFR_HUD": 10 if traits.fixed_wing else 2}
         rates |= dict.fromkeys(traits.attitude_messages, min(rate, _FASTEST_REFERENCE_HZ))
-    rates = {"HEARTBEAT": 1} | rates
-    return {name: 1e6 / rates[name] if name in rates else _OFF for name in traits.supported}
+    else:
+        rates |= {name: max(hz, rates.get(name, 0)) for name, hz in traits.default_rates.items()}
+    return {name: 1e6 / rates[name] if name in rates else _OFF for name in supported}
+
+
+def _parameters(flight: Flight) -> dict[str, float]:
+    loop_hz = PERSONALITY_TRAITS[flight.personality].loop_hz
+    if loop_hz is None:
+        return {}
+    trim = math.radians(flight.faults.trim_deg)
+    return {"SCHED_LOOP_RATE": loop_hz, "AHRS_TRIM_X": 0, "AHRS_TRIM_Y": trim} | (
+        {"Q_TAILSIT_ENABLE": 1} if flight.faults.tailsitter else {}
+    )
+
+
+def _parameter_reply(name: str, value: float) -> Reply:
+    fields = {"param_id": name, "param_value": value, "param_type": mavlink.MAV_PARAM_TYPE_REAL32}
+    return Reply("PARAM_VALUE", fields | {"param_count": PARAMETER_COUNT, "param_index": 0xFFFF})
 
 
 class Streams:
@@ -42,31 +63,32 @@ class Streams:
         self._traits = PERSONALITY_TRAITS[flight.personality]
         self._denies_excess = self._traits.ardupilot and not flight.faults.silent_cap
         self._refusal = mavlink.MAV_RESULT_DENIED if self._traits.ardupilot else mavlink.MAV_RESULT_FAILED
-        self._names = {float(message_id(name)): name for name in self._traits.supported}
         self._defaults = _default_intervals(flight)
+        self._names = {float(message_id(name)): name for name in self._defaults}
+        self._parameters = _parameters(flight)
         self.intervals = dict(self._defaults)
 
-    def messages_per_s(self) -> float:
-        return sum(1e6 / interval for interval in self.intervals.values() if interval > 0)
+    def running(self) -> dict[str, float]:
+        return {name: interval for name, interval in self.intervals.items() if interval > 0}
 
-    def due(self, name: str, after_us: int, until_us: int) -> Ints:
-        """The stamps at which a message is sent. Only the heartbeat does not wait one interval first."""
-        interval = self.intervals[name]
-        if interval == _OFF:
-            return np.zeros(0, np.int64)
-        first = max(int(after_us / interval), 0 if name == "HEARTBEAT" else 1)
-        stamps = np.rint(np.arange(first, int(until_us / interval) + 2) * interval).astype(np.int64)
-        return stamps[(after_us < stamps) & (stamps <= until_us)]
+    def messages_per_s(self) -> float:
+        return sum(1e6 / interval for interval in self.running().values())
+
+    def all_parameters(self) -> list[Reply]:
+        return [_parameter_reply(*item) for item in self._parameters.items()]
 
     def reset_groups(self) -> None:
         self.intervals |= dict.fromkeys(self._traits.stream_groups, _STREAM_GROUP_INTERVAL_US)
 
     def obey(self, command: Any) -> list[Reply]:
-        """Carry out a COMMAND_LONG or COMMAND_INT, and return the answer."""
+        """Carry out a COMMAND_LONG, COMMAND_INT or PARAM_REQUEST_READ, and return the answer."""
+        if command.get_type() == "PARAM_REQUEST_READ":
+            name = command.param_id
+            return [_parameter_reply(name, self._parameters[name])] if name in self._parameters else []
         result = mavlink.MAV_RESULT_UNSUPPORTED
         replies: list[Reply] = []
         if command.command == mavlink.MAV_CMD_SET_MESSAGE_INTERVAL:
-            result = self._set_interval(command)
+            result, replies = self._set_interval(command)
         elif command.command == mavlink.MAV_CMD_GET_MESSAGE_INTERVAL:
             result, replies = self._report_interval(command.param1)
         elif command.command == mavlink.MAV_CMD_REQUEST_MESSAGE:
@@ -79,21 +101,23 @@ class Streams:
         }
         return [*replies, Reply("COMMAND_ACK", acknowledgement)]
 
-    def _set_interval(self, command: Any) -> int:
+    def _set_interval(self, command: Any) -> tuple[int, list[Reply]]:
         name, interval = self._names.get(command.param1), command.param2
         if name is None or not math.isfinite(interval):
-            return self._refusal
+            return self._refusal, []
         if self._traits.ardupilot and (command.param3 != 0 or interval < _OFF):
-            return self._refusal
+            return self._refusal, []
         if interval <= 0:
             self.intervals[name] = self._defaults[name] if interval == 0 else _OFF
-            return mavlink.MAV_RESULT_ACCEPTED
+            return mavlink.MAV_RESULT_ACCEPTED, []
         if self._traits.ardupilot:  # which keeps whole milliseconds
             interval = 1000 * min(interval // 1000, _ARDUPILOT_LONGEST_INTERVAL_MS)
         if interval < self._traits.shortest_interval_us and self._denies_excess:
-            return self._refusal
+            text = f"Requested rate for message ID {command.param1:.0f} too fast"
+            complaint = Reply("STATUSTEXT", {"severity": mavlink.MAV_SEVERITY_INFO, "text": text})
+            return self._refusal, [complaint]
         self.intervals[name] = min(max(interval, self._traits.shortest_interval_us), _LONGEST_INTERVAL_US)
-        return mavlink.MAV_RESULT_ACCEPTED
+        return mavlink.MAV_RESULT_ACCEPTED, []
 
     def _report_interval(self, identifier: float) -> tuple[int, list[Reply]]:
         if not 0 <= identifier <= 0xFFFF:

@@ -14,9 +14,11 @@ from groundstation.simulator.personalities import PERSONALITY_TRAITS
 from groundstation.simulator.quaternions import (
     DOWN,
     FORWARD,
+    NOSE_UP,
     RIGHT,
     Floats,
     body_rates,
+    compose,
     inverse,
     length,
     rotate,
@@ -53,10 +55,12 @@ def _look_up(table: Floats, t: Floats) -> Floats:
 
 
 class Trajectory:
-    def __init__(self, plan: Plan, fixed_wing: bool, wind: float) -> None:
+    def __init__(self, plan: Plan, fixed_wing: bool, wind: float, is_nose_up: bool) -> None:
         # A few steps past the lap's end, so that the differences there are central too.
         t = np.arange(round((LAP_START_S + LAP_S) / STEP_S) + 5, dtype=np.float64) * STEP_S
         attitude, velocity = (airframes.fly_plane if fixed_wing else airframes.fly_copter)(plan, t, wind)
+        if is_nose_up:
+            attitude = compose(attitude, NOSE_UP)
         to_body = inverse(attitude)
         force = rotate(to_body, airframes.specific_force(velocity))
         airspeed = np.maximum(rotate(to_body, velocity - airframes.wind_velocity(t, wind))[0], 0)
@@ -91,7 +95,10 @@ def trajectory_of(flight: Flight) -> Trajectory:
     if flight.faults.gyro_overflow:
         stunts = (replace(s, turns=2 * s.turns) if isinstance(s, Spin) else s for s in plan.stunts)
         plan = replace(plan, stunts=tuple(stunts))
-    return _cached_trajectory(plan, PERSONALITY_TRAITS[flight.personality].fixed_wing, flight.wind)
+    traits = PERSONALITY_TRAITS[flight.personality]
+    # ArduPilot keeps a tailsitter in a plane's axes; PX4 keeps it in a multicopter's.
+    is_nose_up = flight.faults.tailsitter and traits.ardupilot
+    return _cached_trajectory(plan, traits.fixed_wing, flight.wind, is_nose_up)
 
 
 def truth(flight: Flight, times: ArrayLike) -> Floats:

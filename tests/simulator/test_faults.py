@@ -99,9 +99,9 @@ def test_a_radio_with_room_delivers_everything_and_reports_an_empty_buffer(liste
     assert frames(m for m in heard if m not in reports) == frames(listen(hover(rate=10), 5))
 
 
-def test_a_choked_radio_drops_the_excess_and_reports_a_full_buffer(listen):
+def test_a_choked_radio_drops_the_excess_and_its_ground_end_reports_an_empty_buffer(listen):
     heard = listen(hover(radio_bytes_per_s=2000), 10)
     carried = sum(len(message.get_msgbuf()) for message in heard if message.get_srcSystem() == 1)
     assert 19_800 < carried <= 20_000
-    assert heard.columns("RADIO_STATUS", "txbuf").max() < 15
-    assert heard.of("RAW_IMU")[-1].time_usec == pytest.approx(9e6, abs=0.2e6)
+    assert heard.columns("RADIO_STATUS", "txbuf").min() == 100
+    assert heard.of("ATTITUDE")[-1].time_boot_ms == pytest.approx(9000, abs=200)
