@@ -1,40 +1,83 @@
-"""Minima, maxima and scores over any span of a long history, from summaries of 32 rows each.
+"""Minima, maxima and scores over any span of a long history, from summaries of BUCKET rows each.
 
-A history row is `width` float32 values, which end with (orthogonality, tilt, heading) for each lane,
-beside its time, its Flags and its mask of diverged lanes. Row number n lies at n % capacity.
+A row has its time, its Flags, its mask of diverged lanes, and the `values` and `codes` of packing.pyx.
+Row number n lies at n % capacity.
 """
 
 from libc.math cimport INFINITY, NAN
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from cy_core.buffers cimport writable
-from cy_core.rows cimport UNSCORED
+from cy_core.engine.codes cimport LARGEST_CODE, NO_CODE, number_of
 from cy_core.engine.totals cimport Totals, add_errors
+from cy_core.rows cimport Errors
 
 import numpy as np
 
+from cy_core.engine.packing import LANE_CODES, LANE_VALUES, SHARED_CODES, SHARED_VALUES
 from cy_core.engine.totals import TOTALS
 
 
 cpdef enum:
-    BUCKET = 32
+    BUCKET = 64
 
 
-cdef inline void widen(
-    float* low, float* high, const float* lows, const float* highs, int width
-) noexcept nogil:
+ctypedef fused cell:
+    float
+    int16_t
+
+
+cdef struct Columns:  # `values` or `codes`, with the extremes of each bucket
+    int width
+    void* rows
+    void* low
+    void* high
+
+
+cdef inline void widen(cell* low, cell* high, const cell* lows, const cell* highs, int count) noexcept nogil:
+    """Written so that NaN and NO_CODE never win, and the compiler can vectorize."""
+    cdef cell value
     cdef int i
-    for i in range(width):  # written so that NaN never wins, and the compiler can vectorize
-        low[i] = lows[i] if lows[i] < low[i] else low[i]
-    for i in range(width):
+    for i in range(count):
+        value = lows[i]
+        if cell is int16_t:
+            value = <int16_t>LARGEST_CODE if value == <int16_t>NO_CODE else value
+        low[i] = value if value < low[i] else low[i]
+    for i in range(count):
         high[i] = highs[i] if highs[i] > high[i] else high[i]
 
 
-cdef inline void reset(float* low, float* high, int width) noexcept nogil:
-    cdef int i
-    for i in range(width):
-        low[i], high[i] = INFINITY, -INFINITY
+cdef void extremes(
+    const Columns* columns, int first, int count, int64_t at, int64_t rows, int64_t capacity, bint use_buckets,
+    cell* low, cell* high,
+) noexcept nogil:
+    """Of `count` columns from `first` on, over `rows` rows from place `at`. With no value, low > high."""
+    cdef int64_t i, taken
+    for i in range(count):
+        if cell is float:
+            low[i], high[i] = INFINITY, -INFINITY
+        else:
+            low[i], high[i] = LARGEST_CODE, NO_CODE
+    while rows > 0:
+        if use_buckets and at % BUCKET == 0 and rows >= BUCKET:
+            i, taken = at // BUCKET * columns.width + first, BUCKET
+            widen(low, high, <cell*>columns.low + i, <cell*>columns.high + i, count)
+        else:
+            i, taken = at * columns.width + first, 1
+            widen(low, high, <cell*>columns.rows + i, <cell*>columns.rows + i, count)
+        rows -= taken
+        at = 0 if at + taken == capacity else at + taken
+
+
+cdef Columns columns_in(arrays, str name) except *:
+    rows = arrays[name]
+    return Columns(
+        rows.shape[1],
+        writable(rows, 0),
+        writable(arrays[f"low_{name}"], rows.nbytes // BUCKET),
+        writable(arrays[f"high_{name}"], rows.nbytes // BUCKET),
+    )
 
 
 cdef inline void merge(Totals* totals, const Totals* other) noexcept nogil:
@@ -45,6 +88,9 @@ cdef inline void merge(Totals* totals, const Totals* other) noexcept nogil:
     totals.tilt2 += other.tilt2
     totals.heading2 += other.heading2
     totals.resets += other.resets
+    totals.added_samples += other.added_samples
+    totals.added2 += other.added2
+    totals.added_max = max(totals.added_max, other.added_max)
 
 
 cdef class Summaries:
@@ -52,45 +98,46 @@ cdef class Summaries:
 
     cdef object arrays  # keeps the memory alive
     cdef int64_t capacity
-    cdef int width, lanes
+    cdef int lanes
     cdef double* time
     cdef uint32_t* flags
     cdef uint32_t* diverged
-    cdef float* values
-    cdef float* low
-    cdef float* high
+    cdef Columns values, codes
     cdef uint32_t* any_flags
     cdef Totals* totals
 
     @staticmethod
-    def layout(int width, int lanes):
+    def layout(int lanes):
         """For each array: its dtype, the shape of one entry, and the rows that an entry stands for."""
+        values = len(SHARED_VALUES) + len(LANE_VALUES) * lanes
+        codes = len(SHARED_CODES) + len(LANE_CODES) * lanes
         return {
             "time": (np.float64, (), 1),
             "flags": (np.uint32, (), 1),
             "diverged": (np.uint32, (), 1),
-            "values": (np.float32, (width,), 1),
-            "low": (np.float32, (width,), BUCKET),
-            "high": (np.float32, (width,), BUCKET),
+            "values": (np.float32, (values,), 1),
+            "codes": (np.int16, (codes,), 1),
+            "low_values": (np.float32, (values,), BUCKET),
+            "high_values": (np.float32, (values,), BUCKET),
+            "low_codes": (np.int16, (codes,), BUCKET),
+            "high_codes": (np.int16, (codes,), BUCKET),
             "any_flags": (np.uint32, (), BUCKET),
             "totals": (TOTALS, (lanes,), BUCKET),
         }
 
     def __cinit__(self, arrays):
         self.arrays = dict(arrays)
-        self.capacity, self.width = arrays["values"].shape
-        self.lanes = arrays["totals"].shape[1]
-        cdef int64_t rows = self.capacity, buckets = rows // BUCKET
-        if rows == 0 or rows % BUCKET or 3 * self.lanes > self.width:
-            raise ValueError("these arrays do not follow the layout")
-        self.time = <double*>writable(arrays["time"], rows * 8)
-        self.flags = <uint32_t*>writable(arrays["flags"], rows * 4)
-        self.diverged = <uint32_t*>writable(arrays["diverged"], rows * 4)
-        self.values = <float*>writable(arrays["values"], rows * self.width * 4)
-        self.low = <float*>writable(arrays["low"], buckets * self.width * 4)
-        self.high = <float*>writable(arrays["high"], buckets * self.width * 4)
-        self.any_flags = <uint32_t*>writable(arrays["any_flags"], buckets * 4)
-        self.totals = <Totals*>writable(arrays["totals"], buckets * self.lanes * sizeof(Totals))
+        self.capacity, self.lanes = len(arrays["time"]), arrays["totals"].shape[1]
+        for name, (dtype, shape, rows) in Summaries.layout(self.lanes).items():
+            fits = arrays[name].dtype == dtype and arrays[name].shape == (self.capacity // rows, *shape)
+            if not (fits and self.capacity and self.capacity % BUCKET == 0):
+                raise ValueError("these arrays do not follow the layout")
+        self.time = <double*>writable(arrays["time"], 0)
+        self.flags = <uint32_t*>writable(arrays["flags"], 0)
+        self.diverged = <uint32_t*>writable(arrays["diverged"], 0)
+        self.values, self.codes = columns_in(arrays, "values"), columns_in(arrays, "codes")
+        self.any_flags = <uint32_t*>writable(arrays["any_flags"], 0)
+        self.totals = <Totals*>writable(arrays["totals"], 0)
 
     cdef inline int64_t find(self, double time, int64_t start, int64_t stop, bint after) noexcept nogil:
         cdef int64_t middle
@@ -108,79 +155,91 @@ cdef class Summaries:
         """The first row in start..stop that is at `time` or later; with `after`, strictly later."""
         return self.find(time, start, stop, after)
 
-    cdef uint32_t extremes(
-        self, int64_t row, int64_t stop, float* low, float* high, bint quick
-    ) noexcept nogil:
-        cdef uint32_t flags = 0
-        cdef int64_t at = row % self.capacity, bucket, taken
-        reset(low, high, self.width)
-        while row < stop:
-            if quick and at % BUCKET == 0 and row + BUCKET <= stop:
-                bucket, taken = at // BUCKET, BUCKET
-                widen(low, high, self.low + bucket * self.width, self.high + bucket * self.width, self.width)
-                flags |= self.any_flags[bucket]
-            else:
-                taken = 1
-                widen(low, high, self.values + at * self.width, self.values + at * self.width, self.width)
-                flags |= self.flags[at]
-            row += taken
-            at = 0 if at + taken == self.capacity else at + taken
-        return flags
-
-    cdef void add_up(self, int64_t row, int64_t stop, Totals* totals, bint quick) noexcept nogil:
-        cdef const float* errors
+    cdef void add_up(self, int64_t row, int64_t stop, Totals* totals, bint use_buckets) noexcept nogil:
+        cdef const float* measures
+        cdef const int16_t* added
+        cdef Errors errors
         cdef int64_t at
         cdef int lane
         memset(totals, 0, self.lanes * sizeof(Totals))
         while row < stop:
             at = row % self.capacity
-            if quick and at % BUCKET == 0 and row + BUCKET <= stop:
+            if use_buckets and at % BUCKET == 0 and row + BUCKET <= stop:
                 for lane in range(self.lanes):
                     merge(&totals[lane], &self.totals[at // BUCKET * self.lanes + lane])
                 row += BUCKET
                 continue
-            errors = self.values + (at + 1) * self.width - 3 * self.lanes
+            measures = <float*>self.values.rows + (at + 1) * self.values.width - 3 * self.lanes
+            added = <int16_t*>self.codes.rows + (at + 1) * self.codes.width - self.lanes
+            errors.before = NAN
             for lane in range(self.lanes):
-                add_errors(
-                    &totals[lane], errors[3 * lane], NAN, errors[3 * lane + 1], errors[3 * lane + 2],
-                    not self.flags[at] & UNSCORED, self.diverged[at] >> lane & 1,
-                )
+                errors.orthogonality, errors.added = measures[lane], number_of(added[lane])
+                errors.tilt, errors.heading = measures[self.lanes + lane], measures[2 * self.lanes + lane]
+                add_errors(&totals[lane], errors, self.flags[at], self.diverged[at] >> lane & 1)
             row += 1
 
     def summarize(self, uint64_t start, uint64_t stop):
         """Bring up to date the buckets that rows start..stop have completed."""
         cdef uint64_t number
-        cdef int64_t row, at
+        cdef int64_t row, at, bucket
+        cdef int values = self.values.width, codes = self.codes.width
         with nogil:
             for number in range(start // BUCKET, stop // BUCKET):
-                row = number * BUCKET
-                at = row % self.capacity // BUCKET
-                self.any_flags[at] = self.extremes(
-                    row, row + BUCKET, self.low + at * self.width, self.high + at * self.width, False
+                at = <int64_t>(number * BUCKET) % self.capacity
+                bucket = at // BUCKET
+                extremes(
+                    &self.values, 0, values, at, BUCKET, self.capacity, False,
+                    <float*>self.values.low + bucket * values, <float*>self.values.high + bucket * values,
                 )
-                self.add_up(row, row + BUCKET, self.totals + at * self.lanes, False)
+                extremes(
+                    &self.codes, 0, codes, at, BUCKET, self.capacity, False,
+                    <int16_t*>self.codes.low + bucket * codes, <int16_t*>self.codes.high + bucket * codes,
+                )
+                self.any_flags[bucket] = 0
+                for row in range(at, at + BUCKET):
+                    self.any_flags[bucket] |= self.flags[row]
+                self.add_up(at, at + BUCKET, self.totals + bucket * self.lanes, False)
 
-    def envelope(self, uint64_t start, uint64_t stop, double start_s, double end_s, int bins):
-        """For each of `bins` equal slices of time: every value's low and high, and every Flag in it."""
-        lows, highs = np.empty((2, bins, self.width), np.float32)
-        all_flags = np.empty(bins, np.uint32)
-        cdef float* low = <float*>writable(lows, 0)
-        cdef float* high = <float*>writable(highs, 0)
+    def slices(self, uint64_t start, uint64_t stop, double start_s, double end_s, int bins):
+        """The rows at the edges of `bins` equal slices of time, and every Flag in each slice."""
+        all_edges, all_flags = np.empty(bins + 1, np.int64), np.empty(bins, np.uint32)
+        cdef int64_t* edges = <int64_t*>writable(all_edges, 0)
         cdef uint32_t* flags = <uint32_t*>writable(all_flags, 0)
-        cdef int64_t following, row = self.find(start_s, start, stop, False)
-        cdef double edge
+        cdef double edge_s
         cdef int i
+        edges[0] = self.find(start_s, start, stop, False)
         for i in range(bins):
-            edge = end_s if i == bins - 1 else start_s + (end_s - start_s) * (i + 1) / bins
-            following = self.find(edge, row, stop, i == bins - 1)
-            flags[i] = self.extremes(row, following, low + i * self.width, high + i * self.width, True)
-            row = following
-        for i in range(bins * self.width):
-            if low[i] > high[i]:
-                low[i] = high[i] = NAN
-        return lows, highs, all_flags
+            edge_s = end_s if i == bins - 1 else start_s + (end_s - start_s) * (i + 1) / bins
+            edges[i + 1] = self.find(edge_s, edges[i], stop, i == bins - 1)
+            flags[i] = self.flags_in(edges[i], edges[i + 1])
+        return all_edges, all_flags
 
-    def flags_in(self, int64_t row, int64_t stop):
+    def envelope(self, str name, int first, int count, all_edges):
+        """(2, slices, count): the low and high of these columns of `values` or `codes`, or low > high."""
+        cdef bint is_coded = name == "codes"
+        cdef Columns* columns = &self.codes if is_coded else &self.values
+        cdef Py_ssize_t i, bins = len(all_edges) - 1
+        cdef const int64_t* edges = <int64_t*>writable(all_edges, (bins + 1) * 8)
+        if not (0 <= first <= first + count <= columns.width and edges[0] >= 0):
+            raise ValueError("there are no such columns")
+        found = np.empty((2, bins, count), np.int16 if is_coded else np.float32)
+        cdef void* target = writable(found, 0)
+        cdef int64_t at, rows
+        for i in range(bins):
+            at, rows = edges[i] % self.capacity, edges[i + 1] - edges[i]
+            if is_coded:
+                extremes(
+                    columns, first, count, at, rows, self.capacity, True,
+                    <int16_t*>target + i * count, <int16_t*>target + (bins + i) * count,
+                )
+            else:
+                extremes(
+                    columns, first, count, at, rows, self.capacity, True,
+                    <float*>target + i * count, <float*>target + (bins + i) * count,
+                )
+        return found
+
+    cpdef uint32_t flags_in(self, int64_t row, int64_t stop) noexcept:
         cdef uint32_t flags = 0
         cdef int64_t at
         cdef bint whole

@@ -1,6 +1,9 @@
 # Running sums of one lane's errors, from which its score follows.
 
 from libc.math cimport INFINITY, isnan
+from libc.stdint cimport uint32_t
+
+from cy_core.rows cimport UNSCORED, Errors
 
 
 cdef struct Totals:
@@ -12,20 +15,24 @@ cdef struct Totals:
     double tilt2
     double heading2
     double resets
+    double added_samples
+    double added2
+    double added_max
 
 
-cdef inline void add_errors(
-    Totals* totals, double orthogonality, double before, double tilt, double heading,
-    bint scored, bint diverged,
-) noexcept nogil:
-    if orthogonality < INFINITY:
+cdef inline void add_errors(Totals* totals, Errors errors, uint32_t flags, bint diverged) noexcept nogil:
+    if errors.orthogonality < INFINITY:
         totals.samples += 1
-        totals.orthogonality2 += orthogonality * orthogonality
-        totals.orthogonality_max = max(totals.orthogonality_max, orthogonality)
-    if totals.before_max < before < INFINITY:
-        totals.before_max = before
-    if scored and not isnan(tilt):
+        totals.orthogonality2 += errors.orthogonality * errors.orthogonality
+        totals.orthogonality_max = max(totals.orthogonality_max, errors.orthogonality)
+    if totals.before_max < errors.before < INFINITY:
+        totals.before_max = errors.before
+    if not flags & UNSCORED and not isnan(errors.tilt):
         totals.compared += 1
-        totals.tilt2 += tilt * tilt
-        totals.heading2 += heading * heading
+        totals.tilt2 += errors.tilt * errors.tilt
+        totals.heading2 += errors.heading * errors.heading
+    if errors.added < INFINITY:  # it needs no reference, so it counts while the lanes settle too
+        totals.added_samples += 1
+        totals.added2 += errors.added * errors.added
+        totals.added_max = max(totals.added_max, errors.added)
     totals.resets += diverged

@@ -1,12 +1,15 @@
 """Adds rows to running totals one by one, so that the sums do not depend on where blocks were cut."""
 
 from cy_core.buffers cimport readable, writable
-from cy_core.rows cimport UNSCORED, Errors, Row
+from cy_core.rows cimport Errors, Row
 
 import numpy as np
 
-_FIELDS = "samples orthogonality2 orthogonality_max before_max compared tilt2 heading2 resets"
-TOTALS = np.dtype([(name, "f8") for name in _FIELDS.split()])
+_FIELDS = (
+    "samples", "orthogonality2", "orthogonality_max", "before_max", "compared", "tilt2", "heading2", "resets",
+    "added_samples", "added2", "added_max",
+)
+TOTALS = np.dtype([(name, "f8") for name in _FIELDS])
 
 
 def accumulate(totals, samples, errors):
@@ -19,8 +22,5 @@ def accumulate(totals, samples, errors):
     with nogil:
         for i in range(count):
             for lane in range(lanes):
-                add_errors(
-                    &sums[lane], error.orthogonality, error.before, error.tilt, error.heading,
-                    not rows[i].flags & UNSCORED, rows[i].diverged >> lane & 1,
-                )
+                add_errors(&sums[lane], error[0], rows[i].flags, rows[i].diverged >> lane & 1)
                 error += 1

@@ -8,18 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cy_core.engine import packing
 from cy_core.engine.summaries import BUCKET, Summaries
-from cy_core.normalizers.measures import euler_angles
 from cy_core.rows import Flag
 from groundstation.session import storage
 from groundstation.session.rows import HELD, Rows
 from groundstation.session.scores import Score, scores_of
 
 LIVE_ROWS = 600_000  # ten minutes at 1 kHz
-SHARED_COLUMNS = ("roll", "pitch", "yaw", "ref_roll", "ref_pitch", "ref_yaw", "rate", "step")
-LANE_COLUMNS = ("orthogonality", "tilt", "heading")
 REFERENCE_HOLDS_S = 0.5
-DEGREES = 180 / np.pi
+REFERENCE = slice(3, 6)  # among the values
 
 Packed = Mapping[str, NDArray[Any]]  # some rows of each per-row array
 
@@ -48,32 +46,44 @@ class Sample:
     values: dict[str, float]
 
 
+class _Place(NamedTuple):
+    array: str  # "values" or "codes"
+    column: int
+    meanings: NDArray[np.float32] | None = None  # of the codes
+
+    def decoded(self, cells: NDArray[Any]) -> NDArray[np.float32]:
+        return cells if self.meanings is None else self.meanings[cells]
+
+
 def pack(rows: Rows) -> Packed:
-    """Angles in degrees, as float32."""
-    samples, lanes = rows.samples, np.empty((*rows.errors.shape, 3), np.float32)
-    values = np.empty((len(rows), len(SHARED_COLUMNS) + 3 * len(rows.lanes)), np.float32)
-    with np.errstate(over="ignore"):  # a diverged lane can exceed float32
-        lanes[..., 0] = rows.errors["orthogonality"]
-    lanes[..., 1] = DEGREES * rows.errors["tilt"]
-    lanes[..., 2] = DEGREES * rows.errors["heading"]
-    values[:, 0:3] = DEGREES * euler_angles(rows.matrices[:, -1])
-    values[:, 3:6] = DEGREES * euler_angles(samples["reference"].reshape(-1, 3, 3))
-    values[:, 6], values[:, 7] = DEGREES * samples["rate"], DEGREES * samples["step"]
-    values[:, 8:] = lanes.reshape(len(rows), 3 * len(rows.lanes))
-    plain = {name: samples[name] for name in ("time", "flags", "diverged", "method")}
-    return {**plain, "values": values, "matrix": rows.matrices[:, -1]}
+    values, codes = packing.pack_columns(rows.samples, rows.errors, rows.matrices)
+    plain = {name: rows.samples[name] for name in ("time", "flags", "diverged", "method")}
+    return {**plain, "values": values, "codes": codes, "matrix": rows.matrices[:, -1]}
+
+
+def _places(lanes: Sequence[str]) -> dict[str, _Place]:
+    values = [*packing.SHARED_VALUES, *(f"{lane}.{name}" for name in packing.LANE_VALUES for lane in lanes)]
+    codes = [*packing.SHARED_CODES, *(f"{lane}.{name}" for name in packing.LANE_CODES for lane in lanes)]
+    places = {name: _Place("values", column) for column, name in enumerate(values)}
+    for column, name in enumerate(codes):
+        is_angle = name.rpartition(".")[2] in packing.LANE_ANGLES
+        places[name] = _Place("codes", column, packing.ANGLES if is_angle else packing.NUMBERS)
+    return places
 
 
 class History:
-    """Keeps the last `limit` rows, or with no limit all of them. Rows are numbered from the first ever."""
+    """Keeps the last `limit` rows, or with no limit all of them. Rows are numbered from the first ever.
+
+    cy_core.engine.packing names the columns. A lane's are "<lane>.<measure>". Angles are in degrees.
+    """
 
     def __init__(self, lanes: Sequence[str], limit: int | None = LIVE_ROWS) -> None:
         self.lanes = tuple(lanes)
-        self.columns = (*SHARED_COLUMNS, *(f"{lane}.{name}" for lane in lanes for name in LANE_COLUMNS))
+        self._places = _places(lanes)
+        self.columns = tuple(self._places)
         self.version = 0
-        self._places = {name: place for place, name in enumerate(self.columns)}
         self._layout: storage.Layout = {
-            **Summaries.layout(len(self.columns), len(lanes)),
+            **Summaries.layout(len(lanes)),
             "method": (np.uint8, (), 1),
             "matrix": (np.float32, (3, 3), 1),
         }
@@ -135,19 +145,37 @@ class History:
             return self._summaries.search(time_s, self._first, stop, True)
 
     def envelope(self, columns: Sequence[str], start_s: float, end_s: float, bins: int) -> Envelope:
+        """It costs least for one measure of several lanes, since those columns lie side by side."""
+        places, bins = [self._places[name] for name in columns], max(0, bins)
+        low, high = np.empty((2, len(places), bins), np.float32)
         with self._lock:
-            low, high, flags = self._summaries.envelope(self._first, self._stop, start_s, end_s, max(0, bins))
-        places = [self._places[name] for name in columns]
-        return Envelope(low.T[places], high.T[places], flags)
+            edges, flags = self._summaries.slices(self._first, self._stop, start_s, end_s, bins)
+            for array in {place.array for place in places}:
+                wanted = [place.column for place in places if place.array == array]
+                first = min(wanted)
+                found = self._summaries.envelope(array, first, max(wanted) + 1 - first, edges)
+                for index, place in enumerate(places):
+                    if place.array == array:
+                        low[index], high[index] = place.decoded(found[:, :, place.column - first])
+        is_empty = ~(low <= high)
+        low[is_empty] = high[is_empty] = np.nan
+        return Envelope(low, high, flags)
 
-    def table(self, start_s: float, end_s: float, margin: int = 0) -> dict[str, NDArray[Any]]:
-        """The rows in a span and `margin` more on each side: "time", "method", "flags" and each column."""
+    def table(
+        self, start_s: float, end_s: float, margin: int = 0, columns: Sequence[str] | None = None
+    ) -> dict[str, NDArray[Any]]:
+        """The rows in a span and `margin` more on each side.
+
+        It has "time", "method", "flags", "diverged" and `columns`, by default all of them.
+        """
         with self._lock:
             start, stop = self._rows_in(start_s, end_s)
-            start = max(self._first, start - margin)
-            _, packed = self.read(start, stop + margin - start)
-        plain = {name: packed[name] for name in ("time", "method", "flags")}
-        return {**plain, **dict(zip(self.columns, packed["values"].T, strict=True))}
+            rows = np.arange(max(self._first, start - margin), min(self._stop, stop + margin)) % self._capacity
+            table = {name: self._arrays[name][rows] for name in ("time", "method", "flags", "diverged")}
+            for name in self.columns if columns is None else columns:
+                place = self._places[name]
+                table[name] = place.decoded(self._arrays[place.array][rows, place.column])
+        return table
 
     def sample_at(self, time_s: float) -> Sample | None:
         """The last row at or before that time, with the last comparison with the reference, if recent."""
@@ -156,15 +184,18 @@ class History:
             if row < self._first:
                 return None
             time, at = self._time(row), row % self._capacity
-            values = self._arrays["values"][at].copy()
-            start = self._rows_in(time - REFERENCE_HOLDS_S, time)[0]
-            references = self._arrays["values"][np.arange(start, row + 1) % self._capacity, 3]
+            values, codes = self._arrays["values"][at].copy(), self._arrays["codes"][at].copy()
+            start, lanes = self._rows_in(time - REFERENCE_HOLDS_S, time)[0], len(self.lanes)
+            references = self._arrays["values"][np.arange(start, row + 1) % self._capacity, REFERENCE.start]
             if len(paired := np.flatnonzero(~np.isnan(references))):
                 held = self._arrays["values"][(start + paired[-1]) % self._capacity]
-                values[3:6], values[9::3], values[10::3] = held[3:6], held[9::3], held[10::3]
+                for compared in (REFERENCE, slice(-2 * lanes, None)):  # the last are tilt and heading
+                    values[compared] = held[compared]
             method, flags = self.lanes[self._arrays["method"][at]], int(self._arrays["flags"][at])
             matrix = self._arrays["matrix"][at].astype(np.float64)
-        return Sample(time, method, flags, matrix, dict(zip(self.columns, values.tolist(), strict=True)))
+        cells, angles = packing.NUMBERS[codes], slice(len(packing.SHARED_CODES), -lanes)
+        cells[angles] = packing.ANGLES[codes[angles]]
+        return Sample(time, method, flags, matrix, dict(zip(self.columns, values.tolist() + cells.tolist(), strict=True)))
 
     def scores(self, start_s: float, end_s: float) -> dict[str, Score]:
         with self._lock:

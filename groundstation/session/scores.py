@@ -25,6 +25,8 @@ class Score:
     heading_rms_deg: float | None
     resets: int
     orthogonality_before_max: float | None = None
+    added_error_rms_deg: float | None = None  # the angle from the exact lane
+    added_error_max_deg: float | None = None
 
 
 def scores_of(lanes: Sequence[str], totals: NDArray[np.void], to_degrees: float) -> dict[str, Score]:
@@ -42,6 +44,8 @@ def scores_of(lanes: Sequence[str], totals: NDArray[np.void], to_degrees: float)
             rms("heading2", sums["compared"], to_degrees),
             int(sums["resets"]),
             sums["before_max"] or None,
+            rms("added2", sums["added_samples"], to_degrees),
+            to_degrees * sums["added_max"] if sums["added_samples"] else None,
         )
 
     rows = zip(lanes, totals.tolist(), strict=True)

@@ -5,9 +5,12 @@ import warnings
 import numpy as np
 import pytest
 
+from cy_core.engine import packing
 from cy_core.rows import UNSCORED, Flag
 from groundstation.session import storage
-from groundstation.session.history import History
+from groundstation.session.history import LIVE_ROWS, History, pack
+from tests.support import summaries
+from scipy.spatial.transform import Rotation
 from groundstation.session.scores import Score
 
 LANES = ("a", "b", "active")
@@ -15,11 +18,13 @@ ROWS = 5000
 
 
 def random_rows(rng):
-    values = rng.normal(size=(ROWS, 8 + 3 * len(LANES))).astype(np.float32)
-    values[:, 8::3] = abs(values[:, 8::3])
+    values = rng.normal(size=(ROWS, 18)).astype(np.float32)
+    values[:, 9:12] = abs(values[:, 9:12])
+    codes = rng.integers(-32767, 32768, (ROWS, 27)).astype(np.int16)
+    codes[:, -3:] = abs(codes[:, -3:])
     unpaired = rng.random(ROWS) < 0.7
-    for columns in (slice(3, 6), slice(9, None, 3), slice(10, None, 3)):
-        values[unpaired, columns] = np.nan
+    values[unpaired, 3:6] = values[unpaired, 12:] = np.nan
+    codes[unpaired, ::2] = -32768
     gaps = rng.random(ROWS) < 0.003
     return {
         "time": np.cumsum(rng.choice([0, 0.01, 0.01, 0.02], ROWS) + 2 * gaps),
@@ -27,15 +32,22 @@ def random_rows(rng):
         "diverged": (rng.integers(0, 8, ROWS) * (rng.random(ROWS) < 0.02)).astype(np.uint32),
         "method": rng.integers(0, 2, ROWS),
         "values": values,
+        "codes": codes,
         "matrix": rng.normal(size=(ROWS, 3, 3)).astype(np.float32),
     }
+
+
+def decoded(rows):
+    numbers = packing.NUMBERS[rows["codes"]]
+    numbers[:, 15:24] = packing.ANGLES[rows["codes"][:, 15:24]]
+    return np.hstack([rows["values"], numbers])
 
 
 @pytest.fixture(params=["roomy", "wrapped", "outrun", "grown"])
 def filled(request, monkeypatch):
     """A history, the rows that it keeps, and some spans. As in a live run, each last row is written twice."""
     monkeypatch.setattr(storage, "MOST_IN_MEMORY", 256 if request.param == "grown" else 1 << 20)
-    limit = {"roomy": 8192, "wrapped": 1504, "outrun": 224, "grown": None}[request.param]
+    limit = {"roomy": 8192, "wrapped": 1536, "outrun": 192, "grown": None}[request.param]
     rng = np.random.default_rng(1)
     history, rows, at = History(LANES, limit), random_rows(rng), 0
     while at < ROWS:
@@ -57,7 +69,7 @@ def test_the_table_holds_the_rows_of_the_span(filled):
         inside, table = (start <= rows["time"]) & (rows["time"] <= end), history.table(start, end)
         np.testing.assert_array_equal(table["time"], rows["time"][inside])
         columns = np.stack([table[name] for name in history.columns], axis=1)
-        np.testing.assert_array_equal(columns, rows["values"][inside])
+        np.testing.assert_array_equal(columns, decoded(rows)[inside])
 
 
 @pytest.mark.parametrize("bins", [1, 7, 200])
@@ -68,11 +80,14 @@ def test_the_envelope_keeps_every_extreme_and_gap(filled, bins):
         inside = (start <= rows["time"]) & (rows["time"] <= end)
         places = np.searchsorted(edges[1:-1], rows["time"][inside], "right")
         low, high = np.full((2, bins, len(history.columns)), np.nan, np.float32)
-        np.fmin.at(low, places, rows["values"][inside])
-        np.fmax.at(high, places, rows["values"][inside])
+        np.fmin.at(low, places, decoded(rows)[inside])
+        np.fmax.at(high, places, decoded(rows)[inside])
         envelope = history.envelope(history.columns, start, end, bins)
         np.testing.assert_array_equal(envelope.low, low.T)
         np.testing.assert_array_equal(envelope.high, high.T)
+        some = [history.columns.index(name) for name in ("b.added", "b.tilt", "gyro_y", "yaw")]
+        part = history.envelope([history.columns[index] for index in some], start, end, bins)
+        np.testing.assert_array_equal(part.low, low.T[some])
         assert set(np.flatnonzero(envelope.gap)) == set(places[rows["flags"][inside] & Flag.GAP != 0])
 
 
@@ -91,13 +106,17 @@ def test_scores_leave_out_settling_and_count_resets(filled):
         inside = (start <= rows["time"]) & (rows["time"] <= end)
         scored = rows["flags"][inside] & UNSCORED == 0
         for number, score in enumerate(history.scores(start, end).values()):
-            errors = rows["values"][inside, 8 + 3 * number : 11 + 3 * number].astype(float)
+            errors = rows["values"][inside, 9 + number :: 3].astype(float)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # of empty spans
                 rms = [np.mean(errors[:, 0] ** 2), *np.nanmean(errors[scored, 1:] ** 2, axis=0)]
             ours = np.array([score.orthogonality_rms, score.tilt_rms_deg, score.heading_rms_deg], float)
             np.testing.assert_allclose(ours, np.sqrt(rms), rtol=1e-9)
             assert score.orthogonality_max == max(errors[:, 0], default=None)
+            added = decoded(rows)[inside, number - 3].astype(float)
+            added = added[~np.isnan(added)]
+            assert score.added_error_max_deg == max(added, default=None)
+            assert score.added_error_rms_deg == (pytest.approx(np.sqrt(np.mean(added**2))) if len(added) else None)
             assert score.resets == np.sum(rows["diverged"][inside] >> number & 1)
 
 
@@ -132,3 +151,32 @@ def test_an_empty_history_answers_with_nothing():
     assert history.span is history.sample_at(1) is history.rate_at(1, 2) is None
     assert np.isnan(history.envelope(["roll"], 0, 1, 5).low).all()
     assert history.scores(0, 1)["a"] == Score(None, None, None, None, 0)
+
+
+def test_every_column_comes_back_within_its_resolution():
+    rows, rng = summaries.rows(300), np.random.default_rng(2)
+    for name in ("gyro", "accel", "gyro_bias", "field", "vibration", "gps_speed", "tilt_uncertainty"):
+        rows.samples[name] = rng.normal(0, 10, rows.samples[name].shape)
+    rows.samples["gps_fix"], rows.samples["imu_rate"], rows.samples["airspeed"] = 3, 32000, np.nan
+    (history := History(rows.lanes)).write(0, pack(rows))
+    table = history.table(0, 9)
+    expected = {"gps_fix": 3, "imu_rate": 32000, "airspeed": np.nan, "mag_strength": rows.samples["field"]}
+    expected |= {name: rows.samples[name] for name in ("vibration", "gps_speed")}
+    expected["tilt_uncertainty"] = np.degrees(rows.samples["tilt_uncertainty"])
+    for index, axis in enumerate("xyz"):
+        expected[f"gyro_{axis}"] = np.degrees(rows.samples["gyro"][:, index])
+        expected[f"bias_{axis}"] = np.degrees(rows.samples["gyro_bias"][:, index])
+        expected[f"accel_{axis}"] = rows.samples["accel"][:, index]
+    for number, lane in enumerate(rows.lanes):
+        expected[f"{lane}.added"] = np.degrees(rows.errors["added"][:, number])
+        angles = Rotation.from_matrix(rows.matrices[:, number]).as_euler("ZYX", degrees=True)
+        for name, values in zip(("yaw", "pitch", "roll"), angles.T, strict=True):
+            np.testing.assert_allclose(table[f"{lane}.{name}"], values, atol=0.004)
+    for name, values in expected.items():
+        np.testing.assert_allclose(table[name], values, rtol=5e-4, err_msg=name)
+    assert history.sample_at(0).values == pytest.approx({name: table[name][0] for name in history.columns}, nan_ok=True)
+
+
+def test_a_full_live_history_leaves_the_window_room():
+    arrays = History(summaries.LANES, LIVE_ROWS)._arrays
+    assert sum(array.nbytes for array in arrays.values()) < 210e6

@@ -67,6 +67,7 @@ def rows(count, notes=None, start=0.0, spacing=0.005, seed=0):
     samples["step"] = random.uniform(0.001, 0.1, count)
     samples["reference"] = Rotation.random(count, random).as_matrix().reshape(count, 9)
     errors["orthogonality"] = 10 ** random.uniform(-16, -3, errors.shape)
+    errors["added"] = random.uniform(1e-4, 0.01, errors.shape)
     errors["tilt"], errors["heading"] = (
         random.uniform(0, 0.1, errors.shape),
         random.normal(0, 0.1, errors.shape),
