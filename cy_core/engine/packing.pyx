@@ -31,12 +31,12 @@ cdef double DEGREES = 180 / M_PI
 
 
 cdef inline int16_t direction_code(double y, double x) noexcept nogil:
-    """The code of atan2(y, x). The series (Abramowitz and Stegun 4.4.47) is right to a tenth of a step."""
+    """The code of atan2(y, x). The series (Abramowitz and Stegun 4.4.47) is right to an eighth of a step."""
     cdef double across = fabs(y), along = fabs(x)
     if not across + along < 1e300:
         return NO_CODE
     cdef double t = min(across, along) / max(across, along, 1e-300), s = t * t
-    cdef double angle = t * (0.9998660 + s * (-0.3302995 + s * (0.1801410 + s * (-0.0851330 + s * 0.0208351))))
+    cdef double angle = t * (0.999866 + s * (-0.3302995 + s * (0.180141 + s * (-0.085133 + s * 0.0208351))))
     angle = M_PI / 2 - angle if across > along else angle
     angle = M_PI - angle if x < 0 else angle
     cdef int size = <int>(angle * (<int>LARGEST_CODE / M_PI) + 0.5)

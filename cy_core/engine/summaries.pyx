@@ -49,8 +49,8 @@ cdef inline void widen(cell* low, cell* high, const cell* lows, const cell* high
 
 
 cdef void extremes(
-    const Columns* columns, int first, int count, int64_t at, int64_t rows, int64_t capacity, bint use_buckets,
-    cell* low, cell* high,
+    const Columns* columns, int first, int count, int64_t at, int64_t rows, int64_t capacity,
+    bint use_buckets, cell* low, cell* high,
 ) noexcept nogil:
     """Of `count` columns from `first` on, over `rows` rows from place `at`. With no value, low > high."""
     cdef int64_t i, taken

@@ -57,7 +57,11 @@ def write_history(
     table, written, waiting = _Table(file, list(sources), history.lanes), 0, list(events)
     edges = np.linspace(span[0], np.nextafter(span[1], np.inf), PARTS + 1)
     for part in range(PARTS):
-        found = history.table(edges[part], edges[part + 1], columns=[name for name in sources.values() if name in history.columns])
+        found = history.table(
+            edges[part],
+            edges[part + 1],
+            columns=[name for name in sources.values() if name in history.columns],
+        )
         inside = found["time"] < edges[part + 1]
         if inside.any():
             columns = {name: found[source][inside] for name, source in sources.items() if source}

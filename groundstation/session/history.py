@@ -170,7 +170,9 @@ class History:
         """
         with self._lock:
             start, stop = self._rows_in(start_s, end_s)
-            rows = np.arange(max(self._first, start - margin), min(self._stop, stop + margin)) % self._capacity
+            rows = (
+                np.arange(max(self._first, start - margin), min(self._stop, stop + margin)) % self._capacity
+            )
             table = {name: self._arrays[name][rows] for name in ("time", "method", "flags", "diverged")}
             for name in self.columns if columns is None else columns:
                 place = self._places[name]
@@ -195,7 +197,13 @@ class History:
             matrix = self._arrays["matrix"][at].astype(np.float64)
         cells, angles = packing.NUMBERS[codes], slice(len(packing.SHARED_CODES), -lanes)
         cells[angles] = packing.ANGLES[codes[angles]]
-        return Sample(time, method, flags, matrix, dict(zip(self.columns, values.tolist() + cells.tolist(), strict=True)))
+        return Sample(
+            time,
+            method,
+            flags,
+            matrix,
+            dict(zip(self.columns, values.tolist() + cells.tolist(), strict=True)),
+        )
 
     def scores(self, start_s: float, end_s: float) -> dict[str, Score]:
         with self._lock:

@@ -4,14 +4,14 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from cy_core.engine import packing
 from cy_core.rows import UNSCORED, Flag
 from groundstation.session import storage
 from groundstation.session.history import LIVE_ROWS, History, pack
-from tests.support import summaries
-from scipy.spatial.transform import Rotation
 from groundstation.session.scores import Score
+from tests.support import summaries
 
 LANES = ("a", "b", "active")
 ROWS = 5000
@@ -116,7 +116,9 @@ def test_scores_leave_out_settling_and_count_resets(filled):
             added = decoded(rows)[inside, number - 3].astype(float)
             added = added[~np.isnan(added)]
             assert score.added_error_max_deg == max(added, default=None)
-            assert score.added_error_rms_deg == (pytest.approx(np.sqrt(np.mean(added**2))) if len(added) else None)
+            assert score.added_error_rms_deg == (
+                pytest.approx(np.sqrt(np.mean(added**2))) if len(added) else None
+            )
             assert score.resets == np.sum(rows["diverged"][inside] >> number & 1)
 
 
@@ -174,7 +176,9 @@ def test_every_column_comes_back_within_its_resolution():
             np.testing.assert_allclose(table[f"{lane}.{name}"], values, atol=0.004)
     for name, values in expected.items():
         np.testing.assert_allclose(table[name], values, rtol=5e-4, err_msg=name)
-    assert history.sample_at(0).values == pytest.approx({name: table[name][0] for name in history.columns}, nan_ok=True)
+    assert history.sample_at(0).values == pytest.approx(
+        {name: table[name][0] for name in history.columns}, nan_ok=True
+    )
 
 
 def test_a_full_live_history_leaves_the_window_room():

@@ -7,7 +7,7 @@ from PyQt5.QtCore import QRectF, QSize
 from PyQt5.QtGui import QColor
 from scipy.spatial.transform import Rotation
 
-from groundstation.session.history import History, Sample
+from groundstation.session.history import Sample
 from groundstation.ui import wording
 from groundstation.ui.alarms import Alarms
 from groundstation.ui.panels.aircraft import AircraftView
@@ -16,19 +16,10 @@ from groundstation.ui.plots import scales
 from groundstation.ui.plots.charts import Curve
 from groundstation.ui.plots.traces import Surface, Traces
 from groundstation.ui.theme import DARK, THEMES
+from tests.support.histories import history_of
 from tests.ui.driver import has, pixels
 
 WIDTH, HEIGHT = 400, 100
-
-
-def history_of(times, **columns):
-    history, count = History(("exact", "active"), limit=len(times)), len(times)
-    values = np.zeros((count, len(history.columns)), np.float32)
-    for name, column in columns.items():
-        values[:, history.columns.index(name)] = column
-    plain = {name: np.zeros(count, np.uint32) for name in ("flags", "diverged", "method")}
-    history.write(0, {"time": times, "values": values, "matrix": np.zeros((count, 3, 3)), **plain})
-    return history
 
 
 def painted(history, column, edges, scale, wraps=False, ratio=1):
