@@ -183,7 +183,7 @@ def plain_pyqtgraph_ms(application: Any, view: Any) -> float:
     import pyqtgraph
 
     board, curves = pyqtgraph.GraphicsLayoutWidget(size=SIZE), {}
-    for place, chart in enumerate(CHARTS):
+    for place, chart in enumerate(CHARTS.values()):
         plot = board.addPlot(row=place, col=0)
         plot.setLogMode(y=chart.limit is not None)
         curves |= {curve.column: plot.plot(pen=curve.colour) for curve in chart.curves(view)}

@@ -7,12 +7,12 @@ from typing import Any
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QKeySequence
-from PyQt5.QtWidgets import QAction, QWidget
+from PyQt5.QtWidgets import QAction, QMenu, QWidget
 
 from groundstation.ui.faults import reporter_of, slot
 
-MENUS = ("&File", "&Method", "F&light", "&Replay", "&View", "&Help")
-FILE, METHOD, FLIGHT, REPLAY, VIEW, HELP = MENUS
+MENUS = ("&File", "&Method", "F&light", "&Replay", "&Plots", "&View", "&Help")
+FILE, METHOD, FLIGHT, REPLAY, PLOTS, VIEW, HELP = MENUS
 SECOND_PRESS_WITHIN_S = 5
 
 
@@ -25,12 +25,18 @@ class Commands:
         self.menus: dict[str, list[QAction]] = {menu: [] for menu in MENUS}
 
     def add(
-        self, menu: str, text: str, work: Callable[[], Any], *keys: str, checked: bool | None = None
+        self,
+        menu: str,
+        text: str,
+        work: Callable[[], Any],
+        *keys: str,
+        checked: bool | None = None,
+        repeats: bool = False,
     ) -> QAction:
         action = QAction(text, self._owner)
         action.setShortcuts([QKeySequence(key) for key in keys])
         action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
-        action.setAutoRepeat(menu in (REPLAY, VIEW) and checked is None)
+        action.setAutoRepeat(repeats or (menu == REPLAY and checked is None))
         action.setToolTip(f"{text} ({key_names(action)})" if keys else text)
         action.setCheckable(checked is not None)
         action.setChecked(bool(checked))
@@ -38,6 +44,9 @@ class Commands:
         self._scope.addAction(action)
         self.menus[menu].append(action)
         return action
+
+    def add_menu(self, menu: str, submenu: QMenu) -> None:
+        self.menus[menu] += filter(None, [submenu.menuAction()])
 
     def separate(self, menu: str) -> None:
         line = QAction(self._owner)

@@ -11,6 +11,7 @@ from typing import Any
 
 import platformdirs
 from PyQt5.QtCore import QObject, pyqtSignal
+from PyQt5.QtWidgets import QGraphicsObject
 
 from groundstation.problems import InputError
 
@@ -54,7 +55,7 @@ def reporter_of(owner: QObject) -> Reporter:
         for child in ancestor.children():
             if isinstance(child, Reporter):
                 return child
-        ancestor = ancestor.parent()
+        ancestor = ancestor.scene() if isinstance(ancestor, QGraphicsObject) else ancestor.parent()
     return Reporter(owner)
 
 
@@ -74,7 +75,7 @@ def guarded(handler: Callable[..., None]) -> Callable[..., None]:
     """For the event handlers that Qt calls."""
 
     @wraps(handler)
-    def call(self: QObject, *arguments: Any) -> None:
-        attempt(self, handler, self, *arguments)
+    def call(self: QObject, *arguments: Any, **options: Any) -> None:
+        attempt(self, lambda: handler(self, *arguments, **options))
 
     return call

@@ -62,11 +62,11 @@ class FlightView(QWidget):
             self._watch_export()
             self._remember_recording()
         # The slower panels take turns: all in one frame, they would hold up the newest sample.
-        count = len(self._waiting) if hurried or view.is_still else TURNS_A_FRAME
+        count = len(self._waiting) if hurried or view.is_idle else TURNS_A_FRAME
         turn, self._waiting = self._waiting[:count], self._waiting[count:]
         for panel in (*(panel for panel in self.panels if panel.every_frame), *turn):
             attempt(self, panel.refresh)
-        idle = view.is_still and view.cursor_s is None and not hurried
+        idle = view.is_idle and view.cursor_s is None and not hurried
         if self._timer.interval() != (interval := IDLE_FRAME_MS if idle else FRAME_MS):
             self._timer.setInterval(interval)
 

@@ -2,13 +2,14 @@
 
 import json
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 import platformdirs
 
+from cy_core.normalizers.methods import ACTIVE
 from groundstation.export.files import output_file
 from groundstation.problems import InputError
 from groundstation.ui.theme import THEMES
@@ -17,6 +18,13 @@ FORMAT = 1
 MOST_RECENT = 8
 SPAN_RANGE_S = (0.02, 1e6)
 LIMIT_RANGES = {"orthogonality_limit": (1e-16, 10.0), "tilt_limit": (0.01, 180.0)}
+MOST_NESTED = 12
+# What version 1.0 plotted, but for those that its window.json lists as "hidden_charts".
+FIRST_PLOTS = ("Roll", "Pitch", "Yaw", "Orthogonality error", "Tilt error", "Heading error", "Body rate")
+
+# As pyqtgraph's docks describe themselves: ("dock", title, {}), ("tab", docks, {"index": 0}),
+# or ("vertical" or "horizontal", layouts, {"sizes": pixels}).
+Layout = Sequence[Any]
 
 
 @dataclass
@@ -26,7 +34,8 @@ class Preferences:
     orthogonality_limit: float = 0.01
     tilt_limit: float = 10.0  # degrees
     hidden_lanes: list[str] = field(default_factory=list)
-    hidden_charts: list[str] = field(default_factory=list)
+    attitude_lanes: list[str] = field(default_factory=lambda: [ACTIVE])  # on roll, pitch and yaw
+    plot_layout: Layout | None = None
     recent_links: list[str] = field(default_factory=list)
     recent_logs: list[str] = field(default_factory=list)
     listen_only: bool = False
@@ -34,6 +43,10 @@ class Preferences:
     maximized: bool = False
     columns: list[int] = field(default_factory=list)  # the sizes on either side of each divider
     rows: list[int] = field(default_factory=list)
+
+    @property
+    def limits(self) -> tuple[float, ...]:
+        return tuple(getattr(self, name) for name in LIMIT_RANGES)
 
     @classmethod
     def load(cls) -> "Preferences":
@@ -43,6 +56,9 @@ class Preferences:
             return cls()
         if not isinstance(stored, dict) or stored.get("format") != FORMAT:
             return cls()
+        if "plot_layout" not in stored and _texts(stored.get("hidden_charts")):
+            docks = [["dock", title, {}] for title in FIRST_PLOTS if title not in stored["hidden_charts"]]
+            stored["plot_layout"] = ["vertical", docks, {"sizes": [100] * len(docks)}]
         return cls(**{name: stored[name] for name, sound in _CHECKS.items() if sound(stored.get(name))})
 
     def save(self) -> None:
@@ -61,6 +77,25 @@ def preferences_path() -> Path:
 
 def remember(recent: list[str], entry: str) -> None:
     recent[:] = [entry, *(other for other in recent if other != entry)][:MOST_RECENT]
+
+
+def plots_in(layout: Layout) -> list[str]:
+    kind, contents, _ = layout
+    return [contents] if kind == "dock" else [title for part in contents for title in plots_in(part)]
+
+
+def _layout(value: Any) -> bool:
+    def sound(part: Any, depth: int) -> bool:
+        match part:
+            case ["dock", str(), dict()]:
+                return depth > 0
+            case ["tab", [*docks], {"index": int(index)}] if depth < MOST_NESTED:
+                return 0 <= index < len(docks) and all(sound(d, MOST_NESTED) for d in docks)
+            case ["vertical" | "horizontal", [*parts], {"sizes": sizes}] if depth < MOST_NESTED:
+                return _pixels(len(parts), 0)(sizes) and all(sound(each, depth + 1) for each in parts)
+        return False
+
+    return sound(value, 0) and len(set(plots_in(value))) == len(plots_in(value))
 
 
 def _number(low: float, high: float) -> Callable[[Any], bool]:
@@ -83,7 +118,8 @@ _CHECKS: dict[str, Callable[[Any], bool]] = {
     "theme": lambda value: isinstance(value, str) and value in THEMES,
     "span_s": _number(*SPAN_RANGE_S),
     **{name: _number(*limits) for name, limits in LIMIT_RANGES.items()},
-    **dict.fromkeys(("hidden_lanes", "hidden_charts", "recent_links", "recent_logs"), _texts),
+    **dict.fromkeys(("hidden_lanes", "attitude_lanes", "recent_links", "recent_logs"), _texts),
+    "plot_layout": _layout,
     "geometry": _pixels(4, -32768),
     **dict.fromkeys(("maximized", "listen_only"), lambda value: isinstance(value, bool)),
     **dict.fromkeys(("columns", "rows"), _pixels(2, 1)),

@@ -103,6 +103,7 @@ LIGHT = Theme(
 THEMES = {theme.name: theme for theme in (DARK, LIGHT)}
 
 
+@cache
 def font(pixels: int = 13, bold: bool = False) -> QFont:
     made = QFont()
     made.setFamilies(FAMILIES)

@@ -24,6 +24,7 @@ from groundstation.ui.theme import THEMES, Theme
 
 # When a link is lost the plots scroll on by this share of their width, and then keep the last data in sight.
 SILENCE_SHOWN = 0.3
+PLAYHEAD_AT = 0.1  # of the plots' width, when they have turned a page to keep up with it
 _TIME = attrgetter("time_s")
 
 
@@ -35,7 +36,7 @@ class View:
         self.preferences = preferences
         self.commands = commands
         self.alarms = Alarms()
-        self.held_end_s: float | None = None  # the plots' right edge, while they are frozen
+        self.held_end_s: float | None = None  # the plots' right edge; None follows the flight's end
         self.cursor_s: float | None = None
         self.selection: tuple[float, float] | None = None
         self.status = source.status()
@@ -46,7 +47,7 @@ class View:
         self.settling_share = 0.0  # of the scored span, which the attitude scores leave out
         self.has_reference = False  # at present
         self.selection_end: Sample | None = None
-        self._fitted_s: float | None = None  # a zoom that suits this flight alone, and is not remembered
+        self._own_span_s: float | None = None  # a zoom that suits this flight alone, and is not remembered
         self._sampled: Any = None
         self._scored: Any = None
         self._alarm_basis: Any = None
@@ -64,11 +65,25 @@ class View:
         return self.status.time_s or 0.0
 
     @property
-    def frozen(self) -> bool:
-        return self.held_end_s is not None
+    def last_s(self) -> float:
+        """The end of all that can be plotted."""
+        return self.replay.duration_s if self.replay else self.now_s
 
     @property
-    def is_still(self) -> bool:
+    def frozen(self) -> bool:
+        return self.live is not None and self.held_end_s is not None
+
+    @property
+    def is_scrolling(self) -> bool:
+        """Live plots scroll. A replay's stand still, and its playhead moves across them."""
+        return self.live is not None and self.held_end_s is None
+
+    @property
+    def shows_all(self) -> bool:
+        return self.replay is not None and self.held_end_s is None
+
+    @property
+    def is_idle(self) -> bool:
         """Frozen, or a paused replay."""
         return self.frozen or (self.replay is not None and not self.replay.playing)
 
@@ -87,7 +102,9 @@ class View:
     @property
     def span_s(self) -> float:
         """The time across the plots."""
-        return self._fitted_s or self.preferences.span_s
+        if self.shows_all:
+            return _allowed_span(self.last_s or 1.0)
+        return self._own_span_s or self.preferences.span_s
 
     @property
     def edges(self) -> tuple[float, float]:
@@ -95,21 +112,23 @@ class View:
         span, end = self.span_s, self.now_s
         if self.held_end_s is not None:
             end = self.held_end_s
-        elif self.live and self.status.stale:
+        elif self.replay:
+            end = span
+        elif self.status.stale:
             end += min(self.status.age_s or 0.0, SILENCE_SHOWN * span)
         return end - span, end
 
     @property
     def scored_span(self) -> tuple[float, float]:
         start, end = self.edges
-        return self.selection or (max(start, 0.0), min(end, self.now_s))
+        return self.selection or (max(start, 0.0), min(end, self.last_s))
 
     @property
     def instant_s(self) -> float:
         """The time that the instruments show: in a frozen view they follow the cursor."""
-        if self.held_end_s is None:
+        if not self.frozen:
             return self.now_s
-        return min(self.held_end_s if self.cursor_s is None else self.cursor_s, self.now_s)
+        return min(self.edges[1] if self.cursor_s is None else self.cursor_s, self.now_s)
 
     @property
     def content(self) -> Any:
@@ -133,13 +152,10 @@ class View:
 
     def poll(self) -> None:
         """Read what changes with every frame."""
+        was_s, (start, end) = self.now_s, self.edges
         self.status = self.source.status()
-        if (
-            self.replay
-            and self.held_end_s is not None
-            and (self.replay.playing or self.held_end_s > self.now_s)
-        ):
-            self.held_end_s = None
+        if self.replay and start <= was_s <= end:  # but plots that were moved away from it stay there
+            self._show_playhead(PLAYHEAD_AT)
         self.events = self.source.events()
         if (wanted := (self.instant_s, self.content, self.status.time_s is None)) != self._sampled:
             self._sampled = wanted
@@ -176,47 +192,80 @@ class View:
             raise InputError(str(error)) from None
 
     def hold(self, end_s: float | None = None) -> None:
-        """Freeze the plots with this time at their right edge, or where they are."""
-        if self.replay:
-            self.replay.playing = False
-            self.status = self.source.status()
-        oldest = (self.source.history.span or (0.0,))[0]
-        wanted = self.edges[1] if end_s is None else end_s
-        end = min(max(wanted, oldest + self.span_s / 10), self.now_s)
-        self.held_end_s = None if self.replay and end == self.now_s else end
+        """Keep the plots with this time at their right edge, or where they are."""
+        wanted, span = self.edges[1] if end_s is None else end_s, self.span_s
+        if self.replay is None:
+            oldest = (self.source.history.span or (0.0,))[0]
+            self.held_end_s = min(max(wanted, oldest + span / 10), self.now_s)
+        elif not self.shows_all:
+            self.held_end_s = max(min(wanted, self.last_s), span)
 
     def follow(self) -> None:
-        self.held_end_s = self.selection = None
+        """Return to the present: the newest sample, or the playhead."""
+        if self.replay:
+            self.status = self.source.status()
+            self._show_playhead(0.5)
+        else:
+            self.held_end_s = self.selection = None
+
+    def look_at(self, start_s: float, end_s: float) -> None:
+        if self.replay and end_s - start_s >= self.last_s * (1 - 1e-9):
+            self.held_end_s = None
+        else:
+            self._set_span(end_s - start_s)
+            self.held_end_s = end_s
+            self.hold()
 
     def scroll(self, seconds: float) -> None:
-        if seconds < 0 or self.frozen:
+        if seconds < 0 or not self.is_scrolling:
             self.hold(self.edges[1] + seconds)
 
     def zoom(self, factor: float, about_s: float | None = None) -> None:
-        """Plots that are moving keep their right edge; those that stand still keep `about_s` in place."""
-        old, end = self.span_s, self.edges[1]
-        widest = max(2 * (self.source.history.span or (0.0, 0.0))[1], 600.0)
-        self._set_span(min(old * factor, max(widest, old)))
-        if about_s is not None and self.is_still:
-            self.hold(about_s + (end - about_s) * self.span_s / old)
+        """Plots that scroll keep their right edge. Others keep `about_s` in place, or else the present."""
+        old, (start, end) = self.span_s, self.edges
+        span = _allowed_span(min(old * factor, max(2 * self.last_s, 600.0, old)))
+        if self.is_scrolling:
+            self._set_span(span)
+            return
+        if about_s is None:
+            about_s = self.now_s if start <= self.now_s <= end else (start + end) / 2
+        end = about_s + (end - about_s) * span / old
+        self.look_at(end - span, end)
 
     def fit(self) -> None:
-        """Show the selection, or else everything so far."""
-        start, end = self.selection or ((self.source.history.span or (0.0,))[0], self.now_s)
-        if end > start:
-            self._fitted_s = _allowed_span((end - start) * 1.02)
-            if self.selection or self.frozen:
-                if self.replay and end > self.now_s:
-                    self.seek(end)
-                self.hold(end)
+        """Show the selection, or else everything."""
+        if self.selection is None:
+            self.show_all()
+            return
+        start, end = self.selection
+        self._own_span_s = self.span_s
+        self.look_at(start - (end - start) / 100, end + (end - start) / 100)
+
+    def show_all(self) -> None:
+        if self.replay:
+            self.held_end_s = None
+        elif span := self.source.history.span:
+            self._own_span_s = _allowed_span((span[1] - span[0]) * 1.02)
+            self.held_end_s = span[1] if self.frozen else None
+
+    def select(self, one_s: float, other_s: float) -> None:
+        self.hold()
+        start, end = sorted(min(max(time_s, 0.0), self.last_s) for time_s in (one_s, other_s))
+        self.selection = (start, end) if end > start else None
 
     def seek(self, time_s: float) -> None:
         """Move a replay's playhead there, or a live view's plots."""
         if self.replay:
             self.replay.seek(time_s)
-            self.held_end_s = None
+            self.follow()
         else:
             self.hold(time_s + self.span_s / 2)
+
+    def _show_playhead(self, share: float) -> None:
+        """If it is out of sight, move the plots to have it at that share of their width."""
+        start, end = self.edges
+        if not start <= self.now_s <= end:
+            self.hold(self.now_s + (1 - share) * self.span_s)
 
     def _low_rate_share(self) -> float:
         start, end = self.scored_span
@@ -225,10 +274,10 @@ class View:
         return sum(bool(bits & Flag.LOW_RATE) for bits in flags) / len(flags)
 
     def _set_span(self, seconds: float) -> None:
-        if self._fitted_s is None:
+        if self.live and self._own_span_s is None:
             self.preferences.span_s = _allowed_span(seconds)
         else:
-            self._fitted_s = _allowed_span(seconds)
+            self._own_span_s = _allowed_span(seconds)
 
 
 def _allowed_span(seconds: float) -> float:

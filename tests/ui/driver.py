@@ -1,15 +1,15 @@
 """Drives a window with real key and mouse events, and reads back what it shows."""
 
 import numpy as np
+import pyqtgraph
 from PyQt5.QtCore import QEvent, QPoint, QPointF, Qt
 from PyQt5.QtGui import QColor, QImage, QKeySequence, QMouseEvent, QWheelEvent
 from PyQt5.QtTest import QTest
-from PyQt5.QtWidgets import QApplication, QFileDialog, QLineEdit
+from PyQt5.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu
 
-from groundstation.ui.plots.backdrop import arrange, plot_area
-from groundstation.ui.plots.charts import CHARTS
-from groundstation.ui.plots.stack import PlotStack
+from groundstation.ui.plots.board import PlotBoard
 
+pyqtgraph.setConfigOption("mouseRateLimit", 0)  # or it drops moves that come as fast as a test's
 PATIENCE_MS = 20_000
 
 
@@ -31,8 +31,12 @@ class Operator:
         return self.window.flight.view
 
     @property
+    def board(self):
+        return self.panel(PlotBoard)
+
+    @property
     def plots(self):
-        return self.panel(PlotStack)
+        return self.board.plots
 
     def panel(self, kind):
         return self.window.flight.findChild(kind)
@@ -41,7 +45,7 @@ class Operator:
         return self.panel(kind).accessibleDescription()
 
     def settle(self):
-        for _ in range(2):  # a banner that comes or goes resizes the plots
+        for _ in range(3):  # a banner that comes or goes resizes the plots, and they then place their axes
             if self.window.flight:
                 self.window.flight.refresh(everything=True)
             QApplication.processEvents()
@@ -91,21 +95,43 @@ class Operator:
     def click_item(self, items, row):
         self.click(items.viewport(), items.visualRect(items.model().index(row, 0)).center())
 
-    def point(self, widget, x, buttons=Qt.NoButton):
-        at = QPointF(x, widget.height() / 2)
-        QApplication.sendEvent(widget, QMouseEvent(QEvent.MouseMove, at, Qt.NoButton, buttons, Qt.NoModifier))
+    def mouse(self, frame, kind, x, button=Qt.NoButton, held=Qt.NoButton, modifier=Qt.NoModifier, y=None):
+        port = frame.viewport()
+        at = QPoint(round(x), round(frame.box.height() / 2 if y is None else y))
+        QApplication.sendEvent(port, QMouseEvent(kind, at, port.mapToGlobal(at), button, held, modifier))
+
+    def point(self, frame, x):
+        self.mouse(frame, QEvent.MouseMove, x)
         self.settle()
 
-    def drag(self, widget, start_x, end_x, button=Qt.LeftButton, modifier=Qt.NoModifier):
-        QTest.mousePress(widget, button, modifier, QPoint(round(start_x), widget.height() // 2))
-        self.point(widget, round(end_x), button)
-        QTest.mouseRelease(widget, button, modifier, QPoint(round(end_x), widget.height() // 2))
+    def tap(self, frame, x, button=Qt.LeftButton, twice=False):
+        self.mouse(frame, QEvent.MouseMove, x)
+        for press in (QEvent.MouseButtonPress, QEvent.MouseButtonDblClick)[: 1 + twice]:
+            self.mouse(frame, press, x, button, button)
+            self.mouse(frame, QEvent.MouseButtonRelease, x, button)
         self.settle()
 
-    def wheel(self, widget, x, notches):
-        at, turn = QPointF(x, widget.height() / 2), QPoint(0, 120 * notches)
-        event = QWheelEvent(at, at, QPoint(), turn, Qt.NoButton, Qt.NoModifier, Qt.NoScrollPhase, False)
-        QApplication.sendEvent(widget, event)
+    def drag(self, frame, start_x, end_x, button=Qt.LeftButton, modifier=Qt.NoModifier, down=0):
+        y = frame.box.height() / 2
+        self.mouse(frame, QEvent.MouseMove, start_x, modifier=modifier)
+        self.mouse(frame, QEvent.MouseButtonPress, start_x, button, button, modifier)
+        self.mouse(frame, QEvent.MouseMove, end_x, Qt.NoButton, button, modifier, y + down)
+        self.settle()
+        self.mouse(frame, QEvent.MouseButtonRelease, end_x, button, Qt.NoButton, modifier, y + down)
+        self.settle()
+
+    def wheel(self, frame, x, notches, modifier=Qt.NoModifier):
+        port, at, turn = frame.viewport(), QPoint(x, round(frame.box.height() / 2)), QPoint(0, 120 * notches)
+        places = QPointF(at), QPointF(port.mapToGlobal(at))
+        QApplication.sendEvent(
+            port, QWheelEvent(*places, QPoint(), turn, Qt.NoButton, modifier, Qt.NoScrollPhase, False)
+        )
+        self.settle()
+
+    def choose(self, text):
+        """A command of the menu bar."""
+        actions = [action for menu in self.window.findChildren(QMenu) for action in menu.actions()]
+        next(action for action in actions if action.text() == text).trigger()
         self.settle()
 
     def choose_file(self, path):
@@ -118,9 +144,9 @@ class Operator:
 
     def chart(self, title):
         """The pixels inside one plot's frame."""
-        boxes = arrange(CHARTS, plot_area(self.plots.width(), self.plots.height()))
-        box = boxes[[chart.title for chart in CHARTS].index(title)].toRect()
-        return pixels(self.plots)[box.top() : box.bottom(), box.left() : box.right()]
+        plot = self.plots[title]
+        box = plot.box.geometry().toRect()
+        return pixels(plot)[box.top() + 1 : box.bottom(), box.left() + 1 : box.right()]
 
     def _focused(self):
         return QApplication.focusWidget() or self.window

@@ -19,12 +19,16 @@ from tests.ui.driver import has
 
 def test_settling_is_shaded_counted_and_not_ranked(replay):
     operator = replay(at=45)
+    operator.view.look_at(25, 45)
+    operator.settle()
     history, theme = operator.view.source.history, operator.view.theme
     rows = history.table(25, 45)
     settling = rows["time"][rows["flags"] & Flag.SETTLING != 0]
-    shaded = has(operator.chart("Tilt error"), mixed(theme.surface, theme.muted, 0.3)).any(axis=0)
+    shaded = has(operator.chart("Tilt error"), mixed(theme.surface, theme.muted, 0.25)).any(axis=0)
     assert shaded.mean() == pytest.approx((settling[-1] - settling[0]) / 20, abs=0.02)
-    assert not has(operator.chart("Orthogonality error"), mixed(theme.surface, theme.muted, 0.3)).all(0).any()
+    assert (
+        not has(operator.chart("Orthogonality error"), mixed(theme.surface, theme.muted, 0.25)).all(0).any()
+    )
     operator.view.selection = settling[0], 2 * settling[-1] - settling[0]
     operator.settle()
     assert operator.panel(Scoreboard).heading.state()[1].endswith(("50% settling", "51% settling"))

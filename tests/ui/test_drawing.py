@@ -3,7 +3,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from PyQt5.QtCore import QRectF, QSize
 from PyQt5.QtGui import QColor
 from scipy.spatial.transform import Rotation
 
@@ -12,61 +11,9 @@ from groundstation.ui import wording
 from groundstation.ui.alarms import Alarms
 from groundstation.ui.panels.aircraft import AircraftView
 from groundstation.ui.panels.horizon import Horizon, ghost_pose
-from groundstation.ui.plots import scales
-from groundstation.ui.plots.charts import Curve
-from groundstation.ui.plots.traces import Surface, Traces
 from groundstation.ui.theme import DARK, THEMES
 from tests.support.histories import history_of
 from tests.ui.driver import has, pixels
-
-WIDTH, HEIGHT = 400, 100
-
-
-def painted(history, column, edges, scale, wraps=False, ratio=1):
-    surface, box = Surface(QSize(WIDTH, HEIGHT), ratio), QRectF(0, 0, WIDTH, HEIGHT)
-    surface.image.fill(QColor("black"))
-    curve = Curve(column, column, "#ffffff", needs_reference=column.startswith("ref"))
-    Traces(history, [column], edges, round(WIDTH * ratio), edges[1]).paint(
-        surface, box, [curve], scale, wraps
-    )
-    return (surface.pixels(box) & 0xFF) > 127
-
-
-@pytest.mark.parametrize("ratio", [1, 1.5, 2])
-@pytest.mark.parametrize("span", [0.05, 3, 600])
-def test_a_one_sample_spike_shows_at_every_zoom(qapp, span, ratio):
-    spike = np.zeros(600_000)
-    spike[300_123] = 80
-    history = history_of(np.arange(600_000) / 1000, pitch=spike)
-    picture = painted(
-        history, "pitch", (300.123 - span / 2, 300.123 + span / 2), scales.angles(90), ratio=ratio
-    )
-    rows, columns = np.nonzero(picture)
-    assert rows.min() / ratio == pytest.approx(3 + 94 * 10 / 180, abs=3)
-    assert columns[rows.argmin()] / ratio == pytest.approx(WIDTH / 2, abs=3)
-
-
-@pytest.mark.parametrize("rate_hz", [2, 50, 2000])
-def test_no_line_joins_the_ends_of_a_yaw_wrap(qapp, rate_hz):
-    times = np.arange(0, 20, 1 / rate_hz)
-    history = history_of(times, yaw=(170 + 15 * np.sin(times) + 180) % 360 - 180)
-    picture = painted(history, "yaw", (0, 20), scales.angles(180), wraps=True)
-    assert picture[:15].any() and picture[-15:].any()
-    assert not picture[20:-20].any()
-
-
-def test_slow_samples_are_joined_but_a_missing_reference_is_not(qapp):
-    times = np.arange(0, 20, 0.01)
-    reference = np.where((np.arange(2000) % 50 == 0) & ((times < 8) | (times > 13)), 0, np.nan)
-    drawn = painted(history_of(times, ref_roll=reference), "ref_roll", (0, 20), scales.angles(10)).any(axis=0)
-    assert drawn[:150].all() and drawn[272:388].all()
-    assert not drawn[156:264].any()
-
-
-def test_an_exact_zero_lies_on_a_labelled_floor():
-    zero, tiny, rounding, huge = scales.ORTHOGONALITY.share([0, 1e-30, 1e-16, np.inf])
-    assert 0 == zero < tiny < rounding < huge == pytest.approx(1)
-    assert scales.ORTHOGONALITY.ticks[0] == (0, "0")
 
 
 def test_an_alarm_catches_one_sample_and_rearms_only_after_a_calm():

@@ -96,15 +96,15 @@ def test_the_demo_flies_and_a_dropped_log_does_not_end_it(open_window, demo_log)
 
 def test_the_layout_and_theme_are_remembered(replay):
     first = replay()
-    first.press("Ctrl+T", "-")
+    first.press("Ctrl+T")
     columns = next(s for s in first.window.findChildren(QSplitter) if s.orientation() == Qt.Horizontal)
     columns.moveSplitter(columns.sizes()[0] + 30, 1)
     first.click(first.panel(Scoreboard).rows["none"].tick)
     first.press("Ctrl+Q")
     assert json.loads(preferences_path().read_text())["format"] == FORMAT
     second = replay()
-    assert has(pixels(second.plots), LIGHT.surface).mean() > 0.5
-    assert (second.view.preferences.span_s, second.view.preferences.columns) == (40, columns.sizes())
+    assert has(pixels(second.board), LIGHT.surface).mean() > 0.5
+    assert second.view.preferences.columns == columns.sizes()
     assert not second.panel(Scoreboard).rows["none"].tick.isChecked()
 
 

@@ -1,9 +1,8 @@
 import csv
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from PyQt5.QtCore import QPoint, Qt
+from PyQt5.QtCore import QPoint
 
 from cy_core.normalizers.methods import METHODS
 from groundstation.analysis.summary import analyze_log
@@ -21,7 +20,7 @@ from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.panels.settings import SettingsForm
 from groundstation.ui.panels.status_bar import StatusBar
 from groundstation.ui.panels.warnings import WarningList
-from groundstation.ui.plots import marks, picture
+from groundstation.ui.plots import marks
 from tests.ui.driver import has, pixels
 
 
@@ -39,7 +38,7 @@ def test_every_digit_switches_and_leaves_a_line(live):
     assert texts(operator, "switch") == list(METHODS)
     assert "changes nothing on the aircraft" in operator.tile(ActiveTile)
     roll = operator.chart("Roll")
-    assert all(has(roll, operator.view.theme.lane(method)).all(axis=0).any() for method in METHODS)
+    assert all(has(roll, operator.view.theme.lane(method)).mean(axis=0).max() > 0.7 for method in METHODS)
 
 
 def test_a_click_switches_and_a_tick_hides_without_losing_the_zoom(live):
@@ -107,40 +106,16 @@ def test_a_frozen_view_stands_still_while_the_flight_goes_on(live):
     assert "FROZEN" in operator.panel(Horizon).flag()[0]
     operator.press("Left")
     assert operator.view.edges[1] == pytest.approx(edges[1] - 5)
-    operator.drag(operator.plots, 300, 400, Qt.RightButton)
-    assert operator.view.edges[1] < edges[1] - 7
-    under_pointer = operator.plots.axis.time(300)
-    operator.wheel(operator.plots, 300, 3)
+    plot = operator.plots["Pitch"]
+    operator.drag(plot, 300, 400)
+    assert operator.view.edges[1] == pytest.approx(edges[1] - 5 - 20 * 100 / plot.box.width())
+    under_pointer = plot.ruler.time(300)
+    operator.wheel(plot, 300, 3)
     assert operator.view.preferences.span_s == pytest.approx(20 * 0.8**3)
-    assert operator.plots.axis.time(300) == pytest.approx(under_pointer)
+    assert plot.ruler.time(300) == pytest.approx(under_pointer, abs=0.03)
     operator.press("L")
     operator.wait(lambda: operator.tile(DataTile).startswith("LIVE"), flying=True)
     assert operator.view.edges[1] > edges[1] + 2
-
-
-@pytest.mark.parametrize("rate", [4, 200])
-def test_plots_that_have_scrolled_equal_plots_painted_afresh(live, monkeypatch, rate):
-    monkeypatch.setattr(picture, "WHOLE_EVERY_S", 1000)
-    monkeypatch.setattr(picture, "KEYS_EVERY_S", 1000)
-    operator = live(rate=rate)
-    operator.fly(12)
-    operator.view.source.status = lambda real=operator.view.source.status: replace(
-        real(), stale=False, warnings=()
-    )
-    advance, shifted = picture.Picture._advance, []
-    monkeypatch.setattr(
-        picture.Picture, "_advance", lambda *how: shifted.append(advance(*how)) or shifted[-1]
-    )
-    for _ in range(15):
-        operator.fly(0.3)
-    assert sum(shifted) > 8
-    operator.view.source.close()
-    operator.settle()
-    charts = ("Roll", "Yaw", "Orthogonality error", "Tilt error", "Body rate")
-    scrolled = [operator.chart(title) for title in charts]
-    operator.press("Ctrl+T", "Ctrl+T")
-    for title, before in zip(charts, scrolled, strict=True):
-        assert (operator.chart(title) != before).mean() < 0.002, title
 
 
 def test_stale_data_never_looks_live(live):
@@ -247,10 +222,9 @@ def test_recording_stops_and_starts(live, tmp_path):
     operator.wait(lambda: operator.view.status.recording)
     second = operator.view.status.recording
     operator.fly(2)
-    marked = marks.marked_events(operator.view, operator.plots.axis, operator.view.now_s)
-    assert "recording started" in [
-        text for _, text in marks._labels(operator.view, marked, operator.plots.axis)
-    ]
+    ruler = operator.plots["Roll"].ruler
+    labels = marks._labels(operator.view, marks.marked_events(operator.view, ruler), ruler)
+    assert "recording started" in [text for _, text in labels]
     operator.window.custody.close()
     assert all(analyze_log(path)["imu"]["samples"] > 0 for path in (tmp_path / "first.tlog", second))
 

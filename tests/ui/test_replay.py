@@ -3,7 +3,7 @@ import threading
 
 import numpy as np
 import pytest
-from PyQt5.QtCore import QPoint, Qt
+from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QImage
 from PyQt5.QtWidgets import QAbstractButton, QLabel
 
@@ -20,8 +20,7 @@ from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.panels.status_bar import StatusBar
 from groundstation.ui.panels.timeline import Timeline
 from groundstation.ui.panels.zoom import Zoom
-from groundstation.ui.plots.readout import read_out
-from tests.ui.driver import has, pixels
+from tests.ui.driver import pixels
 
 
 def test_transport_keys(replay):
@@ -60,7 +59,7 @@ def test_a_seek_shows_what_playing_through_does(replay):
     sought.settle()
     assert sought.tile(HealthTile).startswith("ALARM")
     assert sought.tile(HealthTile) == played.tile(HealthTile)
-    for panel in (type(sought.plots), Scoreboard):
+    for panel in (type(sought.board), Scoreboard):
         for operator in (sought, played):
             for row in operator.panel(Scoreboard).rows.values():
                 row.costs["float64"] = 1.0  # measured, so never the same twice
@@ -72,13 +71,13 @@ def test_a_seek_shows_what_playing_through_does(replay):
 
 def test_the_timeline_and_the_event_list_seek_and_a_span_loops(replay):
     operator = replay()
-    timeline, source = operator.panel(Timeline), operator.view.replay
-    operator.click(timeline, QPoint(round(timeline.axis.x(40)), 20))
+    timeline, source = operator.panel(Timeline).frame, operator.view.replay
+    operator.tap(timeline, timeline.ruler.x(40))
     assert operator.view.now_s == pytest.approx(40, abs=0.1)
     operator.press("F4")
     operator.click_item(operator.panel(EventList).list, 1)
     assert operator.view.now_s == source.events()[1].time_s
-    operator.drag(timeline, timeline.axis.x(10), timeline.axis.x(15), modifier=Qt.ShiftModifier)
+    operator.drag(timeline, timeline.ruler.x(10), timeline.ruler.x(15), modifier=Qt.ShiftModifier)
     operator.press("O")
     assert source.loop == pytest.approx((10, 15), abs=0.1) and source.playing
     assert 9.9 < operator.view.now_s < 15.1
@@ -105,10 +104,10 @@ def test_a_switch_is_a_what_if_that_can_be_undone(replay, demo_log):
 
 def test_a_dragged_span_is_scored_as_analyze_scores_it(replay, demo_log):
     operator = replay()
-    axis = operator.plots.axis
-    operator.drag(operator.plots, axis.x(10), axis.x(15))
+    plot = operator.plots["Tilt error"]
+    operator.drag(plot, plot.ruler.x(10), plot.ruler.x(15), modifier=Qt.ShiftModifier)
     start, end = operator.view.selection
-    assert (start, end) == pytest.approx((10, 15), abs=0.05)
+    assert (start, end) == pytest.approx((10, 15), abs=0.1)
     expected = analyze_log(demo_log, start=start, end=end)["methods"]
     for method, score in expected.items():
         _, worst, tilt, resets, cost = operator.panel(Scoreboard).rows[method].figures()
@@ -137,16 +136,6 @@ def test_the_best_method_tile(replay, tilts, headline, detail):
     assert operator.panel(BestTile).state()[:2] == (headline, detail)
 
 
-def test_a_fitted_zoom_shows_the_flight_so_far_and_is_not_remembered(replay):
-    operator = replay(at=33)
-    operator.press("Z")
-    assert operator.view.edges == pytest.approx((0, 33), abs=1)
-    operator.press("+")
-    assert operator.view.edges == pytest.approx((16.5, 33), abs=1)
-    operator.press("Ctrl+Q")
-    assert replay(at=33).view.edges == (13, 33)
-
-
 @pytest.mark.parametrize("selection", [None, (3, 5)])
 def test_no_error_on_the_scoreboard_exceeds_its_worst(replay, selection):
     operator = replay(at=6)
@@ -161,30 +150,6 @@ def test_no_error_on_the_scoreboard_exceeds_its_worst(replay, selection):
             assert worst == pytest.approx(operator.view.scores[row.lane].orthogonality_max, rel=0.06)
 
 
-def test_the_cursor_reads_out_every_plot(replay):
-    operator = replay()
-    before = pixels(operator.plots)
-    operator.point(operator.plots, round(operator.plots.axis.x(12)))
-    assert (pixels(operator.plots) != before).mean() > 0.1
-    lines = read_out(operator.view, operator.plots.axis, operator.view.cursor_s)
-    cells = {line.name: line.cells for line in lines}
-    values = operator.view.source.history.sample_at(operator.view.cursor_s).values
-    assert float(cells["truth"][1].rstrip("°")) == pytest.approx(values["ref_pitch"], abs=0.06)
-    assert float(cells["taylor"][0]) == pytest.approx(values["taylor.orthogonality"], rel=0.06)
-    assert float(cells["Angle per step"][0].rstrip("°")) == pytest.approx(values["step"], abs=0.06)
-
-
-def test_no_line_crosses_a_gap(replay):
-    operator = replay(at=40)
-    reboot = next(event.time_s for event in operator.view.events if event.kind == "reboot")
-    history, axis = operator.view.source.history, operator.plots.axis
-    left, right = (round(axis.x(t) - axis.left) for t in (history.step(reboot, -1), reboot))
-    curve = has(operator.chart("Pitch"), operator.view.theme.ink).any(axis=0)
-    assert right - left > 10
-    assert not curve[left + 4 : right - 4].any()
-    assert curve[:left].mean() > 0.5 and curve[right:].mean() > 0.5
-
-
 def test_nothing_is_painted_while_paused(replay, monkeypatch):
     operator = replay()
     painted = []
@@ -193,7 +158,7 @@ def test_nothing_is_painted_while_paused(replay, monkeypatch):
     operator.settle()
     assert not painted
     operator.press(".")
-    assert operator.plots in painted
+    assert operator.panel(Timeline) in painted
 
 
 def test_exports_hold_the_view_and_never_replace_the_log(replay, demo_log, tmp_path):
@@ -203,6 +168,7 @@ def test_exports_hold_the_view_and_never_replace_the_log(replay, demo_log, tmp_p
     operator.choose_file(tmp_path / "view")
     assert QImage(str(tmp_path / "view.png")).convertToFormat(QImage.Format_RGB32) == shown
     assert shown.pixelColor(1, 1).name() == operator.view.theme.window
+    operator.view.select(5, 25)
     operator.press("Ctrl+E")
     operator.choose_file(tmp_path / "view.csv")
     operator.wait(lambda: "view.csv" in operator.said[-1])

@@ -14,13 +14,13 @@ from groundstation.ui.panels.settings import SettingsForm
 from groundstation.ui.panels.status_bar import StatusBar
 from groundstation.ui.panels.timeline import Timeline
 from groundstation.ui.panels.warnings import WarningList
-from groundstation.ui.plots.stack import PlotStack
+from groundstation.ui.plots.board import PlotBoard
 
 Panels = tuple[type[Panel], ...]
 
 TOP: Panels = (DataTile, RecordingTile, ActiveTile, HealthTile, BestTile)
 INSTRUMENTS: Panels = (Horizon, AircraftView, MatrixNumbers)
 TABS: Panels = (Scoreboard, SettingsForm, EventList, WarningList)
-RIGHT_LIVE: Panels = (Banner, PlotStack, LiveBar)
-RIGHT_REPLAY: Panels = (Banner, PlotStack, Timeline, ReplayBar)
+RIGHT_LIVE: Panels = (Banner, PlotBoard, LiveBar)
+RIGHT_REPLAY: Panels = (Banner, PlotBoard, Timeline, ReplayBar)
 BOTTOM: Panels = (StatusBar,)

@@ -50,7 +50,7 @@ class ReplayBar(Panel):
         add("Go to a time", self.time.setFocus, "G")
         add("Go to the start", partial(view.seek, 0.0), "Home")
         add("Go to the end", lambda: view.seek(replay.duration_s), "End")
-        add("Return to the playhead", view.follow, "L")
+        add("Show the playhead", view.follow, "L")
         view.commands.separate(REPLAY)
         self.loop = tool(
             add("Loop the selection, or the plotted span", self._loop, "O", checked=False), "Loop"
@@ -96,11 +96,11 @@ class ReplayBar(Panel):
 
     def _step(self, count: int) -> None:
         self._replay.step(count)
-        self.view.held_end_s = None
+        self.view.follow()
 
     def _step_event(self, direction: int) -> None:
         self._replay.step_event(direction)
-        self.view.held_end_s = None
+        self.view.follow()
 
     def _change_speed(self, direction: int) -> None:
         further = [speed for speed in SPEEDS[::direction] if (speed - self._replay.speed) * direction > 0]

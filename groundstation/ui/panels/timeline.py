@@ -1,120 +1,102 @@
-"""A replay's whole flight: its events, the active lane's errors, the loop and the playhead."""
+"""A replay's whole flight in one strip: where the plots are, the events, the loop and the playhead."""
 
+from dataclasses import replace
 from typing import Any
 
-from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QMouseEvent
+import pyqtgraph as pg
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QColor
 
-from cy_core.normalizers.methods import ACTIVE
 from groundstation.ui import wording
-from groundstation.ui.drawing import RIGHT, Brush, shade
+from groundstation.ui.controls import label, row
 from groundstation.ui.faults import guarded
-from groundstation.ui.panels.base import Canvas
-from groundstation.ui.plots import marks, scales
-from groundstation.ui.plots.backdrop import LEFT_GUTTER, RIGHT_GUTTER
-from groundstation.ui.plots.charts import Curve
-from groundstation.ui.plots.marks import TimeAxis
-from groundstation.ui.plots.stack import draw_selection
-from groundstation.ui.plots.traces import Surface, Traces
-from groundstation.ui.theme import mixed
+from groundstation.ui.panels.base import Panel
+from groundstation.ui.plots import marks
+from groundstation.ui.plots.charts import CHARTS
+from groundstation.ui.plots.docks import TITLE_WIDTH
+from groundstation.ui.plots.frame import Frame, TimeBox
+from groundstation.ui.plots.margins import LEGEND_WIDTH
+from groundstation.ui.plots.traces import Traces
 from groundstation.ui.view import View
 
-TOP, LANE = 9, 20
+CHART = replace(CHARTS["Body rate"], title="Timeline", marks_divergence=True)
 
 
-class Timeline(Canvas):
+class SeekingBox(TimeBox):
+    @guarded
+    def mouseClickEvent(self, event: Any) -> None:
+        event.accept()
+        self.flight.seek(self.time_at(self.mapFromScene(event.scenePos())))
+
+    @guarded
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        if axis is not None or not self.drag_selects(event):
+            self.mouseClickEvent(event)
+
+    @guarded
+    def wheelEvent(self, event: Any, axis: int | None = None) -> None:
+        self.flight.zoom(0.8 ** (event.delta() / 120))
+
+
+class Timeline(Panel):
     every_frame = True
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
         assert view.replay is not None
         self._replay = view.replay
-        self.setFixedHeight(TOP + 2 * LANE + 15)
-        self.setAccessibleName("Timeline")
-        self.setToolTip("Click or drag to seek. Shift-drag selects a span to score or loop.")
-        self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self._surface = Surface(self.size(), 1)
-        self._painted: Any = None
-        self._selecting_from: float | None = None
+        self.frame = Frame(view, CHART, SeekingBox(view))
+        self.frame.values.setTicks([])
+        self.frame.setToolTip("How fast the aircraft turned. Click or drag to seek; Shift and a drag select.")
+        self.frame.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
+        self._plotted = pg.LinearRegionItem(movable=False)
+        self._loop = pg.LinearRegionItem(movable=False, span=(0, 0.15))
+        for region in (self._plotted, self._loop):
+            self.frame.box.addItem(region, ignoreBounds=True)
+        title, self._length = label("Whole\nflight", "muted"), label(role="small")
+        title.setFixedWidth(TITLE_WIDTH)
+        title.setIndent(6)
+        self._length.setFixedWidth(LEGEND_WIDTH)
+        self.setLayout(row(title, self.frame, self._length, spacing=0, margin=1))
+        self.setFixedHeight(48)
+        self.setProperty("role", "plots")
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
+        self._drawn: Any = None
 
-    @property
-    def axis(self) -> TimeAxis:
-        return TimeAxis(0.0, self._replay.duration_s or 1.0, LEFT_GUTTER, self.width() - RIGHT_GUTTER)
-
-    def _content(self) -> Any:
+    def _flight(self) -> Any:
         view = self.view
-        looks = view.theme.name, self.devicePixelRatioF(), tuple(view.preferences.hidden_lanes)
-        return self.axis, view.source.history.version, view.events, looks
+        looks = view.theme.name, self.frame.bins, tuple(view.preferences.hidden_lanes)
+        return self._replay.duration_s, view.source.history.version, view.events, looks
 
     def state(self) -> Any:
-        pixels = tuple(round(self.axis.x(time_s)) for time_s in (*self.view.edges, self.view.now_s))
-        return self._content(), pixels, self.view.selection, self._replay.loop
+        view = self.view
+        return self._flight(), view.edges, view.now_s, view.selection, self._replay.loop
 
-    def draw(self, brush: Brush, box: QRectF) -> None:
-        theme, axis = self.view.theme, self.axis
-        area = QRectF(axis.left, TOP, axis.right - axis.left, 2 * LANE)
-        if (content := self._content()) != self._painted:
-            self._painted = content
-            self._surface = Surface(self.size(), self.devicePixelRatioF())
-            self._paint_flight(area)
-        brush.drawImage(QPointF(), self._surface.image)
-        left, right = (max(axis.x(time_s), axis.left) for time_s in self.view.edges)
-        brush.card(QRectF(left, area.top(), right - left, area.height()), None, theme.muted, 1)
-        if self.view.selection:
-            draw_selection(brush, self.view, axis, area)
-        if self._replay.loop:
-            left, right = map(axis.x, self._replay.loop)
-            brush.fill(QRectF(left, area.bottom() - 1, max(right - left, 2), 4), theme.accent)
-        x = round(axis.x(self.view.now_s))
-        brush.fill(QRectF(x - 1, 2, 2, area.bottom()), theme.accent)
-        brush.shape(theme.accent, None, x - 6, 1, x + 6, 1, x, 9)
+    def changed(self) -> None:
+        if (flight := self._flight()) != self._drawn:
+            self._drawn = flight
+            self._draw_flight()
+        self._plotted.setVisible(not self.view.shows_all)
+        self._plotted.setRegion(self.view.edges)
+        self._loop.setVisible(self._replay.loop is not None)
+        self._loop.setRegion(self._replay.loop or (0, 0))
+        self.frame.place_lines()
 
-    def _paint_flight(self, area: QRectF) -> None:
-        view, theme, axis, surface = self.view, self.view.theme, self.axis, self._surface
-        overview = (
-            ("Orthog. error", "orthogonality", scales.ORTHOGONALITY),
-            ("Tilt error", "tilt", scales.TILT),
+    def _draw_flight(self) -> None:
+        view, frame, edges = self.view, self.frame, (0.0, self._replay.duration_s or 1.0)
+        frame.curves = [replace(curve, colour=view.theme.muted, width=1) for curve in CHART.curves(view)]
+        traces = Traces(
+            view.source.history, {curve.column: CHART.scale for curve in frame.curves}, frame.bins
         )
-        columns = [f"{ACTIVE}.{measure}" for _, measure, _ in overview]
-        traces = Traces(view.source.history, columns, axis[:2], surface.pixels(area).shape[1], axis.end_s)
-        surface.image.fill(shade(theme.window))
-        with Brush(surface.image) as brush:
-            brush.smooth()
-            brush.card(QRectF(self.rect()), theme.surface, theme.border, 0)
-            for index, (name, measure, scale) in enumerate(overview):
-                lane = QRectF(area.left(), TOP + index * LANE, area.width(), LANE)
-                brush.fill(lane.adjusted(0, 0, 0, -1), mixed(theme.surface, theme.ink, 0.07))
-                brush.text(QRectF(8, lane.top(), LEFT_GUTTER - 14, LANE), name, theme.muted, 11)
-                curve = Curve(columns[index], name, theme.ink, 1.2, measure == "tilt")
-                traces.paint(surface, lane, [curve], scale, wraps=False)
-            for start, end in traces.gaps():
-                band = QRectF(axis.x(start), TOP, axis.x(end) - axis.x(start), 2 * LANE)
-                brush.fill(band.intersected(area), mixed(theme.surface, theme.danger, 0.25))
-            events = marks.marked_events(view, axis, axis.end_s)
-            marks.draw_lines(brush, theme, events, axis, area.adjusted(0, -6, 0, 0))
-            marks.draw_divergences(brush, theme, events, axis, 2)
-            self._draw_times(brush, area)
-
-    def _draw_times(self, brush: Brush, area: QRectF) -> None:
-        theme, axis = self.view.theme, self.axis
-        times, decimals = scales.time_ticks(*axis[:2], area.width() / 80)
-        for time_s in times:
-            brush.label(axis.x(time_s), area.bottom() + 7, wording.clock(time_s, decimals), theme.muted, 10)
-        side = QRectF(area.right() + 4, TOP, RIGHT_GUTTER - 10, LANE)
-        brush.text(side, "Whole flight", theme.muted, 11, RIGHT)
-        brush.text(side.translated(0, LANE), wording.clock(self._replay.duration_s), theme.ink, 12, RIGHT)
-
-    @guarded
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        selecting = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
-        self._selecting_from = self.axis.time(event.x()) if selecting else None
-        self.mouseMoveEvent(event)
-
-    @guarded
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        time_s = self.axis.time(event.x())
-        if self._selecting_from is None:
-            self.view.seek(time_s)
-        else:
-            start, end = sorted((self._selecting_from, time_s))
-            self.view.selection = (start, end) if end > start else None
+        traces.read(*edges)
+        frame.show_traces(traces, edges, marks.marked_events(view, marks.Ruler(*edges, 0, frame.bins)))
+        self._length.setText(wording.clock(self._replay.duration_s))
+        for region, colour, alpha in (
+            (self._plotted, view.theme.ink, 45),
+            (self._loop, view.theme.accent, 255),
+        ):
+            tint = QColor(colour)
+            tint.setAlpha(alpha)
+            region.setBrush(tint)
+            for edge in region.lines:
+                edge.setPen(colour)

@@ -6,7 +6,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QSizePolicy
 
 from groundstation.ui import wording
-from groundstation.ui.commands import VIEW
+from groundstation.ui.commands import PLOTS
 from groundstation.ui.controls import label, row, tool
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.view import View
@@ -15,8 +15,10 @@ from groundstation.ui.view import View
 class Zoom(Panel):
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        self.closer = tool(view.commands.add(VIEW, "Zoom in", partial(view.zoom, 0.5), "+", "="), "+")
-        self.wider = tool(view.commands.add(VIEW, "Zoom out", partial(view.zoom, 2), "-"), "−")
+        self.closer = tool(
+            view.commands.add(PLOTS, "Zoom in", partial(view.zoom, 0.5), "+", "=", repeats=True), "+"
+        )
+        self.wider = tool(view.commands.add(PLOTS, "Zoom out", partial(view.zoom, 2), "-", repeats=True), "−")
         self._span = label()
         self._span.setMinimumWidth(48)
         self._span.setAlignment(Qt.AlignmentFlag.AlignCenter)

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PyQt5.QtCore import QRectF
+from PyQt5.QtCore import QPointF, QRectF, Qt
+from PyQt5.QtGui import QBrush, QPainter
 
 from cy_core.normalizers.methods import ACTIVE
 from groundstation.session.events import Event
 from groundstation.ui import wording
-from groundstation.ui.drawing import CENTRE, DASHED, Brush, text_width
+from groundstation.ui.drawing import CENTRE, Brush, shade, text_width
 from groundstation.ui.theme import Theme
 from groundstation.ui.view import View
 
@@ -33,7 +34,9 @@ RANKS = (
 LOUD = RANKS[:3]
 
 
-class TimeAxis(NamedTuple):
+class Ruler(NamedTuple):
+    """From times to pixels."""
+
     start_s: float
     end_s: float
     left: float
@@ -43,7 +46,7 @@ class TimeAxis(NamedTuple):
         return self.left + (time_s - self.start_s) / (self.end_s - self.start_s) * (self.right - self.left)
 
     def time(self, x: float) -> float:
-        """Kept within the axis."""
+        """Kept within the ruler."""
         share = min(max((x - self.left) / (self.right - self.left), 0.0), 1.0)
         return self.start_s + share * (self.end_s - self.start_s)
 
@@ -54,12 +57,12 @@ def event_colour(event: Event, theme: Theme) -> str:
     return {"marker": theme.ink, "reboot": theme.danger}.get(event.kind, theme.muted)
 
 
-def marked_events(view: View, axis: TimeAxis, last_s: float) -> list[Event]:
+def marked_events(view: View, ruler: Ruler) -> list[Event]:
     """The weightiest first. Of the many that a long flight may have, only enough to fill the axis."""
-    events = view.events_between(axis.start_s, min(axis.end_s, last_s))
+    events = view.events_between(ruler.start_s, ruler.end_s)
     taken: dict[tuple[str, int], Event] = {}
     crowding = 1 if len(events) < 200 else 12
-    scale = (axis.right - axis.left) / (axis.end_s - axis.start_s)
+    scale = (ruler.right - ruler.left) / (ruler.end_s - ruler.start_s)
     for event in events:
         if event.kind != "divergence":
             taken.setdefault(
@@ -76,32 +79,30 @@ def _rank(event: Event) -> tuple[int, bool]:
     return RANKS.index(event.kind) if event.kind in RANKS else len(RANKS), event.text == ACTIVE
 
 
-def draw_lines(brush: Brush, theme: Theme, events: Sequence[Event], axis: TimeAxis, box: QRectF) -> None:
+def draw_lines(painter: QPainter, theme: Theme, events: Sequence[Event], ruler: Ruler, height: float) -> None:
     for event in reversed(events):
         if event.kind in RANKS and event.kind != "divergence":
-            x = round(axis.x(event.time_s))
-            colour = event_colour(event, theme) if event.kind in LOUD else theme.ghost
+            colour = shade(event_colour(event, theme) if event.kind in LOUD else theme.ghost)
             width = 2 if event.kind == "switch" else 1
-            if event.what_if:
-                brush.stroke(colour, width, DASHED)
-                brush.line(x, box.top(), x, box.bottom())
-            else:
-                brush.fill(QRectF(x - width // 2, box.top(), width, box.height()), colour)
+            line = QRectF(round(ruler.x(event.time_s)) - width // 2, 0, width, height)
+            painter.fillRect(line, QBrush(colour, Qt.BrushStyle.Dense4Pattern) if event.what_if else colour)
 
 
-def draw_divergences(brush: Brush, theme: Theme, events: Sequence[Event], axis: TimeAxis, top: float) -> None:
+def draw_divergences(painter: QPainter, theme: Theme, events: Sequence[Event], ruler: Ruler) -> None:
+    painter.setPen(shade(theme.surface))
     for event in reversed(events):
         if event.kind == "divergence":
-            x = axis.x(event.time_s)
-            brush.shape(theme.lane(event.text), theme.surface, x - 5, top, x + 5, top, x, top + 8)
+            x = round(ruler.x(event.time_s))
+            painter.setBrush(shade(theme.lane(event.text)))
+            painter.drawPolygon(QPointF(x - 6, 0), QPointF(x + 6, 0), QPointF(x, 9))
 
 
-def draw_labels(brush: Brush, view: View, events: Sequence[Event], axis: TimeAxis, bottom: float) -> None:
+def draw_labels(brush: Brush, view: View, events: Sequence[Event], ruler: Ruler, bottom: float) -> None:
     """In rows above `bottom`. A label that finds no room is still read out by the cursor."""
-    theme, used = view.theme, np.zeros((LABEL_ROWS, int(axis.right) + OVERHANG), bool)
+    theme, used = view.theme, np.zeros((LABEL_ROWS, int(ruler.right) + OVERHANG), bool)
     placed = []
-    for event, text in _labels(view, events, axis):
-        x, width = round(axis.x(event.time_s)), _width(text, event)
+    for event, text in _labels(view, events, ruler):
+        x, width = round(ruler.x(event.time_s)), _width(text, event)
         if (place := _claim(used, x, width)) is not None:
             box = QRectF(place[1], bottom - (place[0] + 1) * (LABEL_HEIGHT + 1), width, LABEL_HEIGHT)
             brush.fill(QRectF(x, box.center().y(), 1, bottom - box.center().y()), event_colour(event, theme))
@@ -114,12 +115,14 @@ def draw_labels(brush: Brush, view: View, events: Sequence[Event], axis: TimeAxi
             brush.text(box, text, theme.ink, 11, CENTRE)
 
 
-def _labels(view: View, events: Sequence[Event], axis: TimeAxis) -> Iterator[tuple[Event, str]]:
+def _labels(view: View, events: Sequence[Event], ruler: Ruler) -> Iterator[tuple[Event, str]]:
     """The operator's own come first, and shrink to a key where they would crowd one another out."""
     loud = sorted((event for event in events if event.kind in LOUD), key=lambda event: event.time_s)
     for index, event in enumerate(loud):
         text, rival = wording.event_label(event), index + LABEL_ROWS
-        if rival < len(loud) and axis.x(event.time_s) + _width(text, event) + 3 > axis.x(loud[rival].time_s):
+        if rival < len(loud) and ruler.x(event.time_s) + _width(text, event) + 3 > ruler.x(
+            loud[rival].time_s
+        ):
             is_switch = event.kind == "switch" and event.text in view.lanes
             text = view.chip_of(event.text) if is_switch else event.kind[0].upper()
         yield event, text

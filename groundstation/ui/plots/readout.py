@@ -1,16 +1,18 @@
-"""The cursor's box: the value of every plot at one instant."""
+"""The cursor's box: the value of every plot in sight at one instant."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from PyQt5.QtCore import QRectF
+from PyQt5.QtCore import QRectF, Qt
 
 from groundstation.ui import wording
-from groundstation.ui.drawing import RIGHT, Brush
-from groundstation.ui.plots.marks import TimeAxis
+from groundstation.ui.drawing import RIGHT, Brush, text_width
+from groundstation.ui.panels.base import Canvas
+from groundstation.ui.plots.plot import Plot
 from groundstation.ui.view import View
 
-WIDTH, LINE, CELL, PADDING = 304, 15, 60, 9
-NEAR_PIXELS, MOST_EVENTS = 5, 4
+NAME, CELL, LINE, PADDING, SWATCH = 128, 66, 15, 8, 15
+NEAR_PIXELS, MOST_EVENTS, WIDEST_EVENT = 5, 4, 420
 LONGEST_WAIT_S = 1.1  # a sample that is older than this says nothing about the cursor's time
 
 
@@ -21,43 +23,80 @@ class Line(NamedTuple):
     heading: bool = False
 
 
-def read_out(view: View, axis: TimeAxis, time_s: float) -> list[Line]:
-    near = view.events_between(
-        axis.time(axis.x(time_s) - NEAR_PIXELS), min(axis.time(axis.x(time_s) + NEAR_PIXELS), view.now_s)
-    )
+def read_out(view: View, plots: Sequence[Plot], time_s: float) -> list[Line]:
+    near_s = NEAR_PIXELS * view.span_s / plots[0].box.width()
+    near = view.events_between(time_s - near_s, time_s + near_s)
     events = [Line(wording.event_label(event), heading=True) for event in near[:MOST_EVENTS]]
-    sample = view.source.history.sample_at(time_s) if time_s <= view.now_s else None
+    sample = view.source.history.sample_at(time_s) if time_s <= view.last_s else None
     if sample is None or time_s - sample.time_s > LONGEST_WAIT_S:
         return [Line(wording.clock(time_s, 3), ("no data",), heading=True), *events]
-    values, angles = sample.values, ("roll", "pitch", "yaw")
-    lines = [
-        Line(wording.clock(sample.time_s, 3), angles, heading=True),
-        Line(sample.method, tuple(wording.degrees(values[name]) for name in angles)),
-        Line(wording.reference_name(view.status), tuple(wording.degrees(values[f"ref_{n}"]) for n in angles)),
-        Line("Error", ("orthog.", "tilt", "heading"), heading=True),
-    ]
-    for lane in view.lanes:
-        if lane not in view.preferences.hidden_lanes:
-            attitude = (wording.degrees(values[f"{lane}.{name}"]) for name in ("tilt", "heading"))
-            cells = wording.scientific(values[f"{lane}.orthogonality"]), *attitude
-            lines.append(Line(lane, cells, view.theme.lane(lane)))
-    lines.append(Line("Body rate", (wording.fixed(values["rate"], 0, "°/s"),)))
-    lines.append(Line("Angle per step", (wording.degrees(values["step"]),)))
+    # Plots with the same curves share a table, in which each plot is a column.
+    tables: dict[tuple[str, ...], list[Plot]] = {}
+    for plot in plots:
+        names = ("",) if plot.chart.by_lane else tuple(curve.name for curve in plot.curves)
+        tables.setdefault(names if len(names) > 1 or plot.chart.by_lane else (), []).append(plot)
+    lines = [Line(wording.clock(sample.time_s, 3), heading=True)]
+    for names, alike in tables.items():
+        lines += _table(view, alike, sample.values) if names else _singles(alike, sample.values)
     return lines + events
 
 
-def draw_readout(brush: Brush, view: View, lines: list[Line], x: float, area: QRectF) -> None:
-    theme = view.theme
-    left = x - WIDTH - 14 if x - WIDTH - 14 > 0 else x + 14
-    box = QRectF(round(left), area.top() + 4, WIDTH, LINE * len(lines) + 2 * PADDING)
-    brush.card(box, theme.window, theme.muted)
-    for index, line in enumerate(lines):
-        place = QRectF(box.left() + PADDING, box.top() + PADDING + index * LINE, WIDTH - 2 * PADDING, LINE)
-        colour = theme.accent if line.heading else theme.ink
-        if line.swatch:
-            brush.card(QRectF(place.left(), place.top() + 2, 11, 11), line.swatch, radius=2)
-        name = place.adjusted(15 if line.swatch else 0, 0, -CELL * len(line.cells), 0)
-        brush.text(name, line.name, colour, 12, bold=line.heading)
-        for number, text in enumerate(line.cells):
-            cell = QRectF(name.right() + number * CELL, place.top(), CELL, LINE)
-            brush.text(cell, text, colour, 12, RIGHT, line.heading)
+def _table(view: View, plots: Sequence[Plot], values: dict[str, float]) -> list[Line]:
+    columns = [{curve.name: curve for curve in plot.curves} for plot in plots]
+    curves = {name: curve for column in columns for name, curve in column.items()}
+    names = [*(lane for lane in view.lanes if lane in curves), *(n for n in curves if n not in view.lanes)]
+    headings = tuple(plot.chart.short_title for plot in plots)
+    lines = [Line("Error" if plots[0].chart.by_lane else "", headings, heading=True)]
+    for name in names:
+        cells = (
+            plot.chart.spell(values[column[name].column]) if name in column else ""
+            for plot, column in zip(plots, columns, strict=True)
+        )
+        lines.append(Line(name, tuple(cells), curves[name].colour))
+    return lines
+
+
+def _singles(plots: Sequence[Plot], values: dict[str, float]) -> list[Line]:
+    return [
+        Line(plot.chart.title, (plot.chart.spell(values[curve.column]),))
+        for plot in plots
+        for curve in plot.curves
+    ]
+
+
+class Readout(Canvas):
+    """Floats over the plots, and lets the mouse through."""
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self.lines: list[Line] = []
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    def state(self) -> list[Line]:
+        return self.lines
+
+    def show_beside(self, lines: list[Line], x: int, top: int, room: int) -> None:
+        self.lines = lines
+        events = (min(text_width(line.name, bold=True), WIDEST_EVENT) for line in lines if not line.cells)
+        width = round(max(NAME + CELL * max(len(line.cells) for line in lines), *events, 0)) + 2 * PADDING + 2
+        left = x - width - 14 if x > room / 2 else x + 14
+        self.setGeometry(max(min(left, room - width), 0), top, width, LINE * len(lines) + 2 * PADDING)
+        self.refresh()
+        self.show()
+        self.raise_()
+
+    def draw(self, brush: Brush, box: QRectF) -> None:
+        theme = self.view.theme
+        brush.fill(box, theme.window)
+        brush.card(box, None, theme.muted, 0)
+        for index, line in enumerate(self.lines):
+            place = QRectF(PADDING, PADDING + index * LINE, box.width() - 2 * PADDING, LINE)
+            colour = theme.accent if line.heading else theme.ink
+            if line.swatch:
+                brush.fill(QRectF(place.left(), place.top() + 2, 11, 11), line.swatch)
+            name = place.adjusted(SWATCH if line.swatch else 0, 0, -CELL * len(line.cells), 0)
+            brush.text(name, line.name, colour, 12, bold=line.heading)
+            for number, text in enumerate(line.cells):
+                cell = QRectF(name.right() + number * CELL, place.top(), CELL, LINE)
+                brush.text(cell, text, colour, 12, RIGHT, line.heading)

@@ -1,70 +1,73 @@
-"""From values to heights. A scale depends on the samples in sight alone, so a seek changes no picture."""
+"""How a plot's values become heights, and the range that it takes when it scales itself.
+
+Ranges move in coarse steps: each change repaints a whole plot, and a restless axis cannot be read.
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-Ticks = tuple[tuple[float, str], ...]
+ANGLE_STEPS = (1, 2, 5, 10, 20, 45, 90, 180)
+LARGEST = 1e6  # a diverged lane reaches infinity, which must not flatten all the other curves
 
 
 @dataclass(frozen=True)
 class Scale:
-    low: float
-    high: float
-    ticks: Ticks  # the most needed first: those that would crowd them are left out
+    """Linear, and always showing zero."""
 
-    def share(self, values: ArrayLike) -> NDArray[np.float32]:
-        """0 at the bottom of the plot and 1 at its top. NaN stays NaN."""
-        return (self._within(values) - self.low) / (self.high - self.low)
+    least: float = 1.0  # the range never shrinks below this, or noise would fill the plot
+    wraps: bool = False  # at ±180°
 
-    def _within(self, values: ArrayLike) -> NDArray[np.float32]:
-        return np.minimum(np.maximum(np.asarray(values, np.float32), self.low), self.high)
+    def heights(self, values: NDArray[np.float32]) -> NDArray[np.float32]:
+        """In the units of the axis. NaN stays NaN."""
+        return np.minimum(np.maximum(values, -LARGEST), LARGEST)
+
+    def height(self, value: float) -> float:
+        return float(self.heights(np.array(value, np.float32)))
+
+    def around(self, low: float, high: float) -> tuple[float, float]:
+        """The range for heights from `low` to `high`. With no heights at all, `low` is above `high`."""
+        bottom = -round_up(max(-low, self.least)) if low < 0 else 0.0
+        return bottom, round_up(max(high, self.least))
+
+
+@dataclass(frozen=True)
+class AngleScale(Scale):
+    def around(self, low: float, high: float) -> tuple[float, float]:
+        top = next((step for step in ANGLE_STEPS if step >= max(-low, high, self.least)), 180)
+        return -top, top
 
 
 @dataclass(frozen=True)
 class LogScale(Scale):
-    floor: float = 0.0  # this share of the height is kept for exactly 0, which has no logarithm
+    """Heights are powers of ten. Zero has none, so all that is smaller than `least` lies on a floor."""
 
-    def share(self, values: ArrayLike) -> NDArray[np.float32]:
-        decades = np.log10(self._within(values) / np.float32(self.low))
-        share = self.floor + decades * ((1 - self.floor) / math.log10(self.high / self.low))
-        return share * np.not_equal(values, 0)
+    floor_label: str = ""
+    decades_a_step: int = 1
+
+    @property
+    def floor(self) -> float:
+        return round(math.log10(self.least))
+
+    def heights(self, values: NDArray[np.float32]) -> NDArray[np.float32]:
+        return np.log10(np.minimum(np.maximum(values, np.float32(self.least)), np.float32(LARGEST)))
+
+    def around(self, low: float, high: float) -> tuple[float, float]:
+        if low > high:
+            return self.floor, 0
+        step = self.decades_a_step
+        bottom = max(step * math.floor(low / step), self.floor)
+        return bottom, max(step / 2 * math.ceil(2 * high / step), bottom + 2)
 
 
-ORTHOGONALITY = LogScale(
-    1e-17, 100, ((0, "0"), (1, "1"), (1e-8, "1e-8"), (1e-4, "1e-4"), (1e-12, "1e-12"), (1e-16, "1e-16")), 0.09
-)
-TILT = LogScale(0.01, 180, ((0.01, "≤0.01"), (100, "100"), (1, "1"), (10, "10"), (0.1, "0.1")))
-ANGLE_STEPS = (1, 2, 5, 10, 20, 45, 90, 180)
+ORTHOGONALITY = LogScale(1e-20, floor_label="0", decades_a_step=4)
+TILT = LogScale(0.01, floor_label="≤0.01")
+ADDED = LogScale(1e-4, floor_label="≤1e-4", decades_a_step=2)
 
 
-def round_up(value: float, steps: tuple[float, ...] = (1, 2, 5, 10)) -> float:
+def round_up(value: float, steps: tuple[float, ...] = (1, 1.5, 2, 3, 5, 10)) -> float:
     """To one of the steps times a power of ten."""
     power = 10.0 ** math.floor(math.log10(value))
     return next(step * power for step in steps if step * power >= value * 0.999999)
-
-
-def angles(largest: float, least: float = 1) -> Scale:
-    top = next((step for step in ANGLE_STEPS if step >= max(largest, least)), 180)
-    return Scale(-top, top, _labelled(top, -top, 0))
-
-
-def from_zero(largest: float, least: float) -> Scale:
-    top = round_up(min(max(largest, least), 1e30), (1, 2, 3, 4, 6, 10))
-    return Scale(0, top, _labelled(top, 0, top / 2))
-
-
-def _labelled(*values: float) -> Ticks:
-    return tuple((value, f"{value:g}") for value in values)
-
-
-def time_ticks(start_s: float, end_s: float, most: float) -> tuple[list[float], int]:
-    """Round times, and the decimals that tell them apart."""
-    least = (end_s - start_s) / max(most, 1)
-    steps = (15, 30, 60, 120, 300, 600, 900, 1800, 3600)
-    step = round_up(least) if least <= 10 else next((s for s in steps if s >= least), 0)
-    step = step or 3600 * round_up(least / 3600)
-    counts = range(math.ceil(max(start_s, 0) / step), math.floor(end_s / step) + 1)
-    return [count * step for count in counts], max(0, -math.floor(math.log10(step) + 1e-9))

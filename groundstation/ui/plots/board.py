@@ -1,0 +1,178 @@
+"""The plots as a panel: their commands, and keeping them on one stretch of time and one cursor."""
+
+import time
+from functools import partial
+from typing import Any
+
+from PyQt5.QtCore import QPoint, Qt
+from PyQt5.QtGui import QGuiApplication
+from PyQt5.QtWidgets import QAction, QMenu, QSizePolicy
+
+from groundstation.ui.commands import PLOTS
+from groundstation.ui.controls import column, label
+from groundstation.ui.faults import attempt, slot
+from groundstation.ui.panels.base import Panel
+from groundstation.ui.plots import marks
+from groundstation.ui.plots.charts import ALSO_ON_A_TALL_SCREEN, CHARTS, FIRST_SHOWN
+from groundstation.ui.plots.docks import Docks, PlotDock, stacked
+from groundstation.ui.plots.plot import Plot, Y
+from groundstation.ui.plots.readout import Readout, read_out
+from groundstation.ui.plots.traces import Traces
+from groundstation.ui.view import View, toggle
+
+TALL_SCREEN = 1000  # pixels
+LEGENDS_EVERY_S = 0.5  # while the plots move
+
+
+class PlotBoard(Panel):
+    every_frame = True
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self.setMinimumSize(460, 330)
+        self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Expanding)
+        self.setAccessibleName("Plots")
+        self.setProperty("role", "plots")
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
+        self.docks = Docks(view)
+        self.docks.opened.connect(self._connect)
+        self._empty = label("Every plot is closed. Choose some in the Plots menu.", "lead")
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setLayout(column(self.docks, self._empty, margin=1))
+        self.readout = Readout(view)
+        self.readout.setParent(self)
+        self.readout.hide()
+        self._traces: dict[int, Traces] = {}  # by width: plots that are equally wide share a reading
+        self._places: Any = None
+        self._looks: Any = None
+        self._data: Any = None
+        self._lines: Any = None
+        self._legends_due = 0.0
+        self._add_commands()
+        self.docks.arrange(view.preferences.plot_layout or self._first_layout())
+
+    @property
+    def plots(self) -> dict[str, Plot]:
+        """Those in sight, by title."""
+        return {title: dock.plot for title, dock in self.docks.open.items() if dock.isVisible()}
+
+    def refresh(self) -> None:
+        view, chosen = self.view, self.view.preferences
+        docks = [dock for dock in self.docks.open.values() if dock.isVisible()]
+        places = [(dock, dock.geometry(), dock.plot.box.geometry()) for dock in docks], len(self.docks.open)
+        if places != self._places:
+            self._places = places
+            self._note_arrangement()
+        looks = (
+            *(places, chosen.theme, self.devicePixelRatioF(), view.status.settings.method),
+            *(view.status.reference_kind, tuple(chosen.hidden_lanes), tuple(chosen.attitude_lanes)),
+        )
+        if looks != self._looks:
+            self._looks, self._data = looks, None
+            self._choose_curves(docks)
+        data = view.edges, view.content, view.events, view.status.stale, view.is_scrolling, chosen.limits
+        if data != self._data:
+            only_grown, self._data = self._data is not None and view.live is not None, data
+            self._show_data(docks, only_grown)
+        if not view.is_scrolling or time.monotonic() >= self._legends_due:
+            self._show_legends(docks)
+        pointed = next((dock.plot for dock in docks if dock.plot.pointer_x is not None), None)
+        view.cursor_s = pointed.ruler.time(pointed.pointer_x or 0) if pointed else None
+        if (lines := (view.cursor_s, view.selection, view.replay and view.now_s, data, looks)) != self._lines:
+            self._lines = lines
+            self._show_lines(docks, pointed)
+
+    def _first_layout(self) -> Any:
+        screen = QGuiApplication.primaryScreen()
+        is_tall = screen is not None and screen.availableGeometry().height() >= TALL_SCREEN
+        return stacked([*FIRST_SHOWN, *(ALSO_ON_A_TALL_SCREEN if is_tall else ())])
+
+    def _add_commands(self) -> None:
+        view, add = self.view, partial(self.view.commands.add, PLOTS)
+        self.ticks = {title: add(title, partial(self._toggle, title), checked=False) for title in CHARTS}
+        view.commands.separate(PLOTS)
+        self.attitudes = QMenu("Methods on roll, pitch and yaw", self)
+        chosen = view.preferences.attitude_lanes
+        for lane in view.lanes:
+            action = QAction(lane.replace("&", "&&"), self.attitudes)
+            action.setCheckable(True)
+            action.setChecked(lane in chosen)
+            action.triggered.connect(slot(self, partial(toggle, chosen, lane)))
+            self.attitudes.addAction(action)
+        view.commands.add_menu(PLOTS, self.attitudes)
+        view.commands.separate(PLOTS)
+        add("Zoom to the selection, or the whole flight", view.fit, "Z")
+        add("Fit the height of every plot", self._fit_heights, "Y")
+        add("Scroll back", lambda: view.scroll(-view.span_s / 4), "Left", repeats=True)
+        add("Scroll forward", lambda: view.scroll(view.span_s / 4), "Right", repeats=True)
+        add("Put the plots back as they came", lambda: self.docks.arrange(self._first_layout()))
+
+    def _toggle(self, title: str) -> None:
+        if title in self.docks.open:
+            self.docks.remove(title)
+        else:
+            self.docks.add(title)
+
+    def _fit_heights(self) -> None:
+        for dock in self.docks.open.values():
+            dock.plot.box.enableAutoRange(Y)
+
+    def _connect(self, dock: PlotDock) -> None:
+        dock.plot.box.menu_wanted.connect(lambda at: attempt(self, self._show_menu, dock, at))
+
+    def _show_menu(self, dock: PlotDock, at: QPoint) -> None:
+        enlarge = QAction("Show all plots again" if self.docks.enlarged else "Enlarge this plot")
+        enlarge.triggered.connect(dock.plot.box.double_clicked)
+        close, more = QAction("Close this plot"), QMenu("Add a plot")
+        close.triggered.connect(slot(self, dock.close))
+        more.addActions([tick for title, tick in self.ticks.items() if title not in self.docks.open])
+        menu = dock.plot.menu([enlarge, close, more.menuAction(), self.attitudes.menuAction()])
+        more.setParent(menu, more.windowFlags())
+        for action in (enlarge, close):
+            action.setParent(menu)
+        menu.popup(at)
+
+    def _note_arrangement(self) -> None:
+        self.docks.mark_borders()
+        self._empty.setVisible(not self.docks.open)
+        self.docks.setVisible(bool(self.docks.open))
+        for title, tick in self.ticks.items():
+            tick.setChecked(title in self.docks.open)
+        if self.docks.enlarged is None and self.isVisible():
+            self.view.preferences.plot_layout = self.docks.arrangement()
+
+    def _choose_curves(self, docks: list[PlotDock]) -> None:
+        scales: dict[int, dict[str, Any]] = {}
+        for plot in (dock.plot for dock in docks):
+            plot.curves = plot.chart.curves(self.view)
+            scales.setdefault(plot.bins, {}).update({curve.column: plot.chart.scale for curve in plot.curves})
+        self._traces = {
+            bins: Traces(self.view.source.history, wanted, bins) for bins, wanted in scales.items()
+        }
+
+    def _show_data(self, docks: list[PlotDock], only_grown: bool) -> None:
+        edges = self.view.edges
+        for traces in self._traces.values():
+            traces.read(*edges, only_grown)
+        widest = marks.Ruler(*edges, 0, max((dock.plot.box.width() for dock in docks), default=1))
+        events = marks.marked_events(self.view, widest)
+        for dock in docks:
+            dock.plot.show_traces(self._traces[dock.plot.bins], edges, events)
+            if dock.labels.isVisible():
+                dock.labels.events = events
+                dock.labels.refresh()
+
+    def _show_legends(self, docks: list[PlotDock]) -> None:
+        self._legends_due = time.monotonic() + LEGENDS_EVERY_S
+        for dock in docks:
+            dock.legend.follow(self._data)
+
+    def _show_lines(self, docks: list[PlotDock], pointed: Plot | None) -> None:
+        for dock in docks:
+            dock.plot.place_lines()
+        if pointed is None or self.view.cursor_s is None:
+            self.readout.hide()
+            return
+        lines = read_out(self.view, [dock.plot for dock in docks], self.view.cursor_s)
+        x = pointed.mapTo(self, QPoint(round(pointed.pointer_x or 0), 0)).x()
+        self.readout.show_beside(lines, x, 40, self.width())

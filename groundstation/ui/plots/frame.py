@@ -1,0 +1,194 @@
+"""A pyqtgraph view of a stretch of the flight: what every plot, and the timeline, is built on."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyqtgraph as pg
+from PyQt5.QtCore import QRectF, Qt
+from PyQt5.QtGui import QBrush, QColor, QPainter
+from PyQt5.QtWidgets import QGraphicsGridLayout
+
+from groundstation.session.events import Event
+from groundstation.ui.drawing import shade, text_width
+from groundstation.ui.faults import guarded, slot
+from groundstation.ui.plots import marks
+from groundstation.ui.plots.axes import LABEL_ROOM, TimeAxis, ValueAxis
+from groundstation.ui.plots.charts import Chart, Curve
+from groundstation.ui.plots.curves import Curves
+from groundstation.ui.plots.marks import Ruler
+from groundstation.ui.plots.traces import Spans, Traces
+from groundstation.ui.theme import font, mixed
+from groundstation.ui.view import View
+
+PADDING_PIXELS = 6  # keeps a curve at either end of its range clear of the border
+
+
+class TimeBox(pg.ViewBox):
+    """Its x is the flight's time less `origin_s`. Shift and a drag select a span."""
+
+    def __init__(self, view: View) -> None:
+        super().__init__(enableMenu=False, defaultPadding=0)
+        self.flight = view
+        self.origin_s = 0.0
+        self.fitted = (0.0, 1.0)  # the y range that suits the curves
+        self.disableAutoRange(self.XAxis)
+        self.setFlag(self.GraphicsItemFlag.ItemIsFocusable, False)
+
+    def childrenBounds(self, *_: Any, **__: Any) -> list[Any]:
+        low, high = self.fitted
+        padding = (high - low) * PADDING_PIXELS / max(self.height() - 2 * PADDING_PIXELS, 10)
+        return [None, [low - padding, high + padding]]
+
+    def time_at(self, point: Any) -> float:
+        return self.origin_s + self.mapToView(point).x()
+
+    def drag_selects(self, event: Any) -> bool:
+        if not event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            return False
+        event.accept()
+        self.flight.select(self.time_at(event.buttonDownPos()), self.time_at(event.pos()))
+        return True
+
+
+class Frame(pg.GraphicsView):
+    def __init__(self, view: View, chart: Chart, box: TimeBox) -> None:
+        super().__init__(background=None)
+        self.view, self.chart, self.box = view, chart, box
+        self.curves: Sequence[Curve] = ()
+        self.traces: Traces | None = None
+        self.edges = (0.0, 1.0)
+        self.times, self.values = TimeAxis(box), ValueAxis(box, chart.scale)
+        self._drawn, self._bands = Curves(box), Bands(self)
+        self.selection = pg.LinearRegionItem(swapMode="sort")
+        self.playhead = pg.InfiniteLine(movable=True)
+        for item in (self.selection, self.playhead):
+            item.hide()
+            box.addItem(item, ignoreBounds=True)
+        self.selection.sigRegionChanged.connect(slot(self, self._take_selection))
+        self.playhead.sigDragged.connect(slot(self, lambda: view.seek(self.playhead.value())))
+        self._theme = ""
+        self._placing = False
+        whole, grid = pg.GraphicsWidget(), QGraphicsGridLayout()
+        grid.setContentsMargins(0, 1, LABEL_ROOM, 1)
+        grid.setSpacing(0)
+        for item, row, column in ((self.values, 0, 0), (box, 0, 1), (self.times, 1, 1)):
+            grid.addItem(item, row, column)
+        box.setMinimumSize(10, 10)
+        whole.setLayout(grid)
+        self.setCentralItem(whole)
+        self.scene().contextMenu = []  # pyqtgraph's exporters cannot read our curves
+        self.scene().setItemIndexMethod(self.scene().NoIndex)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAccessibleName(chart.title)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    @property
+    def bins(self) -> int:
+        return max(round(self.box.width() * self.devicePixelRatioF()), 1)
+
+    @property
+    def ruler(self) -> Ruler:
+        """In this widget's pixels."""
+        return Ruler(*self.edges, self.box.x(), self.box.x() + self.box.width())
+
+    def show_traces(self, traces: Traces, edges: tuple[float, float], events: Sequence[Event]) -> None:
+        box, counts_back = self.box, self.view.is_scrolling
+        self.traces, self.edges = traces, edges
+        if self._theme != self.view.theme.name:
+            self._theme = self.view.theme.name
+            self.apply_theme()
+        box.origin_s = edges[1] if counts_back else 0.0
+        wanted = [-self.view.span_s, 1e-9] if counts_back else list(edges)
+        if (wanted, counts_back) != (box.state["viewRange"][0], self.times.counts_back):
+            self.times.counts_back = counts_back
+            box.setXRange(*wanted, padding=0)
+        if (fitted := self.fitted_range(traces)) != box.fitted:
+            box.fitted = fitted
+            box.updateAutoRange()
+        self._bands.events = events
+        self._drawn.show_traces(traces, self.curves)
+
+    def fitted_range(self, traces: Traces) -> tuple[float, float]:
+        return self.chart.scale.around(*traces.extremes([curve.column for curve in self.curves]))
+
+    def place_lines(self) -> None:
+        view, self._placing = self.view, True
+        self.selection.setVisible(view.selection is not None)
+        if view.selection:
+            self.selection.setRegion([time_s - self.box.origin_s for time_s in view.selection])
+        if view.replay:
+            self.playhead.show()
+            self.playhead.setValue(view.now_s)
+        self._placing = False
+
+    def apply_theme(self) -> None:
+        theme, tint = self.view.theme, QColor(self.view.theme.accent)
+        self.setBackground(theme.surface)
+        self.box.setBorder(theme.border)
+        for axis in (self.times, self.values):
+            axis.set_theme(theme)
+        for line, width in ((self.playhead, 2), *((edge, 1) for edge in self.selection.lines)):
+            line.setPen(theme.accent, width=width)
+            line.setHoverPen(theme.accent, width=width + 2)
+        for alpha, set_brush in ((40, self.selection.setBrush), (60, self.selection.setHoverBrush)):
+            tint.setAlpha(alpha)
+            set_brush(tint)
+
+    def _take_selection(self) -> None:
+        if not self._placing:
+            self.view.select(*(self.box.origin_s + x for x in self.selection.getRegion()))
+
+
+class Bands(pg.GraphicsObject):
+    """Under the curves: gaps, settling and events. A flight can have thousands, too many for an item each."""
+
+    def __init__(self, frame: Frame) -> None:
+        super().__init__(frame.box)
+        self._frame = frame
+        self.events: Sequence[Event] = ()
+        self._bounds = QRectF()
+        self.setZValue(-60)
+        frame.box.sigResized.connect(self._fit)
+
+    def boundingRect(self) -> QRectF:
+        return self._bounds
+
+    def _fit(self) -> None:
+        self.prepareGeometryChange()
+        self._bounds = self._frame.box.rect()
+
+    @guarded
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        frame, view, theme = self._frame, self._frame.view, self._frame.view.theme
+        if frame.traces is None:
+            return
+        ruler = Ruler(*frame.edges, 0, self._bounds.width())
+        if frame.chart.needs_reference:
+            grey = QBrush(shade(mixed(theme.surface, theme.muted, 0.25)))
+            self._draw(painter, ruler, frame.traces.settling, grey, "settling: not scored", "settling")
+        gaps = frame.traces.gaps
+        if view.live and view.status.stale and view.status.time_s is not None:
+            gaps = [*gaps, (view.now_s, ruler.end_s)]
+        if gaps:
+            hatch = QBrush(shade(mixed(theme.surface, theme.danger, 0.5)), Qt.BrushStyle.BDiagPattern)
+            self._draw(painter, ruler, gaps, hatch, "no data")
+        marks.draw_lines(painter, theme, self.events, ruler, self._bounds.height())
+        if frame.chart.marks_divergence:
+            marks.draw_divergences(painter, theme, self.events, ruler)
+        if note := frame.chart.why_empty(view):
+            self._write(painter, self._bounds, Qt.AlignmentFlag.AlignCenter, note)
+
+    def _draw(self, painter: QPainter, ruler: Ruler, spans: Spans, fill: QBrush, *texts: str) -> None:
+        """With the first of the texts that fits."""
+        for start_s, end_s in spans:
+            left, right = max(ruler.x(start_s), 0), min(ruler.x(end_s), ruler.right)
+            if right > left:
+                band = QRectF(left, 0, right - left, self._bounds.height())
+                painter.fillRect(band, fill)
+                if text := next((text for text in texts if text_width(text, 11) + 4 < band.width()), ""):
+                    self._write(painter, band, Qt.AlignmentFlag.AlignHCenter, text)
+
+    def _write(self, painter: QPainter, box: QRectF, align: Qt.AlignmentFlag, text: str) -> None:
+        painter.setFont(font(11))
+        painter.setPen(shade(self._frame.view.theme.ink))
+        painter.drawText(box, int(align), text)
