@@ -161,6 +161,11 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             "Start the program that serves that port, or check the number.",
         ),
         "unreachable": Entry(ALARM, "The other end cannot be reached.", "Check the address and the network."),
+        "px4-port": Entry(
+            ALARM,
+            "udpout: is about to call one of PX4's own ports, which keeps the first station that it hears.",
+            "Connect the pilot's station first, or have it forward to port 14561 and listen there.",
+        ),
         "disconnected": Entry(
             ALARM,
             "The connection broke, and is tried again twice a second.",

@@ -4,12 +4,14 @@ import ctypes
 import errno
 import os
 import select
+import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 import pytest
 import serial
@@ -149,7 +151,7 @@ def test_other_reasons_not_to_listen(monkeypatch, code, words):
 
     monkeypatch.setattr(socket.socket, "bind", refuse)
     with pytest.raises(InputError, match=words):
-        open_link(f"udp:{HOST}:14551")
+        open_link(f"udp:{HOST}:14561")
 
 
 @pytest.mark.parametrize("scheme", ["udp", "udpout", "tcp", "tcpin"])
@@ -289,6 +291,26 @@ def test_serial_passes_every_byte_and_reconnects(keep, terminal):
     link.write(b"\r\n\x11")
     assert (joined(before), joined(after), terminal.read()) == (bytes(range(256)), b"again", b"\r\n\x11")
     assert before[0][0] != after[0][0]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the pump's thread in /proc")
+def test_a_wait_that_a_signal_interrupts_is_not_an_unplugged_cable(keep, terminal):
+    tasks = Path("/proc/self/task")
+    others = set(tasks.iterdir())
+    link = keep(open_link(f"{terminal.path},57600"))
+    (pump,) = (int(task.name) for task in tasks.iterdir() if task not in others)
+    handler, runs = signal.signal(signal.SIGUSR1, lambda *_: None), []
+    try:
+        for _ in range(10):
+            ctypes.CDLL(None).tgkill(os.getpid(), pump, signal.SIGUSR1)
+            runs += link.read(0.005)
+            assert link.problem is None
+            os.write(terminal.far_end, b"x")
+            runs += read_bytes(link, 1)
+    finally:
+        link.close()
+        signal.signal(signal.SIGUSR1, handler)
+    assert runs == [(1, b"x")] * 10
 
 
 @posix

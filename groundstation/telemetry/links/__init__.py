@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from groundstation.telemetry.links.base import Link
-from groundstation.telemetry.links.spelling import Device, Endpoint, parse_link
+from groundstation.telemetry.links.spelling import Device, Endpoint, caution, parse_link
 
-__all__ = ["Link", "open_link", "parse_link", "serial_ports"]
+__all__ = ["Link", "caution", "open_link", "parse_link", "serial_ports"]
 
 
 def open_link(spec: str) -> Link:
@@ -16,13 +16,13 @@ def open_link(spec: str) -> Link:
     where = parse_link(spec)
     if isinstance(where, Device):
         return serial_port.SerialLink(where)
-    kinds: dict[str, Callable[[str, Endpoint], Link]] = {
+    kinds: dict[str, Callable[[Endpoint], Link]] = {
         "udpin": udp.UdpListener,
         "udpout": udp.UdpCaller,
         "tcp": tcp.TcpClient,
         "tcpin": tcp.TcpServer,
     }
-    return kinds[where.kind](spec.strip(), where)
+    return kinds[where.kind](where)
 
 
 def serial_ports() -> list[tuple[str, str]]:

@@ -27,7 +27,7 @@ cdef extern from * nogil:
     #ifdef _WIN32
     #include <winsock2.h>
     #include <ws2tcpip.h>
-    typedef SOCKET handle_t;
+    typedef SOCKET link_handle;
     #define read_device(handle, data, size) (-1)
     #define should_retry() (WSAGetLastError() == WSAEWOULDBLOCK || WSAGetLastError() == WSAEINTR)
     #define pause_ms(ms) Sleep(ms)
@@ -37,13 +37,13 @@ cdef extern from * nogil:
     #include <sys/select.h>
     #include <sys/socket.h>
     #include <unistd.h>
-    typedef int handle_t;
+    typedef int link_handle;
     #define read_device read
     #define should_retry() (errno == EAGAIN || errno == EWOULDBLOCK || errno == EINTR)
     #define pause_ms(ms) poll(NULL, 0, ms)
     #endif
 
-    static int wait_readable(handle_t handle, int ms) {
+    static int wait_readable(link_handle handle, int ms) {
     #if defined(_WIN32) || defined(__APPLE__)  /* macOS cannot poll a device */
         struct timeval limit = {0, ms * 1000};
         fd_set handles;
@@ -56,14 +56,14 @@ cdef extern from * nogil:
     #endif
     }
     """
-    ctypedef size_t handle_t
+    ctypedef size_t link_handle
     ctypedef int socklen_t
     struct sockaddr:
         pass
-    int wait_readable(handle_t handle, int ms)
-    int read_device(handle_t handle, char *data, int size)
-    int recv(handle_t handle, char *data, int size, int flags)
-    int recvfrom(handle_t handle, char *data, int size, int flags, sockaddr *sender, socklen_t *sender_size)
+    int wait_readable(link_handle handle, int ms)
+    int read_device(link_handle handle, char *data, int size)
+    int recv(link_handle handle, char *data, int size, int flags)
+    int recvfrom(link_handle handle, char *data, int size, int flags, sockaddr *sender, socklen_t *sender_size)
     bint should_retry()
     void pause_ms(int ms)
 
@@ -85,7 +85,7 @@ cdef struct Header:
     char address[ADDRESS_SIZE]
 
 cdef struct Shared:
-    handle_t handle
+    link_handle handle
     Kind kind
     size_t capacity
     PyThread_type_lock running  # held until the thread ends
@@ -127,7 +127,9 @@ cdef bint receive(Shared *shared, Header *header, char *data) noexcept nogil:
     cdef int size
     cdef sockaddr *sender = <sockaddr *>header.address
     memset(header, 0, sizeof(Header))
-    if wait_readable(shared.handle, PATIENCE_MS) == 0:
+    cdef int ready = wait_readable(shared.handle, PATIENCE_MS)
+    # After a signal has cut the wait short, a serial port would read as empty, just as an unplugged one does.
+    if ready == 0 or (ready < 0 and should_retry()):
         return True
     if shared.kind == DATAGRAMS:
         header.address_size = ADDRESS_SIZE
@@ -183,7 +185,7 @@ cdef class Pump:
     cdef readonly bint ended  # the other end has gone, and all that it sent has been taken
 
     def __cinit__(self, size_t handle, str kind, size_t capacity=16 << 20):
-        self.shared.handle = <handle_t>handle
+        self.shared.handle = <link_handle>handle
         self.shared.kind = {"datagrams": DATAGRAMS, "stream": STREAM, "device": DEVICE}[kind]
         self.shared.capacity = max(capacity, sizeof(Header) + LARGEST_READ)
         self.shared.filling = <char *>malloc(self.shared.capacity)

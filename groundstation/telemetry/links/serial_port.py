@@ -32,7 +32,7 @@ COMMON_BAUDS = (57600, 115200, 921600)
 
 class SerialLink(ReconnectingLink):
     def __init__(self, device: Device) -> None:
-        super().__init__(f"{device.path},{device.baud}")
+        super().__init__(str(device))
         self._device = device
         self._adopt(_open(device))
         if device.baud < FAST_BAUD and not is_native_usb(device.path):

@@ -31,8 +31,8 @@ _TCP_OPTIONS = {
 
 
 class TcpClient(ReconnectingLink):
-    def __init__(self, name: str, where: Endpoint) -> None:
-        super().__init__(name)
+    def __init__(self, where: Endpoint) -> None:
+        super().__init__(str(where))
         self._where = where
         self._addresses = resolve(where)
         self._dialling: socket.socket | None = None
@@ -100,8 +100,8 @@ class TcpClient(ReconnectingLink):
 
 
 class TcpServer(ReconnectingLink):
-    def __init__(self, name: str, where: Endpoint) -> None:
-        super().__init__(name)
+    def __init__(self, where: Endpoint) -> None:
+        super().__init__(str(where))
         self._port = where.port
         self._listener = bind(where, socket.SOCK_STREAM)
         self._heard_at = 0.0

@@ -19,8 +19,8 @@ from groundstation.telemetry.links.spelling import Endpoint
 class _UdpLink(Link):
     """A peer is the sender's socket address."""
 
-    def __init__(self, name: str, where: Endpoint, sock: socket.socket) -> None:
-        self.name = name
+    def __init__(self, where: Endpoint, sock: socket.socket) -> None:
+        self.name = str(where)
         self._where = where
         self._socket = sock
         self._sending = threading.Lock()
@@ -44,8 +44,8 @@ class _UdpLink(Link):
 
 
 class UdpListener(_UdpLink):
-    def __init__(self, name: str, where: Endpoint) -> None:
-        super().__init__(name, where, bind(where, socket.SOCK_DGRAM))
+    def __init__(self, where: Endpoint) -> None:
+        super().__init__(where, bind(where, socket.SOCK_DGRAM))
         self._latest: Hashable | None = None
 
     def read(self, timeout: float) -> list[Run]:
@@ -62,7 +62,7 @@ class UdpListener(_UdpLink):
     def _cure_for_silence(self) -> str:
         port = self._where.port
         cure = f"Have the vehicle or the pilot's ground station send MAVLink to UDP port {port} here"
-        if self._where.host in ("localhost", "::1") or self._where.host.startswith("127."):
+        if self._where.is_loopback:
             return f"{cure}. To hear another computer, listen on udp:0.0.0.0:{port}."
         return f"{cure}, and let it through the firewall."
 
@@ -70,16 +70,16 @@ class UdpListener(_UdpLink):
 class UdpCaller(_UdpLink):
     speaks_first = True
 
-    def __init__(self, name: str, where: Endpoint) -> None:
+    def __init__(self, where: Endpoint) -> None:
         family, self._callee = resolve(where)[0]
         try:
             sock = socket.socket(family, socket.SOCK_DGRAM)
             # The socket is left unconnected, because some bridges answer from another port.
             sock.bind(("127.0.0.1" if self._callee[0].startswith("127.") else "", 0))
         except OSError as error:
-            raise InputError(f"Cannot open {name}: {error.strerror}. Check the network.") from None
+            raise InputError(f"Cannot open {where}: {error.strerror}. Check the network.") from None
         sock.setblocking(False)
-        super().__init__(name, where, sock)
+        super().__init__(where, sock)
 
     def write(self, data: bytes, peer: Hashable | None = None) -> None:
         try:
