@@ -12,19 +12,24 @@ import click
 
 from groundstation import __version__
 from groundstation.cli.analyze import analyze
-from groundstation.cli.options import FILE, POSITIVE
+from groundstation.cli.options import DURATION, FILE
 from groundstation.cli.simulate import simulate
+from groundstation.cli.streams import tell, write_quietly
 from groundstation.cli.watch import demo, live, replay
-from groundstation.problems import InputError
+from groundstation.problems import InputError, exhaustion
 
 
 @click.group(
     commands=[demo, live, replay, analyze, simulate],
     invoke_without_command=True,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "max_content_width": 110,
+        "token_normalize_func": lambda word: word.lower().replace("_", "-"),
+    },
 )
 @click.version_option(__version__, prog_name="groundstation")
-@click.option("--duration", type=POSITIVE, metavar="SECONDS", help="Close the start page after this long.")
+@click.option("--duration", type=DURATION, metavar="TIME", help="Close the start page after this long.")
 @click.option("--screenshot", type=FILE, metavar="PATH.png", help="Save its picture at exit.")
 @click.pass_context
 def groundstation(context: click.Context, duration: float | None, screenshot: Path | None) -> None:
@@ -53,8 +58,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         groundstation.main(arguments, prog_name="groundstation")
-    except InputError as error:
-        from groundstation.export.text import printable
-
-        click.echo(f"Error: {printable(str(error))}", err=True)
+    except Exception as error:
+        if (problem := error if isinstance(error, InputError) else exhaustion(error)) is None:
+            raise
+        write_quietly(sys.stdout, "")  # what a full disk refused is dropped here, and not tried again at exit
+        tell(f"Error: {problem}")
         sys.exit(1)

@@ -2,61 +2,113 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from groundstation import values
 from groundstation.simulator import PERSONALITIES, SCENARIOS
 
 Command = Callable[..., Any]
 FILE = click.Path(path_type=Path, readable=False)
 
 
-class Number(click.FloatRange):
-    """A range that also keeps out NaN and infinity."""
+class Number(click.ParamType):
+    """A number as `parse` reads it, from `least` to `most`."""
 
     name = "number"
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        number = super().convert(value, param, ctx)
-        if not math.isfinite(number):
-            self.fail(f"{value} is not a finite number.", param, ctx)
+    def __init__(
+        self,
+        parse: Callable[[str], float] = values.parse_number,
+        least: float = -math.inf,
+        most: float = math.inf,
+        wanted: str = "",
+    ) -> None:
+        self._parse, self._least, self._most, self._wanted = parse, least, most, wanted
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            number = self._parse(str(value))
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+        if not self._least <= number <= self._most:
+            self.fail(f"{value!r} is out of range: give {self._wanted}", param, ctx)
         return number
 
-    def _describe_range(self) -> str:
-        return super()._describe_range().replace("x", "value ", 1) if self.min is not None else ""
+
+class Names(click.Choice):
+    """One of these names, in any letter case."""
+
+    def __init__(self, names: Iterable[str], what: str) -> None:
+        super().__init__(list(names))
+        self._what = what
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        try:
+            return values.parse_name(value, self.choices, self._what)
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
 
 
-POSITIVE = Number(min=0, min_open=True)
+ABOVE_ZERO = math.ulp(0)
+NUMBER = Number()
+POSITIVE = Number(least=ABOVE_ZERO, wanted="a number above 0")
+TIME = Number(values.parse_time)
+DURATION = Number(values.parse_time, ABOVE_ZERO, wanted="a time above 0")
+RATE = Number(values.parse_rate, ABOVE_ZERO, wanted="a rate above 0 Hz")
 
 
 class _Listing(click.Option):
     """Its help names what cy_core offers, which is imported only to show that help."""
 
     def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
-        from cy_core import METHODS
-        from cy_core.estimator import settings
+        from cy_core.estimator.settings import FilterSettings
 
         record = super().get_help_record(ctx)
-        lists = {"methods": METHODS, "precisions": settings.PRECISIONS, "corrections": settings.CORRECTIONS}
-        words = {name: ", ".join(items) for name, items in lists.items()}
-        return record and (record[0], record[1].format(**words, **vars(settings.FilterSettings())))
+        choices = ", ".join(_choices().get(self.name or "", ()))
+        return record and (record[0], record[1].format(choices=choices, **vars(FilterSettings())))
 
 
 _SETTINGS = {
-    "method": ("NAME", str, "The active method: {methods}."),
-    "precision": ("NAME", str, "Of the lanes: {precisions}. [default: {precision}]"),
-    "correction": ("NAME", str, "Of drift: {corrections}. [default: {correction}]"),
-    "tilt_time": ("SECONDS", float, "Longer trusts the gyro more for tilt. [default: {tilt_time:g}]"),
-    "heading_time": ("SECONDS", float, "The same for heading. [default: {heading_time:g}]"),
-    "bias_time": ("SECONDS", float, "Longer learns the gyro's bias more slowly. [default: {bias_time:g}]"),
-    "delay": ("SECONDS", float, "How late the IMU's samples are. [default: by autopilot]"),
-    "declination": ("DEGREES", float, "East of true north. [default: from the GPS position]"),
-    "vehicle": ("SYS[:COMP]", str, "The vehicle to follow. [default: the first with an IMU]"),
-    "imu": ("MESSAGE", str, "The IMU to follow, such as SCALED_IMU2. [default: the first]"),
+    "method": ("NAME", "The active method: {choices}."),
+    "precision": ("NAME", "The methods' arithmetic: {choices}. [default: {precision}]"),
+    "correction": ("NAME", "How the gyro's drift is corrected: {choices}. [default: {correction}]"),
+    "tilt_time": ("SECONDS", "A longer time trusts the gyro more for tilt. [default: {tilt_time:g}]"),
+    "heading_time": ("SECONDS", "The same for heading. [default: {heading_time:g}]"),
+    "bias_time": ("SECONDS", "A longer time learns the gyro's bias more slowly. [default: {bias_time:g}]"),
+    "delay": ("SECONDS", "How late the IMU's samples are. [default: what is usual for the autopilot]"),
+    "declination": ("DEGREES", "Magnetic north, east of true north. [default: from the GPS position]"),
+    "vehicle": ("SYS[:COMP]", "The vehicle to follow. [default: the first with an IMU]"),
+    "imu": ("MESSAGE", "The IMU to follow, such as SCALED_IMU2. [default: the first]"),
 }
+_PARSERS = {"HZ": values.parse_rate, "SECONDS": values.parse_time, "DEGREES": values.parse_angle}
+
+
+def _choices() -> dict[str, Iterable[str]]:
+    from cy_core.estimator import settings
+    from cy_core.normalizers.methods import method_names
+
+    return {
+        "method": method_names(),
+        "precision": settings.PRECISIONS,
+        "correction": settings.CORRECTIONS,
+    }
+
+
+def parse_setting(name: str, text: str) -> Any:
+    """A setting's value from what was typed. `Settings` checks its range."""
+    if name in (choices := _choices()):
+        return values.parse_name(text, choices[name], name)
+    if name == "loop_rate" and values.unquoted(text).lower() == "off":
+        return None
+    return _PARSERS.get(_SETTINGS[name][0] if name in _SETTINGS else "", values.unquoted)(text)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _all_of(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -71,17 +123,21 @@ def settings_options(command: Command) -> Command:
         from groundstation.plugins import load_normalizers
         from groundstation.session.settings import Settings
 
-        overrides = {name: value for name in _SETTINGS if (value := arguments.pop(name)) is not None}
+        typed = {name: text for name in _SETTINGS if (text := arguments.pop(name)) is not None}
+        overrides, option = {}, "--normalizer"
         try:
             load_normalizers(normalizers)
-            Settings(**overrides)
+            for name, text in typed.items():
+                option = _flag(name)
+                overrides[name] = parse_setting(name, text)
+                Settings(**overrides)
         except ValueError as error:
-            raise click.UsageError(str(error)) from None
+            raise click.BadParameter(str(error), param_hint=[option]) from None
         return command(overrides=overrides, normalizers=normalizers, **arguments)
 
     options = [
-        click.option(f"--{name.replace('_', '-')}", cls=_Listing, metavar=metavar, type=kind, help=text)
-        for name, (metavar, kind, text) in _SETTINGS.items()
+        click.option(_flag(name), cls=_Listing, metavar=metavar, help=text)
+        for name, (metavar, text) in _SETTINGS.items()
     ]
     normalizer = click.option(
         "--normalizer",
@@ -95,15 +151,15 @@ def settings_options(command: Command) -> Command:
 
 view_options = _all_of(
     click.option("--headless", is_flag=True, help="Show a table in the terminal, and take commands there."),
-    click.option("--duration", type=POSITIVE, metavar="SECONDS", help="Quit after this long."),
+    click.option("--duration", type=DURATION, metavar="TIME", help="Quit after this long."),
     click.option("--screenshot", type=FILE, metavar="PATH.png", help="Save the window's picture at exit."),
 )
 
 flight_options = _all_of(
-    click.option("--scenario", type=click.Choice(list(SCENARIOS)), default="demo", show_default=True),
+    click.option("--scenario", type=Names(SCENARIOS, "scenario"), default="demo", show_default=True),
     click.option(
-        "--personality", type=click.Choice(list(PERSONALITIES)), default="copter", show_default=True
+        "--personality", type=Names(PERSONALITIES, "personality"), default="copter", show_default=True
     ),
-    click.option("--rate", type=POSITIVE, metavar="HZ", help="Of the IMU. [default: the scenario's]"),
-    click.option("--seed", type=int, default=0, metavar="N", help="Of the noise and the bias."),
+    click.option("--rate", type=RATE, metavar="HZ", help="The IMU's rate. [default: the scenario's]"),
+    click.option("--seed", type=int, default=0, metavar="N", help="Chooses the sensors' noise and bias."),
 )

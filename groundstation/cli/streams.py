@@ -1,8 +1,10 @@
 """The standard streams of a run that has to go on, whatever happens to them."""
 
 import codecs
+import locale
 import os
 import re
+import stat
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -39,18 +41,30 @@ def write_quietly(stream: IO[str] | None, text: str) -> None:
 
 
 def input_lines() -> Iterator[str]:
-    """Unbuffered, because Python aborts at exit if a thread holds the lock of sys.stdin."""
+    """Below the buffer of sys.stdin, because Python aborts at exit if a thread holds that buffer's lock."""
     rest, decoder = "", None
     with suppress(OSError, ValueError, AttributeError):
-        while data := os.read(sys.stdin.fileno(), 65536):
-            decoder = decoder or codecs.getincrementaldecoder(_encoding_of(data))("backslashreplace")
+        # Unlike os.read, this gives UTF-8 on a Windows console, whatever its code page.
+        while data := sys.stdin.buffer.raw.read(65536):  # type: ignore[attr-defined]
+            decoder = decoder or _decoder_for(data)
             *lines, rest = re.split("[\r\n]+", rest[:LONGEST_LINE] + decoder.decode(data))
-            yield from lines
+            yield from map(_in_code_page_if_not_utf8, lines)
     if rest:
-        yield rest
+        yield _in_code_page_if_not_utf8(rest)
 
 
-def _encoding_of(first: bytes) -> str:
+def _decoder_for(first: bytes) -> codecs.IncrementalDecoder:
     if sys.stdin.isatty():
-        return sys.stdin.encoding
-    return next((name for mark, name in _MARKS.items() if first.startswith(mark)), "utf-8")
+        name = sys.stdin.encoding if sys.platform != "win32" else None
+    else:
+        name = next((name for mark, name in _MARKS.items() if first.startswith(mark)), None)
+    return codecs.getincrementaldecoder(name or "utf-8")("backslashreplace" if name else "surrogateescape")
+
+
+def _in_code_page_if_not_utf8(line: str) -> str:
+    """Windows' `echo` writes to a pipe in the console's code page, and its editors to a file in another."""
+    if not re.search("[\udc80-\udcff]", line):
+        return line
+    is_echoed = sys.platform == "win32" and not stat.S_ISREG(os.fstat(sys.stdin.fileno()).st_mode)
+    page = (os.device_encoding(2) or "oem") if is_echoed else locale.getpreferredencoding(False)
+    return line.encode("utf-8", "surrogateescape").decode(page, "backslashreplace")

@@ -5,13 +5,14 @@ import os
 import signal
 import threading
 import time
+from contextlib import ExitStack
 from pathlib import Path
-from types import TracebackType
 from typing import Any
 
 import click
 
 from groundstation.cli.streams import tell
+from groundstation.cli.windows import when_console_closes
 from groundstation.export.files import check_output
 from groundstation.session.status import Source
 from groundstation.ui.preflight import why_no_window
@@ -27,7 +28,11 @@ class View:
     """
 
     def __init__(
-        self, headless: bool, duration: float | None, screenshot: Path | None, stdout_is_taken: bool = False
+        self,
+        headless: bool,
+        duration: float | None,
+        screenshot: Path | None,
+        stdout_is_taken: bool = False,
     ) -> None:
         if headless and screenshot:
             raise click.UsageError("--screenshot needs the window: leave out --headless.")
@@ -35,7 +40,7 @@ class View:
             check_output(screenshot, ())
         self._duration, self._screenshot, self._stdout_is_taken = duration, screenshot, stdout_is_taken
         self._signalled_at = math.inf
-        self._handlers: dict[int, Any] = {}
+        self._handlers = ExitStack()
         obstacle = None if headless else why_no_window()
         self.has_window = not headless and obstacle is None
         if obstacle is not None:
@@ -49,16 +54,19 @@ class View:
                     number == getattr(signal, "SIGHUP", None) and signal.getsignal(number) == signal.SIG_IGN
                 )
                 if not is_nohup:
-                    self._handlers[number] = signal.signal(number, self._on_signal)
+                    self._handlers.callback(signal.signal, number, signal.signal(number, self._on_signal))
+        self._handlers.enter_context(when_console_closes(self._ask_to_quit))
         return self
 
-    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
-        for number, handler in self._handlers.items():
-            signal.signal(number, handler)
+    def __exit__(self, *_: object) -> None:
+        self._handlers.close()
 
     def _on_signal(self, number: int, _: object) -> None:
         if time.monotonic() - self._signalled_at > PATIENCE_S:
             os._exit(128 + number)
+        self._ask_to_quit()
+
+    def _ask_to_quit(self) -> None:
         self._signalled_at = min(self._signalled_at, time.monotonic())
 
     def _should_quit(self) -> bool:

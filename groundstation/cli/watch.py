@@ -1,5 +1,7 @@
 """The commands that show a flight: demo, live and replay."""
 
+import sys
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -7,12 +9,27 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from groundstation.cli.options import FILE, POSITIVE, Number, flight_options, settings_options, view_options
+from groundstation import values
+from groundstation.cli.options import (
+    ABOVE_ZERO,
+    FILE,
+    RATE,
+    TIME,
+    Number,
+    flight_options,
+    settings_options,
+    view_options,
+)
+from groundstation.cli.streams import tell
 from groundstation.problems import InputError
 from groundstation.simulator import Flight
 
 if TYPE_CHECKING:
     from groundstation.live.station import Station
+
+SECONDS_TO_CANCEL = 5
+PILOT_COST = Number(values.parse_percent, 0, 50, "0 to 50 percent")
+SPEED = Number(lambda text: values.parse_number(text, "x", "×"), ABOVE_ZERO, wanted="a number above 0")
 
 csv_option = click.option("--csv", type=FILE, metavar="PATH", help="Also write one row for each IMU sample.")
 all_methods_option = click.option(
@@ -53,7 +70,9 @@ def demo(
 
 @click.command(short_help="Monitor and record an aircraft.")
 @click.argument("link")
-@click.option("--rate", type=POSITIVE, metavar="HZ", help="The IMU rate to ask for. [default: by the link]")
+@click.option(
+    "--rate", type=RATE, metavar="HZ", help="The IMU rate wanted, if the link has room. [default: 100]"
+)
 @click.option("--listen-only", is_flag=True, help="Send no byte to the aircraft.")
 @click.option("--record", type=FILE, metavar="PATH", help="A new .tlog. [default: in your data folder]")
 @click.option("--no-record", is_flag=True, help="Keep no recording.")
@@ -74,15 +93,17 @@ def live(
     """Monitor and record the aircraft on LINK. A switch of method changes nothing on the aircraft.
 
     \b
-    LINK is spelled as in MAVProxy:
-      udp:0.0.0.0:14551   listen (also udpin:)     udpout:HOST:PORT   call
+    LINK is spelled as in MAVProxy, MAVSDK or MAVROS:
+      udp:0.0.0.0:14561   listen (or just 14561)   udpout:HOST:PORT   call
       tcp:HOST:PORT       connect                  tcpin:HOST:PORT    accept
-      /dev/ttyUSB0,57600  or COM3,57600
+      /dev/ttyUSB0,57600  or COM3,57600            a serial port
     """
     if record and no_record:
         raise click.UsageError("Give --record or --no-record, not both.")
     if rate and listen_only:
         click.echo("--rate is ignored: --listen-only sends nothing, so no rate can be asked for.", err=True)
+    if not listen_only:
+        _warn_before_calling(link)
     from groundstation.live.station import Station
     from groundstation.session.settings import Settings
 
@@ -91,6 +112,20 @@ def live(
         return Station.connect(link, Settings(**overrides), **options)
 
     _run_live(start, record, **output)
+
+
+def _warn_before_calling(link: str) -> None:
+    from groundstation.telemetry.links import caution
+
+    try:
+        notice = caution(link)
+    except ValueError as error:
+        raise click.UsageError(str(error)) from None
+    if notice is not None:
+        tell(f"Warning ({notice.code}): {notice.text}")
+        if sys.stderr is not None and sys.stderr.isatty():  # somebody is there to read it
+            tell(f"Calling in {SECONDS_TO_CANCEL} seconds. Ctrl-C cancels.")
+            time.sleep(SECONDS_TO_CANCEL)
 
 
 def _run_live(
@@ -124,8 +159,8 @@ def _run_live(
 
 @click.command(short_help="Play a recording or an onboard log.")
 @click.argument("log", type=FILE)
-@click.option("--speed", type=POSITIVE, default=1.0, metavar="X", help="Times real time.")
-@click.option("--start", type=Number(min=0), default=0.0, metavar="SECONDS", help="Where to begin.")
+@click.option("--speed", type=SPEED, default=1.0, metavar="X", help="How many times faster than real time.")
+@click.option("--start", type=TIME, default=0.0, metavar="TIME", help="Where to begin, such as 90 or 1:30.")
 @view_options
 @settings_options
 def replay(

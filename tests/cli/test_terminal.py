@@ -1,5 +1,6 @@
 """The headless view and the command line's manners."""
 
+import errno
 import json
 import os
 import select
@@ -7,11 +8,14 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 from groundstation.cli import main
 from groundstation.cli.streams import input_lines
+from groundstation.problems import InputError
 from tests.support.marked import write_recording
 from tests.support.streams import analysed, codes, free_port, read_strictly, wait_until
 
@@ -66,6 +70,14 @@ def test_a_script_of_commands_may_come_from_any_editor(tmp_path, monkeypatch, en
     with (tmp_path / "script").open() as file:
         monkeypatch.setattr(sys, "stdin", file)
         assert list(input_lines()) == ["mark 離陸", "quit"]
+
+
+def test_a_script_in_the_code_page_of_the_system_is_read_as_that(tmp_path, monkeypatch):
+    monkeypatch.setattr("locale.getpreferredencoding", lambda _: "cp1252")
+    (tmp_path / "script").write_bytes("mark 30° Böe\r\n".encode("cp1252"))
+    with (tmp_path / "script").open(encoding="utf-8") as file:
+        monkeypatch.setattr(sys, "stdin", file)
+        assert list(input_lines()) == ["mark 30° Böe"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
@@ -134,6 +146,55 @@ def exit_status(*arguments):
     return caught.value.code
 
 
+def test_values_are_read_as_people_type_them(tmp_path):
+    typed = "--method Gram_Schmidt --precision FLOAT32 --tilt-time 2,5 --delay 10ms --declination=-3,5°"
+    flight = "--scenario Hover --rate 50Hz --duration 0:00,3"
+    assert (
+        exit_status("DEMO", "--headless", "--record", tmp_path / "a.tlog", *typed.split(), *flight.split())
+        == 0
+    )
+    summary, _ = analysed(tmp_path / "a.tlog")
+    meant = {
+        "method": "gram-schmidt",
+        "precision": "float32",
+        "tilt_time": 2.5,
+        "delay": 0.01,
+        "declination": -3.5,
+    }
+    assert meant.items() <= summary["settings"].items() and summary["imu"]["rate_hz"] == pytest.approx(50)
+
+
+@pytest.mark.parametrize(
+    ("error", "cure"),
+    [
+        (MemoryError(), "Close other programs"),
+        (RuntimeError("can't start new thread"), "Close other programs"),
+        (OSError(errno.ENOSPC, "No space left on device", "a.csv"), "a.csv. Free some space"),
+    ],
+)
+def test_running_out_of_memory_or_disk_is_an_error_with_a_cure(monkeypatch, capsys, error, cure):
+    monkeypatch.setattr("groundstation.replay.replay.Replay", Mock(side_effect=error))
+    assert exit_status("replay", "a.tlog", "--headless") == 1
+    assert cure in (said := capsys.readouterr().err) and said.count("\n") == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_standard_output_is_one_line(start):
+    with Path("/dev/full").open("wb") as full:
+        program = start("--version", stdout=full)
+        assert program.wait() == 1 and program.err.count("\n") == 1 and "disk filled up" in program.err
+
+
+def test_a_port_of_px4_is_warned_of_before_it_is_called(monkeypatch, capsys):
+    def connect(*_, **__):
+        raise InputError(f"called after [{capsys.readouterr().err}]")
+
+    monkeypatch.setattr("groundstation.live.station.Station.connect", connect)
+    for options, is_warned in (([], True), (["--listen-only"], False)):
+        assert exit_status("live", "udpout:127.0.0.1:18570", "--headless", *options) == 1
+        assert ("called after [Warning (px4-port)" in capsys.readouterr().err) == is_warned
+
+
 def test_simulate_writes_the_same_log_for_a_seed_and_never_overwrites(tmp_path):
     paths = [tmp_path / name for name in ("a.tlog", "b.tlog", "c.tlog")]
     for path, seed in zip(paths, (1, 1, 2), strict=True):
@@ -147,6 +208,10 @@ def test_simulate_writes_the_same_log_for_a_seed_and_never_overwrites(tmp_path):
     ("arguments", "status", "cause"),
     [
         ("live 14550", 2, "udp:"),
+        ("live udp://127.0.0.1:14555", 2, "listening or calling"),
+        ("demo --scenario hoover", 2, "Did you mean hover?"),
+        ("demo --rate 1,000", 2, "could mean 1000 or 1:"),
+        ("demo --delay soon", 2, "'--delay': 'soon' is not a time"),
         ("live udp:127.0.0.1:0 --record a.tlog --no-record", 2, "not both"),
         ("live udp:127.0.0.1:0 --rate nan", 2, "--rate"),
         ("demo --method tailor", 2, "choose taylor"),
