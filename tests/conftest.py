@@ -3,6 +3,7 @@ import signal
 from collections import Counter
 from pathlib import Path
 
+import platformdirs
 import pytest
 from hypothesis import settings
 
@@ -49,3 +50,6 @@ def scratch_user_folders(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     for kind in ("DATA", "CONFIG", "STATE"):
         monkeypatch.setenv(f"XDG_{kind}_HOME", str(home / kind.lower()))
+    for folder in ("APPDATA", "LOCAL_APPDATA"):
+        monkeypatch.setenv(f"WIN_PD_OVERRIDE_{folder}", str(home / "data"))
+    assert platformdirs.user_data_path().is_relative_to(home), "platformdirs is too old to be redirected"

@@ -2,10 +2,12 @@
 
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
 SCRIPT = Path(__file__).parents[2] / ".ci" / "apt-install"
 SUDO = {"open": 'shift; exec "$@"', "locked": "exit 1"}
 # As on a fresh machine, nothing can be installed until the lists have been fetched.

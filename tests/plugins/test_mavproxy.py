@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import re
 import select
 import signal
@@ -18,6 +17,7 @@ import groundstation
 from groundstation.simulator import Faults, Flight
 from tests.plugins.rig import LOAD, UNLOAD, Radio, Rig, udp_socket, wait_until
 
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and pseudo-terminals")
 HOVER = Flight("hover", rate=100)
 NEWTON = Path(__file__).parents[2] / "examples" / "normalizer.py"
 
@@ -192,7 +192,7 @@ def test_other_links_and_vehicles_never_mix_in_but_a_spare_link_takes_over(start
 
 def test_tab_completes_commands_and_methods(tmp_path):
     with udp_socket() as silent:
-        terminal, its_end = pty.openpty()
+        terminal, its_end = os.openpty()
         link = f"--master=udpout:127.0.0.1:{silent.getsockname()[1]}"
         load = f'--cmd={LOAD}:{{"window":false}}'
         quiet = ["--default-modules=", "--no-state", "--nowait"]  # any other output can split the prompt

@@ -12,6 +12,7 @@ import threading
 import time
 from contextlib import ExitStack, closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import serial
@@ -394,5 +395,6 @@ def test_usb_ports_are_listed_first(monkeypatch):
 
     builtin, radio = ListPortInfo("/dev/ttyS0"), ListPortInfo("/dev/ttyUSB0")
     radio.vid, radio.description = 0x0403, "FT230X"
-    monkeypatch.setattr(devices.list_ports, "comports", lambda: [builtin, radio])
+    listing = SimpleNamespace(comports=lambda: [builtin, radio])
+    monkeypatch.setattr("serial.tools.list_ports", listing, raising=False)
     assert serial_ports() == [("/dev/ttyUSB0", "FT230X"), ("/dev/ttyS0", "")]

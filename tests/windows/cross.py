@@ -25,7 +25,7 @@ ROOT = HERE.parents[1]
 FOLDER = ROOT / "build" / "windows"
 PYTHON = FOLDER / "python"
 SETUP = runpy.run_path(str(ROOT / "setup.py"))
-PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+PIP = [sys.executable, "-m", "pip", "--quiet", "--quiet", "--disable-pip-version-check"]
 # NumPy 2 calls functions that Wine 8 lacks. pip judges markers by this machine, so it would miss colorama.
 TEST_PACKAGES = [
     "numpy<2",
@@ -110,6 +110,8 @@ def install_packages():
         shutil.rmtree(packages, ignore_errors=True)
         windows = ["--platform", "win_amd64", "--only-binary", ":all:", "--no-compile", "--target", packages]
         subprocess.run([*PIP, "install", "--no-warn-conflicts", *windows, *wanted], check=True)
+        # For the plugin's base class. MAVProxy itself is not run under Wine.
+        subprocess.run([*PIP, "install", "--no-deps", *windows, "MAVProxy"], check=True)
         installed.write_text("\n".join(wanted))
 
 
@@ -119,6 +121,7 @@ def run_python(arguments):
         "WINEPREFIX": str(FOLDER / "wine"),
         "WINEDEBUG": "-all",
         "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=",  # no downloads, and no entries in menus
+        "PYTHONIOENCODING": "utf-8",
         "PYTHONPATH": f"Z:{ROOT}",
         "PYTHONPYCACHEPREFIX": f"Z:{FOLDER / 'bytecode'}",
     }

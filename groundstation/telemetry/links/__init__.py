@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from groundstation.telemetry.links.base import Link
+from groundstation.telemetry.links.devices import serial_ports
 from groundstation.telemetry.links.spelling import Device, Endpoint, caution, parse_link
 
 __all__ = ["Link", "caution", "open_link", "parse_link", "serial_ports"]
@@ -23,10 +24,3 @@ def open_link(spec: str) -> Link:
         "tcpin": tcp.TcpServer,
     }
     return kinds[where.kind](where)
-
-
-def serial_ports() -> list[tuple[str, str]]:
-    """The device and description of each serial port, USB ones first."""
-    from groundstation.telemetry.links.devices import list_devices
-
-    return list_devices()

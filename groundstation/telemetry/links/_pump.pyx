@@ -63,7 +63,7 @@ cdef extern from * nogil:
     int wait_readable(link_handle handle, int ms)
     int read_device(link_handle handle, char *data, int size)
     int recv(link_handle handle, char *data, int size, int flags)
-    int recvfrom(link_handle handle, char *data, int size, int flags, sockaddr *sender, socklen_t *sender_size)
+    int recvfrom(link_handle handle, char *data, int size, int flags, sockaddr *sender, socklen_t *length)
     bint should_retry()
     void pause_ms(int ms)
 
@@ -128,7 +128,7 @@ cdef bint receive(Shared *shared, Header *header, char *data) noexcept nogil:
     cdef sockaddr *sender = <sockaddr *>header.address
     memset(header, 0, sizeof(Header))
     cdef int ready = wait_readable(shared.handle, PATIENCE_MS)
-    # After a signal has cut the wait short, a serial port would read as empty, just as an unplugged one does.
+    # If a signal cut the wait short, a serial port would read as empty, just as an unplugged one does.
     if ready == 0 or (ready < 0 and should_retry()):
         return True
     if shared.kind == DATAGRAMS:

@@ -4,23 +4,20 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from serial.tools import list_ports
 
-# Makers of flight controllers with USB on the chip: ArduPilot, 3DR and PX4, CubePilot, Holybro, Auterion, ST.
-_AUTOPILOT_VENDORS = {0x1209, 0x26AC, 0x2DAE, 0x3162, 0x3185, 0x0483}
-
-
-def list_devices() -> list[tuple[str, str]]:
+def serial_ports() -> list[tuple[str, str]]:
+    """The device and description of each serial port, USB ones first."""
+    try:
+        from serial.tools import list_ports
+    except (ImportError, AttributeError):  # pyserial cannot list ports on every system, nor under Wine
+        return []
     ports = sorted(list_ports.comports(), key=lambda port: (port.vid is None, port))
     return [(port.device, "" if port.description == "n/a" else port.description) for port in ports]
 
 
 def is_native_usb(path: str) -> bool:
     """Whether the port is USB all the way (CDC), so that its baud rate means nothing."""
-    name = Path(os.path.realpath(path)).name
-    if name.upper().startswith("COM"):
-        ports = list_ports.comports()
-        return any(port.device.upper() == name.upper() and port.vid in _AUTOPILOT_VENDORS for port in ports)
+    name = Path(os.path.realpath(path) if "/" in path else path).name
     return name.startswith("ttyACM") or "usbmodem" in name
 
 

@@ -13,7 +13,7 @@ import serial
 from groundstation.notices import Notice
 from groundstation.problems import InputError
 from groundstation.telemetry.links._pump import Pump
-from groundstation.telemetry.links.devices import is_native_usb, list_devices, other_user
+from groundstation.telemetry.links.devices import is_native_usb, other_user, serial_ports
 from groundstation.telemetry.links.reconnecting import Connection, ReconnectingLink
 from groundstation.telemetry.links.spelling import Device
 
@@ -155,5 +155,5 @@ def _in_use(path: str, user: str) -> str:
 
 
 def _ports_found() -> str:
-    names = [device for device, _ in list_devices()]
+    names = [device for device, _ in serial_ports()]
     return f"Check the cable, or use one of: {', '.join(names[:8])}." if names else "Check the cable."
