@@ -295,6 +295,8 @@ cdef class Engine:
         store(state.row.accel, vector(record, 3)[0])
         store(state.row.gyro_bias, lanes.drift.bias)
         state.row.imu_rate = <float>(1 / lanes.clock.period if lanes.clock.period else NAN)
+        if lanes.stepping.loop_rate and lanes.angle2:
+            state.row.step = state.row.rate / lanes.stepping.loop_rate
         state.row.flags, state.row.diverged, state.row.method = flags, lanes.diverged, state.active
 
     cdef void close_row(self, Output* output, Reference* references, double next_stamp) noexcept nogil:

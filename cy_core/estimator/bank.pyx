@@ -15,7 +15,7 @@ from cy_core.normalizers.geometry cimport (
 )
 from cy_core.estimator.gyro cimport bend_of, brought_forward, mend_overflow, step_angle
 from cy_core.estimator.kalman cimport VELOCITY
-from cy_core.estimator.lanes cimport level_lanes, round_lanes, step_lanes
+from cy_core.estimator.lanes cimport level_lanes, round_lanes, step_lanes, tune_lanes
 from cy_core.normalizers.lane cimport MOST_LANES, Lane, Step
 from cy_core.rows cimport Flag
 from cy_core.estimator.state cimport Correction, Interval, Tuning
@@ -34,7 +34,7 @@ cdef void start(Bank* bank, tuple names) except *:
         raise ValueError(f"{len(names)} lanes were asked for: at most {MOST_LANES} can run")
     memset(bank, 0, sizeof(Bank))
     bank.count, bank.guide = len(names), names.index("exact")
-    bank.clock.before_jump = NAN
+    bank.clock.before_jump, bank.stepping.measures = NAN, True
     bank.health.tilt_uncertainty = bank.health.vibration = bank.health.gyro_vibration = NAN
     for i, name in enumerate(names):
         bank.lanes[i].method = method_named(name)
@@ -51,6 +51,7 @@ cdef void tune(Bank* bank, object settings) except *:
     tuning.tilt_time, tuning.heading_time = settings.tilt_time, settings.heading_time
     tuning.bias_time, tuning.delay = settings.bias_time, settings.delay or 0
     tuning.declination = (settings.declination or 0) * M_PI / 180
+    tune_lanes(bank, settings)
     if tuning.correction != old and bank.aligned:
         level_lanes(bank, 1, 0)
         alignment.doubt(bank, 0.1)
@@ -152,6 +153,8 @@ cdef bint take_back_if_wild(Bank* bank, Bank* spare, double stamp) noexcept nogi
     cdef int i
     if was_wild:
         spare.tuning, spare.diverged, spare.clock.before_jump = bank.tuning, 0, NAN
+        bank.stepping.pending = spare.stepping.pending
+        spare.stepping = bank.stepping
         for i in range(bank.count):
             spare.lanes[i].method = bank.lanes[i].method
         bank[0] = spare[0]

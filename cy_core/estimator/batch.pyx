@@ -4,7 +4,7 @@ from libc.math cimport isfinite
 
 from cy_core.estimator.bank cimport start, take_back_if_wild, take_sample, tune
 from cy_core.buffers cimport readable, writable
-from cy_core.normalizers.geometry cimport Mat3, Vec3
+from cy_core.normalizers.geometry cimport Mat3, Vec3, squared_norm
 from cy_core.normalizers.lane cimport MOST_LANES
 from cy_core.estimator.state cimport Bank, outcome
 
@@ -24,8 +24,8 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
     """Body-to-earth matrices, as (methods, N, 3, 3), from N samples in s, rad/s and m/s².
 
     Body axes are forward, right, down, so a level sensor at rest reads (0, 0, -g). `mag` may have any
-    unit. The settings are `precision`, `correction`, `tilt_time`, `heading_time`, `bias_time`, `delay`
-    and `declination`. Each matrix depends only on the samples up to its own.
+    unit. The settings are `precision`, `correction`, `tilt_time`, `heading_time`, `bias_time`, `delay`,
+    `declination`, `loop_rate` and `step`. Each matrix depends only on the samples up to its own.
 
     A lane that diverges shows its wrecked matrix for that sample, if it is finite, and restarts from `exact`.
     """
@@ -46,9 +46,10 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
         fields = <const Vec3*>readable(mag, 0)
 
     cdef Bank bank, spare
-    cdef bint finite
+    cdef const Mat3* shown
     start(&bank, names if "exact" in names else (*names, "exact"))
     tune(&bank, chosen)
+    bank.stepping.measures = False
     bank.drift.declination = bank.tuning.declination
     cdef int lane, wanted = min(len(names), MOST_LANES)
     matrices = np.empty((wanted, count, 3, 3))
@@ -58,6 +59,8 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
             take_back_if_wild(&bank, &spare, stamps[i])
             take_sample(&bank, stamps[i], &rates[i], &forces[i], &fields[i] if fields else &no_field, False)
             for lane in range(wanted):
-                finite = isfinite(bank.lanes[lane].error2)
-                target[lane * count + i] = outcome(&bank, lane)[0] if finite else bank.lanes[lane].matrix
+                shown = outcome(&bank, lane)
+                if bank.diverged and not isfinite(squared_norm(shown[0])):
+                    shown = &bank.lanes[lane].matrix
+                target[lane * count + i] = shown[0]
     return matrices.astype(chosen.precision, copy=False)

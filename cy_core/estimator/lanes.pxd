@@ -3,6 +3,7 @@ from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3
 from cy_core.normalizers.lane cimport Step
 
 
+cdef void tune_lanes(Bank* bank, object settings) except *
 cdef void step_lanes(Bank* bank, const Step* step) noexcept nogil
 cdef void set_lanes(Bank* bank, Mat3 attitude, Vec2 velocity) noexcept nogil
 cdef void correct_lanes(

@@ -4,18 +4,30 @@ A correction is an exact rotation from the left, which leaves the orthogonality 
 neither rescue a normalizer nor harm one.
 """
 
+from cy_core.estimator.loop cimport step_at_loop_rate
 from cy_core.normalizers cimport lanes32, lanes64
 from cy_core.normalizers.geometry cimport apply, bearing_error, mix, product, rodrigues, scale, turned
-from cy_core.normalizers.lane cimport Lane, copy_state
+from cy_core.normalizers.lane cimport Lane, Order, copy_state
+
+from cy_core.estimator.settings import STEPS
+
+
+cdef void tune_lanes(Bank* bank, object settings) except *:
+    bank.stepping.order = <Order><int>STEPS.index(settings.step)
+    bank.stepping.loop_rate = settings.loop_rate or 0
+    if not settings.loop_rate:
+        bank.stepping.pending = Vec3(0, 0, 0)
 
 
 cdef void step_lanes(Bank* bank, const Step* step) noexcept nogil:
     """Take every lane through one sample. One that diverges restarts from the guide."""
     cdef int i
-    if bank.tuning.single:
-        bank.diverged = lanes32.step_all(bank.lanes, bank.count, step)
+    if bank.stepping.loop_rate:
+        bank.diverged = step_at_loop_rate(bank, step)
+    elif bank.tuning.single:
+        bank.diverged = lanes32.step_all(bank.lanes, bank.count, step, &bank.stepping)
     else:
-        bank.diverged = lanes64.step_all(bank.lanes, bank.count, step)
+        bank.diverged = lanes64.step_all(bank.lanes, bank.count, step, &bank.stepping)
     if bank.diverged:
         for i in range(bank.count):
             if bank.diverged >> i & 1:

@@ -6,6 +6,7 @@ from numbers import Real
 
 PRECISIONS = ("float64", "float32")
 CORRECTIONS = ("velocity", "classic", "off")
+STEPS = ("first-order", "second-order", "exact")
 
 # Lowest value, highest value and unit.
 LIMITS = {
@@ -14,8 +15,9 @@ LIMITS = {
     "bias_time": (1.0, 100000.0, "seconds"),
     "delay": (0.0, 0.1, "seconds"),
     "declination": (-180.0, 180.0, "degrees"),
+    "loop_rate": (1.0, 32000.0, "Hz"),
 }
-AUTOMATIC = ("delay", "declination")
+AUTOMATIC = ("delay", "declination", "loop_rate")
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,11 @@ class FilterSettings:
     bias_time: float = 100.0
     delay: float | None = None  # how late the IMU's samples are; None goes by the autopilot
     declination: float | None = None  # east of true north; None goes by the GPS position
+    loop_rate: float | None = None  # at which the lanes step; None steps with each sample
+    step: str = "first-order"  # how the normalizers' lanes advance
 
     def __post_init__(self) -> None:
-        for name, choices in (("precision", PRECISIONS), ("correction", CORRECTIONS)):
+        for name, choices in (("precision", PRECISIONS), ("correction", CORRECTIONS), ("step", STEPS)):
             if getattr(self, name) not in choices:
                 raise ValueError(f"unknown {name} {getattr(self, name)!r}: choose {', '.join(choices)}")
         for name, (low, high, unit) in LIMITS.items():

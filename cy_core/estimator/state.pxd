@@ -7,7 +7,7 @@ from cy_core.mavlink.clock cimport Clock
 from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3
 from cy_core.estimator.gyro cimport Gyro
 from cy_core.estimator.kalman cimport Kalman
-from cy_core.normalizers.lane cimport MOST_LANES, Lane
+from cy_core.normalizers.lane cimport MOST_LANES, Lane, Stepping
 
 
 cdef enum Correction:  # in the order of settings.CORRECTIONS
@@ -128,6 +128,7 @@ cdef struct Bank:
     uint32_t diverged
     int count
     int guide  # the exact lane, which the shared parts watch and the others restart from
+    Stepping stepping
     Lane lanes[MOST_LANES]
     Mat3 wrecks[MOST_LANES]  # what each lane that has just diverged held before its restart
 

@@ -28,28 +28,12 @@ cdef inline Mat3 identity() noexcept nogil:
     return Mat3(Vec3(1, 0, 0), Vec3(0, 1, 0), Vec3(0, 0, 1))
 
 
+cdef inline Mat3 transposed(Mat3 m) noexcept nogil:
+    return Mat3(Vec3(m.x.x, m.y.x, m.z.x), Vec3(m.x.y, m.y.y, m.z.y), Vec3(m.x.z, m.y.z, m.z.z))
+
+
 cdef inline bint is_zero(Vec3 v) noexcept nogil:
     return v.x == 0 and v.y == 0 and v.z == 0
-
-
-cdef inline Mat3 rodrigues(Vec3 v) noexcept nogil:
-    """The rotation about v by its length: I + (sin t / t) [v]x + ((1 - cos t) / t²) [v]x²."""
-    cdef double t2 = dot(v, v), t4 = t2 * t2, s, c, t
-    if t2 < 0.01:
-        # Both series are exact to rounding here, which keeps trigonometry out of the usual step.
-        s = (1 - t2 * (1 / 6.0)) + t4 * ((1 / 120.0 - t2 * (1 / 5040.0)) + t4 * (1 / 362880.0))
-        c = (0.5 - t2 * (1 / 24.0)) + t4 * ((1 / 720.0 - t2 * (1 / 40320.0)) + t4 * (1 / 3628800.0))
-    else:
-        t = root(t2)
-        s = sin(t) / t
-        c = (1 - cos(t)) / t2
-    cdef Vec3 a = scale(s, v), b = scale(c, v)
-    cdef double xy = b.x * v.y, xz = b.x * v.z, yz = b.y * v.z, cosine = 1 - c * t2
-    return Mat3(
-        Vec3(cosine + b.x * v.x, xy - a.z, xz + a.y),
-        Vec3(xy + a.z, cosine + b.y * v.y, yz - a.x),
-        Vec3(xz - a.y, yz + a.x, cosine + b.z * v.z),
-    )
 
 
 cdef inline Mat3 from_euler(double roll, double pitch, double yaw) noexcept nogil:
@@ -98,11 +82,19 @@ cdef inline double bearing_error(Mat3 m, Vec3 pointer, Vec2 bearing) noexcept no
     return angle_of(off.y, off.x)
 
 
+cdef inline Vec3 skew_part(Mat3 a, Mat3 b) noexcept nogil:
+    """The axis of the rotation A Bᵀ, times twice the sine of its angle."""
+    return Vec3(dot(a.z, b.y) - dot(a.y, b.z), dot(a.x, b.z) - dot(a.z, b.x), dot(a.y, b.x) - dot(a.x, b.y))
+
+
 cdef inline double added_error(Mat3 m, Mat3 exact) noexcept nogil:
-    """The angle of the rotation E = M exactᵀ, from the skew part and the trace of E."""
-    cdef Vec3 twice_sine = Vec3(
-        dot(m.z, exact.y) - dot(m.y, exact.z),
-        dot(m.x, exact.z) - dot(m.z, exact.x),
-        dot(m.y, exact.x) - dot(m.x, exact.y),
-    )
-    return angle_of(length(twice_sine), dot(m.x, exact.x) + dot(m.y, exact.y) + dot(m.z, exact.z) - 1)
+    """The angle of the rotation E = M exactᵀ."""
+    cdef double trace = dot(m.x, exact.x) + dot(m.y, exact.y) + dot(m.z, exact.z)
+    return angle_of(length(skew_part(m, exact)), trace - 1)
+
+
+cdef inline Vec3 rotation_vector(Mat3 m) noexcept nogil:
+    """The inverse of `rodrigues`, for up to half a turn."""
+    cdef Vec3 axis = skew_part(m, identity())
+    cdef double size = length(axis)
+    return scale(angle_of(size, m.x.x + m.y.y + m.z.z - 1) / size, axis) if size else axis

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t
 
 from cy_core.normalizers cimport geometry
-from cy_core.normalizers.lane cimport Lane, Method, Step
+from cy_core.normalizers.lane cimport Lane, Method, Order, Step, Stepping, add_force
 
 include "vectors.pxi"
 include "normalizers.pxi"
@@ -66,37 +66,82 @@ cdef inline Mat3 normalized(Method method, Mat3 m) noexcept nogil:
     return one.matrix
 
 
-cdef inline Mat3 first_order_step(Mat3 m, Vec3 angle) noexcept nogil:
-    """M (I + [w dt]x), as small autopilots step."""
-    return Mat3(add(m.x, cross(m.x, angle)), add(m.y, cross(m.y, angle)), add(m.z, cross(m.z, angle)))
+cdef struct Turn:  # one step, worked out once for all normalizers
+    Vec3 angle
+    Mat3 matrix  # which a step of first order does without
 
 
-cdef uint32_t step_all(Lane* lanes, int count, const Step* step) noexcept nogil:
+cdef inline void prepare(Turn* turn, geometry.Vec3 angle, Order order) noexcept nogil:
+    turn.angle = narrow_vector(angle)
+    turn.matrix = rodrigues(turn.angle) if order == Order.ALL_ORDERS else second_order(turn.angle)
+
+
+cdef inline double error2_of(Mat3 m) noexcept nogil:
+    return geometry.squared_norm(geometry.defect(widen(m)))
+
+
+cdef inline bint has_diverged(Mat3 m) noexcept nogil:
+    """While the squares of the cells sum to under 10, so does the error, and it need not be worked out."""
+    if not determinant(m) > 0:
+        return True
+    return not (squared_norm(m) < <real>DIVERGED_ABOVE or error2_of(m) <= DIVERGED_ABOVE * DIVERGED_ABOVE)
+
+
+cdef inline bint turn_lane(Lane* lane, const Turn* turn, Order order, bint measures) noexcept nogil:
+    """Step and normalize. Returns whether the lane diverged."""
+    cdef Mat3 m = narrow(lane.matrix)
+    m = first_order_step(m, turn.angle) if order == Order.FIRST_ORDER else product(m, turn.matrix)
+    if measures:
+        lane.error2_before = error2_of(m)
+    m = normalized(lane.method, m)
+    if measures:
+        lane.error2 = error2_of(m)
+    lane.matrix = widen(m)
+    return has_diverged(m)
+
+
+cdef inline bint turn_exactly(Lane* lane, const geometry.Mat3* rotation) noexcept nogil:
+    cdef Mat3 m = product(narrow(lane.matrix), narrow(rotation[0]))
+    cdef bint diverged = False
+    lane.error2 = lane.error2_before = error2_of(m)
+    if not lane.error2 < geometry.square(4 * epsilon()):  # an exact step seldom leaves more to mend
+        m = clean_up(m)
+        lane.error2, diverged = error2_of(m), has_diverged(m)
+    lane.matrix = widen(m)
+    return diverged
+
+
+cdef uint32_t step_all(Lane* lanes, int count, const Step* step, const Stepping* how) noexcept nogil:
     """Take every lane through one sample. Returns one bit for each lane that diverged."""
-    cdef Vec3 angle = narrow_vector(step.angle)
     cdef uint32_t diverged = 0
-    cdef geometry.Vec2 force
-    cdef Lane* lane
-    cdef Mat3 m
-    cdef double rounding2 = geometry.square(4 * epsilon())  # an exact step seldom leaves more to mend
-    cdef bint is_exact
+    cdef Turn turn
     cdef int i
+    prepare(&turn, step.angle, how.order)
     for i in range(count):
-        lane = &lanes[i]
-        m = narrow(lane.matrix)
-        is_exact = lane.method.steps_exactly
-        m = product(m, narrow(step.rotation)) if is_exact else first_order_step(m, angle)
-        lane.error2 = lane.error2_before = geometry.squared_norm(geometry.defect(widen(m)))
-        if not (is_exact and lane.error2 < rounding2):
-            m = normalized(lane.method, m)
-            lane.error2 = geometry.squared_norm(geometry.defect(widen(m)))
-            if not (lane.error2 <= DIVERGED_ABOVE * DIVERGED_ABOVE and determinant(m) > 0):
-                diverged |= <uint32_t>1 << i
-        lane.matrix = widen(m)
+        if lanes[i].method.steps_exactly:
+            diverged |= <uint32_t>turn_exactly(&lanes[i], &step.rotation) << i
+        else:
+            diverged |= <uint32_t>turn_lane(&lanes[i], &turn, how.order, how.measures) << i
+        add_force(&lanes[i], step)
+    return diverged
 
-        force.x = geometry.dot(widen_vector(m.x), step.force)
-        force.y = geometry.dot(widen_vector(m.y), step.force)
-        lane.velocity.x += 0.5 * step.dt * (lane.force.x + force.x)
-        lane.velocity.y += 0.5 * step.dt * (lane.force.y + force.y)
-        lane.force = force
+
+cdef uint32_t turn_all(
+    Lane* lanes, int count, const geometry.Vec3* angles, int steps, const Stepping* how, uint32_t diverged
+) noexcept nogil:
+    """Take the normalizers' lanes through several steps, and measure the last. A lane that has a bit in
+    `diverged`, or gets one, stays as it is from then on.
+    """
+    cdef Turn turn
+    cdef bint measures
+    cdef int step, i
+    for step in range(steps):
+        prepare(&turn, angles[step], how.order)
+        measures = how.measures and step == steps - 1
+        for i in range(count):
+            if lanes[i].method.steps_exactly or diverged >> i & 1:
+                continue
+            if turn_lane(&lanes[i], &turn, how.order, measures):
+                diverged |= <uint32_t>1 << i
+                lanes[i].error2 = error2_of(narrow(lanes[i].matrix))
     return diverged

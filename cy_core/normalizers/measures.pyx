@@ -5,7 +5,7 @@ from libc.math cimport atan2, hypot, sqrt
 from cy_core.normalizers cimport lanes32, lanes64
 from cy_core.buffers cimport readable, writable
 from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3, defect, identity, rodrigues, squared_norm
-from cy_core.normalizers.lane cimport MOST_LANES, Lane, Method, Step
+from cy_core.normalizers.lane cimport MOST_LANES, Lane, Method, Order, Step, Stepping
 
 from time import perf_counter_ns
 
@@ -95,6 +95,7 @@ def step_cost(str method, str precision):
     """Nanoseconds to step, normalize and measure one matrix: the best of a few tries."""
     cdef Vec3 angle = Vec3(0.01, 0.02, -0.015)
     cdef Step step = Step(angle, rodrigues(angle), Vec3(0, 0, -9.8), 0.01)
+    cdef Stepping how = Stepping(Order.FIRST_ORDER, True, 0, Vec3(0, 0, 0))
     cdef Lane fresh = Lane(identity(), method_named(method), 0, 0, Vec2(0, 0), Vec2(0, 0))
     cdef Lane lanes[MOST_LANES]
     cdef int i, _step
@@ -105,6 +106,6 @@ def step_cost(str method, str precision):
         step_all = lanes32.step_all if precision == "float32" else lanes64.step_all
         started = perf_counter_ns()
         for _step in range(TIMED_STEPS):
-            step_all(lanes, MOST_LANES, &step)
+            step_all(lanes, MOST_LANES, &step, &how)
         times.append(perf_counter_ns() - started)
     return min(times) / (TIMED_STEPS * MOST_LANES)

@@ -1,0 +1,267 @@
+"""What each method would add to the error in a firmware's loop, and the lowest loop rate that it needs."""
+
+import dataclasses
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cy_core.estimator.firmware_run import REACH, SAMPLE, TALLY, Run
+from cy_core.estimator.settings import LIMITS, FilterSettings
+from cy_core.normalizers.methods import method_names
+from cy_core.rows import Flag
+
+Spans = Sequence[tuple[float, float]]
+
+STRETCH_S = 10  # a flight is run, kept and run again in stretches of this length
+LEAD_IN = 2  # stretches before a hard one, in which its error may have built up
+LONGEST_INTERVAL_S = 3.0
+LARGEST_RATE, LARGEST_FORCE = 1e3, 1e4  # beyond any sensor, in rad/s and m/s²
+KEPT_SAMPLES = 600_000  # 24 MB. Of a longer flight, the hardest stretches are kept
+TRIAL_STEPS = 60_000  # a run at another rate covers the hardest stretches that fit into this many steps,
+TRIAL_STRETCHES = 6  # but no fewer than these
+
+_DECADE = (10, 11, 12, 14, 16, 18, 20, 22, 25, 28, 32, 35, 40, 45, 50, 55, 60, 70, 80, 90)
+_ROUND_RATES = (*range(1, 10), *(rate * 10**power for power in range(4) for rate in _DECADE))
+RATES = tuple(float(rate) for rate in _ROUND_RATES if rate <= LIMITS["loop_rate"][1])
+
+
+class Added(NamedTuple):
+    """A method's angle from the exact lane. A reset flatters it: the lane diverged, and started again."""
+
+    rms_deg: float
+    max_deg: float
+    worst_time_s: float
+    resets: int
+    max_tilt_deg: float
+
+
+@dataclasses.dataclass
+class _Stretch:
+    samples: NDArray[np.void] | None  # None once it has made room for harder ones
+    start: int  # around these two lie the neighbours that the resampling needs
+    stop: int
+    attitude: Any  # at its start, or None after a gap
+    seconds: NDArray[np.float64]
+    tallies: NDArray[np.void]  # for each of those seconds and each method
+    vigour: float  # the mean cube of the rate, which is what hurts a slow loop
+
+
+class FirmwareLoop:
+    """Feed it a flight in blocks of any size, then ask. It runs in float32, in bounded memory.
+
+    Of the settings it uses `loop_rate`, `step`, `tilt_time`, `heading_time` and whether `correction` is off.
+    `leave_out` holds spans of time. Every second that they touch is left out of an answer.
+    """
+
+    def __init__(self, settings: FilterSettings, methods: Iterable[str] | None = None) -> None:
+        self._settings = settings
+        self._methods = method_names() if methods is None else tuple(methods)
+        self._lanes = tuple(name for name in self._methods if name != "exact")
+        self._run = Run(settings, self._lanes)
+        self._stretches: list[_Stretch] = []
+        self._kept = 0
+        self._waiting = np.empty(0, SAMPLE)
+        self._start = 0  # within those; the ones before have been run
+
+    def feed(self, time: ArrayLike, gyro: ArrayLike, accel: ArrayLike, flags: ArrayLike = 0) -> None:
+        """Samples in s, rad/s and m/s², with their rows' flags. The lanes start afresh after a gap."""
+        last = self._waiting[-1:]
+        self._waiting = np.concatenate([self._waiting, _usable(last, time, gyro, accel, flags)])
+        self._run_waiting(len(self._waiting) - 1 - REACH)
+
+    def finish(self, leave_out: Spans = ()) -> dict[str, Added]:
+        """Each method's added error, or nothing if the loop never took a step."""
+        seconds, tallies = self._tallies()
+        tallies = tallies[_outside(seconds, leave_out)]
+        if not (tallies["measurements"].any() or tallies["resets"].any()):
+            return {}
+        added = {name: _summed(tallies[:, lane]) for lane, name in enumerate(self._lanes)}
+        return {name: added.get(name, Added(0.0, 0.0, float(seconds[0]), 0, 0.0)) for name in self._methods}
+
+    def peaks(self, method: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The start of each second of the flight, and the worst added error in it, in degrees."""
+        seconds, tallies = self._tallies()
+        if method == "exact":
+            return seconds, np.zeros(len(seconds))
+        return seconds, np.degrees(tallies["peak"][:, self._lanes.index(method)])
+
+    def worst_with(self, method: str, step: str, leave_out: Spans = ()) -> float | None:
+        """The worst added error with another step, on the hardest stretches. None if the lane diverged."""
+        order = self._hardest_first(leave_out)
+        worst = self._trial(dataclasses.replace(self._settings, step=step), (method,), order, leave_out)
+        return worst[method] if order and worst[method] < math.inf else None
+
+    def lowest_rates(
+        self, limit_deg: float = 1.0, leave_out: Spans = (), progress: Callable[[float], Any] | None = None
+    ) -> dict[str, float | None]:
+        """The lowest of RATES that keeps each normalizer under the limit, or None if none of them does.
+
+        `none` gets no answer: its error grows with the length of a flight, so no part stands for the whole.
+        """
+        order = self._hardest_first(leave_out)
+        rate = self._settings.loop_rate or 0
+        searches = {
+            name: _Search(rate, math.inf if added.resets else added.max_deg, limit_deg)
+            for name, added in self.finish(leave_out).items()
+            if name not in ("none", "exact")
+        }
+        while rates := [wanted for search in searches.values() if (wanted := search.next_rate())]:
+            if progress:
+                progress(1 - len(rates) / len(searches))
+            names = tuple(name for name, search in searches.items() if search.is_helped_by(rates[0]))
+            settings = dataclasses.replace(self._settings, loop_rate=rates[0])
+            for name, worst in self._trial(settings, names, order, leave_out).items():
+                searches[name].note(rates[0], worst)
+        return {
+            name: search.passes if search.passes < math.inf else None for name, search in searches.items()
+        }
+
+    def _run_waiting(self, last: int, is_end: bool = False) -> None:
+        """Run the whole stretches that end by sample `last`, so that no result depends on the blocks."""
+        numbers = self._waiting["time"][self._start : max(last + 1, 0)] // STRETCH_S
+        stops = (self._start + 1 + np.flatnonzero(np.diff(numbers))).tolist()
+        for stop in (*stops, last) if is_end else stops:
+            if stop > self._start:
+                self._run_stretch(stop)
+                self._start = stop
+        done = max(0, self._start - REACH)
+        self._waiting, self._start = self._waiting[done:], self._start - done
+
+    def _run_stretch(self, stop: int) -> None:
+        first = max(0, self._start - REACH)
+        samples = self._waiting[first : stop + 1 + REACH].copy()
+        start, stop = self._start - first, stop - first
+        follows_on = start and samples["piece"][start - 1] == samples["piece"][start]
+        attitude = self._run.attitude if follows_on else None
+        whole = np.floor(samples["time"][start:stop])
+        seconds = whole[np.diff(whole, prepend=-np.inf) > 0]
+        tallies = self._run.run(samples, start, stop, len(seconds))
+        vigour = float(np.abs(samples["gyro"] ** 2 * samples["gyro"]).mean())
+        self._stretches.append(_Stretch(samples, start, stop, attitude, seconds, tallies, vigour))
+        self._kept += len(samples)
+        if self._kept > KEPT_SAMPLES:
+            self._make_room()
+
+    def _make_room(self) -> None:
+        newest = range(len(self._stretches))[-LEAD_IN:]  # they may lead up to a hard one
+        self._kept = 0
+        for number in dict.fromkeys([*reversed(newest), *self._hardest_first((), finishing=False)]):
+            stretch = self._stretches[number]
+            if stretch.samples is not None and self._kept < KEPT_SAMPLES // 2:
+                self._kept += len(stretch.samples)
+            else:
+                stretch.samples = None
+
+    def _tallies(self) -> tuple[NDArray[np.float64], NDArray[np.void]]:
+        self._run_waiting(len(self._waiting) - 1, is_end=True)
+        if not self._stretches:
+            return np.empty(0), np.empty((0, len(self._lanes)), TALLY)
+        return (
+            np.concatenate([stretch.seconds for stretch in self._stretches]),
+            np.concatenate([stretch.tallies for stretch in self._stretches]),
+        )
+
+    def _hardest_first(self, leave_out: Spans, finishing: bool = True) -> list[int]:
+        """The numbers of the kept stretches: those that were worst for any method, each with its lead-in."""
+        if finishing:
+            self._run_waiting(len(self._waiting) - 1, is_end=True)
+        lanes = [lane for lane, name in enumerate(self._lanes) if name != "none"]
+        numbers, hardness = [], []
+        for number, stretch in enumerate(self._stretches):
+            if stretch.samples is not None and (counts := _outside(stretch.seconds, leave_out)).any():
+                numbers.append(number)
+                hardness.append([stretch.vigour * counts.all(), *_worst(stretch.tallies[counts])[lanes]])
+        if not numbers:
+            return []
+        measures = np.minimum(hardness, 1e6)
+        shares = (measures / np.maximum(measures.max(axis=0), 1e-30)).max(axis=1)
+        hardest = np.take(numbers, np.argsort(-shares, kind="stable")).tolist()
+        order = dict.fromkeys(max(0, number - back) for number in hardest for back in range(LEAD_IN + 1))
+        return [number for number in order if self._stretches[number].samples is not None]
+
+    def _trial(
+        self, settings: FilterSettings, names: tuple[str, ...], order: list[int], leave_out: Spans
+    ) -> dict[str, float]:
+        """Each method's worst added error in degrees, which is infinite if its lane diverged."""
+        room = max(TRIAL_STRETCHES, int(TRIAL_STEPS / STRETCH_S / (settings.loop_rate or 1)))
+        run, worst, last = Run(settings, names), np.zeros(len(names)), None
+        for number in sorted(order[:room]):
+            stretch = self._stretches[number]
+            assert stretch.samples is not None
+            if number - 1 != last:
+                run = Run(settings, names)
+                if stretch.attitude is not None:
+                    run.resume(stretch.attitude, stretch.samples[stretch.start :])
+            tallies = run.run(stretch.samples, stretch.start, stretch.stop, len(stretch.seconds))
+            worst, last = np.maximum(worst, _worst(tallies[_outside(stretch.seconds, leave_out)])), number
+        return dict(zip(names, worst.tolist(), strict=True))
+
+
+class _Search:
+    """Closes in on one method's lowest rate, between the highest that failed and the lowest that passed."""
+
+    def __init__(self, rate: float, worst: float, limit: float) -> None:
+        self._limit, self._fails, self.passes = limit, 0.0, math.inf
+        self.note(rate, worst)
+
+    def note(self, rate: float, worst: float) -> None:
+        if worst < self._limit:
+            self.passes = rate
+        else:
+            self._fails = rate
+        # The error falls about as the rate to the power of 1.5. Far from the limit, that says little.
+        self._guess = rate * min(max(worst / self._limit, 0.02), 20) ** (1 / 1.5)
+
+    def is_helped_by(self, rate: float) -> bool:
+        return self._fails < rate < self.passes and 0.4 < rate / (self.next_rate() or rate) < 2.5
+
+    def next_rate(self) -> float | None:
+        untried = [rate for rate in RATES if self._fails < rate < self.passes]
+        return untried[min(bisect_left(untried, self._guess), len(untried) - 1)] if untried else None
+
+
+def _usable(
+    last: NDArray[np.void], time: ArrayLike, gyro: ArrayLike, accel: ArrayLike, flags: ArrayLike
+) -> NDArray[np.void]:
+    """The samples that a filter would step on, each with the number of gaps before it."""
+    samples = np.empty(np.size(time), SAMPLE)
+    with np.errstate(over="ignore", invalid="ignore"):
+        samples["time"], samples["gyro"], samples["accel"] = time, gyro, accel
+        sound = np.isfinite(samples["time"])
+        for name, largest in ("gyro", LARGEST_RATE), ("accel", LARGEST_FORCE):
+            sound &= np.einsum("ij,ij->i", samples[name], samples[name]) < largest**2
+    flags = np.broadcast_to(flags, len(samples))
+    sound &= flags & int(Flag.REPEATED | Flag.LATE | Flag.UNKNOWN_UNITS) == 0
+    newest, piece = (last["time"][0], last["piece"][0]) if len(last) else (-math.inf, 0)
+    before = np.maximum.accumulate(np.append(newest, np.where(sound, samples["time"], -math.inf)))[:-1]
+    sound &= samples["time"] > before
+    gaps = (flags & int(Flag.GAP) != 0) | (samples["time"] > before + LONGEST_INTERVAL_S)
+    samples["piece"] = piece + np.cumsum(gaps & sound)
+    return samples if sound.all() else samples[sound]
+
+
+def _outside(seconds: NDArray[np.float64], spans: Spans) -> NDArray[np.bool_]:
+    outside = np.ones(len(seconds), bool)
+    for start, end in spans:
+        outside &= (seconds + 1 <= start) | (seconds >= end)
+    return outside
+
+
+def _worst(tallies: NDArray[np.void]) -> NDArray[np.float64]:
+    return np.where(tallies["resets"], np.inf, np.degrees(tallies["peak"])).max(axis=0, initial=0)
+
+
+def _summed(tallies: NDArray[np.void]) -> Added:
+    worst = tallies[np.argmax(tallies["peak"])]
+    mean_square = tallies["squares"].sum(dtype=float) / max(1, tallies["measurements"].sum())
+    return Added(
+        math.degrees(math.sqrt(mean_square)),
+        math.degrees(worst["peak"]),
+        float(worst["peak_time"]),
+        int(tallies["resets"].sum()),
+        math.degrees(tallies["peak_tilt"].max()),
+    )
