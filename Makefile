@@ -1,4 +1,4 @@
-# make run | test | lint | bench | clean. ARGS goes to the demo, to pytest or to the benchmarks.
+# make run | test | test-windows | lint | bench | clean. ARGS goes to the demo, to pytest or to the benchmarks.
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
@@ -8,16 +8,25 @@ HAS_HEADERS := import os, sysconfig; os.stat(sysconfig.get_path("include") + "/P
 # Without Qt's libraries the program carries on in the terminal, so failing to get them stops nothing.
 QT_LIBRARIES = .ci/apt-install $$($(BIN)/python -m groundstation.ui.preflight --packages) || true
 
-.PHONY: run test lint bench build clean
+.PHONY: run test test-windows lint bench build clean
 .NOTPARALLEL:
 
 run: build
 	@$(QT_LIBRARIES)
 	$(BIN)/groundstation demo $(ARGS)
 
-test: lint
+# Many tests only wait for a link or a process, so there are more workers than cores, and lint runs beside them.
+test: .venv/has-test
 	@$(QT_LIBRARIES)
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	@mkdir -p build; $(MAKE) --no-print-directory lint > build/lint.txt 2>&1 & lint=$$!; \
+	$(BIN)/pytest -n 4 --dist worksteal $(ARGS); tests=$$?; \
+	wait $$lint || { cat build/lint.txt; exit 1; }; exit $$tests
+
+test-windows: .venv/has-test
+	@command -v x86_64-w64-mingw32-gcc > /dev/null || .ci/apt-install gcc-mingw-w64-x86-64-win32
+	@command -v wine > /dev/null || .ci/apt-install wine wine64
+	$(BIN)/mypy --platform win32 --cache-dir build/windows/mypy
+	$(BIN)/python -m tests.windows.cross -m pytest $(ARGS)
 
 lint: .venv/has-test
 	$(BIN)/ruff check .
@@ -58,4 +67,4 @@ build: .venv/has-program
 
 clean:
 	rm -rf .venv build dist *.egg-info
-	find cy_core groundstation -name '*.so' -delete
+	find cy_core groundstation \( -name '*.so' -o -name '*.pyd' \) -delete

@@ -26,7 +26,7 @@ from tests.support.streams import (
     wait_until,
 )
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and pseudo-terminals")
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and pseudo-terminals")
 
 
 @pytest.fixture
@@ -91,6 +91,7 @@ def test_a_real_flight_over_udp_is_filtered_whole_and_its_recording_gives_the_sa
     assert {line.split(b",")[2] for line in lines[1:]} == {b"exact", b"taylor", b"bisector", b"rotation"}
 
 
+@posix
 def test_rates_are_asked_for_and_restored_however_the_run_ends(listen, fly):
     cases = [
         ("copter", "SCALED_IMU", 10_000, None, Faults()),
@@ -138,6 +139,7 @@ def test_a_disk_that_stays_full_ends_with_where_the_rest_is(listen, udp):
     assert sum(analysed(file)[0]["imu"]["samples"] for file in (station.recording, rest)) >= 899
 
 
+@posix
 def test_each_problem_of_a_link_has_its_own_message(listen, start, fly, udp, cleanup):
     """All at once, since each takes some seconds to be sure of."""
     quiet, noisy, pilot, mute, wrong = (
@@ -204,7 +206,7 @@ def test_a_link_or_file_that_cannot_be_used_is_one_line_and_touches_nothing(star
 def test_tcp_reconnects_into_the_same_recording_in_the_data_folder(start, cleanup):
     server = cleanup.enter_context(socket.create_server(("127.0.0.1", 0)))
     server.settimeout(40)
-    station = start("live", f"tcp:127.0.0.1:{server.getsockname()[1]}", "--headless", "--listen-only")
+    station = start("live", f"tcp://127.0.0.1:{server.getsockname()[1]}", "--headless", "--listen-only")
     path = Path(re.search("Recording to (.*)", station.says(".tlog\n").err)[1])
     assert Path(os.environ["XDG_DATA_HOME"]) in path.parents
     for first in (0, 100, 200):
@@ -217,6 +219,7 @@ def test_tcp_reconnects_into_the_same_recording_in_the_data_folder(start, cleanu
     assert f"Recorded {path}" in station.err
 
 
+@posix
 def test_a_serial_port_that_is_plugged_in_again_goes_on_in_the_same_recording(start, tmp_path):
     device, path, station = tmp_path / "ttyUSB0", tmp_path / "a.tlog", None
     for first in (0, 50):
