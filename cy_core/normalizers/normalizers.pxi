@@ -1,5 +1,8 @@
 # The normalizers, for `real`. Sections and equations are those of the AeroQuad note, as corrected in
 # docs/methods.md. Constants are cast to `real`, or C would do float32's arithmetic in double.
+#
+# `groundstation export-c` translates these functions and those of vectors.pxi to C, so keep to what they
+# already use: values and no pointers, `if`, and `for` over a range.
 
 from libc.float cimport DBL_EPSILON, FLT_EPSILON
 from libc.math cimport M_SQRT1_2, NAN
@@ -14,25 +17,26 @@ cdef inline Mat3 no_answer() noexcept nogil:
     return Mat3(nothing, nothing, nothing)
 
 
-cdef inline real answerable(Vec3 x, Vec3 y, Vec3 unused) noexcept nogil:
-    """1 if x and y span a plane and the row that is thrown away is finite, else NaN.
+cdef inline real answerable(Mat3 m) noexcept nogil:
+    """1 if x and y span a plane and z, which is thrown away, is finite, else NaN.
 
     It is a factor and not a branch, so that the compiler can take several matrices at once.
     """
-    cdef Vec3 normal = cross(x, y)
-    cdef real one = (unused.x + unused.y + unused.z) * <real>0 + <real>1
-    cdef real rounding = <real>16 * epsilon() * epsilon() * (dot(x, x) * dot(y, y))
+    cdef Vec3 normal = cross(m.x, m.y)
+    cdef real one = (m.z.x + m.z.y + m.z.z) * <real>0 + <real>1
+    cdef real rounding = <real>16 * epsilon() * epsilon() * (dot(m.x, m.x) * dot(m.y, m.y))
     return one if dot(normal, normal) > rounding else <real>NAN
 
 
 cdef inline Vec3 sized(Vec3 v, real size) noexcept nogil:
+    """v, scaled to this length."""
     return scale(size / length(v), v)
 
 
-cdef inline void share_error(Vec3* x, Vec3* y) noexcept nogil:
+cdef inline Mat3 share_error(Mat3 m) noexcept nogil:
     """Equations 1-3: move x and y apart by half their dot product each."""
-    cdef real error = <real>-0.5 * dot(x[0], y[0])
-    x[0], y[0] = add(x[0], scale(error, y[0])), add(y[0], scale(error, x[0]))
+    cdef real error = <real>-0.5 * dot(m.x, m.y)
+    return Mat3(add(m.x, scale(error, m.y)), add(m.y, scale(error, m.x)), m.z)
 
 
 cdef inline Vec3 nearly_unit(Vec3 v, real one) noexcept nogil:
@@ -42,26 +46,23 @@ cdef inline Vec3 nearly_unit(Vec3 v, real one) noexcept nogil:
 
 cdef inline Mat3 taylor(Mat3 m) noexcept nogil:
     """§2: share the x-y error, take z = x × y, and scale each row without a square root."""
-    cdef Vec3 x = m.x, y = m.y
-    share_error(&x, &y)
-    cdef real one = answerable(x, y, m.z)
-    return Mat3(nearly_unit(x, one), nearly_unit(y, one), nearly_unit(cross(x, y), one))
+    m = share_error(m)
+    cdef real one = answerable(m)
+    return Mat3(nearly_unit(m.x, one), nearly_unit(m.y, one), nearly_unit(cross(m.x, m.y), one))
 
 
 cdef inline Mat3 sqrt3(Mat3 m) noexcept nogil:
     """§3: share the x-y error, then scale all three rows to unit length."""
-    cdef Vec3 x = m.x, y = m.y
-    share_error(&x, &y)
-    cdef real one = answerable(x, y, m.z)
-    return Mat3(sized(x, one), sized(y, one), sized(cross(x, y), one))
+    m = share_error(m)
+    cdef real one = answerable(m)
+    return Mat3(sized(m.x, one), sized(m.y, one), sized(cross(m.x, m.y), one))
 
 
 cdef inline Mat3 sqrt2(Mat3 m) noexcept nogil:
     """§3: share the x-y error, scale x and y, and leave their cross product unscaled."""
-    cdef Vec3 x = m.x, y = m.y
-    share_error(&x, &y)
-    cdef real one = answerable(x, y, m.z)
-    x, y = sized(x, one), sized(y, one)
+    m = share_error(m)
+    cdef real one = answerable(m)
+    cdef Vec3 x = sized(m.x, one), y = sized(m.y, one)
     return Mat3(x, y, cross(x, y))
 
 
@@ -83,18 +84,18 @@ cdef inline Mat3 levelling(Vec3 z) noexcept nogil:
 
 cdef inline Mat3 rotation(Mat3 m) noexcept nogil:
     """§4: level the x-y plane, read the heading ψ of x + y in it, and turn back by 45°."""
-    cdef real one = answerable(m.x, m.y, m.z)
+    cdef real one = answerable(m)
     cdef Mat3 tilt = levelling(sized(cross(m.x, m.y), one))
     cdef Vec3 mean = sized(add(m.x, m.y), one)
     cdef real cos_heading = dot(tilt.x, mean), sin_heading = dot(tilt.y, mean)
-    cdef real c = <real>M_SQRT1_2 * (cos_heading + sin_heading)  # of ψ - 45°
+    cdef real c = <real>M_SQRT1_2 * (cos_heading + sin_heading)  # the cosine and sine of ψ - 45°
     cdef real s = <real>M_SQRT1_2 * (sin_heading - cos_heading)
     return Mat3(mix(c, tilt.x, s, tilt.y), mix(-s, tilt.x, c, tilt.y), tilt.z)
 
 
 cdef inline Mat3 bisector(Mat3 m) noexcept nogil:
     """§5, equations 43-50: put x and y at ∓45° from x + y, in their own plane."""
-    cdef real one = answerable(m.x, m.y, m.z)
+    cdef real one = answerable(m)
     cdef Vec3 z = sized(cross(m.x, m.y), one)
     cdef Vec3 along = sized(add(m.x, m.y), <real>M_SQRT1_2)
     cdef Vec3 across = cross(z, along)
@@ -103,7 +104,7 @@ cdef inline Mat3 bisector(Mat3 m) noexcept nogil:
 
 cdef inline Mat3 gram_schmidt(Mat3 m) noexcept nogil:
     """Keep the direction of x, and the plane of x and y."""
-    cdef real one = answerable(m.x, m.y, m.z)
+    cdef real one = answerable(m)
     cdef Vec3 x = sized(m.x, one), z = sized(cross(m.x, m.y), one)
     return Mat3(x, cross(z, x), z)
 
@@ -112,7 +113,7 @@ cdef struct NewtonPass:
     Mat3 cofactors  # M⁻ᵀ times the volume
     real volume
     Mat3 unscaled  # (M + M⁻ᵀ) / 2
-    bint is_near  # to a rotation, so that it needs no scale
+    bint is_near  # M is so near a rotation that it needs no scale
     bint is_last
 
 
@@ -158,6 +159,7 @@ cdef inline Mat3 clean_up(Mat3 m) noexcept nogil:
 
 
 cdef inline Mat3 none(Mat3 m) noexcept nogil:
+    """The control, which mends nothing."""
     return m
 
 

@@ -12,6 +12,7 @@ import click
 
 from groundstation import __version__
 from groundstation.cli.analyze import analyze
+from groundstation.cli.export_c import export_c
 from groundstation.cli.options import DURATION, FILE
 from groundstation.cli.simulate import simulate
 from groundstation.cli.streams import tell, write_quietly
@@ -20,7 +21,7 @@ from groundstation.problems import InputError, exhaustion
 
 
 @click.group(
-    commands=[demo, live, replay, analyze, simulate],
+    commands=[demo, live, replay, analyze, simulate, export_c],
     invoke_without_command=True,
     context_settings={
         "help_option_names": ["-h", "--help"],

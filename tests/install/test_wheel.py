@@ -16,7 +16,7 @@ venv = pytest.importorskip("venv", reason="needs a whole Python, with venv")
 ROOT = Path(__file__).parents[2]
 PACKAGES = {"cy_core": "cy_core", "groundstation": "groundstation", "resources": "groundstation/resources"}
 EXTENSION = sysconfig.get_config_var("EXT_SUFFIX")
-NOT_SHIPPED = {".pyc", ".so", ".pyd", ".pyx", ".pxd", ".pxi", ".h", ".c", ".html", ".png"}
+NOT_SHIPPED = {".pyc", ".so", ".pyd", ".pyx", ".pxd", ".h", ".c", ".html", ".png"}
 
 
 def run(*command, cwd, **environment):
