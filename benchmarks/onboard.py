@@ -10,9 +10,9 @@ from pymavlink import DFReader
 
 from benchmarks.flights import FLIGHT_LOGS
 from benchmarks.results import Result, best_times
-from groundstation.logs.base import Log
-from groundstation.logs.dataflash import WANTED, DataFlashLog
-from groundstation.logs.ulog import TOPICS, ULogLog
+from groundstation.logs.dataflash.layouts import WANTED
+from groundstation.logs.formats import open_log
+from groundstation.logs.ulog.layouts import WANTED as TOPICS
 
 MOST = 1.3
 
@@ -20,23 +20,19 @@ MOST = 1.3
 def run() -> list[Result]:
     results = []
     for path in sorted(FLIGHT_LOGS.glob("*/*.bin")):
-        results.append(
-            _compare(DataFlashLog, path, "pymavlink", partial(_pymavlink, DFReader.DFReader_binary))
-        )
+        results.append(_compare(path, "pymavlink", partial(_pymavlink, DFReader.DFReader_binary)))
     for path in sorted(FLIGHT_LOGS.glob("*/*.ulg")):
-        results.append(_compare(ULogLog, path, "pyulog", lambda name: pyulog.ULog(name, list(TOPICS))))
+        results.append(_compare(path, "pyulog", lambda name: pyulog.ULog(name, list(TOPICS))))
     for path in sorted(FLIGHT_LOGS.glob("onboard/*.bin"))[:1]:
         with tempfile.TemporaryDirectory() as folder:
             text = Path(folder, path.name).with_suffix(".log")
             _write_text(path, text)
-            results.append(
-                _compare(DataFlashLog, text, "pymavlink", partial(_pymavlink, DFReader.DFReader_text))
-            )
+            results.append(_compare(text, "pymavlink", partial(_pymavlink, DFReader.DFReader_text)))
     return results
 
 
-def _compare(log: Callable[[Path], Log], path: Path, peer: str, read: Callable[[str], object]) -> Result:
-    times = best_times(lambda: list(log(path).blocks()), lambda: read(str(path)))
+def _compare(path: Path, peer: str, read: Callable[[str], object]) -> Result:
+    times = best_times(lambda: list(open_log(path).blocks()), lambda: read(str(path)))
     ours, theirs = (seconds * 1e3 for seconds in times)
     target = f"at most {MOST}× its time"
     return Result(f"Read {path.name}", ours, "ms", peer, theirs, target, ours <= MOST * theirs)

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from groundstation.cli.options import settings_options
-from groundstation.export.files import explained, is_flight_log, is_standard_output, output_file
+from groundstation.export.files import explained, is_standard_output, output_file
 from groundstation.export.text import printable
 from groundstation.problems import InputError
 
@@ -75,8 +75,11 @@ def analyze(
     """Compare the methods on flight logs, and say which normalizer to use.
 
     LOG is a telemetry log (.tlog), an ArduPilot log (.bin, .log), a PX4 log (.ulg), or a folder of them.
+    It may be packed as .gz, .xz or .zip.
     """
-    several = len(paths) > 1 or _is_folder(paths[0])
+    from groundstation.logs.listing import holds_several
+
+    several = len(paths) > 1 or holds_several(paths[0])
     _check_usage(as_json, csv, report, several, wishes["start"], wishes["end"])
     if wishes["all_methods"] and csv is None:
         click.echo("Warning: --all-methods does nothing without --csv, to which it adds columns.", err=True)
@@ -125,29 +128,18 @@ def _is_folder(path: str) -> bool:
 
 
 def _find_logs(paths: Sequence[str]) -> tuple[list[Path], list[str]]:
-    """The logs, and a line for each folder that has none."""
+    """The logs, and a line for each folder or archive that has none."""
+    from groundstation.logs.listing import find_logs
+
     logs, failures = [], []
     for path in paths:
-        found = sorted(_logs_in(path)) if _is_folder(path) else [Path(path)]
+        found, skipped = find_logs(path)
+        for note in skipped:
+            click.echo(printable(note), err=True)
         logs += found
         if not found:
             failures.append(f"{path} holds no flight log: give a .tlog, .bin, .log or .ulg file")
     return logs, failures
-
-
-def _logs_in(folder: str) -> Iterator[Path]:
-    for parent, folders, names in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        # Stations keep the same frames a second time, without stamps.
-        twins = {
-            name[:-4] + suffix for name in names if name.endswith(".tlog") for suffix in ("tlog.raw", "rlog")
-        }
-        for path in (Path(parent, name) for name in names if not name.startswith(".") and name not in twins):
-            try:
-                if path.is_file() and is_flight_log(path):
-                    yield path
-            except OSError:
-                continue  # it is not named like a log, and cannot be looked into
 
 
 def _csv_paths(csv: str | None, logs: Sequence[Path], several: bool) -> Sequence[str | None]:

@@ -14,8 +14,6 @@ from typing import Any, BinaryIO, cast
 from groundstation.problems import InputError
 
 STANDARD_OUTPUT = "-"
-# Kept whatever they hold: a recording that has just begun is still empty.
-LOG_SUFFIXES = (".tlog", ".rlog", ".bin", ".ulg")
 CODE_SUFFIXES = (".py", ".c", ".so", ".dll", ".dylib")  # it may be the user's normalizer
 
 _NO_PERMISSION = "no permission; choose another place"
@@ -56,9 +54,12 @@ def output_file(path: str | Path, inputs: Iterable[str | Path] = ()) -> Iterator
 
 def check_output(path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
     """Raise InputError now for what `output_file` is sure to refuse."""
+    from groundstation.logs.files import file_on_disk  # not before they are needed: they bring NumPy
+    from groundstation.logs.listing import is_flight_log
+
     with explained(path):
         status = _standard_output_status() if str(path) == STANDARD_OUTPUT else _status(path)
-        for source in inputs:
+        for source in (file_on_disk(Path(name)) for name in inputs):
             if _same(status, _status(source)) or os.path.realpath(source) == os.path.realpath(path):
                 raise InputError(f"will not write {path}: it is the input {source}; choose another name")
         if str(path) == STANDARD_OUTPUT:
@@ -146,17 +147,6 @@ def _replacement(path: str | Path, inputs: tuple[str | Path, ...]) -> Iterator[_
     finally:
         with suppress(OSError):
             partial.unlink()
-
-
-def is_flight_log(path: Path) -> bool:
-    """By its name or by its content."""
-    from groundstation.logs.formats import FORMATS, HEAD_BYTES  # not before it is needed: it brings NumPy
-
-    if path.suffix.lower() in LOG_SUFFIXES or path.resolve().suffix.lower() in LOG_SUFFIXES:
-        return True
-    with path.open("rb") as file:
-        head = file.read(HEAD_BYTES)
-    return any(log.recognises(head) for log in FORMATS)
 
 
 def _status(path: str | Path) -> os.stat_result | None:

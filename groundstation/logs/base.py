@@ -14,6 +14,8 @@ from groundstation.telemetry.quality import LinkQuality
 # Is told the share of the work that is done, from 0 to 1. It cancels the work by raising.
 Progress = Callable[[float], None]
 
+CUT_OFF = "its compressed data is cut off, so the end of the flight is missing"
+
 
 class Block(NamedTuple):
     records: NDArray[np.void]  # cy_core.mavlink.records.RECORD, in the order of the flight
@@ -24,21 +26,33 @@ class Block(NamedTuple):
 class Log(ABC):
     """Opening is quick; whatever takes long happens in `blocks`."""
 
-    no_imu_cure: str  # what to tell the user when the log holds no IMU sample
+    how_to_log_the_imu: str
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, head: bytes, head_at: int) -> None:
+        """`head` is the stretch of the file that `recognises` accepted, and `head_at` its place."""
         self.path = path
-        self.notices: list[Notice] = []  # damage found while reading
+        self.damage: list[str] = []  # what reading had to leave out, as clauses
 
     @staticmethod
     @abstractmethod
     def recognises(head: bytes) -> bool:
-        """Whether a file that starts with these bytes (up to 1 MiB) has this format."""
+        """Whether a log of this format begins somewhere in these bytes."""
 
     @abstractmethod
     def blocks(self, resume: int = 0, progress: Progress | None = None) -> Iterator[Block]:
-        """The records, some thousands at a time. `progress` hears of slow work before the first."""
+        """The records, some thousands at a time. `progress` hears of slow work between blocks."""
 
     def link_quality(self, source: int) -> LinkQuality | None:
         """How the frames of one sender fared, once the log has been read. None for onboard logs."""
         return None
+
+    @property
+    def notices(self) -> list[Notice]:
+        cause = f"The log is damaged: {'; '.join(self.damage)}."
+        return [Notice.of("damaged", cause)] if self.damage else []
+
+    @property
+    def no_imu_cure(self) -> str:
+        """What to tell the user when the log holds no IMU sample."""
+        causes = [f"{notice.text} If that is not the cause:" for notice in self.notices]
+        return " ".join([*causes, self.how_to_log_the_imu])

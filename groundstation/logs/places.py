@@ -59,10 +59,12 @@ def rescue(stem: str, contents: Callable[[], Iterable[bytes]]) -> tuple[Path, in
 
 def blocks_of(file: int) -> Iterator[bytes]:
     """All that an open file holds, even if it has been deleted."""
-    offset = 0
-    while block := os.pread(file, 1 << 20, offset):
-        offset += len(block)
-        yield block
+    os.lseek(file, 0, os.SEEK_SET)
+    try:
+        while block := os.read(file, 1 << 20):
+            yield block
+    finally:
+        os.lseek(file, 0, os.SEEK_END)  # where the writer goes on
 
 
 def sync_folder(folder: Path) -> None:

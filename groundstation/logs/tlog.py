@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from cy_core.mavlink.scanner import Scanner, Tally
-from groundstation.logs.base import Block, Log, Progress
-from groundstation.problems import InputError
+from groundstation.logs.base import CUT_OFF, Block, Log, Progress
+from groundstation.logs.files import open_stream
 from groundstation.telemetry.messages import decoder, dialect
 from groundstation.telemetry.quality import LinkQuality
 
@@ -18,7 +18,6 @@ STAMP_BYTES = 8
 BLOCK_BYTES = 1 << 18
 OVERLAP_BYTES = 1024  # enough to judge a frame that begins at the end of a block
 WIDEST_GAP = 300  # bytes; frames further apart than this could be noise that passed a checksum
-LONGEST_LEAD_IN = 32 << 20  # of junk before the first frames
 
 
 def _gaps_between_frames(data: bytes) -> list[int]:
@@ -30,14 +29,14 @@ def _gaps_between_frames(data: bytes) -> list[int]:
 
 
 class TelemetryLog(Log):
-    no_imu_cure = (
+    how_to_log_the_imu = (
         "It needs RAW_IMU, SCALED_IMU or HIGHRES_IMU. Record with `groundstation live`, which asks for them, "
         "or raise SRx_RAW_SENS on ArduPilot."
     )
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        gaps = self._first_gaps(path)
+    def __init__(self, path: Path, head: bytes, head_at: int) -> None:
+        super().__init__(path, head, head_at)
+        gaps = _gaps_between_frames(head)
         self._stamped = 2 * sum(gap >= STAMP_BYTES for gap in gaps) > len(gaps)
         self._tally = Tally()
         self._scanner = Scanner(dialect(), self._tally, self._stamped)
@@ -46,38 +45,27 @@ class TelemetryLog(Log):
     @staticmethod
     def recognises(head: bytes) -> bool:
         # Noise passes a CRC now and then, but not three times close together.
-        return len(_gaps_between_frames(head[:BLOCK_BYTES])) >= 2
-
-    @classmethod
-    def lies_behind_junk(cls, path: Path) -> bool:
-        return bool(cls._first_gaps(path))
-
-    @staticmethod
-    def _first_gaps(path: Path) -> list[int]:
-        with path.open("rb") as file:
-            while file.tell() < LONGEST_LEAD_IN and (data := file.read(BLOCK_BYTES // 4)):
-                if len(gaps := _gaps_between_frames(data)) >= 2:
-                    return gaps
-        return []
+        return len(_gaps_between_frames(head)) >= 2
 
     def blocks(self, resume: int = 0, progress: Progress | None = None) -> Iterator[Block]:
         rereader = Scanner(dialect(), Tally(), self._stamped)  # so that no frame is counted twice
-        try:
-            with self.path.open("rb") as file:
-                size = file.seek(0, 2)
-                while resume < size:
-                    file.seek(resume)
-                    data = file.read(min(size - resume, BLOCK_BYTES + OVERLAP_BYTES))
-                    is_last = len(data) < BLOCK_BYTES + OVERLAP_BYTES
-                    is_new = resume == self._tallied_to
-                    scanner = self._scanner if is_new else rereader
-                    frames, used = scanner.scan(data, 0, None if is_last else BLOCK_BYTES, is_last)
-                    resume = size if is_last else resume + used
-                    if is_new:
-                        self._tallied_to = resume
-                    yield Block(decoder().decode(data, frames), resume, resume / size)
-        except OSError as error:
-            raise InputError(f"{self.path} cannot be read: {error.strerror}. Check its disk.") from error
+        with open_stream(self.path) as stream:
+            stream.skip_to(resume)
+            rest = b""
+            while data := rest + stream.read(BLOCK_BYTES + OVERLAP_BYTES - len(rest)):
+                is_last = len(data) < BLOCK_BYTES + OVERLAP_BYTES
+                is_new = resume == self._tallied_to
+                scanner = self._scanner if is_new else rereader
+                frames, used = scanner.scan(data, 0, None if is_last else BLOCK_BYTES, is_last)
+                rest = b"" if is_last else data[used:]
+                resume = stream.position - len(rest)
+                if is_new:
+                    self._tallied_to = resume
+                if stream.is_cut_off:
+                    self.damage = [CUT_OFF]
+                yield Block(decoder().decode(data, frames), resume, 1.0 if is_last else stream.share)
+                if is_last:  # even if the file is still being recorded
+                    return
 
     def link_quality(self, source: int) -> LinkQuality:
         return LinkQuality.of(self._tally, source)

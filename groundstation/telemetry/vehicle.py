@@ -4,8 +4,19 @@ from dataclasses import dataclass
 
 from pymavlink.dialects.v20 import ardupilotmega as dialect
 
-PX4_MODES = ("", "MANUAL", "ALTCTL", "POSCTL", "AUTO", "ACRO", "OFFBOARD", "STABILIZED", "RATTITUDE")
-PX4_AUTO_MODES = ("", "READY", "TAKEOFF", "LOITER", "MISSION", "RTL", "LAND", "RTGS", "FOLLOW", "PRECLAND")
+_PX4_MAIN = "MANUAL ALTCTL POSCTL AUTO ACRO OFFBOARD STABILIZED RATTITUDE SIMPLE TERMINATION ALTITUDE_CRUISE"
+_PX4_SUB = {
+    0: "DESCEND RC_RECOVER LAND_ENGINE_FAILURE LAND_GPS_FAILURE MANUAL_PARKING",  # only in a ULog
+    3: "ORBIT POSITION_SLOW",
+    4: "READY TAKEOFF LOITER MISSION RTL LAND RTGS FOLLOW PRECLAND VTOL_TAKEOFF "
+    "EXTERNAL1 EXTERNAL2 EXTERNAL3 EXTERNAL4 EXTERNAL5 EXTERNAL6 EXTERNAL7 EXTERNAL8 GUIDED_COURSE",
+}
+# By a heartbeat's custom mode, which holds the main mode in its third byte and the sub-mode in its fourth.
+PX4_MODES = {main << 16: name for main, name in enumerate(_PX4_MAIN.split(), 1)} | {
+    main << 16 | sub << 24: name
+    for main, names in _PX4_SUB.items()
+    for sub, name in enumerate(names.split(), 1)
+}
 AUTOPILOT_NAMES = {dialect.MAV_AUTOPILOT_ARDUPILOTMEGA: "ardupilot"}
 ROTORCRAFT = ("ROTOR", "COPTER", "COAXIAL")
 # Some of these run an autopilot's firmware, or say that they do.
@@ -55,10 +66,7 @@ class Heartbeat:
         if self.autopilot == "ardupilot" and self.frame in ARDUPILOT_MODES:
             name = _enum_name(ARDUPILOT_MODES[self.frame], self.custom_mode)
         elif self.autopilot == "px4":
-            main, sub = (self.custom_mode >> 16) & 0xFF, self.custom_mode >> 24
-            name = dict(enumerate(PX4_MODES)).get(main)
-            if name == "AUTO":
-                name = dict(enumerate(PX4_AUTO_MODES)).get(sub) or name
+            name = PX4_MODES.get(self.custom_mode & 0xFFFF0000) or PX4_MODES.get(self.custom_mode & 0xFF0000)
         return name or f"mode {self.custom_mode}"
 
 

@@ -205,10 +205,8 @@ def test_a_folder_goes_on_past_a_bad_log(flight, tmp_path):
     (logs / "a.BIN").write_bytes(b"not a log")
     (logs / "notes.log").write_text("windy")
     result = run(logs, "--csv", tmp_path / "csv", "--report", tmp_path / "all.html", status=1)
-    assert [line for line in result.stderr.splitlines() if line.startswith("Error")] == [
-        result.stderr.splitlines()[0]
-    ]
-    assert "a.BIN is not a flight log" in result.stderr
+    skipped, error = (line for line in result.stderr.splitlines() if line.startswith(("Skipped", "Error")))
+    assert "notes.log is not a flight log" in skipped and "a.BIN is not a flight log" in error
     assert result.stdout.count("Methods\n") == 2 and "Across 2 flights" in result.stdout
     expected = run(flight, "--csv", "-").stdout_bytes
     assert {path.name: path.read_bytes() == expected for path in (tmp_path / "csv").iterdir()} == {

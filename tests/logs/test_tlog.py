@@ -1,4 +1,3 @@
-import gzip
 import os
 import random
 import tracemalloc
@@ -113,10 +112,9 @@ def test_any_name_opens_with_or_without_stamps(tmp_path, name):
         (b"", "is empty"),
         (b"time,roll\n0,1\n" * 999, "not a flight log"),
         (random.Random(1).randbytes(3_000_000), "not a flight log"),
-        (gzip.compress(as_tlog(imu_frames(99))), "Unpack it"),
         (as_tlog([Sender().heartbeat()] * 9), "no IMU data.*RAW_IMU"),
     ],
-    ids=["empty", "text", "noise", "gzip", "heartbeats"],
+    ids=["empty", "text", "noise", "heartbeats"],
 )
 def test_a_useless_file_gets_one_line(tmp_path, content, cause):
     (tmp_path / "a.tlog").write_bytes(content)
@@ -140,7 +138,7 @@ def test_a_huge_file_of_another_format_is_refused_in_bounded_memory(tmp_path):
         file.truncate(1 << 30)
     tracemalloc.start()
     try:
-        with pytest.raises(InputError, match="not a flight log"):
+        with pytest.raises(InputError, match="megabytes of zeros"):
             open_log(tmp_path / "video.tlog")
         assert tracemalloc.get_traced_memory()[1] < 20e6
     finally:

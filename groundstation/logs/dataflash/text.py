@@ -1,0 +1,160 @@
+"""Reads the text form of a DataFlash log (.log) into tables."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+
+from groundstation.logs.dataflash.layouts import IMUS, TEXT_LETTERS, WANTED, WHOLE_LETTERS, Format
+from groundstation.logs.dataflash.lines import ROW_VALUES, Cell, LineParser
+from groundstation.logs.files import LogStream
+from groundstation.logs.onboard import log
+from groundstation.logs.onboard.tables import PLACE, Column, Table, Tables, by_type
+from groundstation.problems import InputError
+
+ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
+_NEXT = r"""["' ]*[,;\t| ]["' ]*"""
+_WHOLE = r"\d{1,3}(?:[.,]\d+)?(?:[eE]\+?\d+)?"
+FMT_LINE = re.compile(rf"FMT{_NEXT}{_WHOLE}{_NEXT}{_WHOLE}{_NEXT}[A-Z]\w{{0,3}}{_NEXT}[A-Za-z]", re.ASCII)
+LONGEST_LINE = 1 << 20  # bytes; real ones have up to about 300
+LONGEST_TEXT = 64  # bytes, as in the binary form
+LONGEST_FMT, MOST_FIELDS = 1000, 16
+ROWS_AT_ONCE = 1 << 15
+ENOUGH_TO_JUDGE = 100  # unreadable lines, from which the fault is the file's and not that of a few lines
+NAMES = list(WANTED)
+# A typographic minus, and the spaces and the apostrophe that some countries put between thousands.
+PLAIN_SIGNS = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"}
+
+
+def encoding_of(head: bytes) -> str | None:
+    """The encoding in which these bytes hold an FMT line, if any. A byte order mark need not be there."""
+    for encoding in ENCODINGS:
+        if "FMT".encode(encoding) in head and FMT_LINE.search(head.decode(encoding, "replace")):
+            return encoding
+    return None
+
+
+class TextReader(log.Reader):
+    def __init__(self, path: Path, encoding: str, start: int) -> None:
+        super().__init__(path)
+        self._encoding, self._start = encoding, start
+        self._parser = LineParser(NAMES)
+        self._formats_by_name: dict[str, Format] = {}
+        self._cells: dict[str, dict[str, Cell]] = {}  # of each wanted message, by field
+        self._samples = self._unreadable = self._unreadable_samples = 0
+        self._example = ""  # the first line that could not be read
+
+    def tables(self, stream: LogStream) -> Iterator[Tables]:
+        rows, text_at = np.empty((ROWS_AT_ONCE, ROW_VALUES)), 0
+        for text, is_unfinished in self._whole_lines(stream):
+            at = count = 0
+            while at < len(text):
+                at, count, definition = self._parser.parse(text, at, rows, count)
+                form = self._new_format(definition) if definition else None
+                if count == len(rows) or (count and form and form.name in self._cells):
+                    yield self._decoded(text, rows[:count], text_at)
+                    count = 0
+                if form:
+                    self._define(form)
+            yield self._decoded(text, rows[:count], text_at)
+            text_at += len(text)
+            if not is_unfinished:  # there the file may have been cut, which is no damage
+                self._note_unreadable(text)
+            if self._unreadable_samples > max(self._samples, 0 if is_unfinished else ENOUGH_TO_JUDGE):
+                self._refuse()
+
+    def damage(self) -> list[str]:
+        counts = {
+            f"of its lines could not be read, the first being {self._example}": self._unreadable,
+            "of its lines have no format record (FMT) above them": self._parser.undefined,
+        }
+        return [f"{count:,} {what}" for what, count in counts.items() if count]
+
+    def _whole_lines(self, stream: LogStream) -> Iterator[tuple[bytes, bool]]:
+        """Blocks of lines in UTF-8 or a code page, and last what follows the last line's end."""
+        stream.skip_to(self._start)
+        decoder = codecs.getincrementaldecoder(self._encoding)("replace")
+        rest = b""
+        while data := stream.read(log.BLOCK_BYTES):
+            text = rest + (data if self._encoding == "utf-8" else decoder.decode(data).encode())
+            end = max(map(text.rfind, (b"\n", b"\r", b"\0", b"\xff" * 4))) + 1
+            text, rest = text[:end], text[end:]
+            if len(rest) > LONGEST_LINE:
+                raise InputError(
+                    f"{self.path} has a line of more than {LONGEST_LINE >> 20} MB, which is the limit. "
+                    "It has lost its line ends, or is damaged: use the original .bin file."
+                )
+            yield _with_plain_signs(text), False
+        yield _with_plain_signs(rest), True
+
+    def _new_format(self, definition: bytes) -> Format | None:
+        """From an FMT line's words alone, so that no separator, quote or form of number matters."""
+        words = re.findall(r"\b[A-Za-z]\w*", definition[:LONGEST_FMT].decode("latin-1"), re.ASCII)
+        form = Format(words[0].upper(), words[1], tuple(words[2:])) if len(words) > 2 else None
+        return None if form is None or form == self._formats_by_name.get(form.name) else form
+
+    def _define(self, form: Format) -> None:
+        self.count_format()
+        self._formats_by_name[form.name] = form
+        if form.name in WANTED and len(form.letters) <= MOST_FIELDS:
+            wanted = sorted(form.wanted().values())
+            cells = [
+                _cell(form, index) if index in wanted else Cell.UNWANTED for index in range(len(form.letters))
+            ]
+            self._cells[form.name] = {form.columns[index]: cells[index] for index in wanted}
+            self._parser.define(NAMES.index(form.name), cells)
+
+    def _decoded(self, text: bytes, rows: Column, text_at: int) -> Tables:
+        tables = {}
+        for number, indices in by_type(np.arange(len(rows)), rows[:, 0].astype(np.uint8)):
+            tables[NAMES[number]] = _table(text, rows[indices], self._cells[NAMES[number]], text_at)
+            self._samples += len(indices) if NAMES[number] in IMUS else 0
+        return tables
+
+    def _note_unreadable(self, text: bytes) -> None:
+        self._unreadable = sum(self._parser.unreadable)
+        self._unreadable_samples = sum(self._parser.unreadable[NAMES.index(name)] for name in IMUS)
+        if not self._example and (start := self._parser.first_unreadable) >= 0:
+            self._example = ascii(text[start : start + 100].splitlines()[0].decode("utf-8", "replace"))
+
+    def _refuse(self) -> NoReturn:
+        if 2 * self._parser.split_at_decimal_commas > self._unreadable:
+            raise InputError(
+                f"{self.path} has decimal commas, and the same commas between its numbers, so they cannot be "
+                f"told apart, as in {self._example}. Save it with semicolons or tabs between the numbers, or "
+                "use the original .bin file."
+            )
+        raise InputError(
+            f"Most IMU lines of {self.path} cannot be read. The first bad line is {self._example}. "
+            "A spreadsheet may have changed the numbers or the columns: use the original .log or .bin file."
+        )
+
+
+def _with_plain_signs(text: bytes) -> bytes:
+    if not text.isascii():
+        for sign, plain in PLAIN_SIGNS.items():
+            text = text.replace(sign.encode(), plain.encode())
+        text = text.replace(b"\xff", b"\0")  # erased memory, which is padding as zeros are
+    return text
+
+
+def _cell(form: Format, index: int) -> Cell:
+    letter = form.letters[index]
+    if letter in TEXT_LETTERS or form.columns[index] == "Mode":  # the text form has a mode by its name
+        return Cell.TEXT_TO_THE_END if letter == "Z" and index == len(form.letters) - 1 else Cell.TEXT
+    return Cell.WHOLE_NUMBER if letter in WHOLE_LETTERS else Cell.NUMBER
+
+
+def _table(text: bytes, rows: Column, cells: dict[str, Cell], text_at: int) -> Table:
+    values = iter(rows.T[2:])
+    table = {PLACE: rows[:, 1].astype(np.int64) + text_at}
+    for name, cell in cells.items():
+        if cell in (Cell.NUMBER, Cell.WHOLE_NUMBER):
+            table[name] = next(values).copy()
+        else:
+            spans = zip(next(values).astype(int).tolist(), next(values).astype(int).tolist(), strict=True)
+            table[name] = np.array([text[start:end] for start, end in spans], f"S{LONGEST_TEXT}")
+    return table

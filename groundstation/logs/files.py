@@ -1,0 +1,214 @@
+"""The bytes of a log, wherever they lie: in a plain file, a compressed one, or an archive.
+
+A log in an archive is named as if the archive were a folder: `flights.zip/LOGS/00000012.BIN`.
+Nothing is unpacked to disk, and no more than a block is unpacked at once.
+"""
+
+import bz2
+import gzip
+import lzma
+import re
+import stat
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from groundstation.problems import InputError
+
+LARGEST_UNPACKED = 16 * 10**9  # a memory card's files end at 4 GB, and their text form at about 10
+SURE_OF_SIZE_AFTER = 256 << 20  # unpacked bytes, from which the whole size can be foreseen
+PIECE_BYTES = 1 << 18
+COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b\x08": gzip.open,
+    rb"\xfd7zXZ\0": lzma.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+}
+ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
+TAR_MARK, TAR_MARK_AT = b"ustar", 257
+ZIP_ENCRYPTED = 0x1
+# gzip and bz2 report damage as an OSError too, but with no errno.
+_UNPACKING_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+
+
+class Member(NamedTuple):
+    path: Path
+    size: int
+    open: Callable[[], Any]
+
+
+class LogStream:
+    """Reads forwards only. Get one from `open_stream`."""
+
+    def __init__(self, path: Path, unpacked: Any, stored: Any, stored_size: int, is_packed: bool) -> None:
+        self.position = 0
+        self.is_cut_off = False  # the compressed data ended before its end mark
+        self._path, self._unpacked, self._is_packed = path, unpacked, is_packed
+        self._stored, self._stored_size = stored, stored_size
+
+    @property
+    def share(self) -> float:
+        """How much has been read, from 0 to 1."""
+        return min(float(self._stored.tell()) / max(self._stored_size, 1), 1.0)
+
+    def read(self, size: int) -> bytes:
+        """That many bytes, or fewer at the end."""
+        data = b"".join(self._pieces(size)) if self._is_packed else self._unpacked.read(size)
+        self.position += len(data)
+        if self._is_packed and self.position > SURE_OF_SIZE_AFTER:
+            _check_size(self._path, self.position / self.share)
+        return data
+
+    def skip_to(self, position: int) -> None:
+        if not self._is_packed:
+            self.position = self._unpacked.seek(position)
+        while self.position < position and self.read(min(position - self.position, PIECE_BYTES)):
+            pass
+
+    def _pieces(self, size: int) -> Iterator[bytes]:
+        """A plain `read` would drop what it had unpacked on finding the file cut off."""
+        try:
+            while size and not self.is_cut_off and (piece := self._unpacked.read1(min(size, PIECE_BYTES))):
+                size -= len(piece)
+                yield piece
+        except (EOFError, tarfile.ReadError):
+            self.is_cut_off = True
+
+
+@contextmanager
+def open_stream(path: Path) -> Iterator[LogStream]:
+    """Raises InputError, here or while it is being read."""
+    with ExitStack() as stack, _explained(path):
+        on_disk = file_on_disk(path)
+        stored = stack.enter_context(_open_regular(on_disk))
+        unpacked, size = _decompressed(stored, stack), on_disk.stat().st_size
+        is_packed = unpacked is not stored
+        if path != on_disk:
+            member = next((one for one in _members(on_disk, unpacked, stack) if one.path == path), None)
+            if member is None:
+                raise FileNotFoundError
+            _check_size(path, member.size)
+            stored, size, is_packed = stack.enter_context(member.open()), member.size, True
+            unpacked = _decompressed(stored, stack)
+        yield LogStream(path, unpacked, stored, size, is_packed)
+
+
+def archive_members(path: Path) -> list[Path] | None:
+    """The files in a .zip or a .tar, compressed or not. None if this is no archive."""
+    with ExitStack() as stack, _explained(path):
+        if file_on_disk(path) != path:
+            return None
+        unpacked = _decompressed(stack.enter_context(_open_regular(path)), stack)
+        if not is_archive(_start_of(unpacked)):
+            return None
+        return [member.path for member in _members(path, unpacked, stack)]
+
+
+def is_archive(head: bytes) -> bool:
+    return head.startswith(ZIP_STARTS) or head.startswith(TAR_MARK, TAR_MARK_AT)
+
+
+def file_on_disk(path: Path) -> Path:
+    """The archive that holds this log, or else the path itself."""
+    for candidate in (path, *path.parents):
+        with suppress(OSError, ValueError):
+            return candidate if stat.S_ISREG(candidate.stat().st_mode) else path
+    return path
+
+
+def _open_regular(path: Path) -> Any:
+    mode = path.stat().st_mode
+    if stat.S_ISDIR(mode):
+        raise InputError(f"{path} is a folder. Give one of the logs in it.")
+    if not stat.S_ISREG(mode):  # opening a pipe could wait for ever
+        raise InputError(f"{path} is not a file. Save the log to a file, and give that.")
+    return path.open("rb")
+
+
+def _start_of(file: Any) -> bytes:
+    start = b""
+    with suppress(EOFError):
+        start = file.read(TAR_MARK_AT + len(TAR_MARK))
+    file.seek(0)
+    return start
+
+
+def _decompressed(file: Any, stack: ExitStack) -> Any:
+    start = _start_of(file)
+    opener = next((opener for mark, opener in COMPRESSIONS.items() if re.match(mark, start)), None)
+    return file if opener is None else stack.enter_context(opener(file))
+
+
+def _members(archive: Path, file: Any, stack: ExitStack) -> Iterator[Member]:
+    start = _start_of(file)
+    taken: set[Path] = set()
+    if not is_archive(start):
+        return
+    for name, size, opener in (_zip_entries if start.startswith(ZIP_STARTS) else _tar_entries)(file, stack):
+        # Whatever the archive calls it, the path stays below the archive's and names one file.
+        parts = [part for part in re.split(r"[\\/:\0]", name) if part.strip(".")] or ["unnamed"]
+        path = archive.joinpath(*parts)
+        if path in taken:
+            path = archive.joinpath(f"copy {len(taken)}", *parts)
+        taken.add(path)
+        _check_size(
+            archive, file.tell() if isinstance(file, gzip.GzipFile | lzma.LZMAFile | bz2.BZ2File) else 0
+        )
+        yield Member(path, size, partial(opener, path))
+
+
+def _zip_entries(file: Any, stack: ExitStack) -> Iterator[tuple[str, int, Callable[[Path], Any]]]:
+    def open_entry(entry: zipfile.ZipInfo, path: Path) -> Any:
+        if entry.flag_bits & ZIP_ENCRYPTED:
+            raise InputError(f"{path} is protected by a password. Unpack it first.")
+        return archive.open(entry)
+
+    try:
+        archive = stack.enter_context(zipfile.ZipFile(file))
+    except (ValueError, OverflowError) as error:  # from names and offsets in a damaged table of contents
+        raise zipfile.BadZipFile from error
+    for entry in archive.infolist():
+        if not entry.filename.endswith(("/", "\\")):
+            yield entry.filename, entry.file_size, partial(open_entry, entry)
+
+
+def _tar_entries(file: Any, stack: ExitStack) -> Iterator[tuple[str, int, Callable[[Path], Any]]]:
+    archive = stack.enter_context(tarfile.TarFile(fileobj=file))
+    for entry in archive:
+        if entry.isfile():
+            yield entry.name, entry.size, partial(lambda entry, _: archive.extractfile(entry), entry)
+
+
+def _check_size(path: Path, size: float) -> None:
+    if size > LARGEST_UNPACKED:
+        raise InputError(
+            f"{path} unpacks to about {size / 1e9:,.0f} GB, over the limit of {LARGEST_UNPACKED / 1e9:g} GB. "
+            "If it really is a log, unpack it first: a plain file may have any size."
+        )
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    damaged = f"{path} cannot be unpacked, because it is damaged or cut off. Copy or download it again."
+    try:
+        yield
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{path} does not exist. Check the name and the folder.") from None
+    except PermissionError as error:
+        cure = "Check its permissions, and close any program that has it open."
+        raise InputError(f"{path} cannot be read: {error.strerror}. {cure}") from None
+    except OSError as error:
+        failed = f"{path} cannot be read: {error.strerror}. Check its name and its disk."
+        raise InputError(failed if error.errno else damaged) from error
+    except _UNPACKING_ERRORS as error:
+        raise InputError(damaged) from error
+    except NotImplementedError as error:  # Windows packs files over 2 GB as Deflate64
+        raise InputError(
+            f"{path} is packed by a method that cannot be read here. Unpack it first."
+        ) from error
+    except MemoryError:
+        raise InputError(f"There is not enough memory to read {path}. Close other programs.") from None
