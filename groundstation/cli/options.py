@@ -74,6 +74,8 @@ class _Listing(click.Option):
 
 _SETTINGS = {
     "method": ("NAME", "The active method: {choices}."),
+    "loop_rate": ("HZ", "Step the methods at a firmware's loop rate, from 1 to 32000 Hz."),
+    "step": ("NAME", "How the normalizers' matrices are advanced: {choices}. [default: {step}]"),
     "precision": ("NAME", "The methods' arithmetic: {choices}. [default: {precision}]"),
     "correction": ("NAME", "How the gyro's drift is corrected: {choices}. [default: {correction}]"),
     "tilt_time": ("SECONDS", "A longer time trusts the gyro more for tilt. [default: {tilt_time:g}]"),
@@ -93,6 +95,7 @@ def _choices() -> dict[str, Iterable[str]]:
 
     return {
         "method": method_names(),
+        "step": settings.STEPS,
         "precision": settings.PRECISIONS,
         "correction": settings.CORRECTIONS,
     }
