@@ -139,6 +139,11 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             "Reading was cancelled, so this is only the first part of the log.",
             "Open it again for the rest.",
         ),
+        "bad-markers": Entry(
+            NOTE,
+            "The file of markers beside the log cannot be read, so they are not shown.",
+            "Mend that file, or move it away.",
+        ),
     },
     "The link": {
         "silence": Entry(ALARM, "Nothing is arriving.", "Check the power, the port and the firewall."),

@@ -5,15 +5,18 @@ import os
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 from groundstation.logs.formats import open_log
 from groundstation.notices import Notice
-from groundstation.problems import InputError
+from groundstation.problems import InputError, exhaustion
 from groundstation.replay.playhead import Playhead
 from groundstation.session.events import Event
 from groundstation.session.health import is_stale, stale_notice
 from groundstation.session.history import History
+from groundstation.session.markers import add_marker, read_markers, remove_marker
 from groundstation.session.session import Session
 from groundstation.session.settings import check_changeable
 from groundstation.session.status import Status, with_warnings
@@ -37,10 +40,18 @@ class Replay(Playhead):
         self._log = open_log(path)
         self.path = self._log.path
         super().__init__(History(session.lanes, limit=None), speed)
+        self.overrides = dict(overrides or {})
+        self.markers: Sequence[Event] = ()  # those that were added after the flight
+        self._marker_notices: tuple[Notice, ...] = ()
+        try:
+            self.markers = read_markers(self.path)
+        except InputError as error:
+            self._marker_notices = (Notice.of("bad-markers", str(error), ""),)
+        self._events: tuple[tuple[Sequence[Event], ...], Sequence[Event]] = ((), ()), ()
         self.progress: float | None = 0.0
         self.error: str | None = None
-        self._monitor = ViewedSession(session, self.history)
-        self._checkpoints = [(0, self._monitor.copy())]  # where the log resumes, and the state there
+        self._viewed = ViewedSession(session, self.history)
+        self._checkpoints = [(0, self._viewed.copy())]  # where the log resumes, and the state there
         self._what_ifs: list[tuple[int, Mapping[str, Any]]] = []  # after how many samples, and what
         self._recompute_from: int | None = 0
         self._known_duration = 0.0
@@ -64,7 +75,19 @@ class Replay(Playhead):
         return len(self._what_ifs)
 
     def events(self) -> Sequence[Event]:
-        return self._shown.session.events.all()
+        parts, joined = self._events
+        if parts[0] is not (recorded := self._shown.session.events.all()) or parts[1] is not self.markers:
+            parts = recorded, self.markers
+            joined = tuple(sorted(chain(*parts), key=attrgetter("time_s")))
+            self._events = parts, joined
+        return joined
+
+    def mark(self, time_s: float, text: str = "") -> None:
+        """Add a marker, or name the one at that time. InputError if it cannot be saved beside the log."""
+        self.markers, self._marker_notices = add_marker(self.path, time_s, text), ()
+
+    def unmark(self, time_s: float) -> None:
+        self.markers = remove_marker(self.path, time_s)
 
     def status(self) -> Status:
         position, shown = self.position_s, self._shown
@@ -74,7 +97,7 @@ class Replay(Playhead):
         age = min(position, super().duration_s) - self.history.step(position, 0) if status.samples else None
         stale = age is not None and is_stale(age, status.rate_hz)
         status = replace(status, age_s=age, stale=stale, loss=link.loss if link else None)
-        status = replace(status, warnings=(*status.warnings, *self._log.notices))
+        status = replace(status, warnings=(*status.warnings, *self._log.notices, *self._marker_notices))
         cancelled = CANCELLED if self._is_cut_short and self.is_complete else None
         return with_warnings(status, [stale_notice(age) if age and stale else None, cancelled])
 
@@ -134,7 +157,7 @@ class Replay(Playhead):
             except InputError as error:
                 self.error = str(error)
             except (OSError, MemoryError) as error:
-                self.error = f"The rest of the flight does not fit ({error}). Free some temporary disk space."
+                self.error = f"The rest of the flight cannot be shown. {exhaustion(error) or error}"
             except Exception as error:
                 logging.getLogger(__name__).exception("replay failed")
                 self.error = f"The replay failed: {error!r}. Please report this, with the log."
@@ -144,26 +167,26 @@ class Replay(Playhead):
         while len(self._checkpoints) > 1 and self._checkpoints[-1][1].session.engine.samples >= row:
             self._checkpoints.pop()
         resume, saved = self._checkpoints[-1]
-        self._monitor = saved.copy()
-        self._monitor.unchanged = max(0, self.history.withdraw(row) - 1)  # a row is completed by the next
+        self._viewed = saved.copy()
+        self._viewed.unchanged = max(0, self.history.withdraw(row) - 1)  # a row is completed by the next
         made = saved.session.engine.samples if resume else -1
-        self._monitor.session.plan_what_ifs(entry for entry in self._what_ifs if entry[0] > made)
+        self._viewed.session.plan_what_ifs(entry for entry in self._what_ifs if entry[0] > made)
         return resume
 
     def _compute(self, resume: int) -> None:
-        monitor, shown_at = self._monitor, 0
+        viewed, shown_at = self._viewed, 0
         for block in self._log.blocks(resume, self._note_progress):
-            monitor.feed(block.records)
-            if monitor.rows - self._checkpoints[-1][1].rows >= CHECKPOINT_ROWS:
-                self._checkpoints.append((block.resume, monitor.copy()))
-            if monitor.rows - shown_at > shown_at // 8:  # often at first, and seldom in a long flight
-                shown_at = monitor.rows
+            viewed.feed(block.records)
+            if viewed.rows - self._checkpoints[-1][1].rows >= CHECKPOINT_ROWS:
+                self._checkpoints.append((block.resume, viewed.copy()))
+            if viewed.rows - shown_at > shown_at // 8:  # often at first, and seldom in a long flight
+                shown_at = viewed.rows
                 self._publish()
             self._note_progress(block.progress)
-        monitor.finish()
+        viewed.finish()
         self._publish()
-        if not monitor.rows:
-            raise InputError(monitor.session.why_no_samples(self._log))
+        if not viewed.rows:
+            raise InputError(viewed.session.why_no_samples(self._log))
 
     def _note_progress(self, share: float) -> None:
         self.progress = share
@@ -173,5 +196,5 @@ class Replay(Playhead):
 
     def _publish(self) -> None:
         """Views read a copy, so that they never wait for the engine."""
-        if self._monitor.rows > self._monitor.unchanged or not self._monitor.unchanged:
-            self._shown = self._monitor.copy()
+        if self._viewed.rows > self._viewed.unchanged or not self._viewed.unchanged:
+            self._shown = self._viewed.copy()

@@ -25,6 +25,7 @@ def run_window(
     settings: Mapping[str, Any] = {},
     duration_s: float | None = None,
     screenshot: Path | None = None,
+    muted: bool = False,
     should_quit: Callable[[], bool] = lambda: False,
 ) -> None:
     """Show the source, or the start page, until the window closes, the time is up or `should_quit`.
@@ -35,7 +36,7 @@ def run_window(
     hook = sys.excepthook
     try:
         application = make_application()
-        window = MainWindow(source, settings)
+        window = MainWindow(source, settings, muted)
     except BaseException:
         if source is not None:
             source.close()
@@ -51,7 +52,7 @@ def run_window(
                 application.processEvents()
             save_picture(window.grab(), screenshot)
     finally:
-        window.close()
+        window.quit()
         window.drop_source()
         application.processEvents()
         window.custody.close()

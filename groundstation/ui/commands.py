@@ -1,7 +1,5 @@
 """What the operator can do. A command is declared once, for its key, menu, button and line of help."""
 
-import math
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -9,11 +7,11 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QAction, QMenu, QWidget
 
-from groundstation.ui.faults import reporter_of, slot
+from groundstation.ui.faults import slot
+from groundstation.ui.question import Question
 
 MENUS = ("&File", "&Method", "F&light", "&Replay", "&Plots", "&View", "&Help")
 FILE, METHOD, FLIGHT, REPLAY, PLOTS, VIEW, HELP = MENUS
-SECOND_PRESS_WITHIN_S = 5
 
 
 class Commands:
@@ -22,6 +20,7 @@ class Commands:
     def __init__(self, scope: QWidget, owner: QWidget) -> None:
         self._scope = scope
         self._owner = owner
+        self.question = scope.findChild(Question) or Question(scope)
         self.menus: dict[str, list[QAction]] = {menu: [] for menu in MENUS}
 
     def add(
@@ -57,27 +56,6 @@ class Commands:
         for actions in self.menus.values():
             for action in actions:
                 self._scope.removeAction(action)
-
-
-class SecondPress:
-    """Guards a recording against one slip of a finger. A dialog would take the keys away."""
-
-    def __init__(self, owner: QWidget, key: str, outcome: str) -> None:
-        self._owner = owner
-        self._request = f"Still recording. To {outcome}, press {key} again within {SECOND_PRESS_WITHIN_S} s."
-        self._until = -math.inf
-
-    def expect(self) -> None:
-        self._until = time.monotonic() + SECOND_PRESS_WITHIN_S
-
-    def confirms(self) -> bool:
-        """Whether this press is the second. The first asks for another."""
-        if time.monotonic() < self._until:
-            self._until = -math.inf
-            return True
-        self.expect()
-        reporter_of(self._owner).said.emit(self._request, False)
-        return False
 
 
 def key_names(action: QAction) -> str:

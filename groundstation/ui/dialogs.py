@@ -12,9 +12,14 @@ from groundstation.ui.faults import attempt
 
 MOUSE = (
     ("Point", "Read every plot at that time"),
-    ("Drag", "Select a span to score"),
-    ("Right-drag", "Scroll"),
-    ("Wheel", "Zoom; with Shift, scroll"),
+    ("Click", "In a replay, go to that time"),
+    ("Double click", "Enlarge a plot, or show all again"),
+    ("Drag", "Scroll. Drag a plot's title to move it"),
+    ("Shift and drag", "Select a span to score"),
+    ("Wheel", "Zoom in time. With Shift, scroll"),
+    ("Ctrl and wheel", "Zoom in height, as on the left axis"),
+    ("Right-drag", "Zoom both ways"),
+    ("Right click", "The plot's menu"),
 )
 ABOUT = (
     "Every method runs in a lane of its own, on the same samples. One more lane, the active one, is yours: "
@@ -29,19 +34,19 @@ def ask_for_file(
     title: str,
     kinds: str,
     use: Callable[[Path], None],
-    new_name: str | None = None,
+    new: Path | None = None,
     folder: Path | None = None,
 ) -> None:
-    """A file to open or, given a `new_name` to suggest, one to write."""
-    dialog = QFileDialog(parent, title, str(folder or ""), kinds)
+    """A file to open or, given a `new` one to suggest, one to write."""
+    dialog = QFileDialog(parent, title, str((new.parent if new else folder) or ""), kinds)
     dialog.setOption(QFileDialog.DontUseNativeDialog)  # a native one is modal on some systems
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    if new_name is None:
+    if new is None:
         dialog.setFileMode(QFileDialog.ExistingFile)
     else:
         dialog.setAcceptMode(QFileDialog.AcceptSave)
-        dialog.setDefaultSuffix(Path(new_name).suffix)
-        dialog.selectFile(new_name)
+        dialog.setDefaultSuffix(new.suffix)
+        dialog.selectFile(new.name)
     dialog.fileSelected.connect(lambda name: attempt(parent, use, Path(name)))
     dialog.show()
 

@@ -1,15 +1,26 @@
-"""The view as a picture or as a table."""
+"""The view as a picture or as a table, and the names that saved files are offered under."""
 
-import threading
+import os
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
-from PyQt5.QtCore import QBuffer
+from PyQt5.QtCore import QBuffer, QStandardPaths
 from PyQt5.QtGui import QPixmap
+from PyQt5.QtWidgets import QWidget
 
 from groundstation.export.csv import write_history
 from groundstation.export.files import output_file
+from groundstation.logs.base import Progress
+from groundstation.logs.places import dated_stem
+from groundstation.ui.commands import FILE
+from groundstation.ui.dialogs import ask_for_file
+from groundstation.ui.faults import reporter_of
+from groundstation.ui.tasks import Task, TaskStrip
 from groundstation.ui.view import View
+
+PACKED = (".gz", ".xz", ".bz2")
+STRIP_WIDTH = 400
 
 
 def save_picture(picture: QPixmap, path: Path, inputs: Iterable[str | Path] = ()) -> None:
@@ -19,38 +30,67 @@ def save_picture(picture: QPixmap, path: Path, inputs: Iterable[str | Path] = ()
         file.write(encoded.data().data())
 
 
-class Cancelled(Exception):
-    """Leaves the output file unmade."""
+def named_after(log: Path | None, ending: str) -> Path:
+    """Beside the log and under its name. Where no file can be made there, among the user's documents."""
+    if log is None:
+        stem, folder = dated_stem(), None
+    else:
+        stem = (log.with_suffix("") if log.suffix.lower() in PACKED else log).stem
+        folder = next(filter(os.path.isdir, log.absolute().parents), None)  # an archive is no folder
+    if folder is None or not os.access(folder, os.W_OK):
+        documents = QStandardPaths.writableLocation(QStandardPaths.DocumentsLocation)
+        folder = Path(documents) if os.path.isdir(documents) else Path.home()  # noqa: PTH112
+    return folder / f"{stem}{ending}"
 
 
-class CsvExport(threading.Thread):
-    """Writes the samples of the selection, or else of the plots, with the errors of the ticked methods."""
+class Exports:
+    def __init__(self, view: View, panels: QWidget) -> None:
+        self._view, self._panels = view, panels
+        self.strip = TaskStrip()
+        self.strip.setParent(panels)  # it floats, so that it moves nothing
+        add = partial(view.commands.add, FILE)
+        add("Export the view as PNG…", self._ask_for_picture, "Ctrl+P")
+        add("Export the plotted or selected span as CSV…", partial(self._ask_for_csv, False), "Ctrl+E")
+        add("Export it as CSV with the sensors too…", partial(self._ask_for_csv, True), "Ctrl+Shift+E")
 
-    def __init__(self, view: View, path: Path, span: tuple[float, float]) -> None:
-        super().__init__(name="csv export")
-        self.path = path
-        self.progress = 0.0
-        self.rows = 0
-        self.failure: Exception | None = None
-        self._cancelled = threading.Event()
-        self._history, self._span = view.source.history, span
-        self._events = view.events_between(*span)
-        self._inputs = [view.status.recording or view.status.name]
-        self._methods = [lane for lane in view.lanes[:-1] if lane not in view.preferences.hidden_lanes]
+    def write_csv(self, span: tuple[float, float], sensors: bool, path: Path) -> None:
+        """The samples of the span, with the errors of the ticked methods."""
+        view, inputs = self._view, self._inputs()
+        methods = [lane for lane in view.lanes[:-1] if lane not in view.preferences.hidden_lanes]
+        history, events = view.source.history, view.events_between(*span)
 
-    def cancel(self) -> None:
-        self._cancelled.set()
+        def write(progress: Progress) -> int:
+            with output_file(path, inputs) as file:
+                return write_history(file, history, span, methods, events, progress)
 
-    def run(self) -> None:
-        try:
-            with output_file(self.path, self._inputs) as file:
-                self.rows = write_history(
-                    file, self._history, self._span, self._methods, self._events, self._advance
-                )
-        except Exception as error:
-            self.failure = error
+        self.strip.resize(STRIP_WIDTH, self.strip.sizeHint().height())
+        self.strip.move(self._panels.rect().center())  # clear of the tiles, the warning and the controls
+        self.strip.start("Writing the CSV", write, partial(self._tell_written, path))
+        self.strip.raise_()
 
-    def _advance(self, share: float) -> None:
-        if self._cancelled.is_set():
-            raise Cancelled
-        self.progress = share
+    def _tell_written(self, path: Path, task: Task) -> None:
+        if task.failure is None:
+            reporter_of(self._panels).said.emit(f"Saved {task.result:,} samples to {path}", False)
+        elif not task.cancelled:
+            raise task.failure
+
+    def _inputs(self) -> list[Path]:
+        return [self._view.log] if self._view.log else []
+
+    def _named(self, suffix: str) -> Path:
+        start, end = self._view.scored_span
+        is_whole = self._view.shows_all and self._view.selection is None
+        return named_after(self._view.log, suffix if is_whole else f"-{start:.0f}s-{end:.0f}s{suffix}")
+
+    def _ask_for_picture(self) -> None:
+        picture = self._panels.grab()  # now, and not once a name has been typed
+
+        def save(path: Path) -> None:
+            save_picture(picture, path, self._inputs())
+            reporter_of(self._panels).said.emit(f"Saved {path}", False)
+
+        ask_for_file(self._panels, "Export the view", "PNG (*.png)", save, self._named(".png"))
+
+    def _ask_for_csv(self, sensors: bool) -> None:
+        write = partial(self.write_csv, self._view.scored_span, sensors)
+        ask_for_file(self._panels, "Export the span", "CSV (*.csv)", write, self._named(".csv"))

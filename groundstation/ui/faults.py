@@ -13,7 +13,7 @@ import platformdirs
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QGraphicsObject
 
-from groundstation.problems import InputError
+from groundstation.problems import InputError, exhaustion
 
 
 def log_path() -> Path:
@@ -30,8 +30,8 @@ class Reporter(QObject):
         self._places: set[str] = set()
 
     def fault(self, error: BaseException) -> None:
-        if isinstance(error, InputError):
-            self.said.emit(str(error), True)
+        if known := error if isinstance(error, InputError) else exhaustion(error):
+            self.said.emit(str(known), True)
             return
         # A fault in painting comes back with every frame, so each place is told once.
         place = "".join(traceback.format_tb(error.__traceback__)[-1:]) + type(error).__name__

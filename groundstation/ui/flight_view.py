@@ -2,25 +2,22 @@
 
 import time
 from functools import partial
-from pathlib import Path
 
 from PyQt5.QtCore import Qt, QTimer
-from PyQt5.QtWidgets import QLineEdit, QSplitter, QTabWidget, QWidget
+from PyQt5.QtWidgets import QLineEdit, QTabWidget, QWidget
 
-from groundstation.problems import InputError
 from groundstation.session.status import Source
-from groundstation.ui.commands import FILE, VIEW, Commands
+from groundstation.ui.commands import VIEW, Commands
 from groundstation.ui.controls import column, holding, row
-from groundstation.ui.dialogs import ask_for_file
-from groundstation.ui.exports import Cancelled, CsvExport, save_picture
-from groundstation.ui.faults import attempt, reporter_of, slot
+from groundstation.ui.exports import Exports
+from groundstation.ui.faults import attempt, slot
 from groundstation.ui.panels import layout
 from groundstation.ui.panels.base import Panel
-from groundstation.ui.preferences import Preferences, remember
-from groundstation.ui.progress import Progress
+from groundstation.ui.preferences import Preferences
+from groundstation.ui.splitter import Splitter
 from groundstation.ui.view import View
 
-FRAME_MS, IDLE_FRAME_MS = 16, 50
+FRAME_MS, IDLE_FRAME_MS = 25, 50
 FIGURES_EVERY_S = 0.2
 TURNS_A_FRAME = 2
 PROMPT_FOR_S = 0.15  # after a command, for as long as its effect may take to come back from the engine
@@ -34,15 +31,12 @@ class FlightView(QWidget):
         self.panels: list[Panel] = []
         self._waiting: list[Panel] = []
         self.tabs = QTabWidget()
-        self._export: CsvExport | None = None
-        self.exporting = Progress("Writing the CSV", self._cancel_export)
-        self._recording: Path | None = None
         self._figures_due = self._prompt_until = 0.0
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # or a text field would be first to get the keys
         self.setObjectName("flight")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self._arrange()
-        self.exporting.setParent(self)  # it floats, so that it moves nothing
+        self.exports = Exports(self.view, self)
         self._add_commands()
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -54,17 +48,21 @@ class FlightView(QWidget):
         now, view = time.monotonic(), self.view
         view.poll()
         hurried = everything or now < self._prompt_until
-        if hurried or (now >= self._figures_due and not self._waiting):
+        # The slower panels take turns: all in one frame, they would hold up the newest sample.
+        count = len(self.panels) ** 2 if hurried or view.is_idle else TURNS_A_FRAME
+        urgent = [panel for panel in self.panels if panel.every_frame]
+        if hurried or now >= self._figures_due:
             self._figures_due = now + FIGURES_EVERY_S
             attempt(self, view.assess)
-            self._waiting = [part for panel in self.panels if not panel.every_frame for part in panel.parts()]
-            self._name_tabs()
-            self._watch_export()
-            self._remember_recording()
-        # The slower panels take turns: all in one frame, they would hold up the newest sample.
-        count = len(self._waiting) if hurried or view.is_idle else TURNS_A_FRAME
+            if view.unannounced:
+                urgent += self._tiles
+            if hurried or not self._waiting:
+                self._waiting = [
+                    part for panel in self.panels if not panel.every_frame for part in panel.parts()
+                ]
+                self._name_tabs()
         turn, self._waiting = self._waiting[:count], self._waiting[count:]
-        for panel in (*(panel for panel in self.panels if panel.every_frame), *turn):
+        for panel in (*urgent, *turn):
             attempt(self, panel.refresh)
         idle = view.is_idle and view.cursor_s is None and not hurried
         if self._timer.interval() != (interval := IDLE_FRAME_MS if idle else FRAME_MS):
@@ -75,8 +73,7 @@ class FlightView(QWidget):
         for panel in self.panels:
             attempt(self, panel.finish)
         self.commands.withdraw()
-        if self._export is not None:
-            self._export.cancel()
+        self.exports.strip.stop()
 
     def _make(self, kinds: layout.Panels) -> list[Panel]:
         made = [kind(self.view) for kind in kinds]
@@ -86,7 +83,8 @@ class FlightView(QWidget):
         return made
 
     def _arrange(self) -> None:
-        top = row(*self._make(layout.TOP))
+        view, chosen = self.view, self.view.preferences
+        self._tiles = self._make(layout.TOP_REPLAY if view.replay else layout.TOP_LIVE)
         self._tabbed = self._make(layout.TABS)
         for panel in self._tabbed:
             self.tabs.addTab(panel, panel.title)
@@ -94,24 +92,26 @@ class FlightView(QWidget):
         instruments = row(*self._make(layout.INSTRUMENTS), spacing=4)
         instruments.setStretch(0, 5)
         instruments.setStretch(1, 4)
-        right = column(*self._make(layout.RIGHT_REPLAY if self.view.replay else layout.RIGHT_LIVE), spacing=5)
-        chosen = self.view.preferences
-        left = _split(Qt.Orientation.Vertical, holding(instruments), self.tabs, chosen.rows, (236, 400))
-        middle = _split(Qt.Orientation.Horizontal, left, holding(right), chosen.columns, (548, 800))
-        middle.setStretchFactor(1, 1)
-        whole = column(top, middle, *self._make(layout.BOTTOM), margin=6)
-        whole.setStretchFactor(middle, 1)
+        right = column(*self._make(layout.RIGHT_REPLAY if view.replay else layout.RIGHT_LIVE), spacing=5)
+        self.rows = Splitter(
+            view, Qt.Orientation.Vertical, (holding(instruments), self.tabs), chosen.rows, [226, 400]
+        )
+        self.columns = Splitter(
+            view, Qt.Orientation.Horizontal, (self.rows, holding(right)), chosen.columns, [540, 800]
+        )
+        whole = column(row(*self._tiles, spacing=5), self.columns, *self._make(layout.BOTTOM), margin=6)
+        whole.setStretchFactor(self.columns, 1)
         whole.setContentsMargins(6, 2, 6, 4)
         self.setLayout(whole)
 
     def _add_commands(self) -> None:
-        add = self.commands.add
-        add(FILE, "Export the view as PNG…", self._ask_for_picture, "Ctrl+P")
-        add(FILE, "Export the plotted or selected span as CSV…", self._ask_for_csv, "Ctrl+E")
-        self.commands.separate(VIEW)
+        add = partial(self.commands.add, VIEW)
         for number, panel in enumerate(self._tabbed, 2):
-            add(VIEW, f"Show the {panel.title.lower()}", partial(self._show_tab, panel.title), f"F{number}")
-        add(VIEW, "Leave the field, or clear the selection", self._escape, "Esc")
+            add(f"Show the {panel.title.lower()}", partial(self._show_tab, panel.title), f"F{number}")
+        add("Fold or unfold the instruments", self.rows.swap, "F6")
+        add("Fold or unfold the side panels", self.columns.swap, "F7")
+        add("Leave the field, or clear the selection", self._escape, "Esc")
+        self.commands.separate(VIEW)
         for actions in self.commands.menus.values():
             for action in actions:
                 action.triggered.connect(self._hurry)
@@ -122,16 +122,13 @@ class FlightView(QWidget):
             if self.tabs.tabText(index) != (title := panel.tab_text()):
                 self.tabs.setTabText(index, title)
 
-    def _remember_recording(self) -> None:
-        if (file := self.view.status.recording) and file != self._recording:
-            self._recording = file
-            remember(self.view.preferences.recent_logs, str(file.absolute()))
-
     def _hurry(self) -> None:
         self._prompt_until = time.monotonic() + PROMPT_FOR_S
 
     def _show_tab(self, title: str) -> None:
         self.tabs.setCurrentWidget(next(panel for panel in self._tabbed if panel.title == title))
+        if self.columns.is_folded:
+            self.columns.swap()
         self.setFocus()
 
     def _escape(self) -> None:
@@ -141,61 +138,3 @@ class FlightView(QWidget):
         else:
             self.view.selection = None
         self.setFocus()
-
-    def _suggested(self, suffix: str) -> str:
-        status = self.view.status
-        stem = Path(status.recording or (status.name if self.view.replay else "flight")).stem
-        return f"{stem}-{self.view.edges[1]:.0f}s{suffix}"
-
-    def _ask_for_picture(self) -> None:
-        picture = self.grab()  # now, and not once a name has been typed
-
-        def save(path: Path) -> None:
-            save_picture(picture, path, [self.view.status.recording or self.view.status.name])
-            reporter_of(self).said.emit(f"Saved {path}", False)
-
-        ask_for_file(self, "Export the view", "PNG (*.png)", save, self._suggested(".png"))
-
-    def _ask_for_csv(self) -> None:
-        start = partial(self.start_export, self.view.scored_span)
-        ask_for_file(self, "Export the span", "CSV (*.csv)", start, self._suggested(".csv"))
-
-    def start_export(self, span: tuple[float, float], path: Path) -> None:
-        if self._export is not None:
-            raise InputError("Another export is still being written. Wait for it, or cancel it.")
-        self._export = CsvExport(self.view, path, span)
-        self._export.start()
-
-    def _cancel_export(self) -> None:
-        if self._export is not None:
-            self._export.cancel()
-
-    def _watch_export(self) -> None:
-        export = self._export
-        if export is None:
-            return
-        running = export.is_alive()
-        self.exporting.resize(400, self.exporting.sizeHint().height())
-        self.exporting.move(self.rect().center())  # clear of the tiles, the warning and the controls
-        self.exporting.set_share(export.progress if running else None)
-        if running:
-            return
-        self._export, reporter = None, reporter_of(self)
-        if export.failure is None:
-            reporter.said.emit(f"Saved {export.rows:,} samples to {export.path}", False)
-        elif not isinstance(export.failure, Cancelled):
-            reporter.fault(export.failure)
-
-
-def _split(
-    direction: Qt.Orientation, first: QWidget, second: QWidget, sizes: list[int], default: tuple[int, int]
-) -> QSplitter:
-    """`sizes` is kept up to date as the operator moves the divider."""
-    splitter = QSplitter(direction)
-    splitter.setChildrenCollapsible(False)
-    splitter.setHandleWidth(6)
-    splitter.addWidget(first)
-    splitter.addWidget(second)
-    splitter.setSizes(sizes or default)
-    splitter.splitterMoved.connect(lambda: sizes.__setitem__(slice(None), splitter.sizes()))
-    return splitter

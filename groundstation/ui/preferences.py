@@ -1,4 +1,4 @@
-"""What the window remembers between runs. Whatever is damaged falls back to its default."""
+"""What the window remembers between runs. Whatever is damaged falls back to its default. It needs no Qt."""
 
 import json
 import logging
@@ -12,12 +12,18 @@ import platformdirs
 from cy_core.normalizers.methods import ACTIVE
 from groundstation.export.files import output_file
 from groundstation.problems import InputError
-from groundstation.ui.theme import THEMES
+from groundstation.session.alarms import Limits
 
 FORMAT = 1
+THEME_NAMES = ("dark", "light")
 MOST_RECENT = 8
 SPAN_RANGE_S = (0.02, 1e6)
-LIMIT_RANGES = {"orthogonality_limit": (1e-16, 10.0), "tilt_limit": (0.01, 180.0)}
+LIMIT_RANGES = {
+    "orthogonality_limit": (1e-16, 10.0),
+    "tilt_limit": (0.01, 180.0),
+    "heading_limit": (0.01, 180.0),
+}
+USUAL = Limits()
 MOST_NESTED = 12
 # What version 1.0 plotted, but for those that its window.json lists as "hidden_charts".
 FIRST_PLOTS = ("Roll", "Pitch", "Yaw", "Orthogonality error", "Tilt error", "Heading error", "Body rate")
@@ -31,8 +37,10 @@ Layout = Sequence[Any]
 class Preferences:
     theme: str = "dark"
     span_s: float = 20.0
-    orthogonality_limit: float = 0.01
-    tilt_limit: float = 10.0  # degrees
+    orthogonality_limit: float = USUAL.orthogonality
+    tilt_limit: float = USUAL.tilt
+    heading_limit: float = USUAL.heading
+    muted: bool = False
     hidden_lanes: list[str] = field(default_factory=list)
     attitude_lanes: list[str] = field(default_factory=lambda: [ACTIVE])  # on roll, pitch and yaw
     plot_layout: Layout | None = None
@@ -45,8 +53,8 @@ class Preferences:
     rows: list[int] = field(default_factory=list)
 
     @property
-    def limits(self) -> tuple[float, ...]:
-        return tuple(getattr(self, name) for name in LIMIT_RANGES)
+    def limits(self) -> Limits:
+        return Limits(self.orthogonality_limit, self.tilt_limit, self.heading_limit)
 
     @classmethod
     def load(cls) -> "Preferences":
@@ -115,12 +123,12 @@ def _pixels(count: int, least: int) -> Callable[[Any], bool]:
 
 
 _CHECKS: dict[str, Callable[[Any], bool]] = {
-    "theme": lambda value: isinstance(value, str) and value in THEMES,
+    "theme": lambda value: value in THEME_NAMES,
     "span_s": _number(*SPAN_RANGE_S),
     **{name: _number(*limits) for name, limits in LIMIT_RANGES.items()},
     **dict.fromkeys(("hidden_lanes", "attitude_lanes", "recent_links", "recent_logs"), _texts),
     "plot_layout": _layout,
     "geometry": _pixels(4, -32768),
-    **dict.fromkeys(("maximized", "listen_only"), lambda value: isinstance(value, bool)),
-    **dict.fromkeys(("columns", "rows"), _pixels(2, 1)),
+    **dict.fromkeys(("maximized", "listen_only", "muted"), lambda value: isinstance(value, bool)),
+    **dict.fromkeys(("columns", "rows"), lambda value: _pixels(2, 0)(value) and value[1] > 0),
 }

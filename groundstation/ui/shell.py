@@ -1,6 +1,7 @@
 """What surrounds a flight's panels, in our own window or another program's: menus, theme and messages."""
 
 import threading
+from contextlib import suppress
 
 from PyQt5.QtCore import QCoreApplication, Qt, QTimer
 from PyQt5.QtGui import QResizeEvent
@@ -79,6 +80,7 @@ class Shell(QWidget):
     def drop_source(self) -> None:
         flight, self.flight = self.flight, None
         self.message.hide()
+        self.commands.question.hide()
         if flight is not None:
             self.setFocusProxy(None)
             flight.stop()
@@ -125,6 +127,9 @@ def _close_when_gone(shell: Shell) -> None:
     """A widget inside another gets no close event."""
 
     def gone() -> None:
+        for panel in shell.flight.panels if shell.flight else ():
+            with suppress(RuntimeError):  # Qt has deleted some part of it already
+                panel.finish()
         _shells.discard(shell)
         shell.custody.close()
 

@@ -28,16 +28,18 @@ from groundstation.session.settings import Settings
 from groundstation.session.status import Source
 from groundstation.simulator import SCENARIOS, Flight
 from groundstation.telemetry.links import serial_ports
-from groundstation.telemetry.links.spelling import DEFAULT_BAUD
+from groundstation.telemetry.links.spelling import DEFAULT_BAUD, SUGGESTED_PORT
 from groundstation.ui import wording
 from groundstation.ui.controls import button, column, holding, label, row
 from groundstation.ui.dialogs import ask_for_file
 from groundstation.ui.faults import attempt, reporter_of, slot
 from groundstation.ui.preferences import Preferences, remember
 from groundstation.ui.theme import RESOURCES
+from groundstation.values import parse_rate
 
-USUAL_LINKS = {"udp:127.0.0.1:14551": "listen for a forwarded stream", "tcp:127.0.0.1:5762": "ArduPilot SITL"}
-PILOTS_PORT = ":14550"  # never offered, even if it was used before: the pilot's station needs it
+FORWARDED = f"udp:127.0.0.1:{SUGGESTED_PORT}"
+USUAL_LINKS = {FORWARDED: "forwarded by the pilot's station", "tcp:127.0.0.1:5762": "ArduPilot's simulator"}
+PILOTS_PORTS = (":14550", ":14551")  # never offered, even if used before: the pilot's station needs them
 LOG_KINDS = "Flight logs (*.tlog *.TLOG *.raw *.rlog *.bin *.BIN *.log *.ulg);;All files (*)"
 PORTS_EVERY_MS = 2000
 
@@ -103,7 +105,7 @@ class Card(QWidget):
 
 class LinkCard(Card):
     def _build(self) -> None:
-        self.address = _field("Link", "udp:127.0.0.1:14551, tcp:HOST:PORT or COM3,57600")
+        self.address = _field("Link", f"{FORWARDED}, tcp:HOST:PORT or COM3,57600")
         self.address.setText(next(iter([*self._recent(), *USUAL_LINKS])))
         self.known = _list("Serial ports and recent links")
         self.known.itemClicked.connect(lambda item: self.address.setText(item.data(Qt.ItemDataRole.UserRole)))
@@ -132,7 +134,7 @@ class LinkCard(Card):
         watch.start(PORTS_EVERY_MS)
 
     def _recent(self) -> list[str]:
-        return [link for link in self._preferences.recent_links if not link.endswith(PILOTS_PORT)]
+        return [link for link in self._preferences.recent_links if not link.endswith(PILOTS_PORTS)]
 
     def fill(self) -> None:
         links = dict.fromkeys(self._recent(), "recent")
@@ -153,7 +155,7 @@ class LinkCard(Card):
         chosen = {"vehicle": self.vehicle.text().strip() or None, "imu": self.imu.text().strip() or None}
         settings = Settings().changed(**{**self._settings, **chosen})
         silent = self.listen_only.isChecked()
-        rate = None if silent else _rate(self.rate.text())
+        rate = None if silent else _typed(self.rate, parse_rate)
         return Station.connect(link, settings, rate=rate, listen_only=silent, record=self.record.isChecked())
 
 
@@ -207,11 +209,11 @@ class DemoCard(Card):
         self._open(partial(Station.demo, settings, flight=Flight(scenario)))
 
 
-def _rate(text: str) -> float | None:
+def _typed(field: QLineEdit, read: Callable[[str], float]) -> float | None:
     try:
-        return float(text) if text.strip() else None
-    except ValueError:
-        raise InputError(f"The rate is {text!r}: give a number of samples a second, such as 50.") from None
+        return read(field.text()) if field.text().strip() else None
+    except ValueError as error:
+        raise InputError(f"{field.accessibleName()}: {error}") from None
 
 
 def _field(name: str, hint: str) -> QLineEdit:

@@ -10,20 +10,23 @@ from numpy.typing import NDArray
 
 from cy_core.normalizers.methods import ACTIVE
 from cy_core.rows import Flag
+from groundstation.analysis.ranking import Ranking, rank_span
+from groundstation.notices import Notice
 from groundstation.problems import InputError
 from groundstation.replay.replay import Replay
+from groundstation.session.alarms import Alarm, Alarms
 from groundstation.session.coverage import LONGEST_PAUSE_S
 from groundstation.session.events import Event
 from groundstation.session.history import Sample
 from groundstation.session.scores import EXACT, Score
 from groundstation.session.status import LiveSource, Source
-from groundstation.ui.alarms import Alarms
 from groundstation.ui.commands import Commands
-from groundstation.ui.preferences import SPAN_RANGE_S, Preferences
+from groundstation.ui.preferences import SPAN_RANGE_S, Preferences, remember
 from groundstation.ui.theme import THEMES, Theme
 
 # When a link is lost the plots scroll on by this share of their width, and then keep the last data in sight.
 SILENCE_SHOWN = 0.3
+LONGEST_PLAYED_S = 1.0  # of the wall clock, between two looks at the alarms
 PLAYHEAD_AT = 0.1  # of the plots' width, when they have turned a page to keep up with it
 _TIME = attrgetter("time_s")
 
@@ -35,7 +38,9 @@ class View:
         self.live = None if self.replay else cast(LiveSource, source)
         self.preferences = preferences
         self.commands = commands
-        self.alarms = Alarms()
+        self.alarms = Alarms(preferences.limits, live=self.live is not None)
+        self.unannounced: list[Alarm] = []  # raised, and waiting for their sound
+        self.log = self.replay.path if self.replay else None  # live, the latest recording
         self.held_end_s: float | None = None  # the plots' right edge; None follows the flight's end
         self.cursor_s: float | None = None
         self.selection: tuple[float, float] | None = None
@@ -43,14 +48,13 @@ class View:
         self.events: Sequence[Event] = ()
         self.sample: Sample | None = None  # what the instruments show
         self.scores: dict[str, Score] = {}
-        self.too_slow = False  # for most of the scored span, so that the scores cannot rank the methods
+        self.ranking: Ranking | None = None
         self.settling_share = 0.0  # of the scored span, which the attitude scores leave out
         self.has_reference = False  # at present
-        self.selection_end: Sample | None = None
         self._own_span_s: float | None = None  # a zoom that suits this flight alone, and is not remembered
         self._sampled: Any = None
         self._scored: Any = None
-        self._alarm_basis: Any = None
+        self._assessed_s = 0.0
 
     @property
     def theme(self) -> Theme:
@@ -147,8 +151,8 @@ class View:
         """What stands for a lane on the plots and the scoreboard: a method's number, which may be its key."""
         return "A" if lane == ACTIVE else str(self.lanes.index(lane) + 1)
 
-    def warning(self, code: str) -> bool:
-        return any(notice.code == code for notice in self.status.warnings)
+    def warning(self, code: str) -> Notice | None:
+        return next((notice for notice in self.status.warnings if notice.code == code), None)
 
     def poll(self) -> None:
         """Read what changes with every frame."""
@@ -157,6 +161,9 @@ class View:
         if self.replay and start <= was_s <= end:  # but plots that were moved away from it stay there
             self._show_playhead(PLAYHEAD_AT)
         self.events = self.source.events()
+        if (file := self.status.recording) and file != self.log:
+            self.log = file
+            remember(self.preferences.recent_logs, str(file.absolute()))
         if (wanted := (self.instant_s, self.content, self.status.time_s is None)) != self._sampled:
             self._sampled = wanted
             self.sample = (
@@ -166,20 +173,22 @@ class View:
     def assess(self) -> None:
         """Bring the scores and the alarms up to date, a few times a second."""
         history = self.source.history
-        if (wanted := (self.scored_span, self.content)) != self._scored:
+        codes = [notice.code for notice in (*self.status.warnings, *self.status.earlier_warnings)]
+        if (wanted := (self.scored_span, self.content, sorted(codes))) != self._scored:
             self._scored, self.scores = wanted, history.scores(*self.scored_span)
-            self.selection_end = history.sample_at(self.selection[1]) if self.selection else None
-            self.too_slow = self._low_rate_share() > 0.5
+            self.ranking = rank_span(history, self.status, *self.scored_span)
             self.settling_share = history.share_with(Flag.SETTLING, *self.scored_span)
         recent = history.scores(self.now_s - LONGEST_PAUSE_S, self.now_s)
         self.has_reference = recent[EXACT].tilt_rms_deg is not None
-        limits = self.preferences.orthogonality_limit, self.preferences.tilt_limit
-        self.alarms.orthogonality.limit, self.alarms.tilt.limit = limits
-        if self.replay and (basis := (history.version, limits)) != self._alarm_basis:
-            self._alarm_basis = basis
-            self.alarms.start_over(self.now_s)
-        if self.status.time_s is not None:
-            self.alarms.check(history, self.now_s)
+        self.alarms.limits = self.preferences.limits
+        raised = self.alarms.check(history, self.status)
+        if self.replay:  # it sounds those that it plays through, and not those that a seek brings up
+            played = (
+                self.replay.playing and self.now_s - self._assessed_s < self.replay.speed * LONGEST_PLAYED_S
+            )
+            raised = [alarm for alarm in raised if played and alarm.time_s > self._assessed_s]
+        self.unannounced += raised
+        self._assessed_s = self.now_s
 
     def events_between(self, start_s: float, end_s: float) -> Sequence[Event]:
         first = bisect_left(self.events, start_s, key=_TIME)
@@ -266,12 +275,6 @@ class View:
         start, end = self.edges
         if not start <= self.now_s <= end:
             self.hold(self.now_s + (1 - share) * self.span_s)
-
-    def _low_rate_share(self) -> float:
-        start, end = self.scored_span
-        part = (end - start) / 10
-        flags = [self.source.history.recent_flags(end - count * part, part) for count in range(10)]
-        return sum(bool(bits & Flag.LOW_RATE) for bits in flags) / len(flags)
 
     def _set_span(self, seconds: float) -> None:
         if self.live and self._own_span_s is None:

@@ -32,6 +32,7 @@ class GroundStationWidget(QWidget):
         rate: float | None = None,
         listen_only: bool = False,
         theme: str = "dark",
+        muted: bool = False,
         **settings: Any,
     ) -> None:
         if theme not in THEMES:
@@ -43,7 +44,7 @@ class GroundStationWidget(QWidget):
             station = Station.connect(link, chosen, rate=rate, listen_only=listen_only, record=file)
         super().__init__(parent)
         self._station, self._has_link = station, link is not None
-        self._shell = Shell(Preferences(theme=theme), self)
+        self._shell = Shell(Preferences(theme=theme, muted=muted), self)
         self._shell.show_source(station)
         self.setLayout(column(self._shell))
         self.setFocusProxy(self._shell)

@@ -1,17 +1,18 @@
 """The program's own window: a shell with a start page, which remembers its layout."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt5.QtCore import QRect
+from PyQt5.QtCore import QRect, QTimer
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
-from PyQt5.QtWidgets import QAction
 
 from groundstation.export.text import printable
+from groundstation.live.station import Station
 from groundstation.problems import InputError
 from groundstation.session.status import Source
-from groundstation.ui.commands import FILE, VIEW, SecondPress
+from groundstation.ui.commands import FILE, VIEW
 from groundstation.ui.faults import guarded
 from groundstation.ui.preferences import Preferences
 from groundstation.ui.shell import Shell
@@ -24,16 +25,22 @@ TITLE_BAR = 30  # its height is not known until the window is shown
 
 
 class MainWindow(Shell):
-    def __init__(self, source: Source | None = None, settings: Mapping[str, Any] = {}) -> None:
+    def __init__(
+        self, source: Source | None = None, settings: Mapping[str, Any] = {}, muted: bool = False
+    ) -> None:
         super().__init__(Preferences.load())
+        self.preferences.muted |= muted
         self.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
         self.setAcceptDrops(True)
         self.start_page = StartPage(self.preferences, settings, self._open)
         self.pages.addWidget(self.start_page)
         self.commands.separate(FILE)
         self.commands.add(FILE, "Open a log…", self._browse, "Ctrl+O")
-        self._leave = self._add_exit("Close, and go to the start page", self.show_start_page, "Ctrl+W")
-        self._add_exit("Quit", self.close, "Ctrl+Q")
+        self._leave = self.commands.add(FILE, "Close, and go to the start page", self._close_source, "Ctrl+W")
+        self.commands.add(
+            FILE, "Quit", partial(self._ask_first, "Stop and quit", "Ctrl+Q", self.quit), "Ctrl+Q"
+        )
+        self._may_close = False
         self.commands.add(VIEW, "Full screen", self._swap_full_screen, "F11")
         self._place()
         if source is None:
@@ -55,14 +62,23 @@ class MainWindow(Shell):
         self._leave.setEnabled(True)
         self.setWindowTitle(f"{printable(source.status().name)} – {TITLE}")
 
-    def _add_exit(self, text: str, leave: Callable[[], Any], key: str) -> QAction:
-        second_press = SecondPress(self, key, text.partition(",")[0].lower())
+    def quit(self) -> None:
+        """Close without asking."""
+        self._may_close = True
+        self.close()
 
-        def work() -> None:
-            if not (self.flight and self.flight.view.status.recording) or second_press.confirms():
-                leave()
+    def _is_recording(self) -> bool:
+        """Whether closing the source would end a recording. One in another process goes on."""
+        return isinstance(self.custody.source, Station) and self.custody.source.status().recording is not None
 
-        return self.commands.add(FILE, text, work, key)
+    def _ask_first(self, outcome: str, key: str, work: Callable[[], Any]) -> None:
+        if self._is_recording():
+            self.commands.question.ask(outcome, key, work)
+        else:
+            work()
+
+    def _close_source(self) -> None:
+        self._ask_first("Stop and close", "Ctrl+W", self.show_start_page)
 
     def _refuse_if_live(self) -> None:
         if self.flight and self.flight.view.live:  # a slip of the mouse must not end a recording
@@ -109,6 +125,17 @@ class MainWindow(Shell):
 
     @guarded
     def closeEvent(self, event: QCloseEvent) -> None:
+        application = QGuiApplication.instance()
+        shutting_down = isinstance(application, QGuiApplication) and application.isSavingSession()
+        if self._is_recording() and not (self._may_close or shutting_down):
+            event.ignore()
+            if self.isMinimized():
+                self.showNormal()
+            # Later: Qt ignores a request to close that is made while it handles this one.
+            self.commands.question.ask(
+                "Stop and quit", "Ctrl+Q", lambda: QTimer.singleShot(0, self.quit), True
+            )
+            return
         place = self.normalGeometry()
         self.preferences.geometry = [place.x(), place.y(), place.width(), place.height()]
         self.preferences.maximized = self.isMaximized()

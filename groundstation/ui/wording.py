@@ -2,13 +2,13 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 from groundstation.export.text import printable
 from groundstation.session.events import Event
 from groundstation.session.status import Status
 
 NO_VALUE = "–"
-ON_THE_GROUND = "A switch changes nothing on the aircraft"
 
 
 def fixed(value: float | None, decimals: int = 1, unit: str = "") -> str:
@@ -19,6 +19,13 @@ def fixed(value: float | None, decimals: int = 1, unit: str = "") -> str:
 
 def degrees(value: float | None) -> str:
     return fixed(value, 2 if value is not None and abs(value) < 9.995 else 1, "°")
+
+
+def small_degrees(value: float | None) -> str:
+    """With two digits however small it is, for the added error."""
+    if value is None or not 0 < value < 0.1:
+        return degrees(value)
+    return f"{value:.3f}°" if value >= 0.001 else "<0.001°"
 
 
 def scientific(value: float | None) -> str:
@@ -37,16 +44,6 @@ def clock(time_s: float, decimals: int = 1) -> str:
     hours, minutes = divmod(int(minutes), 60)
     tail = f"{seconds:0{decimals + 3 if decimals else 2}.{decimals}f}"
     return f"{hours}:{minutes:02d}:{tail}" if hours else f"{minutes}:{tail}"
-
-
-def parse_clock(text: str) -> float:
-    try:
-        parts = [float(part) for part in text.strip().removesuffix("s").split(":")]
-    except ValueError:
-        parts = []
-    if not 0 < len(parts) <= 3 or not all(0 <= part < math.inf for part in parts):
-        raise ValueError(f"{text!r} is not a time: write seconds, as 75.5, or minutes and seconds, as 1:15.5")
-    return sum(part * 60**place for place, part in enumerate(reversed(parts)))
 
 
 def duration(seconds: float) -> str:
@@ -76,6 +73,14 @@ def reference_name(status: Status) -> str:
     return status.reference_kind or "no reference"
 
 
+def the_reference(status: Status) -> str:
+    return "the autopilot" if status.reference_kind == "autopilot" else "the truth"
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
 def event_label(event: Event) -> str:
     text = printable(event.text)
     label = {
@@ -87,7 +92,7 @@ def event_label(event: Event) -> str:
         "align": "aligned",
         "reboot": "reboot",
         "recording": f"recording {text.partition(' ')[0]}",
-        "mode": text,
-        "settings": text,
+        "reset": "autopilot's estimate reset",
+        **dict.fromkeys(("mode", "settings", "vehicle", "vehicle-warning", "sensor", "axes", "gap"), text),
     }.get(event.kind, f"{event.kind} {text}".strip())
     return f"what if {label}" if event.what_if else label

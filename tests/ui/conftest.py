@@ -4,8 +4,17 @@ from groundstation.live.station import Station
 from groundstation.replay.replay import Replay
 from groundstation.session.settings import Settings
 from groundstation.simulator import Aircraft, Faults, Flight, write_tlog
+from groundstation.ui import sounds
 from groundstation.ui.window import MainWindow
 from tests.ui.driver import Operator
+
+
+@pytest.fixture(autouse=True)
+def played(monkeypatch):
+    """The sounds that would have reached the speaker."""
+    waves = []
+    monkeypatch.setattr(sounds, "play_wave", lambda wave: not waves.append(wave))
+    return waves
 
 
 @pytest.fixture
@@ -19,7 +28,7 @@ def open_window(qtbot):
 
     yield open_window
     for operator in operators:
-        operator.window.close()
+        operator.window.quit()
         operator.window.drop_source()
         operator.window.custody.close()
         operator.window.deleteLater()

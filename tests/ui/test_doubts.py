@@ -12,6 +12,7 @@ from groundstation.simulator import Flight, write_tlog
 from groundstation.ui.panels.banner import Banner
 from groundstation.ui.panels.glance import BestTile, HealthTile, RecordingTile
 from groundstation.ui.panels.scoreboard import Scoreboard
+from groundstation.ui.sounds import wave_of
 from groundstation.ui.theme import mixed
 from tests.support.streams import analysed, frames_of
 from tests.ui.driver import has
@@ -31,8 +32,20 @@ def test_settling_is_shaded_counted_and_not_ranked(replay):
     )
     operator.view.selection = settling[0], 2 * settling[-1] - settling[0]
     operator.settle()
-    assert operator.panel(Scoreboard).heading.state()[1].endswith(("50% settling", "51% settling"))
-    assert operator.tile(BestTile).startswith("Cannot rank. Settling for 5")
+    assert operator.panel(Scoreboard).heading.state()[0].endswith(("not scored: 50%", "not scored: 51%"))
+    assert operator.tile(BestTile).startswith("Cannot rank. The filter was settling")
+
+
+def test_health_and_the_methods_judge_heading(replay, flight_logs):
+    operator = replay(at=40, path=flight_logs / "onboard" / "px4_115_flight_nogps.ulg")
+    error = abs(operator.view.sample.values["active.heading"])
+    operator.view.preferences.heading_limit = error / 2
+    operator.settle()
+    assert operator.tile(HealthTile).startswith("Heading is off")
+    operator.view.select(39, 41)
+    operator.settle()
+    text, failing = operator.panel(Scoreboard).rows["exact"].figures()[2]
+    assert failing and float(text.rstrip("°")) == pytest.approx(error, rel=0.3)
 
 
 def test_health_claims_no_tilt_once_the_reference_has_stopped(live):
@@ -42,11 +55,13 @@ def test_health_claims_no_tilt_once_the_reference_has_stopped(live):
     advance = operator.aircraft.advance
     operator.aircraft.advance = lambda time: b"".join(f for f in frames_of(advance(time)) if f[7] in (0, 27))
     operator.fly(7)
-    operator.wait(lambda: operator.tile(HealthTile).startswith("Orthogonal."), flying=True)
+    operator.wait(lambda: operator.tile(HealthTile).startswith("Unchecked."), flying=True)
     operator.wait(lambda: operator.view.warning("partial-reference"), flying=True)
 
 
-def test_leaving_a_full_disk_for_another_loses_nothing_and_says_where_it_is(live, tmp_path, monkeypatch):
+def test_leaving_a_full_disk_for_another_loses_nothing_and_says_where_it_is(
+    live, played, tmp_path, monkeypatch
+):
     operator = live(record=tmp_path / "full.tlog")
     operator.fly(1)
     full, write = (tmp_path / "full.tlog").stat(), os.write
@@ -58,6 +73,7 @@ def test_leaving_a_full_disk_for_another_loses_nothing_and_says_where_it_is(live
 
     monkeypatch.setattr(os, "write", refuse)
     operator.wait(lambda: operator.tile(RecordingTile).startswith("AT RISK"), flying=True)
+    operator.wait(lambda: wave_of(["recording"]) in played, flying=True)
     operator.press("Ctrl+Shift+R")
     operator.choose_file(tmp_path / "other.tlog")
     operator.wait(lambda: "full-rest.tlog" in operator.panel(Banner).text.text(), flying=True)

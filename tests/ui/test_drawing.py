@@ -8,26 +8,10 @@ from scipy.spatial.transform import Rotation
 
 from groundstation.session.history import Sample
 from groundstation.ui import wording
-from groundstation.ui.alarms import Alarms
 from groundstation.ui.panels.aircraft import AircraftView
 from groundstation.ui.panels.horizon import Horizon, ghost_pose
 from groundstation.ui.theme import DARK, THEMES
-from tests.support.histories import history_of
 from tests.ui.driver import has, pixels
-
-
-def test_an_alarm_catches_one_sample_and_rearms_only_after_a_calm():
-    errors = np.zeros(20_000)
-    errors[[3_001, 4_000, 9_000]] = 0.5, 0.2, 0.3
-    history, alarms = history_of(np.arange(20_000) / 1000, **{"active.orthogonality": errors}), Alarms()
-    alarms.orthogonality.limit = 0.1
-    alarms.check(history, 3.5)
-    assert (alarms.orthogonality.raised_s, alarms.orthogonality.worst) == (3.001, 0.5)
-    alarms.acknowledge()
-    alarms.check(history, 8.0)
-    assert not alarms.raised
-    alarms.check(history, 19.0)
-    assert alarms.orthogonality.raised_s == 9.0
 
 
 def instrument(kind, qtbot, matrix=None, **angles):
@@ -102,6 +86,5 @@ def test_colours_stand_out_and_stay_apart_for_colour_blind_eyes(theme):
 
 def test_wording():
     assert [wording.clock(t) for t in (0, 59.96, 3725.5)] == ["0:00.0", "1:00.0", "1:02:05.5"]
-    assert [wording.parse_clock(text) for text in ("75.5", "1:15.5", "1:00:00")] == [75.5, 75.5, 3600]
     values = (0, 2.5e-16, 0.0123, 53.2, np.nan, np.inf)
     assert [wording.scientific(value) for value in values] == ["0", "2.5e-16", "0.012", "53", "–", "inf"]

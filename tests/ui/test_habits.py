@@ -4,7 +4,7 @@ import socket
 import pytest
 from PyQt5.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt5.QtGui import QDragEnterEvent, QDropEvent, QImage
-from PyQt5.QtWidgets import QApplication, QDialog, QLabel, QMenu, QSplitter
+from PyQt5.QtWidgets import QApplication, QDialog, QLabel, QMenu
 
 from cy_core.normalizers import methods
 from groundstation.live.station import Station
@@ -12,7 +12,7 @@ from groundstation.simulator import Aircraft, Flight
 from groundstation.ui import start_page
 from groundstation.ui.app import run_window
 from groundstation.ui.commands import key_names
-from groundstation.ui.panels.glance import HealthTile
+from groundstation.ui.panels.alarms import AlarmTile
 from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.preferences import FORMAT, Preferences, preferences_path
 from groundstation.ui.theme import LIGHT
@@ -94,10 +94,25 @@ def test_the_demo_flies_and_a_dropped_log_does_not_end_it(open_window, demo_log)
     assert operator.view.live and "Close the live view first" in operator.said[-1]
 
 
+def test_the_side_panels_fold_and_stay_folded_until_one_is_wanted(replay):
+    first = replay()
+    width = first.board.width()
+    first.click(first.window.flight.columns.handle(1))
+    assert first.board.width() > width + 500
+    first.press("Ctrl+Q")
+    second = replay()
+    flight = second.window.flight
+    assert flight.columns.is_folded
+    second.press("F4", "F6")
+    assert (
+        flight.tabs.width() > 450 and flight.tabs.height() == flight.rows.height() - flight.rows.handleWidth()
+    )
+
+
 def test_the_layout_and_theme_are_remembered(replay):
     first = replay()
     first.press("Ctrl+T")
-    columns = next(s for s in first.window.findChildren(QSplitter) if s.orientation() == Qt.Horizontal)
+    columns = first.window.flight.columns
     columns.moveSplitter(columns.sizes()[0] + 30, 1)
     first.click(first.panel(Scoreboard).rows["none"].tick)
     first.press("Ctrl+Q")
@@ -162,7 +177,7 @@ def test_a_users_method_that_fails_raises_the_alarm(live):
     try:
         operator = live(method="broken")
         operator.fly(3)
-        assert operator.tile(HealthTile).startswith("ALARM")
+        assert "ALARM" in operator.tile(AlarmTile)
         operator.window.drop_source()
         operator.window.custody.close()
     finally:

@@ -6,10 +6,10 @@ from PyQt5.QtCore import QPoint
 
 from cy_core.normalizers.methods import METHODS
 from groundstation.analysis.summary import analyze_log
-from groundstation.session.events import Event
 from groundstation.simulator import Faults
 from groundstation.ui.faults import log_path
 from groundstation.ui.panels.aircraft import AircraftView
+from groundstation.ui.panels.alarms import AlarmTile
 from groundstation.ui.panels.banner import Banner
 from groundstation.ui.panels.events import EventList
 from groundstation.ui.panels.glance import ActiveTile, BestTile, DataTile, HealthTile, RecordingTile
@@ -21,6 +21,7 @@ from groundstation.ui.panels.settings import SettingsForm
 from groundstation.ui.panels.status_bar import StatusBar
 from groundstation.ui.panels.warnings import WarningList
 from groundstation.ui.plots import marks
+from groundstation.ui.sounds import wave_of
 from tests.ui.driver import has, pixels
 
 
@@ -36,7 +37,7 @@ def test_every_digit_switches_and_leaves_a_line(live):
         operator.fly(0.5)
         operator.wait(lambda: operator.tile(ActiveTile).startswith(f"{method}."))  # noqa: B023
     assert texts(operator, "switch") == list(METHODS)
-    assert "changes nothing on the aircraft" in operator.tile(ActiveTile)
+    assert "changes nothing on the aircraft" in operator.panel(ActiveTile).toolTip()
     roll = operator.chart("Roll")
     assert all(has(roll, operator.view.theme.lane(method)).mean(axis=0).max() > 0.7 for method in METHODS)
 
@@ -118,7 +119,7 @@ def test_a_frozen_view_stands_still_while_the_flight_goes_on(live):
     assert operator.view.edges[1] > edges[1] + 2
 
 
-def test_stale_data_never_looks_live(live):
+def test_stale_data_never_looks_live(live, played):
     operator = live()
     operator.settle()
     assert operator.tile(DataTile).startswith("WAITING")
@@ -130,31 +131,48 @@ def test_stale_data_never_looks_live(live):
     assert operator.panel(AircraftView).state() is None
     assert set(operator.panel(MatrixNumbers).state()[0]) == {"–"}
     assert operator.tile(HealthTile).startswith("Unknown")
-    assert operator.panel(Scoreboard).rows["exact"].figures()[0] == "–"
+    assert operator.tile(AlarmTile).startswith("1 ALARM. The data stopped")
+    operator.wait(lambda: played == [wave_of(["no-data"])])
     assert operator.panel(Banner).text.text() == operator.view.status.warnings[0].text
 
 
-def test_an_alarm_stays_until_it_is_acknowledged(live):
+def test_alarms_sound_and_stay_until_they_are_acknowledged(live, played):
     operator = live("demo", method="taylor")
     operator.fly(8)
     operator.wait(lambda: operator.tile(HealthTile).startswith("Healthy"), flying=True)
-    operator.press("Space")  # the failure is out of sight
+    operator.press("A", "Space")  # the failure is out of sight
     operator.fly(32)
     assert operator.view.source.history.sample_at(operator.view.now_s).values["active.orthogonality"] < 0.01
-    assert operator.tile(HealthTile).startswith("ALARM at 0:1")
+    raised = operator.view.alarms.raised
+    assert {"orthogonality", "tilt", "heading"} <= {alarm.kind for alarm in raised}
+    assert operator.tile(AlarmTile).startswith(f"{len(raised)} ALARMS. {raised[-1].text} at 0:")
     assert "Keys 1 to 9 switch" in operator.tile(ActiveTile)
-    raised_s = operator.view.alarms.orthogonality.raised_s
-    operator.click(operator.panel(HealthTile).acknowledge)
-    assert not operator.tile(HealthTile).startswith("ALARM")
+    operator.wait(lambda: wave_of(["limit"]) in played, flying=True)
+    operator.click(operator.panel(AlarmTile).acknowledge)
+    assert operator.tile(AlarmTile).startswith("None new")
     assert "Keys 1 to 9 switch" not in operator.tile(ActiveTile)
     operator.press("F4")
-    listed = operator.panel(EventList).list.model().events
-    assert Event(raised_s, "alarm", "Orthogonality error above 0.010") in listed
-    operator.press("F3")
+    assert raised[0].as_event() in operator.panel(EventList).list.model().events
+    operator.press("F3", "L")
     operator.enter(operator.panel(SettingsForm).fields["orthogonality_limit"], "1e-16")
-    operator.wait(lambda: operator.tile(HealthTile).startswith("ALARM"), flying=True)
+    operator.wait(lambda: "Orthogonality error reached" in operator.tile(AlarmTile), flying=True)
     operator.press("A")
-    operator.wait(lambda: operator.tile(HealthTile).startswith("Over the limit"), flying=True)
+    operator.wait(lambda: operator.tile(HealthTile).startswith("Out of square"), flying=True)
+
+
+def test_a_mute_silences_alarms_but_not_the_test_which_says_when_nothing_can_play(live, played, monkeypatch):
+    operator = live()
+    tile = operator.panel(AlarmTile)
+    operator.click(tile.mute)
+    assert operator.tile(AlarmTile) == "None. The sound is off"
+    operator.click(tile.test)
+    operator.wait(lambda: played)
+    monkeypatch.setattr("groundstation.ui.sounds.play_wave", lambda wave: played.append(wave))
+    operator.click(tile.test)
+    operator.wait(lambda: "No sound could be played" in operator.said[-1])
+    operator.view.preferences.orthogonality_limit = 1e-16
+    operator.fly(1)
+    assert "ALARM" in operator.tile(AlarmTile) and len(played) == 2
 
 
 def test_the_event_list_follows_the_flight_unless_it_is_scrolled_back(live):
@@ -184,7 +202,7 @@ def test_the_tilt_alarm_works_on_a_slow_stream_that_arrives_sample_by_sample(liv
     for _ in range(12):
         samples = operator.view.status.samples
         operator.wait(lambda: operator.view.status.samples > samples, flying=True)  # noqa: B023
-    operator.wait(lambda: "tilt error" in operator.tile(HealthTile), flying=True)
+    operator.wait(lambda: "Tilt error" in operator.tile(AlarmTile), flying=True)
 
 
 def test_settings_are_recorded_and_bad_ones_refused(live, tmp_path):
@@ -193,19 +211,24 @@ def test_settings_are_recorded_and_bad_ones_refused(live, tmp_path):
     operator.press("F3")
     form = operator.panel(SettingsForm)
     operator.enter(form.fields["tilt_time"], "fast")
-    assert form.problem.isVisible() and "give 0.1 to 1000 seconds" in form.problem.text()
-    operator.enter(form.fields["tilt_time"], "7")
+    assert form.problem.isVisible() and "Tilt time was not changed" in form.problem.text()
+    operator.enter(form.fields["loop_rate"], "40 kHz")
+    assert "1 to 32000 Hz" in form.problem.text().replace(",", "")
+    operator.enter(form.fields["loop_rate"], "400Hz")
+    operator.enter(form.fields["tilt_time"], "7,0 s")
     operator.click(form.fields["tilt_time"])
     operator.type("5")
     operator.press("Esc")
-    for name in ("precision", "correction"):
+    for name in ("precision", "step", "correction"):
         form.fields[name].setFocus()
         operator.press("Down")
     operator.wait(lambda: operator.view.status.settings.correction == "classic", flying=True)
     assert not form.problem.isVisible() and not texts(operator, "switch")
+    assert operator.panel(Scoreboard).heading.state()[1] == "Stepping at 400 Hz,"
     operator.window.custody.close()
     recorded = analyze_log(tmp_path / "flight.tlog")["settings"]
     assert (recorded["tilt_time"], recorded["precision"], recorded["correction"]) == (7, "float32", "classic")
+    assert (recorded["loop_rate"], recorded["step"]) == (400, "second-order")
 
 
 def test_recording_stops_and_starts(live, tmp_path):
@@ -246,6 +269,7 @@ def test_a_slow_stream_is_flagged_and_not_ranked(live):
     operator.feed(30)
     operator.wait(lambda: operator.view.now_s > 29 and not operator.view.status.stale, flying=True)
     assert operator.tile(BestTile).startswith("Cannot rank")
+    operator.wait(lambda: operator.tile(HealthTile).startswith("Do not trust"), flying=True)
     operator.wait(lambda: "IMU RATE TOO LOW" in (operator.panel(Horizon).flag() or ()), flying=True)
     operator.wait(operator.panel(Banner).more.isVisible, flying=True)
     operator.click(operator.panel(Banner).more)

@@ -108,7 +108,7 @@ def test_no_line_crosses_a_gap(replay):
     operator.settle()
     history, ruler = operator.view.source.history, operator.plots["Pitch"].ruler
     left, right = (round(ruler.x(t) - ruler.left) for t in (history.step(reboot, -1), reboot))
-    curve = has(operator.chart("Pitch")[16:], operator.view.theme.ink).any(axis=0)  # below "no data"
+    curve = has(operator.chart("Pitch")[:-16], operator.view.theme.ink).any(axis=0)  # above "no data"
     assert right - left > 10
     assert not curve[left + 4 : right - 5].any()
     assert curve[:left].mean() > 0.5 and curve[right:].mean() > 0.5

@@ -1,20 +1,25 @@
 import csv
+import shutil
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QImage
-from PyQt5.QtWidgets import QAbstractButton, QLabel
+from PyQt5.QtWidgets import QAbstractButton, QInputDialog, QLabel
 
 from groundstation.analysis.summary import analyze_log
 from groundstation.logs.tlog import TelemetryLog
 from groundstation.replay.replay import Replay
+from groundstation.session.markers import markers_path
 from groundstation.session.scores import Score
 from groundstation.ui import wording
+from groundstation.ui.exports import named_after
+from groundstation.ui.panels.alarms import AlarmTile
 from groundstation.ui.panels.banner import Banner
 from groundstation.ui.panels.events import EventList
-from groundstation.ui.panels.glance import BestTile, DataTile, HealthTile
+from groundstation.ui.panels.glance import BestTile, DataTile
 from groundstation.ui.panels.replay_bar import ReplayBar
 from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.panels.status_bar import StatusBar
@@ -36,7 +41,7 @@ def test_transport_keys(replay):
     operator.press("Return")
     assert (operator.view.now_s, source.what_ifs) == (12.5, 0)
     operator.enter(bar.time, "soon")
-    assert "is not a time" in operator.said[-1]
+    assert "soon" in operator.said[-1]
     operator.press("Esc", *["["] * 4)
     assert (source.speed, bar.speed.currentText()) == (0.1, "0.1×")
     operator.press(*["]"] * 10, "K")
@@ -57,8 +62,8 @@ def test_a_seek_shows_what_playing_through_does(replay):
     sought = replay(at=48, method="taylor")
     sought.view.seek(played.view.now_s)
     sought.settle()
-    assert sought.tile(HealthTile).startswith("ALARM")
-    assert sought.tile(HealthTile) == played.tile(HealthTile)
+    assert "ALARMS" in sought.tile(AlarmTile)
+    assert sought.tile(AlarmTile) == played.tile(AlarmTile)
     for panel in (type(sought.board), Scoreboard):
         for operator in (sought, played):
             for row in operator.panel(Scoreboard).rows.values():
@@ -66,7 +71,7 @@ def test_a_seek_shows_what_playing_through_does(replay):
             operator.settle()
         assert (pixels(sought.panel(panel)) == pixels(played.panel(panel))).all()
     sought.press("Home")
-    assert not sought.tile(HealthTile).startswith("ALARM") and not sought.view.alarms.events
+    assert sought.tile(AlarmTile).startswith("None.")
 
 
 def test_the_timeline_and_the_event_list_seek_and_a_span_loops(replay):
@@ -110,7 +115,9 @@ def test_a_dragged_span_is_scored_as_analyze_scores_it(replay, demo_log):
     assert (start, end) == pytest.approx((10, 15), abs=0.1)
     expected = analyze_log(demo_log, start=start, end=end)["methods"]
     for method, score in expected.items():
-        _, worst, tilt, resets, cost = operator.panel(Scoreboard).rows[method].figures()
+        figures = operator.panel(Scoreboard).rows[method].figures()
+        worst, tilt, heading, _, resets, cost = (text for text, _ in figures)
+        assert float(heading.rstrip("°")) == pytest.approx(score["heading_rms_deg"], abs=0.06)
         assert float(worst) == pytest.approx(score["orthogonality_max"], rel=0.06)
         assert float(tilt.rstrip("°")) == pytest.approx(score["tilt_rms_deg"], abs=0.06)
         assert int(resets) == score["resets"] and cost.endswith(("ns", "µs"))
@@ -123,31 +130,52 @@ def test_a_dragged_span_is_scored_as_analyze_scores_it(replay, demo_log):
 @pytest.mark.parametrize(
     ("tilts", "headline", "detail"),
     [
-        ({}, "No clear lead", "No real difference over the plots"),
-        ({"polar": 0.5}, "polar", "Tilt RMS 0.50° from truth"),
-        ({"polar": 0.5, "sqrt3": 0.5}, "2 methods tie", "sqrt3, polar"),
-        ({"polar": 0.75, "sqrt3": 0.75, "exact": 0.5}, "exact", "Best normalizer: sqrt3, polar"),
+        ({}, "All alike", "No normalizer does really better"),
+        ({"polar": 0.5}, "polar", "Its tilt error is 0.50° RMS"),
+        ({"polar": 0.5, "sqrt3": 0.5}, "2 methods tie", "sqrt3 and polar"),
+        ({"polar": 0.75, "sqrt3": 0.75, "exact": 0.5}, "exact", "Next best: sqrt3 and polar"),
     ],
 )
 def test_the_best_method_tile(replay, tilts, headline, detail):
     operator = replay(at=25)
     scores = {lane: Score(0, 1e-9, tilts.get(lane, 1), 0, 0) for lane in operator.view.lanes}
     operator.view.source.history.scores = lambda *span: scores
-    assert operator.panel(BestTile).state()[:2] == (headline, detail)
-
-
-@pytest.mark.parametrize("selection", [None, (3, 5)])
-def test_no_error_on_the_scoreboard_exceeds_its_worst(replay, selection):
-    operator = replay(at=6)
-    operator.view.selection = selection
+    operator.view.select(3, 8)
     operator.settle()
-    operator.view.seek(12)
-    operator.view.poll()  # a frame between two scorings
-    for row in operator.panel(Scoreboard).rows.values():
-        now, worst = map(float, row.figures()[:2])
-        assert now <= worst
-        if selection:
-            assert worst == pytest.approx(operator.view.scores[row.lane].orthogonality_max, rel=0.06)
+    assert operator.tile(BestTile) == f"{headline}. {detail}"
+    operator.view.preferences.tilt_limit = 0.4
+    operator.settle()
+    assert operator.tile(BestTile).startswith("None is close")
+
+
+def test_markers_are_added_named_and_removed_beside_the_log(replay, demo_log, tmp_path):
+    log = Path(shutil.copy(demo_log, tmp_path))
+    operator = replay(at=7, path=log)
+    operator.press("M")
+    operator.view.seek(9)
+    operator.press("N")
+    dialog = operator.window.findChild(QInputDialog)
+    dialog.setTextValue("stall <b>1</b>")
+    dialog.accept()
+    operator.activate()
+    operator.press("M")
+    assert [(e.time_s, e.text) for e in operator.view.events if e.kind == "marker"] == [
+        (7, "stall <b>1</b>"),
+        (9, "#2"),
+    ]
+    operator.press("Del")
+    assert [e.text for e in replay(path=log).view.events if e.kind == "marker"] == ["stall <b>1</b>"]
+    assert log.read_bytes() == demo_log.read_bytes()
+    markers_path(log).write_text("{")
+    assert "damaged" in replay(path=log).view.warning("bad-markers").text
+
+
+@pytest.mark.parametrize(
+    ("log", "name"),
+    [("a.b.tlog", "a.b.csv"), ("00012.BIN.xz", "00012.csv"), ("all.zip/logs/7.ulg", "7.csv")],
+)
+def test_an_export_is_named_after_its_log(tmp_path, log, name):
+    assert named_after(tmp_path / log, ".csv") == tmp_path / name
 
 
 def test_nothing_is_painted_while_paused(replay, monkeypatch):
@@ -180,7 +208,7 @@ def test_exports_hold_the_view_and_never_replace_the_log(replay, demo_log, tmp_p
     assert any("divergence: taylor" in row["event"] for row in rows)
     (tmp_path / "link.csv").symlink_to(demo_log)
     size = demo_log.stat().st_size
-    operator.window.flight.start_export((5, 25), tmp_path / "link.csv")
+    operator.window.flight.exports.write_csv((5, 25), False, tmp_path / "link.csv")
     operator.wait(lambda: "link.csv" in operator.said[-1])
     assert demo_log.stat().st_size == size and not operator.said[-1].startswith("Saved")
 
@@ -189,10 +217,16 @@ def test_a_cancelled_export_leaves_no_file(replay, tmp_path, monkeypatch):
     operator = replay()
     history, go_on = operator.view.source.history, threading.Event()
     table = history.table
-    monkeypatch.setattr(history, "table", lambda *span: go_on.wait(20) and table(*span))
+
+    def slow_table(*span, **how):
+        if threading.current_thread() is not threading.main_thread():
+            go_on.wait(20)
+        return table(*span, **how)
+
+    monkeypatch.setattr(history, "table", slow_table)
     operator.press("Ctrl+E")
     operator.choose_file(tmp_path / "view.csv")
-    strip = operator.window.flight.exporting
+    strip = operator.window.flight.exports.strip
     operator.wait(strip.isVisible)
     operator.click(strip.cancel)
     go_on.set()

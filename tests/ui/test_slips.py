@@ -6,7 +6,7 @@ import pytest
 from PyQt5.QtWidgets import QFileDialog, QLabel
 
 from groundstation.notices import Notice
-from groundstation.ui import commands, shell
+from groundstation.ui import question, shell
 from groundstation.ui.panels.banner import Banner
 from groundstation.ui.panels.live_bar import LiveBar
 from groundstation.ui.panels.status_bar import StatusBar
@@ -21,11 +21,11 @@ def pretend(operator, **fields):
 
 
 def test_the_pilots_port_is_never_offered(open_window):
-    Preferences(recent_links=["udp:0.0.0.0:14550"]).save()
+    Preferences(recent_links=["udp:0.0.0.0:14550", "udp:127.0.0.1:14551"]).save()
     card = open_window().window.start_page.link
-    assert card.address.text() == "udp:127.0.0.1:14551"
+    assert card.address.text() == "udp:127.0.0.1:14561"
     offered = [card.known.item(row).text() for row in range(card.known.count())]
-    assert "14550" not in " ".join([*offered, card.address.placeholderText()])
+    assert "1455" not in " ".join([*offered, card.address.placeholderText()])
 
 
 @pytest.mark.parametrize("width", [1366, 1100])
@@ -34,34 +34,52 @@ def test_the_status_bar_cuts_names_and_never_numbers(live, tmp_path, width):
     operator.fly(2)
     operator.window.resize(width, 768)
     names = {"name": "/dev/serial/by-id/" + "radio" * 12, "reference": "ATTITUDE_QUATERNION"}
-    pretend(operator, **names, mode="LOITER", armed=False, loss=0.125, age_s=23.4, requested_hz=100)
+    pretend(operator, **names, mode="LOITER", armed=False, loss=0.125, requested_hz=100)
     bar = operator.panel(StatusBar)
     texts = {name: field.text() for name, field in bar.fields.items()}
-    assert (texts["Mode"], texts["Loss"], texts["Age"]) == ("LOITER, disarmed", "12.5%", "23.4 s")
-    assert texts["IMU"].endswith("(asked 100 Hz)") and texts["Recording"].endswith("kB")
+    assert (texts["Mode"], texts["Packets lost"]) == (
+        "LOITER, disarmed",
+        "12.5%",
+    )
+    assert texts["IMU"].endswith("(asked for 100 Hz)") and texts["Recording"].endswith("kB")
     assert operator.window.width() == width and bar.fields["Link"].width() > 100
     for label in set(bar.findChildren(QLabel)) - {bar.fields["Link"]}:
         assert label.width() >= label.sizeHint().width() and bar.rect().contains(label.geometry())
 
 
-@pytest.mark.parametrize("key", ["Ctrl+W", "Ctrl+Q", "Ctrl+R"])
-def test_a_key_ends_a_recording_only_on_a_prompt_second_press(live, tmp_path, monkeypatch, key):
+@pytest.mark.parametrize("way", ["Ctrl+W", "Ctrl+Q", "Ctrl+R", "the button", "the window's cross"])
+def test_every_way_to_end_a_recording_asks_first(live, tmp_path, monkeypatch, way):
     operator = live(record=tmp_path / "flight.tlog")
     operator.fly(1)
-    window, station = operator.window, operator.view.source
-    for within_s in (0, 0, 600):
-        monkeypatch.setattr(commands, "SECOND_PRESS_WITHIN_S", within_s)
-        operator.press(key)
-        assert window.isVisible() and window.flight and station.status().recording
-        assert f"press {key} again" in window.message.text.text()
-    operator.press(key)
-    assert not (window.isVisible() and window.flight and station.status().recording)
+    window, station, asking = operator.window, operator.view.source, operator.window.commands.question
+    by_mouse = {"the button": operator.panel(LiveBar).record.click, "the window's cross": window.close}
+    end = by_mouse.get(way, lambda: operator.press(way))
+
+    def is_recording():
+        return window.isVisible() and window.flight and station.status().recording
+
+    end()
+    operator.press("5")  # the keys stay live
+    operator.wait(lambda: station.status().settings.method == "bisector", flying=True)
+    operator.click(asking.no)
+    assert asking.isHidden() and is_recording()
+    with monkeypatch.context() as patch:
+        patch.setattr(question, "ANSWER_WITHIN_S", 0)
+        end()
+        operator.wait(asking.isHidden)
+    end()
+    if way in by_mouse:
+        end()  # a double click is no answer
+    assert asking.isVisible() and is_recording()
+    operator.click(asking.yes) if way in by_mouse else end()
+    operator.wait(lambda: not is_recording())
 
 
 def test_recordings_head_the_recent_logs_and_the_chooser_starts_there(live, tmp_path):
     operator = live(record=tmp_path / "first.tlog")
     operator.fly(1)
     operator.click(operator.panel(LiveBar).record)
+    operator.click(operator.window.commands.question.yes)
     operator.wait(lambda: not operator.view.status.recording)
     operator.press("Ctrl+R")
     operator.fly(1)
@@ -93,7 +111,7 @@ def test_messages_move_nothing_and_expire(replay, monkeypatch, failure):
 
     before = places()
     window.reporter.said.emit("Saved a file. " * 30, failure)
-    window.flight.exporting.set_share(0.5)
+    window.flight.exports.strip.set_share(0.5)
     operator.settle()
     assert window.message.isVisible() and window.rect().contains(window.message.geometry())
     assert places() == before

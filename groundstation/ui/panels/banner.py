@@ -5,7 +5,7 @@ from typing import Any
 from groundstation.ui import wording
 from groundstation.ui.controls import button, column, holding, label, row, set_role
 from groundstation.ui.panels.base import Panel
-from groundstation.ui.progress import Progress
+from groundstation.ui.tasks import ProgressStrip
 from groundstation.ui.view import View
 
 
@@ -17,7 +17,7 @@ class Banner(Panel):
         line = row(self.text, self.more, margin=4)
         line.setStretch(0, 1)
         self._warning = holding(line)
-        self.loading = Progress("Reading the log", view.replay.cancel if view.replay else lambda: None)
+        self.loading = ProgressStrip("Reading the log", view.replay.cancel if view.replay else lambda: None)
         self.setLayout(column(self.loading, self._warning, spacing=4))
 
     def state(self) -> Any:
@@ -29,7 +29,7 @@ class Banner(Panel):
         texts = [*([error] if error else []), *(notice.text for notice in warnings)]
         self.loading.set_share(progress)
         self.text.setText(wording.message(texts[0]) if texts else "")
-        self.more.setText(f"{len(texts) - 1} more")
+        self.more.setText(f"{len(texts) - 1} more warning{'s' * (len(texts) > 2)}")
         self.more.setVisible(len(texts) > 1)
         set_role(self._warning, "failure" if error or self.view.status.stale else "caution")
         self._warning.setVisible(bool(texts))

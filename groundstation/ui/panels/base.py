@@ -23,7 +23,8 @@ class Panel(QWidget):
     def __init__(self, view: View) -> None:
         super().__init__()
         self.view = view
-        self._shown: Any = None
+        self.shown: Any = None  # the state, when it last changed
+        self._theme = ""
 
     def state(self) -> Any:
         """Everything that the panel's looks depend on."""
@@ -45,11 +46,11 @@ class Panel(QWidget):
         self.setFocus()
 
     def finish(self) -> None:
-        """The last chance to tell the source anything: it is about to close."""
+        """The source is about to close, and the panel to be deleted."""
 
     def refresh(self) -> None:
-        if (shown := (self.view.theme.name, self.state())) != self._shown:
-            self._shown = shown
+        if (now := (self.view.theme.name, self.state())) != (self._theme, self.shown):
+            self._theme, self.shown = now
             self.changed()
 
 

@@ -1,21 +1,36 @@
 """The flight's events and alarms as a list. A click goes to one."""
 
+import html
 from collections.abc import Sequence
+from itertools import chain
 from operator import attrgetter
 from typing import Any
 
 from PyQt5.QtCore import QAbstractTableModel, QModelIndex, Qt
+from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QScrollBar, QTreeView
 
 from groundstation.export.text import printable
 from groundstation.session.events import Event
 from groundstation.ui import wording
 from groundstation.ui.controls import column
+from groundstation.ui.drawing import shade
 from groundstation.ui.faults import attempt
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.view import View
 
-HEADINGS = ("Time", "Kind", "Text")
+HEADINGS = ("Time", "What", "Details")
+KINDS = {
+    "vehicle": "Autopilot says",
+    "vehicle-warning": "Autopilot warns",
+    "reset": "Autopilot reset",
+    "align": "Aligned",
+    "arm": "Armed",
+    "disarm": "Disarmed",
+    "mode": "Flight mode",
+    "gap": "No data",
+}
+GRAVE = ("alarm", "vehicle-warning")
 
 
 class EventList(Panel):
@@ -30,8 +45,8 @@ class EventList(Panel):
         self.list.setUniformRowHeights(True)
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.list.setAccessibleName("Events")
-        self.list.setColumnWidth(0, 90)
-        self.list.setColumnWidth(1, 120)
+        self.list.setColumnWidth(0, 76)
+        self.list.setColumnWidth(1, 130)
         self.list.clicked.connect(
             lambda index: attempt(self, view.seek, self._table.events[index.row()].time_s)
         )
@@ -40,11 +55,12 @@ class EventList(Panel):
             self.list.setVerticalScrollBar(FollowingBar())
 
     def state(self) -> Any:
-        return self.isVisible() and (self.view.events, self.view.alarms.events)
+        return self.isVisible() and (self.view.events, [alarm.as_event() for alarm in self.view.alarms.all])
 
     def changed(self) -> None:
         self._table.layoutAboutToBeChanged.emit()
-        self._table.events = sorted((*self.view.events, *self.view.alarms.events), key=attrgetter("time_s"))
+        self._table.events = sorted(chain(*self.shown or ()), key=attrgetter("time_s"))
+        self._table.danger = shade(self.view.theme.danger)
         self._table.layoutChanged.emit()
 
 
@@ -64,6 +80,7 @@ class FollowingBar(QScrollBar):
 
 class EventTable(QAbstractTableModel):
     events: Sequence[Event] = ()
+    danger = QColor()
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return 0 if parent is not None and parent.isValid() else len(self.events)
@@ -74,9 +91,16 @@ class EventTable(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> str | None:
         return HEADINGS[section] if role == Qt.ItemDataRole.DisplayRole else None
 
-    def data(self, index: QModelIndex, role: int = 0) -> str | None:
-        if role != Qt.ItemDataRole.DisplayRole or not 0 <= index.row() < len(self.events):
+    def data(self, index: QModelIndex, role: int = 0) -> Any:
+        if not 0 <= index.row() < len(self.events):
             return None
         event = self.events[index.row()]
-        kind = f"what-if {event.kind}" if event.what_if else event.kind
-        return (wording.clock(event.time_s, 2), kind, printable(event.text))[index.column()]
+        text = printable(wording.event_label(event) if event.kind == "divergence" else event.text)
+        if role == Qt.ItemDataRole.DisplayRole:
+            kind = KINDS.get(event.kind, event.kind.capitalize())
+            return (wording.clock(event.time_s, 2), f"What if: {kind}" if event.what_if else kind, text)[
+                index.column()
+            ]
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return f"<p>{html.escape(text)}</p>" if text else None
+        return self.danger if role == Qt.ItemDataRole.ForegroundRole and event.kind in GRAVE else None

@@ -1,6 +1,7 @@
 """Which panel goes where."""
 
 from groundstation.ui.panels.aircraft import AircraftView
+from groundstation.ui.panels.alarms import AlarmTile
 from groundstation.ui.panels.banner import Banner
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.panels.events import EventList
@@ -18,7 +19,8 @@ from groundstation.ui.plots.board import PlotBoard
 
 Panels = tuple[type[Panel], ...]
 
-TOP: Panels = (DataTile, RecordingTile, ActiveTile, HealthTile, BestTile)
+TOP_LIVE: Panels = (DataTile, RecordingTile, ActiveTile, HealthTile, AlarmTile, BestTile)
+TOP_REPLAY: Panels = (DataTile, ActiveTile, HealthTile, AlarmTile, BestTile)
 INSTRUMENTS: Panels = (Horizon, AircraftView, MatrixNumbers)
 TABS: Panels = (Scoreboard, SettingsForm, EventList, WarningList)
 RIGHT_LIVE: Panels = (Banner, PlotBoard, LiveBar)

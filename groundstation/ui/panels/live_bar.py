@@ -8,10 +8,10 @@ from typing import Any
 from PyQt5.QtWidgets import QLineEdit
 
 from groundstation.logs.commands import LONGEST_TEXT
-from groundstation.logs.places import dated_stem
-from groundstation.ui.commands import FLIGHT, SecondPress
+from groundstation.ui.commands import FLIGHT
 from groundstation.ui.controls import row, tool
 from groundstation.ui.dialogs import ask_for_file
+from groundstation.ui.exports import named_after
 from groundstation.ui.faults import reporter_of, slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.panels.zoom import Zoom
@@ -34,8 +34,8 @@ class LiveBar(Panel):
         self.record = tool(add("Record", self._record, "Ctrl+R", checked=False), "Record")
         add("Record to another file…", self._ask_for_recording, "Ctrl+Shift+R")
         self.record.setMinimumWidth(116)
-        self._stopping = SecondPress(self, "Ctrl+R", "stop")
-        self.record.pressed.connect(slot(self, self._expect_stop))
+        self._clicked = False
+        self.record.pressed.connect(lambda: setattr(self, "_clicked", True))
         self.text = QLineEdit()
         self.text.setAccessibleName("Marker text")
         self.text.setMaxLength(LONGEST_TEXT)
@@ -90,14 +90,9 @@ class LiveBar(Panel):
         self.text.clear()
         self.release_focus()
 
-    def _expect_stop(self) -> None:
-        """A click on a button that says what it does is no slip, and needs no second."""
-        if self.view.status.recording:
-            self._stopping.expect()
-
     def _ask_for_recording(self) -> None:
         ask_for_file(
-            self, "Record to", "Telemetry log (*.tlog)", self._start_recording, f"{dated_stem()}.tlog"
+            self, "Record to", "Telemetry log (*.tlog)", self._start_recording, named_after(None, ".tlog")
         )
 
     def _start_recording(self, path: Path | None = None) -> None:
@@ -107,11 +102,15 @@ class LiveBar(Panel):
         reporter_of(self).said.emit(f"Recording to {self._source.status().recording}", False)
 
     def _record(self) -> None:
-        if (file := self._source.status().recording) is None:
+        by_mouse, self._clicked = self._clicked, False
+        if self._source.status().recording is None:
             self._start_recording()
-        elif self._stopping.confirms():
-            self.finish()
-            self._source.stop_recording()
-            reporter_of(self).said.emit(f"Stopped recording to {file}", False)
         else:
-            self.changed()  # the command has unticked itself
+            self.view.commands.question.ask("Stop recording", "Ctrl+R", self._stop_recording, by_mouse)
+
+    def _stop_recording(self) -> None:
+        self.finish()
+        self._source.stop_recording()
+        reporter_of(self).said.emit(
+            f"Saved the recording as {self.view.log}. Press V for its verdict.", False
+        )

@@ -1,4 +1,4 @@
-"""The nine numbers of the active lane's raw matrix, and how far they are from orthogonal."""
+"""The nine numbers of the active lane's raw matrix, and its three errors at this instant."""
 
 import math
 from typing import Any
@@ -6,45 +6,61 @@ from typing import Any
 from PyQt5.QtCore import QRectF
 
 from cy_core.normalizers.methods import ACTIVE
+from groundstation.session.alarms import Limits
 from groundstation.ui import wording
-from groundstation.ui.drawing import RIGHT, Brush, text_width
+from groundstation.ui.controls import set_tip
+from groundstation.ui.drawing import RIGHT, Brush
 from groundstation.ui.panels.base import Canvas
 from groundstation.ui.view import View
 
-LINE, CELL = 20, 44
+CELL, LINES = 44, 10
+ABOUT = (
+    "The matrix takes body axes (forward, right, down) to north, east and down.\n"
+    "Beside the tilt error is the filter's own uncertainty, which needs no reference: "
+    "the true tilt error is nearly always less than twice that."
+)
 
 
 class MatrixNumbers(Canvas):
     def __init__(self, view: View) -> None:
         super().__init__(view)
         self.setFixedWidth(3 * CELL + 22)
-        self.setAccessibleName("Matrix")
-        self.setToolTip("From body axes (forward, right, down) to north, east and down: the rows x, y and z.")
+        self.setAccessibleName("Matrix and errors")
+        set_tip(self, ABOUT)
 
     def state(self) -> Any:
-        view, sample, matrix = self.view, self.view.sample, self.view.matrix
+        """The matrix, each error with whether it is over its limit, and the uncertainty."""
+        sample, matrix = self.view.sample, self.view.matrix
         if sample is None or matrix is None:
-            return (wording.NO_VALUE,) * 9, math.nan, False, False
-        error = sample.values[f"{ACTIVE}.orthogonality"]
-        diverged = view.source.history.scores(sample.time_s, sample.time_s)[ACTIVE].resets > 0
-        numbers = tuple(wording.fixed(value, 3) for value in matrix.ravel().tolist())
-        return numbers, error, error > view.preferences.orthogonality_limit, diverged
+            return (wording.NO_VALUE,) * 9, ((wording.NO_VALUE, False),) * 3, ""
+        errors = [abs(sample.values[f"{ACTIVE}.{measure}"]) for measure in Limits._fields]
+        texts = wording.scientific(errors[0]), *map(wording.degrees, errors[1:])
+        failing = (error > limit for error, limit in zip(errors, self.view.preferences.limits, strict=True))
+        unsure = sample.values["tilt_uncertainty"]
+        return (
+            tuple(wording.fixed(value, 3) for value in matrix.ravel().tolist()),
+            tuple(zip(texts, failing, strict=True)),
+            "" if math.isnan(unsure) else f"uncertainty {wording.degrees(unsure)}",
+        )
 
     def draw(self, brush: Brush, box: QRectF) -> None:
-        theme, (numbers, error, failing, diverged) = self.view.theme, self.state()
+        theme, (numbers, errors, uncertainty) = self.view.theme, self.shown or self.state()
         brush.card(box, theme.surface, theme.border)
         brush.text(QRectF(8, 5, box.width() - 16, 16), "RAW MATRIX", theme.muted, 10, bold=True)
-        top = max(box.center().y() - 3.6 * LINE, 20)
-        for place, (axis, name) in enumerate(zip(("fwd", "right", "down"), "xyz", strict=True)):
-            brush.text(QRectF(15 + place * CELL, top, CELL, LINE), axis, theme.muted, 11, RIGHT)
-            brush.text(QRectF(8, top + (place + 1) * LINE, 10, LINE), name, theme.muted, 11)
-        size = 12 if text_width("-0.000", 12) < CELL - 6 else 11
+        pitch = min((box.height() - 26) / LINES, 24)
+
+        def line(number: float) -> QRectF:
+            return QRectF(8, 21 + number * pitch, box.width() - 15, pitch)
+
+        for place, (axis, name) in enumerate(zip(("forward", "right", "down"), "NED", strict=True)):
+            brush.text(line(0).adjusted(0, 0, (place - 2) * CELL, 0), axis, theme.muted, 10, RIGHT)
+            brush.text(line(place + 1), name, theme.muted, 10)
         for place, text in enumerate(numbers):
-            cell = QRectF(15 + place % 3 * CELL, top + (1 + place // 3) * LINE, CELL, LINE)
-            brush.text(cell, text, theme.ink, size, RIGHT)
-        line = QRectF(8, top + 4.4 * LINE, box.width() - 15, LINE)
-        brush.text(line, "Orthogonality error", theme.muted, 11, RIGHT)
-        colour = theme.danger if failing or diverged else theme.ink
-        brush.text(line.translated(0, LINE), wording.scientific(error), colour, 20, RIGHT, bold=True)
-        if diverged:
-            brush.text(line.translated(0, 2 * LINE), "Diverged", colour, 11, RIGHT)
+            brush.text(
+                line(1 + place // 3).adjusted(0, 0, (place % 3 - 2) * CELL, 0), text, theme.ink, 11, RIGHT
+            )
+        names = ("Orthogonality error", 4.4, 5.3), ("Tilt error", 6.7, 6.7), ("Heading error", 9, 9)
+        for (name, name_line, value_line), (text, failing) in zip(names, errors, strict=True):
+            brush.text(line(name_line), name, theme.muted, 11)
+            brush.text(line(value_line), text, theme.danger if failing else theme.ink, 15, RIGHT, bold=True)
+        brush.text(line(7.6), uncertainty, theme.muted, 11, RIGHT)

@@ -9,13 +9,14 @@ from PyQt5.QtGui import QResizeEvent
 from PyQt5.QtWidgets import QLineEdit
 
 from groundstation.problems import InputError
-from groundstation.ui import wording
 from groundstation.ui.commands import METHOD, REPLAY
 from groundstation.ui.controls import Choices, holding, row, tool
 from groundstation.ui.faults import guarded, slot
 from groundstation.ui.panels.base import Panel
+from groundstation.ui.panels.replay_markers import ReplayMarkers
 from groundstation.ui.panels.zoom import Zoom
 from groundstation.ui.view import View
+from groundstation.values import parse_time
 
 SPEEDS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
 SPACING = 4
@@ -55,12 +56,14 @@ class ReplayBar(Panel):
         self.loop = tool(
             add("Loop the selection, or the plotted span", self._loop, "O", checked=False), "Loop"
         )
-        self.skip = tool(add("Skip long gaps", self._skip, "K", checked=False), "Skip gaps")
+        self.skip = add("Skip long gaps", self._skip, "K", checked=False)
+        self.markers = ReplayMarkers(view, self)
         view.commands.separate(METHOD)
         self.undo = tool(view.commands.add(METHOD, "Undo the last what-if", replay.undo, "Ctrl+Z"), "Undo")
+        self.undo.hide()
         self._zoom = Zoom(view)
         stepping = holding(row(*self.steps, spacing=2))  # a bare layout would keep its unstyled width
-        middle = (self.speed, self.time, self.loop, self.skip)
+        middle = (self.speed, self.time, self.loop, tool(self.markers.command, "Marker (M)"))
         self.setLayout(row(self.play, stepping, *middle, None, self.undo, self._zoom, spacing=SPACING))
 
     def minimumSizeHint(self) -> QSize:
@@ -86,8 +89,9 @@ class ReplayBar(Panel):
         replay = self._replay
         self.play.actions()[0].setIconText("Pause" if replay.playing else "Play")
         self.loop.actions()[0].setChecked(replay.loop is not None)
-        self.skip.actions()[0].setChecked(replay.skip_gaps)
+        self.skip.setChecked(replay.skip_gaps)
         self.undo.actions()[0].setEnabled(replay.what_ifs > 0)
+        self.undo.setVisible(replay.what_ifs > 0)
         self.speed.setPlaceholderText(f"{replay.speed:g}×")
         self.speed.setCurrentIndex(self.speed.findText(f"{replay.speed:g}×"))
 
@@ -113,7 +117,7 @@ class ReplayBar(Panel):
 
     def _go(self) -> None:
         try:
-            self.view.seek(wording.parse_clock(self.time.text()))
+            self.view.seek(parse_time(self.time.text()))
         except ValueError as error:
             self.time.selectAll()
             raise InputError(str(error)) from None

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from PyQt5.QtCore import QPoint, QRectF, Qt
 from PyQt5.QtGui import QMouseEvent, QPaintEvent
@@ -20,15 +20,22 @@ from groundstation.ui.panels.base import Canvas, Panel
 from groundstation.ui.theme import legible_on, mixed
 from groundstation.ui.view import View, toggle
 
-# Two lines of heading, and the width.
+
+class Column(NamedTuple):
+    heading: tuple[str, str]
+    width: int
+    about: str
+
+
 COLUMNS = (
-    ("Orth. error", "now", 68),
-    ("", "worst", 62),
-    ("Tilt", "RMS", 56),
-    ("", "Resets", 50),
-    ("Cost", "a step", 60),
+    Column(("Orthogonality", "worst"), 62, "How far the matrix went out of square: ‖MMᵀ − I‖."),
+    Column(("Tilt", "RMS"), 54, "The angle between the method's “down” and the reference's."),
+    Column(("Heading", "RMS"), 60, "How far the method's heading was from the reference's."),
+    Column(("Added", "worst"), 58, "The error that the method itself adds: its angle from exact."),
+    Column(("Times", "diverged"), 56, "How often the matrix broke, and was restarted from exact."),
+    Column(("Time", "a step"), 54, "What one step takes on this computer."),
 )
-NAME_LEFT, MARGIN = 56, 10
+NAME_LEFT, MARGIN = 56, 8
 
 
 class Scoreboard(Panel):
@@ -48,8 +55,8 @@ class Scoreboard(Panel):
 
 
 def _cells(box: QRectF, top: float) -> list[QRectF]:
-    cells, left = [], box.right() - MARGIN - sum(width for *_, width in COLUMNS)
-    for *_, width in COLUMNS:
+    cells, left = [], box.right() - MARGIN - sum(column.width for column in COLUMNS)
+    for _, width, _ in COLUMNS:
         cells.append(QRectF(left, top, width, 16))
         left += width
     return cells
@@ -58,28 +65,31 @@ def _cells(box: QRectF, top: float) -> list[QRectF]:
 class Heading(Canvas):
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        self.setFixedHeight(36)
-        self.setToolTip("Drag across the plots to score a span of your own. Tilt leaves out the settling.")
+        self.setFixedHeight(50)
+        about = (f"{' '.join(column.heading)}: {column.about}" for column in COLUMNS)
+        set_tip(self, "\n".join((*about, "Shift and a drag across a plot score a span of your own.")))
 
-    def state(self) -> tuple[str, str]:
+    def state(self) -> tuple[str, str, str]:
         view, (start, end) = self.view, self.view.scored_span
-        span = f"{wording.clock(start)} to {wording.clock(end)}"
+        what = "the selection" if view.selection else "the whole flight" if view.shows_all else "the plots"
+        span = f"Errors over {what}, {wording.clock(start)} to {wording.clock(end)}"
         if view.settling_share >= 0.01:
-            span += f", {view.settling_share:.0%} settling"
-        return "Over the selection" if view.selection else "Over the plotted span", span
+            span += f". Settling, so not scored: {view.settling_share:.0%}"
+        loop_rate = view.status.settings.loop_rate
+        how = "once for each sample" if loop_rate is None else "as set in Settings"
+        return span, f"Stepping at {wording.rate(loop_rate or view.status.rate_hz)},", how
 
     def draw(self, brush: Brush, box: QRectF) -> None:
-        theme, (what, span) = self.view.theme, self.state()
-        upper, lower = _cells(box, 3), _cells(box, 17)
-        renamed = {"now": "at its end"} if self.view.selection else {}
-        colour = theme.accent if self.view.selection else theme.muted
-        brush.text(QRectF(MARGIN, 3, upper[0].left() - MARGIN, 16), what, colour, 11, bold=True)
-        brush.text(QRectF(MARGIN, 17, upper[0].left() - MARGIN, 16), span, colour, 11)
-        brush.text(upper[0].united(upper[1]), "Orthogonality error", theme.muted, 11, RIGHT, bold=True)
-        for (first, second, _), above, below in zip(COLUMNS, upper, lower, strict=True):
-            if above is not upper[0]:
-                brush.text(above, first, theme.muted, 11, RIGHT, bold=True)
-            brush.text(below, renamed.get(second, second), theme.muted, 11, RIGHT, bold=second == "Resets")
+        theme, (span, *stepping) = self.view.theme, self.state()
+        colour = theme.accent if self.view.selection else theme.ink
+        brush.text(QRectF(MARGIN, 2, box.width() - 2 * MARGIN, 16), span, colour, 11)
+        for line, top in enumerate((19, 32)):
+            cells = _cells(box, top)
+            brush.text(QRectF(MARGIN, top, cells[0].left() - MARGIN, 16), stepping[line], theme.muted, 11)
+            for column_, cell in zip(COLUMNS, cells, strict=True):
+                brush.text(
+                    cell.adjusted(-40, 0, 0, 0), column_.heading[line], theme.muted, 11, RIGHT, not line
+                )
 
 
 class MethodRow(Canvas):
@@ -87,7 +97,7 @@ class MethodRow(Canvas):
         super().__init__(view)
         self.lane = lane
         self.key = view.key_of(lane)
-        self.description = "Yours. A switch changes its method and keeps its matrix"
+        self.description = "Follows your switches: it changes its method and keeps its matrix"
         self.costs: dict[str, float] = {}
         self.setMinimumHeight(30)
         self.setMaximumHeight(44)
@@ -105,22 +115,22 @@ class MethodRow(Canvas):
     def is_active(self) -> bool:
         return self.view.status.settings.method == self.lane
 
-    def _orthogonality(self) -> tuple[float | None, float | None]:
-        """Now, or at the end of a selection, and the worst. The sample can be newer than the scores."""
-        view, score = self.view, self.view.scores.get(self.lane)
-        sample = view.selection_end if view.selection else None if view.stale else view.sample
-        now = sample.values[f"{self.lane}.orthogonality"] if sample else None
-        worst = score.orthogonality_max if score else None
-        return now, worst if now is None or worst is None else max(worst, now)
-
-    def figures(self) -> tuple[str, ...]:
-        score = self.view.scores.get(self.lane)
-        return (
-            *map(wording.scientific, self._orthogonality()),
-            wording.degrees(score.tilt_rms_deg if score else None),
-            str(score.resets) if score else wording.NO_VALUE,
-            wording.nanoseconds(self._cost()),
-        )
+    def figures(self) -> list[tuple[str, bool]]:
+        """Each cell's text, and whether it is over its limit."""
+        score, limits = self.view.scores.get(self.lane), self.view.preferences.limits
+        if score is None:
+            return [(wording.NO_VALUE, False)] * len(COLUMNS)
+        errors = score.orthogonality_max, score.tilt_rms_deg, score.heading_rms_deg
+        spellings = wording.scientific, wording.degrees, wording.degrees
+        return [
+            *(
+                (spell(error), (error or 0) > limit)
+                for spell, error, limit in zip(spellings, errors, limits, strict=True)
+            ),
+            (wording.small_degrees(score.added_error_max_deg), False),
+            (str(score.resets), score.resets > 0),
+            (wording.nanoseconds(self._cost()), False),
+        ]
 
     def _cost(self) -> float | None:
         precision = self.view.status.settings.precision
@@ -130,18 +140,10 @@ class MethodRow(Canvas):
             self.costs[precision] = step_cost(self.lane, precision)
         return self.costs[precision]
 
-    def _failing(self) -> tuple[bool, ...]:
-        view, score = self.view, self.view.scores.get(self.lane)
-        limit, tilt_limit = view.preferences.orthogonality_limit, view.preferences.tilt_limit
-        if score is None:
-            return (False,) * len(COLUMNS)
-        now, worst = (error or 0.0 for error in self._orthogonality())
-        return now > limit, worst > limit, (score.tilt_rms_deg or 0.0) > tilt_limit, score.resets > 0, False
-
     def state(self) -> Any:
         if self._command is not None:
             self._command.setChecked(self.is_active)
-        return self.figures(), self._failing(), self.is_active
+        return self.figures(), self.is_active
 
     def draw(self, brush: Brush, box: QRectF) -> None:
         theme, colour = self.view.theme, self.view.theme.lane(self.lane)
@@ -159,12 +161,15 @@ class MethodRow(Canvas):
         name = QRectF(NAME_LEFT, middle - 15, cells[0].left() - NAME_LEFT + 12, 16)
         brush.text(name, self.lane, theme.ink, 13, bold=True)
         brush.text(
-            QRectF(NAME_LEFT, middle, box.width() - NAME_LEFT - 66, 14), self.description, theme.muted, 11
+            QRectF(NAME_LEFT, middle, box.width() - NAME_LEFT - (66 if self.is_active else 4), 14),
+            self.description,
+            theme.muted,
+            11,
         )
         if self.is_active:
             brush.chip(QRectF(box.right() - MARGIN - 48, middle + 1, 50, 13), "ACTIVE", colour, 9)
-        for cell, text, failing in zip(cells, self.figures(), self._failing(), strict=True):
-            brush.text(cell, text, theme.danger if failing else theme.ink, 13, RIGHT, bold=failing)
+        for cell, (text, failing) in zip(cells, self.figures(), strict=True):
+            brush.text(cell, text, theme.danger if failing else theme.ink, 12, RIGHT, bold=failing)
 
     @guarded
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

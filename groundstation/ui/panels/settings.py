@@ -1,33 +1,54 @@
 """The filter's settings, which are recorded, and the alarm limits, which are the window's own."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from PyQt5.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
-from cy_core.estimator.settings import AUTOMATIC, CORRECTIONS, PRECISIONS
+from cy_core.estimator.settings import AUTOMATIC, CORRECTIONS, PRECISIONS, STEPS
 from groundstation.problems import InputError
 from groundstation.ui.controls import Choices, column, label, scrolling
 from groundstation.ui.faults import slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.preferences import LIMIT_RANGES
 from groundstation.ui.view import View
+from groundstation.values import parse_angle, parse_number, parse_rate, parse_time
 
-CHOICES = {"correction": CORRECTIONS, "precision": PRECISIONS}
-# By the setting's name: its label, and what the user will see.
-FILTER = {
-    "correction": ("Correction", "classic takes a turn for a tilt; off drifts"),
-    "precision": ("Precision", "float32 is what a flight controller has"),
-    "tilt_time": ("Tilt time (s)", "Longer trusts the gyro for longer"),
-    "heading_time": ("Heading time (s)", "Longer follows the compass more slowly"),
-    "bias_time": ("Bias time (s)", "Longer learns the gyro's bias more slowly"),
-    "delay": ("IMU delay (s)", "Empty goes by the autopilot"),
-    "declination": ("Declination (° east)", "Empty goes by the GPS position"),
+
+class Setting(NamedTuple):
+    label: str
+    hint: str
+    values: Callable[[str], float] | Sequence[str]  # how typed text is read, or what there is to choose from
+
+
+LOOP = {
+    "loop_rate": Setting(
+        "Loop rate (Hz)", "Your firmware's, such as 400. Empty: one step for each sample", parse_rate
+    ),
+    "step": Setting("Step", "How a turn is added before normalizing. Most firmware is first-order", STEPS),
+    "precision": Setting("Precision", "Flight controllers use float32", PRECISIONS),
+}
+CORRECTION = {
+    "correction": Setting(
+        "Correction",
+        "velocity allows for acceleration. classic does not, so its tilt errs in turns. off drifts",
+        CORRECTIONS,
+    ),
+    "tilt_time": Setting("Tilt time (s)", "A longer time trusts the gyro more", parse_time),
+    "heading_time": Setting("Heading time (s)", "A longer time follows the compass more slowly", parse_time),
+    "bias_time": Setting("Bias time (s)", "A longer time learns the gyro's bias more slowly", parse_time),
+    "delay": Setting("IMU delay (s)", "Empty: what is usual for this autopilot", parse_time),
+    "declination": Setting(
+        "Declination (° east)", "Empty: from the GPS position or the autopilot", parse_angle
+    ),
 }
 LIMITS = {
-    "orthogonality_limit": ("Orthogonality error", "Such as 0.01 or 1e-6"),
-    "tilt_limit": ("Tilt error (°)", "From the reference"),
+    "orthogonality_limit": Setting("Orthogonality error", "Such as 0.01 or 1e-6", parse_number),
+    "tilt_limit": Setting("Tilt error (°)", "From the reference, once the filter has settled", parse_angle),
+    "heading_limit": Setting("Heading error (°)", "The same", parse_angle),
 }
+SETTINGS = LOOP | CORRECTION | LIMITS
 
 
 class SettingsForm(Panel):
@@ -39,33 +60,37 @@ class SettingsForm(Panel):
         self.problem = label(role="problem", wrap=True)
         self.problem.setMargin(6)
         self.problem.hide()
-        effect = (
-            "a what-if from the playhead on" if view.replay else "for every lane, recorded with the flight"
-        )
+        effect = "a what-if from the playhead on" if view.replay else "recorded with the flight"
+        sections = {
+            f"The firmware's loop (a change is {effect})": LOOP,
+            "Alarm limits for the active method": LIMITS,
+            f"Drift correction (a change is {effect})": CORRECTION,
+        }
         grid = QGridLayout()
         grid.setVerticalSpacing(4)
         grid.setColumnStretch(2, 1)
-        for heading, entries in ((f"Filter: {effect}", FILTER), ("Alarm limits for the active lane", LIMITS)):
+        for heading, entries in sections.items():
             grid.addWidget(label(heading, "heading"), grid.rowCount(), 0, 1, 3)
-            for name, (text, hint) in entries.items():
+            for name, (text, hint, _) in entries.items():
                 line = grid.rowCount()
-                for place, widget in enumerate(
-                    (label(text), self._field(name, text), label(hint, "muted", True))
-                ):
+                for place, widget in enumerate((label(text), self._field(name), label(hint, "muted", True))):
                     grid.addWidget(widget, line, place)
-        self.setLayout(column(scrolling(column(grid, None, margin=10)), self.problem, margin=1))
+        self.setLayout(column(scrolling(column(grid, None, margin=8)), self.problem, margin=1))
 
-    def _field(self, name: str, text: str) -> QWidget:
+    def _field(self, name: str) -> QWidget:
         field: QLineEdit | QComboBox
-        if name in CHOICES:
-            field = Choices(text, *CHOICES[name])
-            field.activated.connect(slot(self, partial(self._apply, name)))
-        else:
+        text, _, values = SETTINGS[name]
+        if callable(values):
             field = QLineEdit()
             field.setAccessibleName(text)
-            field.setPlaceholderText("automatic" if name in AUTOMATIC else "")
+            field.setPlaceholderText(
+                "each sample" if name == "loop_rate" else "automatic" * (name in AUTOMATIC)
+            )
             field.editingFinished.connect(slot(self, partial(self._apply, name)))
-        field.setFixedWidth(100)
+        else:
+            field = Choices(text, *values)
+            field.activated.connect(slot(self, partial(self._apply, name)))
+        field.setFixedWidth(118)
         self.fields[name] = field
         return field
 
@@ -85,17 +110,19 @@ class SettingsForm(Panel):
                 field.setText("" if value is None else f"{value:g}")
 
     def _apply(self, name: str) -> None:
-        field = self.fields[name]
+        field, (text, _, read) = self.fields[name], SETTINGS[name]
         try:
             if isinstance(field, QComboBox):
                 self._set(name, field.currentText())
-            elif field.isModified():
+            elif field.isModified() and callable(read):
                 field.setModified(False)
-                self._set(name, _number(field.text()))
+                self._set(
+                    name, None if name in AUTOMATIC and not field.text().strip() else read(field.text())
+                )
             else:
                 self.changed()
-        except InputError as error:
-            self.problem.setText(f"Not changed: {error}")
+        except (InputError, ValueError) as error:
+            self.problem.setText(f"{text.partition(' (')[0]} was not changed: {error}")
             self.problem.show()
             self.changed()
         if field.hasFocus():
@@ -107,14 +134,6 @@ class SettingsForm(Panel):
             self.view.configure(**{name: value})
             return
         low, high = LIMIT_RANGES[name]
-        if not (isinstance(value, float) and low <= value <= high):
-            raise InputError(f"the limit must be a number from {low:g} to {high:g}")
+        if not low <= value <= high:
+            raise InputError(f"give a number from {low:g} to {high:g}")
         setattr(self.view.preferences, name, value)
-
-
-def _number(text: str) -> float | str | None:
-    """Text that is no number is passed on, for the settings to refuse in their own words."""
-    try:
-        return float(text.replace(",", ".")) if text.strip() else None
-    except ValueError:
-        return text

@@ -68,7 +68,7 @@ class StatusBar(Panel):
     def _texts(self, short: tuple[str, ...]) -> dict[str, str]:
         status, nothing = self.view.status, wording.NO_VALUE
         arming = {True: "armed", False: "disarmed", None: ""}[status.armed]
-        asked = f" (asked {wording.rate(status.requested_hz)})" if status.requested_hz else ""
+        asked = f" (asked for {wording.rate(status.requested_hz)})" if status.requested_hz else ""
         rate = wording.rate(None if status.stale else status.rate_hz) + asked
         name = status.name.replace("\\", "/").rpartition("/")[2] if self.view.replay else status.name
         vehicle, kind = str(status.vehicle or nothing), status.reference_kind or "none"
@@ -80,8 +80,7 @@ class StatusBar(Panel):
             "Reference": f"{status.reference} ({kind})"
             if status.reference and "Reference" not in short
             else kind,
-            "Loss": wording.fixed(None if status.loss is None else 100 * status.loss, 1, "%"),
-            "Age": wording.fixed(status.age_s, 1, " s"),
+            "Packets lost": wording.fixed(None if status.loss is None else 100 * status.loss, 1, "%"),
         }
         if self.view.live:
             file, size = status.recording, wording.size(status.recorded_bytes)

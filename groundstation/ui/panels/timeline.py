@@ -82,6 +82,9 @@ class Timeline(Panel):
         self._loop.setRegion(self._replay.loop or (0, 0))
         self.frame.place_lines()
 
+    def finish(self) -> None:
+        self.frame.take_down()
+
     def _draw_flight(self) -> None:
         view, frame, edges = self.view, self.frame, (0.0, self._replay.duration_s or 1.0)
         frame.curves = [replace(curve, colour=view.theme.muted, width=1) for curve in CHART.curves(view)]

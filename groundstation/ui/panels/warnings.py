@@ -17,8 +17,7 @@ class WarningList(Panel):
         self.setLayout(column(self._sheet, margin=1))
 
     def tab_text(self) -> str:
-        now, elsewhere = map(len, self.state())
-        count = f"{now}+{elsewhere}" if now and elsewhere else now or (elsewhere and f"{elsewhere} elsewhere")
+        count = sum(map(len, self.state()))
         return f"{self.title} ({count})" if count else self.title
 
     def state(self) -> Any:
@@ -28,8 +27,12 @@ class WarningList(Panel):
         now, earlier = self.state()
         lines = column(margin=10)
         for heading, notices, role in (
-            ("Now", now, "caution"),
-            ("Elsewhere in this flight", earlier, "note"),
+            ("At the playhead" if self.view.replay else "Now", now, "caution"),
+            (
+                "At other times in this flight" if self.view.replay else "Earlier in this flight",
+                earlier,
+                "note",
+            ),
         ):
             lines.addWidget(label(heading, "heading"))
             for notice in notices:

@@ -82,6 +82,10 @@ class PlotBoard(Panel):
             self._lines = lines
             self._show_lines(docks, pointed)
 
+    def finish(self) -> None:
+        for dock in self.docks.open.values():
+            dock.plot.take_down()
+
     def _first_layout(self) -> Any:
         screen = QGuiApplication.primaryScreen()
         is_tall = screen is not None and screen.availableGeometry().height() >= TALL_SCREEN

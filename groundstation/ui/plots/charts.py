@@ -1,14 +1,20 @@
 """What can be plotted. To add a plot, add a Chart to CHARTS."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 from cy_core.normalizers.methods import ACTIVE
+from groundstation.session.scores import EXACT
 from groundstation.ui import wording
 from groundstation.ui.plots import scales
 from groundstation.ui.plots.scales import AngleScale, Scale
 from groundstation.ui.view import View
+
+UNCERTAINTY = "uncertainty"
+AXIS_COLOURS = (0, 6, 4)  # those of the methods that are red, green and blue
+FIXES = ("no GPS", "no fix", "2-D", "3-D", "DGPS", "RTK float", "RTK fixed", "static", "PPP")
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,9 @@ class Chart:
         return self.title.removesuffix(" error").replace("Orthogonality", "Orthog.")
 
     def why_empty(self, view: View) -> str:
-        if self.needs_reference and view.status.samples and not view.status.reference:
-            return "No reference attitude to compare with"
-        return ""
+        if not self.needs_reference:
+            return "Not in this log" if view.replay else "Not being received"
+        return "No reference attitude to compare with" if view.status.reference is None else ""
 
 
 def _attitude(angle: str, view: View) -> list[Curve]:
@@ -65,6 +71,28 @@ def _lanes(measure: str, view: View) -> list[Curve]:
         for lane in order
         if lane not in view.preferences.hidden_lanes
     ]
+
+
+def _tilt(view: View) -> list[Curve]:
+    return [Curve("tilt_uncertainty", UNCERTAINTY, view.theme.ghost, 5), *_lanes("tilt", view)]
+
+
+def _added(view: View) -> list[Curve]:
+    return [curve for curve in _lanes("added", view) if curve.name != EXACT]
+
+
+def _several(columns: dict[str, str], view: View) -> list[Curve]:
+    """By name. The first is drawn on top."""
+    colours = [view.theme.methods[key] for key in AXIS_COLOURS]
+    return [Curve(column, name, colours.pop(0)) for name, column in columns.items()][::-1]
+
+
+def _axes(sensor: str) -> Callable[[View], list[Curve]]:
+    return partial(_several, {"forward": f"{sensor}_x", "right": f"{sensor}_y", "down": f"{sensor}_z"})
+
+
+def _fix(value: float) -> str:
+    return wording.NO_VALUE if math.isnan(value) else FIXES[min(max(round(value), 0), len(FIXES) - 1)]
 
 
 def _one(column: str, view: View) -> list[Curve]:
@@ -99,8 +127,8 @@ _ALL = (
     Chart(
         "Tilt error",
         "°",
-        "The angle between each method's “down” and the reference's",
-        partial(_lanes, "tilt"),
+        "The angle between each method's “down” and the reference's. ± is the filter's own uncertainty",
+        _tilt,
         scales.TILT,
         height=12,
         limit="tilt_limit",
@@ -108,11 +136,22 @@ _ALL = (
         needs_reference=True,
     ),
     Chart(
+        "Added error",
+        "°",
+        "The error that each method itself adds: its angle from exact. It needs no reference",
+        _added,
+        scales.ADDED,
+        wording.small_degrees,
+        height=12,
+        by_lane=True,
+    ),
+    Chart(
         "Heading error",
         "°",
         "Each method's heading, less the reference's",
         partial(_lanes, "heading"),
         AngleScale(1, wraps=True),
+        limit="heading_limit",
         by_lane=True,
         needs_reference=True,
     ),
@@ -125,7 +164,64 @@ _ALL = (
         Scale(0.1),
         height=8,
     ),
+    Chart("Gyro", "°/s", "The turn rate about each of the body's axes", _axes("gyro"), Scale(5), _number(1)),
+    Chart(
+        "Gyro bias",
+        "°/s",
+        "What the filter takes the gyro's bias to be",
+        _axes("bias"),
+        Scale(0.05),
+        _number(3),
+    ),
+    Chart(
+        "Accelerometer", "m/s²", "Level and at rest, down reads −9.8", _axes("accel"), Scale(2), _number(2)
+    ),
+    Chart(
+        "Vibration",
+        "m/s²",
+        "How much the accelerometer shakes from one sample to the next",
+        partial(_one, "vibration"),
+        Scale(0.5),
+        _number(2),
+        8,
+    ),
+    Chart(
+        "Magnetic field",
+        "gauss",
+        "Its strength, which stays the same unless motors or steel disturb the compass",
+        partial(_one, "mag_strength"),
+        Scale(0.1),
+        _number(3),
+        8,
+    ),
+    Chart(
+        "GPS speed",
+        "m/s",
+        "Over the ground by GPS, and through the air where there is an airspeed sensor",
+        partial(_several, {"GPS": "gps_speed", "air": "airspeed"}),
+        Scale(2),
+        _number(1),
+        8,
+    ),
+    Chart(
+        "GPS fix",
+        "",
+        "3 is a 3-D fix, and higher is better still",
+        partial(_one, "gps_fix"),
+        Scale(3),
+        _fix,
+        6,
+    ),
+    Chart(
+        "IMU rate",
+        "Hz",
+        "The samples that arrive each second",
+        partial(_one, "imu_rate"),
+        Scale(10),
+        _number(0),
+        8,
+    ),
 )
 CHARTS = {chart.title: chart for chart in _ALL}
-FIRST_SHOWN = ("Roll", "Pitch", "Yaw", "Orthogonality error", "Tilt error", "Heading error")
-ALSO_ON_A_TALL_SCREEN = ("Angle per step",)
+FIRST_SHOWN = ("Roll", "Pitch", "Yaw", "Orthogonality error", "Tilt error", "Added error")
+ALSO_ON_A_TALL_SCREEN = ("Heading error", "Angle per step")

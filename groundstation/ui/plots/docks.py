@@ -14,12 +14,12 @@ from groundstation.ui.drawing import Brush, text_width
 from groundstation.ui.faults import guarded, slot
 from groundstation.ui.plots.axes import TIMES_HEIGHT
 from groundstation.ui.plots.charts import CHARTS, Chart
-from groundstation.ui.plots.margins import EventLabels, Legend
+from groundstation.ui.plots.margins import LABELS_HEIGHT, EventLabels, Legend
 from groundstation.ui.plots.plot import Plot
 from groundstation.ui.preferences import Layout, plots_in
 from groundstation.ui.view import View
 
-TITLE_WIDTH, TAB_HEIGHT, LINE, CLOSE = 92, 22, 14, 16
+TITLE_WIDTH, TAB_HEIGHT, LINE, CLOSE = 96, 22, 14, 16
 DIVIDER = 3
 NEXT_TO = TAB_HEIGHT + 2 * DIVIDER
 PIXELS_A_SHARE = 8  # what one of a chart's shares of height usually comes to
@@ -90,7 +90,7 @@ def _wrapped(words: list[str]) -> Iterator[str]:
 
 class PlotDock(Dock):
     def __init__(self, view: View, chart: Chart) -> None:
-        super().__init__(chart.title, size=(10, chart.height), label=Title(view, chart))
+        super().__init__(chart.title, size=(10, _share(chart, False, False)), label=Title(view, chart))
         self.hStyle = self.vStyle = self.dragStyle = ""
         self.widgetArea.setStyleSheet("")
         self.topLayout.setColumnMinimumWidth(0, TITLE_WIDTH)  # in a tab too, so that the times line up
@@ -123,6 +123,7 @@ class Docks(DockArea):
         self.open: dict[str, PlotDock] = {}
         self.enlarged: PlotDock | None = None
         self._covered: list[QWidget] = []
+        self._shares_are_due = False  # a plot has come, gone or moved, so the room is to be shared out anew
 
     def makeContainer(self, typ: str) -> Any:
         container = super().makeContainer(typ)
@@ -134,6 +135,7 @@ class Docks(DockArea):
     def moveDock(self, dock: Dock, position: str, neighbor: Any) -> None:
         self.enlarge(None)
         super().moveDock(dock, position, neighbor)
+        self._shares_are_due = True
 
     def arrange(self, layout: Layout) -> None:
         """Show the plots that the layout names, where it has them. Unknown names are passed over."""
@@ -145,6 +147,7 @@ class Docks(DockArea):
             self.add(title)
         if titles:
             self.restoreState({"main": layout, "float": []}, missing="ignore")
+        self._shares_are_due = False
 
     def arrangement(self) -> Layout:
         return self.saveState()["main"] or stacked([])
@@ -158,6 +161,7 @@ class Docks(DockArea):
                 slot(self, lambda: self.enlarge(None if self.enlarged else dock))
             )
             self.addDock(dock, "bottom")
+            self._shares_are_due = True
             self.opened.emit(dock)
 
     def remove(self, title: str) -> None:
@@ -186,19 +190,24 @@ class Docks(DockArea):
                 for other in places
             )
             dock.border_on(place.top() <= NEXT_TO, not shares_times)
+            if self._shares_are_due:
+                dock.setStretch(10, _share(dock.plot.chart, place.top() <= NEXT_TO, not shares_times))
+        self._shares_are_due = False
 
     def _forget(self, title: str) -> None:
         dock = self.open.pop(title)
         self._covered = [other for other in self._covered if other is not dock]
         self.enlarge(None)
+        self._shares_are_due = True
+        dock.plot.take_down()
         dock.label.deleteLater()
         dock.deleteLater()
 
 
+def _share(chart: Chart, has_labels: bool, has_times: bool) -> int:
+    return PIXELS_A_SHARE * chart.height + has_labels * LABELS_HEIGHT + has_times * TIMES_HEIGHT
+
+
 def stacked(titles: list[str]) -> Layout:
-    """One above the other, with more height for the first and the last, which carry labels and times."""
-    sizes = [PIXELS_A_SHARE * CHARTS[title].height for title in titles]
-    if sizes:
-        sizes[0] += 35
-        sizes[-1] += TIMES_HEIGHT
+    sizes = [_share(CHARTS[title], title == titles[0], title == titles[-1]) for title in titles]
     return "vertical", [("dock", title, {}) for title in titles], {"sizes": sizes}

@@ -20,6 +20,7 @@ from groundstation.ui.plots.traces import Spans, Traces
 from groundstation.ui.theme import font, mixed
 from groundstation.ui.view import View
 
+BOTTOM_CENTRE = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
 PADDING_PIXELS = 6  # keeps a curve at either end of its range clear of the border
 
 
@@ -57,6 +58,7 @@ class Frame(pg.GraphicsView):
         self.curves: Sequence[Curve] = ()
         self.traces: Traces | None = None
         self.edges = (0.0, 1.0)
+        self.is_empty = False  # although there are samples
         self.times, self.values = TimeAxis(box), ValueAxis(box, chart.scale)
         self._drawn, self._bands = Curves(box), Bands(self)
         self.selection = pg.LinearRegionItem(swapMode="sort")
@@ -102,14 +104,16 @@ class Frame(pg.GraphicsView):
         if (wanted, counts_back) != (box.state["viewRange"][0], self.times.counts_back):
             self.times.counts_back = counts_back
             box.setXRange(*wanted, padding=0)
-        if (fitted := self.fitted_range(traces)) != box.fitted:
+        low, high = traces.extremes([curve.column for curve in self.curves])
+        self.is_empty = bool(self.curves) and traces.lacks(self.curves[-1].column)
+        if (fitted := self.fitted_range(low, high)) != box.fitted:
             box.fitted = fitted
             box.updateAutoRange()
         self._bands.events = events
         self._drawn.show_traces(traces, self.curves)
 
-    def fitted_range(self, traces: Traces) -> tuple[float, float]:
-        return self.chart.scale.around(*traces.extremes([curve.column for curve in self.curves]))
+    def fitted_range(self, low: float, high: float) -> tuple[float, float]:
+        return self.chart.scale.around(low, high)
 
     def place_lines(self) -> None:
         view, self._placing = self.view, True
@@ -133,6 +137,11 @@ class Frame(pg.GraphicsView):
         for alpha, set_brush in ((40, self.selection.setBrush), (60, self.selection.setHoverBrush)):
             tint.setAlpha(alpha)
             set_brush(tint)
+
+    def take_down(self) -> None:
+        """Before Qt deletes it: pyqtgraph's lines raise if the garbage collector has taken their box."""
+        for item in self.box.childGroup.childItems():
+            self.scene().removeItem(item)
 
     def _take_selection(self) -> None:
         if not self._placing:
@@ -175,7 +184,7 @@ class Bands(pg.GraphicsObject):
         marks.draw_lines(painter, theme, self.events, ruler, self._bounds.height())
         if frame.chart.marks_divergence:
             marks.draw_divergences(painter, theme, self.events, ruler)
-        if note := frame.chart.why_empty(view):
+        if frame.is_empty and (note := frame.chart.why_empty(view)):
             self._write(painter, self._bounds, Qt.AlignmentFlag.AlignCenter, note)
 
     def _draw(self, painter: QPainter, ruler: Ruler, spans: Spans, fill: QBrush, *texts: str) -> None:
@@ -186,9 +195,9 @@ class Bands(pg.GraphicsObject):
                 band = QRectF(left, 0, right - left, self._bounds.height())
                 painter.fillRect(band, fill)
                 if text := next((text for text in texts if text_width(text, 11) + 4 < band.width()), ""):
-                    self._write(painter, band, Qt.AlignmentFlag.AlignHCenter, text)
+                    self._write(painter, band, BOTTOM_CENTRE, text)
 
-    def _write(self, painter: QPainter, box: QRectF, align: Qt.AlignmentFlag, text: str) -> None:
+    def _write(self, painter: QPainter, box: QRectF, align: Any, text: str) -> None:
         painter.setFont(font(11))
         painter.setPen(shade(self._frame.view.theme.ink))
         painter.drawText(box, int(align), text)

@@ -10,9 +10,11 @@ from groundstation.session.events import Event
 from groundstation.ui.drawing import Brush
 from groundstation.ui.panels.base import Canvas
 from groundstation.ui.plots import marks
+from groundstation.ui.plots.charts import UNCERTAINTY
 from groundstation.ui.plots.plot import Plot
 
 LEGEND_WIDTH, CHIP, LINE = 72, 14, 13
+LABELS_HEIGHT = marks.LABEL_ROWS * (marks.LABEL_HEIGHT + 1) + 1
 
 
 class Margin(Canvas):
@@ -26,7 +28,7 @@ class EventLabels(Margin):
     def __init__(self, plot: Plot) -> None:
         super().__init__(plot)
         self.events: Sequence[Event] = ()
-        self.setFixedHeight(marks.LABEL_ROWS * (marks.LABEL_HEIGHT + 1) + 1)
+        self.setFixedHeight(LABELS_HEIGHT)
 
     def state(self) -> Any:
         ruler = self.plot.ruler
@@ -67,7 +69,8 @@ class Legend(Margin):
             brush.text(QRectF(14, y, LEGEND_WIDTH - 14, 0), curve.name, self.view.theme.muted, 11)
 
     def _has_chips(self) -> bool:
-        return self.plot.chart.by_lane or LINE * len(self.plot.curves) > self.plot.box.height()
+        count = len(self.plot.curves)
+        return self.plot.chart.by_lane or (count > 3 and LINE * count > self.plot.box.height())
 
     def _chips(self) -> Iterator[tuple[QRectF, str, str]]:
         plot, view = self.plot, self.view
@@ -77,12 +80,12 @@ class Legend(Margin):
         counts = [0] * max(int(height // CHIP), 1)
         pitch = max((height - CHIP) / max(len(counts) - 1, 1), 1)
         curves = {curve.name: curve for curve in plot.curves}
-        for curve in (curves[lane] for lane in view.lanes if lane in curves):
+        for curve in (curves[name] for name in (*view.lanes, UNCERTAINTY) if name in curves):
             if not math.isnan(end := plot.traces.latest(curve.column)):
                 level = _level_with_room(counts, ((top - end) / (top - bottom) * height - CHIP / 2) / pitch)
                 chip = QRectF(CHIP * counts[level], 1 + round(level * pitch), CHIP, CHIP)
                 counts[level] += 1
-                yield chip, view.chip_of(curve.name), curve.colour
+                yield chip, "±" if curve.name == UNCERTAINTY else view.chip_of(curve.name), curve.colour
 
 
 def _level_with_room(counts: list[int], wanted: float) -> int:

@@ -29,6 +29,8 @@ RANKS = (
     "arm",
     "disarm",
     "divergence",
+    "vehicle-warning",
+    "reset",
     "mode",
 )
 LOUD = RANKS[:3]
@@ -54,7 +56,9 @@ class Ruler(NamedTuple):
 def event_colour(event: Event, theme: Theme) -> str:
     if event.kind in ("switch", "divergence"):
         return theme.lane(event.text)
-    return {"marker": theme.ink, "reboot": theme.danger}.get(event.kind, theme.muted)
+    return {"marker": theme.ink, "reboot": theme.danger, "vehicle-warning": theme.danger}.get(
+        event.kind, theme.muted
+    )
 
 
 def marked_events(view: View, ruler: Ruler) -> list[Event]:

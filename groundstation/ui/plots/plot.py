@@ -13,7 +13,6 @@ from groundstation.ui.faults import guarded, slot
 from groundstation.ui.plots.axes import VALUES_WIDTH
 from groundstation.ui.plots.charts import Chart
 from groundstation.ui.plots.frame import Frame, TimeBox
-from groundstation.ui.plots.traces import Traces
 from groundstation.ui.theme import font
 from groundstation.ui.view import View
 
@@ -107,9 +106,9 @@ class Plot(Frame):
         self.box.sigStateChanged.connect(slot(self, lambda: self.rescale.setHidden(self.box.scales_itself)))
         self.viewport().setCursor(Qt.CursorShape.CrossCursor)
 
-    def fitted_range(self, traces: Traces) -> tuple[float, float]:
+    def fitted_range(self, low: float, high: float) -> tuple[float, float]:
         """The alarm limit stays in sight on a log scale, where it costs little room."""
-        scale, (low, high) = self.chart.scale, traces.extremes([curve.column for curve in self.curves])
+        scale = self.chart.scale
         if self.chart.limit:
             limit = scale.height(getattr(self.view.preferences, self.chart.limit))
             for line, sign in zip(self._limits, (1, -1), strict=False):

@@ -65,6 +65,10 @@ class Traces:
         low = np.fmin.reduce(self.low[rows], axis=None, initial=np.inf)
         return float(low), float(np.fmax.reduce(self.high[rows], axis=None, initial=-np.inf))
 
+    def lacks(self, column: str) -> bool:
+        """Whether there are samples in sight, and none of them has this value."""
+        return bool(np.isnan(self.high[self.rows[column]]).all() and not np.isnan(self.high[0]).all())
+
     def latest(self, column: str) -> float:
         """The height at which a curve ends, or NaN. Of its last bin's ends, the one further from zero."""
         row = self.rows[column]

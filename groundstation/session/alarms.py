@@ -1,0 +1,168 @@
+"""When to call the operator: the active lane is over a limit, data is lost, or the recording is failing.
+
+The window and the terminal share these rules. Every sample is looked at, so neither a spike of one sample
+nor a frozen view hides a crossing.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cy_core.normalizers.methods import ACTIVE
+from cy_core.rows import UNSCORED
+from groundstation.session.events import Event
+from groundstation.session.history import History
+from groundstation.session.status import Status
+
+CALM_S = 2.0  # errors that are over their limit again within this time belong to the same alarm
+NO_DATA, RECORDING = "no-data", "recording"
+# By the code of a warning: the kind of alarm that it raises, and its words.
+TROUBLES = {
+    "stale": (NO_DATA, "The data stopped"),
+    "overrun": (NO_DATA, "Data came faster than it could be filtered"),
+    "engine-failed": (NO_DATA, "The filters stopped"),
+    "disk-full": (RECORDING, "The recording's disk is full"),
+    "disk-failed": (RECORDING, "The recording's disk failed"),
+    "disk-stalled": (RECORDING, "The recording's disk does not answer"),
+    "recording-cut": (RECORDING, "The end of the recording was lost"),
+}
+
+
+class Limits(NamedTuple):
+    """Each is named after the measure that it limits."""
+
+    orthogonality: float = 0.01
+    tilt: float = 10.0  # degrees
+    heading: float = 20.0
+
+
+@dataclass
+class Alarm:
+    kind: str  # a field of Limits, NO_DATA or RECORDING
+    time_s: float
+    last_s: float  # when it last held
+    worst: float = 0.0
+    words: str = ""  # for one that has no value
+    acknowledged: bool = False
+
+    @property
+    def text(self) -> str:
+        if self.words or math.isinf(self.worst):
+            return self.words or "The active method diverged"
+        value = f"{self.worst:.2g}" if self.kind == "orthogonality" else f"{self.worst:.3g}°"
+        return f"{self.kind.capitalize()} error reached {value}"
+
+    def as_event(self) -> Event:
+        return Event(self.time_s, "alarm", self.text)
+
+
+class Alarms:
+    def __init__(self, limits: Limits | None = None, live: bool = True) -> None:
+        self.limits, self._live = limits or Limits(), live
+        self.all: list[Alarm] = []  # in order of time
+        self._latest: dict[str, Alarm] = {}  # by measure, or by the code of a warning
+        self._checked_s = self._acknowledged_s = -math.inf
+        self._basis: object = None
+
+    @property
+    def raised(self) -> list[Alarm]:
+        """Those that have not been acknowledged."""
+        return [alarm for alarm in self.all if not alarm.acknowledged]
+
+    def over_limit(self) -> list[str]:
+        """The measures that are over their limits now, or just were."""
+        latest = filter(None, map(self._latest.get, Limits._fields))
+        return [alarm.kind for alarm in latest if self._checked_s - alarm.last_s < CALM_S]
+
+    def acknowledge(self) -> None:
+        self._acknowledged_s = self._checked_s
+        for alarm in self.all:
+            alarm.acknowledged = True
+
+    def check(self, history: History, status: Status) -> list[Alarm]:
+        """Look at all that has come since the last call. Returns the alarms that this raised."""
+        if status.time_s is None:
+            return self._check_troubles(status, 0.0)
+        now_s, known = status.time_s, {(alarm.kind, alarm.time_s) for alarm in self.all[-20:]}
+        if not self._live and (basis := (history.version, self.limits)) != self._basis:
+            self._basis = basis  # a what-if, or other limits: the past itself has changed
+            self._go_back(-math.inf)
+        elif now_s < self._checked_s:
+            self._go_back(now_s)
+        if now_s < self._acknowledged_s:
+            self._acknowledged_s = -math.inf
+        # Live, the last sample is looked at again: it is compared with the reference only afterwards.
+        found = self._check_limits(history, now_s) if self._live or now_s > self._checked_s else []
+        self._checked_s = now_s
+        found = [
+            alarm for alarm in found if not alarm.acknowledged and (alarm.kind, alarm.time_s) not in known
+        ]
+        return found + self._check_troubles(status, now_s)
+
+    def _go_back(self, time_s: float) -> None:
+        """After a seek, so that the alarms are those of playing through to there."""
+        self.all = [alarm for alarm in self.all if alarm.time_s <= time_s]
+        cut = [alarm for alarm in self.all if alarm.last_s > time_s]
+        for alarm in self.all:
+            alarm.acknowledged &= time_s >= self._acknowledged_s
+        for alarm in cut:  # its worst may lie ahead
+            alarm.last_s, alarm.worst = alarm.time_s, 0.0
+        self._latest = {alarm.kind: alarm for alarm in self.all}
+        self._checked_s = min((alarm.time_s for alarm in cut), default=time_s) - 1e-6
+
+    def _check_limits(self, history: History, now_s: float) -> list[Alarm]:
+        columns = [f"{ACTIVE}.{measure}" for measure in Limits._fields]
+        rows = history.table(max(self._checked_s, 0.0), now_s, columns=columns)
+        orthogonality, tilt, heading = (np.abs(rows[column]) for column in columns)
+        # A matrix that turned into NaN or a mirror image has no large error to show for it.
+        diverged = rows["diverged"] >> history.lanes.index(ACTIVE) & 1 != 0
+        orthogonality[diverged & ~(orthogonality > self.limits.orthogonality)] = np.inf
+        unscored = rows["flags"] & UNSCORED != 0
+        tilt[unscored] = heading[unscored] = np.nan
+        found = []
+        for kind, errors, limit in zip(
+            Limits._fields, (orthogonality, tilt, heading), self.limits, strict=True
+        ):
+            over = errors > limit
+            if kind in self._latest:
+                over &= rows["time"] >= self._latest[kind].last_s
+            if over.any():
+                found += self._take(kind, rows["time"][over], errors[over])
+        if found:
+            self.all = sorted((*self.all, *found), key=lambda alarm: alarm.time_s)
+        return found
+
+    def _take(self, kind: str, times: NDArray[np.float64], errors: NDArray[np.float32]) -> list[Alarm]:
+        """Add samples that are over the limit to the latest alarm, or raise new ones for them."""
+        starts = np.append(0, np.flatnonzero(np.diff(times) >= CALM_S) + 1)
+        ends, worsts = np.append(starts[1:], len(times)) - 1, np.maximum.reduceat(errors, starts)
+        found = []
+        for start_s, end_s, worst in zip(
+            times[starts].tolist(), times[ends].tolist(), worsts.tolist(), strict=True
+        ):
+            alarm = self._latest.get(kind)
+            if alarm is None or start_s - alarm.last_s >= CALM_S:
+                seen = not self._live and start_s <= self._acknowledged_s
+                self._latest[kind] = alarm = Alarm(kind, start_s, end_s, acknowledged=seen)
+                found.append(alarm)
+            alarm.last_s, alarm.worst = end_s, max(alarm.worst, worst)
+        return found
+
+    def _check_troubles(self, status: Status, now_s: float) -> list[Alarm]:
+        """Lost data is no alarm before any has come, nor in a replay."""
+        codes = {notice.code for notice in status.warnings} - {"stale"}
+        if status.stale and status.time_s is not None:
+            codes.add("stale")
+        found = []
+        for code in sorted(codes & TROUBLES.keys()) if self._live else ():
+            alarm = self._latest.get(code)
+            if alarm is None or now_s - alarm.last_s >= CALM_S:
+                kind, words = TROUBLES[code]
+                self._latest[code] = alarm = Alarm(kind, now_s, now_s, words=words)
+                found.append(alarm)
+            alarm.last_s = now_s
+        self.all += found
+        return found
