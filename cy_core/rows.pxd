@@ -1,6 +1,6 @@
 # What the engine makes of each sample. rows.pyx documents the fields and gives the same layouts to NumPy.
 
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint16_t, uint32_t
 
 
 cpdef enum Flag:
@@ -28,6 +28,31 @@ cpdef enum Flag:
     NO_NORTH = 1 << 21  # neither a compass nor GPS has given the heading yet
     FROM_AUTOPILOT = 1 << 22  # with ALIGNED: the lanes were set to the autopilot's attitude
     REFERENCE_RESET = 1 << 23  # the autopilot's estimate has just jumped, so it is no fair reference
+    TILT_DISAGREES = 1 << 24  # the exact lane has lately been far from the reference
+    HEADING_DISAGREES = 1 << 25
+    ARMED = 1 << 26
+    SHARED_ID = 1 << 27  # another aircraft is heard under the same id
+    BLENDED = 1 << 28  # and cannot be told apart from this one
+    OTHER_IMU = 1 << 29  # the autopilot has said that it follows another
+
+
+cpdef enum Cause:  # of a disagreement; 0 where there is none, or no comparison
+    UNKNOWN = 1
+    RESET
+    IMU
+    OFFSET
+    UNCORRECTED
+    SATURATION
+    RATE
+    GYRO
+    SHAKING
+    DROPOUT
+    ACCELERATION
+    VISION
+    COMPASS
+    DECLINATION
+    NO_COMPASS
+    TILT
 
 
 # Rows that show a held or unsettled attitude, and so stay out of the attitude scores.
@@ -55,6 +80,11 @@ cdef struct Row:
     float gps_fix
     float imu_rate
     float airspeed
+    float tilt_difference
+    float heading_difference
+    float reset_angle
+    uint16_t tilt_cause
+    uint16_t heading_cause
 
 
 cdef struct Errors:

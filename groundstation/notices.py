@@ -4,8 +4,11 @@ To add one, add an entry here, raise it with `Notice.of`, and run `python -m gro
 tables of docs/warnings.md. It imports nothing of the project.
 """
 
-from enum import IntEnum
-from typing import NamedTuple
+from collections.abc import Mapping
+from enum import Enum, IntEnum
+from typing import Any, NamedTuple
+
+THROUGHOUT = 0.98  # of a flight
 
 
 class Severity(IntEnum):
@@ -15,10 +18,47 @@ class Severity(IntEnum):
     ALARM = 4  # data is being lost, or the pilot's link is affected
 
 
+class Situation(Enum):
+    """Where the data comes from, which decides what the user can do about it."""
+
+    LIVE = "Live"
+    ONE_WAY = "On a link that takes no requests"
+    TELEMETRY_LOG = "In a telemetry log"
+    ONBOARD_LOG = "In an onboard log"
+
+
 class Entry(NamedTuple):
     severity: Severity
     cause: str
     cure: str
+    title: str = ""  # where the code is not plain enough
+    cures: Mapping[Situation, str] = {}  # in place of `cure`
+
+    def cure_in(self, situation: Situation) -> str:
+        return self.cures.get(situation, self.cure)
+
+
+class Extent(NamedTuple):
+    """When a warning held."""
+
+    spans: tuple[tuple[float, float], ...]
+    share: float  # of the flight, from 0 to 1
+
+    @property
+    def first_s(self) -> float:
+        return self.spans[0][0]
+
+    @property
+    def last_s(self) -> float:
+        return self.spans[-1][1]
+
+    def __str__(self) -> str:
+        if self.share >= THROUGHOUT:
+            return "throughout the flight"
+        first, last = (f"{int(time) // 60}:{int(time) % 60:02}" for time in (self.first_s, self.last_s))
+        when = f"from {first} to {last}" if len(self.spans) == 1 else f"at times between {first} and {last}"
+        share = "under 1%" if self.share < 0.01 else f"{self.share:.0%}"
+        return f"{f'at {first}' if first == last else when}, for {share} of the flight"
 
 
 class Notice(NamedTuple):
@@ -28,16 +68,74 @@ class Notice(NamedTuple):
     text: str
 
     @classmethod
-    def of(cls, code: str, cause: str | None = None, cure: str | None = None) -> "Notice":
+    def of(
+        cls,
+        code: str,
+        cause: str | None = None,
+        cure: str | None = None,
+        situation: Situation = Situation.LIVE,
+    ) -> "Notice":
         """In the catalogue's words, except where the caller knows more about the cause or the cure."""
         entry = CATALOGUE[code]
-        return cls(code, f"{cause or entry.cause} {entry.cure if cure is None else cure}".strip())
+        return cls(
+            code, f"{cause or entry.cause} {entry.cure_in(situation) if cure is None else cure}".strip()
+        )
 
     @property
     def severity(self) -> Severity:
         return CATALOGUE[self.code].severity
 
+    @property
+    def title(self) -> str:
+        return CATALOGUE[self.code].title or self.code.replace("-", " ").capitalize()
 
+    @property
+    def extent(self) -> Extent | None:
+        """None unless it is a Finding, as for the next two."""
+        return getattr(self, "_extent", None)
+
+    @property
+    def cause(self) -> str | None:
+        return getattr(self, "_cause", None)
+
+    @property
+    def diagnosis(self) -> str | None:
+        """For a disagreement with the reference, the cause that fits, in one word."""
+        return getattr(self, "_diagnosis", None)
+
+    def as_json(self) -> dict[str, Any]:
+        extent = self.extent
+        return {
+            **self._asdict(),
+            "severity": self.severity.name.lower(),
+            "cause": self.cause,
+            "diagnosis": self.diagnosis,
+            "start_s": extent and round(extent.first_s, 6),
+            "end_s": extent and round(extent.last_s, 6),
+            "share": extent and round(extent.share, 6),
+        }
+
+
+class Finding(Notice):
+    """A warning about part of a flight. Like any Notice, it unpacks to its code and text."""
+
+    @classmethod
+    def over(
+        cls,
+        extent: Extent,
+        code: str,
+        situation: Situation,
+        cause: str | None = None,
+        cure: str | None = None,
+        diagnosis: str | None = None,
+    ) -> Notice:
+        cause = cause or CATALOGUE[code].cause
+        finding = cls.of(code, f"{cause} This held {extent}.", cure, situation)
+        vars(finding).update(_extent=extent, _cause=cause, _diagnosis=diagnosis)
+        return finding
+
+
+LIVE, ONE_WAY, TELEMETRY_LOG, ONBOARD_LOG = Situation
 NOTE, CAUTION, UNTRUSTED, ALARM = Severity
 
 # By the heading that each has in the manual.
@@ -47,61 +145,131 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             UNTRUSTED,
             "This autopilot's RAW_IMU has no known units, so no attitude is computed.",
             "Have it send SCALED_IMU or HIGHRES_IMU.",
+            "IMU units unknown",
+        ),
+        "shared-id": Entry(
+            UNTRUSTED,
+            "Two aircraft are sending under one system id.",
+            "Give each its own: SYSID_THISMAV or MAV_SYSID on ArduPilot, MAV_SYS_ID on PX4.",
+            "Two aircraft, one id",
         ),
         "bad-stamps": Entry(
             UNTRUSTED,
             "The IMU's time stamps stand still or run backwards, so the attitude is not following it.",
             "Have the sender stamp each sample, or choose another message with --imu.",
+            "IMU clock is wrong",
         ),
         "low-rate": Entry(
             UNTRUSTED,
             "The IMU is below about 7 Hz, or the aircraft turns too far between two samples.",
-            "Ask for more with `live --rate`, or log the IMU faster on board.",
+            "Ask for more with --rate. If the link has no room for it, use the onboard log after landing.",
+            "IMU rate too low",
+            {
+                ONE_WAY: "Raise the IMU stream's rate in the pilot's station.",
+                TELEMETRY_LOG: "Use this flight's onboard log, or record the next with a faster IMU stream.",
+                ONBOARD_LOG: "Log the IMU faster: see LOG_BITMASK on ArduPilot, or SDLOG_PROFILE on PX4.",
+            },
         ),
         "stale": Entry(
             ALARM,
-            "The IMU data has stopped, or the filters are behind it.",
+            "The IMU's data has stopped, or the filters are behind it.",
             "Check the radio and its antennas.",
+            "Gap in the data",
+            {
+                TELEMETRY_LOG: "This flight's onboard log will have no such gaps.",
+                ONBOARD_LOG: "Use a faster SD card, or log less.",
+            },
         ),
         "diverged": Entry(
             UNTRUSTED,
-            "A method's matrix stopped being a rotation, and was restarted from exact.",
-            "Do not fly such a method at this angle per step.",
+            "A method broke down: its matrix stopped being a rotation, and it had to be restarted.",
+            "Do not fly such a method unless it steps more often than here.",
+            "A method diverged",
         ),
         "saturation": Entry(
             UNTRUSTED,
             "The gyro reached the end of its range, so the attitude is unreliable until it has settled.",
             "Turn more slowly. If the limit was telemetry's 1,877°/s, use HIGHRES_IMU.",
+            "Gyro out of range",
+            {ONBOARD_LOG: "Turn more slowly. If it was an impact, leave it out with --end."},
+        ),
+        "tilt-disagrees": Entry(
+            UNTRUSTED,
+            "The estimated tilt is over 3° from the reference for some seconds.",
+            "The warning names the cause that fits the data, and its cure.",
+            "Tilt disagrees",
+        ),
+        "heading-disagrees": Entry(
+            CAUTION,
+            "The estimated heading is over 10° from the reference for some seconds.",
+            "The warning names the cause that fits the data, and its cure.",
+            "Heading disagrees",
         ),
         "bad-samples": Entry(
             CAUTION,
-            "The IMU sent NaN, an impossible value or all zeros.",
+            "The IMU sent impossible values or only zeros.",
             "Check the sensor, or choose another with --imu.",
+            "Bad IMU samples",
+        ),
+        "poor-gyro": Entry(
+            UNTRUSTED,
+            "The gyro keeps contradicting the other sensors, so the tilt is less sure than usual.",
+            "Calibrate the gyro and check its mounting, or choose another with --imu.",
+            "Poor gyro",
+        ),
+        "vibration": Entry(
+            CAUTION,
+            "Vibration is too strong for the IMU's rate, and shows as motion that is not there.",
+            "Balance the propellers, soften the IMU's mount, or ask for more with --rate.",
+            "Too much vibration",
+            {
+                ONE_WAY: "Balance the propellers, soften the IMU's mount, or send the IMU faster.",
+                TELEMETRY_LOG: "Balance the propellers, soften the IMU's mount, or send the IMU faster.",
+                ONBOARD_LOG: "Balance the propellers, soften the IMU's mount, or log the IMU faster.",
+            },
         ),
         "magnetic-disturbance": Entry(
             CAUTION,
-            "The magnetic field is disturbed at times, and is then ignored, so heading may drift.",
+            "The magnetic field is disturbed, and is then ignored, so heading may drift.",
             "Calibrate the compass, or move it away from steel and power leads.",
+            "Compass disturbed",
         ),
         "no-magnetometer": Entry(
             CAUTION,
-            "No magnetometer, so heading drifts except while GPS sees the aircraft accelerate.",
+            "There is no compass in use, so heading drifts unless GPS sees the aircraft speed up or turn.",
             "Judge the methods by tilt, or fit a compass.",
+            "No compass",
         ),
         "no-gps": Entry(
             CAUTION,
-            "No GPS aiding, so long turns and accelerations bend the tilt.",
-            "Wait for a 3-D fix, and have the vehicle send or log its GPS.",
+            "There is no GPS fix, so a long turn or acceleration can pass for a tilt.",
+            "Wait for a 3-D fix.",
+            "No GPS fix",
+            {
+                ONE_WAY: "Wait for a 3-D fix, and check that the pilot's station asks for GPS_RAW_INT.",
+                TELEMETRY_LOG: "Next time, wait for a 3-D fix, and have the vehicle send GPS_RAW_INT.",
+                ONBOARD_LOG: "Next time, wait for a 3-D fix, and have the vehicle log its GPS.",
+            },
+        ),
+        "other-imu": Entry(
+            NOTE,
+            "The autopilot followed another IMU than this one.",
+            "To compare like with like, choose that one with --imu.",
+            "Autopilot on another IMU",
         ),
         "no-reference": Entry(
             CAUTION,
-            "No reference attitude, so only orthogonality is scored.",
-            "Have the vehicle send or log its attitude.",
+            "There is no attitude to compare with, so tilt and heading are not scored.",
+            "Have the vehicle send ATTITUDE.",
+            "Nothing to compare with",
+            {ONBOARD_LOG: "Have the vehicle log its attitude."},
         ),
         "partial-reference": Entry(
             CAUTION,
-            "The reference attitude has stopped for 5 s, or covers under 80% of the flight.",
-            "Keep it streaming throughout.",
+            "The attitude to compare with has stopped for 5 s, or covers under 80% of the flight.",
+            "Have it sent throughout.",
+            "Reference incomplete",
+            {ONBOARD_LOG: "Have it logged throughout."},
         ),
     },
     "The vehicle and the log": {
@@ -276,9 +444,11 @@ def manual_tables() -> str:
     lines = []
     for heading, section in SECTIONS.items():
         lines += [f"### {heading}", "", "| Code | Severity | Cause | Cure |", "|---|---|---|---|"]
-        lines += [
-            f"| `{code}` | {e.severity.name.lower()} | {e.cause} | {e.cure} |" for code, e in section.items()
-        ]
+        for code, entry in section.items():
+            cures = "<br>".join(
+                [entry.cure, *(f"*{where.value}:* {cure}" for where, cure in entry.cures.items())]
+            )
+            lines.append(f"| `{code}` | {entry.severity.name.lower()} | {entry.cause} | {cures} |")
         lines.append("")
     return "\n".join(lines)
 

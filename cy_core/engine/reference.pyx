@@ -2,19 +2,17 @@
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan
 
-from cy_core.normalizers.geometry cimport (
-    from_euler, from_quaternion, mix, product, rodrigues, scale, squared_norm,
-)
 from cy_core.mavlink.records cimport Kind, Option
-from cy_core.rows cimport Flag
+from cy_core.normalizers.geometry cimport mix, product, rodrigues, scale
 
 cdef double SAME_INSTANT = 0.00101  # stamps in milliseconds are cut, not rounded
 cdef double FURTHEST = 0.3  # seconds over which the gyro may carry a reference
+cdef double JUST_BEFORE = 0.05  # seconds before the first sample after a gap, for an attitude of its burst
 cdef double SAME_CLOCK = 0.5  # seconds that a message may be out of place in the stream
 
 
 cdef void clear(Reference* reference) noexcept nogil:
-    reference.count = reference.samples = 0
+    reference.count = reference.samples = reference.resets = reference.autopilot.stream = 0
     reference.is_truth, reference.offset = False, 0
     reference.burst_time = reference.lent_time = reference.burst_used_at = NAN
 
@@ -44,34 +42,39 @@ cdef inline bint is_attitude(const Record* record) noexcept nogil:
 
 
 cdef void take_reference(Reference* reference, const Record* record) noexcept nogil:
-    cdef double time = record.time
+    cdef Sighting sighting
     cdef int i
-    if not record.options & Option.TRUTH:
-        reference.burst_time = time
+    sighting.time, sighting.stream, sighting.resets = record.time, record.stream, reference.resets
+    sighting.is_truth, sighting.is_framed = record.options & Option.TRUTH, record.options & Option.FRAMED
+    sighting.is_quaternion, sighting.placed = record.kind == Kind.QUATERNION, False
+    for i in range(4):
+        sighting.values[i] = record.values[i]
+    if not sighting.is_truth:
+        reference.burst_time = sighting.time
+    elif isnan(sighting.time):
+        sighting.time = lend_time(reference)
+    if not (isfinite(sighting.time) and is_attitude(record)):
+        return
+    if not sighting.is_truth:
+        reference.autopilot = sighting
         if reference.is_truth:
             return
-    elif isnan(time):
-        time = lend_time(reference)
-    if not (isfinite(time) and is_attitude(record)):
-        return
-    if record.options & Option.TRUTH and not reference.is_truth:
+    elif not reference.is_truth:
         reference.is_truth, reference.count, reference.offset = True, 0, 0
 
     if reference.count == WAITING:  # only the first and the last few can be nearest to a sample
         for i in range(WAITING // 2, WAITING - 1):
             reference.waiting[i] = reference.waiting[i + 1]
         reference.count -= 1
-    cdef Sighting* sighting = &reference.waiting[reference.count]
+    reference.waiting[reference.count] = sighting
     reference.count += 1
-    sighting.time, sighting.stream, sighting.placed = time, record.stream, False
-    sighting.is_quaternion = record.kind == Kind.QUATERNION
-    for i in range(4):
-        sighting.values[i] = record.values[i]
 
 
 cdef void note_sample(Reference* reference, double stamp, Vec3 rate, bint continuous) noexcept nogil:
     if not continuous:
         reference.samples = 0
+        if not fabs(reference.autopilot.time - stamp) < JUST_BEFORE:
+            reference.autopilot.stream = 0
     reference.stamps[reference.samples % STEPS], reference.rates[reference.samples % STEPS] = stamp, rate
     reference.samples += 1
 
@@ -89,6 +92,8 @@ cdef bint carry(const Reference* reference, Mat3* attitude, double time) noexcep
     cdef int64_t newest = reference.samples - 1, k = newest
     cdef double dt
     cdef Vec3 rate
+    if fabs(time - newest_stamp(reference)) <= SAME_INSTANT:
+        return True
     while k > 0 and newest - k < STEPS - 1 and reference.stamps[(k - 1) % STEPS] >= time:
         k -= 1
     if newest - k == STEPS - 1:
@@ -103,12 +108,13 @@ cdef bint carry(const Reference* reference, Mat3* attitude, double time) noexcep
     return True
 
 
-cdef bint pair(Reference* reference, double next_stamp, bint continuous, Row* row) noexcept nogil:
-    """Fill in the newest sample's reference, now that the next sample shows which ones are nearest to it."""
+cdef bint take_nearest(
+    Reference* reference, double next_stamp, bint continuous, Sighting* nearest
+) noexcept nogil:
+    """Find the newest sample's reference, now that the next sample shows which ones are nearest to it."""
     cdef double now = newest_stamp(reference), distance = INFINITY
     cdef double middle = 0.5 * (now + next_stamp)
     cdef Sighting* sighting
-    cdef Sighting nearest = reference.waiting[0]
     cdef int i, kept = 0
     for i in range(reference.count):
         sighting = &reference.waiting[i]
@@ -121,21 +127,15 @@ cdef bint pair(Reference* reference, double next_stamp, bint continuous, Row* ro
             reference.waiting[kept] = sighting[0]
             kept += 1
         elif fabs(sighting.time - now) < distance:
-            nearest, distance = sighting[0], fabs(sighting.time - now)
+            nearest[0], distance = sighting[0], fabs(sighting.time - now)
     reference.count = kept
-    if distance > FURTHEST:
-        return False
+    return distance <= FURTHEST
 
-    cdef const double* v = nearest.values
-    cdef Mat3 attitude = (
-        from_quaternion(v[0], v[1], v[2], v[3]) if nearest.is_quaternion else from_euler(v[0], v[1], v[2])
-    )
-    if not isfinite(squared_norm(attitude)):
-        return False
-    if distance > SAME_INSTANT and not carry(reference, &attitude, nearest.time):
-        return False
-    (<Mat3*>row.reference)[0] = attitude
-    row.reference_stream = nearest.stream
-    row.flags |= Flag.TRUE_REFERENCE if reference.is_truth else 0
-    row.flags |= Flag.CLOCK_OFFSET if reference.offset else 0
-    return True
+
+cdef bint take_autopilots(Reference* reference, Sighting* latest) noexcept nogil:
+    """The autopilot's latest attitude, once, if it is near enough to be carried to the newest sample."""
+    cdef double now = newest_stamp(reference)
+    latest[0], reference.autopilot.stream = reference.autopilot, 0
+    if not reference.is_truth:
+        latest.time -= reference.offset
+    return latest.stream and fabs(latest.time - now) < FURTHEST

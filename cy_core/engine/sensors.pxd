@@ -1,6 +1,15 @@
 from libc.stdint cimport uint16_t, uint32_t
 
-from cy_core.mavlink.records cimport Option, Record
+from cy_core.estimator.state cimport Bank
+from cy_core.mavlink.records cimport Record
+from cy_core.normalizers.geometry cimport Vec3
+from cy_core.rows cimport Row
+
+
+cdef enum:
+    OTHER_IMUS = 3
+    ANY_COMPASS = -1  # the parameters have not said which is in use
+    NO_COMPASS = 3
 
 
 cdef struct Choice:  # the IMU that is followed
@@ -15,16 +24,40 @@ cdef struct Choice:  # the IMU that is followed
     int unanswered  # samples of any rival since the last of the chosen stream
 
 
+cdef struct OtherImu:
+    uint16_t stream
+    uint16_t instance
+    double heard_at
+    double heard_for
+    Vec3 difference  # the recent mean of its acceleration less that of the followed IMU
+
+
+cdef struct Sensors:  # times are the session's
+    Choice imu
+    int imu_number  # 0 for the first IMU
+    OtherImu others[OTHER_IMUS]
+    int compass  # the one in use, from 0
+    Vec3 field
+    double field_at
+    double own_field_at  # when the followed IMU's message last had one
+    int gps  # the one in use, from 0
+    double fix_at  # when that last had a 3-D fix
+    double gps_at
+    double gps_fix
+    double gps_speed
+    double airspeed_at
+    double airspeed
+
+
 cdef inline bint is_chosen(const Choice* choice, const Record* record) noexcept nogil:
     return record.stream == choice.stream and record.instance == choice.instance
 
 
-cdef inline void count_chosen(Choice* choice, const Record* record) noexcept nogil:
-    if not (choice.raw_units_unknown and record.options & Option.UNITLESS):
-        choice.count += 1
-        choice.unanswered = 0
-    if choice.count >= 16:
-        choice.count = choice.rival_count = 0
-
-
+cdef void clear(Sensors* sensors) noexcept nogil
 cdef bint takes_over(Choice* choice, const Record* record) noexcept nogil
+cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record, double now) noexcept nogil
+cdef void take_other_imu(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil
+cdef void take_magnetometer(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil
+cdef void take_airspeed(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil
+cdef bint take_gps(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil
+cdef void fill_row(const Sensors* sensors, Row* row) noexcept nogil

@@ -1,8 +1,39 @@
-"""Keeps to one IMU, and changes to another message of it when that is much faster or the first stops."""
+"""Chooses among a vehicle's sensors as its autopilot does, and hands their readings to the filter."""
+
+from libc.math cimport INFINITY, NAN
+from libc.string cimport memset
+
+from cy_core.estimator cimport bank as lanes
+from cy_core.estimator.aiding cimport take_fix
+from cy_core.mavlink.records cimport Option
+from cy_core.normalizers.geometry cimport dot, is_zero, length, mix, sub
+
+cdef double GPS_LAG = 0.1  # seconds from the instant that a fix describes to its stamp
+cdef double LONGEST_SILENCE = 2.5  # seconds after which a sensor's last reading no longer holds
+cdef double LONGEST_WITHOUT_FIX = 1.5  # seconds, after which another receiver that has one takes over
+cdef double DIFFERENCE_TIME = 3.0  # seconds over which two accelerometers are compared
+
+
+cdef inline Vec3 vector(const Record* record, int first) noexcept nogil:
+    return (<const Vec3*>&record.values[first])[0]
+
+
+cdef inline int number_of(const Record* record) noexcept nogil:
+    """Which of the vehicle's IMUs and compasses this message is about, from 0."""
+    return 2 if record.options & Option.THIRD else 1 if record.options & Option.SECONDARY else 0
+
+
+cdef void clear(Sensors* sensors) noexcept nogil:
+    memset(sensors, 0, sizeof(Sensors))
+    sensors.compass = ANY_COMPASS
+    sensors.field_at = sensors.own_field_at = sensors.gps_at = sensors.airspeed_at = -INFINITY
 
 
 cdef bint takes_over(Choice* choice, const Record* record) noexcept nogil:
-    """Count a sample of another stream. A majority vote finds the fastest rival with one counter."""
+    """Count a sample of another message of the same IMU. True if it is much faster, or the first stopped.
+
+    A majority vote finds the fastest rival with one counter.
+    """
     if choice.pinned or record.instance != choice.instance or record.options & Option.SECONDARY:
         return False
     if choice.raw_units_unknown and record.options & Option.UNITLESS:
@@ -15,3 +46,105 @@ cdef bint takes_over(Choice* choice, const Record* record) noexcept nogil:
         return False
     choice.stream, choice.count, choice.rival_count, choice.unanswered = record.stream, 0, 0, 0
     return True
+
+
+cdef inline void note_field(Sensors* sensors, Vec3 field, double now) noexcept nogil:
+    if 0 < dot(field, field) < INFINITY:
+        sensors.field, sensors.field_at = field, now
+
+
+cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record, double now) noexcept nogil:
+    """Returns the sample's magnetic field, or zeros if that is from a compass which is not in use."""
+    cdef Choice* choice = &sensors.imu
+    cdef Vec3 field = vector(record, 6)
+    if not (choice.raw_units_unknown and record.options & Option.UNITLESS):
+        choice.count += 1
+        choice.unanswered = 0
+    if choice.count >= 16:
+        choice.count = choice.rival_count = 0
+    sensors.imu_number = number_of(record)
+
+    cdef bint is_in_use = sensors.compass in (ANY_COMPASS, sensors.imu_number)
+    if not (is_in_use or (record.options & Option.FIELD_IN_USE and sensors.compass != NO_COMPASS)):
+        return Vec3(0, 0, 0)
+    if not is_zero(field):
+        sensors.own_field_at = now
+        note_field(sensors, field, now)
+    return field
+
+
+cdef void compare_accelerometers(Sensors* sensors, const Bank* bank, const Record* record) noexcept nogil:
+    cdef Vec3 force = vector(record, 3)
+    cdef double dt, share, now = bank.clock.elapsed
+    cdef OtherImu* other
+    cdef int i
+    if not 0 < dot(force, force) < 1e8 or is_zero(bank.force):
+        return
+    for i in range(OTHER_IMUS):
+        other = &sensors.others[i]
+        if not other.stream:
+            other.stream, other.instance, other.heard_at = record.stream, record.instance, now
+        if other.stream == record.stream and other.instance == record.instance:
+            dt = min(max(now - other.heard_at, 1e-3), 1.0)
+            other.heard_at, other.heard_for = now, other.heard_for + dt
+            share = dt / min(other.heard_for, DIFFERENCE_TIME)
+            other.difference = mix(1 - share, other.difference, share, sub(force, bank.force))
+            return
+
+
+cdef void take_other_imu(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil:
+    """A sample that is not followed may carry the compass in use, and may show which IMU is wrong."""
+    cdef int number = number_of(record)
+    cdef double now = bank.clock.elapsed
+    if sensors.imu.raw_units_unknown and record.options & Option.UNITLESS:
+        return
+    if number or sensors.imu_number or record.instance != sensors.imu.instance:
+        compare_accelerometers(sensors, bank, record)
+    # Where nothing says which compass is in use, the second stands in for a first that reads only zeros.
+    cdef int compass = (sensors.imu_number == 0) if sensors.compass == ANY_COMPASS else sensors.compass
+    if number == compass and now - sensors.own_field_at > LONGEST_SILENCE:
+        note_field(sensors, vector(record, 6), now)
+        lanes.take_field(bank, vector(record, 6))
+
+
+cdef void take_magnetometer(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil:
+    if not record.options & Option.SECONDARY and record.instance in (0, sensors.imu.instance):
+        sensors.own_field_at = bank.clock.elapsed
+        note_field(sensors, vector(record, 0), bank.clock.elapsed)
+        lanes.take_field(bank, vector(record, 0))
+
+
+cdef void take_airspeed(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil:
+    if 0 <= record.values[0] < 655:
+        sensors.airspeed, sensors.airspeed_at = record.values[0], bank.clock.elapsed
+        bank.drift.aiding.airspeed, bank.drift.aiding.airspeed_silence = record.values[0], 0
+
+
+cdef bint take_gps(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil:
+    """Keep to one receiver for as long as it has a fix. Returns whether this record is from that one."""
+    cdef const double* v = &record.values[0]
+    cdef double now = bank.clock.elapsed
+    if number_of(record) != sensors.gps:
+        if not (v[0] >= 3 and now - sensors.fix_at > LONGEST_WITHOUT_FIX):
+            return False
+        sensors.gps = number_of(record)
+    if v[0] >= 3:
+        sensors.fix_at = now
+    sensors.gps_at, sensors.gps_fix = now, v[0]
+    sensors.gps_speed = v[1] if v[0] >= 2 and v[1] < 655 else NAN  # 655.35 means unknown
+    take_fix(&bank.drift.aiding, v[0], v[1], v[2], record.time, bank.corrected_at, GPS_LAG)
+    return True
+
+
+cdef inline float if_fresh(double value, double age) noexcept nogil:
+    return <float>(value if age <= LONGEST_SILENCE else NAN)
+
+
+cdef void fill_row(const Sensors* sensors, Row* row) noexcept nogil:
+    cdef double gauss = length(sensors.field)
+    for _ in range(2):  # DataFlash has milligauss, and ArduPilot's HIGHRES_IMU a million times too much
+        gauss *= 1e-3 if gauss >= 100 else 1
+    row.field = if_fresh(gauss, row.time - sensors.field_at)
+    row.gps_fix = if_fresh(sensors.gps_fix, row.time - sensors.gps_at)
+    row.gps_speed = if_fresh(sensors.gps_speed, row.time - sensors.gps_at)
+    row.airspeed = if_fresh(sensors.airspeed, row.time - sensors.airspeed_at)

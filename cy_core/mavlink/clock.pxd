@@ -17,6 +17,7 @@ cdef struct Clock:
     int behind  # samples in a row with a stamp well in the past
     int boots
     bint started
+    bint replaced  # the next stamp is another sender's
 
 
 cdef inline double longest_step(const Clock* clock) noexcept nogil:
@@ -91,6 +92,10 @@ cdef inline uint32_t tick(Clock* clock, double stamp) noexcept nogil:
     if not clock.started:
         clock.started, clock.stamp, clock.origin, clock.boots = True, stamp, stamp, 1
         return 0
+    if clock.replaced:
+        jump(clock, stamp, 1)
+        clock.replaced, clock.before_jump, clock.period = False, NAN, 0
+        return Flag.REBOOT | Flag.GAP
     if stamp == clock.stamp:
         return Flag.REPEATED
     return go_forward(clock, stamp) if stamp > clock.stamp else go_back(clock, stamp)

@@ -15,10 +15,10 @@ class Decoder:
         kind: int,
         stream: int,
         options: int = 0,
-        component: int = 0,
         time: _Field | None = None,
         values: Sequence[_Field] = (),
         instance: _Field | None = None,
         updated: _Field | None = None,
+        command_component: int = 0,
     ) -> None: ...
     def decode(self, data: bytes, frames: NDArray[np.void]) -> NDArray[np.void]: ...

@@ -5,7 +5,7 @@ from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from cy_core.buffers cimport readable, writable
-from cy_core.mavlink.records cimport Kind, Record
+from cy_core.mavlink.records cimport Kind, Option, Record
 from cy_core.mavlink.scanner cimport HEADER_V1, HEADER_V2, MAGIC_V1, Frame
 
 import numpy as np
@@ -33,7 +33,7 @@ cdef struct Plan:
     Field instance
     Field updated
     int size
-    int component  # the only sender to accept, or 0 for any
+    int command_component  # whose texts are commands
     uint16_t stream
     uint8_t kind
     uint8_t options
@@ -80,13 +80,17 @@ cdef inline void drop_stale_fields(Record* record, int updated) noexcept nogil:
 
 cdef inline void fill(Record* record, const Plan* plan, const uint8_t* payload) noexcept nogil:
     cdef int i
-    record.kind, record.options, record.stream = plan.kind, plan.options, plan.stream
+    record.kind, record.options, record.stream = plan.kind, plan.options | Option.FRAMED, plan.stream
     record.time = read(payload, &plan.time) if plan.time.code else NAN
-    record.instance = <uint16_t>read(payload, &plan.instance)
+    record.instance = <uint8_t>read(payload, &plan.instance)
     for i in range(9):
         record.values[i] = read(payload, &plan.values[i])
-    if plan.kind == Kind.COMMAND:
+    if plan.kind == Kind.TEXT:
         memcpy(record.values, payload, min(<size_t>plan.size, sizeof(record.values)))
+        if record.source & 0xFF == plan.command_component:
+            record.kind = Kind.COMMAND
+    elif plan.kind == Kind.PARAMETER:
+        memcpy(&record.values[1], payload + plan.values[1].offset, 2 * sizeof(double))
     elif plan.updated.code:
         drop_stale_fields(record, <int>read(payload, &plan.updated))
 
@@ -106,15 +110,15 @@ cdef class Decoder:
     cdef int plan_count
 
     def add(
-        self, int message, *, uint8_t size, kind, stream, options=0, component=0, time=None, values=(),
-        instance=None, updated=None,
+        self, int message, *, uint8_t size, kind, stream, options=0, time=None, values=(), instance=None,
+        updated=None, command_component=0,
     ):
         """Decode this message from now on. Each field is (offset, struct code, divisor)."""
         if not 0 <= message < PLANNED_IDS or self.plan_count + 1 == MOST_PLANS or len(values) > 9:
             raise ValueError(f"there is no room for a plan for message {message}")
         self.plan_count += 1
         cdef Plan* plan = &self.plans[self.plan_count]
-        plan.size, plan.component = size, component
+        plan.size, plan.command_component = size, command_component
         plan.kind, plan.stream, plan.options = kind, stream, options
         plan.time, plan.instance, plan.updated = as_field(time), as_field(instance), as_field(updated)
         for i in range(len(values)):
@@ -140,8 +144,6 @@ cdef class Decoder:
                 if frame.message >= PLANNED_IDS or not self.plan_numbers[frame.message]:
                     continue
                 plan = &self.plans[self.plan_numbers[frame.message]]
-                if plan.component and plan.component != frame.source & 0xFF:
-                    continue
                 if frame.size <= HEADER_V1 or not 0 <= frame.offset <= size - frame.size:
                     continue
                 # MAVLink 2 drops a payload's trailing zeros, and MAVLink 1 its extensions.
@@ -149,7 +151,8 @@ cdef class Decoder:
                 sent = max(0, min(source[frame.offset + 1], plan.size, frame.size - header))
                 memcpy(payload, source + frame.offset + header, sent)
                 memset(payload + sent, 0, plan.size - sent)
-                fill(&target[count], plan, payload)
                 target[count].source = frame.source
+                target[count].sequence = source[frame.offset + (2 if header == HEADER_V1 else 4)]
+                fill(&target[count], plan, payload)
                 count += 1
         return records[:count]

@@ -33,6 +33,9 @@ cpdef enum Option:
     INTERVAL_MEAN = 2
     UNITLESS = 4
     TRUTH = 8
+    FRAMED = 16
+    THIRD = 32
+    FIELD_IN_USE = 64
 
 
 cdef struct Record:
@@ -40,6 +43,7 @@ cdef struct Record:
     double values[9]
     uint16_t source
     uint16_t stream
-    uint16_t instance
+    uint8_t instance
+    uint8_t sequence
     uint8_t kind
     uint8_t options

@@ -19,14 +19,19 @@ are in body axes (forward, right, down). `values` holds, by `kind`:
     HEADING_SOURCE  where the autopilot's heading now comes from, as a HeadingSource
     VTOL_STATE      MAV_VTOL_STATE
 
-`options` marks an IMU other than the first (SECONDARY), gyro values that are means over the time
-since the last sample (INTERVAL_MEAN), a message whose units are not specified (UNITLESS), and a
-reference that is truth and not the autopilot's estimate (TRUTH).
+`options` are these bits:
+
+    SECONDARY, THIRD  a sensor other than the first; the third has both
+    INTERVAL_MEAN     the gyro's values are means over the time since the last sample
+    UNITLESS          the message's units are not specified
+    FIELD_IN_USE      the field is from the compass that the autopilot uses, whichever that is
+    TRUTH             a reference that is not the autopilot's estimate
+    FRAMED            it came in a MAVLink frame, whose number is in `sequence`
 """
 
 import numpy as np
 
 RECORD = np.dtype([
-    ("time", "f8"), ("values", "f8", 9), ("source", "u2"), ("stream", "u2"), ("instance", "u2"),
-    ("kind", "u1"), ("options", "u1"),
+    ("time", "f8"), ("values", "f8", 9), ("source", "u2"), ("stream", "u2"), ("instance", "u1"),
+    ("sequence", "u1"), ("kind", "u1"), ("options", "u1"),
 ])

@@ -87,7 +87,7 @@ class _Scorer:
         rate = session.engine.mean_rate
         link = log.link_quality(session.conditions.source or 0)
         is_whole = whole.samples == session.engine.samples
-        notices = [*health.warnings(rate), *session.notices(), *log.notices]
+        notices = [*health.warnings(session, rate), *session.notices(), *log.notices]
         return {
             "vehicle": vehicle and dict(vars(vehicle)),
             "imu": {"message": conditions.imu, "samples": whole.samples, "rate_hz": rate and round(rate, 3)},
@@ -100,7 +100,7 @@ class _Scorer:
                 for event in session.events.all()
                 if whole.start_s <= event.time_s <= whole.end_s
             ],
-            "warnings": [notice._asdict() for notice in notices],
+            "warnings": [notice.as_json() for notice in notices],
             **whole.as_json(session.lanes),
             "test_points": [self._test_point(point) for point in self._points if point.samples],
             "duration_s": round(whole.end_s - whole.start_s, 6),

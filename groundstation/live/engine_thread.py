@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from cy_core.mavlink.records import Kind
 from cy_core.rows import Flag
-from groundstation.notices import Notice
+from groundstation.notices import Notice, Situation
 from groundstation.problems import InputError
 from groundstation.session.events import Event
 from groundstation.session.history import History
@@ -56,13 +56,14 @@ class EngineThread:
     def __init__(
         self, name: str, settings: Settings, sinks: Sequence[Callable[[Rows], None]], all_matrices: bool
     ) -> None:
-        self._new_session = partial(Session, all_matrices=all_matrices)
+        self._new_session = partial(Session)
         session = self._new_session()
         self.history = History(session.lanes)
         self.monitor = ViewedSession(session, self.history, [self._guarded(sink) for sink in sinks])
         self.status = Status(name, settings)
         self.events: Sequence[Event] = ()
         self.vehicle: int | None = None
+        self.situation = Situation.LIVE
         self.boots = 1
         self.notices: dict[str, Notice] = {}
         self.newest = (0.0, 0, 0.0)  # the newest sample's time, the samples so far, and when it arrived
@@ -197,7 +198,7 @@ class EngineThread:
             self.notices.pop("no-match", None)
         elif self._stopping or time.monotonic() - self._matched_at >= MISMATCH_AFTER_S:
             self.notices["no-match"] = Notice("no-match", mismatch)
-        self.status = self.monitor.status_at(session.time_s, self.status.name, conditions)
+        self.status = self.monitor.status_at(session.time_s, self.status.name, conditions, self.situation)
 
     def _guarded(self, sink: Callable[[Rows], None]) -> Callable[[Rows], None]:
         def write(rows: Rows) -> None:

@@ -15,7 +15,7 @@ from groundstation.live.local_links import FedLink, SimulatedLink
 from groundstation.live.ordered_stream import OrderedStream, framed
 from groundstation.logs.commands import LONGEST_TEXT
 from groundstation.logs.recorder import INCOMPLETE, Recorder
-from groundstation.notices import Notice
+from groundstation.notices import Notice, Situation
 from groundstation.session.events import Event
 from groundstation.session.health import behind_notice, is_stale, stale_notice
 from groundstation.session.rows import Rows
@@ -166,8 +166,11 @@ class Station:
             vehicle, snapshot = self._engine.vehicle, self._engine.snapshot(SNAPSHOT_WITHIN_S)
             if vehicle is not None:
                 self._settings = self._settings.changed(vehicle=source_text(vehicle))
+            parameters = self._engine.monitor.session.conditions.parameters
             self._engine.post(NewRecording())
             self._stream.add_command({"start": vars(self._settings)})
+            if parameters:
+                self._stream.add_command({"parameters": parameters})
             if snapshot is not None and not self.status().stale:
                 keys = ("resume", "bias", "declination", "last")
                 self._stream.add_command(dict(zip(keys, snapshot, strict=True)))
@@ -208,6 +211,9 @@ class Station:
     def _follow_vehicle(self, now: float) -> None:
         vehicle, link = self._engine.vehicle, self._link_thread
         link.boots = self._engine.boots
+        is_heeded = self._asks and "requests-ignored" not in dict(link.notices)
+        is_demo = isinstance(link.link, SimulatedLink)
+        self._engine.situation = Situation.LIVE if is_heeded or is_demo else Situation.ONE_WAY
         if vehicle is None or vehicle == link.vehicle:
             return
         self._heard_at = self._heard_at or now

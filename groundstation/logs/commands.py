@@ -8,7 +8,9 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.telemetry.messages import COMMAND_COMPONENT
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# The settings that format 2 added, and the values that they have in a recording that lacks them.
+SINCE_FORMAT_2 = {"loop_rate": None, "step": "first-order"}
 CHUNK = 50
 LONGEST_TEXT = 10_000  # characters in a marker
 _LONGEST_COMMAND = 13 * LONGEST_TEXT  # an emoji takes 12 bytes in JSON
@@ -25,7 +27,12 @@ class CommandWriter:
         self._last_id = 0
 
     def pack(self, command: Command) -> bytes:
-        text = f"DCM{FORMAT_VERSION} {json.dumps(command, separators=(',', ':'), allow_nan=False)}".encode()
+        """In the oldest format that can hold it, so that earlier releases read all that they can."""
+        if "start" in command:
+            settings = command["start"].items()
+            command = {"start": dict(item for item in settings if item not in SINCE_FORMAT_2.items())}
+        version = 2 if SINCE_FORMAT_2.keys() & {*command.get("start", ()), *command.get("set", ())} else 1
+        text = f"DCM{version} {json.dumps(command, separators=(',', ':'), allow_nan=False)}".encode()
         if len(text) % CHUNK == 0:
             text += b" "  # a short chunk marks the end
         self._last_id = self._last_id % 0xFFFF + 1

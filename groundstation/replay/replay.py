@@ -99,7 +99,9 @@ class Replay(Playhead):
         status = replace(status, age_s=age, stale=stale, loss=link.loss if link else None)
         status = replace(status, warnings=(*status.warnings, *self._log.notices, *self._marker_notices))
         cancelled = CANCELLED if self._is_cut_short and self.is_complete else None
-        return with_warnings(status, [stale_notice(age) if age and stale else None, cancelled])
+        return with_warnings(
+            status, [stale_notice(age, shown.session.kind_of_log) if age and stale else None, cancelled]
+        )
 
     def configure(self, **changes: Any) -> None:
         """Ask "what if" from the playhead on."""

@@ -1,17 +1,29 @@
-"""What the engine is set to: the operator's settings, and what follows from the vehicle and its place."""
+"""What the engine is set to: the operator's settings, and what the vehicle has said of itself."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from pymavlink.mavextra import get_mag_field_ef
 
-from groundstation.session.settings import NAMES, Settings
+from cy_core.engine.airframe import NO_COMPASS, Airframe
+from cy_core.mavlink.records import HeadingSource
+from groundstation.session.settings import Settings
+from groundstation.telemetry.messages import MESSAGES
 from groundstation.telemetry.streams import stream, stream_name
 from groundstation.telemetry.vehicle import Heartbeat, Vehicle
 
 ARDUPILOT_DELAY_S = 0.010  # it sends its latest filtered sample, stamped when sent
 MEAN_DELAY_S = 0.0025  # the middle of a 5 ms mean, such as PX4's
+LARGEST_TRIM = math.radians(10.1)  # ArduPilot's limit, and rounding
+TAILSITTER_TYPES = (19, 20, 23)  # MAV_TYPE
+TAILSITTER_FRAME = 10  # Q_FRAME_CLASS
+HOVER_MODES = range(17, 24)  # ArduPlane's QSTABILIZE to QACRO
+UNTRIMMED_ATTITUDE = 1 << 8  # in FLIGHT_OPTIONS
+EXTERNAL_YAW = 6  # EK3_SRC1_YAW
+VISION_YAW = 1 << 3  # in EKF2_EV_CTRL
 
 
 @dataclass(frozen=True)
@@ -21,7 +33,11 @@ class Conditions:
     stream: int = 0
     instance: int = 0
     heartbeat: Heartbeat | None = None
-    declination: float = 0.0
+    parameters: Mapping[str, float] = field(default_factory=dict)  # those of messages.PARAMETERS
+    declination: float | None = None  # at the vehicle's position, in degrees
+    vtol_state: int = 0
+    heading_source: int | None = None
+    autopilot_imu: str | None = None  # the one that its estimator follows, as --imu spells it
 
     def __deepcopy__(self, memo: Any) -> "Conditions":
         return self
@@ -38,10 +54,20 @@ class Conditions:
         return stream_name(self.stream, self.instance) if self.stream else None
 
     @property
+    def is_telemetry(self) -> bool:
+        """As against an onboard log."""
+        return stream(self.stream).name in MESSAGES
+
+    @property
     def is_ardupilot(self) -> bool:
         if self.heartbeat is None:
             return stream(self.stream).name != "HIGHRES_IMU"
         return self.heartbeat.autopilot == "ardupilot"
+
+    @property
+    def follows_other_imu(self) -> bool:
+        first = ("HIGHRES_IMU", "RAW_IMU", "SCALED_IMU")
+        return self.autopilot_imu not in (None, self.imu, *(first if self.imu in first else ()))
 
     def at(self, latitude: float, longitude: float) -> "Conditions":
         field = get_mag_field_ef(latitude, longitude)
@@ -51,27 +77,59 @@ class Conditions:
         """The settings, with a number for each one that was left automatic."""
         delays = (self.settings.delay, stream(self.stream).delay)
         usual = ARDUPILOT_DELAY_S if self.is_ardupilot else MEAN_DELAY_S
-        return replace(
-            self.settings,
-            delay=next((delay for delay in delays if delay is not None), usual),
-            declination=self.declination if self.settings.declination is None else self.settings.declination,
+        delay = next((delay for delay in delays if delay is not None), usual)
+        return replace(self.settings, delay=delay, declination=self._best_declination() or 0.0)
+
+    def airframe(self) -> Airframe:
+        heartbeat, parameter = self.heartbeat, self.parameters.get
+        frame, armed = (heartbeat.frame, heartbeat.armed) if heartbeat else ("other", False)
+        says_tailsitter = heartbeat is not None and heartbeat.mav_type in TAILSITTER_TYPES
+        roll, pitch = parameter("AHRS_TRIM_X", 0.0), parameter("AHRS_TRIM_Y", 0.0)
+        return Airframe(
+            travels=frame != "other",
+            winged=frame == "plane",
+            armed=armed,
+            on_rotors=frame == "copter" and armed,
+            nose_is_up=says_tailsitter and not self.is_ardupilot,
+            raw_units_known=heartbeat and self.is_ardupilot,
+            compass=self._compass(),
+            knows_declination=self._best_declination() is not None,
+            heading_from_vision=self._heading_is_from_vision(),
+            follows_other_imu=self.follows_other_imu,
+            trim=(roll, pitch) if max(abs(roll), abs(pitch)) <= LARGEST_TRIM else (0.0, 0.0),
+            is_arduplane=frame == "plane" and self.is_ardupilot,
+            pitch_trim=math.radians(parameter("PTCH_TRIM_DEG", parameter("TRIM_PITCH_CD", 0.0) / 100)),
+            attitude_has_pitch_trim=not int(parameter("FLIGHT_OPTIONS", 0)) & UNTRIMMED_ATTITUDE,
+            hover_trim=math.radians(parameter("Q_TRIM_PITCH", 0.0)),
+            hovers=self.vtol_state == mavlink.MAV_VTOL_STATE_MC
+            or (heartbeat is not None and heartbeat.custom_mode in HOVER_MODES),
+            tailsitter=self._is_tailsitter(says_tailsitter),
         )
 
+    def _best_declination(self) -> float | None:
+        """The operator's, else that of the position, else the autopilot's. Its 0 means that it has none."""
+        parameter = self.parameters.get
+        stored = math.degrees(parameter("COMPASS_DEC", 0.0)) or parameter("EKF2_MAG_DECL", 0.0)
+        autopilots = stored if 0 < abs(stored) <= 180 else None
+        fixed = autopilots if parameter("COMPASS_AUTODEC") == 0 else None
+        choices = (self.settings.declination, fixed, self.declination, autopilots)
+        return next((choice for choice in choices if choice is not None), None)
 
-def usable_changes(settings: Settings, changes: Mapping[str, Any]) -> tuple[Settings, dict[str, Any]]:
-    """`settings` with each recorded change that this program can make, and the changes that it cannot."""
-    refused = {}
-    for name, value in changes.items():
-        try:
-            settings = settings.changed(**{name: value})
-        except (ValueError, TypeError, OverflowError):
-            refused[name] = value
-    return settings, refused
+    def _compass(self) -> int | None:
+        """An onboard log's reader has chosen already."""
+        if not self.is_telemetry or "COMPASS_USE" not in self.parameters:
+            return None
+        used = [self.parameters.get(f"COMPASS_USE{suffix}", 1) != 0 for suffix in ("", "2", "3")]
+        return None if used[0] else used.index(True) if any(used) else NO_COMPASS
 
+    def _heading_is_from_vision(self) -> bool:
+        if self.heading_source is not None:
+            return self.heading_source == HeadingSource.VISION
+        px4s = int(self.parameters.get("EKF2_EV_CTRL", 0)) & VISION_YAW
+        return self.parameters.get("EK3_SRC1_YAW") == EXTERNAL_YAW or bool(px4s and self.is_telemetry)
 
-def differences(old: Settings, new: Settings) -> dict[str, Any]:
-    return {name: getattr(new, name) for name in NAMES if getattr(new, name) != getattr(old, name)}
-
-
-def as_text(changes: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name} {'automatic' if value is None else value}" for name, value in changes.items())
+    def _is_tailsitter(self, says_so: bool) -> bool | None:
+        """ArduPlane calls itself a fixed wing unless told otherwise, so it may be left to the data."""
+        if "Q_TAILSIT_ENABLE" in self.parameters:
+            return self.parameters["Q_TAILSIT_ENABLE"] > 0
+        return (says_so or self.parameters.get("Q_FRAME_CLASS") == TAILSITTER_FRAME) or None

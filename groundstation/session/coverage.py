@@ -16,6 +16,7 @@ class Coverage:
         self._is_truth = False
         self._start_s = self._end_s = self._last_s = 0.0
         self._last_row = -1
+        self._pauses: tuple[tuple[float, float], ...] = ()  # the first and the latest
 
     def add(self, samples: NDArray[np.void]) -> None:
         if not len(samples):
@@ -25,11 +26,13 @@ class Coverage:
         rows = np.flatnonzero(samples["reference_stream"])
         if not self._is_truth and len(true := rows[samples["flags"][rows] & Flag.TRUE_REFERENCE != 0]):
             rows, self._is_truth = true, True
-            self._missed, self._last_s, self._last_row = 0, self._start_s, -1
+            self._missed, self._last_s, self._last_row, self._pauses = 0, self._start_s, -1, ()
         if len(rows):
             times, numbers = samples["time"][rows], self._samples + rows
-            is_pause = np.diff(times, prepend=self._last_s) > LONGEST_PAUSE_S
-            self._missed += int((np.diff(numbers, prepend=self._last_row)[is_pause] - 1).sum())
+            before, missed = np.append(self._last_s, times[:-1]), np.diff(numbers, prepend=self._last_row) - 1
+            for at in np.flatnonzero((times - before > LONGEST_PAUSE_S) & (missed > 0)).tolist():
+                self._missed += int(missed[at])
+                self._pauses = (*self._pauses[:1], (float(before[at]), float(times[at])))
             self._last_s, self._last_row = float(times[-1]), int(numbers[-1])
         self._samples += len(samples)
         self._end_s = float(samples["time"][-1])
@@ -39,6 +42,11 @@ class Coverage:
         """The time of the last reference, if the samples have long gone on without one."""
         has_stopped = self._last_row >= 0 and self._end_s - self._last_s > LONGEST_PAUSE_S
         return self._last_s if has_stopped else None
+
+    @property
+    def pauses(self) -> tuple[tuple[float, float], ...]:
+        """The first and the latest span without a reference."""
+        return self._pauses if self.stopped_s is None else (*self._pauses[:1], (self._last_s, self._end_s))
 
     @property
     def share(self) -> float:

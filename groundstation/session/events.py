@@ -1,6 +1,7 @@
 """What happened in a flight, each thing at the sample from which it holds."""
 
 import copy
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,8 +12,9 @@ from numpy.typing import NDArray
 
 from cy_core.rows import Flag
 
-EVENTFUL = Flag.GAP | Flag.ALIGNED
-DIVERGENCES_APART_S = 1.0  # all are counted, but a lane that fails at every step must not flood the list
+EVENTFUL = Flag.GAP | Flag.ALIGNED | Flag.REFERENCE_RESET
+SMALLEST_RESET_DEG = 0.1
+FAILURES_APART_S = 1.0  # all are counted, but what fails at every step must not flood the list
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class EventLog:
         self._markers: dict[int, int] = {}  # the serial number of the latest marker with each number
         self._labels: dict[int | None, str] = {}  # by serial number
         self._serial = 0
-        self._last_divergence: dict[str, float] = {}
+        self._last_failure: dict[str, float] = {}
         self._last_time = 0.0
         self._all: tuple[Event, ...] | None = ()
 
@@ -119,14 +121,26 @@ class EventLog:
     def _events_of(self, sample: Any, time_before: float) -> list[Event]:
         time, flags, events = float(sample["time"]), int(sample["flags"]), []
         if flags & Flag.REBOOT:
-            events.append(Event(time, "reboot", "the vehicle restarted; lanes aligned"))
+            events.append(Event(time, "reboot", "the vehicle restarted; attitude found afresh"))
         elif flags & Flag.GAP:
-            events.append(Event(time, "gap", f"no data for {time - time_before:.2f} s; lanes aligned"))
+            events.append(Event(time, "gap", f"no data for {time - time_before:.2f} s"))
         elif flags & Flag.ALIGNED:
-            events.append(Event(time, "align", "lanes aligned from the accelerometer"))
+            source = "autopilot" if flags & Flag.FROM_AUTOPILOT else "accelerometer"
+            events.append(Event(time, "align", f"attitude taken afresh from the {source}"))
+        jump = math.degrees(sample["reset_angle"])
+        if (
+            flags & Flag.REFERENCE_RESET
+            and jump >= SMALLEST_RESET_DEG
+            and self._is_due("the autopilot", time)
+        ):
+            events.append(Event(time, "reset", f"the autopilot's estimate jumped by {jump:.1f}°"))
         diverged = int(sample["diverged"])
         for number, lane in enumerate(self._lanes):
-            if diverged >> number & 1 and time - self._last_divergence.get(lane, -9) >= DIVERGENCES_APART_S:
-                self._last_divergence[lane] = time
+            if diverged >> number & 1 and self._is_due(lane, time):
                 events.append(Event(time, "divergence", lane))
         return events
+
+    def _is_due(self, failing: str, time: float) -> bool:
+        if is_due := time - self._last_failure.get(failing, -math.inf) >= FAILURES_APART_S:
+            self._last_failure[failing] = time
+        return is_due

@@ -1,29 +1,27 @@
 """When not to trust the result: the warnings of the window, the terminal and the JSON."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from cy_core.engine.evidence import Evidence
 from cy_core.normalizers.methods import ACTIVE, user_methods
 from cy_core.rows import Flag
-from groundstation.notices import Notice
+from groundstation.notices import Extent, Finding, Notice, Situation
 from groundstation.session.coverage import Coverage
+from groundstation.session.disagreement import diagnose
 from groundstation.session.rows import HELD, Rows
 from groundstation.session.scores import CONTROL
+from groundstation.session.session import Session
 from groundstation.telemetry.streams import stream_name
 
-EVERYTHING = (1 << 32) - 1
 RECENT_S = 3.0  # a warning holds for this long after its last cause
+MOMENT_S = 2.0  # that a sensor may take to turn up, or a disagreement to pass
 OPENING_SAMPLES = 25  # that may come slowly, before a rate request takes effect
-WELL_COVERED = 0.8  # the share of samples that should have a reference
-BAD_SAMPLES = Flag.NOT_FINITE | Flag.ZERO_VECTOR
-MISSING_AIDS = {
-    Flag.MAGNETIC_DISTURBANCE: "magnetic-disturbance",
-    Flag.NO_MAGNETOMETER: "no-magnetometer",
-    Flag.NO_GPS: "no-gps",
-}
+WELL_COVERED = 0.8  # the share of a flight that should have a reference, and a GPS fix
 COUNTED = {
     "gaps": Flag.GAP,
     "reboots": Flag.REBOOT,
@@ -37,19 +35,56 @@ COUNTED = {
     "saturated": Flag.SATURATED,
     "alignments": Flag.ALIGNED,
     "settling": Flag.SETTLING,
+    "estimator_resets": Flag.REFERENCE_RESET,
 }
 
 
-def stale_notice(age_s: float) -> Notice:
-    return Notice.of("stale", f"No IMU data for {age_s:.0f} s: the attitude is not known.")
+class Condition(NamedTuple):
+    """Holds for a row by its Flags."""
+
+    any_of: int = 0
+    all_of: int = 0
+    none_of: int = 0
+
+
+ALWAYS, FLYING = Condition(), Condition(all_of=Flag.ARMED)
+DROPOUT = Condition(Flag.GAP, none_of=Flag.REBOOT)
+BAD_SAMPLES = Condition(Flag.NOT_FINITE | Flag.ZERO_VECTOR)
+FLYING_WITHOUT_GPS = Condition(Flag.NO_GPS, Flag.ARMED)
+LASTING = {  # warnings that need more than a moment of one flag
+    Flag.POOR_GYRO: "poor-gyro",
+    Flag.VIBRATION: "vibration",
+    Flag.MAGNETIC_DISTURBANCE: "magnetic-disturbance",
+    Flag.NO_MAGNETOMETER: "no-magnetometer",
+}
+DISAGREEMENTS = {Flag.TILT_DISAGREES: "tilt", Flag.HEADING_DISAGREES: "heading"}
+CONDITIONS = [
+    *(ALWAYS, FLYING, DROPOUT, BAD_SAMPLES, FLYING_WITHOUT_GPS, Condition(HELD)),
+    *map(Condition, (*COUNTED.values(), *LASTING, *DISAGREEMENTS, Flag.NO_GPS, Flag.UNKNOWN_UNITS)),
+    *map(Condition, (Flag.LOW_RATE, Flag.DIVERGED, Flag.SHARED_ID, Flag.BLENDED, Flag.OTHER_IMU)),
+]
+PLACES = {condition: place for place, condition in enumerate(CONDITIONS)}
+
+
+class Raised(NamedTuple):
+    code: str
+    condition: Condition
+    cause: str | None = None
+    cure: str | None = None
+    diagnosis: str | None = None
+    is_lasting: bool = False  # a moment of it is no warning
+    only_while_it_holds: bool = False  # it is too short a part of the flight to be told afterwards
+
+
+def stale_notice(age_s: float, situation: Situation = Situation.LIVE) -> Notice:
+    return Notice.of(
+        "stale", f"No IMU data for {age_s:.0f} s: the attitude is not known.", situation=situation
+    )
 
 
 def behind_notice(age_s: float) -> Notice:
-    return Notice(
-        "stale",
-        f"The filters are {age_s:.0f} s behind the link: the attitude is not known. "
-        "The recording is whole. Drop a slow method.",
-    )
+    cause = f"The filters are {age_s:.0f} s behind the link: the attitude is not known."
+    return Notice.of("stale", cause, "The recording is whole. Drop a slow method.")
 
 
 def is_stale(age_s: float, rate_hz: float | None) -> bool:
@@ -62,30 +97,28 @@ class Health:
     def __init__(self, lanes: Sequence[str]) -> None:
         self._lanes = lanes
         self.samples = self._slow_opening = 0
-        self._flags: Counter[int] = Counter()
+        self._evidence = Evidence(CONDITIONS)
         self._resets: Counter[str] = Counter()
         self._references: Counter[tuple[bool, int]] = Counter()
         self.coverage = Coverage()
 
     def add(self, rows: Rows) -> None:
-        flags = np.ascontiguousarray(rows.samples["flags"])
-        opening = rows.samples[: max(0, OPENING_SAMPLES - self.samples)]
-        self._slow_opening += int(np.count_nonzero(opening["flags"] & Flag.LOW_RATE))
+        samples = rows.samples
+        if self.samples < OPENING_SAMPLES:
+            opening = samples["flags"][: OPENING_SAMPLES - self.samples]
+            self._slow_opening += int(np.count_nonzero(opening & Flag.LOW_RATE))
         self.samples += len(rows)
-        self.coverage.add(rows.samples)
-        present = int(np.bitwise_or.reduce(flags))
-        for flag in (1 << bit for bit in range(present.bit_length()) if present >> bit & 1):
-            self._flags[flag] += int(np.count_nonzero(flags & flag))
-        if rows.samples["diverged"].any():
+        self._evidence.add(samples)
+        self.coverage.add(samples)
+        if samples["diverged"].any():
             for number, lane in enumerate(self._lanes):
-                self._resets[lane] += int(np.count_nonzero(rows.samples["diverged"] >> number & 1))
-        is_true = flags & Flag.TRUE_REFERENCE != 0
-        counts = np.bincount(2 * rows.samples["reference_stream"] + is_true)
+                self._resets[lane] += int(np.count_nonzero(samples["diverged"] >> number & 1))
+        counts = np.bincount(2 * samples["reference_stream"] + (samples["flags"] & Flag.TRUE_REFERENCE != 0))
         for key in np.flatnonzero(counts[2:]).tolist():
             self._references[bool(key % 2), key // 2 + 1] += int(counts[key + 2])
 
     def count(self, flag: int) -> int:
-        return self._flags[int(flag)]
+        return self._rows(Condition(flag))
 
     def counts(self) -> dict[str, int]:
         return {name: self.count(flag) for name, flag in COUNTED.items()}
@@ -97,68 +130,138 @@ class Health:
         is_true, number = max(self._references, key=lambda key: (key[0], self._references[key], -key[1]))
         return stream_name(number), "truth" if is_true else "autopilot"
 
-    def warnings(self, rate_hz: float | None, recent: int = EVERYTHING) -> list[Notice]:
-        """The gravest first. With `recent` flags, only those whose cause is among them."""
-        moment = min(2 * (rate_hz or 1), self.samples / 2)  # samples that an aid may take to turn up
+    def warnings(
+        self,
+        session: Session,
+        rate_hz: float | None,
+        situation: Situation | None = None,
+        now: tuple[float, int] | None = None,
+    ) -> list[Notice]:
+        """Those of the whole flight, the gravest first. Without a `situation`, the stream is a log.
+
+        With `now`, which is a time and the flags of the rows just before it, only those that hold then.
+        """
+        situation = situation or session.kind_of_log
+        notices: list[Notice] = []
+        for raised in self._raised(session, rate_hz, situation):
+            if self._holds_at(raised, *now) if now else not raised.only_while_it_holds:
+                extent = self._extent(raised.condition)
+                notices.append(
+                    Finding.over(extent, raised.code, situation, raised.cause, raised.cure, raised.diagnosis)
+                )
+        return [*notices, *self._about_the_reference(rate_hz, situation)]
+
+    def _rows(self, condition: Condition) -> int:
+        return self._evidence.rows(PLACES[condition])
+
+    def _seconds(self, condition: Condition) -> float:
+        return self._evidence.seconds(PLACES[condition])
+
+    def _extent(self, condition: Condition) -> Extent:
+        whole = self._seconds(ALWAYS) + (self._seconds(DROPOUT) if condition == DROPOUT else 0)
+        is_untimed = not whole or condition == Condition(HELD)  # a stamp that stands still takes no time
+        share = self._rows(condition) / self.samples if is_untimed else self._seconds(condition) / whole
+        return Extent(tuple(self._evidence.spans(PLACES[condition])), min(1.0, share))
+
+    def _holds_at(self, raised: Raised, time_s: float, flags: int) -> bool:
+        if not flags & raised.condition.any_of:
+            return False
+        spans = self._evidence.spans(PLACES[Condition(raised.condition.any_of)]) if raised.is_lasting else ()
+        is_brief = (end - start <= MOMENT_S for start, end in spans if start <= time_s <= end + RECENT_S)
+        return not (spans and all(is_brief) and self._seconds(ALWAYS) > 2 * MOMENT_S)
+
+    def _moment(self, rate_hz: float | None) -> float:
+        """In samples."""
+        return min(MOMENT_S * (rate_hz or 1), self.samples / 2)
+
+    def _raised(self, session: Session, rate_hz: float | None, situation: Situation) -> Iterator[Raised]:
+        """The gravest first, and a cause before what follows from it."""
+        moment = self._moment(rate_hz)
+        if self.count(Flag.UNKNOWN_UNITS) > moment:
+            yield Raised("unknown-units", Condition(Flag.UNKNOWN_UNITS))
+        if self.count(Flag.SHARED_ID):
+            outcome = "Their data is mixed" if self.count(Flag.BLENDED) else "Only one of them is followed"
+            cause = f"Two aircraft are sending as system {(session.conditions.source or 0) >> 8}. {outcome}."
+            yield Raised("shared-id", Condition(Flag.SHARED_ID), cause)
+        if self._rows(Condition(HELD)) > max(2, 0.8 * self.samples):
+            yield Raised("bad-stamps", Condition(HELD))
+        motion = [*self._diverged(), *self._low_rate(rate_hz)]
+        yield from reversed(motion) if self.count(Flag.LOW_RATE) > self.samples / 2 else motion
+        if self.count(Flag.SATURATED):
+            yield Raised("saturation", Condition(Flag.SATURATED))
+        yield from self._disagreements(session, situation)
+        if gaps := self._rows(DROPOUT):
+            cause = f"The IMU's data stopped {_times(gaps)}. After a gap, nothing is scored until it settles."
+            yield Raised("stale", DROPOUT, cause)
+        if bad := self._rows(BAD_SAMPLES):
+            cause = f"The IMU sent impossible values or only zeros {_times(bad)}, and those were left out."
+            yield Raised("bad-samples", BAD_SAMPLES, cause)
+        for flag, code in LASTING.items():
+            if self.count(flag) > moment:
+                yield Raised(code, Condition(flag), is_lasting=True)
+        if self.count(Flag.NO_GPS) > moment:
+            yield self._no_gps()
+        if self.count(Flag.OTHER_IMU) > moment:
+            yield _other_imu(session)
+
+    def _diverged(self) -> Iterator[Raised]:
+        if self.count(Flag.DIVERGED):
+            failures = []
+            for lane, count in self._resets.items():
+                if count and lane != CONTROL:
+                    cause = user_methods[lane].failure if lane in user_methods else None
+                    name = "the active method" if lane == ACTIVE else f'"{lane}"'
+                    failures.append(f"{name} {_times(count)}" + (f" ({cause})" if cause else ""))
+            cause = f"Diverged, which is to break down, and had to be restarted: {', '.join(failures)}."
+            yield Raised("diverged", Condition(Flag.DIVERGED), cause)
+
+    def _low_rate(self, rate_hz: float | None) -> Iterator[Raised]:
         slow = self.count(Flag.LOW_RATE)
-        is_mostly_slow = slow > self.samples / 4
-        # A divergence comes first, unless the stream is slow throughout and so explains it.
-        motion = [
-            (Flag.DIVERGED, self.count(Flag.DIVERGED), Notice.of("diverged", self._diverged())),
-            (
-                Flag.LOW_RATE,
-                is_mostly_slow or slow > self._slow_opening,
-                Notice.of("low-rate", self._low_rate(rate_hz)),
-            ),
-        ][:: -1 if slow > self.samples / 2 else 1]
-        held = self.count(Flag.REPEATED) + self.count(Flag.LATE)
-        gaps = self.count(Flag.GAP) - self.count(Flag.REBOOT)
-        bad = self.count(Flag.NOT_FINITE) + self.count(Flag.ZERO_VECTOR)
-        stopped = Notice.of(
-            "stale",
-            f"The IMU data stopped {_times(gaps)}. The lanes were aligned again, and are not scored "
-            "until they settle.",
-            "Check the radio link, or for an onboard log, the logger's card.",
-        )
-        left_out = f"The IMU sent NaN or all zeros {_times(bad)}, and those values were left out."
-        is_partial = self.coverage.stopped_s is not None or 0 < self.coverage.share < WELL_COVERED
-        possible: list[tuple[int, Any, Notice]] = [
-            (Flag.UNKNOWN_UNITS, self.count(Flag.UNKNOWN_UNITS) > moment, Notice.of("unknown-units")),
-            (HELD, held > max(2, 0.8 * self.samples), Notice.of("bad-stamps")),
-            *motion,
-            (Flag.SATURATED, self.count(Flag.SATURATED), Notice.of("saturation")),
-            (Flag.GAP, gaps, stopped),
-            (BAD_SAMPLES, bad, Notice.of("bad-samples", left_out)),
-            *((flag, self.count(flag) > moment, Notice.of(code)) for flag, code in MISSING_AIDS.items()),
-            (EVERYTHING, not self._references and self.samples > moment, Notice.of("no-reference")),
-            (EVERYTHING, is_partial, Notice.of("partial-reference", self._partial_reference())),
-        ]
-        return [
-            notice for cause, holds, notice in possible if holds and (recent & cause or cause == EVERYTHING)
-        ]
+        if slow > self.samples / 4 or slow > self._slow_opening:
+            rate = f" ({rate_hz:.3g} Hz)" if rate_hz and rate_hz < 1000 else ""
+            cause = f"The IMU rate{rate} is too low for this motion, so attitudes can be far out."
+            yield Raised("low-rate", Condition(Flag.LOW_RATE), cause)
 
-    def _low_rate(self, rate_hz: float | None) -> str:
-        share = self.count(Flag.LOW_RATE) / max(1, self.samples)
-        extent = "" if share > 0.9 else " in part of the flight"
-        rate = f" ({rate_hz:.3g} Hz)" if rate_hz and rate_hz < 1000 else ""
-        return f"The IMU rate{rate} is too low for this motion{extent}, so attitudes can be far out."
+    def _disagreements(self, session: Session, situation: Situation) -> Iterator[Raised]:
+        whose = "the true one" if self.reference()[1] == "truth" else "the autopilot's"
+        for flag, angle in DISAGREEMENTS.items():
+            seconds, mean, largest = self._evidence.blame(angle == "heading")
+            if sum(seconds.values()) > MOMENT_S:
+                name, why, cure = diagnose(seconds, session, situation)
+                size = f"{math.degrees(mean):.0f}°"
+                size += f", and at most {math.degrees(largest):.0f}°," if largest > 1.5 * mean else ""
+                cause = f"The estimated {angle} is about {size} from {whose}. {why}"
+                yield Raised(f"{angle}-disagrees", Condition(flag), cause, cure, name, is_lasting=True)
 
-    def _partial_reference(self) -> str:
-        stopped_s = self.coverage.stopped_s
-        stop = "" if stopped_s is None else f", and stopped at {stopped_s:.0f} s"
-        return (
-            f"The reference ({self.reference()[0]}) covers {self.coverage.share:.0%} of the flight{stop}. "
-            "Tilt and heading are scored on that part alone."
-        )
+    def _no_gps(self) -> Raised:
+        """Waiting for a fix on the ground, or a short outage, says nothing about the flight as a whole."""
+        has_flown = self._rows(FLYING) > 0
+        lacking, whole = (FLYING_WITHOUT_GPS, FLYING) if has_flown else (Condition(Flag.NO_GPS), ALWAYS)
+        is_minor = self._rows(lacking) <= (1 - WELL_COVERED) * self._rows(whole)
+        return Raised("no-gps", Condition(Flag.NO_GPS), is_lasting=True, only_while_it_holds=is_minor)
 
-    def _diverged(self) -> str:
-        failures = []
-        for lane, count in self._resets.items():
-            if count and lane != CONTROL:
-                cause = user_methods[lane].failure if lane in user_methods else None
-                name = "the active lane" if lane == ACTIVE else f'"{lane}"'
-                failures.append(f"{name} {_times(count)}" + (f" ({cause})" if cause else ""))
-        return f"Diverged and restarted from exact: {', '.join(failures)}."
+    def _about_the_reference(self, rate_hz: float | None, situation: Situation) -> Iterator[Notice]:
+        coverage = self.coverage
+        if not self._references and self.samples > self._moment(rate_hz):
+            yield Finding.over(self._extent(ALWAYS), "no-reference", situation)
+        if coverage.stopped_s is not None or 0 < coverage.share < WELL_COVERED:
+            stop = "" if coverage.stopped_s is None else f", and stopped at {coverage.stopped_s:.0f} s"
+            cause = (
+                f"The reference ({self.reference()[0]}) covers {coverage.share:.0%} of the flight{stop}. "
+                "Tilt and heading are not scored where it is missing."
+            )
+            yield Finding.over(
+                Extent(coverage.pauses, 1 - coverage.share), "partial-reference", situation, cause
+            )
+
+
+def _other_imu(session: Session) -> Raised:
+    conditions = session.conditions
+    if not conditions.follows_other_imu:
+        return Raised("other-imu", Condition(Flag.OTHER_IMU))
+    cause = f"The autopilot follows another IMU, {conditions.autopilot_imu}, and this is {conditions.imu}."
+    cure = f"To compare like with like, run again with --imu {conditions.autopilot_imu}."
+    return Raised("other-imu", Condition(Flag.OTHER_IMU), cause, cure)
 
 
 def _times(count: int) -> str:

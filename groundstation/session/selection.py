@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cy_core.mavlink.records import Kind, Option
 from groundstation.notices import Notice
+from groundstation.session.reports import heartbeat_in, parameter_name
 from groundstation.session.settings import Settings, parse_vehicle
 from groundstation.telemetry.messages import MESSAGES
 from groundstation.telemetry.streams import stream, stream_name
@@ -16,10 +17,14 @@ from groundstation.telemetry.vehicle import Heartbeat
 
 AUTOPILOT_COMPONENT = 1
 ENOUGH = 3  # samples; by the third, every message of a burst has shown itself
-# Anything but an autopilot's first IMU waits, in case that one is merely slow. A gimbal or a companion
-# computer waits until an autopilot beside it has had time to answer a request.
+# Anything but an autopilot's first IMU waits, in case that one is merely slow.
 WAIT_S = 2.0
-WAIT_BESIDE_AUTOPILOT_S = 8.0
+WAIT_BESIDE_AUTOPILOT_S = 8.0  # for it to answer a request
+WAIT_AS_PAYLOAD_S = 30.0  # a gimbal or a camera does not even move with the aircraft
+PAYLOAD_COMPONENTS = {*range(100, 106), 154, *range(171, 176)}
+COMPANION_COMPONENTS = range(191, 195)
+REPORTS = (Kind.PARAMETER, Kind.TEXT, Kind.SENSOR, Kind.HEADING_SOURCE, Kind.VTOL_STATE)
+MOST_EARLY_REPORTS = 500
 MOST_HELD = 20_000  # records; a stream with one stray IMU sample must not fill the memory
 PREFERENCE = {name: place for place, name in enumerate(MESSAGES)}
 
@@ -34,6 +39,13 @@ class Candidate:
     samples: int = 0
     live_samples: int = 0  # some streams carry only a magnetometer, with zeros for the rest
 
+    @classmethod
+    def of(cls, record: Any) -> "Candidate":
+        source, stream, instance, options = (
+            int(record[n]) for n in ("source", "stream", "instance", "options")
+        )
+        return cls(source, stream, instance, options, float(record["time"]))
+
     @property
     def name(self) -> str:
         return stream_name(self.stream, self.instance)
@@ -41,10 +53,6 @@ class Candidate:
     @property
     def is_first_imu(self) -> bool:
         return not self.options & Option.SECONDARY and self.instance == 0
-
-
-def heartbeat_in(record: Any) -> Heartbeat:
-    return Heartbeat(*(int(value) for value in record["values"][:4]))
 
 
 def source_text(source: int) -> str:
@@ -60,6 +68,8 @@ class Selector:
         self._candidates: dict[tuple[int, int, int], Candidate] = {}
         self._heard: set[int] = set()  # every source that has sent a heartbeat
         self._held: list[np.void] = []
+        self._early: list[np.void] = []  # what senders said of themselves before the first sample
+        self._is_final = False  # the choice is an autopilot, or the user's
 
     @property
     def held(self) -> int:
@@ -71,35 +81,68 @@ class Selector:
         The caller must act on each array before it asks for the next, since a command can change `settings`.
         """
         if self.chosen is None:
-            kinds = records["kind"]
-            telling = (kinds == Kind.IMU) | (kinds == Kind.HEARTBEAT) | (kinds == Kind.COMMAND)
             used = len(records)
-            for index, is_telling in enumerate(telling.tolist()):
-                if not (is_telling or self._held):
+            for index, kind in enumerate(records["kind"].tolist()):
+                if not (self._held or kind in (Kind.IMU, Kind.HEARTBEAT, Kind.COMMAND, *REPORTS)):
                     continue
                 record = records[index].copy()
-                if is_telling and record["kind"] != Kind.COMMAND:
-                    self.look_at(record, settings())
-                if self._held or (record["kind"] == Kind.IMU and self.has_candidate):
+                if kind in (Kind.IMU, Kind.HEARTBEAT):
+                    self._look_at(record, settings())
+                if self._held or (kind == Kind.IMU and self.has_candidate):
                     self._held.append(record)
-                elif record["kind"] == Kind.COMMAND:
+                elif kind == Kind.COMMAND:
                     yield records[index : index + 1]
+                elif kind in REPORTS:
+                    self._keep_early(record)
                 if self.chosen is not None or len(self._held) >= MOST_HELD:
-                    yield from self.release()
+                    yield from self.release(settings())
                     used = index + 1
                     break
             records = records[used:]
+        if self.chosen is not None and not self._is_final and (found := self._autopilots_imu(records)):
+            yield records[: found[0]]
+            self.chosen, self._is_final, records = found[1], True, records[found[0] :]
+            if self._early:
+                yield np.array(self._early)
         if len(records):
-            self.note_others(records)
+            self._note_others(records)
             yield records
 
-    def release(self) -> Iterator[NDArray[np.void]]:
+    def release(self, settings: Settings) -> Iterator[NDArray[np.void]]:
         """Choose now, if there is anything to choose from."""
         if self._held:
-            if self.chosen is None:
-                self.choose()
-            held, self._held = np.array(self._held), []
+            self.chosen = chosen = self.chosen or self._best()
+            self._is_final = (
+                self._is_autopilot(chosen.source) or _names_component(settings) or bool(settings.imu)
+            )
+            held, self._held = np.array([*self._early, *self._held]), []
+            self._early = [] if self._is_final else [record for record in held if record["kind"] in REPORTS]
             yield held
+
+    def _keep_early(self, record: Any) -> None:
+        if record["kind"] == Kind.PARAMETER and parameter_name(record) is None:
+            return
+        self._early.append(record)
+        if len(self._early) > MOST_EARLY_REPORTS:  # the oldest text goes, as parameters are needed
+            del self._early[next((i for i, old in enumerate(self._early) if old["kind"] == Kind.TEXT), 0)]
+
+    def _autopilots_imu(self, records: NDArray[np.void]) -> tuple[int, Candidate] | None:
+        """Where the first IMU of the followed system's autopilot turns up after all."""
+        followed = self.chosen.source if self.chosen else 0
+        same_system = (records["source"] >> 8 == followed >> 8) & (records["source"] != followed)
+        for index in np.flatnonzero(
+            same_system & np.isin(records["kind"], (Kind.IMU, Kind.HEARTBEAT, *REPORTS))
+        ):
+            record = records[index].copy()
+            if record["kind"] == Kind.HEARTBEAT:
+                self._note_heartbeat(record, is_news=True)
+            elif record["kind"] != Kind.IMU:
+                self._keep_early(record)
+            elif record["values"][3:6].any():
+                candidate = Candidate.of(record)
+                if candidate.is_first_imu and self._is_autopilot(candidate.source):
+                    return int(index), candidate
+        return None
 
     @property
     def has_candidate(self) -> bool:
@@ -111,19 +154,22 @@ class Selector:
             return self.chosen.source
         return next((source for source in self.autopilots if _is_allowed(source, settings)), None)
 
-    def look_at(self, record: Any, settings: Settings) -> None:
+    def _note_heartbeat(self, record: Any, is_news: bool) -> None:
+        source = int(record["source"])
+        self._heard.add(source)
+        if (is_news or source not in self.autopilots) and (heartbeat := heartbeat_in(record)).from_autopilot:
+            self.autopilots[source] = heartbeat
+
+    def _look_at(self, record: Any, settings: Settings) -> None:
         """Take a heartbeat or an IMU record. It may settle `chosen`."""
         source = int(record["source"])
         if record["kind"] == Kind.HEARTBEAT:
-            self._heard.add(source)
             # From the first sample on, the engine hears of each change itself.
-            is_news = source not in self.autopilots or not self.has_candidate
-            if is_news and (heartbeat := heartbeat_in(record)).from_autopilot:
-                self.autopilots[source] = heartbeat
+            self._note_heartbeat(record, is_news=not self.has_candidate)
             return
         key = source, int(record["stream"]), int(record["instance"])
         if key not in self._candidates:
-            self._candidates[key] = Candidate(*key, int(record["options"]), float(record["time"]))
+            self._candidates[key] = Candidate.of(record)
         candidate = self._candidates[key]
         if not _is_allowed(source, settings) or not _is_named(candidate, settings):
             return
@@ -131,17 +177,18 @@ class Selector:
         candidate.live_samples += bool(record["values"][3:6].any())
         waited = abs(float(record["time"]) - candidate.first_stamp)
         if candidate.samples >= ENOUGH and not waited < self._wait_s(candidate, settings):
-            self.choose()
+            self.chosen = self._best()
 
     def _wait_s(self, candidate: Candidate, settings: Settings) -> float:
-        is_named = settings.vehicle is not None and parse_vehicle(settings.vehicle)[1] is not None
-        if not (is_named or self._is_autopilot(candidate.source)):
-            return WAIT_S if self.vehicle(settings) is None else WAIT_BESIDE_AUTOPILOT_S
+        if not (_names_component(settings) or self._is_autopilot(candidate.source)):
+            if candidate.source & 0xFF in PAYLOAD_COMPONENTS:
+                return WAIT_AS_PAYLOAD_S
+            is_alone = self.vehicle(settings) is None and candidate.source & 0xFF not in COMPANION_COMPONENTS
+            return WAIT_S if is_alone else WAIT_BESIDE_AUTOPILOT_S
         is_best = settings.imu is not None or (candidate.is_first_imu and candidate.live_samples > 0)
         return 0.0 if is_best else WAIT_S
 
-    def choose(self) -> None:
-        """Settle for the best so far."""
+    def _best(self) -> Candidate:
         candidates = [candidate for candidate in self._candidates.values() if candidate.samples]
         sources = [candidate.source for candidate in candidates]
 
@@ -160,27 +207,23 @@ class Selector:
                 -PREFERENCE.get(stream(candidate.stream).name, 0),
             )
 
-        self.chosen = max(candidates, key=merit, default=None)
+        return max(candidates, key=merit)
 
-    def note_others(self, records: NDArray[np.void]) -> None:
+    def _note_others(self, records: NDArray[np.void]) -> None:
         places = np.flatnonzero(records["kind"] == Kind.HEARTBEAT)
         sources = records["source"][places]
         for source in set(sources.tolist()) - self._heard:
-            self._heard.add(source)
-            if (heartbeat := heartbeat_in(records[places[np.argmax(sources == source)]])).from_autopilot:
-                self.autopilots.setdefault(source, heartbeat)
+            self._note_heartbeat(records[places[np.argmax(sources == source)]], is_news=False)
 
     def notices(self, settings: Settings) -> list[Notice]:
         followed = self.vehicle(settings)
         others = sorted(source for source in self.autopilots if followed and source >> 8 != followed >> 8)
         if followed is None or not others:
             return []
-        ignored = ", ".join(map(source_text, others))
-        return [
-            Notice.of(
-                "several-vehicles", f"Following vehicle {source_text(followed)}, and ignoring {ignored}."
-            )
-        ]
+        cause = (
+            f"Following vehicle {source_text(followed)}, and ignoring {', '.join(map(source_text, others))}."
+        )
+        return [Notice.of("several-vehicles", cause)]
 
     def why_nothing_fits(self, settings: Settings) -> str | None:
         """What the stream has instead of the vehicle or the IMU that the user named, if that is why."""
@@ -195,6 +238,10 @@ class Selector:
 
     def _is_autopilot(self, source: int) -> bool:
         return source in self.autopilots if source in self._heard else source & 0xFF == AUTOPILOT_COMPONENT
+
+
+def _names_component(settings: Settings) -> bool:
+    return settings.vehicle is not None and parse_vehicle(settings.vehicle)[1] is not None
 
 
 def _is_allowed(source: int, settings: Settings) -> bool:

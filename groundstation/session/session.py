@@ -13,15 +13,15 @@ from cy_core.engine.engine import Engine
 from cy_core.mavlink.records import Kind
 from cy_core.normalizers.methods import ACTIVE, method_names
 from groundstation.logs.base import Log
-from groundstation.logs.commands import FORMAT_VERSION, Command, CommandReader
-from groundstation.notices import Notice
+from groundstation.logs.commands import FORMAT_VERSION, SINCE_FORMAT_2, Command, CommandReader
+from groundstation.notices import Notice, Situation
 from groundstation.plugins import entry_point_failures, load_entry_points
-from groundstation.session.conditions import Conditions, as_text, differences, usable_changes
+from groundstation.session.conditions import Conditions
 from groundstation.session.events import Event, EventLog
+from groundstation.session.reports import News, Reports, with_parameters
 from groundstation.session.rows import Rows
-from groundstation.session.selection import Selector, heartbeat_in
-from groundstation.session.settings import SELECTION, Settings
-from groundstation.telemetry.vehicle import Heartbeat
+from groundstation.session.selection import Selector
+from groundstation.session.settings import NAMES, SELECTION, Settings, as_text, usable_changes
 
 
 class Session:
@@ -31,7 +31,7 @@ class Session:
         self,
         overrides: Mapping[str, Any] | None = None,
         *,
-        all_matrices: bool = False,
+        all_matrices: bool = True,
         rate_limit: float | None = None,
         start_s: float = 0.0,
     ) -> None:
@@ -45,7 +45,7 @@ class Session:
         self.selector = Selector()
         self.conditions = Conditions(Settings().changed(**self._overrides))
         self._timeline = [(-np.inf, self.conditions)]
-        self._commands = CommandReader()
+        self._commands, self._reports, self._gps = CommandReader(), Reports(), 0
         self._what_ifs: list[tuple[int, Mapping[str, Any]]] = []
         self._refused: dict[str, Notice] = {}
         self._rows_out = 0
@@ -55,6 +55,10 @@ class Session:
     @property
     def time_s(self) -> float:
         return self._start_s + self.engine.time
+
+    @property
+    def kind_of_log(self) -> Situation:
+        return Situation.TELEMETRY_LOG if self.conditions.is_telemetry else Situation.ONBOARD_LOG
 
     def conditions_at(self, time_s: float) -> Conditions:
         """As they were for the sample after that time, which is the one that a change first applies to."""
@@ -71,7 +75,9 @@ class Session:
 
     def finish(self) -> list[Rows]:
         """The rest of the rows, at the end of the stream."""
-        return [self._run(self.selector.release(), 0), self._publish(self._open_arrays(), is_end=True)]
+        rest = self._run(self.selector.release(self.conditions.settings), 0)
+        self._hear(self.conditions, self._reports.finish(self.time_s))
+        return [rest, self._publish(self._open_arrays(), is_end=True)]
 
     def open_row(self) -> Rows:
         """The newest sample's row so far, for display."""
@@ -115,48 +121,63 @@ class Session:
 
     def _follow_choice(self) -> None:
         chosen = self.selector.chosen
-        if chosen is not None and self.conditions.source is None:
-            pinned = self.conditions.settings.imu is not None
-            self.engine.choose(chosen.source, chosen.stream, chosen.instance, pinned)
+        if chosen is not None and chosen.source != self.conditions.source:
+            settings, heartbeat = self.conditions.settings, self.selector.autopilots.get(chosen.source)
+            self.engine.choose(chosen.source, chosen.stream, chosen.instance, settings.imu is not None)
+            # A recording's own commands may have brought these before the first sample.
+            known = self.conditions if self.conditions.source is None else Conditions(settings)
             self._change(
                 replace(
-                    self.conditions,
+                    known,
                     source=chosen.source,
                     stream=chosen.stream,
                     instance=chosen.instance,
-                    heartbeat=self.selector.autopilots.get(chosen.source),
+                    heartbeat=heartbeat,
                 )
             )
+            if self.engine.samples:
+                self._add_event("imu", f"{self.conditions.imu} of the autopilot, {self.conditions.vehicle}")
 
     def _attend_to(self, record: Any) -> None:
         if record["kind"] == Kind.COMMAND:
             if (command := self._commands.take(record["values"].tobytes())) is not None:
                 self._obey(command)
-        elif record["kind"] == Kind.HEARTBEAT:
-            self._note_heartbeat(heartbeat_in(record))
         elif record["kind"] == Kind.GPS:
-            self._change(self.conditions.at(*record["values"][3:5].tolist()))
+            news = (
+                [("sensor", f"GPS {self.engine.gps + 1} has the fix")] if self.engine.gps != self._gps else []
+            )
+            self._gps, position = self.engine.gps, record["values"][3:5]
+            is_known = position.any() and np.isfinite(position).all()
+            self._hear(self.conditions.at(*position.tolist()) if is_known else self.conditions, news)
+        elif record["kind"] != Kind.IMU:
+            self._hear(*self._reports.take(record, self.conditions, self.time_s))
         elif self.engine.stream != self.conditions.stream:
             self._change(replace(self.conditions, stream=self.engine.stream))
             self._add_event("imu", str(self.conditions.imu))
         self._make_due_what_ifs()
 
-    def _note_heartbeat(self, heartbeat: Heartbeat) -> None:
-        before = self.conditions.heartbeat
-        if before is not None and heartbeat.armed != before.armed:
-            self._add_event(*(("arm", "armed") if heartbeat.armed else ("disarm", "disarmed")))
-        if before is not None and heartbeat.mode != before.mode:
-            self._add_event("mode", heartbeat.mode)
-        self._change(replace(self.conditions, heartbeat=heartbeat))
+    def _hear(self, conditions: Conditions, news: News) -> None:
+        for kind, text in news:
+            if self.engine.samples or kind != "axes":  # a trim that holds from the start is no event
+                self._add_event(kind, text)
+        if conditions is not self.conditions:
+            self._change(conditions)
 
     def _obey(self, command: Command) -> None:
         """The commands of docs/recordings.md. Those of a later format are passed over."""
         match command:
             case {"start": dict(changes)}:
-                self._apply(changes, announce=self.has_settings)  # as where recordings were joined
+                # Another start comes where recordings were joined. What it lacks goes back to the default.
+                now = {name: getattr(self.conditions.settings, name) for name in SINCE_FORMAT_2}
+                lacking = {
+                    n: v for n, v in SINCE_FORMAT_2.items() if now[n] != v and n not in self._overrides
+                }
+                self._apply(lacking | changes, announce=self.has_settings)
                 self.has_settings = True
             case {"set": dict(changes)}:
                 self._apply(changes, announce=True)
+            case {"parameters": dict(values)}:
+                self._hear(*with_parameters(self.conditions, values))
             case {"mark": int(number), "text": str(text)}:
                 after = command.get("after")
                 time_s = self.time_s + (after if isinstance(after, float) and 0 < after < math.inf else 0)
@@ -172,7 +193,9 @@ class Session:
         except (ValueError, TypeError, OverflowError):
             self._commands.damaged += 1
             return
-        if not self.engine.samples:  # or the heading would lose its declination until the next GPS fix
+        if (
+            declination and not self.engine.samples
+        ):  # or the heading would lose its declination until the next GPS fix
             self._change(replace(self.conditions, declination=math.remainder(math.degrees(declination), 360)))
 
     def _apply(self, changes: Mapping[str, Any], announce: bool, what_if: bool = False) -> None:
@@ -185,7 +208,9 @@ class Session:
         self._refused.update({f"{name} {value}": _refusal(name, value) for name, value in refused.items()})
         self._change(replace(self.conditions, settings=new))
         if announce:
-            made = {name: value for name, value in differences(old, new).items() if name not in SELECTION}
+            made = {
+                n: getattr(new, n) for n in NAMES if getattr(new, n) != getattr(old, n) and n not in SELECTION
+            }
             if made.pop("method", None) or wanted.get("method") == new.method:
                 self._add_event("switch", new.method, what_if)
             if made:
@@ -211,17 +236,11 @@ class Session:
             self._timeline.pop()
         self._timeline.append((self.time_s if self.engine.samples else -np.inf, conditions))
         self.engine.configure(conditions.effective(), self._methods.index(conditions.settings.method))
-        if (heartbeat := conditions.heartbeat) is not None:
-            self.engine.describe_vehicle(
-                travels=heartbeat.frame != "other",
-                winged=heartbeat.frame == "plane",
-                on_rotors=heartbeat.frame == "copter" and heartbeat.armed,
-                raw_units_unknown=not conditions.is_ardupilot,
-            )
+        self.engine.describe_vehicle(conditions.airframe())
 
 
 def _refusal(name: str, value: Any) -> Notice:
     if name == "method":
-        cause = f"The recording uses the method {value!r}, which is not loaded, so the active lane keeps the"
-        return Notice.of("missing-method", f"{cause} method it had.")
+        cause = f"The recording switches to the method {value!r}, which is not loaded, so that is skipped."
+        return Notice.of("missing-method", cause)
     return Notice.of("unknown-setting", f"The recording sets {name!r} to {value!r}, which is skipped.")

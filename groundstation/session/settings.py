@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,3 +49,18 @@ def parse_vehicle(text: str) -> tuple[int, int | None]:
     if not match or any(int(number) > 255 for number in match.groups("0")):
         raise ValueError(f"vehicle is {text!r}: give SYS or SYS:COMP, each up to 255, such as 1 or 1:1")
     return int(match[1]), None if match[2] is None else int(match[2])
+
+
+def usable_changes(settings: Settings, changes: Mapping[str, Any]) -> tuple[Settings, dict[str, Any]]:
+    """`settings` with each recorded change that this program can make, and the changes that it cannot."""
+    refused = {}
+    for name, value in changes.items():
+        try:
+            settings = settings.changed(**{name: value})
+        except (ValueError, TypeError, OverflowError):
+            refused[name] = value
+    return settings, refused
+
+
+def as_text(changes: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} {'automatic' if value is None else value}" for name, value in changes.items())

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cy_core.rows import Flag
+from groundstation.notices import Situation
 from groundstation.session.conditions import Conditions
 from groundstation.session.health import RECENT_S, Health
 from groundstation.session.history import History, pack
@@ -44,11 +45,15 @@ class ViewedSession:
         for rows in self.session.finish():
             self._keep(rows, None)
 
-    def status_at(self, time_s: float, name: str, conditions: Conditions) -> Status:
-        """All that does not depend on whether the session is live."""
+    def status_at(
+        self, time_s: float, name: str, conditions: Conditions, situation: Situation | None = None
+    ) -> Status:
+        """All that does not depend on whether the session is live. Without a `situation`, it is a log."""
         rate = self.history.rate_at(time_s, RATE_SPAN_S)
         usual_rate = self.session.engine.mean_rate
-        now = self.health.warnings(rate or usual_rate, self.history.recent_flags(time_s, RECENT_S))
+        recent = time_s, self.history.recent_flags(time_s, RECENT_S)
+        now = self.health.warnings(self.session, rate or usual_rate, situation, recent)
+        ever = self.health.warnings(self.session, usual_rate, situation)
         codes = {notice.code for notice in now}
         heartbeat, (reference, reference_kind) = conditions.heartbeat, self.health.reference()
         samples = self.history.rows_until(time_s)
@@ -66,7 +71,7 @@ class ViewedSession:
             reference_kind=reference_kind,
             settling=bool(self.history.recent_flags(time_s, 0) & Flag.SETTLING),
             warnings=(*now, *self.session.notices()),
-            earlier_warnings=tuple(n for n in self.health.warnings(usual_rate) if n.code not in codes),
+            earlier_warnings=tuple(notice for notice in ever if notice.code not in codes),
         )
 
     def _keep(self, rows: Rows, newest: Rows | None) -> None:

@@ -38,20 +38,23 @@ FIX = [("fix_type", 1), ("vel", 100), ("cog", 100 * 180 / math.pi), ("lat", 1e7)
 
 # Among IMU messages of the same rate, the earlier one here is preferred.
 MESSAGES: Mapping[str, tuple[Kind, int, Sequence[Field]]] = {
-    "HIGHRES_IMU": (Kind.IMU, 0, [*_axes("gyro", 1), *_axes("acc", 1), *_axes("mag", 1)]),
+    "HIGHRES_IMU": (Kind.IMU, Option.FIELD_IN_USE, [*_axes("gyro", 1), *_axes("acc", 1), *_axes("mag", 1)]),
     "RAW_IMU": (Kind.IMU, Option.UNITLESS, INTEGER_IMU),
     "SCALED_IMU": (Kind.IMU, 0, INTEGER_IMU),
     "SCALED_IMU2": (Kind.IMU, Option.SECONDARY, INTEGER_IMU),
-    "SCALED_IMU3": (Kind.IMU, Option.SECONDARY, INTEGER_IMU),
+    "SCALED_IMU3": (Kind.IMU, Option.SECONDARY | Option.THIRD, INTEGER_IMU),
     "ATTITUDE": (Kind.EULER, 0, EULER),
     "ATTITUDE_QUATERNION": (Kind.QUATERNION, 0, QUATERNION),
     "SIMSTATE": (Kind.EULER, Option.TRUTH, EULER),
     "SIM_STATE": (Kind.QUATERNION, Option.TRUTH, QUATERNION),
     "ATT_POS_MOCAP": (Kind.QUATERNION, Option.TRUTH, _plain("q.0", "q.1", "q.2", "q.3")),
     "GPS_RAW_INT": (Kind.GPS, 0, FIX),
+    "GPS2_RAW": (Kind.GPS, Option.SECONDARY, FIX),
     "VFR_HUD": (Kind.AIRSPEED, 0, _plain("airspeed")),
     "HEARTBEAT": (Kind.HEARTBEAT, 0, _plain("type", "autopilot", "base_mode", "custom_mode")),
-    "STATUSTEXT": (Kind.COMMAND, 0, []),
+    "EXTENDED_SYS_STATE": (Kind.VTOL_STATE, 0, _plain("vtol_state")),
+    "PARAM_VALUE": (Kind.PARAMETER, 0, _plain("param_value", "param_id.0", "param_id.8", "param_type")),
+    "STATUSTEXT": (Kind.TEXT, 0, []),
 }
 
 # The only parameters that a session keeps. An onboard log's reader need not pass on any other.
@@ -60,7 +63,7 @@ PARAMETERS = (
     *("AHRS_TRIM_X", "AHRS_TRIM_Y", "PTCH_TRIM_DEG", "TRIM_PITCH_CD", "FLIGHT_OPTIONS"),
     *("Q_TAILSIT_ENABLE", "Q_FRAME_CLASS", "Q_TRIM_PITCH"),
     *("COMPASS_DEC", "COMPASS_AUTODEC", "EKF2_MAG_DECL", "COMPASS_USE", "COMPASS_USE2", "COMPASS_USE3"),
-    *("EK3_SRC1_YAW", "EK3_IMU_MASK"),
+    *("EK3_SRC1_YAW", "EKF2_EV_CTRL", "EK3_IMU_MASK"),
 )
 
 
@@ -87,11 +90,11 @@ def decoder() -> Decoder:
             kind=kind,
             stream=stream_number(name),
             options=options,
-            component=COMMAND_COMPONENT if kind == Kind.COMMAND else 0,
             time=stamp,
             values=[(*places[field], divisor) for field, divisor in fields],
             instance=extra.get("id"),
             updated=extra.get("fields_updated"),
+            command_component=COMMAND_COMPONENT,
         )
     return result
 
@@ -102,6 +105,6 @@ def _places(message: Any) -> dict[str, tuple[int, str]]:
     layout = re.findall(r"(\d*)([a-zA-Z])", message.unpacker.format)
     for name, (count, code) in zip(message.ordered_fieldnames, layout, strict=True):
         for index in range(int(count or 1)):
-            places[f"{name}.{index}" if count else name] = offset, code
+            places[f"{name}.{index}" if count else name] = offset, code.replace("s", "B")
             offset += struct.calcsize(f"<{code}")
     return places

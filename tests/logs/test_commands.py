@@ -5,6 +5,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from cy_core.mavlink.records import Kind
 from groundstation.live.ordered_stream import framed
 from groundstation.logs.commands import LONGEST_TEXT, CommandReader, CommandWriter
 from groundstation.telemetry.messages import decoder
@@ -13,7 +14,8 @@ from tests.support.streams import Sender, frames_of
 
 def read(data, reader=None):
     reader = reader or CommandReader()
-    commands = [reader.take(record["values"].tobytes()) for record in decoder().decode(*framed(data))]
+    records = decoder().decode(*framed(data))
+    commands = [reader.take(row.tobytes()) for row in records["values"][records["kind"] == Kind.COMMAND]]
     return [command for command in commands if command is not None]
 
 
@@ -59,3 +61,20 @@ def test_the_vehicles_own_text_is_no_command():
     )
     assert read(data, reader) == []
     assert reader.damaged == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [
+        (
+            {"start": {"method": "polar", "loop_rate": None, "step": "first-order"}},
+            'DCM1 {"start":{"method":"polar"}}',
+        ),
+        ({"start": {"loop_rate": 400.0, "step": "first-order"}}, 'DCM2 {"start":{"loop_rate":400.0}}'),
+        ({"set": {"step": "first-order"}}, 'DCM2 {"set":{"step":"first-order"}}'),
+        ({"set": {"method": "none"}}, 'DCM1 {"set":{"method":"none"}}'),
+    ],
+)
+def test_only_a_command_that_needs_format_2_is_written_in_it(command, expected):
+    (message,) = mavlink.MAVLink(None).parse_buffer(CommandWriter(1).pack(command))
+    assert message.text == expected

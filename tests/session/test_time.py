@@ -105,7 +105,8 @@ def test_a_sender_that_does_not_stamp_its_samples_is_warned_of(analyse):
 def test_a_second_link_that_lags_by_seconds_is_no_reboot(analyse):
     pairs = zip(seconds(104, 124), seconds(100, 120), strict=True)
     summary, rows = analyse(standing([stamp for pair in pairs for stamp in pair]))
-    assert (summary["boots"], oddities(summary)) == (1, {"late_samples": 1000})
+    assert (summary["boots"], oddities(summary)) == (1, {"late_samples": 1})  # then the rest are left out
+    assert summary["imu"]["samples"] == 1001 and "shared-id" not in codes(summary["warnings"])
     assert_unpoisoned(summary, rows)
 
 

@@ -1,0 +1,254 @@
+"""Compares the exact lane with the reference: what is fair to score, whether they disagree, and why.
+
+A cause is named only if it passes a test against the data at that moment. Otherwise it is UNKNOWN.
+"""
+
+from libc.math cimport INFINITY, M_PI, atan2, copysign, fabs, hypot, remainder
+from libc.string cimport memset
+
+from cy_core.engine.sensors cimport OTHER_IMUS
+from cy_core.estimator.state cimport Correction
+from cy_core.normalizers.geometry cimport (
+    add, apply, dot, heading_error, is_zero, length, mix, product, rodrigues, root, scale, sub, tilt_error,
+)
+from cy_core.rows cimport UNSCORED, Cause, Flag
+
+cdef double DEGREE = M_PI / 180
+cdef double GRAVITY = 9.80665
+cdef double RECENT = 2.0  # seconds
+cdef double TILT_LIMIT = 3 * DEGREE  # a disagreement starts above these, and ends below ENDS_AT of them
+cdef double HEADING_LIMIT = 10 * DEGREE
+cdef double ENDS_AT = 0.7
+cdef double UPSET_FOR = 20.0  # seconds that a filter may take to recover
+cdef double SMALLEST_JUMP = 3 * DEGREE  # of the heading, for a reset that nothing reported
+cdef double LONGEST_JUMP = 0.3  # seconds
+cdef double RESET_TIME = 5.0  # seconds over which a reset is seen to wear off
+cdef double RESET_SLACK = 2 * DEGREE  # the usual wander of the difference, which is not a reset wearing off
+cdef double LARGEST_DECLINATION = 30 * DEGREE  # outside the polar regions
+cdef int UNSTEADY = Flag.LOW_RATE | Flag.SATURATED | Flag.CLOCK_OFFSET | Flag.TRUE_REFERENCE | Flag.BLENDED
+
+
+cdef inline double wrapped(double angle) noexcept nogil:
+    return angle if fabs(angle) <= M_PI else remainder(angle, 2 * M_PI)
+
+
+cdef inline double up_to(double limit, double value) noexcept nogil:
+    """`value`, kept between 0 and `limit`."""
+    return min(max(value, min(limit, 0.0)), max(limit, 0.0))
+
+
+cdef void clear(Agreement* agreement) noexcept nogil:
+    memset(agreement, 0, sizeof(Agreement))
+    agreement.slow_at = agreement.saturated_at = agreement.gap_at = agreement.allowance.time = -INFINITY
+    agreement.suspect_imu = -1
+
+
+cdef void note_sample(Agreement* agreement, Row* row) noexcept nogil:
+    """Call for every row, before `compare`."""
+    if row.flags & Flag.LOW_RATE:
+        agreement.slow_at = row.time
+    if row.flags & Flag.SATURATED:
+        agreement.saturated_at = row.time
+    if row.flags & Flag.GAP and not row.flags & Flag.REBOOT:
+        agreement.gap_at = row.time
+    if row.flags & Flag.ALIGNED:
+        memset(&agreement.allowance, 0, sizeof(Allowance))
+        agreement.allowance.time, agreement.recent_span, agreement.flags = -INFINITY, 0, 0
+    if row.time - agreement.time < UPSET_FOR:
+        row.flags |= agreement.flags
+    if agreement.follows_other_imu:
+        row.flags |= Flag.OTHER_IMU
+
+
+cdef inline Vec3 difference_of(Mat3 exact, Mat3 reference) noexcept nogil:
+    """The tilt that takes the reference to the lane, about its level axes, and then the turn."""
+    cdef Vec3 down = apply(reference, exact.z)
+    cdef double sine2 = down.x * down.x + down.y * down.y, stretch = 1 + sine2 * (1 / 6.0 + 0.075 * sine2)
+    return Vec3(stretch * down.y, -stretch * down.x, heading_error(exact, reference))
+
+
+cdef bint heading_jumped(const Allowance* allowance, Mat3 reference, Vec3 rate, double dt) noexcept nogil:
+    """Whether the reference turned about the vertical by much more than the gyro did."""
+    cdef Vec3 turn = mix(0.5 * dt, rate, 0.5 * dt, allowance.rate)
+    cdef double margin = length(rate) * (0.3 * dt + 0.05) + dt * length(sub(rate, allowance.rate))
+    cdef Mat3 expected = product(allowance.reference, rodrigues(turn))
+    cdef double jump = fabs(heading_error(reference, expected))
+    return jump > SMALLEST_JUMP + margin and tilt_error(reference, expected) < SMALLEST_JUMP + margin
+
+
+cdef inline double worn_off(double allowed, double difference) noexcept nogil:
+    """An allowance lasts only for as long as the difference that it stands for."""
+    if fabs(difference) < 0.5 * fabs(allowed):
+        return 0
+    return up_to(difference + copysign(RESET_SLACK, difference), allowed)
+
+
+cdef void allow(Allowance* allowance, Mat3 reference, Vec3 difference, Vec3 rate, Row* row) noexcept nogil:
+    """Leave a jump of the autopilot's estimate out of the scores, as far as it jumped away from the lane."""
+    cdef Vec3 jump = sub(difference, allowance.difference), allowed = allowance.for_resets
+    cdef Vec3* mean = &allowance.mean_difference
+    cdef double dt = row.time - allowance.time, share = min(1.0, dt / RESET_TIME)
+    cdef bint was_reported = allowance.reset_reported and not row.flags & Flag.TRUE_REFERENCE
+    jump.z = wrapped(jump.z)
+    if dt < INFINITY and (was_reported or (
+        fabs(jump.z) > SMALLEST_JUMP and dt < LONGEST_JUMP and not row.flags & UNSTEADY
+        and heading_jumped(allowance, reference, rate, dt)
+    )):
+        row.flags |= Flag.REFERENCE_RESET
+        row.reset_angle = <float>length(jump)
+        if was_reported:
+            allowed.x = up_to(difference.x, allowed.x + jump.x)
+            allowed.y = up_to(difference.y, allowed.y + jump.y)
+        allowed.z = up_to(difference.z, wrapped(allowed.z + jump.z))
+        allowance.for_north = wrapped(allowance.for_north + jump.z)
+        mean[0] = difference
+    elif not is_zero(allowed):
+        mean[0] = Vec3(
+            mean.x + share * (difference.x - mean.x), mean.y + share * (difference.y - mean.y),
+            mean.z + share * wrapped(difference.z - mean.z),
+        )
+        allowed = Vec3(worn_off(allowed.x, mean.x), worn_off(allowed.y, mean.y), worn_off(allowed.z, mean.z))
+
+    if not row.flags & Flag.NO_NORTH:
+        allowance.for_north, allowance.has_zero = 0, False
+    else:
+        allowed.z = 0
+        if not allowance.has_zero:
+            allowance.for_north, allowance.has_zero = difference.z, not row.flags & UNSCORED
+    allowance.for_resets, allowance.reset_reported = allowed, False
+    allowance.reference, allowance.time = reference, row.time
+    allowance.rate, allowance.difference = rate, difference
+
+
+cdef inline bint explains(Vec3 expected, Vec3 seen) noexcept nogil:
+    cdef Vec3 rest = sub(seen, expected)
+    return dot(rest, rest) < 0.25 * dot(seen, seen)
+
+
+cdef Cause upset(const Agreement* agreement, const Row* row) noexcept nogil:
+    """What has lately kept the gyro from following the motion."""
+    if row.time - agreement.saturated_at < UPSET_FOR:
+        return Cause.SATURATION
+    if row.time - agreement.slow_at < UPSET_FOR:
+        return Cause.RATE
+    if row.flags & Flag.POOR_GYRO:
+        return Cause.GYRO
+    if row.flags & Flag.VIBRATION:
+        return Cause.SHAKING
+    return Cause.DROPOUT if row.time - agreement.gap_at < UPSET_FOR else Cause.UNKNOWN
+
+
+cdef Cause cause_of_tilt(
+    Agreement* agreement, const Bank* bank, const Sensors* sensors, Vec3 down, const Row* row
+) noexcept nogil:
+    cdef Vec3 lean, reset = agreement.allowance.for_resets
+    cdef bint is_unaided = row.flags & Flag.NO_GPS or bank.tuning.correction == Correction.CLASSIC
+    cdef int i
+    if hypot(reset.x, reset.y) > 0.5 * agreement.tilt:
+        return Cause.RESET
+    for i in range(OTHER_IMUS):
+        lean = scale(-1 / GRAVITY, sensors.others[i].difference)
+        if explains(mix(1, lean, -dot(lean, down), down), agreement.lean):
+            agreement.suspect_imu = i
+            return Cause.IMU
+    # Without GPS, a steady turn leans the lanes by a constant angle too.
+    if not (is_unaided and agreement.rate > 0.05) or length(agreement.push) < 0.5 * agreement.tilt:
+        if dot(agreement.usual_lean, agreement.usual_lean) > 0.75 * agreement.usual_lean2:
+            if explains(agreement.usual_lean, agreement.lean):
+                return Cause.IMU if agreement.follows_other_imu else Cause.OFFSET
+    if bank.tuning.correction == Correction.OFF:
+        return Cause.UNCORRECTED
+    cdef Cause cause = upset(agreement, row)
+    if cause != Cause.UNKNOWN:
+        return cause
+    if agreement.follows_other_imu:
+        return Cause.IMU
+    cdef bint is_pushed = length(agreement.push) > 0.7 * agreement.tilt
+    return Cause.ACCELERATION if is_unaided and is_pushed else Cause.UNKNOWN
+
+
+cdef Cause cause_of_heading(const Agreement* agreement, const Bank* bank, const Row* row) noexcept nogil:
+    cdef double by_compass = bank.drift.declination - atan2(agreement.field.y, agreement.field.x)
+    cdef double left = wrapped(agreement.turn - by_compass)
+    if fabs(agreement.allowance.for_resets.z) > 0.5 * agreement.heading:
+        return Cause.RESET
+    if agreement.heading_from_vision and not row.flags & Flag.TRUE_REFERENCE:
+        return Cause.VISION
+    if bank.tuning.correction == Correction.OFF:
+        return Cause.UNCORRECTED
+    if not row.flags & Flag.NO_MAGNETOMETER and fabs(left) < 0.4 * agreement.heading:
+        if agreement.knows_declination or row.flags & Flag.TRUE_REFERENCE:
+            return Cause.COMPASS
+        return Cause.DECLINATION if agreement.heading < LARGEST_DECLINATION else Cause.COMPASS
+    cdef Cause cause = upset(agreement, row)
+    if cause != Cause.UNKNOWN:
+        return cause
+    if row.flags & Flag.NO_MAGNETOMETER:
+        return Cause.NO_COMPASS
+    if row.flags & Flag.MAGNETIC_DISTURBANCE:
+        return Cause.COMPASS
+    return Cause.TILT if agreement.tilt > 0.3 * agreement.heading else Cause.UNKNOWN
+
+
+cdef inline void judge(Agreement* agreement, uint32_t flag, double size, double limit) noexcept nogil:
+    if size > limit:
+        agreement.flags |= flag
+    elif size < ENDS_AT * limit:
+        agreement.flags &= ~flag
+
+
+cdef void follow(
+    Agreement* agreement, const Bank* bank, const Sensors* sensors, Mat3 exact, Mat3 reference,
+    double heading, double time,
+) noexcept nogil:
+    """Bring the means up to date."""
+    cdef double dt = min(max(time - agreement.time, 1e-4), 0.5)
+    cdef Vec3 lean = sub(reference.z, exact.z), force = apply(reference, bank.force)
+    agreement.time = time
+    agreement.span += dt
+    agreement.recent_span += dt
+    cdef double share = dt / min(agreement.recent_span, RECENT), keep = 1 - share, part = dt / agreement.span
+    agreement.tilt += share * (tilt_error(exact, reference) - agreement.tilt)
+    agreement.heading += share * (fabs(heading) - agreement.heading)
+    agreement.turn = wrapped(agreement.turn + share * wrapped(heading - agreement.turn))
+    agreement.lean = mix(keep, agreement.lean, share, lean)
+    agreement.usual_lean = mix(1 - part, agreement.usual_lean, part, lean)
+    agreement.usual_lean2 += part * (dot(lean, lean) - agreement.usual_lean2)
+    agreement.push = mix(keep, agreement.push, share / GRAVITY, Vec3(force.x, force.y, 0))
+    agreement.rate += share * (root(bank.rate2) - agreement.rate)
+    agreement.field = mix(keep, agreement.field, share, apply(reference, sensors.field))
+
+
+cdef Mat3 compare(
+    Agreement* agreement, const Bank* bank, const Sensors* sensors, Mat3 exact, Mat3 reference, Row* row
+) noexcept nogil:
+    """Fill in the row's verdict. Returns the attitude that the lanes are scored against."""
+    cdef Allowance* allowance = &agreement.allowance
+    cdef Vec3 difference = difference_of(exact, reference), rate = sub(bank.gyro.rate, bank.drift.bias)
+    if not dot(difference, difference) < INFINITY:
+        return reference
+    allow(allowance, reference, difference, rate, row)
+    cdef double heading = wrapped(difference.z - allowance.for_north)
+
+    if row.flags & Flag.REFERENCE_RESET:
+        # If the autopilot has jumped to where the lane was, it had been wrong all along.
+        if agreement.flags & Flag.TILT_DISAGREES and hypot(difference.x, difference.y) < 0.4 * agreement.tilt:
+            row.tilt_cause, agreement.recent_span = Cause.RESET, 0
+        if agreement.flags & Flag.HEADING_DISAGREES and fabs(heading) < 0.4 * agreement.heading:
+            row.heading_cause, agreement.recent_span = Cause.RESET, 0
+    elif not row.flags & UNSCORED:
+        follow(agreement, bank, sensors, exact, reference, heading, row.time)
+        if agreement.recent_span > 0.5 * RECENT or agreement.flags:
+            judge(agreement, Flag.TILT_DISAGREES, agreement.tilt, TILT_LIMIT)
+            judge(agreement, Flag.HEADING_DISAGREES, agreement.heading, HEADING_LIMIT)
+        row.flags = row.flags & ~(Flag.TILT_DISAGREES | Flag.HEADING_DISAGREES) | agreement.flags
+        if agreement.flags & Flag.TILT_DISAGREES:
+            row.tilt_cause = cause_of_tilt(agreement, bank, sensors, exact.z, row)
+        if agreement.flags & Flag.HEADING_DISAGREES:
+            row.heading_cause = cause_of_heading(agreement, bank, row)
+    row.tilt_difference, row.heading_difference = <float>agreement.tilt, <float>agreement.heading
+
+    cdef Vec3 allowed = add(allowance.for_resets, Vec3(0, 0, allowance.for_north))
+    if allowed.x or allowed.y:
+        reference = product(rodrigues(Vec3(allowed.x, allowed.y, 0)), reference)
+    return product(rodrigues(Vec3(0, 0, allowed.z)), reference) if allowed.z else reference

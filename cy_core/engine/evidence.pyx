@@ -1,0 +1,152 @@
+"""Sums up, row by row, when each of some conditions held, and what disagreements were put down to."""
+
+from libc.stdint cimport int64_t, uint32_t
+
+from cy_core.buffers cimport readable
+from cy_core.rows cimport Cause, Flag, Row
+
+from cy_core.rows import ROW
+
+
+cdef enum:
+    MOST_CONDITIONS = 40
+    MOST_SPANS = 16
+    MOST_CAUSES = 32
+
+cdef double SAME_SPAN = 3.0  # seconds; a condition that comes back sooner has not ended
+cdef double LONGEST_STEP = 1.0  # seconds that one comparison with the reference may stand for
+
+
+cdef struct Condition:
+    uint32_t any_of
+    uint32_t all_of
+    uint32_t none_of
+    int64_t rows
+    double seconds
+    int spans  # past MOST_SPANS, the last one is made longer
+    double starts[MOST_SPANS]
+    double ends[MOST_SPANS]
+
+
+cdef struct Blame:
+    double seconds[MOST_CAUSES]
+    double latest[MOST_CAUSES]  # the part of those that belongs to the latest disagreement
+    double time
+    double total
+    double sum  # of the difference over time
+    double largest
+
+
+cdef struct Sums:
+    Condition conditions[MOST_CONDITIONS]
+    int count
+    Blame tilt
+    Blame heading
+    int64_t rows
+    double time
+
+
+cdef inline bint holds(const Condition* condition, uint32_t flags) noexcept nogil:
+    cdef bint has_any = flags & condition.any_of != 0 or not condition.any_of
+    return has_any and flags & condition.all_of == condition.all_of and not flags & condition.none_of
+
+
+cdef inline void note(Condition* condition, double start, double end) noexcept nogil:
+    condition.rows += 1
+    condition.seconds += end - start
+    cdef bint is_new = not condition.spans or start - condition.ends[condition.spans - 1] > SAME_SPAN
+    if is_new and condition.spans < MOST_SPANS:
+        condition.starts[condition.spans] = start
+        condition.spans += 1
+    condition.ends[condition.spans - 1] = end
+
+
+cdef void note_cause(Blame* blame, const Row* row, int cause, double difference) noexcept nogil:
+    cdef double dt = row.time - blame.time
+    cdef bint ends_in_reset = row.flags & Flag.REFERENCE_RESET
+    cdef int i
+    if ends_in_reset or dt > SAME_SPAN:
+        for i in range(MOST_CAUSES):
+            if ends_in_reset:
+                blame.seconds[i] -= blame.latest[i]
+                blame.seconds[<int>Cause.RESET] += blame.latest[i]
+            blame.latest[i] = 0
+    dt, blame.time = min(dt, LONGEST_STEP), row.time
+    blame.seconds[cause] += dt
+    blame.latest[cause] += dt
+    blame.total += dt
+    blame.sum += dt * difference
+    blame.largest = max(blame.largest, difference)
+
+
+cdef class Evidence:
+    """Each condition is (any_of, all_of, none_of), as Flags. An `any_of` of 0 asks for nothing."""
+
+    cdef Sums sums
+
+    def __init__(self, conditions):
+        if len(conditions) > MOST_CONDITIONS:
+            raise ValueError(f"at most {MOST_CONDITIONS} conditions can be watched")
+        self.sums.count = len(conditions)
+        for i, (any_of, all_of, none_of) in enumerate(conditions):
+            self.sums.conditions[i].any_of = any_of
+            self.sums.conditions[i].all_of, self.sums.conditions[i].none_of = all_of, none_of
+
+    def __deepcopy__(self, memo):
+        cdef Evidence twin = Evidence.__new__(Evidence)
+        twin.sums = self.sums
+        return twin
+
+    def add(self, samples):
+        """Take the next ROWs. Each stands for the time since the one before."""
+        if samples.dtype != ROW:
+            raise ValueError("this takes an array of ROW")
+        cdef Py_ssize_t i, count = len(samples)
+        cdef const Row* rows = <const Row*>readable(samples, count * sizeof(Row))
+        cdef const Row* row
+        cdef Sums* sums = &self.sums
+        cdef Condition* condition
+        cdef int holding[MOST_CONDITIONS]
+        cdef int k, held = 0
+        cdef double start
+        with nogil:
+            for i in range(count):
+                row = &rows[i]
+                if i == 0 or row.flags != rows[i - 1].flags:
+                    held = 0
+                    for k in range(sums.count):
+                        holding[held] = k
+                        held += holds(&sums.conditions[k], row.flags)
+                start = min(sums.time, row.time) if sums.rows else row.time
+                for k in range(held):
+                    condition = &sums.conditions[holding[k]]
+                    # The time of a gap belongs only to a condition that is about gaps.
+                    note(condition, row.time if row.flags & ~condition.any_of & Flag.GAP else start, row.time)
+                if row.tilt_cause:
+                    note_cause(&sums.tilt, row, row.tilt_cause % MOST_CAUSES, row.tilt_difference)
+                if row.heading_cause:
+                    note_cause(&sums.heading, row, row.heading_cause % MOST_CAUSES, row.heading_difference)
+                sums.rows += 1
+                sums.time = row.time
+
+    def rows(self, int number):
+        """In which that condition held."""
+        return self.condition(number).rows
+
+    def seconds(self, int number):
+        return self.condition(number).seconds
+
+    def spans(self, int number):
+        cdef Condition* condition = self.condition(number)
+        return [(condition.starts[i], condition.ends[i]) for i in range(condition.spans)]
+
+    def blame(self, bint heading):
+        """The seconds of disagreement by Cause, and its mean and largest size (rad)."""
+        cdef Blame* blame = &self.sums.heading if heading else &self.sums.tilt
+        seconds = {i: blame.seconds[i] for i in range(MOST_CAUSES) if blame.seconds[i] > 1e-9}
+        return seconds, blame.sum / blame.total if blame.total else 0.0, blame.largest
+
+    cdef Condition* condition(self, int number) except NULL:
+        if not 0 <= number < self.sums.count:
+            raise IndexError(f"there is no condition {number}")
+        return &self.sums.conditions[number]

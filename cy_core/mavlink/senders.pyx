@@ -1,0 +1,210 @@
+"""Lets one aircraft through, once, when more than one stream carries its system and component id.
+
+A router with two links delivers every frame twice. An aircraft with two radios sends two streams, one of
+them late. Two aircraft may both be system 1. The first shows as copies, the others as two timelines.
+"""
+
+from libc.math cimport M_PI, fabs, isfinite, remainder
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from cy_core.mavlink.records cimport Kind, Option
+from cy_core.rows cimport Flag
+
+cdef double LONGEST_LAG = 20  # seconds by which one link may be behind another
+cdef int COPIES_EXPECTED_FOR = 200  # frames after the last copy
+cdef double LONGEST_STEP = 3  # seconds forward, and back, by which a stamp still follows on from another
+cdef double LONGEST_STEP_BACK = 0.25
+cdef double LONGEST_FADE = 60  # seconds of silence after which a timeline is no longer known by its stamp
+cdef double FORGOTTEN_AFTER = 5  # seconds without the other timeline
+cdef double PAST_STEP = 0.1  # seconds between the samples that are kept for comparing
+cdef int CONVINCING = 10  # comparisons, or jumps of a Flicker
+
+
+cdef inline uint32_t hash_of(const Record* record) noexcept nogil:
+    cdef uint64_t words[10]
+    cdef uint64_t mixed = record.stream << 8 | record.sequence
+    cdef int i
+    memcpy(&words[0], &record.time, sizeof(double))
+    memcpy(&words[1], record.values, sizeof(record.values))
+    for i in range(10):
+        mixed = (mixed ^ words[i] ^ words[i] >> 32) * <uint64_t>0x9E3779B97F4A7C15ULL
+    return <uint32_t>(mixed >> 32)
+
+
+cdef inline bint is_stamped(const Record* record) noexcept nogil:
+    return record.kind in (Kind.IMU, Kind.EULER, Kind.QUATERNION) and isfinite(record.time)
+
+
+cdef inline bint is_copy(Copies* copies, const Record* record) noexcept nogil:
+    cdef uint32_t hashed = hash_of(record)
+    cdef uint32_t* entry = &copies.hashes[hashed % REMEMBERED]
+    cdef bint is_known = entry[0] == hashed
+    cdef int slot = (4 * record.stream + record.instance) % STREAM_SLOTS
+    cdef double lag = copies.newest[slot] - record.time
+    copies.expected -= copies.expected > 0
+    if not is_stamped(record):
+        # A heartbeat is the same frame again whenever its sequence number comes round, so it counts as a
+        # copy only among other copies, and only once.
+        entry[0] = 0 if is_known and copies.expected else hashed
+        return is_known and copies.expected
+    if is_known and 0 <= lag < LONGEST_LAG and not copies.frozen[slot]:
+        copies.expected = COPIES_EXPECTED_FOR
+        return True
+    if copies.expected and 0 < lag < LONGEST_LAG:  # the faster link lost it, and it is too late now
+        return True
+    entry[0], copies.newest[slot], copies.frozen[slot] = hashed, record.time, lag == 0
+    return False
+
+
+cdef inline bint is_split(const Timelines* timelines) noexcept nogil:
+    return timelines.alternations >= 2
+
+
+cdef inline bint are_two_aircraft(const Timelines* timelines) noexcept nogil:
+    return timelines.alternations >= 6 and timelines.mismatches >= CONVINCING + timelines.matches
+
+
+cdef int line_of_sample(Timelines* timelines, double stamp) noexcept nogil:
+    """The timeline that this stamp follows on from. If neither, one of them starts again with it."""
+    cdef double step, nearest = LONGEST_FADE if is_split(timelines) else LONGEST_STEP
+    cdef int i, found = -1
+    for i in range(2):
+        step = stamp - timelines.lines[i].stamp
+        if timelines.lines[i].samples and step >= -LONGEST_STEP_BACK and fabs(step) < nearest:
+            found, nearest = i, fabs(step)
+    if found < 0:
+        found = 1 - timelines.latest
+        timelines.lines[found].samples = 0
+        if not are_two_aircraft(timelines):  # else one of them has rebooted
+            timelines.alternations = timelines.matches = timelines.mismatches = 0
+    return found
+
+
+cdef inline double distance2(const float* a, const double* b) noexcept nogil:
+    return (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2
+
+
+cdef void compare_timelines(Timelines* timelines, const Record* record, double lead) noexcept nogil:
+    """One aircraft reads the same at the same stamp. The margins allow for a tenth of a second of motion."""
+    cdef const double* v = &record.values[0]
+    cdef PastSample* past = &timelines.past[<int64_t>(fabs(record.time) / PAST_STEP) % PAST_SAMPLES]
+    cdef double field2 = v[6] * v[6] + v[7] * v[7] + v[8] * v[8]
+    cdef double rate2 = v[0] * v[0] + v[1] * v[1] + v[2] * v[2]
+    cdef bint differs = True
+    cdef int i
+    if fabs(lead) < LONGEST_LAG:
+        if lead > 0:
+            past.stamp = record.time
+            for i in range(9):
+                past.values[i] = <float>v[i]
+            return
+        if fabs(past.stamp - record.time) > PAST_STEP:
+            return
+        if field2:
+            differs = distance2(&past.values[6], &v[6]) > (0.01 + 0.02 * rate2) * field2
+        else:
+            differs = distance2(past.values, v) > 0.1 + rate2 or distance2(&past.values[3], &v[3]) > 9
+    if timelines.matches + timelines.mismatches < 100 * CONVINCING:
+        timelines.mismatches += differs
+        timelines.matches += not differs
+
+
+cdef bint is_followed_sample(Timelines* timelines, const Record* record) noexcept nogil:
+    cdef int number = line_of_sample(timelines, record.time)
+    cdef Timeline* line = &timelines.lines[number]
+    cdef const Timeline* other = &timelines.lines[1 - number]
+    cdef double lead = record.time - other.stamp
+    if number != timelines.latest:
+        line.resumed_at = record.time
+        if line.samples and record.time > line.stamp:
+            if timelines.alternations == 1:
+                timelines.followed = number if line.samples > other.samples else 1 - number
+            timelines.alternations += timelines.alternations < 100
+    line.stamp, line.sequence, timelines.latest = record.time, record.sequence, number
+    line.samples += 1
+    if not is_split(timelines):
+        return True
+
+    cdef double alone_for = record.time - line.resumed_at
+    if alone_for < 1:
+        compare_timelines(timelines, record, lead)
+    if are_two_aircraft(timelines):
+        return number == timelines.followed
+    if lead > 0 and timelines.matches >= CONVINCING + timelines.mismatches:
+        timelines.followed = number  # two links to one aircraft: take whichever is ahead
+    if alone_for > (FORGOTTEN_AFTER if timelines.matches else 1):
+        timelines.alternations = timelines.matches = timelines.mismatches = 0
+        return True
+    return number == timelines.followed
+
+
+cdef bint is_followed_record(Timelines* timelines, const Record* record) noexcept nogil:
+    """Anything but a sample goes by its stamp if that is on either timeline, else by its sequence number."""
+    cdef Timeline* lines = timelines.lines
+    cdef double first = fabs(record.time - lines[0].stamp), second = fabs(record.time - lines[1].stamp)
+    if not (first < LONGEST_STEP or second < LONGEST_STEP):
+        first = <uint8_t>(record.sequence - lines[0].sequence - 1)
+        second = <uint8_t>(record.sequence - lines[1].sequence - 1)
+    cdef int number = timelines.latest if first == second else second < first
+    lines[number].sequence = record.sequence
+    return number == timelines.followed
+
+
+cdef inline double apart2(const double* a, const double* b, bint angles) noexcept nogil:
+    cdef double difference, total = 0
+    cdef int i
+    for i in range(3):
+        difference = a[i] - b[i]
+        if angles and fabs(difference) > M_PI:
+            difference = remainder(difference, 2 * M_PI)
+        total += difference * difference
+    return total
+
+
+cdef inline void watch(Flicker* flicker, const double* vector, double jump2, bint angles) noexcept nogil:
+    """Score each jump that returns to within a fifth of where the last one left from."""
+    cdef double moved2 = apart2(vector, flicker.latest, angles)
+    cdef double change = -0.05
+    if moved2 > jump2:
+        change = 1 if apart2(vector, flicker.other, angles) < 0.04 * moved2 else -0.5
+        memcpy(flicker.other, flicker.latest, sizeof(flicker.other))
+    memcpy(flicker.latest, vector, sizeof(flicker.latest))
+    flicker.score = min(max(flicker.score + change, 0.0), 2.0 * CONVINCING)
+
+
+cdef bint is_heard_once(Senders* senders, const Record* record, bint is_followed_imu) noexcept nogil:
+    """Take a record with the vehicle's id. False if it is a copy, or from the stream that is not followed."""
+    cdef const double* v = &record.values[0]
+    cdef double field2 = v[6] * v[6] + v[7] * v[7] + v[8] * v[8]
+    cdef double identity[3]
+    if not record.options & Option.FRAMED:
+        return True
+    if is_copy(&senders.copies, record):
+        senders.copies.dropped += 1
+        return False
+    if is_followed_imu and fabs(record.time) < 1e12:
+        if not is_followed_sample(&senders.timelines, record):
+            return False
+    elif is_split(&senders.timelines) and not is_followed_record(&senders.timelines, record):
+        return False
+
+    # Two aircraft whose clocks agree, or that send different IMU messages, show only in what they say.
+    if is_followed_imu and field2:
+        watch(&senders.field, &v[6], 0.02 * field2, False)
+    elif record.kind == Kind.EULER and not record.options & Option.TRUTH and fabs(v[1]) < 1:
+        watch(&senders.attitude, v, 0.03, True)
+    elif record.kind == Kind.HEARTBEAT:
+        identity[0], identity[1], identity[2] = v[0], v[1], 0
+        watch(&senders.identity, identity, 0.5, False)
+    return True
+
+
+cdef uint32_t sender_flags(const Senders* senders) noexcept nogil:
+    """For the followed sample that has just been let through."""
+    cdef const Timeline* line = &senders.timelines.lines[senders.timelines.followed]
+    if max(senders.field.score, senders.attitude.score, senders.identity.score) >= CONVINCING:
+        return Flag.SHARED_ID | Flag.BLENDED
+    if are_two_aircraft(&senders.timelines) and line.stamp - line.resumed_at < FORGOTTEN_AFTER:
+        return Flag.SHARED_ID
+    return 0
