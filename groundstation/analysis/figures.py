@@ -1,5 +1,6 @@
 """How a summary is read and its figures are spelled, the same in the terminal, the verdict and the report."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -46,6 +47,28 @@ def point_name(number: int) -> str:
 
 def degrees(value: float | None) -> str:
     return NO_VALUE if value is None else f"{value:.2f}°"
+
+
+def at_most(worst_deg: float) -> str:
+    """Rounded up, so that "at most" is true, and never up to 1° from below it."""
+    digits = 1 if worst_deg >= 1 else 2 if worst_deg <= 0.99 else 4
+    return f"{max(1, math.ceil(worst_deg * 10**digits)) / 10**digits:.{digits}f}°"
+
+
+def fine_degrees(value: float | None) -> str:
+    return NO_VALUE if value is None else f"{value:.3f}°"
+
+
+def percent(share: float) -> str:
+    return (
+        f"{100 * share:,.0f}%" if share >= 0.0995 else f"{100 * share:#.2g}%" if share >= 1e-5 else "0.001%"
+    )
+
+
+def moment(time_s: float) -> str:
+    """As a pilot counts it, and as --start and the plots do: 3:47 (227.7 s)."""
+    minutes, seconds = divmod(int(round(time_s, 1)), 60)
+    return f"{minutes}:{seconds:02d} ({time_s:.1f} s)" if minutes else f"{time_s:.1f} s"
 
 
 def scientific(value: float | None) -> str:

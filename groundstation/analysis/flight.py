@@ -1,16 +1,26 @@
-"""Everything that is concluded from one log: its summary, the sweep and the verdict."""
+"""Everything that is concluded from one log: its summary, the firmware's loop, the sweep and the verdict."""
 
 import os
 from collections.abc import Mapping, Sequence
-from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 from cy_core.estimator.settings import PRECISIONS
+from groundstation.analysis.advice import in_words
 from groundstation.analysis.figures import Summary
-from groundstation.analysis.summary import Sink, analyze_log
+from groundstation.analysis.firmware import FirmwareRun, Peaks
+from groundstation.analysis.summary import Sink, summarize
 from groundstation.analysis.sweep import sweep
 from groundstation.analysis.verdict import judge
 from groundstation.logs.base import Progress
+from groundstation.logs.formats import open_log
+from groundstation.session.session import Session
+
+SEARCH_PASSES = 0.1  # the search for the lowest loop rates, in the progress bar
+
+
+class Flight(NamedTuple):
+    summary: Summary
+    peaks: Peaks  # of the firmware's loop; empty where that gives no figures
 
 
 def judge_flight(
@@ -23,26 +33,38 @@ def judge_flight(
     sweep_rates: Sequence[float] = (),
     sinks: Sequence[Sink] = (),
     progress: Progress = lambda share: None,
-) -> Summary:
+) -> Flight:
     """`sinks` get the rows of start..end at the log's own rate. `progress` cancels by raising."""
-    passes, passes_begun = 1 + len(PRECISIONS) * len(sweep_rates), count()
-
-    def run(changes: Mapping[str, Any], **how: Any) -> Summary:
-        done = next(passes_begun)
-        return analyze_log(
-            path,
-            {**overrides, **changes},
-            start=start,
-            end=end,
-            progress=lambda share: progress((done + share) / passes),
-            **how,
-        )
+    stages = _Stages(1 + SEARCH_PASSES + len(PRECISIONS) * len(sweep_rates), progress)
+    session = Session(overrides, all_matrices=all_methods)
+    log, firmware = open_log(path), FirmwareRun(session, overrides.get("loop_rate") is not None)
 
     def rerun(precision: str, rate: float | None, sink: Sink) -> Summary:
-        return run({"precision": precision}, sinks=[sink], rate_limit=rate)
+        thinned = Session({**overrides, "precision": precision}, rate_limit=rate)
+        return summarize(log, thinned, start, end, [sink], stages.next(1))
 
-    summary = run({}, sinks=sinks, all_methods=all_methods)
+    summary = {
+        "log": os.fspath(path),
+        **summarize(log, session, start, end, [firmware, *sinks], stages.next(1)),
+    }
+    if firmware.start_over_if_outdated():
+        summarize(log, Session(overrides), start, end, [firmware], stages.next(0))
+    result = firmware.result(summary, stages.next(SEARCH_PASSES))
+    summary["firmware"] = result | in_words(result, summary)
     if sweep_rates:
         summary["sweep"] = sweep(summary, sweep_rates, rerun)
     summary["verdict"] = judge(summary)
-    return summary
+    progress(1.0)
+    return Flight(summary, firmware.peaks(summary["methods"]) if result["moment"] else {})
+
+
+class _Stages:
+    """Shares one progress bar between stages of known lengths."""
+
+    def __init__(self, total: float, progress: Progress) -> None:
+        self._total, self._progress = total, progress
+        self._begun = 0.0
+
+    def next(self, length: float) -> Progress:
+        before, self._begun = self._begun, self._begun + length
+        return lambda share: self._progress(min(1.0, (before + share * length) / self._total))

@@ -3,21 +3,25 @@
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cy_core.rows import Flag
+from cy_core.rows import UNSCORED, Flag
 from groundstation import __version__
+from groundstation.analysis.figures import Summary
+from groundstation.analysis.points import Points
 from groundstation.logs.base import Log, Progress
 from groundstation.logs.formats import open_log
+from groundstation.notices import Notice
 from groundstation.problems import InputError
+from groundstation.session.events import Event
 from groundstation.session.health import Health
+from groundstation.session.markers import read_markers
 from groundstation.session.rows import Rows
 from groundstation.session.scores import Span
 from groundstation.session.session import Session
-
-OPENS_A_TEST_POINT = ("switch", "marker", "settings", "overridden")
 
 Sink = Callable[[Rows], None]
 
@@ -29,57 +33,84 @@ def analyze_log(
     start: float | None = None,
     end: float | None = None,
     all_methods: bool = False,
-    rate_limit: float | None = None,
     sinks: Sequence[Sink] = (),
-    progress: Progress | None = None,
-) -> dict[str, Any]:
+) -> Summary:
+    """The summary alone, without the firmware's loop and the verdict."""
+    session = Session(overrides, all_matrices=all_methods)
+    return {
+        "log": os.fspath(path),
+        **summarize(open_log(path), session, start, end, sinks, lambda share: None),
+    }
+
+
+def summarize(
+    log: Log,
+    session: Session,
+    start: float | None,
+    end: float | None,
+    sinks: Sequence[Sink],
+    progress: Progress,
+) -> Summary:
     """The summary of start..end, as JSON values. The filters always run from the log's beginning."""
-    session = Session(overrides, all_matrices=all_methods, rate_limit=rate_limit)
-    log = open_log(path)
     first, last = -math.inf if start is None else start, math.inf if end is None else end
-    scorer = _Scorer(session)
+    scorer = _Scorer(session, log, first)
     for rows in _all_rows(log, session, progress):
         times = rows.samples["time"]
         stop = int(np.searchsorted(times, last, "right"))
         inside = rows.between(int(np.searchsorted(times, first)), stop)
         if len(inside):
-            for sink in (scorer.add, *sinks):
+            inside = scorer.add(inside)
+            for sink in sinks:
                 sink(inside)
     if not session.engine.samples:
         raise InputError(session.why_no_samples(log))
     if not scorer.whole.samples:
         raise InputError(f"{log.path} has no sample in that span: it runs from 0 to {session.time_s:.1f} s.")
-    return {"log": os.fspath(path), **scorer.summary(log), "span": {"start_s": start, "end_s": end}}
+    return {**scorer.summary(), "span": {"start_s": start, "end_s": end}}
 
 
-def _all_rows(log: Log, session: Session, progress: Progress | None) -> Iterator[Rows]:
+def _all_rows(log: Log, session: Session, progress: Progress) -> Iterator[Rows]:
     for block in log.blocks(progress=progress):
         yield session.feed(block.records)
-        if progress is not None:
-            progress(block.progress)
+        progress(block.progress)
     yield from session.finish()
 
 
 class _Scorer:
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, session: Session, log: Log, start_s: float) -> None:
+        self._session, self._log = session, log
         self._health = Health(session.lanes)
         self.whole = Span.empty(session.lanes)
-        self._points = [Span.empty(session.lanes)]
+        self._points = Points(session.lanes, session.events)
+        self._uncertainty2, self._uncertain_rows = 0.0, 0
+        self._notices: list[Notice] = []
+        try:
+            self._markers = [marker for marker in read_markers(log.path) if marker.time_s >= start_s]
+        except InputError as error:
+            self._markers, self._notices = [], [Notice.of("damaged-event", cause=str(error), cure="")]
+        self._markers_placed = 0
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: Rows) -> Rows:
+        """Returns the rows with the markers from beside the log among their notes."""
         self._health.add(rows)
         self.whole.add(rows)
-        begin = 0
-        for index, places in rows.events.items():
-            openers = [place for place in places if self._session.events[place].kind in OPENS_A_TEST_POINT]
-            if openers:
-                self._points[-1].add(rows.between(begin, index))
-                self._points.append(Span.empty(rows.lanes, openers))
-                begin = index
-        self._points[-1].add(rows.between(begin, len(rows)))
+        samples, notes = rows.samples, dict(rows.notes)
+        uncertainty = samples["tilt_uncertainty"][samples["flags"] & UNSCORED == 0].astype(np.float64)
+        uncertainty = uncertainty[np.isfinite(uncertainty)]
+        self._uncertainty2 += float(np.square(uncertainty).sum())
+        self._uncertain_rows += len(uncertainty)
+        markers: dict[int, list[Event]] = {}
+        for marker in self._markers[self._markers_placed :]:
+            if (index := int(np.searchsorted(samples["time"], marker.time_s))) == len(rows):
+                break
+            self._markers_placed += 1
+            markers.setdefault(index, []).append(marker)
+            notes[index] = "; ".join(filter(None, [notes.get(index), f"marker: {marker.text}"]))
+        self._points.add(rows, markers)
+        return replace(rows, notes=notes)
 
-    def summary(self, log: Log) -> dict[str, Any]:
+    def summary(self) -> Summary:
+        log = self._log
         session, health, whole = self._session, self._health, self.whole
         is_to_the_end = whole.end_s >= session.time_s
         conditions = session.conditions if is_to_the_end else session.conditions_at(whole.end_s)
@@ -87,7 +118,9 @@ class _Scorer:
         rate = session.engine.mean_rate
         link = log.link_quality(session.conditions.source or 0)
         is_whole = whole.samples == session.engine.samples
-        notices = [*health.warnings(session, rate), *session.notices(), *log.notices]
+        notices = [*health.warnings(session, rate), *session.notices(), *log.notices, *self._notices]
+        events = sorted([*session.events.all(), *self._markers], key=lambda event: event.time_s)
+        uncertainty = math.degrees(math.sqrt(self._uncertainty2 / max(1, self._uncertain_rows)))
         return {
             "vehicle": vehicle and dict(vars(vehicle)),
             "imu": {"message": conditions.imu, "samples": whole.samples, "rate_hz": rate and round(rate, 3)},
@@ -97,12 +130,13 @@ class _Scorer:
             "method": conditions.settings.method,
             "events": [
                 {"time_s": round(event.time_s, 6), "kind": event.kind, "text": event.text}
-                for event in session.events.all()
+                for event in events
                 if whole.start_s <= event.time_s <= whole.end_s
             ],
             "warnings": [notice.as_json() for notice in notices],
             **whole.as_json(session.lanes),
-            "test_points": [self._test_point(point) for point in self._points if point.samples],
+            "test_points": self._points.as_json(),
+            "tilt_uncertainty_rms_deg": round(uncertainty, 4) if self._uncertain_rows else None,
             "duration_s": round(whole.end_s - whole.start_s, 6),
             "low_rate_share": health.count(Flag.LOW_RATE) / whole.samples,
             "reference_share": health.coverage.share,
@@ -110,14 +144,4 @@ class _Scorer:
             "link": link and {**vars(link), "loss": link.loss},
             "settings": dict(vars(conditions.settings)),
             "version": __version__,
-        }
-
-    def _test_point(self, point: Span) -> dict[str, Any]:
-        return {
-            "start_s": round(point.start_s, 6),
-            "end_s": round(point.end_s, 6),
-            "label": "; ".join(self._session.events[place].text for place in point.opened_by) or "start",
-            "method": point.method,
-            "samples": point.samples,
-            **point.as_json(self._session.lanes),
         }

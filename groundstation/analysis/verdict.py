@@ -1,12 +1,13 @@
-"""Which normalizer this aircraft should use, in plain words, as far as one flight can tell."""
+"""The one answer that a flight gives, and what its lanes showed against the reference."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from groundstation.analysis import ties
 from groundstation.analysis.figures import (
     Summary,
     changes,
+    counted,
     degrees,
     hertz,
     listed,
@@ -16,11 +17,13 @@ from groundstation.analysis.figures import (
     times,
     warning_codes,
 )
+from groundstation.analysis.firmware import by_cost, stays_under
 from groundstation.analysis.ranking import (
     HEADING,
     LOST_DEG,
     ORTHOGONALITY_LIMIT,
     TILT,
+    Ranking,
     Scores,
     errors,
     is_skewed,
@@ -28,109 +31,105 @@ from groundstation.analysis.ranking import (
     leads,
     normalizers,
 )
-from groundstation.session.scores import CONTROL, EXACT, Score
+from groundstation.analysis.sweep import Sweep
+from groundstation.session.scores import CONTROL, EXACT
 
 WORDS = {TILT: "tilt", HEADING: "heading"}
+LARGE_SHARED_DEG = {TILT: 3.0, HEADING: 10.0}  # an error that even the best lane has
 FAR_BEHIND_DEG = 2.0  # a method this far behind the leaders, and half as bad again, is pointed out
+NOT_RANKED = {
+    "unknown-units": "the units of the IMU are unknown",
+    "too-slow": "the IMU data is too slow for this motion",
+    "no-reference": "there is too little reference attitude to compare with",
+    "too-short": "too little has been scored",
+    "lost": "no method follows the reference",
+    "none-usable": "every normalizer diverged or went out of square",
+}
 
 Verdict = dict[str, Any]
 
 
 def judge(summary: Summary) -> Verdict:
-    """`headline` and `details` are for people. `best` is empty unless `outcome` is "ranked"."""
+    """`headline` is the answer. The other keys are about the lanes as they stepped through the log."""
     ranking, scores = ranking_of(summary), method_scores(summary)
-    exact, leaders, lead = scores[EXACT], ranking.leaders, ranking.exact_leads_in
-    failures = list(_failures(normalizers(scores)))
-    if leaders:
-        alike = ranking.outcome == "no-difference"
-        sentences = [*_exact_lead(exact, leaders, lead), _advice(leaders, alike, lead)]
-        details = [_record(leaders), *ties.cheapest(list(leaders))]
-        details += [*_runners_up(ranking.sound, leaders, ranking.measures), *failures]
-        if lead:
-            details.append(_about_exact(exact))
-        if "sweep" in summary:
-            sentences += ties.sweep_choice(summary["sweep"], list(leaders))
-        elif alike:
-            details.append("To tell the normalizers apart, fly harder or try lower rates with --sweep-rate.")
-    elif ranking.outcome == "none-usable":
-        sentences, details = ["No normalizer held up on this flight."], failures
-        if is_sound(exact) and (exact.tilt_rms_deg or 0) <= LOST_DEG:
-            sentences = ["Use exact if you can: it held up on this flight, and no normalizer did."]
-            details.append(_about_exact(exact))
-    else:
-        reason, detail = _why_not_ranked(ranking.outcome, summary)
-        sentences, details = [f"No ranking: {reason}."], [detail, *failures]
-    if leaders or ranking.outcome == "none-usable":
-        if "sweep" in summary:
-            details.append(ties.sweep_record(summary["sweep"], list(ranking.sound)))
-        details += _caveats(summary, scores, HEADING in ranking.measures)
+    shared = {key: min(errors(scores.values(), key), default=0.0) for key in ranking.measures}
+    shared = {key: error for key, error in shared.items() if error > LARGE_SHARED_DEG[key]}
     return {
         "outcome": ranking.outcome,
         "best": ranking.best,
-        "exact_leads_in": [WORDS[key] for key in lead],
-        "headline": " ".join(sentences),
-        "details": details,
+        "exact_leads_in": [WORDS[key] for key in ranking.exact_leads_in],
+        "shared_error_deg": {WORDS[key]: error for key, error in shared.items()},
+        "headline": " ".join([*_shared_error(summary, shared), summary["firmware"]["headline"]]),
+        "details": list(_findings(summary, ranking, scores)),
     }
 
 
 def judge_together(summaries: Sequence[Summary]) -> str:
-    """What the flights that could be ranked agree on."""
-    rankings = [summary["verdict"]["best"] for summary in summaries if summary["verdict"]["best"]]
-    if not rankings:
-        return "No flight ranks the normalizers."
-    agreed = [name for name in rankings[0] if all(name in best for best in rankings)]
-    flights = "the one flight that ranks" if len(rankings) == 1 else f"all {len(rankings)} flights that rank"
-    return f"Best, alone or in a tie, on {flights} the normalizers: {listed(agreed) or 'no single one'}."
+    """The cheapest normalizer that did well enough on every flight that gave advice."""
+    results = [summary["firmware"] for summary in summaries if summary["firmware"]["moment"]]
+    if not results:
+        return "None of these flights gives advice."
+    names = by_cost(results[0]["methods"])
+    agreed = [name for name in names if all(stays_under(result["methods"][name]) for result in results)]
+    flights = "the one flight" if len(results) == 1 else f"all {counted(len(results), 'flight')}"
+    where = f"stays under {results[0]['limit_deg']:g}° on {flights} that could be judged"
+    return f"The cheapest normalizer that {where} is {agreed[0]}." if agreed else f"No normalizer {where}."
 
 
-def _why_not_ranked(outcome: str, summary: Summary) -> tuple[str, str]:
-    """The reason, and what to do about it."""
-    if outcome == "unknown-units":
-        detail = "No filter was run. Record SCALED_IMU or HIGHRES_IMU, whose units are specified."
-        return "the units of the IMU are unknown", detail
-    if outcome == "too-slow":
-        return "the IMU data is too slow for this motion", (
-            f"At {hertz(summary['imu']['rate_hz'])} the errors come from the motion between samples, "
-            "whichever method is used. Analyze the onboard log, or record the IMU at 50 Hz or more."
-        )
-    if summary["reference"] is None:
-        detail = "An orthogonal matrix can still point the wrong way. Record the autopilot's attitude too."
-        return "the log has no reference attitude", detail
-    if outcome == "no-reference":
-        detail = "The rest may have been flown harder. Pick the part that has one with --start and --end."
-        return f"the reference covers only {summary['reference_share']:.0%} of the flight", detail
-    if outcome == "too-short":
-        detail = "The span is under a second, or has no reference once the filters have settled. Take more."
-        return "there is too little to score", detail
-    return "no method follows the reference", (
-        f"Even the best tilt error is {degrees(min(errors(method_scores(summary).values(), TILT)))} RMS, "
-        "so the cause lies in the sensors, the settings or the reference. See the warnings."
-    )
+def short_ranking(ranking: Ranking) -> str:
+    """One line, for a view of a running session."""
+    if ranking.outcome in NOT_RANKED:
+        return f"No ranking: {NOT_RANKED[ranking.outcome]}"
+    lead = "; exact is closer still" if ranking.exact_leads_in else ""
+    return f"Closest to the reference: {', '.join(ranking.best) or 'the normalizers all tie'}{lead}"
 
 
-def _exact_lead(exact: Score, best: Scores, lead: Sequence[str]) -> Iterator[str]:
-    if lead:
-        own = listed([f"{degrees(getattr(exact, key))} in {WORDS[key]}" for key in lead])
-        theirs = listed([degrees(min(errors(best.values(), key))) for key in lead])
-        rivals = "normalizer by" if len(best) == 1 else "normalizers by at least"
-        yield f"Use exact if you can: it was off by {own}, and the leading {rivals} {theirs}."
+def _shared_error(summary: Summary, shared: dict[str, float]) -> Iterator[str]:
+    if not shared:
+        return
+    sizes = listed([f"{error:.1f}° in {WORDS[key]}" for key, error in shared.items()])
+    reference = "truth" if summary["reference_kind"] == "truth" else "the autopilot"
+    yield f"Every method is off by at least {sizes} (RMS, against {reference}), which no normalizer cures."
+    codes = [f"{WORDS[key]}-disagrees" for key in shared]
+    causes = [
+        warning.get("cause", warning["text"]) for warning in summary["warnings"] if warning["code"] in codes
+    ]
+    if causes:
+        yield from dict.fromkeys(causes)
+    elif "low-rate" not in warning_codes(summary):
+        yield "The cause is unknown."
 
 
-def _about_exact(exact: Score) -> str:
-    return (
-        f"The exact method erred by {_attitude({EXACT: exact})}. It is not a normalizer: "
-        "it turns the matrix by the true rotation, where the others take a first-order step and mend it."
-    )
+def _findings(summary: Summary, ranking: Ranking, scores: Scores) -> Iterator[str]:
+    """Observations only: the advice is the firmware's, so that no two answers compete."""
+    if ranking.leaders:
+        yield _leaders(ranking)
+        yield from _runners_up(ranking)
+    else:
+        yield _why_not_ranked(ranking.outcome, summary)
+    yield from _failures(normalizers(scores))
+    if not ranking.leaders and ranking.outcome != "none-usable":
+        return
+    exact = scores[EXACT]
+    if ranking.exact_leads_in or (
+        not ranking.leaders and is_sound(exact) and (exact.tilt_rms_deg or 0) <= LOST_DEG
+    ):
+        yield f"The exact step, which needs no normalizer, did better: {_attitude({EXACT: exact})}."
+    if "sweep" in summary:
+        yield _sweep_record(summary["sweep"], list(ranking.sound))
+    yield from _caveats(summary, scores, HEADING in ranking.measures)
 
 
-def _advice(best: Scores, alike: bool, lead: Sequence[str]) -> str:
-    names, is_tie = list(best), len(best) > 1
-    if alike:
-        return "This flight shows no real difference between the normalizers."
-    if any(min(errors(best.values(), key)) > LOST_DEG for key in lead):
-        return f"No normalizer was accurate; the least bad {'were' if is_tie else 'was'} {listed(names)}."
-    choice = listed(names, "or") + (", which did about equally well" if is_tie else "")
-    return f"{'Otherwise' if lead else 'Of the normalizers,'} use {choice}."
+def _why_not_ranked(outcome: str, summary: Summary) -> str:
+    reason = NOT_RANKED[outcome]
+    if outcome == "no-reference" and summary["reference"] is None:
+        reason = "the log has no reference attitude"
+    elif outcome == "no-reference":
+        reason = f"the reference covers only {summary['reference_share']:.0%} of the flight"
+        reason += ". Pick that part with --start and --end"
+    elif outcome == "too-short":
+        reason = "the span is under a second, or has no reference once the filters have settled"
+    return f"These errors rank nothing: {reason}."
 
 
 def _spread(scores: Scores, key: str) -> str:
@@ -143,28 +142,26 @@ def _attitude(scores: Scores) -> str:
     return f"{_spread(scores, TILT)} RMS in tilt and {_spread(scores, HEADING)} in heading"
 
 
-def _record(best: Scores) -> str:
-    worst = max(score.orthogonality_max or 0 for score in best.values())
-    who = next(iter(best)) if len(best) == 1 else f"these {len(best)} normalizers"
-    return (
-        f"The error of {who} was {_attitude(best)}, "
-        f"with an orthogonality error of at most {scientific(worst)}."
-    )
+def _leaders(ranking: Ranking) -> str:
+    if not ranking.best:
+        return f"The normalizers were all about as close to the reference: {_attitude(ranking.leaders)}."
+    return f"Closest to the reference: {listed(ranking.best)}, at {_attitude(ranking.leaders)}."
 
 
-def _runners_up(sound: Scores, best: Scores, keys: Sequence[str]) -> Iterator[str]:
+def _runners_up(ranking: Ranking) -> Iterator[str]:
     """Each is blamed only for the measures in which it really lost."""
-    groups: dict[tuple[str, ...], dict[str, Score]] = {}
-    for name, score in sound.items():
-        if name not in best:
-            lost = tuple(key for key in keys if leads(best.values(), [score], key))
-            groups.setdefault(lost, {})[name] = score
-    moral = " Orthogonal is not the same as correct."
-    for lost, group in groups.items():
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for name, score in ranking.sound.items():
+        if name not in ranking.leaders:
+            lost = tuple(key for key in ranking.measures if leads(ranking.leaders.values(), [score], key))
+            groups.setdefault(lost, []).append(name)
+    remark = " A matrix can be square and still point the wrong way."
+    for lost, names in groups.items():
+        group = {name: ranking.sound[name] for name in names}
         how = f"Worse in {listed([WORDS[key] for key in lost])}" if lost else "Close behind"
-        sentence = f"{how}: {listed(list(group))}, at {_attitude(group)}."
-        if any(_is_far_behind(group, best, key) for key in lost):
-            sentence, moral = sentence + moral, ""
+        sentence = f"{how}: {listed(names)}, at {_attitude(group)}."
+        if any(_is_far_behind(group, ranking.leaders, key) for key in lost):
+            sentence, remark = sentence + remark, ""
         yield sentence
 
 
@@ -174,25 +171,34 @@ def _is_far_behind(group: Scores, best: Scores, key: str) -> bool:
 
 
 def _failures(scores: Scores) -> Iterator[str]:
-    diverged = [f"{name} ({times(s.resets)})" for name, s in scores.items() if s.resets]
+    diverged = [f"{name} ({times(score.resets)})" for name, score in scores.items() if score.resets]
     skewed = [
         f"{name} ({scientific(score.orthogonality_max)})"
         for name, score in scores.items()
         if is_skewed(score) and not score.resets
     ]
     if diverged:
-        yield f"Diverged: {listed(diverged)}. Each restart from the exact lane flatters the attitude error."
+        yield f"Diverged: {listed(diverged)}. Each was restarted from exact, so its errors look too small."
     if skewed:
         yield f"Went out of square, beyond an orthogonality error of {ORTHOGONALITY_LIMIT}: {listed(skewed)}."
 
 
+def _sweep_record(sweep: Sweep, names: Sequence[str]) -> str:
+    groups: dict[float, list[str]] = {}  # by the lowest rate that was usable in both precisions
+    for name in (*names, EXACT):
+        runs = [limits[name]["usable"] for limits in sweep["limits"].values()]
+        groups.setdefault(max((run and run["rate_hz"]) or math.inf for run in runs), []).append(name)
+    never = groups.pop(math.inf, None)
+    usable = [f"{listed(group)} down to {hertz(rate)}" for rate, group in sorted(groups.items())]
+    sentences = [f"Usable in the sweep, in both precisions: {'; '.join(usable)}."] if usable else []
+    return " ".join(
+        sentences + ([f"Failed even at the sweep's highest rate: {listed(never)}."] if never else [])
+    )
+
+
 def _caveats(summary: Summary, scores: Scores, is_heading_judged: bool) -> Iterator[str]:
-    control = scores[CONTROL]
-    if control.resets:
-        yield f"The control, with no normalizer, diverged {times(control.resets)}."
-    else:
-        drift = scientific(control.orthogonality_max)
-        yield f"The control, with no normalizer, drifted to an orthogonality error of {drift}."
+    if resets := scores[CONTROL].resets:
+        yield f"With no normalizer at all, the matrix diverged {times(resets)}."
     if "low-rate" in warning_codes(summary):
         share = "under 1%" if summary["low_rate_share"] < 0.01 else f"{summary['low_rate_share']:.0%}"
         yield f"Take this with care: the IMU was too slow for the motion in {share} of the samples."
@@ -200,10 +206,7 @@ def _caveats(summary: Summary, scores: Scores, is_heading_judged: bool) -> Itera
         yield f"Attitude was judged only on the {summary['reference_share']:.0%} that had a reference."
     if made := changes(summary, "settings"):
         yield f"Settings changed {times(len(made))} in flight. These figures mix them; test points do not."
-    heading = min(errors(scores.values(), HEADING), default=0)
     if not is_heading_judged:
-        yield "Heading was not judged, for want of a magnetometer."
-    elif heading > LOST_DEG:
-        yield f"Every heading error is {degrees(heading)} or more: check the compass and the reference."
+        yield "Heading was not judged, because there is no magnetometer."
     if summary["reference_kind"] == "autopilot":
         yield "The reference is the autopilot's own estimate, not truth, so its error is in every figure."

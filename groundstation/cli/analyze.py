@@ -1,6 +1,5 @@
 """`groundstation analyze`. What is slow to import is imported where it is needed, for `--help`."""
 
-import math
 import os
 import signal
 import sys
@@ -12,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from groundstation.cli.options import settings_options
+from groundstation.cli.options import TIME, settings_options
 from groundstation.export.files import explained, is_standard_output, output_file
 from groundstation.export.text import printable
 from groundstation.problems import InputError
+from groundstation.values import parse_rates
 
 if TYPE_CHECKING:
     from groundstation.analysis.figures import Summary
@@ -24,23 +24,17 @@ if TYPE_CHECKING:
 MOST_SWEEP_RATES = 32
 
 
-def _seconds(context: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
-    if value is not None and not 0 <= value < math.inf:
-        raise click.BadParameter("give seconds from the start of the log, 0 or more")
-    return value
-
-
 def _rates(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[float, ...]:
     try:
-        rates = () if text is None else tuple(float(word) for word in text.split(","))
-    except ValueError:
-        rates = (math.nan,)
-    if len(rates) > MOST_SWEEP_RATES or not all(1 <= rate < math.inf for rate in rates):
+        rates = () if text is None else parse_rates(text)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+    if len(rates) > MOST_SWEEP_RATES or min(rates, default=1) < 1:
         raise click.BadParameter(f"give up to {MOST_SWEEP_RATES} rates of 1 Hz or more, such as 200,100,50")
     return rates
 
 
-@click.command(short_help="Compare the methods on flight logs.")
+@click.command(short_help="Say which normalizer a firmware can fly, from its flight logs.")
 @click.argument("paths", metavar="LOG...", nargs=-1, required=True, type=click.Path(readable=False))
 @click.option("--json", "as_json", is_flag=True, help="Print one line of JSON for each log.")
 @click.option(
@@ -50,13 +44,16 @@ def _rates(context: click.Context, parameter: click.Parameter, text: str | None)
 )
 @click.option("--all-methods", is_flag=True, help="Give every method its own columns in the CSV.")
 @click.option(
+    "--sensors", is_flag=True, help="Add the gyro, the accelerometer and the other sensors to the CSV."
+)
+@click.option(
     "--report",
     type=click.Path(readable=False, allow_dash=True),
     metavar="PATH.html",
     help="Write a page with the verdict, tables and plots of every log.",
 )
-@click.option("--start", type=float, callback=_seconds, metavar="SECONDS", help="Score from this time on.")
-@click.option("--end", type=float, callback=_seconds, metavar="SECONDS", help="Score up to this time.")
+@click.option("--start", type=TIME, metavar="TIME", help="Judge from this time on, such as 90 or 1:30.")
+@click.option("--end", type=TIME, metavar="TIME", help="Judge up to this time.")
 @click.option(
     "--sweep-rate",
     "sweep_rates",
@@ -72,7 +69,7 @@ def analyze(
     report: str | None,
     **wishes: Any,
 ) -> None:
-    """Compare the methods on flight logs, and say which normalizer to use.
+    """Say which normalizer the firmware can fly, at what loop rate, and at what cost.
 
     LOG is a telemetry log (.tlog), an ArduPilot log (.bin, .log), a PX4 log (.ulg), or a folder of them.
     It may be packed as .gz, .xz or .zip.
@@ -81,8 +78,10 @@ def analyze(
 
     several = len(paths) > 1 or holds_several(paths[0])
     _check_usage(as_json, csv, report, several, wishes["start"], wishes["end"])
-    if wishes["all_methods"] and csv is None:
-        click.echo("Warning: --all-methods does nothing without --csv, to which it adds columns.", err=True)
+    for name in ("all_methods", "sensors"):
+        if wishes[name] and csv is None:
+            flag = name.replace("_", "-")
+            click.echo(f"Warning: --{flag} does nothing without --csv, to which it adds columns.", err=True)
     from groundstation.cli.batch import handling, leave
     from groundstation.export.job import Job
 

@@ -12,7 +12,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from groundstation.export.job import Job, Result
-from groundstation.problems import InputError
+from groundstation.problems import InputError, exhaustion
 
 PATIENCE_S = 3.0  # for a worker to end by itself
 
@@ -143,5 +143,8 @@ def _serve(pipe: Any, normalizers: tuple[str, ...]) -> None:
 def _attempt(job: Job, progress: Callable[[float], None]) -> Outcome:
     try:
         return job.run(progress)
-    except InputError as error:
-        return error if job.log.name in str(error) else InputError(f"{job.log}: {error}")
+    except Exception as error:
+        problem = error if isinstance(error, InputError) else exhaustion(error)
+        if problem is None:
+            raise
+        return problem if job.log.name in str(problem) else InputError(f"{job.log}: {problem}")

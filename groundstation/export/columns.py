@@ -19,15 +19,37 @@ COLUMNS = (
     *(*ANGLES, ORTHOGONALITY, *REFERENCE_COLUMNS, *ATTITUDE_ERRORS),
     "event",
 )
+ADDED, UNCERTAINTY = "added_error_deg", "tilt_uncertainty_deg"
+# For each sensor column: its name in a history, and the field of a ROW, its axis and the factor to its unit.
+SENSORS: dict[str, tuple[str, str, int | None, float]] = {
+    **{f"gyro_{axis}_deg_s": (f"gyro_{axis}", "gyro", i, 180 / np.pi) for i, axis in enumerate("xyz")},
+    **{f"accel_{axis}_m_s2": (f"accel_{axis}", "accel", i, 1) for i, axis in enumerate("xyz")},
+    "mag_strength_gauss": ("mag_strength", "field", None, 1),
+    "vibration_m_s2": ("vibration", "vibration", None, 1),
+    **{
+        f"gyro_bias_{axis}_deg_s": (f"bias_{axis}", "gyro_bias", i, 180 / np.pi)
+        for i, axis in enumerate("xyz")
+    },
+    "gps_speed_m_s": ("gps_speed", "gps_speed", None, 1),
+    "gps_fix": ("gps_fix", "gps_fix", None, 1),
+    "airspeed_m_s": ("airspeed", "airspeed", None, 1),
+    "imu_rate_hz": ("imu_rate", "imu_rate", None, 1),
+}
 TEXT_COLUMNS = ("method", "event")
 
 
-def column_names(lanes: Sequence[str], all_methods: bool = False) -> list[str]:
+def column_names(lanes: Sequence[str], all_methods: bool = False, sensors: bool = False) -> list[str]:
+    """New columns go last, so that those of an earlier release keep their places."""
     methods = lanes[:-1] if all_methods else ()
-    return [*COLUMNS, *(f"{method}.{name}" for method in methods for name in LANE_COLUMNS)]
+    return [
+        *COLUMNS,
+        *(f"{method}.{name}" for method in methods for name in LANE_COLUMNS),
+        *(ADDED, UNCERTAINTY, *(f"{method}.{ADDED}" for method in methods)),
+        *(SENSORS if sensors else ()),
+    ]
 
 
-def history_columns(methods: Sequence[str]) -> dict[str, str]:
+def history_columns(methods: Sequence[str], sensors: bool = False) -> dict[str, str]:
     """For each column of the window's export, in its order, the column of the history that fills it."""
     measures = dict(zip((ORTHOGONALITY, *ATTITUDE_ERRORS), ("orthogonality", "tilt", "heading"), strict=True))
     sources = {"time_s": "time", "method": "method", "event": ""}
@@ -35,10 +57,15 @@ def history_columns(methods: Sequence[str]) -> dict[str, str]:
     sources |= {name: f"{ACTIVE}.{measure}" for name, measure in measures.items()}
     ordered = {name: sources[name] for name in COLUMNS if name in sources}
     lanes = {f"{lane}.{name}": f"{lane}.{measure}" for lane in methods for name, measure in measures.items()}
-    return ordered | {"body_rate_deg_s": "rate", "step_deg": "step"} | lanes
+    added = {ADDED: f"{ACTIVE}.added", UNCERTAINTY: "tilt_uncertainty"}
+    added |= {f"{lane}.{ADDED}": f"{lane}.added" for lane in methods}
+    traces = {name: source[0] for name, source in SENSORS.items() if sensors}
+    return ordered | {"body_rate_deg_s": "rate", "step_deg": "step"} | lanes | added | traces
 
 
-def number_columns(rows: Rows, all_methods: bool = False) -> dict[str, NDArray[np.float64]]:
+def number_columns(
+    rows: Rows, all_methods: bool = False, sensors: bool = False
+) -> dict[str, NDArray[np.float64]]:
     """Every column but the TEXT_COLUMNS, with NaN for no value."""
     samples = rows.samples
     columns = {"time_s": samples["time"], "vehicle_time_s": samples["vehicle_time"]}
@@ -46,6 +73,11 @@ def number_columns(rows: Rows, all_methods: bool = False) -> dict[str, NDArray[n
     columns.update(_lane_columns(rows, -1))
     for lane, method in enumerate(rows.lanes[:-1] if all_methods else ()):
         columns.update({f"{method}.{name}": values for name, values in _lane_columns(rows, lane).items()})
+    columns[UNCERTAINTY] = np.degrees(samples["tilt_uncertainty"], dtype=np.float64)
+    for name, (_, field, axis, factor) in SENSORS.items() if sensors else ():
+        columns[name] = factor * (samples[field] if axis is None else samples[field][:, axis]).astype(
+            np.float64
+        )
     return columns
 
 
@@ -53,7 +85,7 @@ def _lane_columns(rows: Rows, lane: int) -> dict[str, NDArray[np.float64]]:
     errors = rows.errors[:, lane]
     attitude_errors = np.degrees(errors["tilt"]), np.degrees(errors["heading"])
     values = (*_angles(rows.matrices[:, lane]), errors["orthogonality"], *attitude_errors)
-    return dict(zip(LANE_COLUMNS, values, strict=True))
+    return {**dict(zip(LANE_COLUMNS, values, strict=True)), ADDED: np.degrees(errors["added"])}
 
 
 def _angles(matrices: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -29,18 +29,18 @@ class CsvWriter:
     Without `lanes` the header waits for the first rows, so that a bad log sends nothing down a pipe.
     """
 
-    def __init__(self, file: BinaryIO, lanes: Sequence[str] = (), all_methods: bool = False) -> None:
-        self._file, self._all_methods = file, all_methods
-        self._table = _Table(file, column_names(lanes, all_methods), lanes) if lanes else None
+    def __init__(
+        self, file: BinaryIO, lanes: Sequence[str] = (), all_methods: bool = False, sensors: bool = False
+    ) -> None:
+        self._file, self._extras = file, (all_methods, sensors)
+        self._table = _Table(file, column_names(lanes, *self._extras), lanes) if lanes else None
 
     def __call__(self, rows: Rows) -> None:
-        self._table = self._table or _Table(
-            self._file, column_names(rows.lanes, self._all_methods), rows.lanes
-        )
+        self._table = self._table or _Table(self._file, column_names(rows.lanes, *self._extras), rows.lanes)
         for start in range(0, len(rows), ROWS_AT_ONCE):
             part = rows.between(start, min(start + ROWS_AT_ONCE, len(rows)))
             self._table.write(
-                {**number_columns(part, self._all_methods), "method": part.samples["method"]}, part.notes
+                {**number_columns(part, *self._extras), "method": part.samples["method"]}, part.notes
             )
 
 
@@ -51,9 +51,10 @@ def write_history(
     methods: Sequence[str],
     events: Sequence[Event],
     progress: Progress,
+    sensors: bool = False,
 ) -> int:
     """The samples in `span`, with the errors of `methods`. Returns how many there were."""
-    sources = history_columns(methods)
+    sources = history_columns(methods, sensors)
     table, written, waiting = _Table(file, list(sources), history.lanes), 0, list(events)
     edges = np.linspace(span[0], np.nextafter(span[1], np.inf), PARTS + 1)
     for part in range(PARTS):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cy_core.normalizers.methods import method_names
+from cy_core.normalizers.methods import ACTIVE, method_names
 from groundstation.analysis.figures import Summary
 from groundstation.analysis.flight import judge_flight
 from groundstation.analysis.summary import Sink
@@ -14,6 +14,7 @@ from groundstation.export.csv import CsvWriter
 from groundstation.export.files import output_file
 from groundstation.export.overview import Overview
 from groundstation.logs.base import Progress
+from groundstation.plugins import load_entry_points
 
 if TYPE_CHECKING:
     from groundstation.export.plots import Picture
@@ -33,24 +34,26 @@ class Job:
     end: float | None = None
     csv: str | None = None
     all_methods: bool = False
+    sensors: bool = False
     sweep_rates: tuple[float, ...] = ()
     wants_pictures: bool = False
     normalizers: tuple[str, ...] = ()  # the user's own, as given to --normalizer and already loaded
 
     def run(self, progress: Progress) -> Result:
         """`progress` hears the share that is done, and cancels the job by raising."""
-        overview = Overview(method_names()) if self.wants_pictures else None
+        load_entry_points()  # they add lanes
+        overview = Overview((*method_names(), ACTIVE)) if self.wants_pictures else None
         sinks: list[Sink] = [overview] if overview else []
         with ExitStack() as stack:
             if self.csv is not None:
                 file = stack.enter_context(output_file(self.csv, [self.log]))
-                sinks.append(CsvWriter(file, (), self.all_methods))
-            summary = judge_flight(
+                sinks.append(CsvWriter(file, (), self.all_methods, self.sensors))
+            summary, peaks = judge_flight(
                 self.log,
                 self.overrides,
                 start=self.start,
                 end=self.end,
-                all_methods=self.all_methods and self.csv is not None,
+                all_methods=self.wants_pictures or (self.all_methods and self.csv is not None),
                 sweep_rates=self.sweep_rates,
                 sinks=sinks,
                 progress=progress,
@@ -59,7 +62,7 @@ class Job:
             return Result(summary, [], self._command())
         from groundstation.export.plots import pictures  # matplotlib takes longer to load than most logs
 
-        return Result(summary, pictures(overview, summary), self._command())
+        return Result(summary, pictures(overview, summary, peaks), self._command())
 
     def _command(self) -> list[str]:
         rates = ",".join(f"{rate:.15g}" for rate in self.sweep_rates) or None

@@ -23,23 +23,29 @@ def analyze(
     start: float | None = None,
     end: float | None = None,
     all_methods: bool = False,
+    sensors: bool = False,
     **settings: Any,
 ) -> Analysis:
     """Run a log through every method.
 
     `start` and `end` are seconds from the start of the log. `settings` are the command's options:
-    method, precision, correction, tilt_time, and so on. Raises ValueError for a bad setting, and
+    loop_rate, step, method, precision, and so on. Raises ValueError for a bad setting, and
     groundstation.problems.InputError for a log that cannot be used.
     """
     Settings().changed(**settings)
     pieces: dict[str, list[NDArray[Any]]] = {}
 
     def keep(rows: Rows) -> None:
-        columns: dict[str, NDArray[Any]] = {**number_columns(rows, all_methods), **_text_columns(rows)}
-        for name in column_names(rows.lanes, all_methods):
+        columns: dict[str, NDArray[Any]] = {
+            **number_columns(rows, all_methods, sensors),
+            **_text_columns(rows),
+        }
+        for name in column_names(rows.lanes, all_methods, sensors):
             pieces.setdefault(name, []).append(columns[name].copy())  # a view would keep the whole block
 
-    summary = judge_flight(path, settings, start=start, end=end, all_methods=all_methods, sinks=[keep])
+    summary = judge_flight(
+        path, settings, start=start, end=end, all_methods=all_methods, sinks=[keep]
+    ).summary
     return Analysis(summary, {name: np.concatenate(pieces.pop(name)) for name in list(pieces)})
 
 

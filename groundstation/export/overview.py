@@ -4,13 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cy_core.rows import Flag
-from groundstation.export.columns import ANGLES, REFERENCE_COLUMNS, number_columns
+from groundstation.session.history import column_names, pack, unpack
 from groundstation.session.rows import Rows
 
 TIME_BINS = 1024
 STEP_EDGES_DEG = np.geomspace(1e-3, 1e3, 6 * 8 + 1)
-ATTITUDE_COLUMNS = (*ANGLES, *REFERENCE_COLUMNS)
-ERRORS = ("orthogonality", "tilt", "heading")
 
 Values = NDArray[np.float64]
 
@@ -21,7 +19,7 @@ class _Peaks:
     def __init__(self, bins: int, series: int) -> None:
         self.values = np.full((bins, series), np.nan)
 
-    def add(self, ascending_bins: NDArray[np.intp], values: Values) -> None:
+    def add(self, ascending_bins: NDArray[np.intp], values: NDArray[np.floating]) -> None:
         starts = np.flatnonzero(np.diff(ascending_bins, prepend=-1))
         bins = ascending_bins[starts]
         self.values[bins] = np.fmax(self.values[bins], np.fmax.reduceat(values, starts))
@@ -34,45 +32,33 @@ class _Peaks:
 class Overview:
     """A sink for Rows that keeps extremes, so a spike of one sample survives. Bins widen as it fills."""
 
-    def __init__(self, methods: tuple[str, ...]) -> None:
-        self.methods = methods
+    def __init__(self, lanes: tuple[str, ...]) -> None:
+        self.methods = lanes[:-1]
+        self._columns = column_names(lanes)
         self._first_s: float | None = None
         self._width_s = 2.0**-10
-        self._peaks = {
-            "gap": _Peaks(TIME_BINS, 1),
-            "high": _Peaks(TIME_BINS, len(ATTITUDE_COLUMNS)),
-            "negated low": _Peaks(TIME_BINS, len(ATTITUDE_COLUMNS)),
-            **{name: _Peaks(TIME_BINS, len(methods)) for name in ERRORS},
-        }
-        self._by_step = _Peaks(len(STEP_EDGES_DEG) + 1, len(methods))
+        self._gap = _Peaks(TIME_BINS, 1)
+        self._high, self._negated_low = (_Peaks(TIME_BINS, len(self._columns)) for _ in range(2))
+        self._by_step = _Peaks(len(STEP_EDGES_DEG) + 1, len(self.methods))
 
     def __call__(self, rows: Rows) -> None:
         if not len(rows):
             return
         bins = self._bins(rows.samples["time"])
-        columns = number_columns(rows)
-        attitude = np.stack([columns[name] for name in ATTITUDE_COLUMNS], axis=1)
-        errors = rows.errors[:, :-1]
-        values = {
-            "gap": (rows.samples["flags"][:, None] & (Flag.GAP | Flag.REBOOT)).astype(np.float64),
-            "high": attitude,
-            "negated low": -attitude,
-            "orthogonality": errors["orthogonality"],
-            "tilt": np.degrees(errors["tilt"]),
-            "heading": np.degrees(np.abs(errors["heading"])),
-        }
-        for name, peaks in self._peaks.items():
-            peaks.add(bins, values[name])
+        values = unpack(pack(rows))
+        self._gap.add(bins, (rows.samples["flags"][:, None] & (Flag.GAP | Flag.REBOOT)).astype(np.float64))
+        self._high.add(bins, values)
+        self._negated_low.add(bins, -values)
         step_bins = np.searchsorted(STEP_EDGES_DEG, np.degrees(rows.samples["step"]))
         order = np.argsort(step_bins)
-        self._by_step.add(step_bins[order], errors["orthogonality"][order])
+        self._by_step.add(step_bins[order], rows.errors["orthogonality"][order, :-1])
 
     def _bins(self, time: Values) -> NDArray[np.intp]:
         if self._first_s is None:
             self._first_s = float(time[0])
         while time[-1] - self._first_s >= TIME_BINS * self._width_s:
             self._width_s *= 2
-            for peaks in self._peaks.values():
+            for peaks in (self._gap, self._high, self._negated_low):
                 peaks.merge_pairs()
         return ((time - self._first_s) / self._width_s).astype(np.intp)
 
@@ -84,16 +70,18 @@ class Overview:
     @property
     def gaps(self) -> NDArray[np.bool_]:
         """The bins before whose samples the data had stopped."""
-        return self._peaks["gap"].values[:, 0] > 0
+        return self._gap.values[:, 0] > 0
 
-    def attitude(self, column: str) -> tuple[Values, Values]:
-        """The lowest and highest value in each bin."""
-        index = ATTITUDE_COLUMNS.index(column)
-        return -self._peaks["negated low"].values[:, index], self._peaks["high"].values[:, index]
+    def extremes(self, column: str) -> tuple[Values, Values]:
+        """The lowest and highest value in each bin, of a column of the history."""
+        index = self._columns.index(column)
+        return -self._negated_low.values[:, index], self._high.values[:, index]
 
-    def worst(self, error: str) -> Values:
-        """(bins, methods); tilt and heading in degrees, without sign."""
-        return self._peaks[error].values
+    def worst(self, measure: str) -> Values:
+        """(bins, methods), without sign."""
+        return np.stack(
+            [np.fmax(*np.abs(self.extremes(f"{name}.{measure}"))) for name in self.methods], axis=1
+        )
 
     def worst_by_step(self) -> tuple[Values, Values]:
         """Angles per step in degrees, and each method's worst orthogonality error near each."""

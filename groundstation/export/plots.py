@@ -1,7 +1,6 @@
-"""The report's pictures, as SVG. Matplotlib draws them without pyplot, so no display is needed."""
+"""The report's pictures, as SVG."""
 
-import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, cycle
 from typing import Any, NamedTuple
 
@@ -12,25 +11,38 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import NDArray
 
-from groundstation.analysis.figures import Summary, changes, listed, point_name, time_span
+from groundstation.analysis.figures import Summary, changes, listed
+from groundstation.analysis.firmware import Peaks
 from groundstation.analysis.ranking import ORTHOGONALITY_LIMIT
-from groundstation.export.overview import Overview, Values
+from groundstation.export.drawing import (
+    MOST_NUMBERED_POINTS,
+    STYLE,
+    add_legend,
+    as_svg,
+    draw_line,
+    finish_time_axis,
+    plain_number,
+)
+from groundstation.export.overview import TIME_BINS, Overview, Values
 from groundstation.export.palette import COLOURS_ON_WHITE
+from groundstation.session.scores import CONTROL, EXACT
 
 USER_COLOURS = ("#882255", "#332288", "#44aa99", "#661100")
+AXIS_COLOURS = {"x": "#c0392b", "y": "#1e8449", "z": "#1f5fbf"}
 ORTHOGONALITY_RANGE = (1e-17, 10.0)  # an exact 0 lies on the floor, and a divergence on the ceiling
 ANGLE_RANGE_DEG = (0.01, 180.0)
-MOST_NUMBERED_POINTS = 40
-LETTERS_ACROSS = 85  # what fits along a time axis, with some to spare
-STYLE: Any = {
-    "font.size": 8.5,
-    "axes.grid": True,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "grid.color": "#e4e4e4",
-    "legend.frameon": False,
-    "figure.constrained_layout.use": True,
-    "svg.hashsalt": "groundstation",  # the same flight gives the same page
+ADDED_RANGE_DEG = (1e-4, 180.0)
+VISIBLE_DEG = 0.5  # a method's attitude is drawn where it is this far from the active lane's
+# Each panel's label, and its columns of the history.
+SENSOR_PANELS = {
+    "Gyro\n(°/s)": ("gyro_x", "gyro_y", "gyro_z"),
+    "Accelerometer\n(m/s²)": ("accel_x", "accel_y", "accel_z"),
+    "Estimated gyro\nbias (°/s)": ("bias_x", "bias_y", "bias_z"),
+    "Vibration\n(m/s²)": ("vibration",),
+    "Magnetic field\n(gauss)": ("mag_strength",),
+    "GPS speed\n(m/s)": ("gps_speed",),
+    "GPS fix\n(3 is 3-D)": ("gps_fix",),
+    "IMU rate\n(Hz)": ("imu_rate",),
 }
 
 
@@ -40,29 +52,45 @@ class Picture(NamedTuple):
     svg: bytes
 
 
-def pictures(overview: Overview, summary: Summary) -> list[Picture]:
+def pictures(overview: Overview, summary: Summary, peaks: Peaks) -> list[Picture]:
+    """The firmware's loop comes first, if there are `peaks` of it."""
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # whatever the user's own matplotlibrc says
         matplotlib.rcParams.update(STYLE)
-        return list(_pictures(overview, summary))
+        return list(_pictures(overview, summary, peaks))
 
 
-def _pictures(overview: Overview, summary: Summary) -> Iterator[Picture]:
+def _pictures(overview: Overview, summary: Summary, peaks: Peaks) -> Iterator[Picture]:
+    if peaks:
+        caption = (
+            "The worst added error in each second. The dashed line is the limit. "
+            "Where methods agree, the thinner line lies on the thicker."
+        )
+        if summary["firmware"]["without_upsets"]:
+            caption += " The second answer leaves out what is shaded."
+        yield Picture("Added error", caption, as_svg(_added(overview, summary, peaks)))
     if np.isnan(overview.worst("orthogonality")).all():
         return
-    caption = "The active lane and the reference, from the lowest to the highest value at each place."
-    if 1 < len(summary["test_points"]) <= MOST_NUMBERED_POINTS:
-        caption += " Dotted lines part the test points T1, T2 and so on, which are named where there is room."
-    yield Picture("Attitude", caption, _svg(_attitude(overview, summary)))
     caption = (
-        "The worst value at each place, settling time included. Where methods agree, the thinner line "
-        f"lies on the thicker. The dashed line is the limit of {ORTHOGONALITY_LIMIT}; an orthogonality "
-        f"error of 0 is drawn at {ORTHOGONALITY_RANGE[0]}."
+        "From the lowest to the highest value at each place. A method shows in its own colour only where it "
+        "parts from the active lane."
     )
-    yield Picture("Errors", caption, _svg(_errors(overview, summary)))
-    caption = "The worst error after a step of each size. Halving the sample rate doubles the angle."
+    if 1 < len(summary["test_points"]) <= MOST_NUMBERED_POINTS:
+        caption += (
+            " Dotted lines divide the test points T1, T2 and so on, which are named where there is room."
+        )
+    yield Picture("Attitude", caption, as_svg(_attitude(overview, summary)))
+    caption = (
+        "The worst value at each place, settling time included. The dashed line is the limit of "
+        f"{ORTHOGONALITY_LIMIT}; an orthogonality error of 0 is drawn at {ORTHOGONALITY_RANGE[0]}. "
+        "The grey area is twice the filter's own tilt uncertainty, which the tilt error should stay within."
+    )
+    yield Picture("Errors", caption, as_svg(_errors(overview, summary)))
+    caption = "For finding out why an estimate is bad. A sensor that the log lacks is left out."
+    yield Picture("Sensors", caption, as_svg(_sensors(overview, summary)))
+    caption = "The worst error after a step of each size. Halving the rate doubles the angle."
     caption += _mixed_precisions(summary)
-    yield Picture("Orthogonality error against angle per step", caption, _svg(_against_step(overview)))
+    yield Picture("Orthogonality error against angle per step", caption, as_svg(_against_step(overview)))
 
 
 def _mixed_precisions(summary: Summary) -> str:
@@ -76,32 +104,73 @@ def _mixed_precisions(summary: Summary) -> str:
     )
 
 
+def _added(overview: Overview, summary: Summary, peaks: Peaks) -> Figure:
+    figure = Figure((8, 2.9))
+    axes, firmware = figure.subplots(), summary["firmware"]
+    for method, style in _styles(overview.methods):
+        if method not in (EXACT, CONTROL):
+            seconds, worst = peaks[method]
+            starts = np.arange(0, len(seconds), -(-len(seconds) // TIME_BINS))
+            seconds, worst = seconds[starts] + 0.5, np.fmax.reduceat(worst, starts).clip(*ADDED_RANGE_DEG)
+            draw_line(axes, seconds, worst, np.zeros(len(starts), bool), np.inf, **style)
+    axes.axhline(firmware["limit_deg"], color="#555555", lw=0.7, ls="--")
+    for span in (firmware["without_upsets"] or {}).get("left_out_s", ()):
+        axes.axvspan(*span, color="#000000", alpha=0.08, lw=0)
+    _in_degrees(axes, "Added error (°)", ADDED_RANGE_DEG[0])
+    finish_time_axis(figure, [axes], summary)
+    return figure
+
+
 def _attitude(overview: Overview, summary: Summary) -> Figure:
-    figure = Figure((8, 3.6))
+    figure = Figure((8, 4.4))
     panels = figure.subplots(3, sharex=True)
-    lines = [("ref_", "reference", "#a2adbb", 2.2)] if summary["reference"] else []
     for axes, angle in zip(panels, ("roll", "pitch", "yaw"), strict=True):
-        for prefix, label, colour, width in (*lines, ("", "active lane", "#000000", 0.8)):
-            values = np.stack(overview.attitude(f"{prefix}{angle}_deg"), axis=1).ravel()
-            breaks = np.stack([overview.gaps, np.zeros_like(overview.gaps)], axis=1).ravel()
-            _draw(axes, overview.time.repeat(2), values, breaks, 180, label=label, color=colour, lw=width)
+        if summary["reference"]:
+            _band(axes, overview, f"ref_{angle}", 180, label="reference", color="#a2adbb", lw=2.6)
+        active = np.array(overview.extremes(angle))
+        for method, style in _styles(overview.methods):
+            apart = np.abs(overview.extremes(f"{method}.{angle}") - active).max(axis=0) > VISIBLE_DEG
+            shown = np.convolve(apart, np.ones(3), "same") > 0
+            _band(axes, overview, f"{method}.{angle}", 180, shown, **style | {"lw": 0.7})
+        _band(axes, overview, angle, 180, label="active lane", color="#000000", lw=0.8)
         axes.set_ylabel(f"{angle.capitalize()} (°)")
-    _finish_time_axis(figure, panels, summary)
+    finish_time_axis(figure, panels, summary)
     return figure
 
 
 def _errors(overview: Overview, summary: Summary) -> Figure:
-    errors = [name for name in ("tilt", "heading") if not np.isnan(overview.worst(name)).all()]
+    errors = [name for name in ("tilt", "heading", "added") if not np.isnan(overview.worst(name)).all()]
     figure = Figure((8, 2.6 + 1.4 * len(errors)))
     ratios = [3, *[2] * len(errors)]
     panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
     _orthogonality(panels[0], overview, overview.time, overview.worst("orthogonality"), overview.gaps)
     for axes, name in zip(panels[1:], errors, strict=True):
         _methods(axes, overview, overview.time, overview.worst(name).clip(*ANGLE_RANGE_DEG), overview.gaps)
-        axes.set_ylabel(f"{name.capitalize()} error (°)")
-        axes.set_ylim(ANGLE_RANGE_DEG[0] * 0.8, max(axes.get_ylim()[1], 1.2))
-        axes.yaxis.set_major_formatter(FuncFormatter(_plain))
-    _finish_time_axis(figure, panels, summary)
+        if name == "tilt":
+            twice = (2 * overview.extremes("tilt_uncertainty")[1]).clip(*ANGLE_RANGE_DEG)
+            known = ~np.isnan(twice)
+            axes.fill_between(overview.time[known], 1e-3, twice[known], color="#000000", alpha=0.1, lw=0)
+        _in_degrees(axes, f"{name.capitalize()} error (°)", ANGLE_RANGE_DEG[0])
+    finish_time_axis(figure, panels, summary)
+    return figure
+
+
+def _sensors(overview: Overview, summary: Summary) -> Figure:
+    present = {
+        label: columns
+        for label, columns in SENSOR_PANELS.items()
+        if np.isfinite(overview.extremes(columns[0])).any()
+    }
+    figure = Figure((8, 0.8 + 0.95 * len(present)))
+    panels = figure.subplots(max(1, len(present)), sharex=True, squeeze=False)[:, 0]
+    for axes, (label, columns) in zip(panels, present.items(), strict=False):
+        for column in columns:
+            axis = column[-1] if len(columns) > 1 else ""
+            _band(axes, overview, column, np.inf, label=axis, color=AXIS_COLOURS.get(axis, "#333333"), lw=0.7)
+        if len(columns) == 1:  # from zero, so that a steady value looks steady
+            axes.set_ylim(0, 1.1 * axes.get_ylim()[1] or 1)
+        axes.set_ylabel(label)
+    finish_time_axis(figure, panels, summary)
     return figure
 
 
@@ -113,81 +182,47 @@ def _against_step(overview: Overview) -> Figure:
     seen = steps[~np.isnan(worst).all(axis=1)]
     axes.set_xlim(steps[0] * 0.7, max(seen.max(initial=0) * 1.4, 0.2))
     axes.set(xscale="log", xlabel="Angle per step (°)")
-    axes.xaxis.set_major_formatter(FuncFormatter(_plain))
-    _legend(figure, axes)
+    axes.xaxis.set_major_formatter(FuncFormatter(plain_number))
+    add_legend(figure, axes)
     return figure
 
 
 def _orthogonality(axes: Axes, overview: Overview, x: Values, worst: Values, gaps: NDArray[np.bool_]) -> None:
+    axes.set_yscale("log")
+    axes.yaxis.set_minor_locator(NullLocator())
     _methods(axes, overview, x, worst.clip(*ORTHOGONALITY_RANGE), gaps)
     axes.axhline(ORTHOGONALITY_LIMIT, color="#555555", lw=0.7, ls="--")
     axes.set_ylabel("Orthogonality error")
 
 
-def _methods(axes: Axes, overview: Overview, x: Values, values: Values, gaps: NDArray[np.bool_]) -> None:
-    axes.set_yscale("log")
+def _in_degrees(axes: Axes, label: str, least: float) -> None:
+    axes.set(yscale="log", ylabel=label)
+    axes.set_ylim(0.8 * least, max(1.5 * axes.dataLim.y1, 2.0))
     axes.yaxis.set_minor_locator(NullLocator())
-    widths = np.geomspace(2.4, 0.75, len(overview.methods))
+    axes.yaxis.set_major_formatter(FuncFormatter(plain_number))
+
+
+def _styles(methods: Sequence[str]) -> Iterator[tuple[str, dict[str, Any]]]:
     colours = chain(COLOURS_ON_WHITE, cycle(USER_COLOURS))
-    for index, (method, colour) in enumerate(zip(overview.methods, colours, strict=False)):
-        _draw(axes, x, values[:, index], gaps, np.inf, label=method, color=colour, lw=widths[index])
+    for method, colour, width in zip(methods, colours, np.geomspace(2.4, 0.75, len(methods)), strict=False):
+        yield method, {"label": method, "color": colour, "lw": width}
 
 
-def _draw(axes: Axes, x: Values, y: Values, gaps: NDArray[np.bool_], wrap: float, **style: Any) -> None:
-    """A line that breaks at gaps and at jumps beyond `wrap`. A point left alone becomes a dot."""
-    known = ~np.isnan(y)
-    x, y, stretch = x[known], y[known], np.cumsum(gaps)[known]
-    breaks = np.flatnonzero((np.diff(stretch) > 0) | (np.abs(np.diff(y)) > wrap)) + 1
-    axes.plot(np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan), solid_capstyle="round", **style)
-    edges = np.concatenate([[0], breaks, [len(x)]])
-    alone = edges[:-1][np.diff(edges) == 1]
-    axes.plot(x[alone], y[alone], ".", color=style["color"], markersize=style["lw"] * 2)
+def _methods(axes: Axes, overview: Overview, x: Values, values: Values, gaps: NDArray[np.bool_]) -> None:
+    for index, (_, style) in enumerate(_styles(overview.methods)):
+        draw_line(axes, x, values[:, index], gaps, np.inf, **style)
 
 
-def _finish_time_axis(figure: Figure, panels: Any, summary: Summary) -> None:
-    """Test points go by their numbers: their labels are in the table, where any script can be shown."""
-    points = summary["test_points"]
-    start, end = time_span(summary)
-    panels[-1].set_xlim(start, max(end, start + 0.01))
-    if 1 < len(points) <= MOST_NUMBERED_POINTS:
-        for axes in panels:
-            for point in points[1:]:
-                axes.axvline(point["start_s"], color="#555555", lw=0.6, ls=":")
-        numbers = panels[0].secondary_xaxis("top")
-        names = _names_with_room(points, (end - start) / LETTERS_ACROSS)
-        numbers.set_xticks(list(names), list(names.values()))
-        numbers.tick_params(length=0)
-        numbers.spines["top"].set_visible(False)
-    panels[-1].set_xlabel("Time (s)")
-    figure.align_ylabels()
-    _legend(figure, panels[0])
-
-
-def _names_with_room(points: list[dict[str, Any]], letter_s: float) -> dict[float, str]:
-    """By the time of their middles. Where two names would touch, the longer test point keeps its own."""
-    names: dict[float, str] = {}
-    for number, point in sorted(enumerate(points, 1), key=lambda pair: pair[1]["start_s"] - pair[1]["end_s"]):
-        middle, name = (point["start_s"] + point["end_s"]) / 2, point_name(number)
-        if all(abs(middle - at) > letter_s * (len(name + other) / 2 + 0.5) for at, other in names.items()):
-            names[middle] = name
-    return names
-
-
-def _legend(figure: Figure, axes: Axes) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    columns = len(labels) if len("".join(labels)) < 64 else 4
-    legend = figure.legend(
-        handles, labels, loc="outside upper center", ncols=columns, handlelength=1.2, columnspacing=1.1
-    )
-    for line in legend.get_lines():
-        line.set_linewidth(3)
-
-
-def _plain(value: float, position: int) -> str:
-    return f"{value:g}"
-
-
-def _svg(figure: Figure) -> bytes:
-    file = io.BytesIO()
-    figure.savefig(file, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return file.getvalue()
+def _band(
+    axes: Axes,
+    overview: Overview,
+    column: str,
+    wrap: float,
+    shown: NDArray[np.bool_] | None = None,
+    **style: Any,
+) -> None:
+    """A line through the lowest and the highest value of each bin, or of the bins that are `shown`."""
+    hidden = np.zeros_like(overview.gaps) if shown is None else ~shown
+    values = np.where(hidden, np.nan, overview.extremes(column)).T.ravel()
+    breaks = np.stack([overview.gaps | hidden, np.zeros_like(hidden)], axis=1).ravel()
+    draw_line(axes, overview.time.repeat(2), values, breaks, wrap, **style)

@@ -12,11 +12,17 @@ import jinja2
 from cy_core.estimator.settings import LIMITS
 from cy_core.normalizers.methods import describe
 from groundstation import __version__
-from groundstation.analysis.figures import changes
+from groundstation.analysis.figures import Summary, changes
 from groundstation.export import tables
+from groundstation.export.files import output_file
 from groundstation.export.job import Result
 from groundstation.export.text import printable
-from groundstation.session.scores import EXACT
+
+
+def save_report(path: str | Path, results: Sequence[Result]) -> None:
+    """The page appears whole or not at all. Raises InputError if it cannot be written."""
+    with output_file(path, [result.summary["log"] for result in results]) as file:
+        write_report(file, results)
 
 
 def write_report(file: BinaryIO, results: Sequence[Result], failures: Sequence[str] = ()) -> None:
@@ -44,13 +50,16 @@ def _shown(text: str) -> str:
 
 def _flight(result: Result) -> dict[str, Any]:
     summary = result.summary
-    points = tables.point_scores(summary)
+    points, (headline, details) = tables.point_scores(summary), tables.answer(summary)
     return {
         "name": Path(summary["log"]).name,
-        "verdict": summary["verdict"],
+        "headline": headline,
+        "details": details,
+        "tone": _tone(summary),
+        "firmware": tables.firmware(summary),
+        "advice": [summary["firmware"]["advice"]],
         "facts": tables.facts(summary),
         "comparison": tables.comparison(summary),
-        "marked": [*summary["verdict"]["best"], *([EXACT] if summary["verdict"]["exact_leads_in"] else [])],
         "methods": {name: describe(name) for name in summary["methods"]},
         "pictures": result.pictures,
         "sweep": tables.sweep_limits(summary["sweep"]) if "sweep" in summary else [],
@@ -63,6 +72,15 @@ def _flight(result: Result) -> dict[str, Any]:
         "is_changed": bool(changes(summary, "settings", "switch")),
         "command": shlex.join(result.command),
     }
+
+
+def _tone(summary: Summary) -> str:
+    if summary["verdict"]["shared_error_deg"] or summary["firmware"]["outcome"] in (
+        "over-limit",
+        "all-diverged",
+    ):
+        return "caution"
+    return "advised" if summary["firmware"]["advice"] else ""
 
 
 def _link(link: dict[str, Any] | None) -> dict[str, str]:
@@ -79,7 +97,7 @@ def _link(link: dict[str, Any] | None) -> dict[str, str]:
 
 def _setting(name: str, value: Any) -> str:
     if value is None:
-        return "automatic"
+        return "with each sample" if name == "loop_rate" else "automatic"
     return f"{value:g} {LIMITS[name][2]}" if name in LIMITS else str(value)
 
 

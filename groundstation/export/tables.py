@@ -11,27 +11,34 @@ from groundstation.analysis.figures import (
     changes,
     counted,
     degrees,
+    fine_degrees,
     hertz,
-    method_scores,
+    listed,
+    percent,
     point_name,
     scientific,
     time_span,
 )
-from groundstation.analysis.ranking import TILT, errors, normalizers
+from groundstation.analysis.firmware import by_cost
 from groundstation.analysis.sweep import Sweep
 from groundstation.analysis.verdict import judge_together
 from groundstation.session.scores import EXACT
+from groundstation.telemetry.vehicle import Vehicle
 
-SCORE_HEADINGS = ("Orthogonality\nRMS", "Orthogonality\nworst", "Tilt\nRMS", "Heading\nRMS", "Resets")
-OUTCOMES = {
-    "no-difference": "all alike",
-    "none-usable": "none usable",
+NO_ADVICE = {
+    "all-diverged": "all diverge",
     "too-slow": "too slow",
-    "no-reference": "no reference",
     "too-short": "too short",
     "unknown-units": "no units",
-    "lost": "all lost",
 }
+FAILURES = {
+    "diverged": "diverged",
+    "skewed": "out of square",
+    "tilted": "tilt error",
+    "veered": "heading error",
+    "unscored": "no figure",
+}
+PROCESSOR_HEADINGS = {"atmega2560": "ATmega", "cortex-m4f": "Cortex"}
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,12 @@ class Table:
     headings: Sequence[str]  # each of one or two lines
     rows: Sequence[Sequence[str]]
     text_columns: Sequence[int] = (0,)  # the others hold numbers
-    note: str = ""
+    note: str = ""  # one remark to a line
+
+
+def answer(summary: Summary) -> tuple[str, list[str]]:
+    """The verdict in a few sentences, and what it rests on."""
+    return summary["verdict"]["headline"], summary["firmware"]["details"]
 
 
 def facts(summary: Summary) -> dict[str, str]:
@@ -48,9 +60,9 @@ def facts(summary: Summary) -> dict[str, str]:
     vehicle, imu, settings = summary["vehicle"], summary["imu"], summary["settings"]
     start, end = time_span(summary)
     kind = {"truth": "truth", "autopilot": "the autopilot's estimate"}.get(summary["reference_kind"])
-    state = f"{settings['precision']}, correction {settings['correction']}, {summary['method']} active"
+    state = f"{settings['precision']}, {settings['correction']} correction, {summary['method']} active"
     return {
-        "Vehicle": f"{vehicle['system']}:{vehicle['component']} {vehicle['autopilot'] or ''}".strip(),
+        "Vehicle": str(Vehicle(**vehicle)),
         "IMU": f"{imu['message']}, {counted(imu['samples'], 'sample')} at {hertz(imu['rate_hz'])}",
         "Span": f"{start:.1f} to {end:.1f} s, {counted(summary['boots'], 'boot')}",
         "Reference": f"{summary['reference']} ({kind})" if kind else "none",
@@ -63,9 +75,71 @@ def settings_changes(summary: Summary) -> Table | None:
     return Table("Settings changed in flight", ("At\ns", "Change"), rows, (1,)) if rows else None
 
 
+def firmware(summary: Summary) -> Table | None:
+    """The normalizers in the firmware's loop, cheapest first. None where that gave no figures."""
+    result = summary["firmware"]
+    if result["moment"] is None:
+        return None
+    methods, without = result["methods"], result["without_upsets"]
+    names = by_cost(methods)
+    processors = methods[names[0]]["cost"]
+    rows = [
+        [
+            name,
+            *(["diverged"] * 2 if method["resets"] else _added_cells(method)),
+            *([_worst_cell(without["methods"][name])] if without else []),
+            hertz(method["lowest_loop_rate_hz"]),
+            *(
+                percent(method["cost"][key]["loop_share"]) if method["cost"] else NO_VALUE
+                for key in processors
+            ),
+        ]
+        for name in names
+        for method in [methods[name]]
+    ]
+    upset = "impact" if result["moment"]["cause"] == "impact" else "saturation"
+    headings = (
+        "Normalizer",
+        "Adds\nRMS",
+        "Adds\nat worst",
+        *([f"Without\n{upset}"] if without else []),
+        "Lowest\nloop rate",
+    )
+    headings += tuple(f"Time on\n{PROCESSOR_HEADINGS.get(key, key)}" for key in processors)
+    note = (
+        "What a normalizer adds is its angle from the exact step, in tilt and heading together. "
+        "The lowest loop rate keeps that under "
+        f"{result['limit_deg']:g}°. Time is the share of each loop that it takes, with its step, on the "
+        f"{listed([cost['processor'] for cost in processors.values()])}."
+    )
+    rate = hertz(result["loop_rate_hz"])
+    title = f"In the firmware's loop: {rate}, {result['step']} step, {result['precision']}"
+    return Table(title, headings, rows, note=note)
+
+
 def comparison(summary: Summary) -> Table:
-    rows = [[name, *_score_cells(score)] for name, score in summary["methods"].items()]
-    return Table("Methods", ("Method", *SCORE_HEADINGS), rows)
+    headings = (
+        "Method",
+        "Orthogonality\nRMS",
+        "Orthogonality\nworst",
+        "Tilt\nRMS",
+        "Heading\nRMS",
+        "Adds\nat worst",
+        "Resets",
+    )
+    rows = [
+        [name, scientific(score["orthogonality_rms"]), *_score_cells(score)]
+        for name, score in summary["methods"].items()
+    ]
+    for row, score in zip(rows, summary["methods"].values(), strict=True):
+        row.insert(-1, degrees(score["added_error_max_deg"]))
+    loop_rate, rate = summary["settings"]["loop_rate"], hertz(summary["imu"]["rate_hz"])
+    pace = f"at {hertz(loop_rate)}" if loop_rate else f"with each sample of the log ({rate})"
+    title = f"Against the reference, stepping {pace}" if summary["reference"] else f"Stepping {pace}"
+    notes = list(summary["verdict"]["details"])
+    if (uncertainty := summary["tilt_uncertainty_rms_deg"]) is not None:
+        notes.append(f"The filter's own estimate of its tilt error is {degrees(uncertainty)} RMS.")
+    return Table(title, headings, rows, note="\n".join(notes))
 
 
 def point_scores(summary: Summary) -> Table | None:
@@ -77,7 +151,7 @@ def point_scores(summary: Summary) -> Table | None:
     rows = [
         [
             *(point_name(number), f"{point['start_s']:.1f}", f"{point['end_s']:.1f}", point["method"]),
-            *_score_cells(point["active"])[1:],
+            *_score_cells(point["active"]),
             point["label"] or "",
         ]
         for number, point in enumerate(points, 1)
@@ -96,19 +170,13 @@ def point_methods(summary: Summary) -> Table:
 
 
 def sweep_limits(sweep: Sweep) -> list[Table]:
-    tilt_limit = sweep["tilt_limit_deg"]
-    tilted = (
-        "Tilt was not judged, for want of a reference."
-        if tilt_limit is None
-        else f"Tilted: more than {degrees(tilt_limit)} RMS from the reference."
-    )
-    if (heading_limit := sweep["heading_limit_deg"]) is not None:
-        tilted += f" Veered: more than {degrees(heading_limit)} RMS off in heading."
+    limits_deg = {"tilt": sweep["tilt_limit_deg"], "heading": sweep["heading_limit_deg"]}
+    judged = [f"its {name} error passes {degrees(most)} RMS" for name, most in limits_deg.items() if most]
+    reasons = ["it diverges", f"its orthogonality error passes {sweep['orthogonality_limit']}", *judged]
     note = (
-        "A step is the largest angle turned between two samples. Diverged: restarted at least once. "
-        f"Skewed: an orthogonality error above {sweep['orthogonality_limit']}. {tilted}"
+        f"A step is the largest angle turned between two samples. A method fails if {listed(reasons, 'or')}."
     )
-    headings = ("Method", "Usable\ndown to", "with steps\nup to", "Fails\nat", "with steps\nup to", "How")
+    headings = ("Method", "Usable\ndown to", "with steps\nup to", "Fails\nat", "with steps\nup to", "Why")
     tables = []
     for place, (precision, limits) in enumerate(sweep["limits"].items(), 1):
         rows = [
@@ -121,44 +189,42 @@ def sweep_limits(sweep: Sweep) -> list[Table]:
 
 
 def across_flights(summaries: Sequence[Summary]) -> Table:
-    headings = ("IMU\nrate", "Best\ntilt", "Worst\ntilt", "Exact\ntilt", "Use", "Log")
+    headings = ("IMU\nrate", "Shared\ntilt", "Loop\nrate", "Advice", "Adds\nat worst", "Log")
     names = [Path(summary["log"]).name for summary in summaries]
     rows = [
         [
             hertz(summary["imu"]["rate_hz"]),
-            *_tilt_cells(summary),
-            _short_verdict(summary["verdict"]),
+            degrees(summary["methods"][EXACT]["tilt_rms_deg"]),
+            *_advice_cells(summary["firmware"]),
             name if names.count(name) == 1 else summary["log"],
         ]
         for summary, name in zip(summaries, names, strict=True)
     ]
     note = (
-        "Tilt is the RMS error of the best and worst normalizer that never diverged, and of the exact step. "
-        "+2 means that two more tie, and * that exact did better still in tilt or heading. "
-        f"{judge_together(summaries)}"
+        f"{judge_together(summaries)} Shared tilt is the RMS error of the exact step against the reference."
     )
-    return Table(f"Across {counted(len(summaries), 'flight')}", headings, rows, (4, 5), note)
+    if any(summary["firmware"]["without_upsets"] for summary in summaries):
+        note += " * marks advice that an impact or a saturated gyro decided."
+    return Table(f"Across {counted(len(summaries), 'flight')}", headings, rows, (3, 5), note)
 
 
-def _tilt_cells(summary: Summary) -> list[str]:
-    tilts = errors(
-        (score for score in normalizers(method_scores(summary)).values() if not score.resets), TILT
-    )
-    exact = summary["methods"][EXACT]["tilt_rms_deg"]
-    return [degrees(tilt) for tilt in (min(tilts, default=None), max(tilts, default=None), exact)]
+def _advice_cells(result: dict[str, Any]) -> list[str]:
+    rate, advice = hertz(result["loop_rate_hz"]), result["advice"]
+    if advice is None:
+        return [rate, f"({NO_ADVICE[result['outcome']]})", NO_VALUE]
+    return [rate, advice + (" *" if result["without_upsets"] else ""), _worst_cell(result["methods"][advice])]
 
 
-def _short_verdict(verdict: dict[str, Any]) -> str:
-    best = verdict["best"]
-    star = " *" if verdict["exact_leads_in"] else ""
-    if not best:
-        return f"({OUTCOMES[verdict['outcome']]}){star}"
-    return best[0] + (f" +{len(best) - 1}" if len(best) > 1 else "") + star
+def _added_cells(method: dict[str, Any]) -> list[str]:
+    return [fine_degrees(method["added_error_rms_deg"]), fine_degrees(method["added_error_max_deg"])]
+
+
+def _worst_cell(method: dict[str, Any]) -> str:
+    return "diverged" if method["resets"] else fine_degrees(method["added_error_max_deg"])
 
 
 def _score_cells(score: dict[str, Any]) -> list[str]:
     return [
-        scientific(score["orthogonality_rms"]),
         scientific(score["orthogonality_max"]),
         degrees(score["tilt_rms_deg"]),
         degrees(score["heading_rms_deg"]),
@@ -171,4 +237,4 @@ def _step_cells(point: dict[str, Any] | None) -> list[str]:
 
 
 def _how(fails: dict[str, Any] | None) -> str:
-    return "" if fails is None else fails["failure"]
+    return "" if fails is None else FAILURES[fails["failure"]]

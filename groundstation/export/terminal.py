@@ -13,13 +13,13 @@ WIDTH = 79
 
 def flight_text(summary: Summary) -> str:
     facts = [f"  {name:<10} {printable(value)}" for name, value in tables.facts(summary).items()]
-    verdict = summary["verdict"]
+    headline, details = tables.answer(summary)
     scores = (tables.settings_changes(summary), tables.comparison(summary), tables.point_scores(summary))
     sweeps = tables.sweep_limits(summary["sweep"]) if "sweep" in summary else []
     parts = [
         "\n".join([printable(summary["log"]), *facts]),
-        *(table_text(table) for table in (*scores, *sweeps) if table),
-        "\n".join([wrapped(verdict["headline"]), *(wrapped(line, "  - ") for line in verdict["details"])]),
+        *(table_text(table) for table in (*scores, *sweeps, tables.firmware(summary)) if table),
+        "\n".join([wrapped(headline), *(wrapped(line, "  - ") for line in details)]),
     ]
     return "\n\n".join(parts)
 
@@ -33,7 +33,9 @@ def table_text(table: Table) -> str:
     rule = ["-" * width for width in widths]
     rule[-1] = rule[-1][: max(WIDTH - sum(widths[:-1]) - 2 * len(widths), len(head[1][-1]))]
     lines = [_line(cells, widths, table.text_columns) for cells in (*head, rule, *body) if any(cells)]
-    return "\n".join([table.title, *lines, *([wrapped(table.note, "  ")] if table.note else [])])
+    remarks = table.note.splitlines()
+    notes = [wrapped(remark, "  - " if len(remarks) > 1 else "  ") for remark in remarks]
+    return "\n".join([table.title, *lines, *notes])
 
 
 def wrapped(text: str, bullet: str = "") -> str:

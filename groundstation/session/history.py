@@ -61,6 +61,19 @@ def pack(rows: Rows) -> Packed:
     return {**plain, "values": values, "codes": codes, "matrix": rows.matrices[:, -1]}
 
 
+def column_names(lanes: Sequence[str]) -> tuple[str, ...]:
+    return tuple(_places(lanes))
+
+
+def unpack(packed: Packed) -> NDArray[np.float32]:
+    """(rows, columns), in the order of `column_names`."""
+    codes = packed["codes"]
+    lanes = (codes.shape[-1] - len(packing.SHARED_CODES)) // len(packing.LANE_CODES)
+    cells, angles = packing.NUMBERS[codes], slice(len(packing.SHARED_CODES), -lanes)
+    cells[..., angles] = packing.ANGLES[codes[..., angles]]
+    return np.concatenate([packed["values"], cells], axis=-1)
+
+
 def _places(lanes: Sequence[str]) -> dict[str, _Place]:
     values = [*packing.SHARED_VALUES, *(f"{lane}.{name}" for name in packing.LANE_VALUES for lane in lanes)]
     codes = [*packing.SHARED_CODES, *(f"{lane}.{name}" for name in packing.LANE_CODES for lane in lanes)]
@@ -195,15 +208,8 @@ class History:
                     values[compared] = held[compared]
             method, flags = self.lanes[self._arrays["method"][at]], int(self._arrays["flags"][at])
             matrix = self._arrays["matrix"][at].astype(np.float64)
-        cells, angles = packing.NUMBERS[codes], slice(len(packing.SHARED_CODES), -lanes)
-        cells[angles] = packing.ANGLES[codes[angles]]
-        return Sample(
-            time,
-            method,
-            flags,
-            matrix,
-            dict(zip(self.columns, values.tolist() + cells.tolist(), strict=True)),
-        )
+        cells = unpack({"values": values, "codes": codes}).tolist()
+        return Sample(time, method, flags, matrix, dict(zip(self.columns, cells, strict=True)))
 
     def scores(self, start_s: float, end_s: float) -> dict[str, Score]:
         with self._lock:

@@ -15,6 +15,7 @@ from groundstation.session.rows import Rows
 
 EXACT = "exact"  # a way to step, not a normalizer
 CONTROL = "none"  # it is meant to drift and diverge, so it neither competes nor raises a warning
+AGAINST_REFERENCE = ("compared", "tilt2", "heading2")  # of the totals
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,6 @@ class Span:
     """Running totals for a stretch of the flight."""
 
     totals: NDArray[np.void]
-    opened_by: Sequence[int] = ()  # places in the event log
     start_s: float = 0.0
     end_s: float = 0.0
     method: str = ""
@@ -65,8 +65,8 @@ class Span:
     against_truth: bool = field(default=False, repr=False)
 
     @classmethod
-    def empty(cls, lanes: Sequence[str], opened_by: Sequence[int] = ()) -> "Span":
-        return cls(np.zeros(len(lanes), TOTALS), opened_by)
+    def empty(cls, lanes: Sequence[str]) -> "Span":
+        return cls(np.zeros(len(lanes), TOTALS))
 
     def add(self, rows: Rows) -> None:
         if not len(rows):
@@ -81,9 +81,20 @@ class Span:
         ):
             split, self.against_truth = int(true[0]), True
             accumulate(self.totals, rows.samples[:split], rows.errors[:split])
-            for name in ("compared", "tilt2", "heading2"):  # these were against the autopilot: never mix
+            for name in AGAINST_REFERENCE:  # these were against the autopilot: never mix
                 self.totals[name] = 0
         accumulate(self.totals, rows.samples[split:], rows.errors[split:])
+
+    def join(self, later: "Span") -> None:
+        """Take in the span that follows this one."""
+        if not self.samples:
+            vars(self).update(vars(later))
+        elif later.samples:
+            self.end_s, self.samples = later.end_s, self.samples + later.samples
+            for name in TOTALS.names or ():
+                if name not in AGAINST_REFERENCE or later.against_truth == self.against_truth:
+                    combine = np.maximum if name.endswith("_max") else np.add
+                    self.totals[name] = combine(self.totals[name], later.totals[name])
 
     def scores(self, lanes: Sequence[str]) -> dict[str, Score]:
         return scores_of(lanes, self.totals, 180 / math.pi)

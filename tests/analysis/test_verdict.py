@@ -1,10 +1,6 @@
-import re
-from pathlib import Path
-
 import pytest
 
 from groundstation.analysis.sweep import sweep
-from groundstation.analysis.ties import SQUARE_ROOTS
 from tests.support.summaries import rows, score, summary
 
 
@@ -17,28 +13,45 @@ def test_attitude_error_outweighs_perfect_orthogonality():
     methods = {"bisector": score(5.9, orthogonality=1e-16), "polar": score(3.1, orthogonality=1e-13)}
     outcome, best, text = verdict(methods | {"exact": score(1.3)}, usual=score(5.9))
     assert (outcome, best) == ("ranked", ["polar"])
-    assert "Worse in tilt: taylor" in text and "5.90°" in text and "not the same as correct" in text
-    assert text.startswith(
-        "Use exact if you can: it was off by 1.30° in tilt, and the leading normalizer by 3.10°. "
-        "Otherwise use polar."
-    )
-    assert verdict(methods | {"exact": score(2.9)}, usual=score(5.9))[2].startswith("Of the normalizers, use")
+    assert "Worse in tilt: taylor" in text and "5.90°" in text and "point the wrong way" in text
+    assert "The exact step, which needs no normalizer, did better: 1.30° RMS in tilt" in text
+    assert "did better" not in verdict(methods | {"exact": score(2.9)}, usual=score(5.9))[2]
 
 
-def test_a_lead_of_exact_in_heading_alone_opens_the_verdict():
-    methods = {"exact": score(0.4, 0.6), "taylor": score(resets=1)}
-    text = verdict(methods, usual=score(0.42, 32))[2]
-    assert text.startswith("Use exact if you can: it was off by 0.60° in heading")
-    assert "32.00°. No normalizer was accurate" in text and "equally well" not in text
-    assert "Use exact" not in verdict(methods, usual=score(0.42, 32), warnings=["no-magnetometer"])[2]
+def test_a_lead_of_exact_in_heading_counts_only_with_a_magnetometer():
+    def lead(**changes):
+        return summary({"exact": score(0.4, 0.6)}, score(0.42, 32), **changes)["verdict"]["exact_leads_in"]
+
+    assert (lead(), lead(warnings=["no-magnetometer"])) == (["heading"], [])
+
+
+def test_only_the_firmware_gives_advice():
+    made = summary({"polar": score(0.1), "exact": score(0.01)}, usual=score(2))
+    assert made["verdict"]["best"] == ["polar"]
+    assert made["verdict"]["headline"] == made["firmware"]["headline"]
+    assert "polar" not in made["verdict"]["headline"]
+    assert not {"use", "prefer", "cheapest"} & set(" ".join(made["verdict"]["details"]).lower().split())
 
 
 @pytest.mark.parametrize(
-    ("outcome", "usual"), [("no-difference", score(3)), ("none-usable", score(resets=1))]
+    ("usual", "outcome", "opening"),
+    [
+        (score(9.9), "no-difference", "9.9° in tilt"),
+        (score(40), "lost", "40.0° in tilt"),
+        (score(heading=44), "no-difference", "44.0° in heading"),
+        (score(4, 12), "no-difference", "4.0° in tilt and 12.0° in heading"),
+    ],
 )
-def test_exact_opens_the_verdict_without_a_ranking_too(outcome, usual):
-    found, _, text = verdict({"exact": score(0.1)}, usual=usual)
-    assert found == outcome and text.startswith("Use exact")
+def test_a_large_shared_error_comes_first(usual, outcome, opening):
+    found, _, text = verdict(usual=usual)
+    assert found == outcome and text.startswith(f"Every method is off by at least {opening} ")
+    assert text.index("The cause is unknown.") < text.index("At 400 Hz")
+    assert verdict({"exact": score()}, usual=usual)[2].startswith("At 400 Hz")
+
+
+def test_a_shared_error_is_given_the_cause_that_was_found():
+    text = verdict(usual=score(8), warnings=["no-gps", "tilt-disagrees"])[2]
+    assert "About tilt-disagrees. At 400 Hz" in text and "unknown" not in text
 
 
 @pytest.mark.parametrize(
@@ -51,7 +64,7 @@ def test_exact_opens_the_verdict_without_a_ranking_too(outcome, usual):
 )
 def test_near_neighbours_are_not_parted(usual, odd):
     outcome, _, text = verdict(odd, usual=usual)
-    assert outcome == "no-difference" and "not the same as correct" not in text
+    assert outcome == "no-difference" and "point the wrong way" not in text
 
 
 def test_small_gaps_do_not_add_up_to_a_tie():
@@ -62,7 +75,7 @@ def test_small_gaps_do_not_add_up_to_a_tie():
 
 def test_a_modest_loss_draws_no_moral():
     text = verdict({"polar": score(0.4)}, usual=score(0.7))[2]
-    assert "Worse in tilt: taylor" in text and "not the same as correct" not in text
+    assert "Worse in tilt: taylor" in text and "point the wrong way" not in text
 
 
 @pytest.mark.parametrize(("mine", "usual"), [(score(0.6, 1), score(0.3, 30)), (score(0.5, 3), score(5, 1))])
@@ -70,38 +83,15 @@ def test_where_tilt_and_heading_disagree_the_larger_loss_decides(mine, usual):
     assert verdict({"mine": mine}, usual=usual)[1] == ["mine"]
 
 
-def test_a_heading_error_that_all_share_is_put_down_to_the_compass():
-    assert "check the compass" in verdict(usual=score(heading=44))[2]
-    assert "check the compass" not in verdict({"exact": score()}, usual=score(heading=44))[2]
-
-
-def test_a_tie_names_the_cheapest_and_no_cost_that_is_unknown():
-    assert "the cheapest is taylor, with none." in verdict()[2]
-    assert (
-        "the cheapest are sqrt2, rotation, bisector and gram-schmidt, with 2; "
-        "polar needs none, but iterates; the cost of mine is not known."
-    ) in verdict({"taylor": score(resets=1), "mine": score()})[2]
-    assert "cheapest" not in verdict({"sqrt2": score(0.1)})[2]
-
-
-def test_the_costs_are_those_of_the_manual():
-    manual = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
-    counts = {name: int(count) for name, count in re.findall(r"\| \d \| `(\S+)` \| (\d) \|", manual)}
-    assert counts == SQUARE_ROOTS | {"none": 0, "exact": 0}
-
-
-def test_the_verdict_uses_a_sweep_in_place_of_advising_one():
+def test_the_verdict_says_what_a_sweep_found():
     def rerun(precision, rate, sink):
         methods = {"exact": score(), "polar": score(heading=30 if rate == 10 else 1)}
         methods["taylor"] = score(orthogonality=0.02 if precision == "float32" else 0)
         return summary(methods, usual=score(9 if rate else 0.5), rate_hz=rate or 200)
 
-    assert "--sweep-rate" in verdict()[2]
     swept = sweep(summary(), [200, 50, 10], rerun)
     assert swept["limits"]["float64"]["polar"]["fails"]["failure"] == "veered"
     text = verdict(sweep=swept)[2]
-    assert "--sweep-rate" not in text
-    assert "prefer polar, which stayed usable down to 50 Hz." in text
     assert "exact down to 10 Hz; polar down to 50 Hz; sqrt3, sqrt2" in text
     assert "highest rate: taylor." in text
 

@@ -19,6 +19,7 @@ from click.testing import CliRunner
 import groundstation
 from cy_core.normalizers.methods import METHODS
 from groundstation.cli.analyze import analyze
+from groundstation.export.columns import SENSORS
 from groundstation.problems import InputError
 from tests.support.marked import write_recording
 from tests.support.onboard import dataflash, ulog
@@ -80,9 +81,13 @@ def test_markers_stay_whole_everywhere_and_open_test_points(flight, tmp_path):
 
 def test_a_notebook_gets_the_same_results_for_a_span(flight):
     options = ["--start", 12, "--end", 26, "--precision", "float32"]
-    summary, columns = groundstation.analyze(flight, start=12, end=26, precision="float32", all_methods=True)
+    summary, columns = groundstation.analyze(
+        flight, start=12, end=26, precision="float32", all_methods=True, sensors=True
+    )
     assert [summary] == summaries(flight, *options)
-    table = pandas.read_csv(io.BytesIO(run(flight, *options, "--csv", "-", "--all-methods").stdout_bytes))
+    table = pandas.read_csv(
+        io.BytesIO(run(flight, *options, "--csv", "-", "--all-methods", "--sensors").stdout_bytes)
+    )
     assert list(table) == list(columns)
     assert len(table) == summary["imu"]["samples"] == pytest.approx(14 * 200, abs=2)
     for name, values in columns.items():
@@ -111,6 +116,8 @@ def test_the_manual_has_a_working_example_and_every_key(flight, tmp_path, monkey
     assert "least orthogonal at" in capsys.readouterr().out
     summary = names["summary"]
     keys = [*summary, *summary["active"], *summary["link"], *summary["test_points"][0], *names["columns"]]
+    keys += [*summary["firmware"], *summary["firmware"]["methods"]["taylor"], *summary["verdict"]]
+    keys += [re.sub("_[xyz]_", "_x_", name) for name in SENSORS]
     assert [key for key in keys if f"`{key}`" not in MANUAL] == []
 
 
@@ -138,7 +145,7 @@ def test_settings_that_changed_in_flight_are_shown(tmp_path):
     log = write_recording(tmp_path / "a.tlog", 20, {15: {"set": {"precision": "float32"}}}, scenario="turns")
     text = " ".join(run(log, "--report", tmp_path / "a.html").stdout.split())
     assert "Filter at the end: float32" in text and "Settings changed once in flight" in text
-    assert re.search(r"Settings changed in flight .* 1\d\.\d precision float32 Methods", text)
+    assert re.search(r"Settings changed in flight .* 1\d\.\d precision float32 Against", text)
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     for words in ("Settings at the end", "Settings changed in flight", "mixes float64 and float32"):
         assert words in page
@@ -153,10 +160,27 @@ def test_all_methods_without_a_csv_says_that_it_does_nothing(flight, tmp_path):
     assert "--all-methods" not in run(flight, "--all-methods", "--csv", tmp_path / "a.csv").stderr
 
 
-def test_the_verdict_on_a_radio_log_opens_with_the_heading_of_exact(flight_logs):
-    verdict = summaries(flight_logs / "sitl" / "copter-radio-10hz.tlog")[0]["verdict"]
-    assert verdict["headline"].startswith("Use exact") and "heading" in verdict["exact_leads_in"]
-    assert "gram-schmidt" in verdict["best"]
+def test_a_radio_log_is_ranked_at_its_own_rate_and_advised_at_the_firmwares(flight_logs):
+    (summary,) = summaries(flight_logs / "sitl" / "copter-radio-10hz.tlog")
+    assert "heading" in summary["verdict"]["exact_leads_in"] and "gram-schmidt" in summary["verdict"]["best"]
+    assert summary["verdict"]["headline"].startswith("At 400 Hz, taylor")
+
+
+def test_values_are_taken_as_people_type_them(flight):
+    (summary,) = summaries(
+        flight, "--start", "0:12", "--end", "20,5s", "--loop-rate", "100Hz", "--step", "Exact"
+    )
+    assert summary["span"] == {"start_s": 12, "end_s": 20.5}
+    assert (summary["firmware"]["loop_rate_hz"], summary["firmware"]["step"]) == (100, "exact")
+    assert len(summaries(flight, "--sweep-rate", "50Hz, 25")[0]["sweep"]["runs"]) == 4
+
+
+def test_a_lack_of_memory_is_an_error_with_a_cure(flight, monkeypatch):
+    def exhausted(*arguments, **keywords):
+        raise MemoryError
+
+    monkeypatch.setattr("groundstation.export.job.judge_flight", exhausted)
+    assert re.search(r"été\.tlog.*memory.*Close", run(flight, status=1).stderr)
 
 
 @pytest.mark.parametrize(
@@ -207,7 +231,7 @@ def test_a_folder_goes_on_past_a_bad_log(flight, tmp_path):
     result = run(logs, "--csv", tmp_path / "csv", "--report", tmp_path / "all.html", status=1)
     skipped, error = (line for line in result.stderr.splitlines() if line.startswith(("Skipped", "Error")))
     assert "notes.log is not a flight log" in skipped and "a.BIN is not a flight log" in error
-    assert result.stdout.count("Methods\n") == 2 and "Across 2 flights" in result.stdout
+    assert result.stdout.count("In the firmware's loop") == 2 and "Across 2 flights" in result.stdout
     expected = run(flight, "--csv", "-").stdout_bytes
     assert {path.name: path.read_bytes() == expected for path in (tmp_path / "csv").iterdir()} == {
         "b.tlog.csv": True,
@@ -240,6 +264,8 @@ def test_results_keep_their_order_and_a_dead_worker_costs_one_log(flight, long_f
         "--start nan",
         "--sweep-rate 50,,10",
         "--sweep-rate 0",
+        "--loop-rate 0.5",
+        "--loop-rate 32001",
         "--json --csv -",
         "--csv same --report same",
         "second.tlog --csv both.csv",

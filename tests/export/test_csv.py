@@ -17,7 +17,8 @@ from tests.support.summaries import AWKWARD_TEXTS, LANES, rows
 
 HEADER = (
     "time_s,vehicle_time_s,method,roll_deg,pitch_deg,yaw_deg,orthogonality_error,"
-    "ref_roll_deg,ref_pitch_deg,ref_yaw_deg,tilt_error_deg,heading_error_deg,event\n"
+    "ref_roll_deg,ref_pitch_deg,ref_yaw_deg,tilt_error_deg,heading_error_deg,event,"
+    "added_error_deg,tilt_uncertainty_deg\n"
 )
 
 
@@ -40,7 +41,7 @@ def test_no_rows_give_the_header_alone():
 def test_pandas_reads_what_scipy_computes():
     block = rows(200)
     table = pandas.read_csv(io.BytesIO(written(block, all_methods=True)))
-    assert len(table.columns) == 13 + 6 * 9
+    assert len(table.columns) == 15 + 7 * 9
     assert table["method"].tolist() == [LANES[index] for index in block.samples["method"]]
     np.testing.assert_allclose(table["vehicle_time_s"], block.samples["vehicle_time"], rtol=0, atol=6e-7)
     for prefix, lane in (("", -1), ("polar.", LANES.index("polar"))):
@@ -49,7 +50,7 @@ def test_pandas_reads_what_scipy_computes():
         errors = block.errors[:, lane]
         np.testing.assert_allclose(table[names], angles, rtol=0, atol=6e-7)
         np.testing.assert_allclose(table[f"{prefix}orthogonality_error"], errors["orthogonality"], rtol=6e-7)
-        for error in ("tilt", "heading"):
+        for error in ("tilt", "heading", "added"):
             np.testing.assert_allclose(
                 table[f"{prefix}{error}_error_deg"], np.degrees(errors[error]), atol=6e-7
             )
@@ -58,7 +59,7 @@ def test_pandas_reads_what_scipy_computes():
 
 
 def test_a_cell_with_no_value_is_empty():
-    assert written(rows(2)).endswith(b",,,,,,\n")
+    assert written(rows(2)).splitlines()[-1].split(b",")[7:13] == [b""] * 6
 
 
 @given(st.lists(st.integers(0, 5000), max_size=5))
@@ -81,7 +82,7 @@ def test_marker_text_stays_whole():
 
 
 def test_text_that_no_reader_could_take_is_spelled_out():
-    assert written(rows(1, {0: "marker: a\0b\udcff"})).endswith(b'"marker: a\\x00b\\udcff"\n')
+    assert written(rows(1, {0: "marker: a\0b\udcff"})).count(b'"marker: a\\x00b\\udcff",')
 
 
 @given(st.floats(-1e14, 1e14))

@@ -13,16 +13,15 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from cy_core.normalizers.methods import METHODS
 from cy_core.rows import Flag
-from groundstation.export import plots
+from groundstation.export import drawing, plots
 from groundstation.export.job import Result
 from groundstation.export.jsonlines import json_line
 from groundstation.export.overview import Overview
 from groundstation.export.report import write_report
 from groundstation.export.tables import across_flights
 from groundstation.export.terminal import flight_text, table_text
-from tests.support.summaries import AWKWARD_TEXTS, rows, score, summary
+from tests.support.summaries import AWKWARD_TEXTS, LANES, rows, score, summary
 
 
 class Page(HTMLParser):
@@ -50,8 +49,8 @@ def test_the_widest_figures_fit_80_columns_uncut():
     widest = score(179.99, 179.99, 1.2e-15, resets=123456)
     text = flight_text(summary(usual=widest, labels=["", "climb"]))
     assert max(map(len, text.splitlines())) <= 80
-    (line,) = (line for line in text.splitlines() if line.startswith("  gram-schmidt  "))
-    assert line.split() == ["gram-schmidt", "4.0e-16", "1.2e-15", "179.99°", "179.99°", "123456"]
+    line = next(line for line in text.splitlines() if line.startswith("  gram-schmidt  "))
+    assert line.split() == ["gram-schmidt", "4.0e-16", "1.2e-15", *["179.99°"] * 3, "123456"]
 
 
 def test_the_terminal_shows_text_and_obeys_none():
@@ -62,35 +61,42 @@ def test_the_terminal_shows_text_and_obeys_none():
 
 def test_the_table_across_flights_tells_namesakes_apart_and_says_what_they_agree_on():
     flights = [
-        summary({"polar": score(0.25), "exact": score(0.01)}, log="a/x.bin"),
-        summary({"polar": score(0.2), "sqrt2": score(0.2)}, log="b/x.bin"),
-        summary({"taylor": score(0.01, resets=1)}, log="c/y.bin", reference=None),
+        summary(added={"taylor": 1.5}, log="a/x.bin"),
+        summary(usual=score(2), log="b/x.bin"),
+        summary(rate_hz=4, log="c/y.bin"),
     ]
-    table = across_flights(flights)
+    table, advice = across_flights(flights), flights[0]["firmware"]["advice"]
     assert [" ".join(line.split()) for line in table_text(table).splitlines()[4:7]] == [
-        "200 Hz 0.25° 0.50° 0.01° polar * a/x.bin",
-        "200 Hz 0.20° 0.50° 0.50° sqrt2 +1 b/x.bin",
-        "200 Hz 0.50° 0.50° 0.50° (no reference) y.bin",
+        f"200 Hz 0.50° 400 Hz {advice} 0.100° a/x.bin",
+        "200 Hz 2.00° 400 Hz taylor 0.100° b/x.bin",
+        "4 Hz 0.50° 400 Hz (too slow) - y.bin",
     ]
-    assert table.note.endswith("on all 2 flights that rank the normalizers: polar.")
+    assert f"under 1° on all 2 flights that could be judged is {advice}." in table.note
 
 
 def test_the_page_keeps_text_as_text_and_needs_nothing_else():
     flight = summary(labels=AWKWARD_TEXTS, log="<img src=x>.tlog", warnings=["no-gps"])
-    overview = Overview(METHODS)
-    overview(rows(300))
+    overview = Overview(LANES)
+    overview(rows(30))
     page = Page(
-        [Result(flight, plots.pictures(overview, flight), ["groundstation", "<b>"])], ["<i>.bin: bad"]
+        [
+            Result(
+                flight,
+                plots.pictures(overview, flight, dict.fromkeys(LANES, (np.arange(9.0), np.ones(9)))),
+                ["groundstation", "<b>"],
+            )
+        ],
+        ["<i>.bin: bad"],
     )
     assert {*AWKWARD_TEXTS, "<img src=x>.tlog", "<i>.bin: bad", "groundstation '<b>'"} <= set(page.texts)
     assert not {"script", "link", "b", "i"} & {tag for tag, _ in page.tags}
     assert all(attributes["href"].startswith("#") for _, attributes in page.tags if "href" in attributes)
     sources = [attributes["src"].partition(",") for _, attributes in page.tags if "src" in attributes]
-    assert [kind for kind, _, _ in sources] == ["data:image/svg+xml;base64"] * 3
+    assert [kind for kind, _, _ in sources] == ["data:image/svg+xml;base64"] * 5
     assert all(ElementTree.fromstring(base64.b64decode(data)).tag.endswith("svg") for _, _, data in sources)
     order = [
         flight["verdict"]["headline"],
-        "Comparison",
+        "In the firmware's loop: 400 Hz, first-order step, float32",
         "Attitude",
         "Test points",
         "Link quality",
@@ -105,7 +111,7 @@ def test_test_points_are_not_named_like_markers_and_no_names_overprint(edges):
     for point, (start, end) in zip(flight["test_points"], pairwise(edges), strict=True):
         point.update(start_s=start, end_s=end)
     assert re.search(r"\n  T2 .* #2; bisector\n", flight_text(flight))
-    overview = Overview(METHODS)
+    overview = Overview(LANES)
     overview(rows(300))
     with matplotlib.rc_context(plots.STYLE):
         figure = plots._errors(overview, flight)
@@ -117,7 +123,7 @@ def test_test_points_are_not_named_like_markers_and_no_names_overprint(edges):
 
 
 def test_ten_hours_take_no_more_memory_and_lose_no_spike():
-    overview = Overview(METHODS)
+    overview = Overview(LANES)
     block = rows(100, spacing=3.6)
     overview(block)
     size = len(pickle.dumps(overview))
@@ -135,13 +141,13 @@ def test_ten_hours_take_no_more_memory_and_lose_no_spike():
 
 
 def test_no_line_crosses_a_gap_or_a_wrap():
-    overview = Overview(METHODS)
+    overview = Overview(LANES)
     later = rows(10, start=50, spacing=1)
     later.samples["flags"][0] = Flag.GAP
     overview(rows(10, spacing=1))
     overview(later)
     yaw = np.full(len(overview.time), np.nan)
-    yaw[~np.isnan(overview.attitude("yaw_deg")[0])] = [170] * 5 + [-170] * 15
+    yaw[~np.isnan(overview.extremes("yaw")[0])] = [170] * 5 + [-170] * 15
     axes = Figure().subplots()
-    plots._draw(axes, overview.time, yaw, overview.gaps, 180, color="black", lw=1)
+    drawing.draw_line(axes, overview.time, yaw, overview.gaps, 180, color="black", lw=1)
     assert np.flatnonzero(np.isnan(axes.lines[0].get_ydata())).tolist() == [5, 11]

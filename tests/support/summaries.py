@@ -1,10 +1,15 @@
 """Summaries and Rows with chosen figures, for the code that only presents them."""
 
+from types import SimpleNamespace
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from cy_core.estimator.firmware import Added
 from cy_core.normalizers.methods import ACTIVE, METHODS
 from cy_core.rows import ERRORS, ROW
+from groundstation.analysis.advice import in_words
+from groundstation.analysis.firmware import Loop, conclude
 from groundstation.analysis.verdict import judge
 from groundstation.session.rows import Rows
 
@@ -26,10 +31,25 @@ def score(tilt=0.5, heading=1.0, orthogonality=1e-9, resets=0):
         "tilt_rms_deg": tilt,
         "heading_rms_deg": heading,
         "resets": resets,
+        "added_error_max_deg": tilt,
     }
 
 
-def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start",), **changes):
+def firmware(added, made):
+    """The result of a loop in which each method adds so many degrees, by default 0.1. None diverges."""
+    loop = SimpleNamespace(
+        finish=lambda leave_out: {
+            name: Added(0.01, added.get(name, 0.1) or 0.0, 61.2, int(added.get(name, 0.1) is None), 0)
+            for name in made["methods"]
+        },
+        lowest_rates=lambda *_, **__: dict.fromkeys(made["methods"], 140.0),
+        worst_with=lambda method, step: added.get(step),
+    )
+    result = conclude(made, loop, Loop(400.0, "assumed", "first-order"), [], lambda share: None)
+    return result | in_words(result | {"fastest_turn_deg_s": 400}, made)
+
+
+def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start",), added=None, **changes):
     scores = {name: usual or score() for name in METHODS} | (methods or {})
     points = [
         {"start_s": 10.0 * index, "end_s": 10.0 * index + 10, "label": label, "method": "gram-schmidt"}
@@ -38,22 +58,24 @@ def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start
     ]
     made = {
         "log": "flight.tlog",
-        "vehicle": {"system": 1, "component": 1, "autopilot": "ardupilot"},
+        "vehicle": {"system": 1, "component": 1, "autopilot": "ardupilot", "frame": "copter"},
         "imu": {"message": "RAW_IMU", "samples": 12000, "rate_hz": rate_hz},
         "boots": 1,
         "duration_s": 60.0,
         "reference": "SIMSTATE",
         "reference_kind": "truth",
         "method": "exact",
-        "settings": {"precision": "float64", "correction": "velocity", "delay": None},
+        "settings": {"precision": "float64", "correction": "velocity", "delay": None, "loop_rate": None},
         "warnings": [{"code": code, "text": f"About {code}."} for code in warnings],
         "methods": scores,
         "low_rate_share": 0.0,
         "reference_share": 1.0,
+        "tilt_uncertainty_rms_deg": 0.4,
         "link": None,
         "counts": {"gaps": 0},
         "test_points": points,
     } | changes
+    made["firmware"] = firmware(added or {}, made)
     return made | {"verdict": judge(made)}
 
 

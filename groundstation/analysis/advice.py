@@ -1,0 +1,188 @@
+"""The `firmware` result in plain words. They speak of this flight, and promise nothing of another."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from groundstation.analysis.figures import Summary, at_most, hertz, listed, moment, percent, times
+from groundstation.analysis.firmware import (
+    LIMIT_DEG,
+    PARAMETER,
+    Firmware,
+    by_cost,
+    price,
+    stays_under,
+)
+
+LIMIT = f"{LIMIT_DEG:g}°"
+GENTLE_DEG_S = 30.0  # a flight that never turned faster than this tests no normalizer
+STEP_NAMES = {
+    "first-order": "a first-order step",
+    "second-order": "a second-order step",
+    "exact": "the exact step",
+}
+
+
+def in_words(firmware: Firmware, summary: Summary) -> dict[str, Any]:
+    """`headline` is the answer, `details` are what it rests on, and `text` is both."""
+    if firmware["moment"] is None:
+        headline, details = _why_no_advice(firmware, summary)
+    else:
+        headline = " ".join(_answer(firmware))
+        details = [
+            *_reasons(firmware),
+            *_costs(firmware),
+            _rate(firmware, summary),
+            *_limits(firmware, summary),
+        ]
+    return {"headline": headline, "details": details, "text": " ".join([headline, *details])}
+
+
+def _why_no_advice(firmware: Firmware, summary: Summary) -> tuple[str, list[str]]:
+    if firmware["outcome"] == "unknown-units":
+        reason = "no filter could run, because the units of this IMU are unknown"
+        cure = "Record SCALED_IMU or HIGHRES_IMU, whose units are specified."
+    elif firmware["outcome"] == "too-slow":
+        reason = f"at {hertz(summary['imu']['rate_hz'])}, this log is too slow to show the motion"
+        cure = "Analyze the aircraft's onboard log, or record the IMU at 25 Hz or more."
+    else:
+        reason = "there is under a second of usable IMU data, so no filter could run"
+        cure = "Give a longer log, or a longer span with --start and --end."
+    return f"No advice: {reason}.", [cure]
+
+
+def _answer(firmware: Firmware) -> Iterator[str]:
+    advice, step = firmware["advice"], firmware["step"]
+    where = f"At {hertz(firmware['loop_rate_hz'])}" + (
+        "" if step == "first-order" else f" with {STEP_NAMES[step]}"
+    )
+    yield f"{where}, {_choice(firmware, ' on this flight')}."
+    if advice is not None:
+        yield _needs(firmware["methods"][advice], firmware)
+    if without := firmware["without_upsets"]:
+        upset = firmware["moment"]
+        what = "a saturated gyro" if upset["cause"] == "saturated-gyro" else "an impact"
+        also = (
+            ", which also saturated the gyro"
+            if upset["cause"] == "impact" and upset["gyro_saturated"]
+            else ""
+        )
+        yield f"That was decided by {what} at {moment(upset['time_s'])}{also}."
+        others = len(without["left_out_s"]) - 1
+        yield f"Without it{f' and {others} more like it' if others else ''}, {_choice(without, '')}."
+
+
+def _choice(result: Mapping[str, Any], scope: str) -> str:
+    advice = result["advice"]
+    if result["outcome"] == "too-short":
+        return "too little of the flight is left to judge by"
+    if advice is None:
+        return f"every normalizer diverges{scope}"
+    method = result["methods"][advice]
+    worst = at_most(method["added_error_max_deg"])
+    if result["outcome"] == "over-limit":
+        return f"no normalizer stays under {LIMIT}{scope}: {advice} adds the least, up to {worst}"
+    alone = sum(stays_under(result["methods"][name]) for name in by_cost(result["methods"])) == 1
+    merit = "the only normalizer" if alone else "the cheapest" if method["cost"] else "the first of your own"
+    return f"{advice} adds at most {worst}{scope}, and is {merit} that stays under {LIMIT}"
+
+
+def _needs(method: Mapping[str, Any], firmware: Firmware) -> str:
+    rate, is_over = method["lowest_loop_rate_hz"], firmware["outcome"] == "over-limit"
+    if rate is None:
+        return f"No loop rate keeps it under {LIMIT}."
+    if rate <= 1:
+        return "On this flight the normalizer sets no limit on the loop rate."
+    return f"It needs at least {hertz(rate)}{f' to stay under {LIMIT}' if is_over else ''}."
+
+
+def _reasons(firmware: Firmware) -> Iterator[str]:
+    methods, decided = firmware["methods"], firmware["moment"]
+    name, when = decided["method"], moment(decided["time_s"])
+    cheapest = methods[name]
+    if not stays_under(cheapest):
+        failure = "diverged" if cheapest["resets"] else f"added {at_most(cheapest['added_error_max_deg'])}"
+        needs = f" It would need {hertz(rate)}." if (rate := cheapest["lowest_loop_rate_hz"]) else ""
+        opening = "In that moment" if decided["cause"] else f"The moment that decided was {when}, when"
+        yield f"{opening} {name}, the cheapest, {failure}.{needs}"
+    elif not decided["cause"]:
+        yield f"The hardest moment for {name} was at {when}."
+    rest = firmware["without_upsets"]
+    if (
+        rest
+        and rest["advice"]
+        and (rate := rest["methods"][rest["advice"]]["lowest_loop_rate_hz"])
+        and rate > 1
+    ):
+        yield f"For the rest of the flight, {rest['advice']} needs at least {hertz(rate)}."
+    if better := firmware["better_step"]:
+        yield _better_step(firmware, better)
+    if diverged := [
+        f"{name} ({times(methods[name]['resets'])})" for name in by_cost(methods) if methods[name]["resets"]
+    ]:
+        yield f"Diverged at this rate, and so left out: {listed(diverged)}."
+
+
+def _better_step(firmware: Firmware, better: Mapping[str, Any]) -> str:
+    lead, advice = "A better step is a cure", firmware["advice"]
+    if firmware["outcome"] == "under-limit" and (rival := firmware["methods"][advice])["cost"]:
+        lead = (
+            f"A better step is a {'cheaper' if price(better) < price(rival) else 'dearer'} cure than {advice}"
+        )
+    return (
+        f"{lead}: with {STEP_NAMES[better['step']]}, {better['method']} adds at most "
+        f"{at_most(better['added_error_max_deg'])}, and takes {_shares(better)}. Try --step {better['step']}."
+    )
+
+
+def _costs(firmware: Firmware) -> Iterator[str]:
+    if (advice := firmware["advice"]) is None:
+        return
+    methods = firmware["methods"]
+    if not (costs := methods[advice]["cost"]):
+        yield f"The cost of {advice} has not been measured."
+        return
+    sentences = [f"With its step, {advice} takes {_shares(methods[advice])}."]
+    rivals = [name for name in by_cost(methods) if stays_under(methods[name]) and methods[name]["cost"]]
+    for key, cost in costs.items():
+        share, name = min((methods[name]["cost"][key]["loop_share"], name) for name in (advice, *rivals))
+        if share >= 1:
+            sentences.append(f"The {cost['processor']} is too slow for that.")
+        elif share < cost["loop_share"]:
+            sentences.append(f"On the {cost['processor']} alone, {name} is cheaper, at {percent(share)}.")
+    yield " ".join(sentences)
+
+
+def _shares(method: Mapping[str, Any]) -> str:
+    first, *others = ((percent(cost["loop_share"]), cost["processor"]) for cost in method["cost"].values())
+    return listed(
+        [
+            f"{first[0]} of the loop's time on the {first[1]}",
+            *(f"{share} on the {name}" for share, name in others),
+        ]
+    )
+
+
+def _rate(firmware: Firmware, summary: Summary) -> str:
+    rate, source = hertz(firmware["loop_rate_hz"]), firmware["loop_rate_from"]
+    if source != "assumed":
+        origin = {PARAMETER: f"the log's {PARAMETER}", "recording": "the one set in the recording"}
+        return f"The loop rate of {rate} is {origin.get(source, 'the one that you asked for')}."
+    frame = summary["vehicle"].get("frame")
+    usual = (
+        f"as is usual for a {frame}"
+        if frame not in (None, "other")
+        else "since the type of vehicle is unknown"
+    )
+    return f"A loop rate of {rate} is assumed, {usual}. Give your firmware's own with --loop-rate."
+
+
+def _limits(firmware: Firmware, summary: Summary) -> Iterator[str]:
+    if (fastest := firmware["fastest_turn_deg_s"]) < GENTLE_DEG_S:
+        yield (
+            f"The aircraft never turned faster than {max(1, round(fastest))}°/s, which tests no normalizer. "
+            "Analyze a harder flight."
+        )
+    yield (
+        f"Vibration above {hertz(summary['imu']['rate_hz'] / 2)} is not in this log, so on a shaky airframe "
+        "these errors are a lower bound. A harder flight adds more."
+    )

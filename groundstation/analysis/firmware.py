@@ -1,0 +1,238 @@
+"""Which normalizer the firmware can fly at its own loop rate: the `firmware` result, without its words."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from statistics import geometric_mean
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cy_core.estimator.firmware import FirmwareLoop
+from cy_core.estimator.settings import LIMITS, STEPS, FilterSettings
+from cy_core.normalizers.costs import cost_of
+from groundstation.analysis.figures import Summary, ranking_of
+from groundstation.analysis.ranking import TOO_SLOW_HZ
+from groundstation.analysis.upsets import Upset, UpsetFinder
+from groundstation.logs.base import Progress
+from groundstation.session.rows import Rows
+from groundstation.session.scores import CONTROL, EXACT
+from groundstation.session.session import Session
+
+LIMIT_DEG = 1.0  # the most that a normalizer should add
+PARAMETER = "SCHED_LOOP_RATE"
+USUAL_RATES_HZ = {"plane": 50.0, "rover": 50.0}  # ArduPilot's defaults
+USUAL_RATE_HZ = 400.0  # Copter's and Sub's, and so that of any other vehicle
+# An upset is left out from this long before it until what it added has been corrected away.
+BEFORE_UPSET_S, AFTER_UPSET_S = 1, 60
+BLAMED_FOR_S = 3  # an error that peaks this soon after an upset is put down to it
+
+Firmware = dict[str, Any]  # docs/analysis.md lists the keys
+Methods = dict[str, dict[str, Any]]
+# By method: the start of each second, and the worst added error in it in degrees.
+Peaks = Mapping[str, tuple[NDArray[Any], NDArray[Any]]]
+Spans = Sequence[tuple[float, float]]
+
+
+class Loop(NamedTuple):
+    rate_hz: float
+    rate_from: str
+    step: str
+
+
+class FirmwareRun:
+    """A sink that takes a session's rows through the firmware's loop, as far as that is known by then."""
+
+    def __init__(self, session: Session, is_rate_asked: bool) -> None:
+        self._session, self._is_rate_asked = session, is_rate_asked
+        self._upsets = UpsetFinder()
+        self._started: tuple[FilterSettings, FirmwareLoop] | None = None
+
+    def __call__(self, rows: Rows) -> None:
+        if self._started is None:
+            self._started = self._settings(), FirmwareLoop(self._settings())
+        samples = rows.samples
+        self._upsets(rows)
+        gyro = samples["gyro"] - np.nan_to_num(samples["gyro_bias"])
+        self._started[1].feed(samples["time"], gyro, samples["accel"], samples["flags"])
+
+    def start_over_if_outdated(self) -> bool:
+        """Whether it needs the rows again, because the loop's rate or step came later in the log."""
+        is_outdated = self._started is not None and self._started[0] != self._settings()
+        if is_outdated:
+            self._started, self._upsets = None, UpsetFinder()
+        return is_outdated
+
+    def peaks(self, methods: Iterable[str]) -> Peaks:
+        assert self._started is not None
+        return {name: self._started[1].peaks(name) for name in methods}
+
+    def result(self, summary: Summary, progress: Progress) -> Firmware:
+        assert self._started is not None
+        settings, lanes = self._started
+        result = conclude(summary, lanes, Loop(*self._rate(), settings.step), self._upsets.finish(), progress)
+        return result | {"fastest_turn_deg_s": math.degrees(self._upsets.fastest_turn)}
+
+    def _rate(self) -> tuple[float, str]:
+        """The loop's rate, and where it comes from."""
+        conditions, (lowest, highest, _) = self._session.conditions, LIMITS["loop_rate"]
+        if conditions.settings.loop_rate is not None:
+            return conditions.settings.loop_rate, "--loop-rate" if self._is_rate_asked else "recording"
+        if lowest <= (logged := conditions.parameters.get(PARAMETER, math.nan)) <= highest:
+            return float(logged), PARAMETER
+        frame = conditions.vehicle and conditions.vehicle.frame
+        return USUAL_RATES_HZ.get(frame or "", USUAL_RATE_HZ), "assumed"
+
+    def _settings(self) -> FilterSettings:
+        chosen = self._session.conditions.settings
+        return FilterSettings(
+            loop_rate=self._rate()[0],
+            step=chosen.step,
+            precision="float32",
+            correction="off" if chosen.correction == "off" else "classic",
+            tilt_time=chosen.tilt_time,
+            heading_time=chosen.heading_time,
+        )
+
+
+def conclude(
+    summary: Summary, lanes: FirmwareLoop, loop: Loop, upsets: Sequence[Upset], progress: Progress
+) -> Firmware:
+    refusal = _reason_for_no_advice(summary)
+    methods = _methods(summary, loop, None if refusal else lanes, (), progress)
+    outcome, advice = (refusal, None) if refusal else _choose(methods)
+    moment = _deciding_moment(methods, upsets)
+    without = None
+    if moment and moment["cause"]:
+        spans = [_left_out(upset) for upset in upsets]
+        rest = _methods(summary, loop, lanes, spans, lambda share: progress(1.0))
+        rest_outcome, rest_advice = _choose(rest)
+        without = {
+            "outcome": rest_outcome,
+            "advice": rest_advice,
+            "methods": rest,
+            "left_out_s": [*map(list, spans)],
+        }
+    return {
+        "loop_rate_hz": loop.rate_hz,
+        "loop_rate_from": loop.rate_from,
+        "step": loop.step,
+        "precision": "float32",
+        "limit_deg": LIMIT_DEG,
+        "outcome": outcome,
+        "advice": advice,
+        "methods": methods,
+        "moment": moment,
+        "without_upsets": without,
+        "better_step": moment and _better_step(lanes, loop, methods),
+    }
+
+
+def _choose(methods: Methods) -> tuple[str, str | None]:
+    """The outcome and the advice: the cheapest that stays under the limit, or else the least bad."""
+    measured = [name for name in by_cost(methods) if methods[name]["added_error_max_deg"] is not None]
+    # A restart from the exact lane flatters the added error of a method that diverged.
+    usable = [name for name in measured if not methods[name]["resets"]]
+    if not usable:
+        return "all-diverged" if any(
+            methods[name]["resets"] for name in by_cost(methods)
+        ) else "too-short", None
+    if within := [name for name in usable if stays_under(methods[name])]:
+        return "under-limit", within[0]
+    return "over-limit", min(usable, key=lambda name: methods[name]["added_error_max_deg"])
+
+
+def by_cost(methods: Methods) -> list[str]:
+    """The normalizers, cheapest first."""
+    return sorted(
+        (name for name in methods if name not in (EXACT, CONTROL)), key=lambda name: price(methods[name])
+    )
+
+
+def price(method: Mapping[str, Any]) -> float:
+    """The user's processor is not known, so each measured one counts alike. Unknown is dearest."""
+    return (
+        geometric_mean(cost["loop_share"] for cost in method["cost"].values()) if method["cost"] else math.inf
+    )
+
+
+def stays_under(method: Mapping[str, Any]) -> bool:
+    worst = method["added_error_max_deg"]
+    return not method["resets"] and worst is not None and worst < LIMIT_DEG
+
+
+def _reason_for_no_advice(summary: Summary) -> str | None:
+    outcome = ranking_of(summary).outcome
+    if outcome == "unknown-units":
+        return outcome
+    if summary["imu"]["rate_hz"] is None or summary["duration_s"] < 1:
+        return "too-short"
+    return "too-slow" if outcome == "too-slow" or summary["imu"]["rate_hz"] < TOO_SLOW_HZ else None
+
+
+def _methods(
+    summary: Summary, loop: Loop, lanes: FirmwareLoop | None, leave_out: Spans, progress: Progress
+) -> Methods:
+    """Without `lanes` there are only the costs."""
+    results = lanes.finish(leave_out=leave_out) if lanes else {}
+    lowest = (
+        lanes.lowest_rates(LIMIT_DEG, leave_out=leave_out, progress=progress) if lanes and results else {}
+    )
+    return {
+        name: {
+            "added_error_rms_deg": added and added.rms_deg,
+            "added_error_max_deg": added and added.max_deg,
+            "added_tilt_max_deg": added and added.max_tilt_deg,
+            "worst_time_s": added and round(added.worst_time_s, 3),
+            "lowest_loop_rate_hz": lowest.get(name),
+            "resets": added.resets if added else 0,
+            "cost": _cost(name, loop),
+        }
+        for name in summary["methods"]
+        for added in [results.get(name)]
+    }
+
+
+def _cost(method: str, loop: Loop) -> dict[str, Any] | None:
+    costs = cost_of(method, loop.step)
+    return costs and {
+        key: {
+            "processor": cost.processor,
+            "count": cost.count,
+            "unit": cost.unit,
+            "loop_share": cost.share(loop.rate_hz),
+        }
+        for key, cost in costs.items()
+    }
+
+
+def _deciding_moment(methods: Methods, upsets: Sequence[Upset]) -> dict[str, Any] | None:
+    """When the cheapest normalizer was at its worst: that either ruled it out or was its hardest test."""
+    name = by_cost(methods)[0]
+    if (time_s := methods[name]["worst_time_s"]) is None:
+        return None
+    near = (u for u in upsets if u.start_s - BEFORE_UPSET_S <= time_s <= u.end_s + BLAMED_FOR_S)
+    upset = next(near, None)
+    return {
+        "time_s": round(upset.start_s, 3) if upset else time_s,
+        "method": name,
+        "cause": upset and ("impact" if upset.is_impact else "saturated-gyro"),
+        "gyro_saturated": bool(upset and upset.is_saturated),
+    }
+
+
+def _left_out(upset: Upset) -> tuple[float, float]:
+    return max(0.0, float(math.floor(upset.start_s) - BEFORE_UPSET_S)), upset.end_s + AFTER_UPSET_S
+
+
+def _better_step(lanes: FirmwareLoop, loop: Loop, methods: Methods) -> dict[str, Any] | None:
+    """The simplest better step with which the cheapest normalizer stays under the limit, if it needs one."""
+    name = by_cost(methods)[0]
+    if stays_under(methods[name]):
+        return None
+    for step in STEPS[STEPS.index(loop.step) + 1 :]:
+        worst = lanes.worst_with(name, step)
+        if worst is not None and worst < LIMIT_DEG:
+            cost = _cost(name, loop._replace(step=step))
+            return {"method": name, "step": step, "added_error_max_deg": worst, "cost": cost}
+    return None

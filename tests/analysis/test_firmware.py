@@ -1,0 +1,142 @@
+import math
+
+import numpy as np
+import pytest
+
+from cy_core.normalizers.costs import cost_of
+from cy_core.rows import Flag
+from groundstation.analysis.figures import at_most
+from groundstation.analysis.flight import judge_flight
+from groundstation.analysis.upsets import UpsetFinder
+from groundstation.simulator import Flight, write_tlog
+from tests.support.marked import write_recording
+from tests.support.streams import Sender, as_tlog
+from tests.support.summaries import rows, score, summary
+
+NORMALIZERS = ("taylor", "sqrt3", "sqrt2", "rotation", "bisector", "gram-schmidt", "polar")
+
+
+def firmware(path, end=None, **overrides):
+    return judge_flight(path, overrides, end=end).summary["firmware"]
+
+
+@pytest.fixture(scope="module")
+def flips(tmp_path_factory):
+    return write_recording(tmp_path_factory.mktemp("logs") / "a.tlog", 25, scenario="flips", rate=100)
+
+
+def test_the_advice_is_the_cheapest_that_stays_under_the_limit():
+    result = summary(added={"polar": 0.001})["firmware"]
+    assert result["text"].startswith(
+        "At 400 Hz, taylor adds at most 0.10° on this flight, and is the cheapest that stays under 1°. "
+        "It needs at least 140 Hz."
+    )
+    assert "1:01 (61.2 s)" in result["text"] and "400 Hz is assumed" in result["text"]
+    assert "lower bound" in result["text"] and "safe" not in result["text"]
+    result = summary(added={"taylor": 1.2, "second-order": 0.02})["firmware"]
+    costs = {name: math.prod(cost.seconds for cost in cost_of(name).values()) for name in NORMALIZERS[1:]}
+    assert result["advice"] == min(costs, key=costs.get)
+    assert "when taylor, the cheapest, added 1.2°" in result["text"]
+    assert "with a second-order step, taylor adds at most 0.02°" in result["text"]
+
+
+def test_when_none_stays_under_the_limit_it_says_so_and_never_names_a_restarted_method():
+    added = dict.fromkeys(NORMALIZERS, 9) | {"taylor": None, "polar": 3, "none": 0.01, "exact": 1e-9}
+    result = summary(added=added)["firmware"]
+    assert (result["outcome"], result["advice"]) == ("over-limit", "polar")
+    assert "no normalizer stays under 1° on this flight: polar adds the least" in result["headline"]
+    result = summary(added=dict.fromkeys(NORMALIZERS))["firmware"]
+    assert (result["outcome"], result["advice"]) == ("all-diverged", None)
+
+
+def test_a_method_of_unknown_cost_is_advised_only_where_no_other_will_do():
+    assert summary({"mine": score()}, added={"mine": 0.001})["firmware"]["advice"] == "taylor"
+    result = summary({"mine": score()}, added=dict.fromkeys(NORMALIZERS, 2))["firmware"]
+    assert result["advice"] == "mine" and "cheapest that" not in result["headline"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"rate_hz": 4}, "too slow to show the motion"),
+        ({"warnings": ["low-rate"], "rate_hz": 25, "low_rate_share": 0.8}, "too slow to show the motion"),
+        ({"warnings": ["unknown-units"]}, "no filter could run"),
+        ({"duration_s": 0.2}, "no filter could run"),
+    ],
+)
+def test_no_advice_comes_with_a_reason_and_no_figures(changes, words):
+    result = summary(**changes)["firmware"]
+    assert result["advice"] is result["methods"]["taylor"]["added_error_max_deg"] is None
+    assert words in result["headline"]
+
+
+def test_advice_needs_no_reference():
+    assert summary(usual=score(None, None), reference=None)["firmware"]["advice"] == "taylor"
+
+
+def test_at_most_is_never_too_little_and_never_reaches_the_limit_from_below():
+    assert [at_most(worst) for worst in (0, 0.111, 0.9951, 1, 17.21)] == [
+        "0.01°",
+        "0.12°",
+        "0.9951°",
+        "1.0°",
+        "17.3°",
+    ]
+
+
+def test_the_lowest_rate_is_where_a_run_of_the_whole_flight_crosses_the_limit(flips):
+    lowest = firmware(flips)["methods"]["taylor"]["lowest_loop_rate_hz"]
+    enough, slower = (firmware(flips, loop_rate=rate) for rate in (lowest, 0.8 * lowest))
+    assert (enough["loop_rate_from"], enough["advice"]) == ("--loop-rate", "taylor")
+    assert slower["methods"]["taylor"]["added_error_max_deg"] > 1 and slower["advice"] != "taylor"
+    better = slower["better_step"]
+    cured = firmware(flips, loop_rate=0.8 * lowest, step=better["step"])
+    assert cured["methods"]["taylor"]["added_error_max_deg"] == pytest.approx(
+        better["added_error_max_deg"], rel=0.1
+    )
+
+
+def test_the_rate_is_the_one_asked_for_or_logged_or_usual(tmp_path):
+    with (log := tmp_path / "a.tlog").open("wb") as file:
+        write_tlog(Flight("turns", personality="plane", rate=40), file, 400)
+    assumed = firmware(log)
+    assert (assumed["loop_rate_hz"], assumed["loop_rate_from"]) == (50, "assumed")
+    late = Sender().send("PARAM_VALUE", param_id=b"SCHED_LOOP_RATE", param_value=300, param_type=9)
+    log.write_bytes(log.read_bytes() + as_tlog([late]))
+    logged = firmware(log)
+    assert (logged["loop_rate_hz"], logged["loop_rate_from"]) == (300, "SCHED_LOOP_RATE")
+    assert logged["methods"] == firmware(log, loop_rate=300)["methods"] != assumed["methods"]
+    assert firmware(log, loop_rate=100)["loop_rate_hz"] == 100
+
+
+def test_both_logs_of_one_flight_get_the_same_advice(flight_logs):
+    fast, slow = (firmware(flight_logs / f"sitl/copter-flips-200hz.{kind}") for kind in ("tlog", "bin"))
+    assert (fast["advice"], fast["loop_rate_hz"]) == (slow["advice"], slow["loop_rate_hz"]) == ("taylor", 400)
+    for key in ("added_error_max_deg", "lowest_loop_rate_hz"):
+        assert fast["methods"]["taylor"][key] == pytest.approx(slow["methods"]["taylor"][key], rel=0.15)
+
+
+def test_a_crash_is_named_and_the_answer_is_given_without_it_too(flight_logs):
+    log = flight_logs / "onboard/copter33_flight_3imu_fast.bin"
+    result, before = firmware(log), firmware(log, end=226)
+    assert "an impact at 3:47" in result["headline"] and "Without it, taylor" in result["headline"]
+    assert before["moment"]["cause"] is before["without_upsets"] is None
+    for name, method in result["without_upsets"]["methods"].items():
+        assert method["added_error_max_deg"] == pytest.approx(
+            before["methods"][name]["added_error_max_deg"], rel=0.02
+        )
+
+
+@pytest.mark.parametrize("size", [7, 4000])
+def test_a_jolt_is_an_impact_only_where_it_stands_out(size):
+    flight = rows(4000, spacing=0.01)
+    samples = flight.samples
+    samples["accel"][1700, 0] = samples["accel"][1900, 1] = 90  # it bounces
+    samples["accel"][:900:2, 2] = 50  # a shaky motor
+    samples["accel"][2500:, 0], samples["flags"][2500] = 60, Flag.GAP
+    samples["flags"][3333] = Flag.SATURATED
+    finder = UpsetFinder()
+    for start in range(0, 4000, size):
+        finder(flight.between(start, start + size))
+    found = [(upset.start_s, upset.end_s, upset.is_impact, upset.is_saturated) for upset in finder.finish()]
+    np.testing.assert_allclose(found, [(17.0, 20, True, False), (33.33, 34, False, True)])
