@@ -102,7 +102,8 @@ class History:
         }
         self._grows = limit is None
         self._capacity = storage.MOST_IN_MEMORY if limit is None else -(-limit // BUCKET) * BUCKET
-        self._arrays = storage.allocate(self._layout, self._capacity)
+        self._storage = storage.Storage(self._layout, self._capacity)
+        self._arrays = self._storage.arrays
         self._summaries = Summaries(self._arrays)
         self._first = self._stop = self._furthest = 0
         self._lock = threading.RLock()
@@ -114,7 +115,7 @@ class History:
         """Put rows in from number `row` on, in place of any that were there and after."""
         count = len(packed["time"])
         if self._grows and row + count > self._capacity:
-            self._grow(2 * (row + count))
+            self._grow(row + count + storage.MOST_IN_MEMORY // 2)
         skipped = max(0, count - self._capacity)
         with self._lock:
             if row > self._stop:  # the rows between were missed
@@ -260,10 +261,8 @@ class History:
         return start, max(start, self.rows_until(end_s))
 
     def _grow(self, least: int) -> None:
-        """Only the writer calls this, so the slow copy needs no lock."""
+        """Only the writer calls this, so the slow part needs no lock."""
         capacity = -(-least // BUCKET) * BUCKET
-        arrays = storage.allocate(self._layout, capacity)
-        for name, old in self._arrays.items():
-            arrays[name][: len(old)] = old
+        arrays = self._storage.grow(capacity)
         with self._lock:
             self._arrays, self._summaries, self._capacity = arrays, Summaries(arrays), capacity
