@@ -80,8 +80,8 @@ def analysis(path: Path) -> Iterator[Result]:
         "s",
         "pymavlink reading it",
         theirs,
-        "≤ 1/8",
-        8 * ours <= theirs,
+        "≤ 1/10",
+        10 * ours <= theirs,
     )
 
 

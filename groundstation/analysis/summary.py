@@ -87,7 +87,7 @@ class _Scorer:
         try:
             self._markers = [marker for marker in read_markers(log.path) if marker.time_s >= start_s]
         except InputError as error:
-            self._markers, self._notices = [], [Notice.of("damaged-event", cause=str(error), cure="")]
+            self._markers, self._notices = [], [Notice.of("bad-markers", cause=str(error), cure="")]
         self._markers_placed = 0
 
     def add(self, rows: Rows) -> Rows:
