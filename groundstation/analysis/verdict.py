@@ -91,9 +91,7 @@ def _shared_error(summary: Summary, shared: dict[str, float]) -> Iterator[str]:
     reference = "truth" if summary["reference_kind"] == "truth" else "the autopilot"
     yield f"Every method is off by at least {sizes} (RMS, against {reference}), which no normalizer cures."
     codes = [f"{WORDS[key]}-disagrees" for key in shared]
-    causes = [
-        warning.get("cause", warning["text"]) for warning in summary["warnings"] if warning["code"] in codes
-    ]
+    causes = [warning["cause"] for warning in summary["warnings"] if warning["code"] in codes]
     if causes:
         yield from dict.fromkeys(causes)
     elif "low-rate" not in warning_codes(summary):

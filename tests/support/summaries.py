@@ -66,7 +66,9 @@ def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start
         "reference_kind": "truth",
         "method": "exact",
         "settings": {"precision": "float64", "correction": "velocity", "delay": None, "loop_rate": None},
-        "warnings": [{"code": code, "text": f"About {code}."} for code in warnings],
+        "warnings": [
+            {"code": code, "text": f"About {code}. Mend it.", "cause": f"About {code}."} for code in warnings
+        ],
         "methods": scores,
         "low_rate_share": 0.0,
         "reference_share": 1.0,
