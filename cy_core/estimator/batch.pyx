@@ -13,6 +13,34 @@ import numpy as np
 from cy_core.estimator.settings import FilterSettings
 
 
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #define PREFETCH(address) __builtin_prefetch((const void*)(address), 1)
+    #else
+    #define PREFETCH(address)
+    #endif
+    """
+    void PREFETCH(size_t address) noexcept nogil
+
+
+cdef enum:
+    AHEAD = 512  # bytes. Ten lanes write to more places at once than the processor foresees
+
+
+cdef inline void store(void* target, Py_ssize_t index, const Mat3* matrix, bint single) noexcept nogil:
+    cdef const double* cells = <const double*>matrix
+    cdef int i
+    if single:
+        PREFETCH(<size_t>(<float*>target + 9 * index) + AHEAD)
+        for i in range(9):
+            (<float*>target)[9 * index + i] = <float>cells[i]
+    else:
+        PREFETCH(<size_t>(<Mat3*>target + index) + AHEAD)
+        PREFETCH(<size_t>(<Mat3*>target + index) + AHEAD + 64)
+        (<Mat3*>target)[index] = matrix[0]
+
+
 cdef object vectors(str name, values, Py_ssize_t count):
     array = np.require(values, np.float64, ["C", "A"])
     if array.shape != (count, 3):
@@ -52,8 +80,8 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
     bank.stepping.measures = False
     bank.drift.declination = bank.tuning.declination
     cdef int lane, wanted = min(len(names), MOST_LANES)
-    matrices = np.empty((wanted, count, 3, 3))
-    cdef Mat3* target = <Mat3*>writable(matrices, wanted * count * sizeof(Mat3))
+    matrices = np.empty((wanted, count, 3, 3), chosen.precision)
+    cdef void* target = writable(matrices, matrices.nbytes)
     with nogil:
         for i in range(count):
             take_back_if_wild(&bank, &spare, stamps[i])
@@ -62,5 +90,5 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
                 shown = outcome(&bank, lane)
                 if bank.diverged and not isfinite(squared_norm(shown[0])):
                     shown = &bank.lanes[lane].matrix
-                target[lane * count + i] = shown[0]
-    return matrices.astype(chosen.precision, copy=False)
+                store(target, lane * count + i, shown, bank.tuning.single)
+    return matrices

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t
 
 from cy_core.normalizers cimport geometry
-from cy_core.normalizers.lane cimport Lane, Method, Order, Step, Stepping, add_force
+from cy_core.normalizers.lane cimport MOST_LANES, Lane, Method, Order, Step, Stepping, add_force
 
 include "vectors.pxi"
 include "normalizers.pxi"
@@ -28,6 +28,21 @@ cdef inline geometry.Vec3 widen_vector(Vec3 v) noexcept nogil:
 
 cdef inline geometry.Mat3 widen(Mat3 m) noexcept nogil:
     return geometry.Mat3(widen_vector(m.x), widen_vector(m.y), widen_vector(m.z))
+
+
+cdef inline Mat3 matrix_at(const real* p, Py_ssize_t step) noexcept nogil:
+    """From nine cells that lie `step` apart."""
+    return Mat3(
+        Vec3(p[0], p[step], p[2 * step]),
+        Vec3(p[3 * step], p[4 * step], p[5 * step]),
+        Vec3(p[6 * step], p[7 * step], p[8 * step]),
+    )
+
+
+cdef inline void put_matrix(real* p, Py_ssize_t step, Mat3 m) noexcept nogil:
+    p[0], p[step], p[2 * step] = m.x.x, m.x.y, m.x.z
+    p[3 * step], p[4 * step], p[5 * step] = m.y.x, m.y.y, m.y.z
+    p[6 * step], p[7 * step], p[8 * step] = m.z.x, m.z.y, m.z.z
 
 
 cdef Mat3 by_user(Method method, Mat3 m) noexcept nogil:
@@ -87,17 +102,44 @@ cdef inline bint has_diverged(Mat3 m) noexcept nogil:
     return not (squared_norm(m) < <real>DIVERGED_ABOVE or error2_of(m) <= DIVERGED_ABOVE * DIVERGED_ABOVE)
 
 
-cdef inline bint turn_lane(Lane* lane, const Turn* turn, Order order, bint measures) noexcept nogil:
-    """Step and normalize. Returns whether the lane diverged."""
-    cdef Mat3 m = narrow(lane.matrix)
-    m = first_order_step(m, turn.angle) if order == Order.FIRST_ORDER else product(m, turn.matrix)
-    if measures:
-        lane.error2_before = error2_of(m)
-    m = normalized(lane.method, m)
-    if measures:
-        lane.error2 = error2_of(m)
-    lane.matrix = widen(m)
-    return has_diverged(m)
+cdef inline Mat3 stepped(Mat3 m, const Turn* turn, Order order) noexcept nogil:
+    return first_order_step(m, turn.angle) if order == Order.FIRST_ORDER else product(m, turn.matrix)
+
+
+cdef uint32_t turn_one_by_one(
+    Lane* lanes, uint32_t chosen, const Turn* turn, Order order, bint measures
+) noexcept nogil:
+    """One step of the lanes that have a bit in `chosen`. Returns the bits of those that diverged.
+
+    Each lane is a long chain of operations. In three short loops, the processor overlaps more of them.
+    """
+    cdef real cells[9 * MOST_LANES]
+    cdef int numbers[MOST_LANES]
+    cdef int i = 0, count = 0
+    cdef uint32_t diverged = 0
+    cdef Mat3 m
+    while chosen:
+        if chosen & 1:
+            m, numbers[count] = stepped(narrow(lanes[i].matrix), turn, order), i
+            put_matrix(&cells[count], MOST_LANES, m)
+            if measures:
+                lanes[i].error2_before = error2_of(m)
+            count += 1
+        chosen >>= 1
+        i += 1
+    for i in range(count):
+        m = normalized(lanes[numbers[i]].method, matrix_at(&cells[i], MOST_LANES))
+        put_matrix(&cells[i], MOST_LANES, m)
+    for i in range(count):
+        m = matrix_at(&cells[i], MOST_LANES)
+        lanes[numbers[i]].matrix = widen(m)
+        diverged |= <uint32_t>has_diverged(m) << numbers[i]
+        if measures or diverged >> numbers[i]:
+            lanes[numbers[i]].error2 = error2_of(m)
+    return diverged
+
+
+include "side_by_side.pxi"
 
 
 cdef inline bint turn_exactly(Lane* lane, const geometry.Mat3* rotation) noexcept nogil:
@@ -114,14 +156,12 @@ cdef inline bint turn_exactly(Lane* lane, const geometry.Mat3* rotation) noexcep
 cdef uint32_t step_all(Lane* lanes, int count, const Step* step, const Stepping* how) noexcept nogil:
     """Take every lane through one sample. Returns one bit for each lane that diverged."""
     cdef uint32_t diverged = 0
-    cdef Turn turn
     cdef int i
-    prepare(&turn, step.angle, how.order)
+    if count > 1 or not lanes.method.steps_exactly:
+        diverged = turn_all(lanes, count, &step.angle, 1, how, 0)
     for i in range(count):
         if lanes[i].method.steps_exactly:
             diverged |= <uint32_t>turn_exactly(&lanes[i], &step.rotation) << i
-        else:
-            diverged |= <uint32_t>turn_lane(&lanes[i], &turn, how.order, how.measures) << i
         add_force(&lanes[i], step)
     return diverged
 
@@ -132,16 +172,17 @@ cdef uint32_t turn_all(
     """Take the normalizers' lanes through several steps, and measure the last. A lane that has a bit in
     `diverged`, or gets one, stays as it is from then on.
     """
+    cdef uint32_t normalizers = 0, in_order = 0, chosen
     cdef Turn turn
-    cdef bint measures
-    cdef int step, i
+    cdef int step, i, done = 0  # the steps that the first PACK lanes have taken side by side
+    for i in range(count):
+        normalizers |= <uint32_t>(not lanes[i].method.steps_exactly) << i
+        in_order |= <uint32_t>(lanes[i].method.number == i) << i
+    if HAS_AVX2 and normalizers & in_order & ~diverged & PACK_BITS == PACK_BITS:
+        turn_side_by_side(lanes, angles, steps, how, &done, &diverged)
     for step in range(steps):
-        prepare(&turn, angles[step], how.order)
-        measures = how.measures and step == steps - 1
-        for i in range(count):
-            if lanes[i].method.steps_exactly or diverged >> i & 1:
-                continue
-            if turn_lane(&lanes[i], &turn, how.order, measures):
-                diverged |= <uint32_t>1 << i
-                lanes[i].error2 = error2_of(narrow(lanes[i].matrix))
+        chosen = normalizers & ~diverged & ~(PACK_BITS if step < done else 0)
+        if chosen:
+            prepare(&turn, angles[step], how.order)
+            diverged |= turn_one_by_one(lanes, chosen, &turn, how.order, how.measures and step == steps - 1)
     return diverged

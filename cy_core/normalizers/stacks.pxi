@@ -23,27 +23,13 @@ cdef enum:
 cdef Py_ssize_t stride = 9
 
 
-cdef inline Mat3 matrix_at(const real* p, Py_ssize_t step) noexcept nogil:
-    return Mat3(
-        Vec3(p[0], p[step], p[2 * step]),
-        Vec3(p[3 * step], p[4 * step], p[5 * step]),
-        Vec3(p[6 * step], p[7 * step], p[8 * step]),
-    )
-
-
-cdef inline void put_in_tile(real* p, Mat3 m) noexcept nogil:
-    p[0], p[TILE], p[2 * TILE] = m.x.x, m.x.y, m.x.z
-    p[3 * TILE], p[4 * TILE], p[5 * TILE] = m.y.x, m.y.y, m.y.z
-    p[6 * TILE], p[7 * TILE], p[8 * TILE] = m.z.x, m.z.y, m.z.z
-
-
 cdef inline void by_tiles(Kernel kernel, const real* source, real* target, Py_ssize_t tiles) noexcept nogil:
     """A tile stores the same cell of all its matrices side by side, which lets the compiler vectorize."""
     cdef real t[9 * TILE]
     cdef Py_ssize_t _tile, i
     for _tile in range(tiles):
         for i in range(TILE):
-            put_in_tile(&t[i], kernel(matrix_at(source + stride * i, 1)))
+            put_matrix(&t[i], TILE, kernel(matrix_at(source + stride * i, 1)))
         for i in range(TILE):
             (<Mat3*>target)[i] = matrix_at(&t[i], TILE)
         source += 9 * TILE
@@ -60,12 +46,12 @@ cdef inline void polar_by_tiles(const real* source, real* target, Py_ssize_t til
     cdef NewtonPass step
     for _tile in range(tiles):
         for i in range(TILE):
-            put_in_tile(&t[i], matrix_at(source + stride * i, 1))
+            put_matrix(&t[i], TILE, matrix_at(source + stride * i, 1))
         waiting = (1 << TILE) - 1
         for _pass in range(NEAR_PASSES):
             for i in range(TILE):
                 step = newton_pass(matrix_at(&t[i], TILE))
-                put_in_tile(&t[i], step.unscaled)
+                put_matrix(&t[i], TILE, step.unscaled)
                 near[i], last[i] = 1 if step.is_near else 0, 1 if step.is_last else 0
             for i in range(TILE):
                 if waiting >> i & 1 and (last[i] or not near[i] or _pass == NEAR_PASSES - 1):

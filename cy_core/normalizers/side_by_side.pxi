@@ -1,0 +1,141 @@
+# Stepping the first eight lanes at once with AVX2, when they run the first eight methods of the table.
+#
+# Their matrices are held with the same cell of all eight side by side, so that the compiler turns each loop
+# over lanes into vector instructions. Those do the same operations in the same order as `turn_one_by_one`,
+# and so give the same bits. A vector goes through the kernels of all its lanes, each of which keeps its own
+# result. That pays because the kernels share much of their work, which the compiler then does once.
+
+cdef extern from *:
+    """
+    /* Clang does not vectorize these loops, and MinGW does not align the stack for AVX. */
+    #if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__) && !defined(_WIN32)
+    #define HAS_AVX2 __builtin_cpu_supports("avx2")
+    #define WITH_AVX2 __attribute__((target("avx2"), flatten)) void
+    #else
+    #define HAS_AVX2 0
+    #define WITH_AVX2 void
+    #endif
+    """
+    bint HAS_AVX2
+    ctypedef void with_avx2 "WITH_AVX2"
+
+
+cdef enum:
+    PACK = 8
+    PACK_BITS = (1 << PACK) - 1
+
+
+# Variables, because GCC would unroll the loops around constants, and then not vectorize them.
+cdef Py_ssize_t lane_stride = sizeof(Lane) // sizeof(double)
+cdef real places[PACK]
+places = range(PACK)
+
+
+cdef inline Vec3 either(bint first, Vec3 a, Vec3 b) noexcept nogil:
+    return Vec3(a.x if first else b.x, a.y if first else b.y, a.z if first else b.z)
+
+
+cdef struct InVector:
+    int number  # of the method that the table offers next
+    int first  # the lanes of this vector
+    int end
+    real place  # of this lane
+    Mat3 given
+    Mat3 result
+
+
+cdef inline void run_in_vector(void* job, Kernel kernel, const char* _name, const char* _text) noexcept nogil:
+    cdef InVector* lane = <InVector*>job
+    cdef bint mine = lane.place == <real>lane.number
+    cdef Mat3 m, old = lane.result
+    if lane.first <= lane.number < lane.end and kernel != polar:
+        m = kernel(lane.given)
+        lane.result = Mat3(either(mine, m.x, old.x), either(mine, m.y, old.y), either(mine, m.z, old.z))
+    lane.number += 1
+
+
+cdef inline void normalize_vector(real* cells, int first, int end) noexcept nogil:
+    cdef InVector lane
+    cdef Mat3 m
+    cdef int i
+    for i in range(first, end):
+        m = matrix_at(&cells[i], PACK)
+        lane = InVector(0, first, end, places[i], m, m)
+        each_method(run_in_vector, &lane)
+        put_matrix(&cells[i], PACK, lane.result)
+
+
+cdef struct InPack:
+    int number
+    real* cells
+
+
+cdef inline void run_polar(void* job, Kernel kernel, const char* _name, const char* _text) noexcept nogil:
+    """It iterates, which a vector cannot."""
+    cdef InPack* pack = <InPack*>job
+    if kernel == polar and pack.number < PACK:
+        put_matrix(&pack.cells[pack.number], PACK, polar(matrix_at(&pack.cells[pack.number], PACK)))
+    pack.number += 1
+
+
+cdef inline void measure_pack(const real* cells, double* errors2) noexcept nogil:
+    cdef int i
+    for i in range(PACK):
+        errors2[i] = error2_of(matrix_at(&cells[i], PACK))
+
+
+cdef inline bint is_pack_sound(const real* cells) noexcept nogil:
+    """Whether every lane passes the quick part of `has_diverged`."""
+    cdef int i, doubtful = 0
+    cdef Mat3 m
+    for i in range(PACK):
+        m = matrix_at(&cells[i], PACK)
+        doubtful |= not ((determinant(m) > 0) & (squared_norm(m) < <real>DIVERGED_ABOVE))
+    return not doubtful
+
+
+cdef with_avx2 turn_side_by_side(
+    Lane* lanes, const geometry.Vec3* angles, int steps, const Stepping* how, int* done, uint32_t* diverged
+) noexcept nogil:
+    """Stops early, after `done` steps, if a lane may have diverged."""
+    cdef real cells[9 * PACK]
+    cdef double before[PACK]
+    cdef double after[PACK]
+    cdef const double* stored = <const double*>&lanes.matrix
+    cdef InPack pack
+    cdef Turn turn
+    cdef bint sound = True
+    cdef int i, step = 0
+    for i in range(PACK):
+        put_matrix(&cells[i], PACK, narrow((<const geometry.Mat3*>&stored[lane_stride * i])[0]))
+
+    while sound and step < steps:
+        prepare(&turn, angles[step], how.order)
+        step += 1
+        if how.order == Order.FIRST_ORDER:
+            for i in range(PACK):
+                put_matrix(&cells[i], PACK, first_order_step(matrix_at(&cells[i], PACK), turn.angle))
+        else:
+            for i in range(PACK):
+                put_matrix(&cells[i], PACK, product(matrix_at(&cells[i], PACK), turn.matrix))
+        if how.measures:
+            measure_pack(cells, before)
+        pack = InPack(0, &cells[0])
+        each_method(run_polar, &pack)
+        if sizeof(real) == sizeof(float):
+            normalize_vector(cells, 0, 8)
+        else:
+            normalize_vector(cells, 0, 4)
+            normalize_vector(cells, 4, 8)
+        sound = is_pack_sound(cells)
+
+    done[0] = step
+    for i in range(PACK):
+        lanes[i].matrix = widen(matrix_at(&cells[i], PACK))
+    if how.measures:
+        measure_pack(cells, after)
+        for i in range(PACK):
+            lanes[i].error2_before, lanes[i].error2 = before[i], after[i]
+    if not sound:
+        for i in range(PACK):
+            diverged[0] |= <uint32_t>has_diverged(matrix_at(&cells[i], PACK)) << i
