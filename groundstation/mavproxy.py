@@ -14,17 +14,27 @@ from typing import Any
 from MAVProxy.modules.lib.mp_module import MPModule
 
 from groundstation.cli.dcm import CLOSING, DcmCommands, HostedStation
+from groundstation.cli.options import parse_setting
 from groundstation.live.local_links import FedLink
 from groundstation.plugins import load_normalizers
 from groundstation.session.settings import Settings, parse_vehicle
 from groundstation.telemetry.links.devices import is_native_usb
 from groundstation.telemetry.links.serial_port import BITS_PER_BYTE, FAST_BAUD
 from groundstation.ui.preflight import qt_platform
+from groundstation.values import parse_percent
 
 
-def init(mpstate: Any, window: bool = True, normalizers: Sequence[str] | str = (), **settings: Any) -> Any:
+def init(
+    mpstate: Any,
+    window: bool = True,
+    normalizers: Sequence[str] | str = (),
+    *,
+    pilot_cost: float | str = 5,
+    **settings: Any,
+) -> Any:
     load_normalizers([normalizers] if isinstance(normalizers, str) else normalizers)
-    module = DcmModule(mpstate, Settings().changed(**settings))
+    typed = {name: parse_setting(name, text) for name, text in settings.items() if isinstance(text, str)}
+    module = DcmModule(mpstate, Settings().changed(**settings | typed), parse_percent(str(pilot_cost)))
     if window and (sys.platform != "linux" or qt_platform()):
         module.commands.submit(["show"])
     return module
@@ -33,7 +43,7 @@ def init(mpstate: Any, window: bool = True, normalizers: Sequence[str] | str = (
 class DcmModule(MPModule):
     """Follows one vehicle on one of MAVProxy's links: a second link would repeat its samples, late."""
 
-    def __init__(self, mpstate: Any, settings: Settings) -> None:
+    def __init__(self, mpstate: Any, settings: Settings, pilot_cost: float) -> None:
         super().__init__(mpstate, __name__, "compare DCM normalizers")
         self._outgoing: deque[bytes] = deque()
         fed = FedLink("MAVProxy", self._outgoing.append)
@@ -42,9 +52,7 @@ class DcmModule(MPModule):
         self._link: Any = None
         self._system = parse_vehicle(settings.vehicle)[0] if settings.vehicle else 0
         self.commands = DcmCommands(HostedStation(fed, settings, ask=False))
-        methods = "|".join(self.commands.station.history.lanes[:-1])
-        rules = ["<show|hide|mark|status>", f"method <{methods}>", "record (FILENAME)", "record stop"]
-        self.add_command("dcm", self.commands.submit, self.description, [*rules, "rate <25|50|100|200|off>"])
+        self.add_command("dcm", self.commands.submit, self.description, self.commands.completions())
         self.idle_task()
         atexit.register(self.finish)  # on Ctrl-C, MAVProxy leaves without unloading anything
 

@@ -8,18 +8,19 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
-from groundstation.cli.status import HEADINGS, attitude_line, score_rows, status_line
+from cy_core.estimator.settings import STEPS
+from groundstation import values
+from groundstation.cli.commands import Command, live_commands, obey, usage
+from groundstation.cli.status import attitude_parts, ranking_lines, score_table, status_parts
 from groundstation.export.text import printable
 from groundstation.live.source_server import SourceServer
 from groundstation.live.station import Station
-from groundstation.notices import Notice
+from groundstation.notices import Finding, Notice
 from groundstation.plugins import loaded_specs
 from groundstation.problems import InputError
 from groundstation.session.status import Status
 
-USAGE = "usage: dcm show | hide | method NAME | mark TEXT | record [PATH|stop] | rate HZ|off | status"
 CLOSING = "dcm-closing"
 LOOK_EVERY_S = 0.25
 WARN_AFTER_S = 1.5  # a warning that passes sooner, as when the streams start, is not printed
@@ -27,7 +28,10 @@ WARN_AFTER_S = 1.5  # a warning that passes sooner, as when the streams start, i
 CURES = {
     "with --record, or use --no-record": "with `dcm record PATH`",
     "let this one ask": "ask with `dcm rate HZ`",
-    "`live --rate`": "`dcm rate HZ`",
+    "--rate": "`dcm rate HZ`",
+    "--normalizer": "the module's `normalizers` option",
+    "--pilot-cost": "`dcm pilot-cost`",
+    "--loop-rate": "`dcm loop-rate`",
     "--vehicle": "the module's `vehicle` option",
     "--imu": "the module's `imu` option",
 }
@@ -39,8 +43,7 @@ class HostedStation(Station):
     def status(self) -> Status:
         status = super().status()
         now, earlier = (
-            tuple(Notice(code, _reworded(text)) for code, text in notices)
-            for notices in (status.warnings, status.earlier_warnings)
+            tuple(map(_reworded_notice, notices)) for notices in (status.warnings, status.earlier_warnings)
         )
         return replace(status, warnings=now, earlier_warnings=earlier)
 
@@ -55,13 +58,32 @@ class DcmCommands(threading.Thread):
         self._window: SourceServer | None = None
         self._warned: set[str] = set()
         self._raised_at: dict[str, float] = {}
-        self._commands: queue.SimpleQueue[list[str] | None] = queue.SimpleQueue()
-        self.submit = self._commands.put  # None closes
+        self._typed: queue.SimpleQueue[list[str] | None] = queue.SimpleQueue()
+        self.submit = self._typed.put  # None closes
+        self._commands = {
+            "show": Command("", self._show),
+            "hide": Command("", self._hide),
+            "status": Command("", self._print_status),
+            "rate": Command("HZ|off", self._ask_for_rate),
+            **live_commands(station),
+        }
         self.start()
+
+    def completions(self) -> list[str]:
+        """The rules for MAVProxy's Tab key."""
+        arguments = {
+            "method": self.station.history.lanes[:-1],
+            "step": STEPS,
+            "rate": ("25", "50", "100", "200", "off"),
+            "loop-rate": ("50", "100", "400", "1000", "off"),
+            "record": ("stop",),
+        }
+        rules = [f"{name} <{'|'.join(words)}>" for name, words in arguments.items()]
+        return [*rules, "record (FILENAME)", f"<{'|'.join(self._commands.keys() - arguments.keys())}>"]
 
     def run(self) -> None:
         while (words := self._next_command()) is not None:
-            _attempt(lambda: self._obey(words[0] if words else "", " ".join(words[1:])))
+            _attempt(lambda: self._obey(words))
         self.name = CLOSING
         self.station.close()
         self._hide()
@@ -70,47 +92,32 @@ class DcmCommands(threading.Thread):
     def _next_command(self) -> list[str] | None:
         while True:
             with suppress(queue.Empty):
-                return self._commands.get(timeout=LOOK_EVERY_S)
+                return self._typed.get(timeout=LOOK_EVERY_S)
             _attempt(self._tell_news)
 
-    def _obey(self, command: str, argument: str) -> None:
-        match command, argument:
-            case "show", "":
-                self._show()
-            case "hide", "":
-                self._hide()
-            case "status", "":
-                self._print_status()
-            case "method", name if name:
-                self.station.configure(method=name)
-                _say(f"the active method is {name}")
-            case "mark", text:
-                _say(f"marker {self.station.mark(text)}")
-            case "record", "stop":
-                recording = self.station.status().recording
-                self.station.stop_recording()
-                _say(f"recorded {recording}" if recording else "nothing is being recorded")
-            case "record", path:
-                self.station.start_recording(Path(path).expanduser().absolute() if path else None)
-                self._warned.clear()
-                _say(f"recording to {self.station.status().recording}")
-            case "rate", "off":
-                self.station.request_rate(None)
-                _say("the vehicle gets its own rates back")
-            case "rate", hz if hz:
-                self._ask(hz)
-            case _:
-                print(USAGE)
+    def _obey(self, words: list[str]) -> None:
+        help_text = f"usage: dcm {usage(self._commands, ' | ')}"
+        if not words:
+            print(help_text)
+            return
+        recording = self.station.status().recording
+        if answer := obey(self._commands, words[0], " ".join(words[1:]), help_text):
+            _say(answer[0].lower() + answer[1:])
+        if self.station.status().recording not in (None, recording):
+            self._warned.clear()  # a new recording is told of its own troubles
 
-    def _ask(self, text: str) -> None:
-        if not (text.replace(".", "", 1).isdecimal() and float(text)):
+    def _ask_for_rate(self, text: str) -> str:
+        if values.unquoted(text).lower() == "off":
+            self.station.request_rate(None)
+            return "The vehicle gets its own rates back"
+        if (hz := values.parse_rate(text)) <= 0:
             raise ValueError(f"the rate cannot be {text!r}: give messages a second, as in `dcm rate 100`")
         for thread in threading.enumerate():
             if thread.name == CLOSING:  # an unloaded plugin has to put the old rates back first
                 thread.join()
         self.has_asked = True
-        self.station.request_rate(float(text))
-        _say(f"asking for the IMU at {text} Hz")
+        self.station.request_rate(hz)
+        return f"Asking for the IMU at {hz:g} Hz"
 
     def _show(self) -> None:
         self._notice_window()
@@ -140,10 +147,8 @@ class DcmCommands(threading.Thread):
 
     def _print_status(self) -> None:
         status, history = self.station.status(), self.station.history
-        lines = [status_line(status), attitude_line(history, status)]
-        if rows := score_rows(history, status, 0.0):
-            width = max(len(row[0]) for row in rows)
-            lines += [f"{name:{width}}" + "".join(f"{c:>13}" for c in cs) for name, *cs in (HEADINGS, *rows)]
+        lines = [" | ".join(status_parts(status)), " | ".join(attitude_parts(history, status))]
+        lines += [*score_table(history, status), *ranking_lines(history, status)]
         lines += [f"warning ({code}): {text}" for code, text in status.warnings]
         print("\n".join(map(printable, lines)), flush=True)
 
@@ -155,6 +160,13 @@ def _attempt(work: Callable[[], None]) -> None:
         _say(_reworded(str(error)))
     except Exception:
         traceback.print_exc()
+
+
+def _reworded_notice(notice: Notice) -> Notice:
+    reworded = notice._replace(text=_reworded(notice.text))
+    if isinstance(notice, Finding):
+        vars(reworded).update(vars(notice))
+    return reworded
 
 
 def _reworded(text: str) -> str:

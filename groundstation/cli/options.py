@@ -154,6 +154,7 @@ def settings_options(command: Command) -> Command:
 
 view_options = _all_of(
     click.option("--headless", is_flag=True, help="Show a table in the terminal, and take commands there."),
+    click.option("--mute", is_flag=True, help="Show alarms, but sound none."),
     click.option("--duration", type=DURATION, metavar="TIME", help="Quit after this long."),
     click.option("--screenshot", type=FILE, metavar="PATH.png", help="Save the window's picture at exit."),
 )

@@ -1,64 +1,83 @@
-"""A running session in plain text, for the headless view and for MAVProxy's console."""
+"""A running session in plain text, for the terminal view and for `dcm status`."""
 
 import math
 
 from cy_core.normalizers.methods import ACTIVE
+from groundstation.analysis.ranking import rank_span
 from groundstation.session.history import History
 from groundstation.session.status import Status
 
-HEADINGS = ("method", "orth. now", "orth. worst", "tilt RMS", "heading RMS", "resets")
-
-
-def status_line(status: Status) -> str:
-    return " | ".join(status_parts(status))
+WIDTHS = (9, 9, 13, 9, 9, 10)
+REFERENCES = {"truth": "the true attitude", "autopilot": "the autopilot's attitude"}
 
 
 def status_parts(status: Status) -> list[str]:
     rate = f" {status.rate_hz:.4g} Hz" if status.rate_hz and not status.stale else ""
+    settings = status.settings
+    loop = f"at {settings.loop_rate:g} Hz" if settings.loop_rate else "with each sample"
     parts = [
         status.name,
         status.vehicle and f"vehicle {status.vehicle}",
         status.mode and f"{status.mode} {'armed' if status.armed else 'disarmed'}",
         status.imu and f"{status.imu}{rate}",
-        status.requested_hz and f"requested {status.requested_hz:.4g} Hz",
+        status.requested_hz and f"asked for {status.requested_hz:.4g} Hz",
         f"{status.samples} samples",
-        status.loss is not None and f"loss {status.loss:.0%}",
-        f"method {status.settings.method}",
+        status.loss is not None and f"{status.loss:.0%} of frames lost",
+        f"method {settings.method}",
+        f"{settings.step} steps {loop}",
         status.recording and f"recording {status.recording.name} ({status.recorded_bytes / 1e6:.2f} MB)",
     ]
     return [str(part) for part in parts if part]
 
 
-def attitude_line(history: History, status: Status) -> str:
+def attitude_parts(history: History, status: Status) -> list[str]:
     sample = None if status.time_s is None else history.sample_at(status.time_s)
     if sample is None:
-        return "Waiting for IMU data"
+        return ["Waiting for IMU data"]
     if status.stale:
-        return f"STALE: no data for {status.age_s:.0f} s"
-    angles = "  ".join(
-        f"{name} {_shown(sample.values[name], '6.1f', '°')}" for name in ("roll", "pitch", "yaw")
-    )
-    reference = f"  against {status.reference_kind} ({status.reference})" if status.reference else ""
-    return f"{sample.time_s:.1f} s  {angles}{'  settling' if status.settling else reference}"
+        return [f"STALE: no data for {status.age_s:.0f} s"]
+    values = sample.values
+    angles = "  ".join(f"{name} {_shown(values[name], '6.1f', '°')}" for name in ("roll", "pitch", "yaw"))
+    parts = [f"{sample.time_s:.1f} s  {angles}"]
+    if not math.isnan(uncertainty := values["tilt_uncertainty"]):
+        parts.append(f"tilt uncertainty {uncertainty:.2f}°")
+    if status.settling:
+        parts.append("just aligned, and not scored yet")
+    elif status.reference_kind and not math.isnan(error := values[f"{ACTIVE}.tilt"]):
+        parts.append(f"tilt is {error:.2f}° from {REFERENCES[status.reference_kind]} ({status.reference})")
+    return parts
 
 
-def score_rows(history: History, status: Status, since_s: float) -> list[tuple[str, ...]]:
-    """One row for each method, under HEADINGS. `>` marks the active one."""
+def score_table(history: History, status: Status) -> list[str]:
+    """Two lines of headings, and one for each method. `>` marks the active one."""
     sample = None if status.time_s is None else history.sample_at(status.time_s)
     if sample is None:
         return []
-    return [
+    rows = [("method", "now", "worst", "error", "tilt", "heading", "restarts")]
+    rows += [
         (
             f"{'>' if lane == status.settings.method else ' '} {lane}",
             _shown(None if status.stale else sample.values[f"{lane}.orthogonality"], ".1e"),
             _shown(score.orthogonality_max, ".1e"),
+            _shown(score.added_error_max_deg, ".2f", "°"),
             _shown(score.tilt_rms_deg, ".2f", "°"),
             _shown(score.heading_rms_deg, ".2f", "°"),
             str(score.resets),
         )
-        for lane, score in history.scores(since_s, sample.time_s).items()
+        for lane, score in history.scores(-math.inf, sample.time_s).items()
         if lane != ACTIVE
     ]
+    width = max(len(name) for name, *_ in rows)
+    return [
+        f"{'orthogonality error':>{width + 18}}{'worst added':>13}{'RMS error in':>18}",
+        *(name.ljust(width) + "".join(map(str.rjust, cells, WIDTHS)) for name, *cells in rows),
+    ]
+
+
+def ranking_lines(history: History, status: Status) -> list[str]:
+    if status.time_s is None:
+        return []
+    return [", ".join(rank_span(history, status, -math.inf, status.time_s).best)]
 
 
 def _shown(value: float | None, spec: str, unit: str = "") -> str:

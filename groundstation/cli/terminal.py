@@ -1,47 +1,112 @@
-"""The headless view: a live table, and commands on standard input."""
+"""The headless view: a live table, alarms, and commands on standard input."""
 
-import os
 import queue
 import signal
+import sys
 import threading
 import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
-from typing import cast
+from typing import IO, cast
 
 from rich.console import Console
 
-from groundstation.cli.dashboard import Screen, dashboard, event_line, news
+from groundstation.cli.commands import Command, live_commands, obey, replay_commands, usage
+from groundstation.cli.dashboard import Dashboard, Screen, event_line, news, plain_table, wrapped
 from groundstation.cli.streams import input_lines, tell, write_quietly
 from groundstation.logs.recorder import INCOMPLETE
 from groundstation.notices import Notice
 from groundstation.problems import InputError
 from groundstation.replay.replay import Replay
+from groundstation.session.alarms import Alarms
 from groundstation.session.status import LiveSource, Source
-from groundstation.ui.wording import parse_clock
+from groundstation.ui import sounds
+from groundstation.ui.preferences import Preferences
 
 REDRAW_S = 0.25
 PLAIN_TABLE_S = 5.0  # between tables, when they go to a file or a pipe
 OUTAGES = {"silence", "disconnected", "no-vehicle", "stale"}  # told each time; other warnings once
 
 
+class TerminalAlarms:
+    """The window's alarms, with its limits and its sounds."""
+
+    def __init__(self, source: Source, is_muted: bool) -> None:
+        preferences = Preferences.load()
+        self._source, self._is_muted = source, is_muted or preferences.muted
+        self._alarms = Alarms(preferences.limits, live=not isinstance(source, Replay))
+        self._lock = threading.Lock()  # they are checked by the thread that draws
+        self._speaker = sounds.Speaker()
+        self.commands = {
+            "ok": Command("", self._acknowledge),
+            "mute": Command("", lambda: self._mute(True)),
+            "unmute": Command("", lambda: self._mute(False)),
+            "test-sound": Command("", self._test_sound),
+        }
+
+    def check(self) -> list[str]:
+        """A line for each alarm that is new."""
+        with self._lock:
+            new = self._alarms.check(self._source.history, self._source.status())
+        if new and not self._is_muted:
+            self._speaker.announce(new)
+            _ring_bell()
+        return [f"ALARM at {alarm.time_s:.1f} s: {alarm.text}" for alarm in new]
+
+    def banner(self) -> str:
+        if not (raised := self._alarms.raised):
+            return ""
+        count = "ALARM" if len(raised) == 1 else f"{len(raised)} ALARMS, the latest"
+        muted = " Sound is muted." if self._is_muted else ""
+        return f"{count} at {raised[-1].time_s:.1f} s: {raised[-1].text}. Type ok to clear.{muted}"
+
+    def _acknowledge(self) -> None:
+        with self._lock:
+            self._alarms.acknowledge()
+
+    def _mute(self, is_muted: bool) -> str:
+        self._is_muted = is_muted
+        return "Alarms make no sound." if is_muted else "Alarms make a sound."
+
+    def _test_sound(self) -> str:
+        self._speaker.play(sounds.LIMIT, sounds.NO_DATA, sounds.RECORDING)
+        _ring_bell()
+        muted = " Alarms are muted: type unmute." if self._is_muted else ""
+        return f"Playing the sounds for an error over its limit, lost data and a failing recording.{muted}"
+
+
+def _ring_bell() -> None:
+    """Over SSH, the terminal's bell is the only sound that reaches the operator."""
+    write_quietly(next(filter(_is_terminal, (sys.stderr, sys.stdout)), None), "\a")
+
+
+def _is_terminal(stream: IO[str] | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
 class Terminal:
-    def __init__(self, source: Source, stdout_is_taken: bool) -> None:
+    def __init__(self, source: Source, stdout_is_taken: bool, is_muted: bool) -> None:
         self._source = source
         self._console = Console(stderr=stdout_is_taken, highlight=False, markup=False, emoji=False)
-        if not self._console.is_terminal:
-            self._console.width = 1000  # a file or a pipe has no edge to fold at
+        self._dashboard = Dashboard(source)
+        self._alarms = TerminalAlarms(source, is_muted)
         self._screen: Screen | None = None
         self._warned: set[str] = set()
         self._told_events: Counter[tuple[str, str]] = Counter()
         self._lines: queue.Queue[str] = queue.Queue(maxsize=100)
-        self._help = (
-            "Commands: method NAME, pause, play, speed X, seek SECONDS, undo, quit"
-            if isinstance(source, Replay)
-            else "Commands: method NAME, mark TEXT, record [PATH|stop], quit"
+        self._has_quit = False
+        own = (
+            replay_commands(source) if isinstance(source, Replay) else live_commands(cast(LiveSource, source))
         )
+        listed = {**own, **self._alarms.commands, "quit": Command("", self._quit)}
+        self._help = f"Commands: {usage(listed, ', ')}"
+        self._commands = {
+            **listed,
+            **dict.fromkeys(("exit", "q"), listed["quit"]),
+            "help": Command("", lambda: self._help),
+            "warnings": Command("", self._dashboard.show_next_warnings),
+        }
 
     def announce(self) -> None:
         if (recording := self._source.status().recording) is not None:
@@ -52,7 +117,7 @@ class Terminal:
             signal.signal(signal.SIGTTIN, signal.SIG_IGN)  # a background job must not be stopped for reading
         threading.Thread(target=self._read_lines, name="stdin", daemon=True).start()
         if self._console.is_terminal and not (self._console.is_dumb_terminal or self._console.legacy_windows):
-            self._screen = Screen(self._console, self._help)
+            self._screen = Screen(self._console, self._dashboard, self._help)
         # Drawing has its own thread, since a terminal or a pipe that blocks must not block quitting.
         done = threading.Event()
         painter = threading.Thread(target=self._keep_drawing, args=[done], name="terminal", daemon=True)
@@ -61,8 +126,7 @@ class Terminal:
         try:
             while not should_quit() and time.monotonic() < deadline and not self._has_ended():
                 with suppress(queue.Empty):
-                    if not self._obey(self._lines.get(timeout=0.02)):
-                        break
+                    self._obey(self._lines.get(timeout=0.02))
         finally:
             done.set()
             self._source.close()
@@ -88,8 +152,11 @@ class Terminal:
                 else "Nothing came, so nothing was recorded."
             )
 
+    def _quit(self) -> None:
+        self._has_quit = True
+
     def _has_ended(self) -> bool:
-        return isinstance(self._source, Replay) and self._source.finished
+        return self._has_quit or (isinstance(self._source, Replay) and self._source.finished)
 
     def _keep_drawing(self, done: threading.Event) -> None:
         screen, next_table = self._screen, time.monotonic() + 1
@@ -97,7 +164,8 @@ class Terminal:
             try:
                 while not done.wait(REDRAW_S):
                     if screen is not None:
-                        screen.draw(dashboard(self._source, self._console.width, with_news=True))
+                        self._alarms.check()
+                        screen.draw(self._alarms.banner())
                         continue
                     self._tell_news()
                     if time.monotonic() >= next_table:
@@ -108,16 +176,19 @@ class Terminal:
                     screen.close()
 
     def _print_table(self) -> None:
-        with self._console.capture() as capture:
-            self._console.print(dashboard(self._source, self._console.width, with_news=False))
-        write_quietly(self._console.file, capture.get() + "\n")
+        write_quietly(file := self._console.file, plain_table(self._source, self._width_of(file)) + "\n")
+
+    def _width_of(self, stream: IO[str] | None) -> int:
+        return self._console.width if _is_terminal(stream) else 10_000  # a file has no edge to fold at
 
     def _tell_news(self) -> None:
+        for line in self._alarms.check():
+            tell(line)
         status = self._source.status()
         for notice in status.warnings:
             self._warn(notice)
         self._warned -= OUTAGES - {notice.code for notice in status.warnings}
-        seen: Counter[tuple[str, str]] = Counter()  # not by time: a new event moves to the next sample
+        seen: Counter[tuple[str, str]] = Counter()  # not by time, since an event's time can still move
         for event in news(self._source, status):
             seen[key := (event.kind, event.text)] += 1
             if seen[key] > self._told_events[key]:
@@ -127,64 +198,20 @@ class Terminal:
     def _warn(self, notice: Notice) -> None:
         if notice.code not in self._warned:
             self._warned.add(notice.code)
-            tell(f"Warning ({notice.code}): {notice.text}")
+            for line in wrapped(f"Warning ({notice.code}): {notice.text}", self._width_of(sys.stderr)):
+                tell(line.text)
 
     def _read_lines(self) -> None:
         for line in input_lines():
             self._lines.put(line)
 
-    def _obey(self, line: str) -> bool:
-        """Carry out one command. False to quit."""
+    def _obey(self, line: str) -> None:
         word, *rest = line.strip().split(None, 1) or [""]
-        if word.lower() in ("quit", "exit", "q"):
-            return False
-        answer = ""
         try:
-            if word:
-                answer = self._carry_out(word.lower(), "".join(rest))
+            answer = word and obey(self._commands, word, "".join(rest), self._help)
         except (ValueError, InputError) as error:
             answer = str(error)
         if self._screen is not None:
             self._screen.answer(answer)
         elif answer:
             tell(answer)
-        return True
-
-    def _carry_out(self, word: str, argument: str) -> str:
-        source = self._source
-        if word == "method":
-            source.configure(
-                method=argument.lower() if argument.lower() in source.history.lanes else argument
-            )
-        elif not isinstance(source, Replay) and word == "mark":
-            cast(LiveSource, source).mark(argument)
-        elif not isinstance(source, Replay) and word == "record":
-            return _record(cast(LiveSource, source), argument.strip())
-        elif isinstance(source, Replay) and word in ("pause", "play"):
-            source.playing = word == "play"
-        elif isinstance(source, Replay) and word == "speed":
-            source.speed = _speed(argument)
-        elif isinstance(source, Replay) and word == "seek":
-            source.seek(parse_clock(argument))
-        elif isinstance(source, Replay) and word == "undo":
-            source.undo()
-        else:
-            raise ValueError(f"{word!r} is not a command here. {self._help}")
-        return ""
-
-
-def _record(source: LiveSource, argument: str) -> str:
-    if argument.lower() == "stop":
-        file = source.status().recording
-        source.stop_recording()
-        return f"Recorded {file}" if file else "Nothing is being recorded."
-    path = os.path.expanduser(argument)  # noqa: PTH111 (that of Path raises on ~nobody)
-    source.start_recording(Path(path) if path else None)
-    return f"Recording to {source.status().recording}"
-
-
-def _speed(text: str) -> float:
-    with suppress(ValueError):
-        if 0 < float(text) < float("inf"):
-            return float(text)
-    raise ValueError("speed needs a number above 0, as in: speed 10")

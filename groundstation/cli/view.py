@@ -7,7 +7,6 @@ import threading
 import time
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -32,6 +31,7 @@ class View:
         headless: bool,
         duration: float | None,
         screenshot: Path | None,
+        mute: bool = False,
         stdout_is_taken: bool = False,
     ) -> None:
         if headless and screenshot:
@@ -40,6 +40,7 @@ class View:
             check_output(screenshot, ())
         self._duration, self._screenshot, self._stdout_is_taken = duration, screenshot, stdout_is_taken
         self._signalled_at = math.inf
+        self._mute = mute
         self._handlers = ExitStack()
         obstacle = None if headless else why_no_window()
         self.has_window = not headless and obstacle is None
@@ -75,15 +76,20 @@ class View:
     def show(self, source: Source | None) -> None:
         from groundstation.cli.terminal import Terminal
 
-        terminal = source and Terminal(source, self._stdout_is_taken)
+        terminal = source and Terminal(source, self._stdout_is_taken, self._mute)
         try:
             if terminal:
                 terminal.announce()
             if self.has_window:
                 from groundstation.ui.app import run_window
 
-                options: dict[str, Any] = {"duration_s": self._duration, "screenshot": self._screenshot}
-                run_window(source, should_quit=self._should_quit, **options)
+                run_window(
+                    source,
+                    duration_s=self._duration,
+                    screenshot=self._screenshot,
+                    muted=self._mute,
+                    should_quit=self._should_quit,
+                )
             elif terminal:
                 terminal.run(self._duration, self._should_quit)
         finally:

@@ -225,14 +225,14 @@ def test_a_serial_port_that_is_plugged_in_again_goes_on_in_the_same_recording(st
     for first in (0, 50):
         master, slave = os.openpty()
         device.symlink_to(os.ttyname(slave))
-        station = station or start("live", f"{device},115200", "--headless", "--record", path)
+        station = station or start("live", f"{device}:115200", "--headless", "--mute", "--record", path)
         station.says("Recording to")
         probe = Sender(1, 2).send("SYSTEM_TIME", time_boot_ms=first)
         wait_until(lambda: os.write(master, probe) and (time.sleep(0.05) or probe in path.read_bytes()))  # noqa: B023
         os.write(master, b"".join(frames := imu_frames(first, first + 50)))
         holds(path, frames[-1])
         device.unlink(), os.close(master), os.close(slave)
-        station.says("(disconnected)")
+        station.says("(disconnected)").says("The data stopped")
     assert station.quit() == 0
     assert station.samples == analysed(path)[0]["imu"]["samples"] == 100
 

@@ -26,15 +26,25 @@ NO_QT = "import sys; sys.modules['PyQt5'] = None; from groundstation.cli import 
 def test_commands_are_obeyed_and_their_text_stays_text(start, tmp_path):
     demo = start("demo", "--headless", "--record", tmp_path / "a.tlog", launcher=("-c", NO_QT))
     demo.type(
-        "METHOD Bisector", "", "method tailor", "dance", *(f"mark {text}" for text in MARKS), "mark \x1b[2J"
+        "METHOD Bisector",
+        "",
+        "method tailor",
+        "dance",
+        "loop-rate 400Hz",
+        "Step Exact",
+        *(f"mark {text}" for text in MARKS),
+        "mark \x1b[2J",
     )
     demo.says(r"marker: \x1b[2J")
     wait_until(lambda: "> bisector" in demo.out)
     assert demo.quit() == 0
     assert "unknown method 'tailor': choose taylor" in demo.err and "'dance' is not a command" in demo.err
     assert all(f"marker: {text}\n" in demo.err for text in MARKS) and "\x1b" not in demo.err + demo.out
-    events = analysed(tmp_path / "a.tlog")[0]["events"]
-    assert [event["text"] for event in events[:7]] == ["bisector", *MARKS, "\x1b[2J"]
+    summary, _ = analysed(tmp_path / "a.tlog")
+    assert (summary["settings"]["loop_rate"], summary["settings"]["step"]) == (400, "exact")
+    assert "exact steps at 400 Hz" in demo.out
+    events = [event for event in summary["events"] if event["kind"] in ("switch", "marker")]
+    assert [event["text"] for event in events] == ["bisector", *MARKS, "\x1b[2J"]
 
 
 def test_neither_the_end_of_input_nor_a_closed_output_ends_the_run(start, tmp_path):
@@ -60,7 +70,9 @@ def test_an_output_that_nobody_reads_holds_up_neither_the_recording_nor_a_second
 def test_csv_on_standard_output_is_nothing_but_csv(start):
     demo = start("demo", "--headless", "--csv", "-", "--duration", 0.5)
     assert demo.wait() == 0
-    assert {line.count(",") for line in demo.out.splitlines()} == {12} and "> taylor" in demo.err
+    header, *rows = demo.out.splitlines()
+    assert header.startswith("time_s,") and {row.count(",") for row in rows} == {header.count(",")}
+    assert "> taylor" in demo.err
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
@@ -113,9 +125,9 @@ def test_replay_plays_to_the_end_with_the_warnings_of_the_json(start, flight_log
 def test_replay_takes_commands(start, tmp_path):
     replay = start("replay", write_recording(tmp_path / "a.tlog", 600), "--headless")
     replay.type("pause", "speed fast", "mark x", "method polar")
-    replay.says("what if switch: polar").type("undo", "speed 100", "seek 595", "play")
+    replay.says("what if switch: polar").type("undo", "speed 100x", "seek 9:55", "play")
     assert replay.wait() == 0 and replay.samples == 15000 and "> exact" in replay.out.split("samples")[-1]
-    assert "speed needs a number" in replay.err and "'mark' is not a command" in replay.err
+    assert "'fast' is not a number" in replay.err and "'mark' is not a command" in replay.err
 
 
 def test_with_no_display_the_run_goes_on_in_the_terminal(start, monkeypatch):
@@ -211,6 +223,9 @@ def test_simulate_writes_the_same_log_for_a_seed_and_never_overwrites(tmp_path):
         ("live udp://127.0.0.1:14555", 2, "listening or calling"),
         ("demo --scenario hoover", 2, "Did you mean hover?"),
         ("demo --rate 1,000", 2, "could mean 1000 or 1:"),
+        ("demo --loop-rate 0.5", 2, "1 to 32000 Hz"),
+        ("replay a.tlog --loop-rate 33kHz", 2, "1 to 32000 Hz"),
+        ("demo --step second", 2, "Did you mean second-order?"),
         ("demo --delay soon", 2, "'--delay': 'soon' is not a time"),
         ("live udp:127.0.0.1:0 --record a.tlog --no-record", 2, "not both"),
         ("live udp:127.0.0.1:0 --rate nan", 2, "--rate"),

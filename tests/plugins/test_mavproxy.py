@@ -52,14 +52,17 @@ def test_commands_and_recording_work_with_no_display(start, tmp_path):
     rig = start()
     rig.type('dcm record "first flight.tlog"', "recording to")
     rig.fly_on()
-    rig.type("dcm method bisector", "the active method is bisector")
+    rig.type("dcm Method Bisector", "the active method is bisector")
     rig.type("dcm mark it's =1+1 日本語", "marker 1")
     rig.fly_on()
     assert "RAW_IMU" in rig.type("dcm status", "> bisector")
     rig.type("dcm record stop", "recorded")
 
     rig.type("dcm method nonesuch", "choose taylor")
-    rig.type("dcm rate nan", "cannot be 'nan'")
+    rig.type("dcm rate nan", "'nan' is not a rate")
+    rig.type("dcm loop-rate 400Hz;dcm step exact;dcm status", "exact steps at 400 Hz")
+    rig.type("dcm loop-rate 40000", "1 to 32000 Hz")
+    rig.type("dcm stats", "Did you mean status?")
     rig.type("dcm record first flight.tlog", "will not be overwritten")
     rig.type("dcm record nowhere/a.tlog", "`dcm record PATH`")
     rig.type("dcm", "usage: dcm")
@@ -116,13 +119,13 @@ def test_a_rate_is_asked_for_on_command_and_restored_however_it_ends(start):
 
 def test_the_lanes_get_the_rate_although_mavproxy_keeps_raw_imu_at_4_hz(start):
     rig = start(Radio(Flight("hover", streaming=False, faults=Faults(stream_reset_s=0.2))))
-    rig.until(lambda: "Ask for more with `dcm rate HZ`," in rig.type("dcm status", " samples"))
-    rig.type("dcm rate 100", "asking")
+    rig.until(lambda: "Ask for more with `dcm rate HZ`" in rig.type("dcm status", " samples"))
+    rig.type("dcm rate 100Hz", "asking")
     rig.until(lambda: re.search(r"IMU (9\d|10\d)\S* Hz", rig.type("dcm status", " samples")))
 
 
 def test_a_frozen_or_killed_window_costs_nothing(start, tmp_path):
-    options = {"normalizers": [f"newton={NEWTON}:newton"], "method": "newton"}
+    options = {"normalizers": [f"newton={NEWTON}:newton"], "method": "Newton"}
     # What importing cv2 leaves in MAVProxy's environment.
     poison = {"QT_QPA_PLATFORM_PLUGIN_PATH": str(tmp_path / "cv2" / "qt" / "plugins")}
     rig = start(options=options, QT_QPA_PLATFORM="offscreen", **poison)

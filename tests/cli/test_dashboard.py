@@ -1,0 +1,101 @@
+"""What the terminal view shows on a screen of a given size, and its alarms."""
+
+import io
+import re
+from contextlib import closing
+from dataclasses import replace
+from unittest.mock import Mock
+
+import pytest
+
+import groundstation
+from groundstation.cli.dashboard import Dashboard, plain_table
+from groundstation.cli.terminal import TerminalAlarms
+from groundstation.notices import CATALOGUE, Notice
+from groundstation.replay.replay import Replay
+from groundstation.simulator import Flight, write_tlog
+from groundstation.ui import sounds
+from groundstation.ui.preferences import Preferences
+from tests.support.streams import wait_until
+
+ROOM_AT_24_ROWS = 19  # the rest holds the list of commands and the prompt
+LONGEST_FIRST = sorted(map(Notice.of, CATALOGUE), key=lambda notice: -len(notice.text))
+
+
+@pytest.fixture(scope="module")
+def log(tmp_path_factory):
+    """taylor diverges at about 13 s."""
+    path = tmp_path_factory.mktemp("logs") / "demo.tlog"
+    with path.open("wb") as file:
+        write_tlog(Flight("demo"), file, 25)
+    return path
+
+
+@pytest.fixture
+def replay(log):
+    with closing(Replay(log, {"method": "taylor"})) as source:
+        source.playing = False
+        wait_until(lambda: source.is_complete)
+        source.seek(25)
+        yield source
+
+
+def with_status(source, **fields):
+    status = replace(source.status(), **fields)
+    source.status = lambda: status
+    return source
+
+
+def words(lines):
+    return " ".join(" ".join(line.text for line in lines).split())
+
+
+@pytest.mark.parametrize("count", [1, 3, 12])
+@pytest.mark.parametrize(("width", "height"), [(80, ROOM_AT_24_ROWS), (60, ROOM_AT_24_ROWS), (200, 50)])
+def test_no_warning_is_cut_off_and_every_one_can_be_read(replay, count, width, height):
+    unread = list(warnings := LONGEST_FIRST[:count])
+    dashboard = Dashboard(with_status(replay, warnings=tuple(warnings)))
+    while unread:
+        lines = dashboard.lines("ALARM at 13.0 s: Orthogonality error reached 0.5.", width, height)
+        assert len(lines) <= height and max(len(line.text) for line in lines) <= width
+        shown = [notice for notice in unread if notice.text in words(lines)]
+        assert shown == unread[: len(shown)] != [] and lines[0].text.startswith("ALARM")
+        assert ("Type warnings" in words(lines)) == (len(shown) < count)
+        assert sum(line.text.startswith("! ") for line in lines) == len(shown) + (len(shown) < count)
+        unread = unread[len(shown) :]
+        dashboard.show_next_warnings()
+
+
+def test_a_table_that_has_to_give_way_keeps_the_active_method(replay):
+    settings = replay.status().settings.changed(method="exact")
+    shown = words(Dashboard(with_status(replay, warnings=(), settings=settings)).lines("", 80, 10))
+    assert "> exact" in shown and "more methods" in shown and " polar " not in shown
+
+
+def test_the_table_has_the_figures_and_the_ranking_of_the_report(replay, log):
+    summary, _ = groundstation.analyze(log, method="taylor")
+    table = plain_table(replay)
+    for name, score in summary["methods"].items():
+        cells = re.search(rf"^. {name} .*", table, re.MULTILINE)[0].replace("°", "").split()[-4:]
+        figures = [score[key] for key in ("added_error_max_deg", "tilt_rms_deg", "heading_rms_deg", "resets")]
+        assert list(map(float, cells)) == pytest.approx(figures, rel=1e-3, abs=0.011), name
+    assert summary["verdict"]["best"] and ", ".join(summary["verdict"]["best"]) in table.splitlines()[-1]
+
+
+@pytest.mark.parametrize("muted_by", [None, "flag", "command", "window"])
+def test_an_alarm_sounds_unless_muted_and_stays_until_it_is_cleared(replay, monkeypatch, muted_by):
+    monkeypatch.setattr("sys.stderr", terminal := io.StringIO())
+    monkeypatch.setattr(sounds.Speaker, "play", play := Mock())
+    terminal.isatty = lambda: True
+    Preferences(tilt_limit=180, heading_limit=180, muted=muted_by == "window").save()
+    alarms = TerminalAlarms(replay, is_muted=muted_by == "flag")
+    if muted_by == "command":
+        alarms.commands["mute"].run()
+    replay.seek(5)
+    assert (alarms.check(), alarms.banner()) == ([], "")
+    replay.seek(25)
+    told = alarms.check()
+    assert told and all("Orthogonality error" in line for line in told) and "Type ok" in alarms.banner()
+    assert (terminal.getvalue(), play.call_count) == (("", 0) if muted_by else ("\a", 1))
+    alarms.commands["ok"].run()
+    assert (alarms.check(), alarms.banner()) == ([], "")
