@@ -75,7 +75,7 @@ class DcmModule(MPModule):
         while self._outgoing:
             link.write(self._outgoing.popleft())
         # A vehicle keeps its rates link by link, so they have to be put back where they were asked for.
-        if link not in self.mpstate.mav_master or (link.linkerror and not self.commands.has_asked):
+        if link not in self.mpstate.mav_master or (link.linkerror and not self.commands.station.has_asked):
             self._link = None
 
     def unload(self) -> None:
@@ -93,7 +93,7 @@ class DcmModule(MPModule):
         while not is_closed:
             self.commands.join(0.002)
             is_closed = not self.commands.is_alive()
-            if self.commands.has_asked and not (loop and loop.is_alive()):
+            if self.commands.station.has_asked and not (loop and loop.is_alive()):
                 with suppress(Exception):  # each kind of link fails in its own way
                     self.idle_task()
                     self._feed(self._link.recv(16384) or b"")

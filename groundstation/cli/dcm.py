@@ -16,7 +16,7 @@ from groundstation.cli.status import attitude_parts, ranking_lines, score_table,
 from groundstation.export.text import printable
 from groundstation.live.source_server import SourceServer
 from groundstation.live.station import Station
-from groundstation.notices import Finding, Notice
+from groundstation.notices import CATALOGUE, Finding, Notice, Situation
 from groundstation.plugins import loaded_specs
 from groundstation.problems import InputError
 from groundstation.session.status import Status
@@ -40,21 +40,35 @@ CURES = {
 class HostedStation(Station):
     """A station whose warnings name `dcm` commands in place of the command line's options."""
 
+    has_asked = False
+
+    def request_rate(self, rate: float | None) -> None:
+        self.has_asked |= rate is not None
+        super().request_rate(rate)
+
     def status(self) -> Status:
         status = super().status()
         now, earlier = (
-            tuple(map(_reworded_notice, notices)) for notices in (status.warnings, status.earlier_warnings)
+            tuple(map(self._with_own_cure, each)) for each in (status.warnings, status.earlier_warnings)
         )
         return replace(status, warnings=now, earlier_warnings=earlier)
+
+    def _with_own_cure(self, notice: Notice) -> Notice:
+        text, entry = notice.text, CATALOGUE[notice.code]
+        if not self.has_asked:  # the link looks one-way only because `dcm rate` has not been given
+            text = text.replace(entry.cure_in(Situation.ONE_WAY), entry.cure)
+        reworded = notice._replace(text=_reworded(text))
+        if isinstance(notice, Finding):
+            vars(reworded).update(vars(notice))
+        return reworded
 
 
 class DcmCommands(threading.Thread):
     """Carries out the commands on a thread of its own, since a disk or a frozen window can hold one up."""
 
-    def __init__(self, station: Station) -> None:
+    def __init__(self, station: HostedStation) -> None:
         super().__init__(name="dcm", daemon=True)
         self.station = station
-        self.has_asked = False
         self._window: SourceServer | None = None
         self._warned: set[str] = set()
         self._raised_at: dict[str, float] = {}
@@ -115,7 +129,6 @@ class DcmCommands(threading.Thread):
         for thread in threading.enumerate():
             if thread.name == CLOSING:  # an unloaded plugin has to put the old rates back first
                 thread.join()
-        self.has_asked = True
         self.station.request_rate(hz)
         return f"Asking for the IMU at {hz:g} Hz"
 
@@ -160,13 +173,6 @@ def _attempt(work: Callable[[], None]) -> None:
         _say(_reworded(str(error)))
     except Exception:
         traceback.print_exc()
-
-
-def _reworded_notice(notice: Notice) -> Notice:
-    reworded = notice._replace(text=_reworded(notice.text))
-    if isinstance(notice, Finding):
-        vars(reworded).update(vars(notice))
-    return reworded
 
 
 def _reworded(text: str) -> str:

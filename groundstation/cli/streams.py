@@ -45,7 +45,7 @@ def input_lines() -> Iterator[str]:
     rest, decoder = "", None
     with suppress(OSError, ValueError, AttributeError):
         # Unlike os.read, this gives UTF-8 on a Windows console, whatever its code page.
-        while data := sys.stdin.buffer.raw.read(65536):  # type: ignore[attr-defined]
+        while data := sys.stdin.buffer.raw.read(65536):  # type: ignore[union-attr]
             decoder = decoder or _decoder_for(data)
             *lines, rest = re.split("[\r\n]+", rest[:LONGEST_LINE] + decoder.decode(data))
             yield from map(_in_code_page_if_not_utf8, lines)

@@ -60,7 +60,8 @@ def test_commands_and_recording_work_with_no_display(start, tmp_path):
 
     rig.type("dcm method nonesuch", "choose taylor")
     rig.type("dcm rate nan", "'nan' is not a rate")
-    rig.type("dcm loop-rate 400Hz;dcm step exact;dcm status", "exact steps at 400 Hz")
+    rig.type("dcm loop-rate 400Hz;dcm step exact", "exact steps")
+    rig.until(lambda: "exact steps at 400 Hz" in rig.type("dcm status", " samples"))
     rig.type("dcm loop-rate 40000", "1 to 32000 Hz")
     rig.type("dcm stats", "Did you mean status?")
     rig.type("dcm record first flight.tlog", "will not be overwritten")
