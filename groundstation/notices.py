@@ -368,13 +368,13 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         ),
         "rate-limited": Entry(
             NOTE,
-            "The link has no room for more.",
-            "Use a faster link, or slow the streams that the pilot's station asks for.",
+            "The pilot's streams leave the link little or no room.",
+            "Slow the pilot's streams, use a faster link, or give up more with --pilot-cost.",
         ),
         "rate-backed-off": Entry(
             CAUTION,
-            "The IMU's rate was cut to protect the pilot's link.",
-            "Use a faster link, or slow other streams.",
+            "The IMU's rate was cut, because the pilot's streams suffered or a download is running.",
+            "It rises again by itself if the link allows.",
         ),
         "rate-not-delivered": Entry(
             CAUTION,
@@ -385,6 +385,11 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             CAUTION,
             "Another ground station keeps resetting the stream's rate.",
             "In MAVProxy, `set streamrate -1`; in Mission Planner, set the telemetry rates to -1.",
+        ),
+        "cut-ignored": Entry(
+            ALARM,
+            "The vehicle keeps sending at our rate after six requests to slow down.",
+            "Tell the pilot. Set the rate from the pilot's station, or land and reboot.",
         ),
         "not-restored": Entry(
             CAUTION,

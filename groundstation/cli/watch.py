@@ -148,7 +148,7 @@ def _run_live(
             file = outputs.enter_context(output_file(csv))
             sinks.append(CsvWriter(file, (*method_names(), ACTIVE), all_methods))
         try:
-            station = start(sinks=sinks, all_matrices=all_methods)
+            station = start(sinks=sinks)
         except ValueError as error:
             raise click.UsageError(str(error)) from None
         view.show(station)

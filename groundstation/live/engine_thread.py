@@ -9,7 +9,6 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,21 +52,16 @@ Message = Records | NewRecording | SnapshotRequest | Event
 
 
 class EngineThread:
-    def __init__(
-        self, name: str, settings: Settings, sinks: Sequence[Callable[[Rows], None]], all_matrices: bool
-    ) -> None:
-        self._new_session = partial(Session)
-        session = self._new_session()
+    def __init__(self, name: str, settings: Settings, sinks: Sequence[Callable[[Rows], None]]) -> None:
+        session = Session()
         self.history = History(session.lanes)
-        self.monitor = ViewedSession(session, self.history, [self._guarded(sink) for sink in sinks])
+        self.viewed = ViewedSession(session, self.history, [self._guarded(sink) for sink in sinks])
         self.status = Status(name, settings)
         self.events: Sequence[Event] = ()
         self.vehicle: int | None = None
         self.situation = Situation.LIVE
-        self.boots = 1
         self.notices: dict[str, Notice] = {}
         self.newest = (0.0, 0, 0.0)  # the newest sample's time, the samples so far, and when it arrived
-        self._earlier_reboots = 0
         self._busy_since = math.inf  # when the records that are in the engine arrived
         self._matched_at = time.monotonic()
         self._queue: deque[Message] = deque()
@@ -115,18 +109,18 @@ class EngineThread:
             self._wake.clear()
             self._busy_since = math.inf
             with self._surviving_faults():
-                conditions = self.monitor.session.conditions
+                conditions = self.viewed.session.conditions
                 self._take_some()
-                self.events = self.monitor.session.events.all()
+                self.events = self.viewed.session.events.all()
                 now = time.monotonic()
-                changed = self.monitor.session.conditions is not conditions
+                changed = self.viewed.session.conditions is not conditions
                 if changed or now - published_at >= STATUS_EVERY_S:
                     published_at = now
                     self._publish_status()
         with self._surviving_faults():
-            self.monitor.finish()
+            self.viewed.finish()
             self._note_newest(time.monotonic())
-            self.events = self.monitor.session.events.all()
+            self.events = self.viewed.session.events.all()
             self._publish_status()
 
     @contextmanager
@@ -146,11 +140,11 @@ class EngineThread:
             case Records() as first:
                 self._run(first)
             case Event() as event:
-                self.monitor.session.events.aside(replace(event, time_s=self.monitor.session.time_s))
+                self.viewed.session.events.aside(replace(event, time_s=self.viewed.session.time_s))
             case NewRecording():
                 self._restart()
             case SnapshotRequest() as request:
-                engine, flags = self.monitor.session.engine, self.history.recent_flags(np.inf, 0)
+                engine, flags = self.viewed.session.engine, self.history.recent_flags(np.inf, 0)
                 is_sound = engine.samples and not flags & (Flag.SETTLING | Flag.UNKNOWN_UNITS)
                 request.answer.put(engine.snapshot() if is_sound else None)
 
@@ -163,31 +157,29 @@ class EngineThread:
             size += len(waiting.records)
         self._taken += size
         records = np.concatenate([part.records for part in parts]) if len(parts) > 1 else first.records
-        self.monitor.feed(records, show_newest=True)
+        self.viewed.feed(records, show_newest=True)
         self._note_newest(parts[-1].arrived)
 
     def _restart(self) -> None:
-        self.monitor.finish()
-        old = self.monitor.session
-        self._earlier_reboots += old.engine.boots - 1
+        self.viewed.finish()
+        old = self.viewed.session
         passed = max(1 / (old.engine.mean_rate or 1), time.monotonic() - self.newest[2])
-        self.monitor.session = self._new_session(start_s=old.time_s + passed if self.monitor.rows else 0.0)
-        self.monitor.session.events.carry_on_from(old.events)
+        self.viewed.session = Session(start_s=old.time_s + passed if self.viewed.rows else 0.0)
+        self.viewed.session.events.carry_on_from(old.events)
 
     def _note_newest(self, arrived: float) -> None:
-        session, samples = self.monitor.session, len(self.history) and self.history.rows_until(np.inf)
+        session, samples = self.viewed.session, len(self.history) and self.history.rows_until(np.inf)
         if session.engine.samples:
             # A clock that stands still is not news, however many samples carry it.
             is_news = session.time_s > self.newest[0] or not self.newest[1]
             self.newest = session.time_s, samples, arrived if is_news else self.newest[2]
 
     def _publish_status(self) -> None:
-        session = self.monitor.session
+        session = self.viewed.session
         selector, conditions = session.selector, session.conditions
         if not session.has_settings:  # the command that brings them is next in the queue
             return
         self.vehicle = selector.vehicle(conditions.settings) or self.vehicle
-        self.boots = self._earlier_reboots + session.engine.boots
         if conditions.source is None and self.vehicle is not None:
             conditions = replace(
                 conditions, source=self.vehicle, heartbeat=selector.autopilots.get(self.vehicle)
@@ -198,7 +190,7 @@ class EngineThread:
             self.notices.pop("no-match", None)
         elif self._stopping or time.monotonic() - self._matched_at >= MISMATCH_AFTER_S:
             self.notices["no-match"] = Notice("no-match", mismatch)
-        self.status = self.monitor.status_at(session.time_s, self.status.name, conditions, self.situation)
+        self.status = self.viewed.status_at(session.time_s, self.status.name, conditions, self.situation)
 
     def _guarded(self, sink: Callable[[Rows], None]) -> Callable[[Rows], None]:
         def write(rows: Rows) -> None:

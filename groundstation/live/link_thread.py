@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import Any
@@ -19,48 +19,56 @@ from groundstation.telemetry.links import Link
 from groundstation.telemetry.messages import dialect, message_class
 from groundstation.telemetry.outbound import Outbound
 from groundstation.telemetry.quality import LinkQuality
-from groundstation.telemetry.rates import WATCHED, RateRequester, Seen
+from groundstation.telemetry.rates.ledger import Ledger
+from groundstation.telemetry.rates.requester import DEFAULT_COST_PERCENT, WATCHED, RateRequester
 
-WATCHED_IDS = frozenset(message_class(name).id for name in WATCHED)
+WATCHED_IDS = np.array([message_class(name).id for name in WATCHED])
 MOST_PEERS = 32
 BATCH_S = 0.008  # frames are gathered for this long, since a batch costs about as much as one frame
 RESTORE_WITHIN_S = 6.0  # the requester gives up sooner, unless it is the part that has failed
 PATIENCE_S = 3.0  # before silence is explained
 LOSS_SPAN_S = 5
+GREET_AGAIN_S = 3.0  # once a peer answers, since it may forget one that stays quiet
 
 
 class LinkThread:
-    """Other threads only read its attributes, and call `request_rate` and `close`."""
+    """Other threads only read its attributes, and call `request_rate`, `allow_cost` and `close`."""
 
     def __init__(
-        self, link: Link, stream: OrderedStream, rate: float | None, imu: str | None, listen_only: bool
+        self,
+        link: Link,
+        stream: OrderedStream | None,
+        rate: float | None = None,
+        imu: str | None = None,
+        listen_only: bool = False,
+        pilot_cost: float = DEFAULT_COST_PERCENT,
+        ledger: Ledger | None = None,
     ) -> None:
         self.link = link
-        self._stream: OrderedStream | None = stream
+        self._stream = stream
         self.vehicle: int | None = None
-        self.boots = 1
         self.loss: float | None = None
         self.trouble: Notice | None = None  # with the link itself
         self.failure: Notice | None = None  # of this thread
         self.notices: list[Notice] = []  # about our requests
         self.heartbeats: dict[int, bytes] = {}  # the last frame from each source
         self._outbound = Outbound(self._send, listen_only)
-        self.requester = RateRequester(self._outbound, rate, link.bytes_per_second, imu)
+        self.requester = RateRequester(self._outbound, rate, imu, pilot_cost, ledger)
+        self._ledger = ledger
         self._tally = Tally()
         self._scanners: dict[Hashable, tuple[Scanner, bytes]] = {}  # by peer, with its undecided bytes
         self._peers: dict[int, Hashable] = {}  # where each source was last heard
-        self._counts: dict[int, Counter[int]] = {}  # by source and message
-        self._bytes: Counter[int] = Counter()
         self._parser = mavlink.MAVLink(None)
         self._seconds: deque[tuple[LinkQuality, int, int]] = deque(maxlen=LOSS_SPAN_S + 1)
         self._all_bytes = 0
-        self._next_second = 0.0
+        self._next_second = self._next_greeting = 0.0
         self._diagnosis: Notice | None = None
         self._wanted_rates: deque[float | None] = deque()
+        self._allowed_costs: deque[float] = deque()
         self._is_closing = False
 
     def start(self, follow_vehicle: Callable[[float], None]) -> None:
-        """`follow_vehicle` is called on this thread after each read, to set `vehicle` and `boots`."""
+        """`follow_vehicle` is called on this thread after each read, to set `vehicle`."""
         self._follow_vehicle = follow_vehicle
         self._thread = threading.Thread(target=self._work, name="link", daemon=True)
         self._thread.start()
@@ -68,11 +76,16 @@ class LinkThread:
     def request_rate(self, rate: float | None) -> None:
         self._wanted_rates.append(rate)
 
+    def allow_cost(self, percent: float) -> None:
+        self._allowed_costs.append(percent)
+
     def close(self) -> None:
         """Restore the vehicle's rates, and then release the link."""
         self._is_closing = True
         self._thread.join()
         self.link.close()
+        if self._ledger is not None:
+            self._ledger.close()
 
     def _work(self) -> None:
         while not self._is_closing:
@@ -126,21 +139,18 @@ class LinkThread:
         while self._wanted_rates and not self._is_closing:
             rate = self._wanted_rates.popleft()
             self.requester.restore(now) if rate is None else self.requester.request(rate)
-        source = self.vehicle
-        quality = LinkQuality.of(self._tally, -1 if source is None else source)
-        seen = Seen(None, self.boots, {}, 0, 0, 0)
-        if source in self._counts:
-            counts, size = dict(self._counts[source]), self._bytes[source]
-            seen = Seen(
-                (source >> 8, source & 0xFF), self.boots, counts, quality.received, quality.lost, size
-            )
-        self.requester.tick(now, seen)
+        while self._allowed_costs:
+            self.requester.allow_cost(self._allowed_costs.popleft())
+        self.requester.tick(now, self.vehicle, self._quality_of(self.requester.vehicle))
         if now >= self._next_second:
             self._next_second = now + 1
-            self._every_second(quality)
+            self._every_second(self._quality_of(self.vehicle), now)
         self.trouble, self.notices = self.link.problem or self._diagnosis, self.requester.notices
 
-    def _every_second(self, quality: LinkQuality) -> None:
+    def _quality_of(self, source: int | None) -> LinkQuality:
+        return LinkQuality.of(self._tally, -1 if source is None else source)
+
+    def _every_second(self, quality: LinkQuality, now: float) -> None:
         self._seconds.append((quality, self._all_bytes, self._tally.frames))
         old = self._seconds[0][0]
         received, lost = quality.received - old.received, max(0, quality.lost - old.lost)
@@ -156,22 +166,16 @@ class LinkThread:
                 f"{self.link.name} answers only after it hears from us. Listen with udp:, or allow sending."
             )
             self._diagnosis = Notice("silence", text)
-        if self.link.speaks_first:
-            self._outbound.heartbeat()
+        is_heard = len(self._seconds) > 1 and self._all_bytes > self._seconds[-2][1]
+        if self.link.speaks_first and not (is_heard and now < self._next_greeting):
+            self._next_greeting = now + GREET_AGAIN_S
+            self._outbound.greet()
 
     def _note(self, peer: Hashable, data: bytes, frames: NDArray[np.void], now: float) -> None:
-        keys = frames["source"].astype(np.int64) << 24 | frames["message"]
-        kinds, which = np.unique(keys, return_inverse=True)
-        counts, sizes = np.bincount(which).tolist(), np.bincount(which, frames["size"]).tolist()
-        watched = []
-        for key, count, size in zip(kinds.tolist(), counts, sizes, strict=True):
-            source, message = divmod(key, 1 << 24)
-            self._counts.setdefault(source, Counter())[message] += count
-            self._bytes[source] += int(size)
-            self._peers[source] = peer
-            if message in WATCHED_IDS:
-                watched += frames[keys == key].tolist()
-        for offset, message, size, source in sorted(watched):
+        self.requester.count(data, frames, now)
+        self._peers |= dict.fromkeys(set(frames["source"].tolist()), peer)
+        is_watched = (frames["message"][:, None] == WATCHED_IDS).any(axis=1)
+        for offset, message, size, source in frames[is_watched].tolist():
             frame = data[offset : offset + size]
             if message == mavlink.MAVLINK_MSG_ID_HEARTBEAT:
                 self.heartbeats[source] = frame

@@ -20,7 +20,7 @@ from groundstation.session.status import Status, with_warnings
 ANSWER_WITHIN_S = 3.0
 PIPE_ENDED = (EOFError, OSError, pickle.UnpicklingError)  # the last, if the writer died in mid-message
 
-SourceMethod = Literal["configure", "mark", "label", "start_recording", "stop_recording"]
+SourceMethod = Literal["configure", "mark", "label", "start_recording", "stop_recording", "set_pilot_cost"]
 
 
 class Update(NamedTuple):
@@ -96,6 +96,9 @@ class RemoteSource:
 
     def stop_recording(self) -> None:
         self._call("stop_recording")
+
+    def set_pilot_cost(self, percent: float) -> None:
+        self._call("set_pilot_cost", percent=percent)
 
     def close(self) -> None:
         """The host's source, and its recording, go on."""

@@ -24,9 +24,12 @@ from groundstation.session.settings import Settings, check_changeable
 from groundstation.session.status import Status, with_warnings, without_warning
 from groundstation.simulator import Flight
 from groundstation.telemetry.links import Link, open_link
+from groundstation.telemetry.rates.ledger import Ledger
+from groundstation.telemetry.rates.notices import how_to_turn_on
+from groundstation.telemetry.rates.requester import DEFAULT_COST_PERCENT, checked_cost, checked_rate
 
-LISTEN_FIRST_S = 1.2  # a vehicle that already streams its IMU shows that before another is asked to
-ASKING_S = 6.0  # by then a request has taken effect, so a slow stream is worth a warning
+LISTEN_FIRST_S = 2.5  # a vehicle that already streams its IMU shows that before another is asked to
+ASKING_S = 12.0  # by then the IMU has been raised, so a slow stream is worth a warning
 SNAPSHOT_WITHIN_S = 0.1  # frames wait in the link for this long at most, when a recording starts
 
 
@@ -39,22 +42,25 @@ class Station:
         settings: Settings | None = None,
         *,
         rate: float | None = None,
+        pilot_cost: float = DEFAULT_COST_PERCENT,
         listen_only: bool = False,
         ask: bool = True,
         record: Path | bool = False,
         sinks: Sequence[Callable[[Rows], None]] = (),
-        all_matrices: bool = False,
     ) -> None:
         self._settings = settings or Settings()
         self._markers = itertools.count(1)
         self._asks = ask and not listen_only
         self._retired: list[tuple[Recorder, threading.Thread]] = []  # each with the thread that closes it
         self._heard_at: float | None = None
+        self._is_vehicle_named = False
         self._closed_at = math.inf
+        self._pilot_cost = pilot_cost
         self._stream = OrderedStream(lambda records: self._engine.take_records(records))
         try:
             imu = self._settings.imu and self._settings.imu.upper().partition(":")[0]
-            self._link_thread = LinkThread(link, self._stream, rate, imu, listen_only)
+            ledger = None if listen_only else Ledger(link.name)
+            self._link_thread = LinkThread(link, self._stream, rate, imu, listen_only, pilot_cost, ledger)
             if record:
                 self._stream.swap_recorder(Recorder(None if record is True else record))
         except BaseException:
@@ -62,7 +68,7 @@ class Station:
             raise
         if not ask:
             self._link_thread.request_rate(None)
-        self._engine = EngineThread(link.name, self._settings, sinks, all_matrices)
+        self._engine = EngineThread(link.name, self._settings, sinks)
         self.history = self._engine.history
         self._stream.add_command({"start": vars(self._settings)})
         self._link_thread.start(self._follow_vehicle)
@@ -108,6 +114,8 @@ class Station:
             age_s=age,
             stale=stale,
             requested_hz=self._link_thread.requester.requested_hz,
+            pilot_cost=self._link_thread.requester.cost,
+            pilot_cost_limit=self._pilot_cost / 100 if self._asks else None,
             loss=self._link_thread.loss,
             recording=recorder.path if recorder else None,
             recorded_bytes=recorder.size if recorder else 0,
@@ -123,7 +131,7 @@ class Station:
         no_imu = (
             None if self._link_thread.trouble or "no-match" in own or is_behind else self._no_imu(now, age)
         )
-        if self._asks and self._closed_at == math.inf and samples < 100 and time_s < ASKING_S:
+        if self._is_raising(now):
             status = without_warning(status, "low-rate")
         past = [problem for old, _ in self._retired if (problem := old.problem)]
         losses = [problem for problem in past if problem.code in INCOMPLETE]
@@ -153,10 +161,12 @@ class Station:
 
     def request_rate(self, rate: float | None) -> None:
         """Ask the vehicle for this IMU rate, or with None give it back its own."""
-        if rate is not None and not 0 < rate < math.inf:
-            raise ValueError(f"the rate cannot be {rate!r}: give a number of messages a second above 0")
+        self._link_thread.request_rate(None if rate is None else checked_rate(rate))
         self._asks = self._asks or rate is not None
-        self._link_thread.request_rate(rate)
+
+    def set_pilot_cost(self, percent: float) -> None:
+        self._link_thread.allow_cost(checked_cost(percent))
+        self._pilot_cost = percent
 
     def start_recording(self, path: Path | None = None) -> None:
         """The lanes restart from `exact`, with a state that the file holds, so that it replays exactly."""
@@ -166,7 +176,7 @@ class Station:
             vehicle, snapshot = self._engine.vehicle, self._engine.snapshot(SNAPSHOT_WITHIN_S)
             if vehicle is not None:
                 self._settings = self._settings.changed(vehicle=source_text(vehicle))
-            parameters = self._engine.monitor.session.conditions.parameters
+            parameters = self._engine.viewed.session.conditions.parameters
             self._engine.post(NewRecording())
             self._stream.add_command({"start": vars(self._settings)})
             if parameters:
@@ -198,31 +208,38 @@ class Station:
             closer.start()
             self._retired.append((recorder, closer))
 
+    def _is_raising(self, now: float) -> bool:
+        """Whether the IMU is slow or missing only because our requests have just begun."""
+        if not self._asks or self._closed_at < math.inf:
+            return False
+        is_early = self._heard_at is None or now < self._heard_at + ASKING_S
+        return is_early and self._link_thread.requester.is_starting
+
     def _no_imu(self, now: float, age: float | None) -> Notice | None:
         if self._heard_at is None or now - self._heard_at < 2 * PATIENCE_S or (age is not None and age < 6):
             return None
-        cure = (
-            "It has been asked for them; INAV and Betaflight have none to send."
-            if self._asks
-            else "Nothing is being requested: turn the stream on in the other station, or let this one ask."
-        )
-        return Notice("no-imu", f"The vehicle is heard, but sends no IMU messages. {cure}")
+        if self._is_raising(now):
+            return None
+        requester = self._link_thread.requester
+        if not self._asks:
+            how = how_to_turn_on(requester.autopilot_of(self._link_thread.vehicle))
+            return Notice.of("no-imu", cure=f"Nothing is being requested: let this one ask, or {how}.")
+        is_explained = any(notice.code.startswith("rate-") for notice in self._link_thread.notices)
+        cure = "" if is_explained else "It has been asked for them; INAV and Betaflight have none to send."
+        return Notice.of("no-imu", cure=cure)
 
     def _follow_vehicle(self, now: float) -> None:
         vehicle, link = self._engine.vehicle, self._link_thread
-        link.boots = self._engine.boots
         is_heeded = self._asks and "requests-ignored" not in dict(link.notices)
         is_demo = isinstance(link.link, SimulatedLink)
         self._engine.situation = Situation.LIVE if is_heeded or is_demo else Situation.ONE_WAY
-        if vehicle is None or vehicle == link.vehicle:
+        if vehicle is None:
             return
-        self._heard_at = self._heard_at or now
-        self._stream.system = vehicle >> 8
-        if self._engine.status.imu is None and self._asks:
-            if now - self._heard_at < LISTEN_FIRST_S:
-                return
+        self._heard_at, self._stream.system, link.vehicle = self._heard_at or now, vehicle >> 8, vehicle
+        is_unnamed = self._asks and self._engine.status.imu is None and not self._is_vehicle_named
+        if is_unnamed and now > self._heard_at + LISTEN_FIRST_S and link.requester.vehicle == vehicle:
+            self._is_vehicle_named = True
             self._set(vehicle=source_text(vehicle))  # the one that we ask is the one that we show
-        link.vehicle = vehicle
 
 
 def _checked(text: str) -> str:

@@ -36,6 +36,8 @@ class Status:
     earlier_warnings: tuple[Notice, ...] = ()  # raised elsewhere in this flight
     recording: Path | None = None
     recorded_bytes: int = 0
+    pilot_cost: float | None = None  # 0 to 1: the share of the pilot's rate that our requests take
+    pilot_cost_limit: float | None = None  # the most that they may take; None where nothing is asked
 
 
 def with_warnings(status: Status, gravest: Iterable[Notice | None]) -> Status:
@@ -86,3 +88,6 @@ class LiveSource(Source, Protocol):
         """Record to a new file, by default in the user's data folder. InputError if it cannot be made."""
 
     def stop_recording(self) -> None: ...
+
+    def set_pilot_cost(self, percent: float) -> None:
+        """Allow our requests to take this much of the pilot's rate. ValueError outside 0 to 50."""

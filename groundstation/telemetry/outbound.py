@@ -6,12 +6,11 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-# Never system 255 and never the GCS type: autopilots take either for the pilot's station, so that our
-# coming and going would hide or trigger the link-loss failsafe.
+# Never system 255, whose heartbeat and stick messages ArduPilot takes for the pilot's station.
 OUR_SYSTEM = 200
 OUR_COMPONENT = mavlink.MAV_COMP_ID_USER1
-# Not an onboard controller either, since PX4 raises an alarm when one of those falls silent.
-OUR_TYPE = mavlink.MAV_TYPE_GENERIC
+# A TIMESYNC that is neither a request nor the answer to one. ArduPilot and PX4 both drop it unread.
+_GREETING = (-1, -1)
 
 
 class Outbound:
@@ -36,15 +35,17 @@ class Outbound:
             self._mavlink1 = vehicle_heartbeat.get_msgbuf()[0] == mavlink.PROTOCOL_MARKER_V1
             self._packer.srcSystem = OUR_SYSTEM + (vehicle_heartbeat.get_srcSystem() == OUR_SYSTEM)
 
-    def heartbeat(self) -> None:
-        """Make ourselves known to a peer that sends nothing until it has heard from us."""
-        state = mavlink.MAV_STATE_ACTIVE
-        self.send(mavlink.MAVLink_heartbeat_message(OUR_TYPE, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, state, 3))
+    def greet(self) -> None:
+        """Make ourselves known to a peer that sends nothing until it has heard from us.
+
+        Not with a heartbeat: MAVProxy can send one on under the pilot's id, which hides a lost link.
+        """
+        self.send(mavlink.MAVLink_timesync_message(*_GREETING))
 
     def send(self, message: Any) -> None:
-        """Raises ValueError for anything but an interval command or our harmless heartbeat."""
-        if not (_is_our_heartbeat(message) or _is_interval_command(message)):
-            raise ValueError(f"only interval commands and our own heartbeat may be sent, not {message!r}")
+        """Raises ValueError for anything but an interval command, reading one parameter, or the greeting."""
+        if not (_is_interval_command(message) or _reads_one_parameter(message) or _is_greeting(message)):
+            raise ValueError(f"only interval commands and parameter reads may be sent, not {message!r}")
         if self.listen_only:
             return
         with self._lock:
@@ -53,12 +54,16 @@ class Outbound:
             self._write(bytes(frame))
 
 
-def _is_our_heartbeat(message: Any) -> bool:
-    return (
-        type(message) is mavlink.MAVLink_heartbeat_message
-        and message.type == OUR_TYPE
-        and message.autopilot == mavlink.MAV_AUTOPILOT_INVALID
-    )
+def _is_greeting(message: Any) -> bool:
+    return type(message) is mavlink.MAVLink_timesync_message and (message.tc1, message.ts1) == _GREETING
+
+
+def _reads_one_parameter(message: Any) -> bool:
+    """By name, from one component of one vehicle."""
+    if type(message) is not mavlink.MAVLink_param_request_read_message:
+        return False
+    is_addressed = message.target_system and message.target_component
+    return bool(is_addressed and message.param_id and message.param_index == -1)
 
 
 def _is_interval_command(message: Any) -> bool:

@@ -44,14 +44,15 @@ def check_scanner(rng, data, stamped):
 
 
 def check_receiver(rng, data):
-    """Whatever comes in, nothing but interval commands goes out."""
+    """Whatever comes in, nothing but interval commands and parameter reads go out."""
     sent = []
     receiver = LinkThread(FedLink("fuzz", sent.append), OrderedStream(lambda _: None), None, None, False)
     receiver.vehicle = 1 << 8 | 1
     for step, piece in enumerate(pieces_of(data, [rng.randint(1, 4000) for _ in range(5)])):
         receiver.take(None, piece, step / 4)
         receiver.tick(step / 4)
-    assert all(mavlink.MAVLink(None).decode(bytearray(frame)).command in (510, 511, 512) for frame in sent)
+    requests = [mavlink.MAVLink(None).decode(bytearray(frame)) for frame in sent]
+    assert all(m.get_type() == "PARAM_REQUEST_READ" or m.command in (510, 511, 512) for m in requests)
 
 
 def check_rows(rows):

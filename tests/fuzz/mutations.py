@@ -12,7 +12,7 @@ from groundstation.logs.commands import CHUNK
 from groundstation.session.settings import NAMES
 from groundstation.simulator import PERSONALITIES, SCENARIOS, Aircraft, Flight
 from groundstation.telemetry.messages import COMMAND_COMPONENT, MESSAGES, message_class
-from groundstation.telemetry.rates import WATCHED
+from groundstation.telemetry.rates.requester import WATCHED
 from tests.support.streams import Sender, frames_of
 
 FLOATS = (0.0, -0.0, math.nan, math.inf, -math.inf, 3e38, -3e38, 1e-44, 1e-20, 1e10, 999.0, 9999.0, 35.0, 1.0)

@@ -48,7 +48,7 @@ class Run:
     def __init__(self, flight=None, settings=None, **options):
         self.rows, self._aircraft, self._samples = Collected(), Aircraft(flight or Flight()), 0
         options.setdefault("sinks", [self.rows])
-        self.station = Station.fed("test", settings, all_matrices=True, **options)
+        self.station = Station.fed("test", settings, **options)
 
     def fly(self, until_s):
         data = self._aircraft.advance(until_s)

@@ -19,12 +19,26 @@ def decode(frames):
     return mavlink.MAVLink(None).parse_buffer(b"".join(frames))
 
 
-def test_our_heartbeat_cannot_pass_for_the_pilots_station_or_a_vehicle():
+def read(name, index=-1, target=(1, 1)):
+    return mavlink.MAVLink_param_request_read_message(*target, name, index)
+
+
+def test_our_greeting_is_no_sign_of_life_and_asks_for_no_answer():
     sent = []
-    Outbound(sent.append, listen_only=False).heartbeat()
-    (beat,) = decode(sent)
-    assert (beat.get_srcSystem(), beat.get_srcComponent()) == (200, 25)
-    assert (beat.type, beat.autopilot) == (mavlink.MAV_TYPE_GENERIC, mavlink.MAV_AUTOPILOT_INVALID)
+    Outbound(sent.append, listen_only=False).greet()
+    (greeting,) = decode(sent)
+    assert (greeting.get_type(), greeting.get_srcSystem(), greeting.get_srcComponent()) == (
+        "TIMESYNC",
+        200,
+        25,
+    )
+    assert greeting.tc1 < 0  # 0 is a request, and PX4 takes more than 0 for an answer to its own
+
+
+def test_one_parameter_can_be_read_by_name():
+    sent = []
+    Outbound(sent.append, listen_only=False).send(read(b"SCHED_LOOP_RATE"))
+    assert [message.param_id for message in decode(sent)] == ["SCHED_LOOP_RATE"]
 
 
 @pytest.mark.parametrize(("system", "ours"), [(1, 200), (200, 201)])
@@ -34,7 +48,7 @@ def test_we_speak_the_vehicles_version_under_another_id(system, ours, mavlink1):
     outbound = Outbound(sent.append, listen_only=False)
     theirs = heartbeat(2, 3).pack(mavlink.MAVLink(None, system, 1), force_mavlink1=mavlink1)
     outbound.adapt_to(decode([theirs])[0])
-    outbound.heartbeat()
+    outbound.greet()
     assert (sent[0][0], decode(sent)[0].get_srcSystem()) == (theirs[0], ours)
 
 
@@ -52,7 +66,11 @@ def test_everything_else_is_refused():
     outbound = Outbound(sent.append, listen_only=False)
     forbidden = [
         *[command(number, 1) for number in mavlink.enums["MAV_CMD"] if number not in (SET, GET)],
-        *[kind.__new__(kind) for number, kind in mavlink.mavlink_map.items() if number not in (0, 76)],
+        *[kind.__new__(kind) for number, kind in mavlink.mavlink_map.items() if number not in (20, 76, 111)],
+        heartbeat(mavlink.MAV_TYPE_GENERIC, mavlink.MAV_AUTOPILOT_INVALID),
+        mavlink.MAVLink_timesync_message(0, 1),
+        read(b"", 3),
+        read(b"SCHED_LOOP_RATE", target=(0, 0)),
         heartbeat(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID),
         heartbeat(mavlink.MAV_TYPE_GENERIC, mavlink.MAV_AUTOPILOT_PX4),
         command(SET, mavlink.MAVLINK_MSG_ID_HEARTBEAT, -1),
@@ -69,6 +87,6 @@ def test_everything_else_is_refused():
 def test_listen_only_sends_no_byte():
     sent = []
     outbound = Outbound(sent.append, listen_only=True)
-    outbound.heartbeat()
+    outbound.greet()
     outbound.send(command(SET, 26, 10_000))
     assert sent == []

@@ -1,6 +1,5 @@
-"""Asks a vehicle for the messages that the filters need, without crowding the pilot off the link."""
+"""Asks a vehicle for the messages that the filters need, with only what the pilot leaves of the link.
 
-from groundstation.telemetry.rates.meter import Seen
-from groundstation.telemetry.rates.requester import WATCHED, RateRequester
-
-__all__ = ["WATCHED", "RateRequester", "Seen"]
+`traffic` measures, `harm` compares that with what the pilot had, and `budget` decides how much we may add.
+`needs` shares the budget among our streams, and `stream`, `changes` and `leaving` carry it out.
+"""

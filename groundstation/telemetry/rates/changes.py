@@ -1,31 +1,67 @@
-"""Remembers what was changed on the vehicle, and puts it back."""
+"""What we have changed on the vehicle, and the cuts that take it back without waiting for any answer."""
 
-import itertools
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
-from pymavlink.dialects.v20 import ardupilotmega as mavlink
-
-from groundstation.telemetry.rates.commands import Commander, Steps
+from groundstation.telemetry.rates.commands import Commander
 from groundstation.telemetry.rates.needs import Message
+from groundstation.telemetry.rates.traffic import Traffic
+
+CUT_PAUSES_S = (0.4, 0.8, 1.6, 3.2, 6.4, 6.4)  # after each sending; when the last has passed, we warn
+UNHEARD_CUTS = 2  # for a request that never seemed to arrive
+
+
+@dataclass
+class Cut:
+    faster_hz: float  # the rate before it
+    began: float
+    sent: int = 0
+    next_at: float = -math.inf
+    has_failed: bool = False
+    was_in_silence: bool = False
 
 
 @dataclass
 class Change:
     """Made before the request is sent, because a request can work although its answer is lost."""
 
-    earlier: int
+    found: int  # the interval, as the vehicle reported it
+    restore: int  # the request that brings that back
     asked: int
-    #: What the vehicle reported afterwards, if that is known.
-    granted: int | None = None
+    #: Every interval that may be on the vehicle by our doing.
+    ours: list[int] = field(default_factory=list)
+    #: From when `asked` shows on the ground; infinite until it is known to have taken effect.
+    shows_from: float = math.inf
+    was_obeyed: bool = False
+    cut: Cut | None = None
+
+    @property
+    def found_hz(self) -> float:
+        return hz_of(self.found)
+
+    @property
+    def is_withdrawn(self) -> bool:
+        return self.asked == self.restore
+
+    def ask(self, interval: int) -> None:
+        self.asked, self.shows_from = interval, math.inf
+        if not self.is_withdrawn and interval not in self.ours:
+            self.ours.append(interval)
+
+    def confirm(self, now: float) -> None:
+        self.shows_from, self.was_obeyed, self.cut = now, True, None
+        self.ours = [] if self.is_withdrawn else [self.asked]
 
     def explains(self, interval: int) -> bool:
         """Whether an interval on the vehicle is our doing, rather than a reboot's or another station's."""
-        if interval == self.earlier or interval <= 0:
-            return False
-        return self.granted in (None, interval) or is_same_interval(interval, self.asked)
+        return interval != self.found and any(is_same_interval(interval, ours) for ours in self.ours)
 
 
 Changes = dict[Message, Change]
+
+
+def hz_of(interval: int) -> float:
+    return 1e6 / interval if interval > 0 else 0.0
 
 
 def is_same_interval(reported: int, asked: int) -> bool:
@@ -33,27 +69,55 @@ def is_same_interval(reported: int, asked: int) -> bool:
     return asked - 1000 < reported <= asked * 1.01 and reported > 0
 
 
-def put_back(commander: Commander, changes: Changes, message: Message, attempt: int) -> Steps[bool]:
-    """One try. The change is forgotten once it is known to be gone; True if it is gone or probably so."""
-    change, once = changes[message], range(attempt, attempt + 1)
-    interval = yield from commander.read(message.id, once)
-    # What another station has set since is the pilot's wish, and stays.
-    if interval is not None and not change.explains(interval):
-        del changes[message]
+def begin_cut(change: Change, interval: int, now: float) -> None:
+    """`keep_cutting` sends it."""
+    faster_hz = max(map(hz_of, change.ours), default=0.0)
+    change.ask(interval)
+    change.cut = Cut(faster_hz, now)
+
+
+def keep_cutting(changes: Changes, commander: Commander, traffic: Traffic) -> None:
+    """Send each cut that is due. A full link drops answers, so the stream itself is the proof."""
+    for message, change in list(changes.items()):
+        if (cut := change.cut) is None:
+            continue
+        if cut.was_in_silence and not traffic.is_silent:  # the link was down, and probably both ways
+            cut.sent, cut.next_at, cut.has_failed = 1, -math.inf, False
+        cut.was_in_silence = traffic.is_silent
+        is_due = traffic.now >= cut.next_at
+        is_unheard = not change.was_obeyed and cut.sent >= UNHEARD_CUTS and is_due
+        if cut.sent and (_has_slowed(message, change, cut, commander, traffic) or is_unheard):
+            change.confirm(traffic.now)
+            if change.is_withdrawn:
+                del changes[message]
+        elif is_due and cut.sent == len(CUT_PAUSES_S):
+            cut.has_failed = True
+        elif is_due:
+            commander.set_at_once(message.id, change.asked, cut.sent)
+            if cut.sent:  # a report costs more of the link than the first cut is worth
+                commander.ask_about(message.id, cut.sent)
+            cut.next_at = traffic.now + CUT_PAUSES_S[cut.sent]
+            cut.sent += 1
+
+
+def _has_slowed(message: Message, change: Change, cut: Cut, commander: Commander, traffic: Traffic) -> bool:
+    report = commander.reports.get(message.id)
+    is_fresh = report is not None and report.at > cut.began + commander.round_trip_s / 2
+    if (
+        report
+        and is_fresh
+        and (is_same_interval(report.interval, change.asked) or not change.explains(report.interval))
+    ):
         return True
-    result = yield from commander.set(message.id, change.earlier, once)
-    if result == mavlink.MAV_RESULT_UNSUPPORTED or (result is not None and not commander.tells_intervals):
-        del changes[message]
-        return result in (mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_UNSUPPORTED)
-    return result == mavlink.MAV_RESULT_ACCEPTED
-
-
-def put_all_back(commander: Commander, changes: Changes, in_doubt: set[Message]) -> Steps[None]:
-    """Take turns, so that one unanswered request does not starve the rest. The caller bounds the time."""
-    for attempt in itertools.count():
-        if not changes:
-            return
-        for message in list(changes):
-            if (yield from put_back(commander, changes, message, min(attempt, 255))):
-                in_doubt.discard(message)
-        yield
+    slower_hz = change.found_hz if change.is_withdrawn else hz_of(change.asked)
+    if cut.faster_hz <= slower_hz:
+        return not change.was_obeyed and cut.sent >= UNHEARD_CUTS
+    # Long enough for the two rates to differ by several frames.
+    span = traffic.span(max(4 / (cut.faster_hz - slower_hz), 0.3), since=cut.began)
+    if span is None or not span.sent:
+        return False
+    # Any frame that was lost may have been one of ours, and a link that is full slows them anyway.
+    is_few = (
+        span.counts.get(message.id, 0) + span.lost < span.seconds * (cut.faster_hz + 3 * slower_hz) / 4 + 0.5
+    )
+    return is_few and (cut.sent > 1 or not slower_hz)

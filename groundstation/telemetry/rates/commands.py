@@ -1,75 +1,95 @@
-"""Reads and sets one vehicle's message intervals, one request at a time.
+"""Reads and sets one vehicle's message intervals.
 
 Whatever takes time here is a `Steps`: a generator that is resumed once a tick, and returns its result.
 """
 
+import statistics
 from collections import deque
 from collections.abc import Callable, Generator
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.telemetry.outbound import Outbound
-from groundstation.telemetry.rates.meter import Meter
+from groundstation.telemetry.rates.traffic import Traffic
 
 T = TypeVar("T")
 Steps = Generator[None, None, T]
 
-# Intervals are in microseconds, but for these two.
-OFF, UNAVAILABLE = -1, 0
+# Intervals are in microseconds, but for these.
+OFF = -1
+UNAVAILABLE = 0  # in a report
+DEFAULT = 0  # in a request
 
 PATIENCE_S = 0.7
-HURRIED_PATIENCE_S = 0.3
 LONGEST_PATIENCE_S = 3.0
 _ACK_FOLLOWS_WITHIN_S = 0.1
+_ROUND_TRIP_VARIES_S = 0.6
 _DUPLICATE_WITHIN_S = 0.25
 
+_SET = mavlink.MAV_CMD_SET_MESSAGE_INTERVAL
 _GET, _REQUEST = mavlink.MAV_CMD_GET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE
 _NOT_YET = (mavlink.MAV_RESULT_TEMPORARILY_REJECTED, mavlink.MAV_RESULT_IN_PROGRESS)
 
 
+class Report(NamedTuple):
+    interval: int
+    at: float
+
+
 class Commander:
-    def __init__(self, outbound: Outbound, vehicle: tuple[int, int], clock: Meter) -> None:
+    """`read` and `set` keep one request in flight, because an acknowledgement does not name its message."""
+
+    def __init__(self, outbound: Outbound, vehicle: tuple[int, int], clock: Traffic) -> None:
         #: When the vehicle last answered us, if ever.
         self.answered_at: float | None = None
-        #: Whether it has ever told us an interval.
-        self.tells_intervals = False
-        self.patience = PATIENCE_S
+        #: The latest interval that it has told, by message.
+        self.reports: dict[int, Report] = {}
         self._outbound, self._vehicle, self._clock = outbound, vehicle, clock
         self._ways_to_read = [_GET, _REQUEST]
-        self._round_trips: deque[float] = deque(maxlen=12)
+        self._asked_at: dict[int, float | None] = {}  # by message; None once it is answered
+        self._alias: tuple[int, int] | None = None
+        self._round_trips: deque[float] = deque(maxlen=4)
         self._recent: deque[tuple[float, bytes]] = deque(maxlen=8)
         # The request in flight, and what has come back for it.
         self._command = self._message_id = -1
-        self._began = 0.0
+        self._set_at = 0.0
         self._result: int | None = None
         self._interval: int | None = None
 
+    @property
+    def tells_intervals(self) -> bool:
+        return bool(self.reports)
+
+    @property
+    def round_trip_s(self) -> float:
+        """Timed by reports alone, since an acknowledgement can be that of an earlier request."""
+        return statistics.median_low(self._round_trips or [0.0])
+
     def observe(self, message: Any, now: float) -> None:
-        """Take a COMMAND_ACK or a MESSAGE_INTERVAL from anyone."""
-        sender = message.get_srcSystem(), message.get_srcComponent()
-        if sender != self._vehicle or self._is_duplicate(message, now):
+        """Take a COMMAND_ACK or a MESSAGE_INTERVAL of the vehicle's."""
+        if self._is_duplicate(message, now):
             return
         if message.get_type() == "MESSAGE_INTERVAL":
-            if message.message_id != self._message_id:
-                return
-            self._interval, self.tells_intervals = message.interval_us, True
-        elif message.command == self._command and self._is_for_us(message):
+            if message.message_id in self._asked_at:
+                if (asked_at := self._asked_at[message.message_id]) is not None:
+                    self._round_trips.append(min(now - asked_at, LONGEST_PATIENCE_S))
+                self._asked_at[message.message_id] = None
+                self.reports[message.message_id], self.answered_at = Report(message.interval_us, now), now
+            if message.message_id == self._message_id:
+                self._interval = message.interval_us
+        elif message.command == self._command and self._is_for_us(message) and not self._is_too_soon(now):
             self._result = None if message.result in _NOT_YET else message.result
-        else:
-            return
-        self.answered_at = now
-        self._round_trips.append(now - self._began)
+            self.answered_at = now
 
     def read(self, message_id: int, attempts: range) -> Steps[int | None]:
         """The interval of a message, or None if the vehicle does not say."""
-        self._message_id, self._interval, self._began = message_id, None, self._clock.now
+        self._message_id, self._interval = message_id, None
         for attempt in attempts:
             if not self._ways_to_read:
                 break
-            way = self._ways_to_read[attempt % len(self._ways_to_read)]
-            params = (message_id,) if way == _GET else (mavlink.MAVLINK_MSG_ID_MESSAGE_INTERVAL, message_id)
-            self._send(way, attempt, *params)
+            way = self._command = self.ask_about(message_id, attempt)
+            self._result = None
             yield from self._await(lambda: self._interval is not None or self._cannot_read())
             if self._interval is not None:
                 yield from self._await(lambda: self._result is not None, _ACK_FOLLOWS_WITHIN_S)
@@ -80,29 +100,37 @@ class Commander:
                 self._ways_to_read.remove(way)
         return None
 
-    def set(self, message_id: int, interval: int, attempts: range) -> Steps[int | None]:
-        """The MAV_RESULT, or None. An ACK does not name its message, so only reading back is proof."""
-        self._message_id, self._began = -1, self._clock.now
-        for attempt in attempts:
-            self._send(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, attempt, message_id, interval)
-            yield from self._await(lambda: self._result is not None)
-            if self._result is not None:
-                break
-        return self._result
+    def set(self, message_id: int, interval: int, is_seen: Callable[[], bool]) -> Steps[int | None]:
+        """The MAV_RESULT, or None. A stream that `is_seen` at the new rate needs no acknowledgement."""
+        self._message_id, self._set_at = -1, self._clock.now
+        for attempt in range(3):
+            self.set_at_once(message_id, interval, attempt)
+            self._command, self._result = _SET, None
+            yield from self._await(lambda: self._result is not None or is_seen())
+            if self._result is not None or is_seen():
+                return mavlink.MAV_RESULT_ACCEPTED if self._result is None else self._result
+        return None
 
-    def set_blindly(self, message_id: int, interval: int) -> None:
-        """For when there is no time left to wait for an answer."""
-        self._send(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 0, message_id, interval)
+    def set_at_once(self, message_id: int, interval: int, attempt: int) -> None:
+        self._send(_SET, attempt, message_id, interval)
+
+    def ask_about(self, message_id: int, attempt: int) -> int:
+        """The answer will be in `reports`. Returns the command that was used, or -1 if there is none."""
+        if not self._ways_to_read:
+            return -1
+        way = self._ways_to_read[attempt % len(self._ways_to_read)]
+        if not attempt or message_id not in self._asked_at:
+            self._asked_at[message_id] = self._clock.now
+        params = (message_id,) if way == _GET else (mavlink.MAVLINK_MSG_ID_MESSAGE_INTERVAL, message_id)
+        self._send(way, attempt, *params)
+        return way
 
     def _send(self, command: int, attempt: int, first: float, second: float = 0) -> None:
-        self._command, self._result = command, None
         params = (first, second, 0, 0, 0, 0, 0)
         self._outbound.send(mavlink.MAVLink_command_long_message(*self._vehicle, command, attempt, *params))
 
     def _await(self, condition: Callable[[], bool], seconds: float | None = None) -> Steps[None]:
-        # The quickest recent answer shows the link's delay; the slower ones include retries.
-        delay = min(self._round_trips, default=0.0)
-        seconds = seconds or min(max(self.patience, 1.5 * delay), LONGEST_PATIENCE_S)
+        seconds = seconds or min(max(PATIENCE_S, 1.5 * self.round_trip_s), LONGEST_PATIENCE_S)
         deadline = self._clock.now + seconds
         while not condition() and self._clock.now < deadline:
             yield
@@ -110,10 +138,22 @@ class Commander:
     def _cannot_read(self) -> bool:
         return self._result == mavlink.MAV_RESULT_UNSUPPORTED and not self.tells_intervals
 
+    def _is_too_soon(self, now: float) -> bool:
+        """To be the answer to the change that is in flight."""
+        return self._command == _SET and now < self._set_at + self.round_trip_s - _ROUND_TRIP_VARIES_S
+
     def _is_for_us(self, ack: Any) -> bool:
+        """MAVProxy signs what it forwards under its own id, and the vehicle then answers to that.
+
+        The acknowledgement that follows the report that we asked for shows which id it is.
+        """
+        addressee = ack.target_system, ack.target_component
+        if self._interval is not None and self._command != _SET and self._result is None:
+            self._alias = addressee
         # MAVLink 1 has no addressee, which reads as 0.
-        system, component = self._outbound.identity
-        return ack.target_system in (0, system) and ack.target_component in (0, component)
+        return addressee == self._alias or all(
+            theirs in (0, ours) for theirs, ours in zip(addressee, self._outbound.identity, strict=True)
+        )
 
     def _is_duplicate(self, message: Any, now: float) -> bool:
         frame = bytes(message.get_msgbuf())

@@ -1,114 +1,173 @@
 """Everything that is asked of one vehicle, from its first heartbeat until its intervals are back."""
 
+import math
+from bisect import bisect_right
 from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from groundstation.notices import Notice
 from groundstation.telemetry.outbound import Outbound
-from groundstation.telemetry.rates.changes import Changes, put_all_back
-from groundstation.telemetry.rates.commands import HURRIED_PATIENCE_S, Commander, Steps
-from groundstation.telemetry.rates.meter import Meter, Seen, Span
-from groundstation.telemetry.rates.needs import Message, needs_of
-from groundstation.telemetry.rates.notices import explain, not_restored
-from groundstation.telemetry.rates.pacer import Pacer
+from groundstation.telemetry.quality import LinkQuality
+from groundstation.telemetry.rates.budget import TRANSFER_S, Budget, Demand
+from groundstation.telemetry.rates.changes import Changes, begin_cut, hz_of, keep_cutting
+from groundstation.telemetry.rates.commands import Commander, Steps
+from groundstation.telemetry.rates.harm import Ours
+from groundstation.telemetry.rates.leaving import Leaving, take_over
+from groundstation.telemetry.rates.ledger import Ledger
+from groundstation.telemetry.rates.needs import Level, levels, needs_of
+from groundstation.telemetry.rates.parameters import Parameters
 from groundstation.telemetry.rates.stream import Stream
+from groundstation.telemetry.rates.traffic import Traffic
 
-# Long enough to hear a radio's report and to see what already flows.
-LISTEN_FIRST_S = 1.0
-RESTORE_SILENCE_S = 3.0
-RESTORE_LIMIT_S = 5.5
+FIRST_STAMP_WITHIN_S = 2.5
+NOMINAL_AGAIN_S, LONGEST_NOMINAL_AGAIN_S = 5.0, 480.0  # while the link seems full; it doubles
 
 
 class Negotiation:
-    def __init__(self, outbound: Outbound, heartbeat: Any, pacer: Pacer, imu: str | None) -> None:
+    def __init__(
+        self, outbound: Outbound, heartbeat: Any, imu: str | None, cost_limit: float, ledger: Ledger | None
+    ) -> None:
         self.vehicle = heartbeat.get_srcSystem(), heartbeat.get_srcComponent()
-        self.is_over = False
-        self._meter, self._pacer = Meter(), pacer
-        self.commander = Commander(outbound, self.vehicle, self._meter)
-        self._changes: Changes = {}
-        self._streams = [
-            Stream(need, self.commander, self._meter, self._changes, heartbeat.autopilot)
+        self.autopilot: int = heartbeat.autopilot
+        is_ardupilot = self.autopilot == mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
+        self.traffic = Traffic(self.vehicle[0] << 8 | self.vehicle[1], is_ardupilot)
+        self.commander = Commander(outbound, self.vehicle, self.traffic)
+        self.parameters = Parameters(outbound, heartbeat)
+        self.budget = Budget(self.traffic, cost_limit)
+        self.changes: Changes = {}
+        self.streams = [
+            Stream(need, self.commander, self.traffic, self.changes, self.autopilot)
             for need in needs_of(heartbeat, imu)
         ]
-        self.imu = self._streams[0]
-        self._is_px4 = heartbeat.autopilot == mavlink.MAV_AUTOPILOT_PX4
+        self.imu = self.streams[0]
+        self.level = self.top_level = Level(0.0, (None,) * len(self.streams))
+        self.leaving: Leaving | None = None
+        self._ledger = ledger
+        self._has_taken_over = ledger is None or not ledger.exists(self.vehicle)
         self._steps = self._keep_streaming()
-        self._has_listened = False
-        self._restore_began: float | None = None
-        self._in_doubt: set[Message] = set()
+        self._changed_at = self._nominal_at = -math.inf
+        self._nominal_again_s = NOMINAL_AGAIN_S
+        self._restarts = 0
+        self._chosen_for: object = None
 
     @property
-    def notices(self) -> list[Notice]:
-        if self._restore_began is not None:
-            return [not_restored(self._in_doubt)] if self.is_over and self._in_doubt else []
-        return explain(self._streams, self._pacer, self._is_px4)
+    def is_over(self) -> bool:
+        return self.leaving is not None and self.leaving.is_over
+
+    def observe(self, message: Any, now: float) -> None:
+        if (message.get_srcSystem(), message.get_srcComponent()) == self.vehicle:
+            (self.parameters if message.get_type() == "PARAM_VALUE" else self.commander).observe(message, now)
 
     def start_over(self) -> None:
-        for stream in self._streams:
+        self.budget.try_afresh()
+        for stream in self.streams:
             stream.start_over()
 
-    def tick(self, now: float, seen: Seen) -> None:
-        if self._restore_began is None:
-            self._meter.update(now, seen)
-            self._advance()
-        elif not self.is_over:
-            self._meter.now = now
-            last_sign = max(self._restore_began, self.commander.answered_at or self._restore_began)
-            out_of_time = now >= min(last_sign + RESTORE_SILENCE_S, self._restore_began + RESTORE_LIMIT_S)
-            if out_of_time:
-                for message in self._in_doubt & self._changes.keys():
-                    self.commander.set_blindly(message.id, self._changes[message].earlier)
-            else:
-                next(self._steps, None)
-            self.is_over = out_of_time or not self._changes
-
     def restore(self, now: float) -> None:
-        if self._restore_began is None:
-            self._restore_began, self._in_doubt = now, set(self._changes)
-            self.commander.patience = HURRIED_PATIENCE_S
-            self._steps = put_all_back(self.commander, self._changes, self._in_doubt)
-            self.is_over = not self._changes
+        self.leaving = self.leaving or Leaving(self.changes, self.commander, self.traffic, now)
 
-    def _advance(self) -> None:
-        self._has_listened |= self._meter.span(LISTEN_FIRST_S) is not None
-        if not self._has_listened:
+    def tick(self, now: float, quality: LinkQuality, wanted_hz: float) -> None:
+        has_news = self.traffic.update(now, quality)
+        if self.is_over:
             return
-        before = self._pacer.hz
-        self._pace()
+        if self.leaving is not None:
+            self.leaving.tick()
+        else:
+            if has_news and self._has_taken_over:
+                self._plan(wanted_hz)
+            keep_cutting(self.changes, self.commander, self.traffic)
+            next(self._steps)
+            if self.budget.may_ask and not self.traffic.is_silent:
+                self.parameters.tick(now, self.budget.spare)
+        if self._ledger is not None and self._has_taken_over:
+            self._ledger.keep(self.vehicle, self.traffic.totals.uptime_s, self.changes)
+
+    def _plan(self, wanted_hz: float) -> None:
+        traffic, budget = self.traffic, self.budget
+        if self._restarts != traffic.totals.restarts:
+            self._restarts = traffic.totals.restarts
+            self.parameters.read_afresh()
+        offers = [stream.offer(self.parameters.ceiling_hz, not budget.is_yielding) for stream in self.streams]
+        choices = levels(offers, wanted_hz, self.imu.has_arrived)
+        costs = [level.bytes_per_s for level in choices]
+        higher = [cost for cost in costs if cost > budget.bytes_per_s + 1e-6]
+        demand = Demand(min(costs[1:], default=0.0), costs[-1], min(higher, default=math.inf))
+        replies = self.parameters.replies_since(traffic.now - TRANSFER_S - 0.2)
+        budget.steer(self._ours(), demand, self._is_settled(), replies)
+        # The costs wander with each measurement, and the rates must not wander with them.
+        if (reasons := (budget.bytes_per_s, choices[-1].rates)) != self._chosen_for:
+            self._chosen_for, self.top_level = reasons, choices[-1]
+            self.level = choices[bisect_right(costs, budget.bytes_per_s + 1e-6) - 1]
         # Relieving the link cannot wait for an answer that the crowding may be keeping from us.
-        if self._pacer.hz < before:
+        if sum(stream.cut_to(hz) for stream, hz in self._rates()):
             self._steps = self._keep_streaming()
-        next(self._steps)
+
+    def _is_settled(self) -> bool:
+        is_raising = any(stream.is_below(hz) for stream, hz in self._rates())
+        return not (
+            is_raising or self._is_cutting() or (self.budget.may_ask and self._nominal_at == -math.inf)
+        )
+
+    def _is_cutting(self) -> bool:
+        return any(change.cut and not change.cut.has_failed for change in self.changes.values())
+
+    def _rates(self) -> list[tuple[Stream, float | None]]:
+        return list(zip(self.streams, self.level.rates, strict=True))
+
+    def _ours(self) -> Ours:
+        changes = self.changes.items()
+        shown = [
+            self.traffic.now if c.shows_from == math.inf else c.shows_from for c in self.changes.values()
+        ]
+        self._changed_at = max([self._changed_at, *shown])
+        return Ours(
+            {m.id: c.asked / 1e6 for m, c in changes if c.shows_from < math.inf and not c.is_withdrawn},
+            {m.id: c.found_hz * m.size for m, c in changes},
+            self._changed_at,
+            sum(max(hz_of(c.asked) - c.found_hz, 0) * m.size for m, c in changes if not c.is_withdrawn),
+        )
 
     def _keep_streaming(self) -> Steps[None]:
+        if not self._has_taken_over:
+            yield from self._take_over()
         while True:
-            yield from self._serve_one()
+            if self.traffic.is_silent:
+                pass
+            elif self._is_nominal_due():
+                yield from self._read_nominal()
+            elif not self._is_cutting():
+                for stream, hz in self._rates():
+                    if stream.is_due(hz):
+                        yield from stream.arrange(hz, is_essential=stream is self.imu)
+                        break
             yield
 
-    def _serve_one(self) -> Steps[None]:
-        """The first stream that needs anything, so that the others follow the rate that the IMU gets."""
-        rates = {stream: stream.need.hz(self._imu_hz(), self._pacer.is_slow) for stream in self._streams}
-        for stream, hz in rates.items():
-            if stream.is_too_fast(hz):
-                return (yield from stream.slow_down(hz))
-        for stream, hz in rates.items():
-            if not self._meter.is_silent and stream.is_due(hz):
-                return (yield from stream.arrange(hz, is_essential=stream is self.imu))
+    def _take_over(self) -> Steps[None]:
+        """Put back what a run that crashed has left, before anything is taken for the pilot's."""
+        assert self._ledger is not None
+        while not self.traffic.totals.uptime_s and self.traffic.span(FIRST_STAMP_WITHIN_S) is None:
+            yield
+        leftovers = self._ledger.leftovers(self.vehicle, self.traffic.totals.uptime_s)
+        for message, change in leftovers.items():
+            if (yield from take_over(message, change, self.commander, self.traffic)):
+                self.changes[message] = change
+                begin_cut(change, change.restore, self.traffic.now)
+        self._has_taken_over = True
 
-    def _imu_hz(self) -> float:
-        return min(self._pacer.hz, self.imu.setbacks.ceiling_hz)
+    def _is_nominal_due(self) -> bool:
+        if not self.budget.may_ask or self._nominal_at == -math.inf:
+            return self.budget.may_ask
+        is_old = self.traffic.now > self._nominal_at + self._nominal_again_s
+        return is_old and self.budget.is_throttled and not self.changes
 
-    def _pace(self) -> None:
-        span = self._meter.span(3.0) or self._meter.span(LISTEN_FIRST_S)
-        self._pacer.fit(self._meter.now, self._cost, self._others_traffic(span) if span else 0.0)
-        if self._changes:
-            is_starved = self.imu.message in self._changes and self.imu.is_starved()
-            self._pacer.steer(self._meter, self._imu_hz(), is_starved)
-
-    def _cost(self, imu_hz: float) -> float:
-        return sum(stream.need.hz(imu_hz, True) * stream.message.size for stream in self._streams)
-
-    def _others_traffic(self, span: Span) -> float:
-        ours = sum(span.arriving_hz(stream.message.id) * stream.message.size for stream in self._streams)
-        return max(span.bytes_per_second - ours, 0.0)
+    def _read_nominal(self) -> Steps[None]:
+        """An attitude that comes slower than it is set to shows a full link, without our adding to it."""
+        span, attitude = self.traffic.span(3.0, least=0), mavlink.MAVLINK_MSG_ID_ATTITUDE
+        interval = None
+        if span and attitude in span.counts and self.top_level.bytes_per_s:
+            interval = yield from self.commander.read(attitude, range(3))
+        if self._nominal_at > -math.inf:
+            self._nominal_again_s = min(2 * self._nominal_again_s, LONGEST_NOMINAL_AGAIN_S)
+        self._nominal_at = self.traffic.now
+        if interval is not None:
+            self.budget.nominal = (attitude, interval / 1e6) if interval > 0 else None

@@ -1,80 +1,122 @@
 """What the user is told about rate requests."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
+
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.notices import Notice
+from groundstation.telemetry.rates.changes import hz_of
 from groundstation.telemetry.rates.needs import Message
-from groundstation.telemetry.rates.pacer import Pacer
+from groundstation.telemetry.rates.negotiation import Negotiation
 from groundstation.telemetry.rates.stream import MAX_UNDONE, Stream
 
+LITTLE_HZ = 20.0  # getting less than 100 Hz from a radio is no news, unless it is less than this
 
-def explain(streams: Sequence[Stream], pacer: Pacer, is_px4: bool) -> list[Notice]:
-    imu = streams[0]
-    if refusal := _refusal(imu):
-        return [refusal]
-    notices = [_undone(streams), _shortfall(imu, pacer.hz, is_px4), pacer.notice if imu.asked_hz else None]
+_MAKE_ROOM = {
+    mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: (
+        "Lower the pilot's telemetry rates (MAVProxy: `set streamrate 1`; Mission Planner: Config, Planner), "
+        "or log the IMU on board (LOG_BITMASK) and open the .bin after landing."
+    ),
+    mavlink.MAV_AUTOPILOT_PX4: (
+        "If the radio can carry more, raise MAV_0_RATE (or MAV_1_RATE) on the ground and reboot; "
+        "or open the .ulg log after landing."
+    ),
+}
+_ASK_FROM_THERE = {
+    mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: "raise the rate of RAW_IMU in the pilot's station (SRn_RAW_SENS)",
+    mavlink.MAV_AUTOPILOT_PX4: (
+        "type `mavlink stream -d /dev/ttyS1 -s HIGHRES_IMU -r 20` in QGroundControl's MAVLink Console, "
+        "with the port that `mavlink status` names"
+    ),
+}
+
+
+def explain(negotiation: Negotiation, wanted_hz: float, is_users_rate: bool) -> list[Notice]:
+    if (leaving := negotiation.leaving) is not None:
+        return [_not_restored(leaving.in_doubt)] if leaving.is_over and leaving.in_doubt else []
+    notices = [_cut_failed(negotiation), refusal := _refusal(negotiation)]
+    if not refusal:
+        notices += [_undone(negotiation.streams), _shortfall(negotiation, wanted_hz, is_users_rate)]
     return [notice for notice in notices if notice is not None]
 
 
-def not_restored(messages: Collection[Message]) -> Notice:
-    return Notice(
-        "not-restored",
-        f"The vehicle did not confirm that the rate of {_names(messages)} is back to what it was. "
-        "Rebooting it on the ground clears every request.",
-    )
+def how_to_turn_on(autopilot: int | None) -> str:
+    """For when our own requests cannot reach the vehicle."""
+    return _ASK_FROM_THERE.get(autopilot or 0, "turn the IMU's stream on in the pilot's station")
 
 
-def _refusal(imu: Stream) -> Notice | None:
+def _not_restored(messages: Collection[Message]) -> Notice:
+    cause = f"The vehicle did not confirm that the rate of {_names(messages)} is back to what it was."
+    return Notice.of("not-restored", cause)
+
+
+def _cut_failed(negotiation: Negotiation) -> Notice | None:
+    failed = [message for message, c in negotiation.changes.items() if c.cut and c.cut.has_failed]
+    cause = f"The vehicle keeps sending {_names(failed)} at our rate, and that may crowd the pilot's link."
+    return Notice.of("cut-ignored", cause) if failed else None
+
+
+def _refusal(negotiation: Negotiation) -> Notice | None:
+    imu = negotiation.imu
     if imu.setbacks.too_old:
-        return Notice(
-            "requests-unsupported",
-            "This firmware does not take requests for a message rate. Update it, or raise the IMU's rate "
-            "in its parameters (on ArduPilot, SRn_RAW_SENS).",
-        )
+        return Notice.of("requests-unsupported")
     if imu.is_unavailable:
-        return Notice(
-            "imu-unavailable",
-            f"The vehicle will not send {_names(imu.need.choices)}. Choose another message with --imu, "
-            "or use firmware that sends its IMU data, as ArduPilot and PX4 do.",
-        )
+        return Notice.of("imu-unavailable", f"The vehicle will not send {_names(imu.need.choices)}.")
     if imu.is_ignored:
-        return Notice(
+        return Notice.of(
             "requests-ignored",
-            "The vehicle does not answer requests for the IMU stream. It may demand signing or obey only the "
-            "pilot's station, or the link may be one-way (in Mission Planner's mirror, tick Write). "
-            f"Otherwise, ask for {imu.message.name} from the pilot's station.",
+            "The vehicle does not answer requests for the IMU. The link may be one-way (QGroundControl's "
+            "forwarding always is; in Mission Planner's mirror, tick Write), or it may demand signing.",
+            f"Put MAVProxy in front of both stations, or {how_to_turn_on(negotiation.autopilot)}.",
         )
     return None
 
 
-def _undone(streams: Sequence[Stream]) -> Notice | None:
+def _undone(streams: Collection[Stream]) -> Notice | None:
     # A stream that was found switched off is more likely a quick reboot than a rival.
     undone = [s for s in streams if s.setbacks.undone > (0 if s.setbacks.undone_to > 0 else MAX_UNDONE)]
     if not undone:
         return None
     stopped = any(stream.setbacks.undone > MAX_UNDONE for stream in undone)
-    return Notice(
+    return Notice.of(
         "rate-undone",
         f"Another ground station keeps resetting the rate of {_names([stream.message for stream in undone])}"
-        f"{', so it is no longer asked for' if stopped else ''}. In MAVProxy, `set streamrate -1`; "
-        "in Mission Planner, set the telemetry rates to -1.",
+        f"{', so it is no longer asked for' if stopped else ''}.",
     )
 
 
-def _shortfall(imu: Stream, wanted_hz: float, is_px4: bool) -> Notice | None:
-    cure = "On PX4, raise MAV_n_RATE for this link" if is_px4 else "On ArduPilot, raise SCHED_LOOP_RATE"
-    if imu.asked_hz and imu.is_starved():
-        return Notice(
-            "rate-not-delivered",
-            f"{imu.message.name} was granted at {imu.asked_hz:g} Hz, but far less arrives. "
-            f"Check that the vehicle has this IMU and that its link has room. {cure}.",
-        )
-    if (ceiling := imu.setbacks.ceiling_hz) < wanted_hz and imu.has_found_ceiling:
-        return Notice(
+def _shortfall(negotiation: Negotiation, wanted_hz: float, is_users_rate: bool) -> Notice | None:
+    """Why the IMU comes slower than is wanted."""
+    imu, budget = negotiation.imu, negotiation.budget
+    hz, top_hz = negotiation.level.rates[0], negotiation.top_level.rates[0]
+    make_room = _MAKE_ROOM.get(negotiation.autopilot, "Use a faster link, or slow the pilot's streams.")
+    if top_hz is None:
+        return None
+    if budget.is_yielding:
+        cause = "The IMU is paused while the pilot's station downloads."
+        return Notice.of("rate-backed-off", cause, "It comes back by itself afterwards.")
+    if imu.is_starved and imu.change and not budget.cost:
+        cause = f"{imu.message.name} was granted at {hz_of(imu.change.asked):.0f} Hz, but far less arrives."
+        return Notice.of("rate-not-delivered", cause)
+    if hz == top_hz and top_hz < 0.99 * wanted_hz:
+        is_px4 = negotiation.autopilot == mavlink.MAV_AUTOPILOT_PX4
+        return Notice.of(
             "rate-capped",
-            f"The vehicle sends {imu.message.name} at no more than {ceiling:.0f} Hz, not {wanted_hz:g} Hz. "
-            f"{cure} to get more.",
+            f"The vehicle sends {imu.message.name} at no more than {top_hz:.0f} Hz, not {wanted_hz:g} Hz.",
+            f"Raise {'MAV_n_RATE for this link' if is_px4 else 'SCHED_LOOP_RATE'} on the ground to get more.",
         )
+    if budget.has_no_room:
+        cause = "The pilot's streams fill this link, so no faster IMU is asked for."
+        return Notice.of(
+            "rate-limited", cause, f"{make_room} --pilot-cost takes more, at the pilot's expense."
+        )
+    if hz == top_hz or budget.is_climbing:
+        return None
+    if budget.held_back_by is not None:
+        cause = f"The IMU was {f'cut to {hz:.0f} Hz' if hz else 'paused'}, as {budget.held_back_by.value}."
+        return Notice.of("rate-backed-off", cause, f"It rises again if the link allows. {make_room}")
+    if hz and hz < (wanted_hz if is_users_rate else LITTLE_HZ):
+        return Notice.of("rate-limited", f"This link has room for the IMU at only {hz:.0f} Hz.", make_room)
     return None
 
 

@@ -1,81 +1,128 @@
-"""The state machine that callers drive."""
+"""What the link's thread drives: it follows the chosen vehicle, and asks no other."""
 
 import math
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.notices import Notice
 from groundstation.telemetry.outbound import Outbound
-from groundstation.telemetry.rates.meter import Seen
+from groundstation.telemetry.quality import LinkQuality
+from groundstation.telemetry.rates.changes import hz_of
+from groundstation.telemetry.rates.harm import DEFAULT_COST
+from groundstation.telemetry.rates.ledger import Ledger
 from groundstation.telemetry.rates.needs import IMU_MESSAGES
 from groundstation.telemetry.rates.negotiation import Negotiation
-from groundstation.telemetry.rates.pacer import Pacer
+from groundstation.telemetry.rates.notices import explain
 
-WATCHED = frozenset({"HEARTBEAT", "COMMAND_ACK", "MESSAGE_INTERVAL", "RADIO_STATUS"})
-# The longest interval that ArduPilot keeps is a minute.
-SLOWEST_HZ, FASTEST_HZ = 1 / 60, 1e6
+WATCHED = frozenset({"HEARTBEAT", "COMMAND_ACK", "MESSAGE_INTERVAL", "PARAM_VALUE"})
+DEFAULT_HZ = 100.0
+SLOWEST_HZ, FASTEST_HZ = 1 / 60, 1e6  # the longest interval that ArduPilot keeps is a minute
+DEFAULT_COST_PERCENT, HIGHEST_COST_PERCENT = 100 * DEFAULT_COST, 50.0
 
 
 class RateRequester:
-    """Has no thread and no clock: call `observe` and `tick` from one thread, with times in seconds.
+    """Has no thread and no clock: call it from one thread, with times in seconds.
 
-    `rate` is the IMU rate in Hz, or None for what suits the link. `bytes_per_second` is the capacity of a
-    slow link. `imu` names the IMU message, or is None for what suits the autopilot.
+    `rate` is the wanted IMU rate in Hz. `imu` names the IMU message, or is None for what suits the autopilot.
     """
 
     def __init__(
-        self, outbound: Outbound, rate: float | None, bytes_per_second: float | None, imu: str | None = None
+        self,
+        outbound: Outbound,
+        rate: float | None = None,
+        imu: str | None = None,
+        pilot_cost: float = DEFAULT_COST_PERCENT,
+        ledger: Ledger | None = None,
     ) -> None:
         if imu is not None and imu not in IMU_MESSAGES:
             raise ValueError(f"{imu!r} is not an IMU message: choose one of {', '.join(IMU_MESSAGES)}")
-        self._outbound, self._imu = outbound, imu
-        self._pacer = Pacer(None if rate is None else _checked(rate), bytes_per_second)
-        self._heartbeats: dict[tuple[int, int] | None, Any] = {}
+        #: The share of each of the pilot's streams that we may take.
+        self.cost_limit = checked_cost(pilot_cost) / 100
+        self._outbound, self._imu, self._ledger = outbound, imu, ledger
+        self._wanted_hz = None if rate is None else checked_rate(rate)
+        self._heartbeats: dict[int | None, Any] = {}
         self._negotiation: Negotiation | None = None
         self._is_leaving = False
 
     @property
+    def _asking(self) -> Negotiation | None:
+        return None if self._is_leaving else self._negotiation
+
+    @property
     def requested_hz(self) -> float | None:
         """The IMU rate now asked for. None if there is no request, or the vehicle already sends enough."""
-        return None if self._negotiation is None or self._is_leaving else self._negotiation.imu.asked_hz
+        change = self._asking.imu.change if self._asking else None
+        return None if change is None or change.is_withdrawn else round(hz_of(change.asked), 1)
+
+    @property
+    def cost(self) -> float | None:
+        """The share of its rate that we are costing the worst hit of the pilot's streams, if it is known."""
+        return self._asking.budget.cost if self._asking else None
+
+    @property
+    def is_starting(self) -> bool:
+        """Whether the IMU is slow only because it has not been raised yet."""
+        if self._is_leaving or self._outbound.listen_only:
+            return False
+        asking = self._negotiation
+        return asking is None or (asking.budget.is_climbing and not asking.imu.setbacks.unanswered)
 
     @property
     def notices(self) -> list[Notice]:
         """What is wrong at present."""
-        return [] if self._negotiation is None else self._negotiation.notices
+        if self._negotiation is None:
+            return []
+        return explain(self._negotiation, self._wanted_hz or DEFAULT_HZ, self._wanted_hz is not None)
 
     @property
     def restored(self) -> bool:
         """Whether `restore` has finished or given up. If it gave up, there is a notice."""
         return self._is_leaving and (self._negotiation is None or self._negotiation.is_over)
 
+    def autopilot_of(self, vehicle: int | None) -> int | None:
+        return self._heartbeats[vehicle].autopilot if vehicle in self._heartbeats else None
+
+    def count(self, data: bytes, frames: NDArray[np.void], now: float) -> None:
+        """Take every frame that arrives, as the scanner found it."""
+        if self._negotiation is not None:
+            self._negotiation.traffic.totals.add(data, frames, now)
+
     def observe(self, message: Any, now: float) -> None:
         """Take a decoded message of a type in WATCHED, from any sender."""
-        kind = message.get_type()
-        if kind == "RADIO_STATUS":
-            self._pacer.observe_radio(message, now)
-        elif kind == "HEARTBEAT":
+        if message.get_type() == "HEARTBEAT":
             if message.autopilot != mavlink.MAV_AUTOPILOT_INVALID and message.type != mavlink.MAV_TYPE_GCS:
-                self._heartbeats[message.get_srcSystem(), message.get_srcComponent()] = message
-        elif kind in WATCHED and self._negotiation is not None:
-            self._negotiation.commander.observe(message, now)
+                self._heartbeats[message.get_srcSystem() << 8 | message.get_srcComponent()] = message
+        elif self._negotiation is not None:
+            self._negotiation.observe(message, now)
 
-    def tick(self, now: float, seen: Seen) -> None:
+    @property
+    def vehicle(self) -> int | None:
+        """Whose `quality` the next tick needs: the one being asked, which may no longer be the chosen one."""
+        vehicle = self._negotiation and self._negotiation.vehicle
+        return vehicle[0] << 8 | vehicle[1] if vehicle else None
+
+    def tick(self, now: float, chosen: int | None, quality: LinkQuality) -> None:
         """Call this 20 to 100 times a second."""
         if self._negotiation is not None:
-            if seen.vehicle not in (None, self._negotiation.vehicle):
+            if chosen not in (None, self.vehicle):
                 self._negotiation.restore(now)
-            self._negotiation.tick(now, seen)
+            self._negotiation.tick(now, quality, self._wanted_hz or DEFAULT_HZ)
         if not self._is_leaving and (self._negotiation is None or self._negotiation.is_over):
-            self._begin(seen.vehicle)
+            self._begin(chosen)
 
     def request(self, rate: float) -> None:
         """Want another IMU rate, and try afresh whatever had failed. This also ends a `restore`."""
-        self._pacer.want(_checked(rate))
-        self._is_leaving = False
+        self._wanted_hz, self._is_leaving = checked_rate(rate), False
         if self._negotiation is not None:
             self._negotiation.start_over()
+
+    def allow_cost(self, percent: float) -> None:
+        self.cost_limit = checked_cost(percent) / 100
+        if self._negotiation is not None:
+            self._negotiation.budget.allow_cost(self.cost_limit)
 
     def restore(self, now: float) -> None:
         """Begin to write back the earlier intervals. Keep observing and ticking until `restored`."""
@@ -83,16 +130,26 @@ class RateRequester:
         if self._negotiation is not None:
             self._negotiation.restore(now)
 
-    def _begin(self, vehicle: tuple[int, int] | None) -> None:
+    def _begin(self, vehicle: int | None) -> None:
         heartbeat = self._heartbeats.get(vehicle)
         # An id of 0 would address every vehicle or component on the link.
-        if vehicle is not None and all(vehicle) and heartbeat is not None:
+        if vehicle is not None and all(divmod(vehicle, 256)) and heartbeat is not None:
             self._outbound.adapt_to(heartbeat)
             if not self._outbound.listen_only:
-                self._negotiation = Negotiation(self._outbound, heartbeat, self._pacer, self._imu)
+                self._negotiation = Negotiation(
+                    self._outbound, heartbeat, self._imu, self.cost_limit, self._ledger
+                )
 
 
-def _checked(rate: float) -> float:
+def checked_rate(rate: float) -> float:
     if not 0 < rate < math.inf:
         raise ValueError(f"the rate cannot be {rate!r}: give a number of messages a second above 0")
     return min(max(rate, SLOWEST_HZ), FASTEST_HZ)
+
+
+def checked_cost(percent: float) -> float:
+    if not 0 <= percent <= HIGHEST_COST_PERCENT:
+        raise ValueError(
+            f"the pilot cost cannot be {percent!r}: give a percentage from 0 to {HIGHEST_COST_PERCENT:g}"
+        )
+    return percent

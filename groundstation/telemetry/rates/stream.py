@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from groundstation.telemetry.rates.changes import Change, Changes, is_same_interval, put_back
-from groundstation.telemetry.rates.commands import OFF, UNAVAILABLE, Commander, Steps
-from groundstation.telemetry.rates.meter import Meter
-from groundstation.telemetry.rates.needs import Message, Need
-from groundstation.telemetry.rates.pacer import step_below
+from groundstation.telemetry.rates.changes import Change, Changes, begin_cut, hz_of, is_same_interval
+from groundstation.telemetry.rates.commands import DEFAULT, OFF, UNAVAILABLE, Commander, Steps
+from groundstation.telemetry.rates.needs import Message, Need, Offer
+from groundstation.telemetry.rates.traffic import Traffic
 
 MAX_UNANSWERED = 4
 MAX_UNDONE = 3
 FORGIVE_AFTER_S = 120.0
 SHORTFALL = 0.7
-# A message that is refused even at this rate is not to be had.
-SURELY_ALLOWED_HZ = 10.0
-RECHECK_S = 10.0
+SURELY_ALLOWED_HZ = 10.0  # a message that is refused even at this rate is not to be had
+LOWEST_CEILING_HZ = 39.0
+FIRST_CHECK_S, LONGEST_CHECK_S = 3.0, 120.0  # between readings of a stream that falls short
+NEVER_CAME_S = 4.0
 
 
 @dataclass
@@ -31,25 +31,35 @@ class Setbacks:
     undone_at: float = -math.inf
     undone_to: int = OFF
     too_old: bool = False
+    is_untouchable: bool = False  # it runs as fast as it can, so that any request would slow it
 
 
 class Stream:
     def __init__(
-        self, need: Need, commander: Commander, meter: Meter, changes: Changes, autopilot: int
+        self, need: Need, commander: Commander, traffic: Traffic, changes: Changes, autopilot: int
     ) -> None:
         self.need, self.setbacks = need, Setbacks()
-        #: The rate last asked for, or None while the vehicle's own setting serves.
-        self.asked_hz: float | None = None
-        self._commander, self._meter, self._changes, self._autopilot = commander, meter, changes, autopilot
-        self._settled_hz: float | None = None
-        self._settled_at = self._next_check = self._retry_at = -math.inf
-        self._slowed_to: float | None = None
-        self._checked_comebacks = meter.comebacks
-        self._found_standing = False
+        self.has_arrived = False  # ever, in any of its messages
+        self.is_starved = False  # our interval stands, and far less arrives
+        self._commander, self._traffic, self._changes, self._autopilot = (
+            commander,
+            traffic,
+            changes,
+            autopilot,
+        )
+        self._found: dict[Message, int] = {}  # as last read, while not changed by us
+        self._flowing_hz = 0.0
+        self._retry_at = self._check_at = self._changed_at = -math.inf
+        self._check_s = FIRST_CHECK_S
+        self._comebacks = traffic.comebacks
 
     @property
     def message(self) -> Message:
         return self.need.choices[min(self.setbacks.choice, len(self.need.choices) - 1)]
+
+    @property
+    def change(self) -> Change | None:
+        return self._changes.get(self.message)
 
     @property
     def is_unavailable(self) -> bool:
@@ -58,204 +68,216 @@ class Stream:
     @property
     def has_given_up(self) -> bool:
         so_far = self.setbacks
-        tired = so_far.unanswered >= MAX_UNANSWERED or so_far.undone > MAX_UNDONE
-        return tired or so_far.too_old or self.is_unavailable
+        is_tired = so_far.unanswered >= MAX_UNANSWERED or so_far.undone > MAX_UNDONE
+        return is_tired or so_far.too_old or so_far.is_untouchable or self.is_unavailable
 
     @property
     def is_ignored(self) -> bool:
         never_answered = self._commander.answered_at is None
         return self.setbacks.unanswered >= (1 if never_answered else MAX_UNANSWERED)
 
-    @property
-    def has_found_ceiling(self) -> bool:
-        """Until a rate has been granted, the ceiling is only the next one to try."""
-        return self._settled_hz is not None
-
-    @property
-    def _may_have_rebooted(self) -> bool:
-        return self._checked_comebacks != self._meter.comebacks
-
     def start_over(self) -> None:
-        self.setbacks, self._settled_hz, self._retry_at = Setbacks(), None, -math.inf
+        self.setbacks, self._retry_at, self._found = Setbacks(), -math.inf, {}
 
-    def _sent_hz(self, seconds: float) -> float | None:
-        """The fastest of the need's messages since the last change; None until that can be told."""
-        span = self._meter.span(seconds, since=self._settled_at)
-        return span and max(span.sent_hz(message.id) for message in self.need.choices)
-
-    def _falls_short(self, seconds: float) -> bool:
-        """Whether far less is sent than was agreed, over at least `seconds` and at least eight messages."""
-        if self._settled_hz is None:
-            return False
-        sent = self._sent_hz(max(seconds, 8 / self._settled_hz))
-        return sent is not None and sent < SHORTFALL * self.need.enough * self._settled_hz
-
-    def is_starved(self) -> bool:
-        """Whether it falls short although our interval was found to stand."""
-        return self._found_standing and self._falls_short(5.0) and self._falls_short(2.0)
-
-    def is_too_fast(self, hz: float) -> bool:
-        change = self._changes.get(self.message)
-        if change is None or hz in (self._slowed_to, self.setbacks.ceiling_hz):
-            return False
-        return change.asked < round(1e6 / hz)
-
-    def slow_down(self, hz: float) -> Steps[None]:
-        """Ask at once, without reading first: a choked link may deliver no answer until this has worked."""
-        self._slowed_to, earlier = hz, self._changes[self.message].earlier
-        if self._is_enough(earlier, hz):
-            self._settled_hz = None
-            yield from self._commander.set(self.message.id, earlier, range(3))
-        else:
-            yield from self._ask(self.message, hz, earlier)
-
-    def is_due(self, hz: float) -> bool:
-        """Whether there is anything to arrange, which is seldom."""
-        now = self._meter.now
-        if self.has_given_up and self._may_have_rebooted:
-            self._checked_comebacks = self._meter.comebacks
+    def offer(self, ceiling_hz: float, is_calm: bool) -> Offer:
+        """While the link `is_calm`, what flows without us is measured afresh."""
+        change = self.change
+        if not self.has_arrived and (span := self._traffic.span(1.0, least=0)):
+            self.has_arrived = any(message.id in span.counts for message in self.need.choices)
+        if change is not None:
+            self._changed_at = self._traffic.now
+        # What is left of a stream that we have just given back is not the pilot's.
+        if is_calm and (
+            span := self._traffic.span(6.0, -math.inf if change else self._changed_at, least=2.0)
+        ):
+            hz = max(
+                self._changes[message].found_hz if message in self._changes else span.sent_hz(message.id)
+                for message in self.need.choices
+            )
+            if abs(hz - self._flowing_hz) > 0.15 * self._flowing_hz:
+                self._flowing_hz = hz
+        if self._comebacks != self._traffic.comebacks and self.has_given_up:
+            self._comebacks = self._traffic.comebacks
             self.start_over()
-        if self.has_given_up or now < self._retry_at:
+        ceiling_hz = 0 if self.has_given_up else min(ceiling_hz, self.setbacks.ceiling_hz)
+        found_hz = change.found_hz if change else hz_of(self._found.get(self.message, OFF))
+        return Offer(self.need, self.message.size, ceiling_hz, found_hz, self._flowing_hz)
+
+    def cut_to(self, hz: float | None) -> bool:
+        """Begin a cut if we have asked for more than `hz`. Returns whether it has."""
+        change = self.change
+        if change is None or change.is_withdrawn:
             return False
-        if now > self.setbacks.undone_at + FORGIVE_AFTER_S:
-            self.setbacks.undone = 0
-        is_new_rate = min(hz, self.setbacks.ceiling_hz) != self._settled_hz
-        return is_new_rate or self._may_have_rebooted or (now >= self._next_check and self._falls_short(2.0))
-
-    def arrange(self, hz: float, is_essential: bool) -> Steps[None]:
-        """Take one step towards `hz`: find how things stand, then ask for what is missing."""
-        message = self.message
-        if self._is_flowing(min(hz, self.setbacks.ceiling_hz)):
-            self._checked_comebacks = self._meter.comebacks
-            return self._settle(hz, asked=False)
-        interval = yield from self._read(message)
-        if interval is None:
-            # Without the earlier interval it cannot be put back exactly, so that is a last resort.
-            is_worth_a_guess = is_essential or self._commander.answered_at is not None
-            if self._commander.tells_intervals or not is_worth_a_guess:
-                return self._note_no_answer()
-            interval = yield from self._guess_interval(message)
-        elif interval == UNAVAILABLE and self._autopilot == mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA:
-            return (yield from self._try_next_message())
-        change = self._changes.get(message)
-        if change is not None and not change.explains(interval):
-            self._note_undone(message, interval)
-        self._checked_comebacks = self._meter.comebacks
-        if not self.has_given_up:
-            yield from self._adjust(message, min(hz, self.setbacks.ceiling_hz), interval)
-
-    def _adjust(self, message: Message, hz: float, interval: int) -> Steps[None]:
-        change = self._changes.get(message)
-        earlier = change.earlier if change else interval if interval > 0 else OFF
-        if self._is_enough(earlier, hz) or (not change and self._is_unlimited(message, interval)):
-            # The pilot may be using that rate, so it is never lowered.
-            yield from self._withdraw(message)
-            self._settle(hz, asked=False)
-        elif change is not None and hz == self._settled_hz:
-            yield from self._accept_shortfall(message)
+        if hz is not None and hz > change.found_hz:
+            if self._interval(hz) <= change.asked * 1.01:
+                return False
+            begin_cut(change, self._interval(hz), self._traffic.now)
         else:
-            yield from self._ask(message, hz, earlier)
+            begin_cut(change, change.restore, self._traffic.now)
+            self._found[self.message] = change.found
+        self.is_starved = False
+        return True
 
-    def _ask(self, message: Message, hz: float, earlier: int) -> Steps[None]:
-        change = self._changes[message] = Change(earlier, round(1e6 / hz))
-        self.asked_hz, self._settled_hz = hz, None
-        result = yield from self._commander.set(message.id, change.asked, range(3))
-        if result is not None or self._commander.tells_intervals:
-            change.granted = yield from self._read(message)
-        granted = change.granted
-        if granted is not None and is_same_interval(granted, change.asked):
-            self._settle(hz, asked=True)
-        elif result == mavlink.MAV_RESULT_ACCEPTED:
-            if granted is not None and granted > change.asked and granted != earlier:
-                self.setbacks.ceiling_hz = 1e6 / granted
-            self._settle(hz, asked=True)
+    def is_below(self, hz: float | None) -> bool:
+        change = self.change
+        if hz is None or self.has_given_up or hz > self.setbacks.ceiling_hz:
+            return False
+        if change is None or change.is_withdrawn or (change.shows_from == math.inf and not change.cut):
+            return True
+        return self._interval(hz) < change.asked * 0.99
+
+    def is_due(self, hz: float | None) -> bool:
+        """Whether there is anything to ask, which is seldom."""
+        now = self._traffic.now
+        if now > self.setbacks.undone_at + FORGIVE_AFTER_S and not self.has_given_up:
+            self.setbacks.undone = 0
+        return now >= self._retry_at and (self.is_below(hz) or self._is_in_doubt())
+
+    def arrange(self, hz: float | None, is_essential: bool) -> Steps[None]:
+        """Take one step towards `hz`: find how things stand, or ask for what is missing."""
+        change = self.change
+        if change is not None and (hz is None or not self.is_below(hz) or self._is_in_doubt()):
+            yield from self._check(change)
+        elif hz is not None and (change or (change := (yield from self._begin(hz, is_essential)))):
+            yield from self._raise(change, hz)
+
+    def _begin(self, hz: float, is_essential: bool) -> Steps[Change | None]:
+        """Read the interval just before it is changed, since the pilot's station can set it at any time."""
+        message, commander = self.message, self._commander
+        found = yield from self._read()
+        is_px4 = self._autopilot == mavlink.MAV_AUTOPILOT_PX4
+        span = self._traffic.span(6.0, least=0)
+        arriving_hz = span.sent_hz(message.id) if span else 0
+        if found is None:
+            # Without the earlier interval it cannot be put back exactly, so that is a last resort.
+            if commander.tells_intervals or not (is_essential or commander.answered_at is not None):
+                self._note_no_answer()
+                return None
+            found = self._found.get(message, round(1e6 / max(round(arriving_hz), 1)) if arriving_hz else OFF)
+            restore = found
+        elif found == UNAVAILABLE and self._autopilot == mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA:
+            self._try_next_message()
+            return None
+        elif is_px4 and found == OFF:
+            # PX4 says the same of a stream that has no limit, such as its GPS, even before it has data.
+            is_flowing = arriving_hz > 0 and message not in self._found
+            self.setbacks.is_untouchable = is_flowing or message.name == "GPS_RAW_INT"
+            restore = DEFAULT
+        else:
+            restore = found if found > 0 else OFF
+        self._found[message] = found
+        if self.setbacks.is_untouchable or hz * self.need.enough <= hz_of(found):
+            return None
+        change = self._changes[message] = Change(found, restore, restore)
+        return change
+
+    def _raise(self, change: Change, hz: float) -> Steps[None]:
+        message, before, began = self.message, change.asked, self._traffic.now
+        before_hz = change.found_hz if change.is_withdrawn else hz_of(before)
+        change.ask(self._interval(hz))
+        yield  # so that the change is on disk before it is on the vehicle
+
+        def is_seen() -> bool:
+            span = self._traffic.span(max(0.5, 3 / hz), since=began)
+            interval = span and span.intervals.get(message.id)
+            return bool(interval and interval.high < 2 / (hz + before_hz))
+
+        result = yield from self._commander.set(message.id, change.asked, is_seen)
+        if result != mavlink.MAV_RESULT_ACCEPTED and self._commander.tells_intervals:
+            reported = yield from self._read()
+            if reported is not None and is_same_interval(reported, change.asked):
+                result = mavlink.MAV_RESULT_ACCEPTED
+        if result == mavlink.MAV_RESULT_ACCEPTED:
+            change.confirm(self._traffic.now + 1 / hz)
+            self.setbacks.unanswered, self._comebacks = 0, self._traffic.comebacks
+            self._check_at, self._check_s = -math.inf, FIRST_CHECK_S
+            if self._commander.tells_intervals and self._may_be_cap(change.asked):
+                self._note_cap(change, (yield from self._commander.read(message.id, range(1))))
         elif result is None:
             self._note_no_answer()
+            begin_cut(change, before, self._traffic.now)
         else:
-            yield from self._note_refusal(message, hz, result)
+            change.asked = before
+            change.confirm(self._traffic.now)
+            if change.is_withdrawn:
+                del self._changes[message]
+            self._note_refusal(hz, before_hz, result)
 
-    def _note_refusal(self, message: Message, hz: float, result: int) -> Steps[None]:
-        change = self._changes[message]
-        if result == mavlink.MAV_RESULT_UNSUPPORTED or change.granted in (change.earlier, UNAVAILABLE):
-            del self._changes[message]
+    def _note_refusal(self, hz: float, granted_hz: float, result: int) -> None:
         if result == mavlink.MAV_RESULT_UNSUPPORTED:
-            self.setbacks.too_old, self.asked_hz = True, None
+            self.setbacks.too_old = True
         elif hz > SURELY_ALLOWED_HZ:
-            self.setbacks.ceiling_hz = step_below(hz)
+            # Each refusal is a text on the pilot's screen, so the ceiling is not hunted for.
+            self.setbacks.ceiling_hz = max(granted_hz, SURELY_ALLOWED_HZ)
         else:
-            yield from self._try_next_message()
+            self._try_next_message()
 
-    def _accept_shortfall(self, message: Message) -> Steps[None]:
-        """Our interval stands. Accepted is not delivered, though: a sensor may be missing."""
-        self._next_check = self._meter.now + (RECHECK_S if self._found_standing else RECHECK_S / 3)
-        self._found_standing, self.setbacks.unanswered = self._falls_short(2.0), 0
-        span = self._meter.span(5.0, since=self._settled_at)
-        has_fallback = self.setbacks.choice + 1 < len(self.need.choices)
-        if has_fallback and span and span.loss < 0.5 and span.end.counts.get(message.id, 0) == 0:
-            yield from self._try_next_message()
+    def _is_in_doubt(self) -> bool:
+        """Whether a reboot or another station may have changed our interval, or it brings nothing."""
+        change = self.change
+        if change is None or change.cut or change.shows_from == math.inf:
+            return False
+        if self._comebacks != self._traffic.comebacks:
+            return True
+        hz = hz_of(change.asked)
+        span = self._traffic.span(max(2.0, 8 / hz), since=max(change.shows_from, self._traffic.faded_at))
+        if span is None or span.sent_hz(self.message.id) >= SHORTFALL * self.need.enough * hz:
+            self.is_starved &= span is None
+            return False
+        return self._traffic.now >= self._check_at
 
-    def _try_next_message(self) -> Steps[None]:
-        yield from self._withdraw(self.message)
+    def _check(self, change: Change) -> Steps[None]:
+        message, has_come_back = self.message, self._comebacks != self._traffic.comebacks
+        reported = yield from self._read()
+        now, self._comebacks = self._traffic.now, self._traffic.comebacks
+        self._check_at, self._check_s = now + self._check_s, min(2 * self._check_s, LONGEST_CHECK_S)
+        if reported is None:
+            if not self._commander.tells_intervals:  # then asking again is the only way to be sure
+                change.shows_from = math.inf
+                self.setbacks.undone += not has_come_back
+        elif is_same_interval(reported, change.asked):
+            span = self._traffic.span(NEVER_CAME_S, since=change.shows_from)
+            self.is_starved = not has_come_back
+            has_fallback = self.setbacks.choice + 1 < len(self.need.choices)
+            if has_fallback and span and span.loss < 0.5 and message.id not in span.counts:
+                self._try_next_message()  # accepted is not delivered: the sensor may be missing
+        elif now < change.shows_from + FIRST_CHECK_S + 2 and self._note_cap(change, reported):
+            self.is_starved = False
+        else:
+            del self._changes[message]
+            self._found[message] = reported
+            if has_come_back:
+                self.setbacks = Setbacks(choice=self.setbacks.choice)
+            else:
+                self.setbacks.undone += 1
+                self.setbacks.undone_at, self.setbacks.undone_to = now, reported
+
+    def _may_be_cap(self, interval: int) -> bool:
+        """ArduPilot 4.5 accepts too high a rate and keeps its ceiling, which is above a station's rates."""
+        return hz_of(interval) > LOWEST_CEILING_HZ
+
+    def _note_cap(self, change: Change, reported: int | None) -> bool:
+        if reported is None or reported <= change.asked * 1.01 or not self._may_be_cap(reported):
+            return False
+        change.asked, self.setbacks.ceiling_hz = reported, hz_of(reported)
+        change.confirm(self._traffic.now)
+        return True
+
+    def _try_next_message(self) -> None:
+        self.cut_to(None)
         self.setbacks = Setbacks(choice=self.setbacks.choice + 1)
-        self._checked_comebacks = self._meter.comebacks
-        self.asked_hz = self._settled_hz = None
-
-    def _withdraw(self, message: Message) -> Steps[None]:
-        for attempt in range(4):
-            if message in self._changes:
-                yield from put_back(self._commander, self._changes, message, attempt)
-
-    def _note_undone(self, message: Message, interval: int) -> None:
-        del self._changes[message]
-        had_taken_effect = self._settled_hz is not None
-        self.asked_hz = self._settled_hz = None
-        setbacks = self.setbacks
-        if self._may_have_rebooted:
-            self.setbacks = Setbacks(choice=setbacks.choice)
-        elif had_taken_effect:
-            setbacks.undone += 1
-            setbacks.undone_at, setbacks.undone_to = self._meter.now, interval
 
     def _note_no_answer(self) -> None:
-        if not self._meter.is_silent:
+        if not self._traffic.is_silent:
             self.setbacks.unanswered += 1
-            self._retry_at = self._meter.now + 3 ** (self.setbacks.unanswered - 1)
+            self._retry_at = self._traffic.now + 3 ** (self.setbacks.unanswered - 1)
 
-    def _settle(self, hz: float, asked: bool) -> None:
-        self._slowed_to = None
-        self._settled_hz, self._settled_at = min(hz, self.setbacks.ceiling_hz), self._meter.now
-        self._next_check = self._meter.now + (0 if asked or self._is_flowing(hz) else RECHECK_S)
-        self._found_standing = False
-        self.setbacks.unanswered = 0
-        if not asked:
-            self.asked_hz = None
-
-    def _read(self, message: Message) -> Steps[int | None]:
+    def _read(self) -> Steps[int | None]:
         never_tells = self._commander.answered_at is not None and not self._commander.tells_intervals
-        return self._commander.read(message.id, range(2 if never_tells else 6))
+        return self._commander.read(self.message.id, range(2 if never_tells else 6))
 
-    def _guess_interval(self, message: Message) -> Steps[int]:
-        """From the rate at which it arrives. While that is still our rate, our interval is assumed."""
-        while (span := self._meter.span(3.0, since=self._settled_at)) is None:
-            yield
-        hz, change = span.sent_hz(message.id), self._changes.get(message)
-        if change and (self._settled_hz is None or hz >= SHORTFALL * self.need.enough * self._settled_hz):
-            return change.asked
-        if change:
-            change.granted = change.asked
-        return round(1e6 / max(round(hz), 1)) if hz else OFF
-
-    def _is_enough(self, interval: int, hz: float) -> bool:
-        return 0 < interval <= 1e6 / (hz * self.need.enough)
-
-    def _is_flowing(self, hz: float) -> bool:
-        span = self._meter.span(1.0)
-        ours = any(message in self._changes for message in self.need.choices)
-        fastest = max(span.arriving_hz(message.id) for message in self.need.choices) if span else 0
-        return not ours and fastest >= self.need.enough * hz
-
-    def _is_unlimited(self, message: Message, interval: int) -> bool:
-        """PX4 reports a stream that runs as fast as it can just as one that is off."""
-        span = self._meter.span(1.0)
-        is_px4 = self._autopilot == mavlink.MAV_AUTOPILOT_PX4
-        return is_px4 and interval == OFF and span is not None and span.arriving_hz(message.id) > 0
+    def _interval(self, hz: float) -> int:
+        """ArduPilot keeps whole milliseconds."""
+        interval = round(1e6 / hz)
+        is_ardupilot = self._autopilot == mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
+        return 1000 * max(interval // 1000, 1) if is_ardupilot else interval

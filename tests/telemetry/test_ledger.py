@@ -1,0 +1,76 @@
+"""After a crash, the next run puts back what was left, and nothing else."""
+
+import pytest
+
+from groundstation.telemetry.rates.ledger import Ledger
+from tests.support.link_bench import Bench
+
+FOUND = {"SCALED_IMU": 20, "ATTITUDE_QUATERNION": 20, "GPS_RAW_INT": 5}
+
+
+def start(bench, link="udp:127.0.0.1:14561", **options):
+    bench.ledger = Ledger(link, clock=lambda: 1e9 + bench.now)
+    return bench.connect(ledger=bench.ledger, **options)
+
+
+def crash(bench):
+    bench.ledger.close()
+    bench.thread = None
+    return bench
+
+
+def crashed(**faults):
+    bench = start(Bench(**faults), rate=20).run(11)
+    assert bench.changed == FOUND
+    return crash(bench)
+
+
+def files(bench):
+    bench.ledger.close()
+    return list(bench.ledger._folder.glob("*"))
+
+
+def test_leftovers_are_not_taken_for_the_pilots():
+    bench = start(crashed().run(3), rate=10).run(16)
+    assert bench.changed == {"SCALED_IMU": 10, "ATTITUDE_QUATERNION": 10, "GPS_RAW_INT": 5}
+    bench.leave()
+    assert (bench.changed, files(bench)) == ({}, [])
+
+
+def test_leftovers_that_choke_the_link_are_cut_although_no_answer_gets_through():
+    bench = start(crashed(), rate=10)
+    bench.downlink = lambda message: message not in (77, 244)
+    assert "SCALED_IMU" not in bench.run(4, until=lambda: "SCALED_IMU" not in bench.changed).changed
+
+
+def test_an_interval_that_the_pilot_has_set_since_stays():
+    bench = crashed()
+    bench.another_station_sets("GPS_RAW_INT", 100_000)
+    start(bench, rate=10).run(8).leave()
+    assert bench.changed == {"GPS_RAW_INT": 10}
+
+
+def test_after_a_reboot_the_same_interval_is_somebody_elses():
+    bench = crashed(reboots=[12]).run(4)
+    bench.another_station_sets("SCALED_IMU", 50_000)
+    start(bench.run(15), rate=10).run(6).leave()
+    assert (bench.changed, files(bench)) == ({"SCALED_IMU": 20}, [])
+
+
+@pytest.mark.parametrize("options", [{"link": "tcp:127.0.0.1:5760"}, {"listen_only": True}])
+def test_another_link_or_a_listener_restores_nothing(options):
+    bench = start(crashed(), rate=10, **options).run(6)
+    bench.leave()
+    assert bench.changed == FOUND
+
+
+@pytest.mark.parametrize(
+    "text", [b"", b"[]", b"\xff\x00", b'{"format": 1, "uptime_s": "x"}', b"[" * 10**5], ids=len
+)
+def test_a_damaged_file_is_discarded(text):
+    bench = start(Bench(), rate=20)
+    crash(bench.run(9, until=lambda: bench.changed).run(1))
+    (file,) = files(bench)
+    file.write_bytes(text)
+    start(bench, rate=1).run(4).leave()
+    assert files(bench) == []
