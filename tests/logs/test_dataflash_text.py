@@ -145,3 +145,13 @@ def test_an_old_log_with_named_modes_bad_lines_and_a_cut_last_line(opened):
     assert stream_of(records, "IMU")["time"].tolist() == [1.0, 1.06]
     assert [mode for _, _, mode, _ in states_of(records)] == ["ALT_HOLD", "LOITER"]
     assert "2 of its lines" in log.notices[0].text and "oops" in log.notices[0].text
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "cause"),
+    [("IMU, 30002500", "IMU. 30002500", "1 of its lines"), ("GyrY", "Gyro Y", "IMU has no GyrY")],
+)
+def test_an_edit_that_costs_samples_is_never_silent(opened, right, wrong, cause):
+    log = opened(CLEAN.replace(right, wrong).encode())
+    assert len(stream_of(records_of(log), "IMU")) < 8
+    assert cause in log.notices[0].text

@@ -27,6 +27,7 @@ class BinaryReader(log.Reader):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self._scanner = MessageScanner()
+        self._faults: list[str] = []
         self._definitions: dict[int, bytes] = {}  # the FMT record of each type
         self._layouts: dict[int, tuple[str, dict[str, Field]]] = {}  # the wanted types' names and fields
 
@@ -52,10 +53,10 @@ class BinaryReader(log.Reader):
 
     def damage(self) -> list[str]:
         if self._scanner.skipped <= HARMLESS_JUNK:
-            return []
+            return self._faults
         skipped = f"{self._scanner.skipped:,} bytes that hold no readable message were skipped"
         is_undefined = self._scanner.undefined > max(STRAY_MARKERS, self._scanner.skipped / 1000)
-        return [skipped, *(["some of its format records (FMT) are missing"] if is_undefined else [])]
+        return [*self._faults, skipped, *(["some of its format records (FMT) are missing"] if is_undefined else [])]
 
     def _replaces_a_layout(self, number: int, name: str) -> bool:
         """As where the logs of two firmware versions were joined."""
@@ -71,6 +72,7 @@ class BinaryReader(log.Reader):
         self._definitions[number] = record[0]
         if name in WANTED:
             form = Format(name, _text(record[4]), tuple(_text(record[5]).split(",")))
+            self._faults = self._faults or form.faults()
             with suppress(KeyError):
                 *fields, end = form.binary_fields(HEADER_BYTES)
                 layout = {column: fields[index] for column, index in form.wanted().items()}

@@ -56,6 +56,13 @@ class Format(NamedTuple):
             if column in WANTED.get(self.name, ()) and (letter in TEXT_LETTERS) == (column in TEXT_FIELDS)
         }
 
+    def faults(self) -> list[str]:
+        """Why an IMU's samples cannot be used, as in logs from before Copter 3.1."""
+        fields = self.wanted()
+        lacking = [name for name in (*GYRO, *ACCELERATION) if name not in fields]
+        lacking += [] if fields.keys() & STAMPS else ["time stamp"]
+        return [f"the format record of IMU has no {', '.join(lacking)}"] if self.name == "IMU" and lacking else []
+
     def binary_fields(self, header: int) -> list[Field]:
         """Every field, and one more that marks the end. Raises KeyError for an unknown letter."""
         fields, offset = [], header

@@ -25,6 +25,7 @@ cpdef enum:
 cdef enum:
     MOST_CELLS = 16
     MOST_LAYOUTS = 32
+    NAMELESS = MOST_LAYOUTS - 1  # stands for the layout of lines whose name is damaged
     FMT = 0x464D54
 
 
@@ -61,7 +62,7 @@ cdef inline uint32_t read_name(Line* line) noexcept nogil:
     while at < line.end and (is_filler(at[0]) or is_separator(at[0]) or is_digit(at[0]) or at[0] >= 0xBB):
         at += 1
     start = at
-    while at < line.end and (b"a" <= at[0] | 32 <= b"z" or is_digit(at[0])):
+    while at < line.end and (b"a" <= at[0] | 32 <= b"z" or is_digit(at[0]) or at[0] == b"_"):
         name = name << 8 | (at[0] if is_digit(at[0]) else at[0] & ~32)
         at += 1
     if at - start > 4 or at == line.end or not (is_filler(at[0]) or is_separator(at[0])):
@@ -75,6 +76,17 @@ cdef inline uint32_t read_name(Line* line) noexcept nogil:
     else:
         line.separator, line.at, line.is_spaced = b" ", start + (start[0] != b" "), False
     return name
+
+
+cdef inline bint holds_data(Line line) noexcept nogil:
+    """Whether it has more numbers between separators than a note would."""
+    cdef int numbers = 0
+    cdef bint is_at_cell = False
+    while line.at < line.end:
+        numbers += is_at_cell and is_digit(line.at[0])
+        is_at_cell = is_separator(line.at[0]) or (is_at_cell and is_filler(line.at[0]))
+        line.at += 1
+    return numbers > 3
 
 
 cdef inline void next_cell(Line* line, const uint8_t** start, const uint8_t** end) noexcept nogil:
@@ -116,7 +128,7 @@ cdef class LineParser:
     cdef readonly Py_ssize_t first_unreadable  # its offset in the block that it came in, or -1
 
     def __init__(self, names):
-        if len(names) > MOST_LAYOUTS:
+        if len(names) > NAMELESS:
             raise ValueError("there is no room for so many messages")
         self.layout_count, self.first_unreadable = len(names), -1
         for number, name in enumerate(names):
@@ -153,6 +165,8 @@ cdef class LineParser:
                 name = read_name(&line)
                 if name:
                     count += self.take(name, line, data, start, values + count * ROW_VALUES)
+                elif self.has_definition and holds_data(line):
+                    self.count_unreadable(NAMELESS, start)
         if name != FMT:
             return at, count, None
         self.has_definition = True
@@ -179,11 +193,14 @@ cdef class LineParser:
             if self.read_cells(layout, line, data, row + 2):
                 return True
         self.decimal_marks = marks
-        self.unreadable[number] += 1
         self.split_at_decimal_commas += self.is_split_at_decimal_commas
+        self.count_unreadable(number, start)
+        return False
+
+    cdef void count_unreadable(self, int number, Py_ssize_t start) noexcept nogil:
+        self.unreadable[number] += 1
         if self.first_unreadable < 0:
             self.first_unreadable = start
-        return False
 
     cdef bint read_cells(
         self, const Layout* layout, Line line, const uint8_t* data, double* row

@@ -71,7 +71,8 @@ class TextReader(log.Reader):
             f"of its lines could not be read, the first being {self._example}": self._unreadable,
             "of its lines have no format record (FMT) above them": self._parser.undefined,
         }
-        return [f"{count:,} {what}" for what, count in counts.items() if count]
+        faults = [fault for form in self._formats_by_name.values() for fault in form.faults()]
+        return [*faults, *(f"{count:,} {what}" for what, count in counts.items() if count)]
 
     def _whole_lines(self, stream: LogStream) -> Iterator[tuple[bytes, bool]]:
         """Blocks of lines in UTF-8 or a code page, and last what follows the last line's end."""
