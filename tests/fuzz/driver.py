@@ -1,20 +1,24 @@
-"""Fuzzes the scanner, the .tlog reader and the session behind them.
+"""Fuzzes every parser of ours, and the session behind those that read flights.
 
-    python -m tests.fuzz.driver SECONDS [FIRST_SEED]
+    python -m tests.fuzz.driver SECONDS [FIRST_SEED [CHECK...]]
 
-Each case follows from its seed alone. For the sanitizers, run it in a copy of the tree that was built with
+Each case follows from its check and its seed alone. On Linux the run has 1 GB of data to live in.
+For the sanitizers, run it in a copy of the tree that was built with
 
     CFLAGS="-fsanitize=address,undefined -fno-sanitize-recover=all" python setup.py build_ext --inplace
 
 and set PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD=$(gcc -print-file-name=libasan.so).
 """
 
+import faulthandler
 import itertools
 import json
+import os
 import random
 import sys
 import tempfile
 import time
+import traceback
 import warnings
 from pathlib import Path
 
@@ -30,6 +34,7 @@ from groundstation.session.history import History
 from groundstation.session.session import Session
 from groundstation.session.viewed_session import ViewedSession
 from groundstation.telemetry.messages import decoder
+from tests.fuzz import onboard_logs, typed
 from tests.fuzz.mutations import damaged_bytes, flight, wild_frames
 from tests.support.streams import Collected, analysed, as_tlog, pieces_of, scan
 
@@ -79,8 +84,7 @@ def check_live_path(rng, frames, analysed_rows):
     assert rows.csv == analysed_rows.csv
 
 
-def run_case(seed, folder):
-    rng = random.Random(seed)
+def check_frames(rng, folder):
     frames = wild_frames(rng, flight(rng))
     stamped = rng.random() < 0.7
     data = as_tlog(frames) if stamped else b"".join(frames)
@@ -90,28 +94,61 @@ def run_case(seed, folder):
     path.write_bytes(data)
     found = check_scanner(rng, data, stamped)
     check_receiver(rng, data)
+    try:
+        summary, rows = analysed(path)
+    except InputError:
+        return
+    json.dumps(summary, allow_nan=False)
+    assert summary["imu"]["samples"] == len(rows.joined("samples"))
+    check_rows(rows)
+    check_live_path(rng, found, rows)
+
+
+CHECKS = {
+    "frames": check_frames,
+    "onboard": onboard_logs.check,
+    "link": typed.check_link,
+    "preferences": typed.check_preferences,
+}
+MOST_MEMORY = 1 << 30
+LONGEST_CASE_S = 60
+
+
+def run_case(name, seed, folder):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        try:
-            summary, rows = analysed(path)
-        except InputError:
-            return
-        json.dumps(summary, allow_nan=False)
-        assert summary["imu"]["samples"] == len(rows.joined("samples"))
-        check_rows(rows)
-        check_live_path(rng, found, rows)
+        CHECKS[name](random.Random(seed), folder)
 
 
-def main(seconds, first_seed=0):
-    deadline = time.monotonic() + seconds
+def main(seconds, first_seed="0", *names):
+    """Goes on after a failure, and shows each kind of failure once."""
+    if sys.platform == "linux" and "LD_PRELOAD" not in os.environ:  # a sanitizer reserves terabytes
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY, MOST_MEMORY))
+    deadline, failures, slowest = time.monotonic() + float(seconds), set(), 0.0
     with tempfile.TemporaryDirectory() as folder:
-        for seed in itertools.count(first_seed):
-            if time.monotonic() > deadline:
-                print(f"seeds {first_seed} to {seed - 1} passed")
-                return
-            print(seed, end="\r", file=sys.stderr)  # a sanitizer ends the process without a traceback
-            run_case(seed, Path(folder))
+        for seed in itertools.takewhile(
+            lambda _: time.monotonic() < deadline, itertools.count(int(first_seed))
+        ):
+            for name in names or CHECKS:
+                print(
+                    name, seed, end="\r", file=sys.stderr
+                )  # a sanitizer ends the process without a traceback
+                faulthandler.dump_traceback_later(LONGEST_CASE_S, exit=True)
+                started = time.process_time()
+                try:
+                    run_case(name, seed, Path(folder))
+                except Exception as error:
+                    if (place := str(traceback.extract_tb(error.__traceback__)[-1])) not in failures:
+                        print(f"{name} fails with seed {seed}:", traceback.format_exc(-4))
+                    failures.add(place)
+                slowest = max(slowest, time.process_time() - started)
+    print(
+        f"seeds {first_seed} to {seed}: {len(failures)} kinds of failure; the slowest case took {slowest:.1f} s"
+    )
+    return bool(failures)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    sys.exit(main(*sys.argv[1:]))

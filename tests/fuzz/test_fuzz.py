@@ -1,9 +1,9 @@
 import pytest
 
-from tests.fuzz.driver import run_case
+from tests.fuzz.driver import CHECKS, run_case
 
 
-@pytest.mark.parametrize("first", [0, 25])
-def test_damaged_flights_keep_every_invariant(first, tmp_path):
-    for seed in range(first, first + 25):
-        run_case(seed, tmp_path)
+@pytest.mark.parametrize("name", CHECKS)
+def test_damaged_input_keeps_every_invariant(name, tmp_path):
+    for seed in range(25):
+        run_case(name, seed, tmp_path)

@@ -2,10 +2,8 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import random
-import tarfile
 import tracemalloc
 import zipfile
 
@@ -23,6 +21,7 @@ from tests.support.onboard import (
     imu,
     records_of,
     stream_of,
+    tarred,
     ulog,
     zipped,
 )
@@ -36,16 +35,6 @@ LOGS = {
     "a.tlog": as_tlog([Sender().imu(number) for number in range(300)]),
 }
 EEPROM = b"PA\x06\0" + bytes(16380)
-
-
-def tarred(members, mode="w"):
-    file = io.BytesIO()
-    with tarfile.open(fileobj=file, mode=mode) as archive:
-        for name, data in members.items():
-            entry = tarfile.TarInfo(name)
-            entry.size = len(data)
-            archive.addfile(entry, io.BytesIO(data))
-    return file.getvalue()
 
 
 PACKINGS = {

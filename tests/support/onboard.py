@@ -2,6 +2,7 @@
 
 import io
 import struct
+import tarfile
 import zipfile
 
 import numpy as np
@@ -138,12 +139,11 @@ def zipped(members, method=zipfile.ZIP_DEFLATED):
     return file.getvalue()
 
 
-def damaged(data, seed):
-    """The bytes with a few of them changed, zeroed, dropped or cut off."""
-    random = np.random.default_rng(seed)
-    data = bytearray(data)
-    for _ in range(random.integers(1, 6)):
-        at, length = random.integers(8, len(data)), random.integers(1, 40)
-        ways = (random.bytes(1) + data[at + 1 : at + length], random.bytes(length), bytes(length), b"")
-        data[at : at + length] = ways[random.integers(len(ways))]
-    return bytes(data[: random.integers(len(data) // 2, len(data) * 2)])
+def tarred(members, mode="w"):
+    file = io.BytesIO()
+    with tarfile.open(fileobj=file, mode=mode) as archive:
+        for name, data in members.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(data)
+            archive.addfile(entry, io.BytesIO(data))
+    return file.getvalue()

@@ -56,7 +56,11 @@ class BinaryReader(log.Reader):
             return self._faults
         skipped = f"{self._scanner.skipped:,} bytes that hold no readable message were skipped"
         is_undefined = self._scanner.undefined > max(STRAY_MARKERS, self._scanner.skipped / 1000)
-        return [*self._faults, skipped, *(["some of its format records (FMT) are missing"] if is_undefined else [])]
+        return [
+            *self._faults,
+            skipped,
+            *(["some of its format records (FMT) are missing"] if is_undefined else []),
+        ]
 
     def _replaces_a_layout(self, number: int, name: str) -> bool:
         """As where the logs of two firmware versions were joined."""

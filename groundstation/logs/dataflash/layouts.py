@@ -61,7 +61,11 @@ class Format(NamedTuple):
         fields = self.wanted()
         lacking = [name for name in (*GYRO, *ACCELERATION) if name not in fields]
         lacking += [] if fields.keys() & STAMPS else ["time stamp"]
-        return [f"the format record of IMU has no {', '.join(lacking)}"] if self.name == "IMU" and lacking else []
+        return (
+            [f"the format record of IMU has no {', '.join(lacking)}"]
+            if self.name == "IMU" and lacking
+            else []
+        )
 
     def binary_fields(self, header: int) -> list[Field]:
         """Every field, and one more that marks the end. Raises KeyError for an unknown letter."""
