@@ -3,21 +3,27 @@
 The stamps are stepped over and never read. Radios deliver in bursts, so they say little about time.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
+from cy_core.mavlink.records import Option
 from cy_core.mavlink.scanner import Scanner, Tally
 from groundstation.logs.base import CUT_OFF, Block, Log, Progress
 from groundstation.logs.files import open_stream
-from groundstation.telemetry.messages import decoder, dialect
+from groundstation.telemetry.messages import PARAMETERS, decoder, dialect, message_class
 from groundstation.telemetry.quality import LinkQuality
 
 STAMP_BYTES = 8
 BLOCK_BYTES = 1 << 18
 OVERLAP_BYTES = 1024  # enough to judge a frame that begins at the end of a block
 WIDEST_GAP = 300  # bytes; frames further apart than this could be noise that passed a checksum
+PARAMETERS_WITHIN = 4 << 20  # bytes; a station downloads them in its first minute
+PARAM_VALUE = message_class("PARAM_VALUE").id
+OUR_COMMAND = re.compile(rb"DCM\d+ \{")
 
 
 def _gaps_between_frames(data: bytes) -> list[int]:
@@ -41,6 +47,7 @@ class TelemetryLog(Log):
         self._tally = Tally()
         self._scanner = Scanner(dialect(), self._tally, self._stamped)
         self._tallied_to = 0
+        self._is_ours = OUR_COMMAND.search(head) is not None
 
     @staticmethod
     def recognises(head: bytes) -> bool:
@@ -49,6 +56,8 @@ class TelemetryLog(Log):
 
     def blocks(self, resume: int = 0, progress: Progress | None = None) -> Iterator[Block]:
         rereader = Scanner(dialect(), Tally(), self._stamped)  # so that no frame is counted twice
+        # Our own recordings must replay as they ran live, with each parameter at the time that it came.
+        early = None if resume or self._is_ours else self._first_parameters()
         with open_stream(self.path) as stream:
             stream.skip_to(resume)
             rest = b""
@@ -63,9 +72,27 @@ class TelemetryLog(Log):
                     self._tallied_to = resume
                 if stream.is_cut_off:
                     self.damage = [CUT_OFF]
-                yield Block(decoder().decode(data, frames), resume, 1.0 if is_last else stream.share)
+                records = decoder().decode(data, frames)
+                if early is not None:
+                    records, early = np.concatenate([early, records]), None
+                yield Block(records, resume, 1.0 if is_last else stream.share)
                 if is_last:  # even if the file is still being recorded
                     return
+
+    def _first_parameters(self) -> NDArray[np.void]:
+        """The first value of each that matters. It held before the station had downloaded it, too."""
+        with open_stream(self.path) as stream:
+            data = stream.read(PARAMETERS_WITHIN)
+        wanted = {name.encode() for name in PARAMETERS}
+        frames, _ = Scanner(dialect(), Tally(), self._stamped).scan(data, final=True)
+        records = decoder().decode(data, frames[frames["message"] == PARAM_VALUE])
+        first: dict[tuple[int, bytes], int] = {}
+        for index, (source, values) in enumerate(zip(records["source"], records["values"], strict=True)):
+            if (name := values[1:3].tobytes().partition(b"\0")[0]) in wanted:
+                first.setdefault((source, name), index)
+        records = records[list(first.values())]
+        records["options"] &= ~np.uint8(Option.FRAMED)  # or the frame itself would count as a repetition
+        return records
 
     def link_quality(self, source: int) -> LinkQuality:
         return LinkQuality.of(self._tally, source)

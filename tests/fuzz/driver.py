@@ -134,7 +134,7 @@ def main(seconds, first_seed="0", *names):
             for name in names or CHECKS:
                 print(
                     name, seed, end="\r", file=sys.stderr
-                )  # a sanitizer ends the process without a traceback
+                )  # a sanitizer leaves no traceback
                 faulthandler.dump_traceback_later(LONGEST_CASE_S, exit=True)
                 started = time.process_time()
                 try:

@@ -7,8 +7,10 @@ import pytest
 
 from groundstation.analysis.summary import analyze_log
 from groundstation.logs import tlog
+from groundstation.logs.commands import CommandWriter
 from groundstation.logs.formats import open_log
 from groundstation.problems import InputError
+from tests.support.onboard import parameters_of, records_of
 from tests.support.streams import STAMP, Sender, as_tlog, codes
 
 # Samples as pymavlink counts them, boots, and the warnings that the flight must raise.
@@ -143,3 +145,13 @@ def test_a_huge_file_of_another_format_is_refused_in_bounded_memory(tmp_path):
         assert tracemalloc.get_traced_memory()[1] < 20e6
     finally:
         tracemalloc.stop()
+
+
+def test_parameters_that_another_station_downloaded_late_hold_from_the_start(tmp_path):
+    sender, path = Sender(), tmp_path / "flight.tlog"
+    samples = [sender.imu(n) for n in range(9)]
+    values = [(b"AHRS_TRIM_Y", 0.125), (b"BATT_CAPACITY", 5), (b"AHRS_TRIM_Y", 0.25)]
+    late = [sender.send("PARAM_VALUE", param_id=name, param_value=value) for name, value in values]
+    for opening, expected in (([], [("AHRS_TRIM_Y", 0.125)]), ([CommandWriter(1).pack({"start": {}})], [])):
+        path.write_bytes(as_tlog([*opening, *samples, *late]))
+        assert parameters_of(records_of(open_log(path))[:9]) == expected
