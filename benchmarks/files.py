@@ -40,16 +40,17 @@ def call(*command: str | Path) -> None:
 
 
 def time_and_peak(*command: str | Path) -> tuple[float, float]:
-    """A process's wall time in seconds, and the most memory that it was seen to hold, in MB."""
-    started, peak = time.perf_counter(), 0
+    """A process's processor time in seconds, and the most memory that it was seen to hold, in MB."""
+    taken, peak = 0.0, 0
     with psutil.Popen(command, stdout=subprocess.DEVNULL) as child:
         while child.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, child.memory_info().rss)
+                taken = sum(child.cpu_times()[:2])
             time.sleep(0.01)
     if child.returncode:
         raise subprocess.CalledProcessError(child.returncode, command)
-    return time.perf_counter() - started, peak / 1e6
+    return taken, peak / 1e6
 
 
 def decoding(path: Path, kind: str) -> Iterator[Result]:
@@ -90,7 +91,7 @@ def scale(folder: Path) -> Iterator[Result]:
         time_and_peak(*COMMAND, "analyze", flight(folder, minutes)) for minutes in (60, 600)
     )
     yield Result("analyze, ten hours at 200 Hz", ten, "s", "one hour", hour, "≤ 12", ten <= 12 * hour)
-    yield Result("its peak memory", peak, "MB", target="≤ 500 MB", met=peak <= 500)
+    yield Result("its peak memory", peak, "MB", target="≤ 300 MB", met=peak <= 300)
 
 
 def run() -> list[Result]:

@@ -132,9 +132,7 @@ def main(seconds, first_seed="0", *names):
             lambda _: time.monotonic() < deadline, itertools.count(int(first_seed))
         ):
             for name in names or CHECKS:
-                print(
-                    name, seed, end="\r", file=sys.stderr
-                )  # a sanitizer leaves no traceback
+                print(name, seed, end="\r", file=sys.stderr)  # a sanitizer leaves no traceback
                 faulthandler.dump_traceback_later(LONGEST_CASE_S, exit=True)
                 started = time.process_time()
                 try:
@@ -144,9 +142,7 @@ def main(seconds, first_seed="0", *names):
                         print(f"{name} fails with seed {seed}:", traceback.format_exc(-4))
                     failures.add(place)
                 slowest = max(slowest, time.process_time() - started)
-    print(
-        f"seeds {first_seed} to {seed}: {len(failures)} kinds of failure; the slowest case took {slowest:.1f} s"
-    )
+    print(f"seeds {first_seed} to {seed}: {len(failures)} kinds of failure; the slowest took {slowest:.1f} s")
     return bool(failures)
 
 

@@ -11,7 +11,7 @@ from groundstation.logs.dataflash.layouts import WANTED, Format
 from groundstation.logs.dataflash.scan import MessageScanner
 from groundstation.logs.files import LogStream
 from groundstation.logs.onboard import log
-from groundstation.logs.onboard.tables import Column, Field, Tables, by_type, decode
+from groundstation.logs.onboard.tables import Column, Field, Tables, by_type, bytes_needed, decode
 
 HEADER_BYTES, FMT_BYTES = 3, 89
 FMT_RECORD = re.compile(rb"\xa3\x95\x80(.)(.)(?=\w)([\w\0]{4})(.{16})(.{64})", re.DOTALL)
@@ -83,7 +83,7 @@ class BinaryReader(log.Reader):
                 if layout and end.offset < 256:
                     # The sum of the fields is a second witness to the length, and the harder one to damage.
                     length, self._layouts[number] = end.offset, (name, layout)
-                    needed = max(field.offset + np.dtype(field.code).itemsize for field in layout.values())
+                    needed = bytes_needed(layout)
         self._scanner.define(number, length, needed)
 
     def _decoded(self, data: bytes, starts: Column, data_at: int) -> Tables:

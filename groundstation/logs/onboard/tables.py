@@ -29,19 +29,24 @@ class Series(NamedTuple):
 
 def decode(data: bytes, starts: Column, layout: dict[str, Field], data_at: int) -> Table:
     """The messages that begin at these offsets of `data`, which lies at `data_at` in the file."""
+    size = bytes_needed(layout)
+    # A view in which a message begins at every byte, so that one look-up fetches them all.
+    messages = np.ndarray((len(data) - size + 1,), f"V{size}", data, 0, (1,))[starts]
     table = {PLACE: starts + data_at}
     for name, (offset, code, scale) in layout.items():
-        size = np.dtype(code).itemsize
-        # A view in which such a field begins at every byte, so that one look-up fetches the column.
-        at_every_byte: Column = np.ndarray((len(data) - offset - size + 1,), code, data, offset, (1,))
-        column = at_every_byte[starts]
-        table[name] = column if column.dtype.kind == "S" else np.multiply(column, scale, dtype=np.float64)
+        column: Column = np.ndarray(len(starts), code, messages, offset, (size,))
+        column = column.astype(code if code.startswith("S") else np.float64)
+        table[name] = column if scale == 1 else column * scale
     return table
+
+
+def bytes_needed(layout: dict[str, Field]) -> int:
+    return max((field.offset + np.dtype(field.code).itemsize for field in layout.values()), default=0)
 
 
 def by_type(starts: Column, types: Column) -> Iterator[tuple[int, Column]]:
     for number in np.flatnonzero(np.bincount(types)).tolist():
-        yield number, starts[types == number]
+        yield number, starts.take(np.flatnonzero(types == number))
 
 
 def fields(table: Table, *names: str) -> list[Column] | None:
@@ -50,7 +55,8 @@ def fields(table: Table, *names: str) -> list[Column] | None:
 
 
 def rows_where(table: Table, kept: Column) -> Table:
-    return table if kept.all() else {name: column[kept] for name, column in table.items()}
+    rows = np.flatnonzero(kept)
+    return table if len(rows) == len(kept) else {name: column.take(rows) for name, column in table.items()}
 
 
 def series(

@@ -13,8 +13,8 @@ NEWEST_HELD = 64  # the last in the file, whose stamps have no later neighbour t
 WILD_STAMP_S = 1.0
 # At one and the same stamp: the vehicle, what aids a sample, the sample, and what it is compared with.
 LAST_AT_A_STAMP = (Kind.MAGNETOMETER, Kind.GPS, Kind.AIRSPEED, Kind.IMU, Kind.EULER, Kind.QUATERNION)
-_TURN = np.zeros(256, np.int64)
-_TURN[list(LAST_AT_A_STAMP)] = 1 + np.arange(len(LAST_AT_A_STAMP))
+_TURN = np.zeros(256, np.int32)
+_TURN[list(LAST_AT_A_STAMP)] = 2 + 2 * np.arange(len(LAST_AT_A_STAMP))  # a second IMU, or truth, has 1 more
 _WHOLE = np.dtype((np.void, RECORD.itemsize))  # NumPy moves these at once, and RECORDs field by field
 
 
@@ -46,17 +46,15 @@ class TimeOrder:
 
 def _sorted(records: NDArray[np.void], places: Column) -> Column:
     """Indices by boot, time and kind, without those of wild stamps. Stamps the records that have none."""
-    comes_later = records["options"] & (Option.SECONDARY | Option.TRUTH) != 0
-    streams = _TURN[records["kind"]] << 48 | comes_later.astype(np.int64) << 32
-    streams |= records["stream"].astype(np.int64) << 16 | records["instance"]
-    streams[streams >> 48 == 0] = 0  # what is said of the vehicle keeps the order of the file
+    turns = _TURN.take(records["kind"]) + (records["options"] & int(Option.SECONDARY | Option.TRUTH) != 0)
+    streams = turns << 24 | records["stream"].astype(np.int32) << 8 | records["instance"]
+    streams[turns == 0] = 0  # what is said of the vehicle keeps the order of the file
     order = np.argsort(streams, kind="stable")
-    time = records["time"][order]
-    plausible = _plausible(time, streams[order])
-    order, time = order[plausible], time[plausible]
+    time, streams = records["time"][order], streams[order]
+    if not (plausible := _plausible(time, streams)).all():
+        order, time, streams = order[plausible], time[plausible], streams[plausible]
 
-    is_clock = (records["kind"] == Kind.IMU) & (records["options"] & Option.SECONDARY == 0)
-    is_clock = is_clock[order]
+    is_clock = streams >> 24 == _TURN[Kind.IMU]
     clock, clock_places = time[is_clock], places[order[is_clock]]
     if len(unstamped := np.flatnonzero(np.isnan(time))):
         before = np.maximum(np.searchsorted(clock_places, places[order[unstamped]]) - 1, 0)

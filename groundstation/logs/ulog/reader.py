@@ -11,7 +11,16 @@ import numpy as np
 from groundstation.logs.files import LogStream
 from groundstation.logs.onboard import log
 from groundstation.logs.onboard.state import LONGEST_TEXT
-from groundstation.logs.onboard.tables import PLACE, Column, Field, Tables, by_type, decode, rows_where
+from groundstation.logs.onboard.tables import (
+    PLACE,
+    Column,
+    Field,
+    Tables,
+    by_type,
+    bytes_needed,
+    decode,
+    rows_where,
+)
 from groundstation.logs.ulog.layouts import (
     MOST_INSTANCES,
     PARAMETER_TABLE,
@@ -124,9 +133,7 @@ class ULogReader(log.Reader):
             if topic in WANTED and body[0] < MOST_INSTANCES and "timestamp" in structure.members:
                 found = {path: self._definitions.field(topic, path) for path in (*STAMPS, *WANTED[topic])}
                 layout = {path: field for path, field in found.items() if field}
-            needed = max(
-                (field.offset + np.dtype(field.code).itemsize for field in layout.values()), default=0
-            )
+            needed = bytes_needed(layout)
             sizes = (ID_BYTES + structure.unpadded_size, ID_BYTES + structure.size)
             self._scanner.subscribe(number, *sizes, needed and ID_BYTES + needed)
             if "timestamp" in layout:
