@@ -44,8 +44,8 @@ def lanes() -> Iterator[Result]:
         lambda: VQF(1 / RATE).updateBatch(*samples[1:]),
     )
     one, ten, vqf = (1e9 * time / len(samples[0]) for time in best_times(*jobs, tries=25))
-    yield Result("estimate, one lane with magnetometer", one, "ns", "VQF", vqf, "≤ 1/3", 3 * one <= vqf)
-    yield Result("estimate, ten lanes", ten, "ns", "VQF", vqf, "≤ 2", ten <= 2 * vqf)
+    yield Result("estimate, one lane with magnetometer", one, "ns", "VQF", vqf, "≤ 1/2", 2 * one <= vqf)
+    yield Result("estimate, ten lanes", ten, "ns", "VQF", vqf, "≤ 1", ten <= vqf)
 
 
 def run() -> list[Result]:

@@ -102,6 +102,14 @@ cdef inline bint has_diverged(Mat3 m) noexcept nogil:
     return not (squared_norm(m) < <real>DIVERGED_ABOVE or error2_of(m) <= DIVERGED_ABOVE * DIVERGED_ABOVE)
 
 
+cdef inline bint note_divergence(Lane* lane, Mat3 m, bint is_measured) noexcept nogil:
+    """A wreck's error is shown even if its step was not one to be measured."""
+    cdef bint diverged = has_diverged(m)
+    if diverged and not is_measured:
+        lane.error2 = lane.error2_before = error2_of(m)
+    return diverged
+
+
 cdef inline Mat3 stepped(Mat3 m, const Turn* turn, Order order) noexcept nogil:
     return first_order_step(m, turn.angle) if order == Order.FIRST_ORDER else product(m, turn.matrix)
 
@@ -133,9 +141,9 @@ cdef uint32_t turn_one_by_one(
     for i in range(count):
         m = matrix_at(&cells[i], MOST_LANES)
         lanes[numbers[i]].matrix = widen(m)
-        diverged |= <uint32_t>has_diverged(m) << numbers[i]
-        if measures or diverged >> numbers[i]:
+        if measures:
             lanes[numbers[i]].error2 = error2_of(m)
+        diverged |= <uint32_t>note_divergence(&lanes[numbers[i]], m, measures) << numbers[i]
     return diverged
 
 

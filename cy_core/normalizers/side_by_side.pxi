@@ -104,7 +104,7 @@ cdef with_avx2 turn_side_by_side(
     cdef const double* stored = <const double*>&lanes.matrix
     cdef InPack pack
     cdef Turn turn
-    cdef bint sound = True
+    cdef bint sound = True, measures = False
     cdef int i, step = 0
     for i in range(PACK):
         put_matrix(&cells[i], PACK, narrow((<const geometry.Mat3*>&stored[lane_stride * i])[0]))
@@ -112,13 +112,14 @@ cdef with_avx2 turn_side_by_side(
     while sound and step < steps:
         prepare(&turn, angles[step], how.order)
         step += 1
+        measures = how.measures and step == steps
         if how.order == Order.FIRST_ORDER:
             for i in range(PACK):
                 put_matrix(&cells[i], PACK, first_order_step(matrix_at(&cells[i], PACK), turn.angle))
         else:
             for i in range(PACK):
                 put_matrix(&cells[i], PACK, product(matrix_at(&cells[i], PACK), turn.matrix))
-        if how.measures:
+        if measures:
             measure_pack(cells, before)
         pack = InPack(0, &cells[0])
         each_method(run_polar, &pack)
@@ -132,10 +133,10 @@ cdef with_avx2 turn_side_by_side(
     done[0] = step
     for i in range(PACK):
         lanes[i].matrix = widen(matrix_at(&cells[i], PACK))
-    if how.measures:
+    if measures:
         measure_pack(cells, after)
         for i in range(PACK):
             lanes[i].error2_before, lanes[i].error2 = before[i], after[i]
     if not sound:
         for i in range(PACK):
-            diverged[0] |= <uint32_t>has_diverged(matrix_at(&cells[i], PACK)) << i
+            diverged[0] |= <uint32_t>note_divergence(&lanes[i], matrix_at(&cells[i], PACK), measures) << i
