@@ -152,7 +152,7 @@ cdef void take_waiting_steps(Loop* loop, double time, Tally* tallies) noexcept n
         tally.squares += <float>(error * error)
         if error > tally.peak:
             tally.peak, tally.peak_time = error, time
-        if error > tally.peak_tilt:  # which it cannot exceed otherwise
+        if error > tally.peak_tilt:  # the tilt is never more
             tally.peak_tilt = max(tally.peak_tilt, <float>tilt_error(loop.lanes[i].matrix, loop.exact))
     if time - loop.corrected_at >= CORRECTION_PERIOD:
         correct(loop, time - loop.corrected_at)

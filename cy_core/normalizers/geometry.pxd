@@ -88,9 +88,12 @@ cdef inline Vec3 skew_part(Mat3 a, Mat3 b) noexcept nogil:
 
 
 cdef inline double added_error(Mat3 m, Mat3 exact) noexcept nogil:
-    """The angle of the rotation E = M exactᵀ."""
-    cdef double trace = dot(m.x, exact.x) + dot(m.y, exact.y) + dot(m.z, exact.z)
-    return angle_of(length(skew_part(m, exact)), trace - 1)
+    """The angle of the rotation M exactᵀ, or the tilt error where a skewed matrix makes that larger."""
+    cdef Vec3 skew = skew_part(m, exact), tilt = cross(m.z, exact.z)
+    cdef double angle = angle_of(length(skew), dot(m.x, exact.x) + dot(m.y, exact.y) + dot(m.z, exact.z) - 1)
+    if 4 * dot(tilt, tilt) > dot(skew, skew) * dot(m.z, m.z):
+        return max(angle, tilt_error(m, exact))
+    return angle
 
 
 cdef inline Vec3 rotation_vector(Mat3 m) noexcept nogil:

@@ -53,6 +53,7 @@ def test_it_agrees_with_the_filter_on_samples_that_scipy_resampled(step):
         assert added[name].rms_deg == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.03)
         assert errors[round(added[name].worst_time_s * 200)] == pytest.approx(errors.max(), rel=0.03)
     assert tuple(added) == METHODS
+    assert all(method.max_tilt_deg <= 1.0001 * method.max_deg for method in added.values())
     assert added["exact"].max_deg == 0
 
 
