@@ -9,17 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cy_core.estimator.firmware_run import REACH, SAMPLE, TALLY, Run
+from cy_core.estimator.firmware_run import REACH, SAMPLE, TALLY, Run, extended
 from cy_core.estimator.settings import LIMITS, FilterSettings
 from cy_core.normalizers.methods import method_names
-from cy_core.rows import Flag
 
 Spans = Sequence[tuple[float, float]]
 
 STRETCH_S = 10  # a flight is run, kept and run again in stretches of this length
 LEAD_IN = 2  # stretches before a hard one, in which its error may have built up
-LONGEST_INTERVAL_S = 3.0
-LARGEST_RATE, LARGEST_FORCE = 1e3, 1e4  # beyond any sensor, in rad/s and m/s²
 KEPT_SAMPLES = 600_000  # 24 MB. Of a longer flight, the hardest stretches are kept
 TRIAL_STEPS = 60_000  # a run at another rate covers the hardest stretches that fit into this many steps,
 TRIAL_STRETCHES = 6  # but no fewer than these
@@ -66,11 +63,11 @@ class FirmwareLoop:
         self._kept = 0
         self._waiting = np.empty(0, SAMPLE)
         self._start = 0  # within those; the ones before have been run
+        self._joined = np.empty(0), np.empty((0, len(self._lanes)), TALLY)
 
     def feed(self, time: ArrayLike, gyro: ArrayLike, accel: ArrayLike, flags: ArrayLike = 0) -> None:
         """Samples in s, rad/s and m/s², with their rows' flags. The lanes start afresh after a gap."""
-        last = self._waiting[-1:]
-        self._waiting = np.concatenate([self._waiting, _usable(last, time, gyro, accel, flags)])
+        self._waiting = extended(self._waiting, time, gyro, accel, flags)
         self._run_waiting(len(self._waiting) - 1 - REACH)
 
     def finish(self, leave_out: Spans = ()) -> dict[str, Added]:
@@ -122,7 +119,7 @@ class FirmwareLoop:
 
     def _run_waiting(self, last: int, is_end: bool = False) -> None:
         """Run the whole stretches that end by sample `last`, so that no result depends on the blocks."""
-        numbers = self._waiting["time"][self._start : max(last + 1, 0)] // STRETCH_S
+        numbers = np.floor(self._waiting["time"][self._start : max(last + 1, 0)]).astype(int) // STRETCH_S
         stops = (self._start + 1 + np.flatnonzero(np.diff(numbers))).tolist()
         for stop in (*stops, last) if is_end else stops:
             if stop > self._start:
@@ -133,14 +130,13 @@ class FirmwareLoop:
 
     def _run_stretch(self, stop: int) -> None:
         first = max(0, self._start - REACH)
-        samples = self._waiting[first : stop + 1 + REACH].copy()
+        samples = self._waiting[first : stop + 1 + REACH].view(np.uint8).copy().view(SAMPLE)  # not by field
         start, stop = self._start - first, stop - first
         follows_on = start and samples["piece"][start - 1] == samples["piece"][start]
         attitude = self._run.attitude if follows_on else None
         whole = np.floor(samples["time"][start:stop])
         seconds = whole[np.diff(whole, prepend=-np.inf) > 0]
-        tallies = self._run.run(samples, start, stop, len(seconds))
-        vigour = float(np.abs(samples["gyro"] ** 2 * samples["gyro"]).mean())
+        tallies, vigour = self._run.run(samples, start, stop, len(seconds))
         self._stretches.append(_Stretch(samples, start, stop, attitude, seconds, tallies, vigour))
         self._kept += len(samples)
         if self._kept > KEPT_SAMPLES:
@@ -158,12 +154,12 @@ class FirmwareLoop:
 
     def _tallies(self) -> tuple[NDArray[np.float64], NDArray[np.void]]:
         self._run_waiting(len(self._waiting) - 1, is_end=True)
-        if not self._stretches:
-            return np.empty(0), np.empty((0, len(self._lanes)), TALLY)
-        return (
-            np.concatenate([stretch.seconds for stretch in self._stretches]),
-            np.concatenate([stretch.tallies for stretch in self._stretches]),
-        )
+        if sum(len(stretch.seconds) for stretch in self._stretches) > len(self._joined[0]):
+            self._joined = (
+                np.concatenate([stretch.seconds for stretch in self._stretches]),
+                np.concatenate([stretch.tallies for stretch in self._stretches], dtype=TALLY),
+            )
+        return self._joined
 
     def _hardest_first(self, leave_out: Spans, finishing: bool = True) -> list[int]:
         """The numbers of the kept stretches: those that were worst for any method, each with its lead-in."""
@@ -196,7 +192,7 @@ class FirmwareLoop:
                 run = Run(settings, names)
                 if stretch.attitude is not None:
                     run.resume(stretch.attitude, stretch.samples[stretch.start :])
-            tallies = run.run(stretch.samples, stretch.start, stretch.stop, len(stretch.seconds))
+            tallies, _ = run.run(stretch.samples, stretch.start, stretch.stop, len(stretch.seconds))
             worst, last = np.maximum(worst, _worst(tallies[_outside(stretch.seconds, leave_out)])), number
         return dict(zip(names, worst.tolist(), strict=True))
 
@@ -222,26 +218,6 @@ class _Search:
     def next_rate(self) -> float | None:
         untried = [rate for rate in RATES if self._fails < rate < self.passes]
         return untried[min(bisect_left(untried, self._guess), len(untried) - 1)] if untried else None
-
-
-def _usable(
-    last: NDArray[np.void], time: ArrayLike, gyro: ArrayLike, accel: ArrayLike, flags: ArrayLike
-) -> NDArray[np.void]:
-    """The samples that a filter would step on, each with the number of gaps before it."""
-    samples = np.empty(np.size(time), SAMPLE)
-    with np.errstate(over="ignore", invalid="ignore"):
-        samples["time"], samples["gyro"], samples["accel"] = time, gyro, accel
-        sound = np.isfinite(samples["time"])
-        for name, largest in ("gyro", LARGEST_RATE), ("accel", LARGEST_FORCE):
-            sound &= np.einsum("ij,ij->i", samples[name], samples[name]) < largest**2
-    flags = np.broadcast_to(flags, len(samples))
-    sound &= flags & int(Flag.REPEATED | Flag.LATE | Flag.UNKNOWN_UNITS) == 0
-    newest, piece = (last["time"][0], last["piece"][0]) if len(last) else (-math.inf, 0)
-    before = np.maximum.accumulate(np.append(newest, np.where(sound, samples["time"], -math.inf)))[:-1]
-    sound &= samples["time"] > before
-    gaps = (flags & int(Flag.GAP) != 0) | (samples["time"] > before + LONGEST_INTERVAL_S)
-    samples["piece"] = piece + np.cumsum(gaps & sound)
-    return samples if sound.all() else samples[sound]
 
 
 def _outside(seconds: NDArray[np.float64], spans: Spans) -> NDArray[np.bool_]:

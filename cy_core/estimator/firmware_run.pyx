@@ -7,7 +7,7 @@ is no magnetometer: a perfect compass pulls each lane's heading towards the exac
 
 from libc.math cimport atan2, fabs, floor, hypot
 from libc.stdint cimport uint32_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from cy_core.buffers cimport readable, writable
 from cy_core.normalizers cimport lanes32
@@ -16,6 +16,7 @@ from cy_core.normalizers.geometry cimport (
     product, rodrigues, scale, sub, tilt_error,
 )
 from cy_core.normalizers.lane cimport MOST_LANES, Lane, Order, Stepping
+from cy_core.rows cimport Flag
 
 import numpy as np
 
@@ -24,6 +25,9 @@ from cy_core.normalizers.methods import method_named
 
 cdef double GRAVITY = 9.80665
 cdef double CORRECTION_PERIOD = 0.095  # seconds, as in the filter
+cdef double LONGEST_INTERVAL = 3  # seconds between samples, past which there is a gap
+cdef double LARGEST_RATE = 1e3, LARGEST_FORCE = 1e4  # beyond any sensor, in rad/s and m/s²
+cdef double LATEST_TIME = 1e12
 cdef double MEASURE_RATE = 50  # Hz. An added error builds up over many steps, so its peak is broad
 
 cdef enum:
@@ -77,6 +81,38 @@ cdef struct Loop:
 
 cdef inline Vec3 vector(const float* values) noexcept nogil:
     return Vec3(values[0], values[1], values[2])
+
+
+def extended(samples, time, gyro, accel, flags):
+    """A new SAMPLE array: `samples`, and then those of the rest that a filter would step on."""
+    cdef Py_ssize_t i, kept = len(samples), count = len(time)
+    with np.errstate(over="ignore"):
+        gyro, accel = np.ascontiguousarray(gyro, np.float32), np.ascontiguousarray(accel, np.float32)
+    time = np.ascontiguousarray(time, np.float64)
+    flags = np.ascontiguousarray(np.broadcast_to(flags, count), np.uint32)
+    result = np.empty(kept + count, SAMPLE)
+    cdef const double* times = <const double*>readable(time, count * sizeof(double))
+    cdef const float* rates = <const float*>readable(gyro, 3 * count * sizeof(float))
+    cdef const float* forces = <const float*>readable(accel, 3 * count * sizeof(float))
+    cdef const uint32_t* flagged = <const uint32_t*>readable(flags, count * sizeof(uint32_t))
+    cdef Sample* target = <Sample*>writable(result, result.nbytes)
+    memcpy(target, readable(samples, kept * sizeof(Sample)), kept * sizeof(Sample))
+    cdef double rate, force, last = target[kept - 1].time if kept else -LATEST_TIME
+    cdef long long piece = target[kept - 1].piece if kept else 0
+    with nogil:
+        for i in range(count):
+            if flagged[i] & (Flag.REPEATED | Flag.LATE | Flag.UNKNOWN_UNITS):
+                continue
+            if not last < times[i] < LATEST_TIME:
+                continue
+            rate, force = length(vector(&rates[3 * i])), length(vector(&forces[3 * i]))
+            if rate < LARGEST_RATE and force < LARGEST_FORCE:
+                piece += flagged[i] & Flag.GAP != 0 or times[i] > last + LONGEST_INTERVAL
+                target[kept].time, target[kept].piece, last = times[i], piece, times[i]
+                memcpy(target[kept].gyro, &rates[3 * i], 3 * sizeof(float))
+                memcpy(target[kept].accel, &forces[3 * i], 3 * sizeof(float))
+                kept += 1
+    return result[:kept]
 
 
 cdef inline Vec3 chord(const Sample* start, const Sample* end) noexcept nogil:
@@ -220,7 +256,7 @@ cdef class Run:
         """Go from sample `start` to sample `stop` of a SAMPLE array, whose times rise within each piece.
 
         Returns a TALLY for each method and each whole second in which an interval starts. `rows` is the
-        number of those seconds.
+        number of those seconds. Also returns the mean cube of the rate of turn.
         """
         cdef Loop* loop = &self.loop
         cdef Py_ssize_t i, row = 0, count = len(samples)
@@ -231,6 +267,7 @@ cdef class Run:
         cdef Tally* tallies = <Tally*>writable(result, rows * loop.count * sizeof(Tally))
         cdef Vec3 slope, next_slope = Vec3(0, 0, 0)
         cdef Py_ssize_t slope_of = -1
+        cdef double rate, cubes = 0
         with nogil:
             for i in range(start, stop):
                 if i > start and floor(source[i].time) != floor(source[i - 1].time):
@@ -240,7 +277,9 @@ cdef class Run:
                 if not loop.started or source[i].piece != loop.piece:
                     loop.exact = level_with(vector(source[i].accel))
                     start_piece(loop, &source[i])
+                rate = length(vector(source[i].gyro))
+                cubes += rate * rate * rate
                 slope = next_slope if slope_of == i else slope_at(source, i, count)
                 next_slope, slope_of = slope_at(source, i + 1, count), i + 1
                 cross_interval(loop, &source[i], slope, next_slope, &tallies[row * loop.count])
-        return result
+        return result, cubes / max(1, stop - start)

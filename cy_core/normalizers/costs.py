@@ -12,7 +12,7 @@ PROCESSORS = ("atmega2560", "cortex-m4f")  # the first, which has no FPU, is the
 class Cost(NamedTuple):
     """Of one pass through the loop: the step and the normalizer, on average."""
 
-    count: int
+    amount: int
     unit: str  # "cycles" or "instructions"
     processor: str
     seconds: float  # where instructions were counted, the least that they can take
@@ -35,6 +35,6 @@ def cost_of(method: str, step: str = "first-order") -> dict[str, Cost] | None:
         if method not in processor["normalizers"]:
             return None
         parts = processor["normalizers"][method], processor["steps"][step]
-        count, cycles = (sum(part[name] for part in parts) for name in ("mean", "cycles"))
-        costs[key] = Cost(count, processor["unit"], processor["name"], cycles / processor["clock_hz"])
+        amount, cycles = (sum(part[name] for part in parts) for name in ("mean", "cycles"))
+        costs[key] = Cost(amount, processor["unit"], processor["name"], cycles / processor["clock_hz"])
     return costs

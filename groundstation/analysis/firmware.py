@@ -198,7 +198,7 @@ def _cost(method: str, loop: Loop) -> dict[str, Any] | None:
     return costs and {
         key: {
             "processor": cost.processor,
-            "count": cost.count,
+            "count": cost.amount,
             "unit": cost.unit,
             "loop_share": cost.share(loop.rate_hz),
         }
