@@ -14,7 +14,7 @@ AVR = ["avr-gcc", "-mmcu=atmega2560"]
 ARM = ["arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"]
 TOOLS = (AVR[0], "simavr", ARM[0])
 
-SLOW_INSTRUCTION_CYCLES = 14  # of VDIV.F32 and VSQRT.F32, by ARM's Cortex-M4 reference manual
+SLOW_INSTRUCTION_CYCLES = 14  # of VDIV.F32 and VSQRT.F32
 
 
 class Calls(NamedTuple):
