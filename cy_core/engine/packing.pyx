@@ -22,10 +22,22 @@ SHARED_CODES = (
 LANE_ANGLES = ("roll", "pitch", "yaw")
 LANE_CODES = (*LANE_ANGLES, "added")
 
-# What each code stands for, by its bits as an unsigned number. Angles are in even steps of 0.0055°.
-NUMBERS = np.array([number_of(<int16_t><int>bits) for bits in range(1 << 16)], np.float32)
-ANGLES = np.arange(1 << 16).astype(np.int16).astype(np.float32) * np.float32(180.0 / <int>LARGEST_CODE)
-ANGLES[<int>NO_CODE] = np.nan
+
+cdef object meanings(bint of_angles):
+    table = np.empty(1 << 16, np.float32)
+    cdef float* cells = <float*>writable(table, 4 << 16)
+    cdef int bits
+    cdef int16_t code
+    for bits in range(1 << 16):
+        code = <int16_t>bits
+        cells[bits] = number_of(code)
+        if of_angles and code != NO_CODE:
+            cells[bits] = <float>(code * 180.0 / <int>LARGEST_CODE)
+    return table
+
+
+# What each code stands for, with the code as the index. Angles are in even steps of 0.0055°.
+NUMBERS, ANGLES = meanings(False), meanings(True)
 
 cdef double DEGREES = 180 / M_PI
 

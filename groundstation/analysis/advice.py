@@ -1,5 +1,6 @@
 """The `firmware` result in plain words. They speak of this flight, and promise nothing of another."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -32,7 +33,7 @@ def in_words(firmware: Firmware, summary: Summary) -> dict[str, Any]:
             *_reasons(firmware),
             *_costs(firmware),
             _rate(firmware, summary),
-            *_limits(firmware, summary),
+            _limits(summary),
         ]
     return {"headline": headline, "details": details, "text": " ".join([headline, *details])}
 
@@ -58,17 +59,29 @@ def _answer(firmware: Firmware) -> Iterator[str]:
     yield f"{where}, {_choice(firmware, ' on this flight')}."
     if advice is not None:
         yield _needs(firmware["methods"][advice], firmware)
-    if without := firmware["without_upsets"]:
-        upset = firmware["moment"]
-        what = "a saturated gyro" if upset["cause"] == "saturated-gyro" else "an impact"
-        also = (
-            ", which also saturated the gyro"
-            if upset["cause"] == "impact" and upset["gyro_saturated"]
-            else ""
+    if _is_decided_by_upset(firmware):
+        yield f"That was decided by {_upset(firmware)}"
+    if (fastest := firmware["fastest_turn_deg_s"]) < GENTLE_DEG_S:
+        yield (
+            f"But the aircraft never turned faster than {math.ceil(fastest) or 1}°/s, "
+            "which tests no normalizer: analyze a harder flight."
         )
-        yield f"That was decided by {what} at {moment(upset['time_s'])}{also}."
-        others = len(without["left_out_s"]) - 1
-        yield f"Without it{f' and {others} more like it' if others else ''}, {_choice(without, '')}."
+
+
+def _is_decided_by_upset(firmware: Firmware) -> bool:
+    rest = firmware["without_upsets"]
+    return bool(rest) and (firmware["outcome"] != "under-limit" or rest["advice"] != firmware["advice"])
+
+
+def _upset(firmware: Firmware) -> str:
+    """What it was and when, and the answer without it."""
+    upset, rest = firmware["moment"], firmware["without_upsets"]
+    is_impact, others = upset["cause"] == "impact", len(rest["left_out_s"]) - 1
+    also = ", which also saturated the gyro" if is_impact and upset["gyro_saturated"] else ""
+    return (
+        f"{'an impact' if is_impact else 'a saturated gyro'} at {moment(upset['time_s'])}{also}. "
+        f"Without it{f' and {others} more like it' if others else ''}, {_choice(rest, '')}."
+    )
 
 
 def _choice(result: Mapping[str, Any], scope: str) -> str:
@@ -91,7 +104,7 @@ def _needs(method: Mapping[str, Any], firmware: Firmware) -> str:
     if rate is None:
         return f"No loop rate keeps it under {LIMIT}."
     if rate <= 1:
-        return "On this flight the normalizer sets no limit on the loop rate."
+        return "The normalizer itself would allow any loop rate."
     return f"It needs at least {hertz(rate)}{f' to stay under {LIMIT}' if is_over else ''}."
 
 
@@ -102,10 +115,16 @@ def _reasons(firmware: Firmware) -> Iterator[str]:
     if not stays_under(cheapest):
         failure = "diverged" if cheapest["resets"] else f"added {at_most(cheapest['added_error_max_deg'])}"
         needs = f" It would need {hertz(rate)}." if (rate := cheapest["lowest_loop_rate_hz"]) else ""
-        opening = "In that moment" if decided["cause"] else f"The moment that decided was {when}, when"
+        opening = (
+            "In that moment"
+            if _is_decided_by_upset(firmware)
+            else f"The moment that decided was {when}, when"
+        )
         yield f"{opening} {name}, the cheapest, {failure}.{needs}"
     elif not decided["cause"]:
         yield f"The hardest moment for {name} was at {when}."
+    if decided["cause"] and not _is_decided_by_upset(firmware):
+        yield f"The hardest moment for {name} was {_upset(firmware)}"
     rest = firmware["without_upsets"]
     if (
         rest
@@ -176,13 +195,8 @@ def _rate(firmware: Firmware, summary: Summary) -> str:
     return f"A loop rate of {rate} is assumed, {usual}. Give your firmware's own with --loop-rate."
 
 
-def _limits(firmware: Firmware, summary: Summary) -> Iterator[str]:
-    if (fastest := firmware["fastest_turn_deg_s"]) < GENTLE_DEG_S:
-        yield (
-            f"The aircraft never turned faster than {max(1, round(fastest))}°/s, which tests no normalizer. "
-            "Analyze a harder flight."
-        )
-    yield (
+def _limits(summary: Summary) -> str:
+    return (
         f"Vibration above {hertz(summary['imu']['rate_hz'] / 2)} is not in this log, so on a shaky airframe "
         "these errors are a lower bound. A harder flight adds more."
     )

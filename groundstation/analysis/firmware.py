@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor, Future
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from cy_core.estimator.firmware import FirmwareLoop
 from cy_core.estimator.settings import LIMITS, STEPS, FilterSettings
 from cy_core.normalizers.costs import cost_of
+from cy_core.normalizers.methods import user_methods
 from groundstation.analysis.figures import Summary, ranking_of
 from groundstation.analysis.ranking import TOO_SLOW_HZ
 from groundstation.analysis.upsets import Upset, UpsetFinder
@@ -43,7 +45,10 @@ class Loop(NamedTuple):
 class FirmwareRun:
     """A sink that takes a session's rows through the firmware's loop, as far as that is known by then."""
 
-    def __init__(self, session: Session, is_rate_asked: bool) -> None:
+    def __init__(self, session: Session, is_rate_asked: bool, helper: Executor) -> None:
+        """The loop runs on `helper`, one block behind the session, so that the two use a core each."""
+        self._helper = helper
+        self._feeding: Future[None] | None = None
         self._session, self._is_rate_asked = session, is_rate_asked
         self._upsets = UpsetFinder()
         self._started: tuple[FilterSettings, FirmwareLoop] | None = None
@@ -54,10 +59,20 @@ class FirmwareRun:
         samples = rows.samples
         self._upsets(rows)
         gyro = samples["gyro"] - np.nan_to_num(samples["gyro_bias"])
-        self._started[1].feed(samples["time"], gyro, samples["accel"], samples["flags"])
+        block = samples["time"], gyro, samples["accel"], samples["flags"]
+        self._catch_up()
+        if user_methods:  # a routine of the user's may not bear being called from two threads at once
+            self._started[1].feed(*block)
+        else:
+            self._feeding = self._helper.submit(self._started[1].feed, *block)
+
+    def _catch_up(self) -> None:
+        if self._feeding is not None:
+            self._feeding.result()
 
     def start_over_if_outdated(self) -> bool:
         """Whether it needs the rows again, because the loop's rate or step came later in the log."""
+        self._catch_up()
         is_outdated = self._started is not None and self._started[0] != self._settings()
         if is_outdated:
             self._started, self._upsets = None, UpsetFinder()
@@ -69,6 +84,7 @@ class FirmwareRun:
 
     def result(self, summary: Summary, progress: Progress) -> Firmware:
         assert self._started is not None
+        self._catch_up()
         settings, lanes = self._started
         result = conclude(summary, lanes, Loop(*self._rate(), settings.step), self._upsets.finish(), progress)
         return result | {"fastest_turn_deg_s": math.degrees(self._upsets.fastest_turn)}

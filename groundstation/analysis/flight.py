@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from cy_core.estimator.settings import PRECISIONS
@@ -37,18 +38,20 @@ def judge_flight(
     """`sinks` get the rows of start..end at the log's own rate. `progress` cancels by raising."""
     stages = _Stages(1 + SEARCH_PASSES + len(PRECISIONS) * len(sweep_rates), progress)
     session = Session(overrides, all_matrices=all_methods)
-    log, firmware = open_log(path), FirmwareRun(session, overrides.get("loop_rate") is not None)
+    log = open_log(path)
 
     def rerun(precision: str, rate: float | None, sink: Sink) -> Summary:
-        thinned = Session({**overrides, "precision": precision}, rate_limit=rate)
+        thinned = Session({**overrides, "precision": precision}, all_matrices=False, rate_limit=rate)
         return summarize(log, thinned, start, end, [sink], stages.next(1))
 
-    summary = {
-        "log": os.fspath(path),
-        **summarize(log, session, start, end, [firmware, *sinks], stages.next(1)),
-    }
-    if firmware.start_over_if_outdated():
-        summarize(log, Session(overrides), start, end, [firmware], stages.next(0))
+    with ThreadPoolExecutor(1, "firmware loop") as helper:
+        firmware = FirmwareRun(session, overrides.get("loop_rate") is not None, helper)
+        summary = {
+            "log": os.fspath(path),
+            **summarize(log, session, start, end, [firmware, *sinks], stages.next(1)),
+        }
+        if firmware.start_over_if_outdated():
+            summarize(log, Session(overrides, all_matrices=False), start, end, [firmware], stages.next(0))
     result = firmware.result(summary, stages.next(SEARCH_PASSES))
     summary["firmware"] = result | in_words(result, summary)
     if sweep_rates:

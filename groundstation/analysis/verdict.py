@@ -92,6 +92,7 @@ def _shared_error(summary: Summary, shared: dict[str, float]) -> Iterator[str]:
     yield f"Every method is off by at least {sizes} (RMS, against {reference}), which no normalizer cures."
     codes = [f"{WORDS[key]}-disagrees" for key in shared]
     causes = [warning["cause"] for warning in summary["warnings"] if warning["code"] in codes]
+    causes = [cause.partition(". ")[2] or cause for cause in causes]  # each opens with the size of the error
     if causes:
         yield from dict.fromkeys(causes)
     elif "low-rate" not in warning_codes(summary):

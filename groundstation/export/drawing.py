@@ -1,6 +1,8 @@
 """Lines, axes and legends for the report's pictures. Matplotlib without pyplot needs no display."""
 
 import io
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from groundstation.analysis.figures import Summary, point_name, time_span
 from groundstation.export.overview import Values
 
 MOST_NUMBERED_POINTS = 40
+LEGEND_COLUMNS = 6
 LETTERS_ACROSS = 85  # what fits along a time axis, with some to spare
 STYLE: Any = {
     "font.size": 8.5,
@@ -20,9 +23,32 @@ STYLE: Any = {
     "axes.spines.right": False,
     "grid.color": "#e4e4e4",
     "legend.frameon": False,
-    "figure.constrained_layout.use": True,
+    "svg.fonttype": "none",
     "svg.hashsalt": "groundstation",  # the same flight gives the same page
 }
+
+
+def new_figure(heights: Sequence[float], names: int) -> tuple[Figure, list[Axes]]:
+    """Panels of these heights in inches, over one another, with room for a legend of so many names.
+
+    The margins are fixed: having matplotlib find them takes as long as all the drawing.
+    """
+    above, below = 0.25 + 0.18 * math.ceil(names / LEGEND_COLUMNS), 0.45
+    height = above + sum(heights) + below
+    figure = Figure((8, height))
+    margins = {
+        "left": 0.1,
+        "right": 0.98,
+        "top": 1 - above / height,
+        "bottom": below / height,
+        "hspace": 0.12,
+    }
+    panels = figure.subplots(
+        len(heights), sharex=True, squeeze=False, height_ratios=heights, gridspec_kw=margins
+    )
+    for axes in panels.flat:
+        axes.yaxis.set_label_coords(-0.075, 0.5)
+    return figure, list(panels.flat)
 
 
 def draw_line(axes: Axes, x: Values, y: Values, gaps: NDArray[np.bool_], wrap: float, **style: Any) -> None:
@@ -33,7 +59,8 @@ def draw_line(axes: Axes, x: Values, y: Values, gaps: NDArray[np.bool_], wrap: f
     axes.plot(np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan), solid_capstyle="round", **style)
     edges = np.concatenate([[0], breaks, [len(x)]])
     alone = edges[:-1][np.diff(edges) == 1]
-    axes.plot(x[alone], y[alone], ".", color=style["color"], markersize=style["lw"] * 2)
+    if len(alone):
+        axes.plot(x[alone], y[alone], ".", color=style["color"], markersize=style["lw"] * 2)
 
 
 def finish_time_axis(figure: Figure, panels: Any, summary: Summary) -> None:
@@ -51,7 +78,6 @@ def finish_time_axis(figure: Figure, panels: Any, summary: Summary) -> None:
         numbers.tick_params(length=0)
         numbers.spines["top"].set_visible(False)
     panels[-1].set_xlabel("Time (s)")
-    figure.align_ylabels()
     add_legend(figure, panels[0])
 
 
@@ -67,9 +93,9 @@ def _names_with_room(points: list[dict[str, Any]], letter_s: float) -> dict[floa
 
 def add_legend(figure: Figure, axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
-    columns = len(labels) if len("".join(labels)) < 64 else 6
+    columns = min(len(labels), LEGEND_COLUMNS) or 1
     legend = figure.legend(
-        handles, labels, loc="outside upper center", ncols=columns, handlelength=1.2, columnspacing=1.1
+        handles, labels, loc="upper center", ncols=columns, handlelength=1.2, columnspacing=1.1
     )
     for line in legend.get_lines():
         line.set_linewidth(3)

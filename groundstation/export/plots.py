@@ -21,6 +21,7 @@ from groundstation.export.drawing import (
     as_svg,
     draw_line,
     finish_time_axis,
+    new_figure,
     plain_number,
 )
 from groundstation.export.overview import TIME_BINS, Overview, Values
@@ -105,8 +106,8 @@ def _mixed_precisions(summary: Summary) -> str:
 
 
 def _added(overview: Overview, summary: Summary, peaks: Peaks) -> Figure:
-    figure = Figure((8, 2.9))
-    axes, firmware = figure.subplots(), summary["firmware"]
+    figure, (axes,) = new_figure([2.2], len(overview.methods) - 2)
+    firmware = summary["firmware"]
     for method, style in _styles(overview.methods):
         if method not in (EXACT, CONTROL):
             seconds, worst = peaks[method]
@@ -122,8 +123,7 @@ def _added(overview: Overview, summary: Summary, peaks: Peaks) -> Figure:
 
 
 def _attitude(overview: Overview, summary: Summary) -> Figure:
-    figure = Figure((8, 4.4))
-    panels = figure.subplots(3, sharex=True)
+    figure, panels = new_figure([1.2] * 3, len(overview.methods) + 2)
     for axes, angle in zip(panels, ("roll", "pitch", "yaw"), strict=True):
         if summary["reference"]:
             _band(axes, overview, f"ref_{angle}", 180, label="reference", color="#a2adbb", lw=2.6)
@@ -140,9 +140,7 @@ def _attitude(overview: Overview, summary: Summary) -> Figure:
 
 def _errors(overview: Overview, summary: Summary) -> Figure:
     errors = [name for name in ("tilt", "heading", "added") if not np.isnan(overview.worst(name)).all()]
-    figure = Figure((8, 2.6 + 1.4 * len(errors)))
-    ratios = [3, *[2] * len(errors)]
-    panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
+    figure, panels = new_figure([2.0, *[1.4] * len(errors)], len(overview.methods))
     _orthogonality(panels[0], overview, overview.time, overview.worst("orthogonality"), overview.gaps)
     for axes, name in zip(panels[1:], errors, strict=True):
         _methods(axes, overview, overview.time, overview.worst(name).clip(*ANGLE_RANGE_DEG), overview.gaps)
@@ -161,8 +159,7 @@ def _sensors(overview: Overview, summary: Summary) -> Figure:
         for label, columns in SENSOR_PANELS.items()
         if np.isfinite(overview.extremes(columns[0])).any()
     }
-    figure = Figure((8, 0.8 + 0.95 * len(present)))
-    panels = figure.subplots(max(1, len(present)), sharex=True, squeeze=False)[:, 0]
+    figure, panels = new_figure([1.0] * max(1, len(present)), len(AXIS_COLOURS))
     for axes, (label, columns) in zip(panels, present.items(), strict=False):
         for column in columns:
             axis = column[-1] if len(columns) > 1 else ""
@@ -175,13 +172,13 @@ def _sensors(overview: Overview, summary: Summary) -> Figure:
 
 
 def _against_step(overview: Overview) -> Figure:
-    figure = Figure((8, 3.6))
-    axes = figure.subplots()
+    figure, (axes,) = new_figure([2.8], len(overview.methods))
     steps, worst = overview.worst_by_step()
     _orthogonality(axes, overview, steps, worst, np.zeros(len(steps), bool))
     seen = steps[~np.isnan(worst).all(axis=1)]
     axes.set_xlim(steps[0] * 0.7, max(seen.max(initial=0) * 1.4, 0.2))
     axes.set(xscale="log", xlabel="Angle per step (°)")
+    axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter(FuncFormatter(plain_number))
     add_legend(figure, axes)
     return figure
@@ -190,6 +187,7 @@ def _against_step(overview: Overview) -> Figure:
 def _orthogonality(axes: Axes, overview: Overview, x: Values, worst: Values, gaps: NDArray[np.bool_]) -> None:
     axes.set_yscale("log")
     axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_formatter(FuncFormatter(plain_number))
     _methods(axes, overview, x, worst.clip(*ORTHOGONALITY_RANGE), gaps)
     axes.axhline(ORTHOGONALITY_LIMIT, color="#555555", lw=0.7, ls="--")
     axes.set_ylabel("Orthogonality error")

@@ -108,8 +108,8 @@ def firmware(summary: Summary) -> Table | None:
     headings += tuple(f"Time on\n{PROCESSOR_HEADINGS.get(key, key)}" for key in processors)
     note = (
         "What a normalizer adds is its angle from the exact step, in tilt and heading together. "
-        "The lowest loop rate keeps that under "
-        f"{result['limit_deg']:g}°. Time is the share of each loop that it takes, with its step, on the "
+        f"The lowest loop rate keeps that under {result['limit_deg']:g}°; flying may need a faster one. "
+        "Time is the share of each loop that it takes, with its step, on the "
         f"{listed([cost['processor'] for cost in processors.values()])}."
     )
     rate = hertz(result["loop_rate_hz"])
