@@ -4,7 +4,16 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from groundstation.analysis.figures import Summary, at_most, hertz, listed, moment, percent, times
+from groundstation.analysis.figures import (
+    Summary,
+    at_most,
+    hertz,
+    listed,
+    moment,
+    percent,
+    times,
+    warning_codes,
+)
 from groundstation.analysis.firmware import (
     LIMIT_DEG,
     PARAMETER,
@@ -196,7 +205,9 @@ def _rate(firmware: Firmware, summary: Summary) -> str:
 
 
 def _limits(summary: Summary) -> str:
-    return (
-        f"Vibration above {hertz(summary['imu']['rate_hz'] / 2)} is not in this log, so on a shaky airframe "
-        "these errors are a lower bound. A harder flight adds more."
+    rate = summary["imu"]["rate_hz"]
+    rough = f"At {hertz(rate)} this log missed some of the fastest motion, so the figures there are rough. "
+    return (rough if "low-rate" in warning_codes(summary) else "") + (
+        f"Vibration above {hertz(rate / 2)} is not in this log, so on a shaky airframe these errors are a "
+        "lower bound. A harder flight adds more."
     )

@@ -18,6 +18,21 @@ from groundstation.export.files import output_file
 from groundstation.export.job import Result
 from groundstation.export.text import printable
 
+COUNTS = {
+    "gaps": "Gaps in the IMU data",
+    "wraps": "Times that the vehicle's clock overflowed",
+    "clock_steps": "Jumps of the vehicle's clock",
+    "clock_offsets": "Samples whose reference had another clock",
+    "repeated_stamps": "Samples with a repeated time, skipped",
+    "late_samples": "Samples out of order, skipped",
+    "not_finite": "Samples with an impossible value",
+    "zero_vectors": "Samples in which the accelerometer read zero",
+    "saturated": "Samples at the end of the gyro's range",
+    "alignments": "Times that the attitude was set afresh",
+    "settling": "Samples not scored while the filter settled",
+    "estimator_resets": "Samples not scored as the autopilot's estimate jumped",
+}
+
 
 def save_report(path: str | Path, results: Sequence[Result]) -> None:
     """The page appears whole or not at all. Raises InputError if it cannot be written."""
@@ -63,9 +78,13 @@ def _flight(result: Result) -> dict[str, Any]:
         "methods": {name: describe(name) for name in summary["methods"]},
         "pictures": result.pictures,
         "sweep": tables.sweep_limits(summary["sweep"]) if "sweep" in summary else [],
-        "points": [points, tables.point_methods(summary)] if points else [],
+        "points": [points, *tables.point_methods(summary)] if points else [],
         "link": _link(summary["link"]),
-        "counts": {_label(name): f"{count:,}" for name, count in summary["counts"].items() if count},
+        "counts": {
+            COUNTS.get(name) or _label(name): f"{count:,}"
+            for name, count in summary["counts"].items()
+            if count
+        },
         "warnings": summary["warnings"],
         "settings": {_label(name): _setting(name, value) for name, value in summary["settings"].items()},
         "changes": tables.settings_changes(summary),

@@ -60,19 +60,21 @@ def facts(summary: Summary) -> dict[str, str]:
     vehicle, imu, settings = summary["vehicle"], summary["imu"], summary["settings"]
     start, end = time_span(summary)
     kind = {"truth": "truth", "autopilot": "the autopilot's estimate"}.get(summary["reference_kind"])
-    state = f"{settings['precision']}, {settings['correction']} correction, {summary['method']} active"
+    state = (
+        f"{summary['method']} is active; {settings['precision']}; drift correction: {settings['correction']}"
+    )
     return {
         "Vehicle": str(Vehicle(**vehicle)),
         "IMU": f"{imu['message']}, {counted(imu['samples'], 'sample')} at {hertz(imu['rate_hz'])}",
-        "Span": f"{start:.1f} to {end:.1f} s, {counted(summary['boots'], 'boot')}",
+        "Span": f"{start:.1f} to {end:.1f} s, {counted(summary['boots'] - 1, 'reboot')}",
         "Reference": f"{summary['reference']} ({kind})" if kind else "none",
-        "Filter": f"at the end: {state}" if changes(summary, "settings", "switch") else state,
+        "Filter": f"at the end, {state}" if changes(summary, "settings", "switch") else state,
     }
 
 
 def settings_changes(summary: Summary) -> Table | None:
     rows = [[f"{event['time_s']:.1f}", event["text"]] for event in changes(summary, "settings")]
-    return Table("Settings changed in flight", ("At\ns", "Change"), rows, (1,)) if rows else None
+    return Table("Settings changed in flight", ("At (s)", "Change"), rows, (1,)) if rows else None
 
 
 def firmware(summary: Summary) -> Table | None:
@@ -88,7 +90,7 @@ def firmware(summary: Summary) -> Table | None:
             name,
             *(["diverged"] * 2 if method["resets"] else _added_cells(method)),
             *([_worst_cell(without["methods"][name])] if without else []),
-            hertz(method["lowest_loop_rate_hz"]),
+            hertz(method["lowest_loop_rate_hz"]) if method["lowest_loop_rate_hz"] else "no rate",
             *(
                 percent(method["cost"][key]["loop_share"]) if method["cost"] else NO_VALUE
                 for key in processors
@@ -147,7 +149,16 @@ def point_scores(summary: Summary) -> Table | None:
     points = summary["test_points"]
     if len(points) < 2:
         return None
-    headings = ("", "From\ns", "To\ns", "Active", "Orthog.\nworst", "Tilt\nRMS", "Heading\nRMS", "Resets")
+    headings = (
+        "",
+        "From\n(s)",
+        "To\n(s)",
+        "Active",
+        "Orthogonality\nworst",
+        "Tilt\nRMS",
+        "Heading\nRMS",
+        "Resets",
+    )
     rows = [
         [
             *(point_name(number), f"{point['start_s']:.1f}", f"{point['end_s']:.1f}", point["method"]),
@@ -159,14 +170,26 @@ def point_scores(summary: Summary) -> Table | None:
     return Table("Test points", (*headings, "Label"), rows, text_columns=(0, 3, 8))
 
 
-def point_methods(summary: Summary) -> Table:
+def point_methods(summary: Summary) -> list[Table]:
     """Every method on every test point."""
     names = list(summary["methods"])
-    rows = [
-        [point_name(number), *(degrees(point["methods"][name]["tilt_rms_deg"]) for name in names)]
-        for number, point in enumerate(summary["test_points"], 1)
+    titles = {
+        "tilt_rms_deg": "Tilt error RMS",
+        "heading_rms_deg": "Heading error RMS",
+        "added_error_max_deg": "Worst added error",
+    }
+    return [
+        Table(
+            f"{title} of every method, by test point",
+            ("", *names),
+            [
+                [point_name(number), *(degrees(point["methods"][name][key]) for name in names)]
+                for number, point in enumerate(summary["test_points"], 1)
+            ],
+        )
+        for key, title in titles.items()
+        if summary["methods"][EXACT][key] is not None
     ]
-    return Table("Tilt RMS of every method, by test point", ("", *names), rows)
 
 
 def sweep_limits(sweep: Sweep) -> list[Table]:

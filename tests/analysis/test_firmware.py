@@ -140,3 +140,33 @@ def test_a_jolt_is_an_impact_only_where_it_stands_out(size):
         finder(flight.between(start, start + size))
     found = [(upset.start_s, upset.end_s, upset.is_impact, upset.is_saturated) for upset in finder.finish()]
     np.testing.assert_allclose(found, [(17.0, 20, True, False), (33.33, 34, False, True)])
+
+
+def test_a_saturated_gyro_is_named_and_only_opens_the_answer_if_it_decided(tmp_path):
+    sender = Sender()
+
+    def analyzed(**overrides):
+        return firmware(tmp_path / "a.tlog", **overrides)
+
+    times = np.arange(0, 80, 0.02)
+    rates = np.clip(60_000 * np.exp(-(((times - 70) / 0.2) ** 2)), 0, 32767).astype(int).tolist()
+    frames = [sender.imu(t, xgyro=rate, ygyro=900) for t, rate in zip(times.tolist(), rates, strict=True)]
+    (tmp_path / "a.tlog").write_bytes(as_tlog([sender.heartbeat(), *frames]))
+    result = analyzed(loop_rate=200)
+    assert (result["moment"]["cause"], result["without_upsets"]["advice"]) == ("saturated-gyro", "taylor")
+    assert "That was decided by a saturated gyro at 1:09" in result["headline"]
+    result = analyzed(loop_rate=200, step="exact")
+    assert "saturated" not in result["headline"] and "was a saturated gyro at 1:09" in result["text"]
+
+
+def test_progress_rises_to_the_end_and_cancels_by_raising(flips):
+    shares = []
+    judge_flight(flips, {}, sweep_rates=[25], progress=shares.append)
+    assert shares == sorted(shares) and shares[0] < 0.4 and shares[-1] == 1
+
+    def cancel(share):
+        if share > 0.5:
+            raise KeyError
+
+    with pytest.raises(KeyError):
+        judge_flight(flips, {}, sweep_rates=[25], progress=cancel)

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from cy_core.normalizers.methods import METHODS
 from groundstation.cli.analyze import analyze
 from groundstation.export.columns import SENSORS
 from groundstation.problems import InputError
+from groundstation.session.markers import add_marker
 from tests.support.marked import write_recording
 from tests.support.onboard import dataflash, ulog
 from tests.support.summaries import AWKWARD_TEXTS
@@ -41,8 +43,14 @@ def flight(tmp_path_factory):
 @pytest.fixture(scope="module")
 def long_flight(tmp_path_factory, flight):
     path = tmp_path_factory.mktemp("logs") / "long.tlog"
-    path.write_bytes(flight.read_bytes() * 40)
+    path.write_bytes(flight.read_bytes() * 20)
     return path
+
+
+@pytest.fixture(autouse=True)
+def blank_pictures(monkeypatch):
+    """Drawing is slow. tests/export looks at the pictures, and the workers' processes still draw theirs."""
+    monkeypatch.setattr("groundstation.export.plots.as_svg", lambda figure: b"<svg/>")
 
 
 def run(*arguments, status=0):
@@ -144,7 +152,7 @@ def test_the_sweep_finds_that_taylor_fails_before_polar(flight):
 def test_settings_that_changed_in_flight_are_shown(tmp_path):
     log = write_recording(tmp_path / "a.tlog", 20, {15: {"set": {"precision": "float32"}}}, scenario="turns")
     text = " ".join(run(log, "--report", tmp_path / "a.html").stdout.split())
-    assert "Filter at the end: float32" in text and "Settings changed once in flight" in text
+    assert "at the end, exact is active; float32" in text and "Settings changed once in flight" in text
     assert re.search(r"Settings changed in flight .* 1\d\.\d precision float32 Against", text)
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     for words in ("Settings at the end", "Settings changed in flight", "mixes float64 and float32"):
@@ -239,6 +247,18 @@ def test_a_folder_goes_on_past_a_bad_log(flight, tmp_path):
     }
     page = (tmp_path / "all.html").read_text(encoding="utf-8")
     assert page.count("<article") == 2 and "a.BIN" in page
+
+
+def test_an_archive_is_a_folder_and_a_file_that_is_no_log_fails_nothing(flight, tmp_path):
+    with zipfile.ZipFile(tmp_path / "day.zip", "w") as archive:
+        archive.write(flight, "a/1.tlog")
+        archive.write(flight, "b/1.tlog")
+        archive.writestr("eeprom.bin", bytes(4096))
+    add_marker(tmp_path / "day.zip/b/1.tlog", 5, "gust")
+    result = run(tmp_path / "day.zip", "--json", "--end", 6)
+    first, second = map(json.loads, result.stdout.splitlines())
+    assert "eeprom.bin" in result.stderr and first["firmware"] == second["firmware"]
+    assert (len(first["test_points"]), second["test_points"][-1]["label"]) == (1, "gust")
 
 
 def test_results_keep_their_order_and_a_dead_worker_costs_one_log(flight, long_flight, monkeypatch):

@@ -115,7 +115,6 @@ def test_test_points_are_not_named_like_markers_and_no_names_overprint(edges):
     overview(rows(300))
     with matplotlib.rc_context(plots.STYLE):
         figure = plots._errors(overview, flight)
-        figure.draw_without_rendering()
     labels = figure.axes[0].child_axes[0].get_xticklabels()
     assert len(labels) >= 4 and all(re.fullmatch(r"T\d+", label.get_text()) for label in labels)
     boxes = [label.get_window_extent() for label in labels]
