@@ -143,19 +143,15 @@ def test_a_jolt_is_an_impact_only_where_it_stands_out(size):
 
 
 def test_a_saturated_gyro_is_named_and_only_opens_the_answer_if_it_decided(tmp_path):
-    sender = Sender()
-
-    def analyzed(**overrides):
-        return firmware(tmp_path / "a.tlog", **overrides)
-
+    sender, log = Sender(), tmp_path / "a.tlog"
     times = np.arange(0, 80, 0.02)
     rates = np.clip(60_000 * np.exp(-(((times - 70) / 0.2) ** 2)), 0, 32767).astype(int).tolist()
     frames = [sender.imu(t, xgyro=rate, ygyro=900) for t, rate in zip(times.tolist(), rates, strict=True)]
-    (tmp_path / "a.tlog").write_bytes(as_tlog([sender.heartbeat(), *frames]))
-    result = analyzed(loop_rate=200)
+    log.write_bytes(as_tlog([sender.heartbeat(), *frames]))
+    result = firmware(log, loop_rate=200)
     assert (result["moment"]["cause"], result["without_upsets"]["advice"]) == ("saturated-gyro", "taylor")
     assert "That was decided by a saturated gyro at 1:09" in result["headline"]
-    result = analyzed(loop_rate=200, step="exact")
+    result = firmware(log, loop_rate=2000, step="second-order")
     assert "saturated" not in result["headline"] and "was a saturated gyro at 1:09" in result["text"]
 
 
