@@ -4,6 +4,7 @@ import math
 
 from cy_core.normalizers.methods import ACTIVE
 from groundstation.analysis.ranking import rank_span
+from groundstation.analysis.verdict import short_ranking
 from groundstation.session.history import History
 from groundstation.session.status import Status
 
@@ -77,7 +78,7 @@ def score_table(history: History, status: Status) -> list[str]:
 def ranking_lines(history: History, status: Status) -> list[str]:
     if status.time_s is None:
         return []
-    return [", ".join(rank_span(history, status, -math.inf, status.time_s).best)]
+    return [short_ranking(rank_span(history, status, -math.inf, status.time_s))]
 
 
 def _shown(value: float | None, spec: str, unit: str = "") -> str:

@@ -66,6 +66,8 @@ def parse_link(spec: str) -> Endpoint | Device:
         if scheme.lower() in _KINDS:
             return _endpoint(scheme.lower(), rest)
         if scheme.lower() == "serial":
+            if not re.match(r"(//)?(/\w|COM[0-9])", rest, re.IGNORECASE):
+                raise ValueError(": it needs the port's whole name.")
             return _device(rest.removeprefix("//"))
         if _WINDOWS_PORT.fullmatch(text) or ("/" in text and "://" not in text):
             return _device(text)
