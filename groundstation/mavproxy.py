@@ -18,8 +18,6 @@ from groundstation.cli.options import parse_setting
 from groundstation.live.local_links import FedLink
 from groundstation.plugins import load_normalizers
 from groundstation.session.settings import Settings, parse_vehicle
-from groundstation.telemetry.links.devices import is_native_usb
-from groundstation.telemetry.links.serial_port import BITS_PER_BYTE, FAST_BAUD
 from groundstation.ui.preflight import qt_platform
 from groundstation.values import parse_percent
 
@@ -46,12 +44,12 @@ class DcmModule(MPModule):
     def __init__(self, mpstate: Any, settings: Settings, pilot_cost: float) -> None:
         super().__init__(mpstate, __name__, "compare DCM normalizers")
         self._outgoing: deque[bytes] = deque()
-        fed = FedLink("MAVProxy", self._outgoing.append)
-        fed.bytes_per_second = _capacity(self.master)
+        # The rates that are kept on disk for after a crash are filed under this name.
+        fed = FedLink(f"MAVProxy {getattr(self.master, 'address', '')}".strip(), self._outgoing.append)
         self._feed = fed.feed
         self._link: Any = None
         self._system = parse_vehicle(settings.vehicle)[0] if settings.vehicle else 0
-        self.commands = DcmCommands(HostedStation(fed, settings, ask=False))
+        self.commands = DcmCommands(HostedStation(fed, settings, ask=False, pilot_cost=pilot_cost))
         self.add_command("dcm", self.commands.submit, self.description, self.commands.completions())
         self.idle_task()
         atexit.register(self.finish)  # on Ctrl-C, MAVProxy leaves without unloading anything
@@ -126,9 +124,3 @@ class Closing(MPModule):
 
 def _has_heard(link: Any, system: int) -> bool:
     return system in link.sysid_state and "HEARTBEAT" in link.sysid_state[system].messages
-
-
-def _capacity(link: Any) -> float | None:
-    """Bytes a second, if it is a slow serial link."""
-    baud = int(getattr(link, "baud", 0) or FAST_BAUD)
-    return baud / BITS_PER_BYTE if baud < FAST_BAUD and not is_native_usb(link.device) else None

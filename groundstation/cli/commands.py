@@ -61,10 +61,15 @@ def setting_commands(source: Source) -> Commands:
 
 
 def live_commands(source: LiveSource) -> Commands:
+    def pilot_cost(text: str) -> str:
+        source.set_pilot_cost(percent := values.parse_percent(text))
+        return f"The pilot's telemetry may be slowed by up to {percent:g}%"
+
     return {
         **setting_commands(source),
         "mark": Command("[TEXT]", lambda text: f"Marker {source.mark(text)}"),
         "record": Command("[PATH|stop]", partial(_record, source)),
+        "pilot-cost": Command("PERCENT", pilot_cost),
     }
 
 

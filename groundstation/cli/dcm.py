@@ -30,7 +30,7 @@ CURES = {
     "let this one ask": "ask with `dcm rate HZ`",
     "--rate": "`dcm rate HZ`",
     "--normalizer": "the module's `normalizers` option",
-    "--pilot-cost": "`dcm pilot-cost`",
+    "--pilot-cost": "`dcm pilot-cost PERCENT`",
     "--loop-rate": "`dcm loop-rate`",
     "--vehicle": "the module's `vehicle` option",
     "--imu": "the module's `imu` option",
@@ -130,7 +130,7 @@ class DcmCommands(threading.Thread):
             if thread.name == CLOSING:  # an unloaded plugin has to put the old rates back first
                 thread.join()
         self.station.request_rate(hz)
-        return f"Asking for the IMU at {hz:g} Hz"
+        return f"Asking for the IMU at {hz:g} Hz, or at what the link has room for"
 
     def _show(self) -> None:
         self._notice_window()

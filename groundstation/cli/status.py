@@ -24,6 +24,7 @@ def status_parts(status: Status) -> list[str]:
         status.requested_hz and f"asked for {status.requested_hz:.4g} Hz",
         f"{status.samples} samples",
         status.loss is not None and f"{status.loss:.0%} of frames lost",
+        _pilot_cost(status),
         f"method {settings.method}",
         f"{settings.step} steps {loop}",
         status.recording and f"recording {status.recording.name} ({status.recorded_bytes / 1e6:.2f} MB)",
@@ -79,6 +80,13 @@ def ranking_lines(history: History, status: Status) -> list[str]:
     if status.time_s is None:
         return []
     return [short_ranking(rank_span(history, status, -math.inf, status.time_s))]
+
+
+def _pilot_cost(status: Status) -> str:
+    if status.pilot_cost_limit is None:
+        return ""
+    cost = "not measured yet" if status.pilot_cost is None else f"{status.pilot_cost:.0%} slower telemetry"
+    return f"cost to the pilot: {cost} (limit {100 * status.pilot_cost_limit:g}%)"
 
 
 def _shown(value: float | None, spec: str, unit: str = "") -> str:

@@ -73,6 +73,14 @@ def demo(
 @click.option(
     "--rate", type=RATE, metavar="HZ", help="The IMU rate wanted, if the link has room. [default: 100]"
 )
+@click.option(
+    "--pilot-cost",
+    type=PILOT_COST,
+    default="5",
+    show_default=True,
+    metavar="PERCENT",
+    help="How much the pilot's own telemetry may be slowed to make that room; at most 50.",
+)
 @click.option("--listen-only", is_flag=True, help="Send no byte to the aircraft.")
 @click.option("--record", type=FILE, metavar="PATH", help="A new .tlog. [default: in your data folder]")
 @click.option("--no-record", is_flag=True, help="Keep no recording.")
@@ -83,6 +91,7 @@ def demo(
 def live(
     link: str,
     rate: float | None,
+    pilot_cost: float,
     listen_only: bool,
     record: Path | None,
     no_record: bool,
@@ -108,7 +117,9 @@ def live(
     from groundstation.session.settings import Settings
 
     def start(**options: Any) -> Station:
-        options.update(rate=rate, listen_only=listen_only, record=record or not no_record)
+        options.update(
+            rate=rate, pilot_cost=pilot_cost, listen_only=listen_only, record=record or not no_record
+        )
         return Station.connect(link, Settings(**overrides), **options)
 
     _run_live(start, record, **output)

@@ -82,6 +82,12 @@ def test_the_table_has_the_figures_and_the_ranking_of_the_report(replay, log):
     assert summary["verdict"]["best"] and ", ".join(summary["verdict"]["best"]) in table.splitlines()[-1]
 
 
+def test_the_cost_to_the_pilot_is_shown_only_where_something_is_asked_for(replay):
+    assert "the pilot" not in plain_table(replay)
+    shown = plain_table(with_status(replay, pilot_cost=0.031, pilot_cost_limit=0.075))
+    assert "cost to the pilot: 3% slower telemetry (limit 7.5%)" in shown
+
+
 @pytest.mark.parametrize("muted_by", [None, "flag", "command", "window"])
 def test_an_alarm_sounds_unless_muted_and_stays_until_it_is_cleared(replay, monkeypatch, muted_by):
     monkeypatch.setattr("sys.stderr", terminal := io.StringIO())

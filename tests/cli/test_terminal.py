@@ -141,15 +141,15 @@ def test_with_no_display_the_run_goes_on_in_the_terminal(start, monkeypatch):
 
 def test_simulate_feeds_live_and_answers_its_requests(start, tmp_path):
     port = free_port()
-    live = start("live", f"udp:127.0.0.1:{port}", "--headless", "--rate", 50, "--record", tmp_path / "a.tlog")
+    live = start("live", f"udp:127.0.0.1:{port}", "--headless", "--rate", 10, "--record", tmp_path / "a.tlog")
     live.says("Recording to")
     aircraft = start("simulate", "--to", f"udpout:127.0.0.1:{port}", "--on-request")
-    wait_until(lambda: (tmp_path / "a.tlog").stat().st_size > 6000)
+    wait_until(lambda: (tmp_path / "a.tlog").stat().st_size > 3000)
     assert live.quit() == 0
     aircraft.process.terminate()
     assert aircraft.wait() == 0 or sys.platform == "win32"
     imu = analysed(tmp_path / "a.tlog")[0]["imu"]
-    assert (imu["message"], round(imu["rate_hz"])) == ("SCALED_IMU", 50)
+    assert (imu["message"], round(imu["rate_hz"])) == ("SCALED_IMU", 10)
 
 
 def exit_status(*arguments):
@@ -226,6 +226,7 @@ def test_simulate_writes_the_same_log_for_a_seed_and_never_overwrites(tmp_path):
         ("demo --loop-rate 0.5", 2, "1 to 32000 Hz"),
         ("replay a.tlog --loop-rate 33kHz", 2, "1 to 32000 Hz"),
         ("demo --step second", 2, "Did you mean second-order?"),
+        ("live 14561 --pilot-cost 51%", 2, "0 to 50 percent"),
         ("demo --delay soon", 2, "'--delay': 'soon' is not a time"),
         ("live udp:127.0.0.1:0 --record a.tlog --no-record", 2, "not both"),
         ("live udp:127.0.0.1:0 --rate nan", 2, "--rate"),

@@ -125,11 +125,12 @@ class Rig:
             self.lines.append(line)
 
     def _fly(self):
-        time_s = 0.0
+        """In real time from the first call on: a clock that fell behind would look like a full link."""
         while not self._done.wait(0.02):
-            time_s += 0.02 * any(radio.peer for radio in self.radios)
+            if not any(radio.peer for radio in self.radios):
+                started = time.monotonic()
             for radio in self.radios:
-                radio.step(time_s)
+                radio.step(time.monotonic() - started)
             with suppress(BlockingIOError):
                 while True:
                     self.forwarded += len(self._pilot.recv(65536))

@@ -63,6 +63,7 @@ def test_commands_and_recording_work_with_no_display(start, tmp_path):
     rig.type("dcm loop-rate 400Hz;dcm step exact", "exact steps")
     rig.until(lambda: "exact steps at 400 Hz" in rig.type("dcm status", " samples"))
     rig.type("dcm loop-rate 40000", "1 to 32000 Hz")
+    rig.type("dcm pilot-cost 51", "0 to 50")
     rig.type("dcm stats", "Did you mean status?")
     rig.type("dcm record first flight.tlog", "will not be overwritten")
     rig.type("dcm record nowhere/a.tlog", "`dcm record PATH`")
@@ -104,25 +105,25 @@ def test_a_rate_is_asked_for_on_command_and_restored_however_it_ends(start):
         before = radio.aircraft.intervals
         rig = start(radio)
         rig.type("dcm rate 50", "asking")
-        rig.fly_on(10)
-        assert radio.aircraft.intervals["HIGHRES_IMU"] == 20_000
+        rig.until(lambda: radio.aircraft.intervals["HIGHRES_IMU"] > 0)
         leave(rig)
         rig.until(lambda: radio.aircraft.intervals == before)
         assert "not-restored" not in rig.output()
-        return {message.command for message in radio.from_the_plugin()}
+        return {getattr(message, "command", message.get_type()) for message in radio.from_the_plugin()}
 
     ways = [leave_by_command, leave_by_unloading, leave_by_end_of_input, leave_by_interrupt]
     with ThreadPoolExecutor(len(ways)) as pool:  # side by side, since they mostly wait
         commands = set().union(*pool.map(fly, ways))
-    reads = {mavlink.MAV_CMD_GET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE}
+    reads = {mavlink.MAV_CMD_GET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE, "PARAM_REQUEST_READ"}
     assert commands - reads == {mavlink.MAV_CMD_SET_MESSAGE_INTERVAL}
 
 
 def test_the_lanes_get_the_rate_although_mavproxy_keeps_raw_imu_at_4_hz(start):
     rig = start(Radio(Flight("hover", streaming=False, faults=Faults(stream_reset_s=0.2))))
     rig.until(lambda: "Ask for more with `dcm rate HZ`" in rig.type("dcm status", " samples"))
-    rig.type("dcm rate 100Hz", "asking")
-    rig.until(lambda: re.search(r"IMU (9\d|10\d)\S* Hz", rig.type("dcm status", " samples")))
+    rig.type("dcm pilot-cost 7,5%;dcm rate 10Hz", "asking")
+    rig.until(lambda: "(limit 7.5%)" in rig.type("dcm status", " samples"))
+    rig.until(lambda: re.search(r"SCALED_IMU (9|10)\S* Hz", rig.type("dcm status", " samples")))
 
 
 def test_a_frozen_or_killed_window_costs_nothing(start, tmp_path):

@@ -269,7 +269,6 @@ def test_network_links_tell_silence_from_noise_and_close_cleanly(keep, scheme):
     assert link.read(0.01) == []
     codes = [link.diagnose(*seen).code for seen in [(0, 0), (5000, 0), (50_000, 1), (51, 3)]]
     assert codes == ["silence", "not-mavlink", "not-mavlink", "no-vehicle"]
-    assert link.bytes_per_second is None
     link.close()
     link.write(b"late")
     assert link.read(0.01) == []
@@ -320,17 +319,6 @@ def test_serial_diagnosis(keep, terminal):
     assert link.diagnose(0, 0).code == "silence"
     assert link.diagnose(4000, 0).code == "wrong-baud"
     assert f"try {terminal.path},115200" in link.diagnose(4000, 0).text
-
-
-@posix
-@pytest.mark.parametrize(("baud", "capacity"), [(57600, 5760), (115200, 11520), (921600, None)])
-def test_serial_capacity(keep, terminal, baud, capacity):
-    assert keep(open_link(f"{terminal.path},{baud}")).bytes_per_second == capacity
-
-
-def test_native_usb_is_told_from_a_uart():
-    paths = ["/dev/ttyACM0", "/dev/cu.usbmodem01", "/dev/ttyUSB0", "/dev/cu.usbserial-A1"]
-    assert [devices.is_native_usb(path) for path in paths] == [True, True, False, False]
 
 
 @posix

@@ -13,8 +13,6 @@ class Link(ABC):
     """Once open, a link never raises: it reports trouble in `problem` and mends itself where it can."""
 
     name: str
-    #: The capacity of a slow serial link. None where it is fast or unknown.
-    bytes_per_second: float | None = None
     #: Whether the other end sends nothing until it has heard from us.
     speaks_first = False
     problem: Notice | None = None

@@ -15,12 +15,6 @@ def serial_ports() -> list[tuple[str, str]]:
     return [(port.device, "" if port.description == "n/a" else port.description) for port in ports]
 
 
-def is_native_usb(path: str) -> bool:
-    """Whether the port is USB all the way (CDC), so that its baud rate means nothing."""
-    name = Path(os.path.realpath(path) if "/" in path else path).name
-    return name.startswith("ttyACM") or "usbmodem" in name
-
-
 def other_user(path: str, processes: Path = Path("/proc")) -> str | None:
     """The name of another program that has the port open, where the system tells (Linux).
 

@@ -13,7 +13,7 @@ import serial
 from groundstation.notices import Notice
 from groundstation.problems import InputError
 from groundstation.telemetry.links._pump import Pump
-from groundstation.telemetry.links.devices import is_native_usb, other_user, serial_ports
+from groundstation.telemetry.links.devices import other_user, serial_ports
 from groundstation.telemetry.links.reconnecting import Connection, ReconnectingLink
 from groundstation.telemetry.links.spelling import Device
 
@@ -25,8 +25,6 @@ else:
 
     _OPEN_ERRORS = (OSError, ValueError, termios.error)
 
-FAST_BAUD = 460800
-BITS_PER_BYTE = 10  # with the start and stop bits
 COMMON_BAUDS = (57600, 115200, 921600)
 
 
@@ -35,8 +33,6 @@ class SerialLink(ReconnectingLink):
         super().__init__(str(device))
         self._device = device
         self._adopt(_open(device))
-        if device.baud < FAST_BAUD and not is_native_usb(device.path):
-            self.bytes_per_second = device.baud / BITS_PER_BYTE
 
     def _connect(self, timeout: float) -> Connection | None:
         try:
