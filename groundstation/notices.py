@@ -301,7 +301,7 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             "A recorded switch or marker is damaged and was skipped.",
             "Check the events against your notes.",
         ),
-        "damaged": Entry(CAUTION, "Part of an onboard log could not be read.", "Download it again."),
+        "damaged": Entry(CAUTION, "Part of the log could not be read.", "Copy it again if you can."),
         "cancelled": Entry(
             CAUTION,
             "Reading was cancelled, so this is only the first part of the log.",

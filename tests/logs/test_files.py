@@ -107,6 +107,7 @@ REFUSED = {
     "damaged or cut off": zipped({"a.bin": BIN})[:-30],
     "cannot be unpacked": gzip.compress(BIN)[:-8] + bytes(8),
     "cut off before any log": gzip.compress(BIN)[:20],
+    "is not a flight log": b"FMT" + (b" " * 999 + b"1") * 9,  # a careless pattern would never finish
     "git lfs pull": b"version https://git-lfs.github.com/spec/v1\n",
 }
 

@@ -10,6 +10,7 @@ cdef enum:
     HEADER = 3
     FMT = 0x80
     FMT_LENGTH = 89
+    NAME_AT = 5
     LONGEST = 255
 
 
@@ -75,9 +76,9 @@ cdef class MessageScanner:
 
     cdef inline bint is_whole(self, const uint8_t* message, Py_ssize_t left) noexcept nogil:
         cdef Py_ssize_t length = self.lengths[message[2]]
-        if is_marked(message + length, left - length):
-            return True
         if message[2] == FMT:  # its fields are checked, and losing it would lose every message of its type
+            return b"0" <= message[NAME_AT] <= b"z"
+        if is_marked(message + length, left - length):
             return True
         if self.junk.run:
             return False

@@ -16,7 +16,7 @@ from groundstation.logs.onboard.tables import PLACE, Column, Table, Tables, by_t
 from groundstation.problems import InputError
 
 ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
-_NEXT = r"""["' ]*[,;\t| ]["' ]*"""
+_NEXT = r"""[,;\t| "']{1,40}"""
 _WHOLE = r"\d{1,3}(?:[.,]\d+)?(?:[eE]\+?\d+)?"
 FMT_LINE = re.compile(rf"FMT{_NEXT}{_WHOLE}{_NEXT}{_WHOLE}{_NEXT}[A-Z]\w{{0,3}}{_NEXT}[A-Za-z]", re.ASCII)
 LONGEST_LINE = 1 << 20  # bytes; real ones have up to about 300
