@@ -1,6 +1,6 @@
 """The colour of each built-in method on white, by its key: the same in the report and the light theme."""
 
 COLOURS_ON_WHITE = (
-    *("#ae3200", "#c47e00", "#412a00", "#6f29a0", "#0056e2"),
-    *("#c43f87", "#0f7346", "#45464d", "#0397cd"),
+    *("#c30a00", "#c38800", "#636d55", "#b52bc5", "#0d19fc"),
+    *("#9a0077", "#409242", "#a38ca0", "#0097ff"),
 )

@@ -13,6 +13,7 @@ from PyQt5.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
     QListView,
     QPushButton,
     QScrollArea,
@@ -22,9 +23,11 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
+from groundstation.problems import InputError
 from groundstation.ui.faults import guarded, slot
 
 Box = TypeVar("Box", bound=QBoxLayout)
+Value = TypeVar("Value")
 Item = QWidget | QLayout | None  # None stretches
 
 
@@ -105,6 +108,23 @@ def tool(action: QAction, text: str) -> QToolButton:
     made.setAccessibleName(action.text())
     made.setMinimumWidth(26 if len(text) == 1 else 0)
     return made
+
+
+def field(name: str, hint: str, width: int | None = None) -> QLineEdit:
+    made = QLineEdit()
+    made.setAccessibleName(name)
+    made.setPlaceholderText(hint)
+    if width is not None:
+        made.setFixedWidth(width)
+    return made
+
+
+def typed(source: QLineEdit, read: Callable[[str], Value]) -> Value | None:
+    """What is in a field, or None if it is empty. InputError, naming the field, if it cannot be read."""
+    try:
+        return read(source.text()) if source.text().strip() else None
+    except ValueError as error:
+        raise InputError(f"{source.accessibleName()}: {error}") from None
 
 
 class Choices(QComboBox):

@@ -12,6 +12,8 @@ from PyQt5.QtWidgets import QWidget
 from groundstation.export.csv import write_history
 from groundstation.export.files import output_file
 from groundstation.logs.base import Progress
+from groundstation.logs.files import file_on_disk
+from groundstation.logs.formats import ARCHIVE_SUFFIXES, COMPRESSED_SUFFIXES
 from groundstation.logs.places import dated_stem
 from groundstation.ui.commands import FILE
 from groundstation.ui.dialogs import ask_for_file
@@ -19,7 +21,6 @@ from groundstation.ui.faults import reporter_of
 from groundstation.ui.tasks import Task, TaskStrip
 from groundstation.ui.view import View
 
-PACKED = (".gz", ".xz", ".bz2")
 STRIP_WIDTH = 400
 
 
@@ -35,7 +36,9 @@ def named_after(log: Path | None, ending: str) -> Path:
     if log is None:
         stem, folder = dated_stem(), None
     else:
-        stem = (log.with_suffix("") if log.suffix.lower() in PACKED else log).stem
+        stem = (
+            log.with_suffix("") if log.suffix.lower() in (*COMPRESSED_SUFFIXES, *ARCHIVE_SUFFIXES) else log
+        ).stem
         folder = next(filter(os.path.isdir, log.absolute().parents), None)  # an archive is no folder
     if folder is None or not os.access(folder, os.W_OK):
         documents = QStandardPaths.writableLocation(QStandardPaths.DocumentsLocation)
@@ -61,7 +64,7 @@ class Exports:
 
         def write(progress: Progress) -> int:
             with output_file(path, inputs) as file:
-                return write_history(file, history, span, methods, events, progress)
+                return write_history(file, history, span, methods, events, progress, sensors=sensors)
 
         self.strip.resize(STRIP_WIDTH, self.strip.sizeHint().height())
         self.strip.move(self._panels.rect().center())  # clear of the tiles, the warning and the controls
@@ -75,7 +78,7 @@ class Exports:
             raise task.failure
 
     def _inputs(self) -> list[Path]:
-        return [self._view.log] if self._view.log else []
+        return [file_on_disk(self._view.log)] if self._view.log else []
 
     def _named(self, suffix: str) -> Path:
         start, end = self._view.scored_span

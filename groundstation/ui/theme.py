@@ -32,7 +32,8 @@ class Theme:
     danger: str
     sky: str
     ground: str
-    # By key. They stay apart under the three kinds of colour blindness, and a test holds that.
+    stroke: int  # the width of a curve
+    # By key. They stay apart under the three kinds of colour blindness, and on white under glare too.
     methods: tuple[str, ...]
 
     def lane(self, name: str) -> str:
@@ -77,6 +78,7 @@ DARK = Theme(
     danger="#ff6b66",
     sky="#1f6fb8",
     ground="#6f4a26",
+    stroke=2,
     methods=(
         *("#e95815", "#ffbb53", "#f2e51f", "#ab9cff", "#0980fa"),
         *("#f986af", "#26b167", "#78796e", "#6cddfe"),
@@ -91,13 +93,14 @@ LIGHT = Theme(
     grid="#dadfe6",
     ink="#000000",
     muted="#39424e",
-    ghost="#a2adbb",
+    ghost="#aab9c9",
     accent="#0049b8",
     good="#00652f",
     caution="#825000",
     danger="#b80f0f",
     sky="#1466b8",
     ground="#70431a",
+    stroke=3,
     methods=COLOURS_ON_WHITE,
 )
 THEMES = {theme.name: theme for theme in (DARK, LIGHT)}

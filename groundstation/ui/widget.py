@@ -8,6 +8,7 @@ from PyQt5.QtWidgets import QWidget
 
 from groundstation.live.station import Station
 from groundstation.session.settings import Settings
+from groundstation.telemetry.rates.requester import DEFAULT_COST_PERCENT
 from groundstation.ui.controls import column
 from groundstation.ui.faults import guarded
 from groundstation.ui.preferences import Preferences
@@ -31,6 +32,7 @@ class GroundStationWidget(QWidget):
         record: str | Path | bool = False,
         rate: float | None = None,
         listen_only: bool = False,
+        pilot_cost: float = DEFAULT_COST_PERCENT,
         theme: str = "dark",
         muted: bool = False,
         **settings: Any,
@@ -41,7 +43,9 @@ class GroundStationWidget(QWidget):
         if link is None:
             station = Station.fed("fed by the program", chosen, record=file)
         else:
-            station = Station.connect(link, chosen, rate=rate, listen_only=listen_only, record=file)
+            station = Station.connect(
+                link, chosen, rate=rate, pilot_cost=pilot_cost, listen_only=listen_only, record=file
+            )
         super().__init__(parent)
         self._station, self._has_link = station, link is not None
         self._shell = Shell(Preferences(theme=theme, muted=muted), self)

@@ -16,7 +16,7 @@ from groundstation.ui.commands import FILE, VIEW
 from groundstation.ui.faults import guarded
 from groundstation.ui.preferences import Preferences
 from groundstation.ui.shell import Shell
-from groundstation.ui.start_page import StartPage
+from groundstation.ui.start.page import StartPage
 from groundstation.ui.theme import RESOURCES
 
 TITLE = "DCM ground station"
@@ -121,6 +121,7 @@ class MainWindow(Shell):
     @guarded
     def dropEvent(self, event: QDropEvent) -> None:
         if path := _dropped_file(event):
+            self._refuse_if_live()
             self.start_page.log.open_log(path)
 
     @guarded

@@ -9,6 +9,20 @@ from groundstation.session.events import Event
 from groundstation.session.status import Status
 
 NO_VALUE = "–"
+CONTROLS = {
+    r"give --(imu|vehicle) one of": "connect again with one of",
+    r"--imu ([A-Z_a-z]+[A-Z0-9_]\w*)": r"\1 as “IMU” on the start page",
+    r"--step ([a-z-]+)": r"the \1 step",
+    "--start and --end": "a selection on the plots",
+    "--end": "a selection on the plots",
+    "--loop-rate": "the loop rate's field",
+    "--rate": "“IMU rate” on the start page",
+    "--imu": "“IMU” on the start page",
+    "--vehicle": "“Vehicle” on the start page",
+    "--listen-only": "“Listen only”",
+    "--pilot-cost": "“Cost to pilot” in Settings",
+    "--declination": "“Declination” in Settings",
+}
 
 
 def fixed(value: float | None, decimals: int = 1, unit: str = "") -> str:
@@ -65,7 +79,9 @@ def rate(hz: float | None) -> str:
 
 
 def message(text: str) -> str:
-    """A warning or an error, with quotation marks where the terminal has backticks."""
+    """A warning or an error, with the window's own controls where it names the command line's flags."""
+    for flag, control in CONTROLS.items():
+        text = re.sub(rf"`?(?<![\w-])(?:live )?{flag}(?![\w-])`?", control, text)
     return re.sub("`([^`]+)`", r"“\1”", printable(text))
 
 

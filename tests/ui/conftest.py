@@ -1,4 +1,5 @@
 import pytest
+from PyQt5 import sip
 
 from groundstation.live.station import Station
 from groundstation.replay.replay import Replay
@@ -31,7 +32,7 @@ def open_window(qtbot):
         operator.window.quit()
         operator.window.drop_source()
         operator.window.custody.close()
-        operator.window.deleteLater()
+        sip.delete(operator.window)
     assert not [text for operator in operators for text in operator.said if text.startswith("Fault")]
 
 

@@ -85,8 +85,9 @@ class Operator:
     def enter(self, field, text):
         self.click(field)
         field.selectAll()
-        self.type(text)
-        self.press("Return")
+        QTest.keyClicks(field, text)
+        QTest.keyClick(field, Qt.Key_Return)
+        self.settle()
 
     def click(self, widget, at=None):
         QTest.mouseClick(widget, Qt.LeftButton, pos=at or QPoint())
@@ -134,8 +135,11 @@ class Operator:
         next(action for action in actions if action.text() == text).trigger()
         self.settle()
 
+    def chooser(self):
+        return next(dialog for dialog in self.window.findChildren(QFileDialog) if dialog.isVisible())
+
     def choose_file(self, path):
-        dialog = next(dialog for dialog in self.window.findChildren(QFileDialog) if dialog.isVisible())
+        dialog = self.chooser()
         assert QApplication.activeModalWidget() is None
         name = dialog.findChild(QLineEdit, "fileNameEdit")
         name.setText(str(path))

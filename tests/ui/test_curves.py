@@ -27,7 +27,7 @@ def painted(qtbot):
         widget.show()
         box.setYRange(-top, top, padding=0)
         traces.read(*edges)
-        curves.show_traces(traces, [Curve(column, column, "#ffffff")])
+        curves.show_traces(traces, [Curve(column, column, "#ffffff", 2)])
         return pixels(widget) & 0xFF > 127
 
     return painted
@@ -71,7 +71,7 @@ def test_a_line_between_slow_samples_is_straight():
     times = np.arange(0, 20.1, 0.5)
     traces = Traces(history_of(times, pitch=2 * times), {"pitch": scales.Scale()}, WIDTH)
     traces.read(0, 20)
-    middle = (traces.low + traces.high)[traces.rows["pitch"]] / 2
+    middle = traces.ends[:, traces.rows["pitch"]].mean(axis=0)
     assert middle[1:] == pytest.approx(2 * (np.arange(1, WIDTH) + 1) / 20, abs=0.11)
 
 

@@ -10,7 +10,7 @@ from groundstation.session.history import Sample
 from groundstation.ui import wording
 from groundstation.ui.panels.aircraft import AircraftView
 from groundstation.ui.panels.horizon import Horizon, ghost_pose
-from groundstation.ui.theme import DARK, THEMES
+from groundstation.ui.theme import DARK, LIGHT, THEMES
 from tests.ui.driver import has, pixels
 
 
@@ -82,6 +82,12 @@ def test_colours_stand_out_and_stay_apart_for_colour_blind_eyes(theme):
     assert min(map(contrast, (theme.ink, theme.muted, theme.danger, theme.accent))) > 4.5
     for eye, (one, other) in itertools.product(EYES, itertools.combinations((*theme.methods, theme.ink), 2)):
         assert np.linalg.norm(lab(eye @ linear(one)) - lab(eye @ linear(other))) > 20
+
+
+def test_the_light_themes_colours_stay_apart_when_sunlight_washes_out_the_dark_ones():
+    """Glare adds the same light to every pixel: here a third of the screen's own white."""
+    washed = [lab(0.75 * linear(colour) + 0.25) for colour in (*LIGHT.methods, LIGHT.ink)]
+    assert min(np.linalg.norm(one - other) for one, other in itertools.combinations(washed, 2)) > 10
 
 
 def test_wording():

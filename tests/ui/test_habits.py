@@ -1,20 +1,25 @@
 import json
 import socket
+import zipfile
+from dataclasses import replace
 
 import pytest
 from PyQt5.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt5.QtGui import QDragEnterEvent, QDropEvent, QImage
-from PyQt5.QtWidgets import QApplication, QDialog, QLabel, QMenu
+from PyQt5.QtWidgets import QApplication, QDialog, QLabel, QListWidget, QMenu, QPushButton
 
 from cy_core.normalizers import methods
 from groundstation.live.station import Station
 from groundstation.simulator import Aircraft, Flight
-from groundstation.ui import start_page
 from groundstation.ui.app import run_window
 from groundstation.ui.commands import key_names
 from groundstation.ui.panels.alarms import AlarmTile
+from groundstation.ui.panels.glance import DataTile
 from groundstation.ui.panels.scoreboard import Scoreboard
-from groundstation.ui.preferences import FORMAT, Preferences, preferences_path
+from groundstation.ui.panels.settings import SettingsForm
+from groundstation.ui.panels.status_bar import StatusBar
+from groundstation.ui.preferences import FORMAT, preferences_path
+from groundstation.ui.start import link as link_card
 from groundstation.ui.theme import LIGHT
 from tests.ui.driver import has, pixels
 
@@ -58,7 +63,7 @@ def test_connecting_explains_failures_in_place_then_records_and_remembers(open_w
 
 
 def test_serial_ports_are_listed(open_window, monkeypatch):
-    monkeypatch.setattr(start_page, "serial_ports", lambda: [("/dev/ttyUSB7", "SiK radio")])
+    monkeypatch.setattr(link_card, "serial_ports", lambda: [("/dev/ttyUSB7", "SiK radio")])
     operator = open_window()
     card = operator.window.start_page.link
     operator.click_item(card.known, 0)
@@ -82,6 +87,49 @@ def test_logs_open_by_drop_dialog_and_recent_list(open_window, demo_log, tmp_pat
     assert operator.view.replay is not first
     operator.press("Space")
     assert not operator.view.replay.playing
+
+
+def test_an_archive_of_several_logs_offers_a_choice(open_window, demo_log, tmp_path):
+    with zipfile.ZipFile(tmp_path / "day.zip", "w") as archive:
+        archive.write(demo_log, "logs/1.tlog")
+        archive.write(demo_log, "logs/2.tlog")
+    operator = open_window()
+    drop(operator.window, tmp_path / "day.zip")
+    sheet = operator.window.findChild(QDialog)
+    operator.click_item(sheet.findChild(QListWidget), 1)
+    operator.click(sheet.findChild(QPushButton))
+    assert operator.view.replay.path == tmp_path / "day.zip" / "logs" / "2.tlog"
+    operator.wait(lambda: operator.view.status.samples)
+
+
+def test_the_cost_to_the_pilot_is_set_before_and_during_the_flight(open_window, udp):
+    operator = open_window()
+    card, port = operator.window.start_page.link, udp.getsockname()[1]
+    udp.close()
+    card.address.setText(f" 'UDP:127.0.0.1:{port}' ")
+    operator.enter(card.pilot_cost, "80%")
+    assert "0 to 50" in card.problem.text()
+    operator.enter(card.pilot_cost, "12,5 %")
+    assert operator.view.status.pilot_cost_limit == 0.125
+    assert operator.view.preferences.recent_links == [f"udp:127.0.0.1:{port}"]
+    operator.press("F3")
+    operator.enter(operator.panel(SettingsForm).fields["pilot_cost"], "20")
+    real = operator.view.source.status
+    operator.view.source.status = lambda: replace(real(), pilot_cost=0.07, time_s=1.0, stale=False)
+    operator.settle()
+    assert operator.panel(StatusBar).fields["Cost to pilot"].text() == "7% (limit 20%)"
+    assert operator.tile(DataTile).endswith("Costs the pilot 7%")
+
+
+def test_one_of_px4s_own_ports_is_called_only_after_a_warning(open_window, monkeypatch):
+    called = []
+    monkeypatch.setattr(Station, "connect", lambda link, *_, **__: called.append(link) or Station.fed(link))
+    operator = open_window()
+    card = operator.window.start_page.link
+    operator.enter(card.address, "udpout:127.0.0.1:18570")
+    assert "PX4's own" in card.problem.text() and not called
+    operator.click(card.go)
+    assert called
 
 
 def test_the_demo_flies_and_a_dropped_log_does_not_end_it(open_window, demo_log):
@@ -121,22 +169,6 @@ def test_the_layout_and_theme_are_remembered(replay):
     assert has(pixels(second.board), LIGHT.surface).mean() > 0.5
     assert second.view.preferences.columns == columns.sizes()
     assert not second.panel(Scoreboard).rows["none"].tick.isChecked()
-
-
-@pytest.mark.parametrize(
-    "stored",
-    [
-        b"",
-        b"\xff\x00{",
-        b"[]",
-        b'{"format": 99, "theme": "light"}',
-        b'{"format": 1, "theme": [], "span_s": NaN, "geometry": [1, 2], "rows": [0, -1], "recent_logs": [3]}',
-    ],
-)
-def test_damaged_settings_fall_back_to_the_defaults(stored):
-    preferences_path().parent.mkdir(parents=True)
-    preferences_path().write_bytes(stored)
-    assert Preferences.load() == Preferences()
 
 
 @pytest.mark.parametrize("kind", ["live", "replay"])

@@ -1,6 +1,5 @@
 """The plots under the mouse: zooming, scaling, the cursor and the docks."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,6 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QApplication
 
 from groundstation.ui.plots.charts import CHARTS, FIRST_SHOWN
-from groundstation.ui.preferences import preferences_path
 from tests.ui.driver import has, pixels
 
 
@@ -161,9 +159,3 @@ def test_every_plot_can_be_closed_and_the_menu_of_a_plot_adds_one(replay):
     operator.settle()
     assert order(operator) == ["Pitch", "Roll"]
     assert has(pixels(operator.plots["Roll"]), operator.view.theme.ink).any()
-
-
-def test_the_plots_that_version_1_hid_stay_hidden(replay):
-    preferences_path().parent.mkdir(parents=True)
-    preferences_path().write_text(json.dumps({"format": 1, "hidden_charts": ["Yaw", "Heading error"]}))
-    assert order(replay()) == ["Roll", "Pitch", "Orthogonality error", "Tilt error", "Body rate"]

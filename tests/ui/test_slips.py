@@ -120,10 +120,9 @@ def test_messages_move_nothing_and_expire(replay, monkeypatch, failure):
     operator.wait(window.message.isHidden)
 
 
-def test_commands_in_warnings_are_quoted(live):
+def test_warnings_name_the_windows_controls_in_place_of_flags(live):
     operator = live()
-    pretend(operator, warnings=(Notice("low-rate", "Ask with `live --rate`."),))
+    pretend(operator, warnings=(Notice("low-rate", "Ask with `live --rate` or --imu IMU2, not `x--rate`."),))
+    expected = "Ask with “IMU rate” on the start page or IMU2 as “IMU” on the start page, not “x--rate”."
     for kind in (Banner, WarningList):
-        assert "Ask with “live --rate”." in [
-            label.text() for label in operator.panel(kind).findChildren(QLabel)
-        ]
+        assert expected in [label.text() for label in operator.panel(kind).findChildren(QLabel)]

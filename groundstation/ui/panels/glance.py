@@ -39,7 +39,12 @@ class DataTile(Tile):
             return Reading("NO DATA", f"Last sample {status.age_s or 0:.0f} s ago", theme.danger, loud=True)
         if self.view.frozen:
             return Reading("VIEW FROZEN", "Press L to return to live", theme.accent, loud=True)
-        return Reading("LIVE", f"IMU at {wording.rate(status.rate_hz)}", theme.good)
+        rate, cost, limit = wording.rate(status.rate_hz), status.pilot_cost, status.pilot_cost_limit
+        if cost is None or limit is None:
+            return Reading("LIVE", f"IMU at {rate}", theme.good)
+        more = f"Our requests slow the pilot's own data by {cost:.0%}. Settings allows {100 * limit:g}%."
+        colour = theme.caution if round(cost, 2) > limit else theme.good
+        return Reading(f"LIVE, {rate}", f"Costs the pilot {cost:.0%}", colour, more=more)
 
 
 class RecordingTile(Tile):
@@ -98,7 +103,7 @@ class HealthTile(Tile):
             if notice.severity == Severity.UNTRUSTED and notice.code not in apart:
                 return Reading(
                     "Do not trust",
-                    getattr(notice, "title", "See the warning below"),
+                    notice.title,
                     theme.caution,
                     True,
                     more=notice.text,

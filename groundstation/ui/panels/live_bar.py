@@ -15,6 +15,7 @@ from groundstation.ui.exports import named_after
 from groundstation.ui.faults import reporter_of, slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.panels.zoom import Zoom
+from groundstation.ui.verdict import VerdictCommand
 from groundstation.ui.view import View
 
 
@@ -40,8 +41,10 @@ class LiveBar(Panel):
         self.text.setAccessibleName("Marker text")
         self.text.setMaxLength(LONGEST_TEXT)
         self.text.returnPressed.connect(slot(self, self._finish_naming))
+        self.verdict = VerdictCommand(view, self)
+        verdict = tool(self.verdict.action, "Verdict (V)")
         self._zoom = Zoom(view)
-        self.setLayout(row(self.freeze, self.follow, self._zoom, self.mark, self.text, self.record))
+        self.setLayout(row(self.freeze, self.follow, self._zoom, self.mark, self.text, self.record, verdict))
 
     def parts(self) -> Sequence[Panel]:
         return self, self._zoom
@@ -61,6 +64,10 @@ class LiveBar(Panel):
         self.text.setPlaceholderText(hint)
 
     def finish(self) -> None:
+        self._keep_typed_name()
+        self.verdict.finish()
+
+    def _keep_typed_name(self) -> None:
         """Text that still waits for Enter belongs in the recording, unless Esc has given it up."""
         if self.text.isModified():
             self._finish_naming()
@@ -97,7 +104,7 @@ class LiveBar(Panel):
 
     def _start_recording(self, path: Path | None = None) -> None:
         if self._source.status().recording:
-            self.finish()
+            self._keep_typed_name()
         self._source.start_recording(path)
         reporter_of(self).said.emit(f"Recording to {self._source.status().recording}", False)
 
@@ -109,7 +116,7 @@ class LiveBar(Panel):
             self.view.commands.question.ask("Stop recording", "Ctrl+R", self._stop_recording, by_mouse)
 
     def _stop_recording(self) -> None:
-        self.finish()
+        self._keep_typed_name()
         self._source.stop_recording()
         reporter_of(self).said.emit(
             f"Saved the recording as {self.view.log}. Press V for its verdict.", False

@@ -15,6 +15,7 @@ from groundstation.ui.faults import guarded, slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.panels.replay_markers import ReplayMarkers
 from groundstation.ui.panels.zoom import Zoom
+from groundstation.ui.verdict import VerdictCommand
 from groundstation.ui.view import View
 from groundstation.values import parse_time
 
@@ -58,12 +59,19 @@ class ReplayBar(Panel):
         )
         self.skip = add("Skip long gaps", self._skip, "K", checked=False)
         self.markers = ReplayMarkers(view, self)
+        self.verdict = VerdictCommand(view, self)
         view.commands.separate(METHOD)
         self.undo = tool(view.commands.add(METHOD, "Undo the last what-if", replay.undo, "Ctrl+Z"), "Undo")
         self.undo.hide()
         self._zoom = Zoom(view)
         stepping = holding(row(*self.steps, spacing=2))  # a bare layout would keep its unstyled width
-        middle = (self.speed, self.time, self.loop, tool(self.markers.command, "Marker (M)"))
+        middle = (
+            self.speed,
+            self.time,
+            self.loop,
+            tool(self.markers.command, "Marker (M)"),
+            tool(self.verdict.action, "Verdict (V)"),
+        )
         self.setLayout(row(self.play, stepping, *middle, None, self.undo, self._zoom, spacing=SPACING))
 
     def minimumSizeHint(self) -> QSize:
@@ -79,6 +87,9 @@ class ReplayBar(Panel):
 
     def parts(self) -> Sequence[Panel]:
         return self, self._zoom
+
+    def finish(self) -> None:
+        self.verdict.finish()
 
     def state(self) -> Any:
         replay = self._replay

@@ -13,7 +13,7 @@ from groundstation.ui.faults import slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.preferences import LIMIT_RANGES
 from groundstation.ui.view import View
-from groundstation.values import parse_angle, parse_number, parse_rate, parse_time
+from groundstation.values import parse_angle, parse_number, parse_percent, parse_rate, parse_time
 
 
 class Setting(NamedTuple):
@@ -48,7 +48,14 @@ LIMITS = {
     "tilt_limit": Setting("Tilt error (°)", "From the reference, once the filter has settled", parse_angle),
     "heading_limit": Setting("Heading error (°)", "The same", parse_angle),
 }
-SETTINGS = LOOP | CORRECTION | LIMITS
+PILOT_COST = "pilot_cost"
+LINK = {
+    PILOT_COST: Setting(
+        "Cost to pilot (%)", "How much we may slow the pilot's own data: at most 50", parse_percent
+    )
+}
+WHEN_EMPTY = {"loop_rate": "each sample", PILOT_COST: "nothing is sent"}
+SETTINGS = LOOP | CORRECTION | LIMITS | LINK
 
 
 class SettingsForm(Panel):
@@ -62,6 +69,7 @@ class SettingsForm(Panel):
         self.problem.hide()
         effect = "a what-if from the playhead on" if view.replay else "recorded with the flight"
         sections = {
+            **({"The pilot's link": LINK} if view.live else {}),
             f"The firmware's loop (a change is {effect})": LOOP,
             "Alarm limits for the active method": LIMITS,
             f"Drift correction (a change is {effect})": CORRECTION,
@@ -83,9 +91,7 @@ class SettingsForm(Panel):
         if callable(values):
             field = QLineEdit()
             field.setAccessibleName(text)
-            field.setPlaceholderText(
-                "each sample" if name == "loop_rate" else "automatic" * (name in AUTOMATIC)
-            )
+            field.setPlaceholderText(WHEN_EMPTY.get(name, "automatic" if name in AUTOMATIC else ""))
             field.editingFinished.connect(slot(self, partial(self._apply, name)))
         else:
             field = Choices(text, *values)
@@ -95,11 +101,9 @@ class SettingsForm(Panel):
         return field
 
     def state(self) -> dict[str, Any]:
-        view = self.view
-        return {
-            name: getattr(view.preferences if name in LIMITS else view.status.settings, name)
-            for name in self.fields
-        }
+        view, cost = self.view, self.view.status.pilot_cost_limit
+        values = {**vars(view.preferences), **vars(view.status.settings), PILOT_COST: cost and 100 * cost}
+        return {name: values[name] for name in self.fields}
 
     def changed(self) -> None:
         for name, value in self.state().items():
@@ -107,6 +111,7 @@ class SettingsForm(Panel):
             if isinstance(field, QComboBox):
                 field.setCurrentText(value)
             elif not field.isModified():
+                field.setEnabled(name != PILOT_COST or value is not None)
                 field.setText("" if value is None else f"{value:g}")
 
     def _apply(self, name: str) -> None:
@@ -130,6 +135,9 @@ class SettingsForm(Panel):
 
     def _set(self, name: str, value: Any) -> None:
         self.problem.hide()
+        if name == PILOT_COST and self.view.live:
+            self.view.live.set_pilot_cost(value)
+            return
         if name not in LIMITS:
             self.view.configure(**{name: value})
             return

@@ -83,6 +83,11 @@ class StatusBar(Panel):
             "Packets lost": wording.fixed(None if status.loss is None else 100 * status.loss, 1, "%"),
         }
         if self.view.live:
+            cost, limit = (
+                nothing if status.pilot_cost is None else f"{status.pilot_cost:.0%}",
+                status.pilot_cost_limit,
+            )
+            texts["Cost to pilot"] = "none" if limit is None else f"{cost} (limit {100 * limit:g}%)"
             file, size = status.recording, wording.size(status.recorded_bytes)
             texts["Recording"] = (
                 "off" if not file else size if "Recording" in short else f"{file.name}, {size}"

@@ -42,7 +42,7 @@ class Axis(pg.AxisItem):
         self.prepareGeometryChange()
         self._bounds = super().boundingRect().adjusted(0, -LABEL_ROOM, LABEL_ROOM, LABEL_ROOM)
         if whole := self.parentItem():  # Qt's cache of an item that is larger than its view goes stale
-            self._bounds &= self.mapRectFromParent(whole.rect())
+            self._bounds &= self.mapRectFromParent(whole.boundingRect())
 
     def set_theme(self, theme: Theme) -> None:
         self.setPen(None)

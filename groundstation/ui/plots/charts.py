@@ -22,7 +22,7 @@ class Curve:
     column: str  # of the history
     name: str
     colour: str
-    width: float = 2.0
+    width: int
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,9 @@ class Chart:
 def _attitude(angle: str, view: View) -> list[Curve]:
     theme, chosen = view.theme, view.preferences.attitude_lanes
     return [
-        Curve(f"ref_{angle}", wording.reference_name(view.status), theme.ghost, 5),
+        Curve(f"ref_{angle}", wording.reference_name(view.status), theme.ghost, theme.stroke + 3),
         *(
-            Curve(angle if lane == ACTIVE else f"{lane}.{angle}", lane, theme.lane(lane))
+            Curve(angle if lane == ACTIVE else f"{lane}.{angle}", lane, theme.lane(lane), theme.stroke)
             for lane in view.lanes
             if lane in chosen
         ),
@@ -67,14 +67,17 @@ def _lanes(measure: str, view: View) -> list[Curve]:
     method = view.status.settings.method
     order = sorted(view.lanes, key=lambda lane: (lane != ACTIVE, lane == method))
     return [
-        Curve(f"{lane}.{measure}", lane, view.theme.lane(lane), 4 if lane == ACTIVE else 2)
+        Curve(f"{lane}.{measure}", lane, view.theme.lane(lane), view.theme.stroke + 2 * (lane == ACTIVE))
         for lane in order
         if lane not in view.preferences.hidden_lanes
     ]
 
 
 def _tilt(view: View) -> list[Curve]:
-    return [Curve("tilt_uncertainty", UNCERTAINTY, view.theme.ghost, 5), *_lanes("tilt", view)]
+    return [
+        Curve("tilt_uncertainty", UNCERTAINTY, view.theme.ghost, view.theme.stroke + 3),
+        *_lanes("tilt", view),
+    ]
 
 
 def _added(view: View) -> list[Curve]:
@@ -84,7 +87,7 @@ def _added(view: View) -> list[Curve]:
 def _several(columns: dict[str, str], view: View) -> list[Curve]:
     """By name. The first is drawn on top."""
     colours = [view.theme.methods[key] for key in AXIS_COLOURS]
-    return [Curve(column, name, colours.pop(0)) for name, column in columns.items()][::-1]
+    return [Curve(column, name, colours.pop(0), 2) for name, column in columns.items()][::-1]
 
 
 def _axes(sensor: str) -> Callable[[View], list[Curve]]:
@@ -96,7 +99,7 @@ def _fix(value: float) -> str:
 
 
 def _one(column: str, view: View) -> list[Curve]:
-    return [Curve(column, "", view.theme.ink)]
+    return [Curve(column, "", view.theme.ink, 2)]
 
 
 def _number(decimals: int, unit: str = "") -> Callable[[float], str]:

@@ -5,20 +5,24 @@ it takes several times a frame's budget. This one keeps its picture, shifts it, 
 """
 
 from collections.abc import Sequence
+from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt5 import sip
 from PyQt5.QtCore import QRect, QRectF, Qt
-from PyQt5.QtGui import QPainter, QPixmap
+from PyQt5.QtGui import QBrush, QPainter, QPixmap
 
 from groundstation.ui.drawing import shade
 from groundstation.ui.faults import guarded
+from groundstation.ui.plots.bins import bars
 from groundstation.ui.plots.charts import Curve
 from groundstation.ui.plots.traces import Traces
 
-WIDEST = 16  # no stroke is wider than this many of the screen's pixels
+SHARPEST = 2  # strokes grow with the screen's scale up to this
+WIDEST = 16  # in the screen's pixels: more than any stroke, or dot on it
 
 
 class Curves(pg.GraphicsObject):
@@ -58,7 +62,7 @@ class Curves(pg.GraphicsObject):
     def _catch_up(self, traces: Traces, ratio: float) -> None:
         height = max(round(self._bounds.height() * ratio), 1)
         wanted = traces, traces.readings, self._curves, height, tuple(self._box.state["viewRange"][1])
-        start = max(self._stale_from - traces.first - WIDEST, 0)
+        start = max(self._stale_from - traces.first - WIDEST // 2, 0)
         if wanted != self._drawn or not start:
             self._drawn, self._picture, start = wanted, QPixmap(traces.bins, height), 0
             self._picture.fill(Qt.GlobalColor.transparent)
@@ -70,39 +74,28 @@ class Curves(pg.GraphicsObject):
                 painter.setClipRect(start, 0, traces.bins, height)
                 painter.setCompositionMode(QPainter.CompositionMode_Source)
                 painter.fillRect(self._picture.rect(), Qt.GlobalColor.transparent)
-                self._draw(painter, traces, max(start - WIDEST, 0), ratio)
+                self._draw(painter, traces, max(start - WIDEST // 2, 0), ratio)
 
     def _draw(self, painter: QPainter, traces: Traces, start: int, ratio: float) -> None:
         """Each bin is one upright bar, as wide as the stroke: bars are what Qt fills fastest."""
-        rows, height = [traces.rows[curve.column] for curve in self._curves], self._picture.height()
         bottom, top = self._box.state["viewRange"][1]
-        ends = np.stack((traces.high[rows, start:], traces.low[rows, start:]))
-        upper, lower = np.minimum(
-            np.maximum((top - ends) * (height / (top - bottom)), -WIDEST), height + WIDEST
+        strokes = [
+            (traces.rows[curve.column], round(curve.width * min(ratio, SHARPEST))) for curve in self._curves
+        ]
+        # A QRect is its left, top, right and bottom as four ints, so no Python object is made for a bar.
+        rectangles: Any = sip.array(QRect, 2 * len(strokes) * (traces.bins - start))  # type: ignore[call-arg]
+        numbers, scale = (
+            np.frombuffer(rectangles, np.int32).reshape(-1, 4),
+            self._picture.height() / (top - bottom),
         )
-        widths = np.array([[max(round(curve.width * ratio), 1)] for curve in self._curves])
-        widths = np.minimum(widths + 2 * traces.dots[rows, start:], WIDEST)
-        bars = np.empty((*upper.shape, 4), np.float32)  # left, top, right, bottom
-        bars[..., 0] = np.arange(start, traces.bins) - widths // 2
-        bars[..., 1] = np.rint(upper - widths / 2)
-        bars[..., 2] = bars[..., 0] + widths - 1
-        bars[..., 3] = np.rint(lower - widths / 2) + widths - 1
+        stops = bars(traces.ends, traces.marks, strokes, start, top, scale, numbers)
         painter.setPen(Qt.PenStyle.NoPen)
-        wrapped = traces.wrapped[rows, start:]
-        for curve, own, present, torn in zip(self._curves, bars, ~np.isnan(upper), wrapped, strict=True):
-            painter.setBrush(shade(curve.colour))
-            if torn.any():
-                tops, bottoms = own[torn], own[torn]
-                tops[:, 3] = tops[:, 1] + tops[:, 2] - tops[:, 0]
-                bottoms[:, 1] = bottoms[:, 3] - bottoms[:, 2] + bottoms[:, 0]
-                _fill(painter, np.concatenate((own[present & ~torn], tops, bottoms)))
-            else:
-                _fill(painter, own[present])
+        for curve, (first, stop) in zip(self._curves, pairwise((0, *stops)), strict=True):
+            if stop > first:
+                painter.setBrush(_paint(curve.colour))
+                painter.drawRects(rectangles[first:stop])
 
 
-def _fill(painter: QPainter, bars: np.ndarray) -> None:
-    """A QRect is its left, top, right and bottom as four ints, so no Python object is made for a bar."""
-    if len(bars):
-        rectangles: Any = sip.array(QRect, len(bars))  # type: ignore[call-arg]
-        np.frombuffer(rectangles, np.int32)[:] = bars.ravel()
-        painter.drawRects(rectangles)
+@cache
+def _paint(colour: str) -> QBrush:
+    return QBrush(shade(colour))

@@ -6,7 +6,7 @@ from typing import Any
 import pyqtgraph as pg
 from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QBrush, QColor, QPainter
-from PyQt5.QtWidgets import QGraphicsGridLayout
+from PyQt5.QtWidgets import QGraphicsGridLayout, QGraphicsWidget
 
 from groundstation.session.events import Event
 from groundstation.ui.drawing import shade, text_width
@@ -27,6 +27,8 @@ PADDING_PIXELS = 6  # keeps a curve at either end of its range clear of the bord
 class TimeBox(pg.ViewBox):
     """Its x is the flight's time less `origin_s`. Shift and a drag select a span."""
 
+    _bounds = QRectF()  # kept, because Qt asks for it several times in each frame
+
     def __init__(self, view: View) -> None:
         super().__init__(enableMenu=False, defaultPadding=0)
         self.flight = view
@@ -34,6 +36,15 @@ class TimeBox(pg.ViewBox):
         self.fitted = (0.0, 1.0)  # the y range that suits the curves
         self.disableAutoRange(self.XAxis)
         self.setFlag(self.GraphicsItemFlag.ItemIsFocusable, False)
+        self.setFlag(self.GraphicsItemFlag.ItemHasNoContents)  # its border is an item of its own
+        self.geometryChanged.connect(self._measure)
+
+    def boundingRect(self) -> QRectF:
+        return self._bounds
+
+    def _measure(self) -> None:
+        self.prepareGeometryChange()
+        self._bounds = self.rect()
 
     def childrenBounds(self, *_: Any, **__: Any) -> list[Any]:
         low, high = self.fitted
@@ -70,16 +81,19 @@ class Frame(pg.GraphicsView):
         self.playhead.sigDragged.connect(slot(self, lambda: view.seek(self.playhead.value())))
         self._theme = ""
         self._placing = False
-        whole, grid = pg.GraphicsWidget(), QGraphicsGridLayout()
+        whole, grid = QGraphicsWidget(), QGraphicsGridLayout()
         grid.setContentsMargins(0, 1, LABEL_ROOM, 1)
         grid.setSpacing(0)
         for item, row, column in ((self.values, 0, 0), (box, 0, 1), (self.times, 1, 1)):
             grid.addItem(item, row, column)
         box.setMinimumSize(10, 10)
         whole.setLayout(grid)
+        whole.setFlag(whole.GraphicsItemFlag.ItemHasNoContents)
         self.setCentralItem(whole)
         self.scene().contextMenu = []  # pyqtgraph's exporters cannot read our curves
         self.scene().setItemIndexMethod(self.scene().NoIndex)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
+        self.setOptimizationFlag(self.OptimizationFlag.DontAdjustForAntialiasing)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAccessibleName(chart.title)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -104,7 +118,7 @@ class Frame(pg.GraphicsView):
         if (wanted, counts_back) != (box.state["viewRange"][0], self.times.counts_back):
             self.times.counts_back = counts_back
             box.setXRange(*wanted, padding=0)
-        low, high = traces.extremes([curve.column for curve in self.curves])
+        low, high = traces.range_of([curve.column for curve in self.curves])
         self.is_empty = bool(self.curves) and traces.lacks(self.curves[-1].column)
         if (fitted := self.fitted_range(low, high)) != box.fitted:
             box.fitted = fitted

@@ -59,8 +59,8 @@ class Legend(Margin):
     def draw(self, brush: Brush, box: QRectF) -> None:
         brush.fill(box, self.view.theme.surface)
         if self._has_chips():
-            for chip in self._chips():
-                brush.chip(*chip, size=10)
+            for place, text, colour in self.shown if isinstance(self.shown, list) else ():
+                brush.chip(place, text, colour, 10)
             return
         named = [curve for curve in reversed(self.plot.curves) if curve.name]
         for index, curve in enumerate(named):

@@ -25,7 +25,7 @@ class Scale:
         return np.minimum(np.maximum(values, -LARGEST), LARGEST)
 
     def height(self, value: float) -> float:
-        return float(self.heights(np.array(value, np.float32)))
+        return value
 
     def around(self, low: float, high: float) -> tuple[float, float]:
         """The range for heights from `low` to `high`. With no heights at all, `low` is above `high`."""
@@ -53,6 +53,9 @@ class LogScale(Scale):
 
     def heights(self, values: NDArray[np.float32]) -> NDArray[np.float32]:
         return np.log10(np.minimum(np.maximum(values, np.float32(self.least)), np.float32(LARGEST)))
+
+    def height(self, value: float) -> float:
+        return math.log10(max(value, self.least))
 
     def around(self, low: float, high: float) -> tuple[float, float]:
         if low > high:

@@ -1,0 +1,251 @@
+"""After landing: the verdict on the log or the recording, its sweep of rates, and the saved report."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from PyQt5.QtCore import Qt, QUrl
+from PyQt5.QtGui import QDesktopServices
+from PyQt5.QtWidgets import QCheckBox, QDialog, QTextBrowser, QWidget
+
+from cy_core.estimator.settings import STEPS
+from groundstation.analysis.figures import Summary
+from groundstation.export import tables
+from groundstation.export.job import Job, Result
+from groundstation.export.report import save_report
+from groundstation.logs.base import Progress
+from groundstation.problems import InputError, exhaustion
+from groundstation.ui import wording
+from groundstation.ui.commands import FLIGHT, METHOD
+from groundstation.ui.controls import Choices, button, column, field, label, row, set_role, typed
+from groundstation.ui.dialogs import ask_for_file
+from groundstation.ui.exports import named_after
+from groundstation.ui.faults import slot
+from groundstation.ui.tasks import Task, TaskStrip
+from groundstation.ui.theme import Theme
+from groundstation.ui.view import View
+from groundstation.values import parse_rate, parse_rates
+
+SWEEP_RATES = (400, 200, 100, 50, 25, 10, 5)  # offered, as far as the log is faster
+MOST_RATES = 32
+SIZE = (940, 660)
+NOT_RECORDED = (
+    "The verdict is drawn from a recording, and this flight has none. Press Ctrl+R, fly, and ask again."
+)
+
+
+class VerdictCommand:
+    """Opens the one sheet of a view, and ends its work with the view."""
+
+    def __init__(self, view: View, owner: QWidget) -> None:
+        self._view, self._owner = view, owner
+        self.sheet: VerdictSheet | None = None
+        self.action = view.commands.add(FLIGHT, "Verdict and report…", self._show, "V")
+
+    def finish(self) -> None:
+        if self.sheet is not None:
+            self.sheet.close()
+
+    def _show(self) -> None:
+        if self._view.log is None:
+            raise InputError(NOT_RECORDED)
+        if self.sheet is not None:
+            self.sheet.close()
+            self.sheet.deleteLater()
+        self.sheet = VerdictSheet(self._view, self._view.log, self._owner)
+        self.sheet.show()
+        self.sheet.activateWindow()
+
+
+class VerdictSheet(QDialog):
+    def __init__(self, view: View, log: Path, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._view, self._log = view, log
+        self._span = view.selection if view.replay else None  # a recording counts from its own start
+        self._shown: tuple[Job, Result] | None = None
+        self._saved: Path | None = None
+        settings = view.status.settings
+        self.page = QTextBrowser()
+        self.page.setAccessibleName("Verdict")
+        self.loop_rate = field("Loop rate", "from the log", 100)
+        self.loop_rate.setText(f"{settings.loop_rate:g}" if settings.loop_rate else "")
+        self.step = Choices("Step", *STEPS)
+        self.step.setCurrentText(settings.step)
+        self.rates = field("Sweep", "such as 100, 50, 25", 170)
+        self.only_span = QCheckBox("Only {} to {}".format(*map(wording.clock, self._span or (0, 0))))
+        self.only_span.setChecked(self._span is not None)
+        self.again, self.sweep = button("Judge again", self._judge), button("Run the sweep", self._run_sweep)
+        self.sweep.setToolTip("Thins the log to each of these rates, to find where each method fails")
+        self.save = button("Save the report…", self._ask_for_report, "primary")
+        self.browse = button("Open it", self._open_report)
+        self.news, self.strip = label(wrap=True), TaskStrip()
+        for signal in (self.loop_rate.returnPressed, self.step.activated, self.only_span.clicked):
+            signal.connect(slot(self, self._judge))
+        self.rates.returnPressed.connect(slot(self, self._run_sweep))
+        self.finished.connect(self.strip.stop)
+        self._lay_out()
+        self._judge()
+
+    def _lay_out(self) -> None:
+        firmware = label("Your firmware's loop rate (Hz)"), self.loop_rate, label("and step"), self.step
+        sweep = label("Sweep through these IMU rates (Hz)"), self.rates, self.sweep
+        foot = row(self.news, self.browse, self.save, close := button("Close", self.close))
+        foot.setStretch(0, 1)
+        rows = row(*firmware, self.only_span, self.again, None), row(*sweep, None), self.strip, foot
+        self.setLayout(column(self.page, *rows, spacing=8, margin=12))
+        self.only_span.setVisible(self._span is not None)
+        self.browse.hide()
+        for each in (self.again, self.sweep, self.save, self.browse, self.strip.cancel, close):
+            each.setAutoDefault(False)  # Enter in a field does that field's work, and no more
+        self.setWindowTitle(f"Verdict on {wording.message(self._log.name)}")
+        if self._view.live:  # the aircraft may still be in the air
+            self.addActions([a for menu in (METHOD, FLIGHT) for a in self._view.commands.menus[menu]])
+        self.resize(*SIZE)
+        self.save.setFocus(Qt.FocusReason.OtherFocusReason)
+
+    def _job(self) -> Job:
+        replay, loop_rate = self._view.replay, typed(self.loop_rate, parse_rate)
+        overrides = {
+            **(replay.overrides if replay else {}),
+            "step": self.step.currentText(),
+            "loop_rate": loop_rate,
+        }
+        if loop_rate is None:
+            del overrides["loop_rate"]
+        start, end = self._span if self._span and self.only_span.isChecked() else (None, None)
+        return Job(self._log, overrides, start=start, end=end)
+
+    def _judge(self, sweeps: bool = False) -> None:
+        try:
+            job = self._job()
+            if sweeps:
+                rates = typed(self.rates, parse_rates) or ()
+                if not 0 < len(rates) <= MOST_RATES or min(rates) < 1:
+                    raise InputError(
+                        f"Sweep: give up to {MOST_RATES} rates of 1 Hz or more, such as 100, 50, 25"
+                    )
+                job = replace(job, sweep_rates=rates, wants_pictures=True)
+        except (InputError, ValueError) as error:
+            self._tell(str(error), "problem")
+            return
+        self._start("Running the sweep" if sweeps else "Judging the flight", job)
+
+    def _run_sweep(self) -> None:
+        self._judge(sweeps=True)
+
+    def _ask_for_report(self) -> None:
+        new = named_after(self._log, "-report.html")
+        ask_for_file(self, "Save the report", "Web page (*.html)", self._save_report, new)
+
+    def _save_report(self, path: Path) -> None:
+        if self._shown is not None:
+            job, result = self._shown
+            self._start(
+                "Drawing the report",
+                replace(job, wants_pictures=True),
+                path,
+                result if job.wants_pictures else None,
+            )
+
+    def _start(self, text: str, job: Job, report: Path | None = None, known: Result | None = None) -> None:
+        def work(progress: Progress) -> Result:
+            result = known or job.run(progress)
+            progress(1.0)
+            if report is not None:
+                save_report(report, [result])
+            return result
+
+        self.strip.start(text, work, partial(self._finish, job, report))
+        self._tell("")
+        self._enable(False)
+
+    def _finish(self, job: Job, report: Path | None, task: Task) -> None:
+        if task.failure is None:
+            self._shown = job, task.result
+            self._show(task.result.summary)
+        self._enable(True)
+        if task.failure is None and report is not None:
+            self._saved = report
+            self._tell(f"Saved {report}")
+            self.browse.show()
+        elif task.failure is not None and task.cancelled:
+            self._tell("Cancelled.")
+        elif task.failure is not None:
+            if not (
+                known := task.failure
+                if isinstance(task.failure, InputError | ValueError)
+                else exhaustion(task.failure)
+            ):
+                raise task.failure
+            self._tell(str(known), "problem")
+
+    def _show(self, summary: Summary) -> None:
+        view, remarks = self._view, []
+        if view.status.recording == self._log:
+            remarks.append("This is the recording so far, which goes on.")
+        if view.replay and view.replay.what_ifs:
+            remarks.append("This is the log as it was flown, without your what-ifs.")
+        self.page.setHtml("".join(_page(summary, remarks, view.theme)))
+        if "sweep" in summary:
+            self.page.scrollToAnchor("sweep")
+        if not self.rates.text():
+            slower = [rate for rate in SWEEP_RATES if rate < 0.95 * (summary["imu"]["rate_hz"] or 0)]
+            self.rates.setText(", ".join(map(str, slower)))
+
+    def _enable(self, is_free: bool) -> None:
+        for control in (self.loop_rate, self.step, self.only_span, self.rates, self.again, self.sweep):
+            control.setEnabled(is_free)
+        self.save.setEnabled(is_free and self._shown is not None)
+        if is_free:
+            self.save.setFocus()
+
+    def _tell(self, text: str, role: str = "") -> None:
+        self.news.setText(wording.message(text))
+        set_role(self.news, role)
+        self.browse.hide()
+
+    def _open_report(self) -> None:
+        if self._saved and not QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._saved.absolute()))):
+            self._tell(f"No browser could be started. Open {self._saved} in one.", "problem")
+
+
+def _page(summary: Summary, remarks: list[str], theme: Theme) -> Iterator[str]:
+    headline, details = tables.answer(summary)
+    yield f'<p style="font-size: 17px; font-weight: bold">{_text(headline)}</p>'
+    yield from (f"<p>{_text(line)}</p>" for line in (*details, *remarks))
+    for table in filter(
+        None, (tables.firmware(summary), tables.comparison(summary), tables.point_scores(summary))
+    ):
+        yield from _table(table, theme)
+    if summary["warnings"]:
+        yield _heading("Warnings", theme)
+        yield from (f"<p>{_text(warning['text'])}</p>" for warning in summary["warnings"])
+    if "sweep" in summary:
+        yield '<a name="sweep"></a>'
+        for table in tables.sweep_limits(summary["sweep"]):
+            yield from _table(table, theme)
+
+
+def _table(table: tables.Table, theme: Theme) -> Iterator[str]:
+    def line(tag: str, cells: Any) -> str:
+        sides = ("left" if place in table.text_columns else "right" for place in range(len(cells)))
+        return "".join(
+            f'<{tag} align="{side}">{_text(cell)}</{tag}>' for side, cell in zip(sides, cells, strict=True)
+        )
+
+    yield _heading(table.title, theme)
+    yield f'<table cellspacing="0" cellpadding="4" width="100%"><tr>{line("th", table.headings)}</tr>'
+    for number, cells in enumerate(table.rows):
+        yield f'<tr bgcolor="{theme.surface if number % 2 else theme.raised}">{line("td", cells)}</tr>'
+    yield f'</table><p style="color: {theme.muted}">{_text(table.note)}</p>' if table.note else "</table>"
+
+
+def _heading(text: str, theme: Theme) -> str:
+    return f'<h3 style="color: {theme.accent}">{_text(text)}</h3>'
+
+
+def _text(text: str) -> str:
+    return "<br>".join(escape(wording.message(line)) for line in text.splitlines())

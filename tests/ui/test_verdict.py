@@ -1,0 +1,80 @@
+"""After landing, with no command line: the verdict, the sweep and the report."""
+
+import html
+import threading
+
+from groundstation.export import tables
+from groundstation.export.job import Job
+from groundstation.simulator import Flight, write_tlog
+from groundstation.ui.verdict import VerdictSheet
+
+
+def sheet_of(operator):
+    operator.press("V")
+    sheet = operator.window.findChildren(VerdictSheet)[-1]
+    operator.wait(lambda: not sheet.strip.is_busy)
+    return sheet
+
+
+def test_a_log_is_judged_swept_and_saved_as_analyze_would(replay, tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        "groundstation.export.plots.pictures", lambda *_: []
+    )  # slow, and tested with the report
+    log = tmp_path / "a flight.tlog"
+    with log.open("wb") as file:
+        write_tlog(Flight("turns", rate=25), file, 10)
+    operator = replay(at=7, path=log)
+    operator.view.replay.mark(7, "stall <b>1</b>")
+    sheet = sheet_of(operator)
+    assert tables.answer(Job(log).run(lambda _: None).summary)[0][:60] in sheet.page.toPlainText()
+    assert "stall <b>1</b>" in sheet.page.toPlainText() and sheet.rates.text() == "10, 5"
+    operator.enter(sheet.loop_rate, "quick")
+    assert sheet.news.text().startswith("Loop rate: ") and not sheet.strip.is_busy
+    operator.enter(sheet.loop_rate, "123Hz")
+    operator.wait(lambda: "123 Hz" in sheet.page.toPlainText())
+    operator.enter(sheet.rates, "10")
+    operator.wait(lambda: "sweep" in sheet.page.toPlainText())
+    operator.click(sheet.save)
+    assert operator.chooser().selectedFiles() == [(tmp_path / "a flight-report.html").as_posix()]
+    operator.choose_file(tmp_path / "report.html")
+    operator.wait(sheet.browse.isVisible)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "123 Hz" in report and "sweep" in report and html.escape("stall <b>1</b>") in report
+
+
+def test_the_flight_just_flown_is_judged_while_it_records_and_afterwards(live, tmp_path):
+    operator = live()
+    operator.fly(1)
+    operator.press("V")
+    assert "Press Ctrl+R" in operator.said[-1]
+    operator.view.source.start_recording(tmp_path / "a.tlog")
+    operator.fly(8)
+    operator.wait(lambda: (tmp_path / "a.tlog").stat().st_size > 20_000)
+    assert "the recording so far" in sheet_of(operator).page.toPlainText()
+    operator.activate()
+    operator.press("Ctrl+R", "Ctrl+R")
+    text = sheet_of(operator).page.toPlainText()
+    assert "taylor" in text and "so far" not in text
+
+
+def test_judging_can_be_cancelled_and_ends_with_the_view(replay, monkeypatch):
+    ended = threading.Semaphore(0)
+
+    def endless(job, progress):
+        try:
+            while not threading.Event().wait(0.005):
+                progress(0.4)
+        finally:
+            ended.release()
+
+    monkeypatch.setattr(Job, "run", endless)
+    operator = replay()
+    operator.press("V")
+    sheet = operator.window.findChild(VerdictSheet)
+    operator.wait(lambda: sheet.strip.bar.value() == 40)
+    operator.click(sheet.strip.cancel)
+    operator.wait(lambda: sheet.news.text() == "Cancelled.")
+    assert not sheet.save.isEnabled()
+    operator.click(sheet.again)
+    operator.window.drop_source()
+    assert ended.acquire(timeout=20) and ended.acquire(timeout=20)
