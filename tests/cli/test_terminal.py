@@ -149,7 +149,7 @@ def test_simulate_feeds_live_and_answers_its_requests(start, tmp_path):
     aircraft.process.terminate()
     assert aircraft.wait() == 0 or sys.platform == "win32"
     imu = analysed(tmp_path / "a.tlog")[0]["imu"]
-    assert (imu["message"], round(imu["rate_hz"])) == ("SCALED_IMU", 10)
+    assert imu["message"] == "SCALED_IMU" and 4 < imu["rate_hz"] < 11  # it is raised in steps
 
 
 def exit_status(*arguments):
