@@ -8,6 +8,9 @@ HAS_HEADERS := import os, sysconfig; os.stat(sysconfig.get_path("include") + "/P
 # Without Qt's libraries the program carries on in the terminal, so failing to get them stops nothing.
 QT_LIBRARIES = .ci/apt-install $$($(BIN)/python -m groundstation.ui.preflight --packages) || true
 
+# Containers often set this. The tests start the program many times, and each start would compile it again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-windows lint bench build clean
 .NOTPARALLEL:
 

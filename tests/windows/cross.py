@@ -123,6 +123,7 @@ def run_python(arguments):
         "WINEDEBUG": "-all",
         "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=",  # no downloads, and no entries in menus
         "PYTHONIOENCODING": "utf-8",
+        "PYTHONDONTWRITEBYTECODE": "",
         "PYTHONPYCACHEPREFIX": f"Z:{FOLDER / 'bytecode'}",
     }
     # Under Wine, Python needs a pipe in place of the terminal.
