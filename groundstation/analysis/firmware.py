@@ -27,11 +27,12 @@ USUAL_RATES_HZ = {"plane": 50.0, "rover": 50.0}  # ArduPilot's defaults
 USUAL_RATE_HZ = 400.0  # Copter's and Sub's, and so that of any other vehicle
 # An upset is left out from this long before it until what it added has been corrected away.
 BEFORE_UPSET_S, AFTER_UPSET_S = 1, 60
+MOST_PEAKS = 1024
 BLAMED_FOR_S = 3  # an error that peaks this soon after an upset is put down to it
 
 Firmware = dict[str, Any]  # docs/analysis.md lists the keys
 Methods = dict[str, dict[str, Any]]
-# By method: the start of each second, and the worst added error in it in degrees.
+# By method: the start of each second (of a long flight, each stretch), and the worst added error.
 Peaks = Mapping[str, tuple[NDArray[Any], NDArray[Any]]]
 Spans = Sequence[tuple[float, float]]
 
@@ -80,7 +81,12 @@ class FirmwareRun:
 
     def peaks(self, methods: Iterable[str]) -> Peaks:
         assert self._started is not None
-        return {name: self._started[1].peaks(name) for name in methods}
+        peaks = {}
+        for name in methods:
+            seconds, worst = self._started[1].peaks(name)
+            starts = np.arange(0, len(seconds), math.ceil(len(seconds) / MOST_PEAKS))
+            peaks[name] = seconds[starts], np.fmax.reduceat(worst, starts)
+        return peaks
 
     def result(self, summary: Summary, progress: Progress) -> Firmware:
         assert self._started is not None

@@ -24,7 +24,7 @@ from groundstation.export.drawing import (
     new_figure,
     plain_number,
 )
-from groundstation.export.overview import TIME_BINS, Overview, Values
+from groundstation.export.overview import Overview, Values
 from groundstation.export.palette import COLOURS_ON_WHITE
 from groundstation.session.scores import CONTROL, EXACT
 
@@ -64,7 +64,7 @@ def pictures(overview: Overview, summary: Summary, peaks: Peaks) -> list[Picture
 def _pictures(overview: Overview, summary: Summary, peaks: Peaks) -> Iterator[Picture]:
     if peaks:
         caption = (
-            "The worst added error in each second. The dashed line is the limit. "
+            "The worst added error at each place. The dashed line is the limit. "
             "Where methods agree, the thinner line lies on the thicker."
         )
         if summary["firmware"]["without_upsets"]:
@@ -111,9 +111,9 @@ def _added(overview: Overview, summary: Summary, peaks: Peaks) -> Figure:
     for method, style in _styles(overview.methods):
         if method not in (EXACT, CONTROL):
             seconds, worst = peaks[method]
-            starts = np.arange(0, len(seconds), -(-len(seconds) // TIME_BINS))
-            seconds, worst = seconds[starts] + 0.5, np.fmax.reduceat(worst, starts).clip(*ADDED_RANGE_DEG)
-            draw_line(axes, seconds, worst, np.zeros(len(starts), bool), np.inf, **style)
+            draw_line(
+                axes, seconds + 0.5, worst.clip(*ADDED_RANGE_DEG), np.zeros(len(worst), bool), np.inf, **style
+            )
     axes.axhline(firmware["limit_deg"], color="#555555", lw=0.7, ls="--")
     for span in (firmware["without_upsets"] or {}).get("left_out_s", ()):
         axes.axvspan(*span, color="#000000", alpha=0.08, lw=0)
