@@ -25,6 +25,7 @@ from groundstation.analysis.firmware import (
 
 LIMIT = f"{LIMIT_DEG:g}°"
 GENTLE_DEG_S = 30.0  # a flight that never turned faster than this tests no normalizer
+LARGEST_STEP_DEG = 35.0  # as for the `low-rate` warning; added error cannot show what the exact step misses
 STEP_NAMES = {
     "first-order": "a first-order step",
     "second-order": "a second-order step",
@@ -37,7 +38,8 @@ def in_words(firmware: Firmware, summary: Summary) -> dict[str, Any]:
     if firmware["moment"] is None:
         headline, details = _why_no_advice(firmware, summary)
     else:
-        headline = " ".join(_answer(firmware))
+        is_part = any(summary["span"].values())
+        headline = " ".join(_answer(firmware, "in this part of the flight" if is_part else "on this flight"))
         details = [
             *_reasons(firmware),
             *_costs(firmware),
@@ -60,17 +62,23 @@ def _why_no_advice(firmware: Firmware, summary: Summary) -> tuple[str, list[str]
     return f"No advice: {reason}.", [cure]
 
 
-def _answer(firmware: Firmware) -> Iterator[str]:
+def _answer(firmware: Firmware, scope: str) -> Iterator[str]:
     advice, step = firmware["advice"], firmware["step"]
     where = f"At {hertz(firmware['loop_rate_hz'])}" + (
         "" if step == "first-order" else f" with {STEP_NAMES[step]}"
     )
-    yield f"{where}, {_choice(firmware, ' on this flight')}."
+    yield f"{where}, {_choice(firmware, f' {scope}')}."
     if advice is not None:
         yield _needs(firmware["methods"][advice], firmware)
     if _is_decided_by_upset(firmware):
         yield f"That was decided by {_upset(firmware)}"
-    if (fastest := firmware["fastest_turn_deg_s"]) < GENTLE_DEG_S:
+    fastest = firmware["fastest_turn_deg_s"]
+    if (angle := fastest / firmware["loop_rate_hz"]) > LARGEST_STEP_DEG:
+        yield (
+            f"With turns of up to {angle:.0f}° in one step, so slow a loop misses the motion itself, "
+            "whatever its step or normalizer."
+        )
+    if fastest < GENTLE_DEG_S:
         yield (
             f"But the aircraft never turned faster than {math.ceil(fastest) or 1}°/s, "
             "which tests no normalizer: analyze a harder flight."

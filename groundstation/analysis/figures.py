@@ -61,7 +61,7 @@ def fine_degrees(value: float | None) -> str:
 
 def percent(share: float) -> str:
     return (
-        f"{100 * share:,.0f}%" if share >= 0.0995 else f"{100 * share:#.2g}%" if share >= 1e-5 else "0.001%"
+        f"{100 * share:,.0f}%" if share >= 0.0995 else f"{100 * share:#.2g}%" if share >= 1e-5 else "<0.001%"
     )
 
 

@@ -52,9 +52,15 @@ class FirmwareRun:
         self._feeding: Future[None] | None = None
         self._session, self._is_rate_asked = session, is_rate_asked
         self._upsets = UpsetFinder()
+        self._fastest_turn = 0.0  # rad/s
         self._started: tuple[FilterSettings, FirmwareLoop] | None = None
 
     def __call__(self, rows: Rows) -> None:
+        self._fastest_turn = float(np.fmax.reduce(rows.samples["rate"], initial=self._fastest_turn))
+        self.lead_in(rows)
+
+    def lead_in(self, rows: Rows) -> None:
+        """Rows before the span that is judged. Lanes that started in mid-turn would err differently."""
         if self._started is None:
             self._started = self._settings(), FirmwareLoop(self._settings())
         samples = rows.samples
@@ -93,7 +99,7 @@ class FirmwareRun:
         self._catch_up()
         settings, lanes = self._started
         result = conclude(summary, lanes, Loop(*self._rate(), settings.step), self._upsets.finish(), progress)
-        return result | {"fastest_turn_deg_s": math.degrees(self._upsets.fastest_turn)}
+        return result | {"fastest_turn_deg_s": math.degrees(self._fastest_turn)}
 
     def _rate(self) -> tuple[float, str]:
         """The loop's rate, and where it comes from."""
@@ -121,13 +127,16 @@ def conclude(
     summary: Summary, lanes: FirmwareLoop, loop: Loop, upsets: Sequence[Upset], progress: Progress
 ) -> Firmware:
     refusal = _reason_for_no_advice(summary)
-    methods = _methods(summary, loop, None if refusal else lanes, (), progress)
+    start_s = summary["span"]["start_s"] or 0.0
+    before = [(-math.inf, start_s)] if start_s else []
+    upsets = [upset for upset in upsets if upset.end_s + AFTER_UPSET_S > start_s]
+    methods = _methods(summary, loop, None if refusal else lanes, before, progress)
     outcome, advice = (refusal, None) if refusal else _choose(methods)
-    moment = _deciding_moment(methods, upsets)
+    moment = _deciding_moment(methods, upsets, start_s)
     without = None
     if moment and moment["cause"]:
         spans = [_left_out(upset) for upset in upsets]
-        rest = _methods(summary, loop, lanes, spans, lambda share: progress(1.0))
+        rest = _methods(summary, loop, lanes, before + spans, lambda share: progress(1.0))
         rest_outcome, rest_advice = _choose(rest)
         without = {
             "outcome": rest_outcome,
@@ -146,7 +155,7 @@ def conclude(
         "methods": methods,
         "moment": moment,
         "without_upsets": without,
-        "better_step": moment and _better_step(lanes, loop, methods),
+        "better_step": moment and _better_step(lanes, loop, methods, before),
     }
 
 
@@ -228,12 +237,12 @@ def _cost(method: str, loop: Loop) -> dict[str, Any] | None:
     }
 
 
-def _deciding_moment(methods: Methods, upsets: Sequence[Upset]) -> dict[str, Any] | None:
+def _deciding_moment(methods: Methods, upsets: Sequence[Upset], start_s: float) -> dict[str, Any] | None:
     """When the cheapest normalizer was at its worst: that either ruled it out or was its hardest test."""
     name = by_cost(methods)[0]
     if (time_s := methods[name]["worst_time_s"]) is None:
         return None
-    near = (u for u in upsets if u.start_s - BEFORE_UPSET_S <= time_s <= u.end_s + BLAMED_FOR_S)
+    near = (u for u in upsets if u.start_s - BEFORE_UPSET_S <= time_s <= max(u.end_s, start_s) + BLAMED_FOR_S)
     upset = next(near, None)
     return {
         "time_s": round(upset.start_s, 3) if upset else time_s,
@@ -247,13 +256,15 @@ def _left_out(upset: Upset) -> tuple[float, float]:
     return max(0.0, float(math.floor(upset.start_s) - BEFORE_UPSET_S)), upset.end_s + AFTER_UPSET_S
 
 
-def _better_step(lanes: FirmwareLoop, loop: Loop, methods: Methods) -> dict[str, Any] | None:
+def _better_step(
+    lanes: FirmwareLoop, loop: Loop, methods: Methods, leave_out: Spans
+) -> dict[str, Any] | None:
     """The simplest better step with which the cheapest normalizer stays under the limit, if it needs one."""
     name = by_cost(methods)[0]
     if stays_under(methods[name]):
         return None
     for step in STEPS[STEPS.index(loop.step) + 1 :]:
-        worst = lanes.worst_with(name, step)
+        worst = lanes.worst_with(name, step, leave_out)
         if worst is not None and worst < LIMIT_DEG:
             cost = _cost(name, loop._replace(step=step))
             return {"method": name, "step": step, "added_error_max_deg": worst, "cost": cost}

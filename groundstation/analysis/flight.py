@@ -48,10 +48,18 @@ def judge_flight(
         firmware = FirmwareRun(session, overrides.get("loop_rate") is not None, helper)
         summary = {
             "log": os.fspath(path),
-            **summarize(log, session, start, end, [firmware, *sinks], stages.next(1)),
+            **summarize(log, session, start, end, [firmware, *sinks], stages.next(1), firmware.lead_in),
         }
         if firmware.start_over_if_outdated():
-            summarize(log, Session(overrides, all_matrices=False), start, end, [firmware], stages.next(0))
+            summarize(
+                log,
+                Session(overrides, all_matrices=False),
+                start,
+                end,
+                [firmware],
+                stages.next(0),
+                firmware.lead_in,
+            )
     result = firmware.result(summary, stages.next(SEARCH_PASSES))
     summary["firmware"] = result | in_words(result, summary)
     if sweep_rates:

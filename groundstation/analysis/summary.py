@@ -50,14 +50,20 @@ def summarize(
     end: float | None,
     sinks: Sequence[Sink],
     progress: Progress,
+    lead_in: Sink | None = None,
 ) -> Summary:
-    """The summary of start..end, as JSON values. The filters always run from the log's beginning."""
+    """The summary of start..end, as JSON values. The filters always run from the log's beginning.
+
+    `sinks` get the rows of the span, and `lead_in` those before it.
+    """
     first, last = -math.inf if start is None else start, math.inf if end is None else end
     scorer = _Scorer(session, log, first)
     for rows in _all_rows(log, session, progress):
         times = rows.samples["time"]
-        stop = int(np.searchsorted(times, last, "right"))
-        inside = rows.between(int(np.searchsorted(times, first)), stop)
+        begin, stop = int(np.searchsorted(times, first)), int(np.searchsorted(times, last, "right"))
+        if begin and lead_in:
+            lead_in(rows.between(0, begin))
+        inside = rows.between(begin, stop)
         if len(inside):
             inside = scorer.add(inside)
             for sink in sinks:

@@ -31,7 +31,6 @@ class UpsetFinder:
     """A sink for Rows. It judges whole seconds, so its result does not depend on the blocks."""
 
     def __init__(self) -> None:
-        self.fastest_turn = 0.0  # rad/s
         self._upsets: list[Upset] = []
         self._accel = np.full(3, np.nan, np.float32)  # of the sample before
         self._usual: deque[float] = deque(maxlen=USUAL_OVER_S)
@@ -42,7 +41,6 @@ class UpsetFinder:
         if not len(rows):
             return
         time, flags = (np.ascontiguousarray(rows.samples[name]) for name in ("time", "flags"))
-        self.fastest_turn = float(np.fmax.reduce(rows.samples["rate"], initial=self.fastest_turn))
         accel = np.empty((3, len(rows) + 1), np.float32)  # axis by axis, which is several times faster
         accel[:, 0], accel[:, 1:] = self._accel, rows.samples["accel"].T
         self._accel = accel[:, -1]

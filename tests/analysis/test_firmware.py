@@ -16,8 +16,8 @@ from tests.support.summaries import rows, score, summary
 NORMALIZERS = ("taylor", "sqrt3", "sqrt2", "rotation", "bisector", "gram-schmidt", "polar")
 
 
-def firmware(path, end=None, **overrides):
-    return judge_flight(path, overrides, end=end).summary["firmware"]
+def firmware(path, start=None, end=None, **overrides):
+    return judge_flight(path, overrides, start=start, end=end).summary["firmware"]
 
 
 @pytest.fixture(scope="module")
@@ -94,6 +94,18 @@ def test_the_lowest_rate_is_where_a_run_of_the_whole_flight_crosses_the_limit(fl
     assert cured["methods"]["taylor"]["added_error_max_deg"] == pytest.approx(
         better["added_error_max_deg"], rel=0.1
     )
+
+
+def test_a_span_is_a_part_of_the_whole_flights_run(flips):
+    whole = firmware(flips)["methods"]["taylor"]
+    part = firmware(flips, start=whole["worst_time_s"] - 3)
+    assert part["methods"]["taylor"]["added_error_max_deg"] == whole["added_error_max_deg"]
+    assert "in this part of the flight" in part["headline"]
+    assert part["methods"]["taylor"]["added_error_rms_deg"] > whole["added_error_rms_deg"]
+
+
+def test_a_loop_too_slow_for_the_motion_is_not_cured_by_the_exact_step(flips):
+    assert "misses the motion itself" in firmware(flips, loop_rate=4, step="exact")["headline"]
 
 
 def test_the_rate_is_the_one_asked_for_or_logged_or_usual(tmp_path):

@@ -43,7 +43,7 @@ def firmware(added, made):
             for name in made["methods"]
         },
         lowest_rates=lambda *_, **__: dict.fromkeys(made["methods"], 140.0),
-        worst_with=lambda method, step: added.get(step),
+        worst_with=lambda method, step, leave_out: added.get(step),
     )
     result = conclude(made, loop, Loop(400.0, "assumed", "first-order"), [], lambda share: None)
     return result | in_words(result | {"fastest_turn_deg_s": 400}, made)
@@ -61,6 +61,7 @@ def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start
         "vehicle": {"system": 1, "component": 1, "autopilot": "ardupilot", "frame": "copter"},
         "imu": {"message": "RAW_IMU", "samples": 12000, "rate_hz": rate_hz},
         "boots": 1,
+        "span": {"start_s": None, "end_s": None},
         "duration_s": 60.0,
         "reference": "SIMSTATE",
         "reference_kind": "truth",
