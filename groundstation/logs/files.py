@@ -12,8 +12,8 @@ import stat
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Generator, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,15 +30,19 @@ COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
 }
 ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 TAR_MARK, TAR_MARK_AT = b"ustar", 257
+START_BYTES = TAR_MARK_AT + len(TAR_MARK)
 ZIP_ENCRYPTED = 0x1
 # gzip and bz2 report damage as an OSError too, but with no errno.
 _UNPACKING_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 
 
-class Member(NamedTuple):
+class StoredFile(NamedTuple):
     path: Path
-    size: int
-    open: Callable[[], Any]
+    open: Callable[[], AbstractContextManager["LogStream"]]
+
+    @classmethod
+    def at(cls, path: Path) -> "StoredFile":
+        return cls(path, partial(open_stream, path))
 
 
 class LogStream:
@@ -83,29 +87,43 @@ class LogStream:
 def open_stream(path: Path) -> Iterator[LogStream]:
     """Raises InputError, here or while it is being read."""
     with ExitStack() as stack, _explained(path):
-        on_disk = file_on_disk(path)
-        stored = stack.enter_context(_open_regular(on_disk))
-        unpacked, size = _decompressed(stored, stack), on_disk.stat().st_size
-        is_packed = unpacked is not stored
-        if path != on_disk:
-            member = next((one for one in _members(on_disk, unpacked, stack) if one.path == path), None)
-            if member is None:
-                raise FileNotFoundError
-            _check_size(path, member.size)
-            stored, size, is_packed = stack.enter_context(member.open()), member.size, True
+        if (on_disk := file_on_disk(path)) == path:
+            stored = stack.enter_context(_open_regular(path))
             unpacked = _decompressed(stored, stack)
-        yield LogStream(path, unpacked, stored, size, is_packed)
+            yield LogStream(path, unpacked, stored, path.stat().st_size, unpacked is not stored)
+            return
+        members = stack.enter_context(closing(archive_members(on_disk)))
+        if (member := next((member for member in members if member.path == path), None)) is None:
+            raise FileNotFoundError
+        yield stack.enter_context(member.open())
 
 
-def archive_members(path: Path) -> list[Path] | None:
-    """The files in a .zip or a .tar, compressed or not. None if this is no archive."""
-    with ExitStack() as stack, _explained(path):
-        if file_on_disk(path) != path:
-            return None
-        unpacked = _decompressed(stack.enter_context(_open_regular(path)), stack)
-        if not is_archive(_start_of(unpacked)):
-            return None
-        return [member.path for member in _members(path, unpacked, stack)]
+def is_archive_file(path: Path) -> bool:
+    """Whether this is a .zip or a .tar, compressed or not, and itself in no archive."""
+    with suppress(InputError), open_stream(path) as stream:  # opening it as a log will say what is wrong
+        return file_on_disk(path) == path and is_archive(stream.read(START_BYTES))
+    return False
+
+
+def archive_members(archive: Path) -> Generator[StoredFile, None, None]:
+    """Each can be opened until the next is asked for, so that a compressed .tar is unpacked only once."""
+    with ExitStack() as stack, _explained(archive):
+        stored = stack.enter_context(_open_regular(archive))
+        file = _decompressed(stored, stack)
+        if not is_archive(start := _start_of(file)):
+            return
+        taken: set[Path] = set()
+        for name, size, opener in (_zip_entries if start.startswith(ZIP_STARTS) else _tar_entries)(
+            file, stack
+        ):
+            # Whatever the archive calls it, the path stays below the archive's and names one file.
+            parts = [part for part in re.split(r"[\\/:\0]", name) if part.strip(".")] or ["unnamed"]
+            if (path := archive.joinpath(*parts)) in taken:
+                path = archive.joinpath(f"copy {len(taken)}", *parts)
+            taken.add(path)
+            if file is not stored:  # reaching the next means unpacking this one
+                _check_size(archive, file.tell() + size)
+            yield StoredFile(path, partial(_open_member, path, size, opener))
 
 
 def is_archive(head: bytes) -> bool:
@@ -132,7 +150,7 @@ def _open_regular(path: Path) -> Any:
 def _start_of(file: Any) -> bytes:
     start = b""
     with suppress(EOFError):
-        start = file.read(TAR_MARK_AT + len(TAR_MARK))
+        start = file.read(START_BYTES)
     file.seek(0)
     return start
 
@@ -143,29 +161,22 @@ def _decompressed(file: Any, stack: ExitStack) -> Any:
     return file if opener is None else stack.enter_context(opener(file))
 
 
-def _members(archive: Path, file: Any, stack: ExitStack) -> Iterator[Member]:
-    start = _start_of(file)
-    taken: set[Path] = set()
-    if not is_archive(start):
-        return
-    for name, size, opener in (_zip_entries if start.startswith(ZIP_STARTS) else _tar_entries)(file, stack):
-        # Whatever the archive calls it, the path stays below the archive's and names one file.
-        parts = [part for part in re.split(r"[\\/:\0]", name) if part.strip(".")] or ["unnamed"]
-        path = archive.joinpath(*parts)
-        if path in taken:
-            path = archive.joinpath(f"copy {len(taken)}", *parts)
-        taken.add(path)
-        _check_size(
-            archive, file.tell() if isinstance(file, gzip.GzipFile | lzma.LZMAFile | bz2.BZ2File) else 0
-        )
-        yield Member(path, size, partial(opener, path))
+@contextmanager
+def _open_member(path: Path, size: int, opener: Callable[[Path], Any]) -> Iterator[LogStream]:
+    _check_size(path, size)
+    with ExitStack() as stack, _explained(path):
+        stored = stack.enter_context(opener(path))
+        yield LogStream(path, _decompressed(stored, stack), stored, size, is_packed=True)
 
 
 def _zip_entries(file: Any, stack: ExitStack) -> Iterator[tuple[str, int, Callable[[Path], Any]]]:
     def open_entry(entry: zipfile.ZipInfo, path: Path) -> Any:
         if entry.flag_bits & ZIP_ENCRYPTED:
             raise InputError(f"{path} is protected by a password. Unpack it first.")
-        return archive.open(entry)
+        try:
+            return archive.open(entry)
+        except (ValueError, OverflowError) as error:
+            raise zipfile.BadZipFile from error
 
     try:
         archive = stack.enter_context(zipfile.ZipFile(file))

@@ -1,12 +1,13 @@
 """The log formats, told apart by their content. A new format is one more entry in FORMATS."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from groundstation.logs.base import Log
 from groundstation.logs.dataflash import BinaryDataFlashLog, TextDataFlashLog
-from groundstation.logs.files import archive_members, open_stream
+from groundstation.logs.files import StoredFile, archive_members, is_archive_file
 from groundstation.logs.refusals import (
     WORKBOOK,
     NotALog,
@@ -39,25 +40,25 @@ class Found(NamedTuple):
 def open_log(name: str | os.PathLike[str]) -> Log:
     """A log, compressed or not, or the only log in an archive. Raises InputError for anything else."""
     path = Path(name)
-    if (members := archive_members(path)) is None:
-        return recognise(path)
-    logs = sort_out(members, path).logs
+    if not is_archive_file(path):
+        return recognise(StoredFile.at(path))
+    logs = sort_out(archive_members(path), path).logs
     if len(logs) > 1:
         raise InputError(
             f"{path} holds {len(logs)} logs. Name one of them, as in {logs[0]}, "
             "or give the whole archive to `groundstation analyze`."
         )
     if not logs:
-        if any(member.name in ("[Content_Types].xml", "mimetype") for member in members):
+        if any(member.path.name in ("[Content_Types].xml", "mimetype") for member in archive_members(path)):
             raise NotALog(f"{path} is {WORKBOOK}")
         raise NotALog(f"{path} holds no flight log. Pack a .tlog, .bin, .log or .ulg file.")
-    return recognise(logs[0])
+    return recognise(StoredFile.at(logs[0]))
 
 
-def recognise(path: Path, lead_in: int = LONGEST_LEAD_IN) -> Log:
+def recognise(file: StoredFile, lead_in: int = LONGEST_LEAD_IN) -> Log:
     """The log that begins within `lead_in` bytes of this file, not counting blank ones."""
-    first, searched = b"", 0
-    with open_stream(path) as stream:
+    path, first, searched = file.path, b"", 0
+    with file.open() as stream:
         while searched < lead_in and stream.position < LONGEST_HOLE and (head := stream.read(HEAD_BYTES)):
             if any(blank.startswith(head) for blank in BLANK_HEADS):
                 first = first or head[:1]
@@ -73,19 +74,21 @@ def recognise(path: Path, lead_in: int = LONGEST_LEAD_IN) -> Log:
     raise refuse_unrecognised(path, first, is_whole, stream.is_cut_off)
 
 
-def sort_out(files: list[Path], top: Path) -> Found:
+def sort_out(files: Iterable[StoredFile], top: Path) -> Found:
     """Tell the logs from the other files of the folder or archive `top`."""
-    found, names = Found([], []), set(files)
-    for file in sorted(file for file in files if not _is_hidden(file, top) and not _is_twin(file, names)):
-        _sort_into(found, file)
-    return found
+    found = Found([], [])
+    for file in files:
+        if not _is_hidden(file.path, top):
+            _sort_into(found, file)
+    logs = set(found.logs)
+    return Found(sorted(log for log in logs if not _is_twin(log, logs)), sorted(found.skipped))
 
 
-def _sort_into(found: Found, path: Path) -> None:
-    suffix = inner_suffix(path)
+def _sort_into(found: Found, file: StoredFile) -> None:
+    suffix = inner_suffix(file.path)
     is_named_like_a_log = suffix in (*LOG_SUFFIXES, ".log", ".raw")
     try:
-        recognise(path, LONGEST_LEAD_IN if is_named_like_a_log else SHORT_LEAD_IN)
+        recognise(file, LONGEST_LEAD_IN if is_named_like_a_log else SHORT_LEAD_IN)
     except InputError as error:
         is_no_log = isinstance(error, NotALog) or (
             isinstance(error, Unrecognised) and suffix not in LOG_SUFFIXES
@@ -94,7 +97,7 @@ def _sort_into(found: Found, path: Path) -> None:
             found.skipped.append(f"Skipped: {str(error).partition('. Give a')[0].rstrip('.')}.")
         if is_no_log or not (is_named_like_a_log or suffix in ARCHIVE_SUFFIXES):
             return
-    found.logs.append(path)
+    found.logs.append(file.path)
 
 
 def inner_suffix(path: PurePath) -> str:

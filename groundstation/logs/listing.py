@@ -1,10 +1,10 @@
 """Finds the logs in a folder or an archive."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from groundstation.logs.files import archive_members
+from groundstation.logs.files import StoredFile, archive_members, is_archive_file
 from groundstation.logs.formats import (
     ARCHIVE_SUFFIXES,
     COMPRESSED_SUFFIXES,
@@ -24,10 +24,8 @@ def find_logs(name: str | os.PathLike[str]) -> Found:
     """The logs in a folder, its subfolders and its archives, or in one archive. Any other path is a log."""
     path = Path(name)
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long or forbidden)
-        candidates = [member for file in _files_in(path) for member in _unpacked(file)]
-    elif (candidates := _members(path)) == [path]:
-        return Found([path], [])
-    return sort_out(candidates, path)
+        return sort_out((file for on_disk in _files_in(path) for file in _unpacked(on_disk)), path)
+    return sort_out(_members(path), path) if is_archive_file(path) else Found([path], [])
 
 
 def holds_several(name: str | os.PathLike[str]) -> bool:
@@ -39,7 +37,7 @@ def is_flight_log(path: Path) -> bool:
     """By its name or by its content. An archive counts if it holds one."""
     if any(inner_suffix(name) in LOG_SUFFIXES for name in (path, path.resolve())):
         return True
-    return bool(sort_out(_members(path), path).logs)
+    return bool(sort_out(_members(path) if is_archive_file(path) else [StoredFile.at(path)], path).logs)
 
 
 def _files_in(folder: Path) -> Iterator[Path]:
@@ -48,14 +46,14 @@ def _files_in(folder: Path) -> Iterator[Path]:
         yield from (path for name in names if os.path.isfile(path := Path(parent, name)))  # noqa: PTH113
 
 
-def _unpacked(file: Path) -> list[Path]:
+def _unpacked(path: Path) -> Iterable[StoredFile]:
     """A workbook is a zip too, so in a folder only files that are named like archives or logs are opened."""
-    return _members(file) if inner_suffix(file) in (*ARCHIVE_SUFFIXES, *LOG_SUFFIXES) else [file]
+    could_be_archive = inner_suffix(path) in (*ARCHIVE_SUFFIXES, *LOG_SUFFIXES)
+    return _members(path) if could_be_archive and is_archive_file(path) else [StoredFile.at(path)]
 
 
-def _members(path: Path) -> list[Path]:
+def _members(archive: Path) -> Iterator[StoredFile]:
     try:
-        members = archive_members(path)
-    except InputError:  # opening it will say why
-        members = None
-    return [path] if members is None else members
+        yield from archive_members(archive)
+    except InputError:
+        yield StoredFile.at(archive)  # as a damaged log, so that opening it says what is wrong

@@ -182,3 +182,13 @@ def test_what_counts_as_a_flight_log_that_must_not_be_overwritten(saved):
     logs = [saved(b"", "new.tlog"), saved(BIN, "a.csv"), saved(gzip.compress(BIN)), saved(zipped({"a": BIN}))]
     others = [saved(b"time,roll\n0,1\n", "b.csv"), saved(b""), saved(zipped({"a": b"text"}))]
     assert [is_flight_log(path) for path in logs + others] == [True] * 4 + [False] * 3
+
+
+def test_a_damaged_archive_in_a_folder_is_a_damaged_log_and_keeps_what_can_be_read(saved, tmp_path):
+    cut = saved(tarred({"a.bin": BIN, "b.bin": BIN * 3})[: 3 * len(BIN)], "cut.tar")
+    broken = saved(zipped({"a.bin": BIN})[:-30], "broken.zip")
+    assert find_logs(tmp_path).logs == [broken, cut, cut / "a.bin", cut / "b.bin"]
+    assert len(stream_of(records_of(open_log(cut / "a.bin")), "IMU")) == 300
+    for archive in (broken, cut):
+        with pytest.raises(InputError, match="damaged or cut off"):
+            open_log(archive)

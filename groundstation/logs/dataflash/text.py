@@ -18,7 +18,10 @@ from groundstation.problems import InputError
 ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _NEXT = r"""[,;\t| "']{1,40}"""
 _WHOLE = r"\d{1,3}(?:[.,]\d+)?(?:[eE]\+?\d+)?"
-FMT_LINE = re.compile(rf"FMT{_NEXT}{_WHOLE}{_NEXT}{_WHOLE}{_NEXT}[A-Z]\w{{0,3}}{_NEXT}[A-Za-z]", re.ASCII)
+FMT_LINE = re.compile(
+    rf"(?:^|[\r\n\0])[^A-Za-z\r\n\0]{{0,40}}FMT{_NEXT}{_WHOLE}{_NEXT}{_WHOLE}{_NEXT}[A-Z]\w{{0,3}}{_NEXT}[A-Za-z]",
+    re.ASCII,
+)
 LONGEST_LINE = 1 << 20  # bytes; real ones have up to about 300
 LONGEST_TEXT = 64  # bytes, as in the binary form
 LONGEST_FMT, MOST_FIELDS = 1000, 16

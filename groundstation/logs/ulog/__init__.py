@@ -3,15 +3,17 @@
 `reader` reads the topics that `layouts` lists. `sensors` and `vehicle` say what they mean.
 """
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from groundstation.logs.onboard.log import Meaning, OnboardLog, Reader
 from groundstation.logs.onboard.tables import Tables
-from groundstation.logs.ulog.reader import START, ULogReader
+from groundstation.logs.ulog.reader import ULogReader
 from groundstation.logs.ulog.sensors import ULogMeaning
 
 MAGIC = b"ULog\x01\x12\x35"
+TOPIC_FORMAT = re.compile(rb"[\0-\x1f]F\w{1,99}:uint64_t timestamp;")  # for a file that has lost its header
 
 
 class ULog(OnboardLog):
@@ -23,7 +25,7 @@ class ULog(OnboardLog):
 
     @staticmethod
     def recognises(head: bytes) -> bool:
-        return MAGIC in head or (b"\0" in head and START.search(head) is not None)
+        return head.lstrip(b"\0\xff").startswith(MAGIC) or TOPIC_FORMAT.search(head) is not None
 
     def reader(self) -> Reader:
         return ULogReader(self.path, self._header_at)

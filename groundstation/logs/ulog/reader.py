@@ -33,8 +33,6 @@ from groundstation.logs.ulog.layouts import (
 from groundstation.logs.ulog.scan import MessageScanner
 from groundstation.problems import InputError
 
-# The file's header, or where that is lost, the definition of a topic.
-START = re.compile(rb"ULog\x01\x12\x35|:uint64_t timestamp;\w+(?:\[\d+\])? \w+;")
 FILE_HEADER_BYTES, HEADER_BYTES, ID_BYTES = 16, 3, 2
 FLAGS = struct.Struct("<8x8s3Q")  # the features that a reader must know, and where data was appended
 DATA_APPENDED = 1
