@@ -22,7 +22,7 @@ from groundstation.problems import InputError
 
 LARGEST_UNPACKED = 16 * 10**9  # a memory card's files end at 4 GB, and their text form at about 10
 SURE_OF_SIZE_AFTER = 256 << 20  # unpacked bytes, from which the whole size can be foreseen
-PIECE_BYTES = 1 << 18
+PIECE_BYTES = 1 << 16
 COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b\x08": gzip.open,
     rb"\xfd7zXZ\0": lzma.open,

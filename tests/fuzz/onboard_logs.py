@@ -133,7 +133,8 @@ def check(rng, folder):
     path.write_bytes(data)
     for log in {path, *find_logs(path).logs}:
         try:
-            json.dumps(analyze_log(log), allow_nan=False)
+            if "cut off" in json.dumps(analyze_log(log), allow_nan=False):
+                continue  # tarfile drops the piece in which its data ends
             whole = _samples(log)
             with mock.patch.object(onboard, "BLOCK_BYTES", rng.randrange(2000, 9000)):
                 assert _samples(log) == whole
