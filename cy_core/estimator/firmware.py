@@ -36,14 +36,13 @@ class Added(NamedTuple):
     max_tilt_deg: float
 
 
-@dataclasses.dataclass
-class _Stretch:
-    samples: NDArray[np.void] | None  # None once it has made room for harder ones
+class _Stretch(NamedTuple):
+    samples: NDArray[np.void]
     start: int  # around these two lie the neighbours that the resampling needs
     stop: int
     attitude: Any  # at its start, or None after a gap
     seconds: NDArray[np.float64]
-    tallies: NDArray[np.void]  # for each of those seconds and each method
+    worst: NDArray[np.float64]  # the added error in each of those seconds, for each lane
     vigour: float  # the mean cube of the rate, which is what hurts a slow loop
 
 
@@ -59,11 +58,11 @@ class FirmwareLoop:
         self._methods = method_names() if methods is None else tuple(methods)
         self._lanes = tuple(name for name in self._methods if name != "exact")
         self._run = Run(settings, self._lanes)
-        self._stretches: list[_Stretch] = []
-        self._kept = 0
+        self._stretches: dict[int, _Stretch] = {}  # those that are kept, by their number
+        self._next_number = self._kept = 0
         self._waiting = np.empty(0, SAMPLE)
         self._start = 0  # within those; the ones before have been run
-        self._joined = np.empty(0), np.empty((0, len(self._lanes)), TALLY)
+        self._seconds, self._tally_bytes = bytearray(), bytearray()  # these grow without being copied
 
     def feed(self, time: ArrayLike, gyro: ArrayLike, accel: ArrayLike, flags: ArrayLike = 0) -> None:
         """Samples in s, rad/s and m/s², with their rows' flags. The lanes start afresh after a gap."""
@@ -73,10 +72,10 @@ class FirmwareLoop:
     def finish(self, leave_out: Spans = ()) -> dict[str, Added]:
         """Each method's added error, or nothing if the loop never took a step."""
         seconds, tallies = self._tallies()
-        tallies = tallies[_outside(seconds, leave_out)]
-        if not (tallies["measurements"].any() or tallies["resets"].any()):
+        counts = _outside(seconds, leave_out)
+        if not (tallies["measurements"].any(axis=1) | tallies["resets"].any(axis=1))[counts].any():
             return {}
-        added = {name: _summed(tallies[:, lane]) for lane, name in enumerate(self._lanes)}
+        added = {name: _summed(tallies[counts, lane]) for lane, name in enumerate(self._lanes)}
         return {name: added.get(name, Added(0.0, 0.0, float(seconds[0]), 0, 0.0)) for name in self._methods}
 
     def peaks(self, method: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -137,29 +136,28 @@ class FirmwareLoop:
         whole = np.floor(samples["time"][start:stop])
         seconds = whole[np.diff(whole, prepend=-np.inf) > 0]
         tallies, vigour = self._run.run(samples, start, stop, len(seconds))
-        self._stretches.append(_Stretch(samples, start, stop, attitude, seconds, tallies, vigour))
+        self._seconds += seconds.tobytes()
+        self._tally_bytes += tallies.tobytes()
+        worst = _worst(tallies)
+        self._stretches[self._next_number] = _Stretch(samples, start, stop, attitude, seconds, worst, vigour)
+        self._next_number += 1
         self._kept += len(samples)
         if self._kept > KEPT_SAMPLES:
             self._make_room()
 
     def _make_room(self) -> None:
-        newest = range(len(self._stretches))[-LEAD_IN:]  # they may lead up to a hard one
+        newest = list(self._stretches)[-LEAD_IN:]  # they may lead up to a hard one
         self._kept = 0
         for number in dict.fromkeys([*reversed(newest), *self._hardest_first((), finishing=False)]):
-            stretch = self._stretches[number]
-            if stretch.samples is not None and self._kept < KEPT_SAMPLES // 2:
-                self._kept += len(stretch.samples)
+            if self._kept < KEPT_SAMPLES // 2:
+                self._kept += len(self._stretches[number].samples)
             else:
-                stretch.samples = None
+                del self._stretches[number]
 
     def _tallies(self) -> tuple[NDArray[np.float64], NDArray[np.void]]:
         self._run_waiting(len(self._waiting) - 1, is_end=True)
-        if sum(len(stretch.seconds) for stretch in self._stretches) > len(self._joined[0]):
-            self._joined = (
-                np.concatenate([stretch.seconds for stretch in self._stretches]),
-                np.concatenate([stretch.tallies for stretch in self._stretches], dtype=TALLY),
-            )
-        return self._joined
+        seconds = np.array(np.frombuffer(self._seconds))
+        return seconds, np.frombuffer(self._tally_bytes, TALLY).reshape(len(seconds), len(self._lanes))
 
     def _hardest_first(self, leave_out: Spans, finishing: bool = True) -> list[int]:
         """The numbers of the kept stretches: those that were worst for any method, each with its lead-in."""
@@ -167,17 +165,17 @@ class FirmwareLoop:
             self._run_waiting(len(self._waiting) - 1, is_end=True)
         lanes = [lane for lane, name in enumerate(self._lanes) if name != "none"]
         numbers, hardness = [], []
-        for number, stretch in enumerate(self._stretches):
-            if stretch.samples is not None and (counts := _outside(stretch.seconds, leave_out)).any():
+        for number, stretch in self._stretches.items():
+            if (counts := _outside(stretch.seconds, leave_out)).any():
                 numbers.append(number)
-                hardness.append([stretch.vigour * counts.all(), *_worst(stretch.tallies[counts])[lanes]])
+                hardness.append([stretch.vigour * counts.all(), *stretch.worst[counts].max(axis=0)[lanes]])
         if not numbers:
             return []
         measures = np.minimum(hardness, 1e6)
         shares = (measures / np.maximum(measures.max(axis=0), 1e-30)).max(axis=1)
         hardest = np.take(numbers, np.argsort(-shares, kind="stable")).tolist()
-        order = dict.fromkeys(max(0, number - back) for number in hardest for back in range(LEAD_IN + 1))
-        return [number for number in order if self._stretches[number].samples is not None]
+        order = dict.fromkeys(number - back for number in hardest for back in range(LEAD_IN + 1))
+        return [number for number in order if number in self._stretches]
 
     def _trial(
         self, settings: FilterSettings, names: tuple[str, ...], order: list[int], leave_out: Spans
@@ -187,13 +185,13 @@ class FirmwareLoop:
         run, worst, last = Run(settings, names), np.zeros(len(names)), None
         for number in sorted(order[:room]):
             stretch = self._stretches[number]
-            assert stretch.samples is not None
             if number - 1 != last:
                 run = Run(settings, names)
                 if stretch.attitude is not None:
                     run.resume(stretch.attitude, stretch.samples[stretch.start :])
             tallies, _ = run.run(stretch.samples, stretch.start, stretch.stop, len(stretch.seconds))
-            worst, last = np.maximum(worst, _worst(tallies[_outside(stretch.seconds, leave_out)])), number
+            counts = _outside(stretch.seconds, leave_out)
+            worst, last = np.maximum(worst, _worst(tallies[counts]).max(axis=0, initial=0)), number
         return dict(zip(names, worst.tolist(), strict=True))
 
 
@@ -228,7 +226,7 @@ def _outside(seconds: NDArray[np.float64], spans: Spans) -> NDArray[np.bool_]:
 
 
 def _worst(tallies: NDArray[np.void]) -> NDArray[np.float64]:
-    return np.where(tallies["resets"], np.inf, np.degrees(tallies["peak"])).max(axis=0, initial=0)
+    return np.where(tallies["resets"], np.inf, np.degrees(tallies["peak"]))
 
 
 def _summed(tallies: NDArray[np.void]) -> Added:

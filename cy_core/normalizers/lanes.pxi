@@ -165,11 +165,12 @@ cdef uint32_t step_all(Lane* lanes, int count, const Step* step, const Stepping*
     """Take every lane through one sample. Returns one bit for each lane that diverged."""
     cdef uint32_t diverged = 0
     cdef int i
-    if count > 1 or not lanes.method.steps_exactly:
-        diverged = turn_all(lanes, count, &step.angle, 1, how, 0)
     for i in range(count):
         if lanes[i].method.steps_exactly:
             diverged |= <uint32_t>turn_exactly(&lanes[i], &step.rotation) << i
+    if count > 1 or not lanes.method.steps_exactly:
+        diverged |= turn_all(lanes, count, &step.angle, 1, how, 0)
+    for i in range(count):
         add_force(&lanes[i], step)
     return diverged
 

@@ -86,12 +86,13 @@ cdef inline void measure_pack(const real* cells, double* errors2) noexcept nogil
 
 cdef inline bint is_pack_sound(const real* cells) noexcept nogil:
     """Whether every lane passes the quick part of `has_diverged`."""
-    cdef int i, doubtful = 0
+    cdef Py_ssize_t i, sound = 0
     cdef Mat3 m
     for i in range(PACK):
         m = matrix_at(&cells[i], PACK)
-        doubtful |= not ((determinant(m) > 0) & (squared_norm(m) < <real>DIVERGED_ABOVE))
-    return not doubtful
+        sound += determinant(m) > 0
+        sound += squared_norm(m) < <real>DIVERGED_ABOVE
+    return sound == 2 * PACK
 
 
 cdef with_avx2 turn_side_by_side(

@@ -106,7 +106,7 @@ def test_a_long_flight_keeps_its_hardest_stretch(monkeypatch):
     monkeypatch.setattr(firmware, "KEPT_SAMPLES", 2500)
     monkeypatch.setattr(firmware, "TRIAL_STEPS", 1)
     loop = fed(samples, methods=["taylor", "polar"])
-    assert sum(len(part.samples) for part in loop._stretches if part.samples is not None) <= 2500
+    assert sum(len(part.samples) for part in loop._stretches.values()) <= 2500
     assert loop.lowest_rates() == expected
 
 
