@@ -163,15 +163,24 @@ cdef inline bint turn_exactly(Lane* lane, const geometry.Mat3* rotation) noexcep
 
 cdef uint32_t step_all(Lane* lanes, int count, const Step* step, const Stepping* how) noexcept nogil:
     """Take every lane through one sample. Returns one bit for each lane that diverged."""
-    cdef uint32_t diverged = 0
-    cdef int i
-    for i in range(count):
+    cdef uint32_t diverged = 0, chosen = 0
+    cdef Turn turn
+    cdef int i, first = 0
+    if can_go_side_by_side(lanes, count):
+        step_side_by_side(lanes, step, how, &diverged)
+        first = PACK
+    for i in range(first, count):
         if lanes[i].method.steps_exactly:
             diverged |= <uint32_t>turn_exactly(&lanes[i], &step.rotation) << i
-    if count > 1 or not lanes.method.steps_exactly:
-        diverged |= turn_all(lanes, count, &step.angle, 1, how, 0)
-    for i in range(count):
-        add_force(&lanes[i], step)
+            add_force(&lanes[i], step)
+        else:
+            chosen |= <uint32_t>1 << i
+    if chosen:
+        prepare(&turn, step.angle, how.order)
+        diverged |= turn_one_by_one(lanes, chosen, &turn, how.order, how.measures)
+        for i in range(first, count):
+            if chosen >> i & 1:
+                add_force(&lanes[i], step)
     return diverged
 
 
@@ -181,13 +190,12 @@ cdef uint32_t turn_all(
     """Take the normalizers' lanes through several steps, and measure the last. A lane that has a bit in
     `diverged`, or gets one, stays as it is from then on.
     """
-    cdef uint32_t normalizers = 0, in_order = 0, chosen
+    cdef uint32_t normalizers = 0, chosen
     cdef Turn turn
     cdef int step, i, done = 0  # the steps that the first PACK lanes have taken side by side
     for i in range(count):
         normalizers |= <uint32_t>(not lanes[i].method.steps_exactly) << i
-        in_order |= <uint32_t>(lanes[i].method.number == i) << i
-    if HAS_AVX2 and normalizers & in_order & ~diverged & PACK_BITS == PACK_BITS:
+    if can_go_side_by_side(lanes, count) and not diverged & PACK_BITS:
         turn_side_by_side(lanes, angles, steps, how, &done, &diverged)
     for step in range(steps):
         chosen = normalizers & ~diverged & ~(PACK_BITS if step < done else 0)

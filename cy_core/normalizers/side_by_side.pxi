@@ -95,49 +95,99 @@ cdef inline bint is_pack_sound(const real* cells) noexcept nogil:
     return sound == 2 * PACK
 
 
-cdef with_avx2 turn_side_by_side(
-    Lane* lanes, const geometry.Vec3* angles, int steps, const Stepping* how, int* done, uint32_t* diverged
-) noexcept nogil:
-    """Stops early, after `done` steps, if a lane may have diverged."""
-    cdef real cells[9 * PACK]
-    cdef double before[PACK]
-    cdef double after[PACK]
+cdef inline bint can_go_side_by_side(const Lane* lanes, int count) noexcept nogil:
+    cdef int i, misfits = 0
+    if count < PACK or not HAS_AVX2:
+        return False
+    for i in range(PACK):
+        misfits |= (lanes[i].method.number ^ i) | lanes[i].method.steps_exactly
+    return not misfits
+
+
+cdef inline void gather(const Lane* lanes, real* cells) noexcept nogil:
     cdef const double* stored = <const double*>&lanes.matrix
-    cdef InPack pack
-    cdef Turn turn
-    cdef bint sound = True, measures = False
-    cdef int i, step = 0
+    cdef int i
     for i in range(PACK):
         put_matrix(&cells[i], PACK, narrow((<const geometry.Mat3*>&stored[lane_stride * i])[0]))
 
-    while sound and step < steps:
-        prepare(&turn, angles[step], how.order)
-        step += 1
-        measures = how.measures and step == steps
-        if how.order == Order.FIRST_ORDER:
-            for i in range(PACK):
-                put_matrix(&cells[i], PACK, first_order_step(matrix_at(&cells[i], PACK), turn.angle))
-        else:
-            for i in range(PACK):
-                put_matrix(&cells[i], PACK, product(matrix_at(&cells[i], PACK), turn.matrix))
-        if measures:
-            measure_pack(cells, before)
-        pack = InPack(0, &cells[0])
-        each_method(run_polar, &pack)
-        if sizeof(real) == sizeof(float):
-            normalize_vector(cells, 0, 8)
-        else:
-            normalize_vector(cells, 0, 4)
-            normalize_vector(cells, 4, 8)
-        sound = is_pack_sound(cells)
 
-    done[0] = step
+cdef inline void turn_pack(real* cells, const Turn* turn, Order order, double* errors2_before) noexcept nogil:
+    """Step and normalize. The errors between the two are measured if there is a place for them."""
+    cdef InPack pack = InPack(0, cells)
+    cdef int i
+    if order == Order.FIRST_ORDER:
+        for i in range(PACK):
+            put_matrix(&cells[i], PACK, first_order_step(matrix_at(&cells[i], PACK), turn.angle))
+    else:
+        for i in range(PACK):
+            put_matrix(&cells[i], PACK, product(matrix_at(&cells[i], PACK), turn.matrix))
+    if errors2_before:
+        measure_pack(cells, errors2_before)
+    each_method(run_polar, &pack)
+    if sizeof(real) == sizeof(float):
+        normalize_vector(cells, 0, 8)
+    else:
+        normalize_vector(cells, 0, 4)
+        normalize_vector(cells, 4, 8)
+
+
+cdef inline uint32_t scatter(Lane* lanes, const real* cells, const double* before, bint sound) noexcept nogil:
+    """Back into the lanes, with their errors if `before` has any. Returns the bits of the wrecks."""
+    cdef double errors2[PACK]
+    cdef uint32_t diverged = 0
+    cdef int i
     for i in range(PACK):
         lanes[i].matrix = widen(matrix_at(&cells[i], PACK))
-    if measures:
-        measure_pack(cells, after)
+    if before:
+        measure_pack(cells, errors2)
         for i in range(PACK):
-            lanes[i].error2_before, lanes[i].error2 = before[i], after[i]
+            lanes[i].error2_before, lanes[i].error2 = before[i], errors2[i]
     if not sound:
         for i in range(PACK):
-            diverged[0] |= <uint32_t>note_divergence(&lanes[i], matrix_at(&cells[i], PACK), measures) << i
+            diverged |= <uint32_t>note_divergence(&lanes[i], matrix_at(&cells[i], PACK), before != NULL) << i
+    return diverged
+
+
+cdef with_avx2 step_side_by_side(
+    Lane* lanes, const Step* step, const Stepping* how, uint32_t* diverged
+) noexcept nogil:
+    """As `step_all`, with `add_force` written out so that half of it is done in vectors."""
+    cdef real cells[9 * PACK]
+    cdef double before[PACK]
+    cdef double* measured = &before[0] if how.measures else NULL
+    cdef geometry.Vec2 forces[PACK]
+    cdef geometry.Mat3 m
+    cdef geometry.Vec3 force = step.force
+    cdef double half = 0.5 * step.dt
+    cdef Turn turn
+    cdef int i
+    prepare(&turn, step.angle, how.order)
+    gather(lanes, cells)
+    turn_pack(cells, &turn, how.order, measured)
+    for i in range(PACK):
+        m = widen(matrix_at(&cells[i], PACK))
+        forces[i] = geometry.Vec2(geometry.dot(m.x, force), geometry.dot(m.y, force))
+    diverged[0] = scatter(lanes, cells, measured, is_pack_sound(cells))
+    for i in range(PACK):
+        lanes[i].velocity.x += half * (lanes[i].force.x + forces[i].x)
+        lanes[i].velocity.y += half * (lanes[i].force.y + forces[i].y)
+        lanes[i].force = forces[i]
+
+
+cdef with_avx2 turn_side_by_side(
+    Lane* lanes, const geometry.Vec3* angles, int steps, const Stepping* how, int* done, uint32_t* diverged
+) noexcept nogil:
+    """As `turn_all`, but it stops after `done` steps if a lane may have diverged."""
+    cdef real cells[9 * PACK]
+    cdef double before[PACK]
+    cdef double* measured = NULL
+    cdef Turn turn
+    cdef bint sound = True
+    gather(lanes, cells)
+    while sound and done[0] < steps:
+        prepare(&turn, angles[done[0]], how.order)
+        done[0] += 1
+        measured = &before[0] if how.measures and done[0] == steps else NULL
+        turn_pack(cells, &turn, how.order, measured)
+        sound = is_pack_sound(cells)
+    diverged[0] |= scatter(lanes, cells, measured, sound)
