@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import fields
+from typing import NamedTuple
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
@@ -25,6 +26,7 @@ class Bench:
         self.before, self.pilot = self.aircraft.intervals, Pilot()
         self.uplink, self.downlink = lambda request: True, None
         self.now, self.sent, self.codes, self.thread = 0.0, [], set(), None
+        self.warnings = set()
         self._tick_s, self._options, self._next_command = tick_s, options, 0.37
         self._latency, self._going_up, self._injected = faults.get("latency", 0), deque(), b""
 
@@ -73,6 +75,7 @@ class Bench:
             self.thread.take(None, data, self.now)
         self.thread.tick(self.now)
         self.codes |= self.current_codes
+        self.warnings |= {notice.text for notice in self.thread.notices}
 
     @property
     def commands(self):
@@ -102,3 +105,26 @@ class Bench:
         assert self.requester.restored
         self.run(self._latency + self._tick_s)
         return took
+
+
+class Flown(NamedTuple):
+    """One flight with us, and the same without. Times count from our connecting."""
+
+    bench: Bench
+    alone: Pilot
+    connected_s: float
+
+    def cost(self, start):
+        return self.bench.pilot.cost(self.alone, self.connected_s + start, self.bench.now, self.connected_s)
+
+    def share_of_room(self, capacity, start=20.0):
+        span = self.connected_s + start, self.bench.now
+        without = self.alone.bytes_per_s(*span)
+        return (self.bench.pilot.bytes_per_s(*span) - without) / (capacity - without)
+
+
+def beside_the_pilot(kind, seconds, connected_s=1.0, **options):
+    alone, bench = (Bench(kind, **options).run(connected_s) for _ in range(2))
+    for flight in (alone, bench.connect()):
+        flight.run(seconds, commands_every=1.03)
+    return Flown(bench, alone.pilot, connected_s)
