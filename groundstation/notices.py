@@ -162,7 +162,8 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         "low-rate": Entry(
             UNTRUSTED,
             "The IMU is below about 7 Hz, or the aircraft turns too far between two samples.",
-            "Ask for more with --rate. If the link has no room for it, use the onboard log after landing.",
+            "Raise --rate, unless another warning says that the link or the autopilot has no more to give. "
+            "Then use the onboard log after landing.",
             "IMU rate too low",
             {
                 ONE_WAY: "Raise the IMU stream's rate in the pilot's station.",

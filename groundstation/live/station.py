@@ -213,7 +213,8 @@ class Station:
         if not self._asks or self._closed_at < math.inf:
             return False
         is_early = self._heard_at is None or now < self._heard_at + ASKING_S
-        return is_early and self._link_thread.requester.is_starting
+        requester = self._link_thread.requester
+        return is_early and (requester.is_starting or requester.requested_hz is not None)
 
     def _no_imu(self, now: float, age: float | None) -> Notice | None:
         if self._heard_at is None or now - self._heard_at < 2 * PATIENCE_S or (age is not None and age < 6):

@@ -117,7 +117,7 @@ def test_a_user_can_give_up_more_and_is_shown_what_it_costs(kind, link):
     flown = beside_the_pilot(kind, 40, pilot_hz=2, pilot_cost=35, **link)
     kept, bench = flown.cost(20).kept, flown.bench
     assert 0.65 <= kept < 0.95
-    assert bench.requester.requested_hz >= 5
+    assert bench.pilot.hz("HIGHRES_IMU" if kind == "px4" else "SCALED_IMU", 21, 41) > 3
     assert bench.requester.cost == pytest.approx(1 - kept, abs=0.12)
     bench.requester.allow_cost(5)
     assert bench.run(0.5).changed == {}

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from enum import Enum
 from typing import NamedTuple
 
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
 from groundstation.telemetry.rates.traffic import Interval, Span, Traffic
 
 DEFAULT_COST = 0.05
@@ -15,6 +17,18 @@ LONGEST_LAG_S = 0.8  # whatever the pilot is willing to give up
 SLOW_LINK_LAG_S = 0.06  # a link on which the pilot's own bursts wait this long can overflow
 SIGNIFICANT = 3.5  # standard deviations
 LOSS_MEMORY = 4000  # frames
+
+TRANSFER_FRAMES, TRANSFER_S = 6, 1.5  # so many of these messages in this time are a download
+_TRANSFERS = [
+    mavlink.MAVLINK_MSG_ID_PARAM_VALUE,
+    mavlink.MAVLINK_MSG_ID_LOG_ENTRY,
+    mavlink.MAVLINK_MSG_ID_LOG_DATA,
+    mavlink.MAVLINK_MSG_ID_FILE_TRANSFER_PROTOCOL,
+    mavlink.MAVLINK_MSG_ID_MISSION_ITEM,
+    mavlink.MAVLINK_MSG_ID_MISSION_ITEM_INT,
+    mavlink.MAVLINK_MSG_ID_MISSION_REQUEST,
+    mavlink.MAVLINK_MSG_ID_MISSION_REQUEST_INT,
+]
 
 
 class Ours(NamedTuple):
@@ -36,6 +50,19 @@ class Harm(NamedTuple):
     sign: Sign
     size: float  # the share of the rate, the seconds of lag, or the share of frames, above the usual
     span: Span  # in which it showed
+
+    @property
+    def takes_s(self) -> float:
+        """To tell whether it has stopped: for loss, the time in which eight more frames would go."""
+        if self.sign is not Sign.LOSS:
+            return 1.5
+        return min(max(8 * self.span.seconds / (self.size * self.span.sent), 1.5), 10.0)
+
+    def persists(self, usual: "Usual", span: Span, share: float) -> bool:
+        """Whether at least that share of it is left. Slower streams are never the link's own doing."""
+        if self.sign is Sign.LOSS:
+            return span.loss - usual.loss >= share * self.size
+        return self.sign is Sign.LAG and min(span.lags, default=0) - usual.least_lag >= share * self.size
 
 
 class Usual:
@@ -140,11 +167,15 @@ def find_harm(traffic: Traffic, usual: Usual, ours: Ours, cost_limit: float, sin
         standing = min(lags) - usual.least_lag if span.seconds > 1.4 else 0.0
         if sudden > min(LAG_ALLOWED_S * patience, LONGEST_LAG_S):
             return Harm(Sign.LAG, sudden, traffic.span(0.4, since, least=0) or span)
-        if standing > min(QUEUE_ALLOWED_S * patience**2, LONGEST_LAG_S):
+        # A radio that delivers in batches can hide the moments in which its queue is empty.
+        doubt = 2 if (longer := traffic.span(3.0)) and longer.has_room else 1
+        if standing > min(QUEUE_ALLOWED_S * doubt * patience**2, LONGEST_LAG_S):
             return Harm(Sign.LAG, standing, span)
-    if span := traffic.span(2.0, max(since, ours.changed_at), least=0.7):
-        slowdown = usual.slowdown(span, ours)
-        if slowdown > max(cost_limit - 0.015, ON_TIME):
+    # Flow control on a link that the user lets us fill swings for seconds, so its mean is what counts.
+    swing = min(2 * max(cost_limit - DEFAULT_COST, 0), 0.25)
+    for seconds, least, allowed in ((2.0, 0.7, cost_limit + swing), (15.0, 10.0, cost_limit)):
+        span = traffic.span(seconds, max(since, ours.changed_at), least)
+        if span and (slowdown := usual.slowdown(span, ours)) > max(allowed - 0.015, ON_TIME):
             return Harm(Sign.SLOWER, slowdown, span)
     is_slow = usual.worst_lag > SLOW_LINK_LAG_S
     allowed = max(cost_limit - DEFAULT_COST, 0 if is_slow else cost_limit / 2)
@@ -154,6 +185,12 @@ def find_harm(traffic: Traffic, usual: Usual, ours: Ours, cost_limit: float, sin
         if span and added and (added > allowed or usual.worst_shortfall(span, ours) * is_slow > cost_limit):
             return Harm(Sign.LOSS, added, span)
     return None
+
+
+def is_transferring(span: Span | None, our_replies: int, was_transferring: bool) -> bool:
+    """Whether the pilot's station is moving parameters, a mission or a log. It takes less to go on."""
+    frames = sum(span.counts.get(message, 0) for message in _TRANSFERS) if span else 0
+    return frames - our_replies >= TRANSFER_FRAMES / (3 if was_transferring else 1)
 
 
 def is_stirring(traffic: Traffic, usual: Usual, ours: Ours) -> bool:

@@ -8,10 +8,10 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.telemetry.outbound import Outbound
 from groundstation.telemetry.quality import LinkQuality
-from groundstation.telemetry.rates.budget import TRANSFER_S, Budget, Demand
+from groundstation.telemetry.rates.budget import Budget, Demand
 from groundstation.telemetry.rates.changes import Changes, begin_cut, hz_of, keep_cutting
 from groundstation.telemetry.rates.commands import Commander, Steps
-from groundstation.telemetry.rates.harm import Ours
+from groundstation.telemetry.rates.harm import TRANSFER_S, Ours
 from groundstation.telemetry.rates.leaving import Leaving, take_over
 from groundstation.telemetry.rates.ledger import Ledger
 from groundstation.telemetry.rates.needs import Level, levels, needs_of
@@ -45,7 +45,7 @@ class Negotiation:
         self._ledger = ledger
         self._has_taken_over = ledger is None or not ledger.exists(self.vehicle)
         self._steps = self._keep_streaming()
-        self._changed_at = self._nominal_at = -math.inf
+        self._changed_at = -math.inf
         self._nominal_again_s = NOMINAL_AGAIN_S
         self._restarts = 0
         self._chosen_for: object = None
@@ -78,7 +78,7 @@ class Negotiation:
             keep_cutting(self.changes, self.commander, self.traffic)
             next(self._steps)
             if self.budget.may_ask and not self.traffic.is_silent:
-                self.parameters.tick(now, self.budget.spare)
+                self.parameters.tick(now, self.budget.room.spare)
         if self._ledger is not None and self._has_taken_over:
             self._ledger.keep(self.vehicle, self.traffic.totals.uptime_s, self.changes)
 
@@ -103,10 +103,7 @@ class Negotiation:
             self._steps = self._keep_streaming()
 
     def _is_settled(self) -> bool:
-        is_raising = any(stream.is_below(hz) for stream, hz in self._rates())
-        return not (
-            is_raising or self._is_cutting() or (self.budget.may_ask and self._nominal_at == -math.inf)
-        )
+        return not (self._is_cutting() or any(stream.is_below(hz) for stream, hz in self._rates()))
 
     def _is_cutting(self) -> bool:
         return any(change.cut and not change.cut.has_failed for change in self.changes.values())
@@ -155,19 +152,21 @@ class Negotiation:
         self._has_taken_over = True
 
     def _is_nominal_due(self) -> bool:
-        if not self.budget.may_ask or self._nominal_at == -math.inf:
-            return self.budget.may_ask
-        is_old = self.traffic.now > self._nominal_at + self._nominal_again_s
-        return is_old and self.budget.is_throttled and not self.changes
+        room = self.budget.room
+        is_old = self.traffic.now > room.nominal_read_at + self._nominal_again_s
+        is_needed = room.nominal_read_at == -math.inf or (is_old and room.is_throttled and not self.changes)
+        return is_needed and self.budget.may_ask
 
     def _read_nominal(self) -> Steps[None]:
         """An attitude that comes slower than it is set to shows a full link, without our adding to it."""
-        span, attitude = self.traffic.span(3.0, least=0), mavlink.MAVLINK_MSG_ID_ATTITUDE
-        interval = None
+        span, attitude, room = (
+            self.traffic.span(3.0, least=0),
+            mavlink.MAVLINK_MSG_ID_ATTITUDE,
+            self.budget.room,
+        )
         if span and attitude in span.counts and self.top_level.bytes_per_s:
             interval = yield from self.commander.read(attitude, range(3))
-        if self._nominal_at > -math.inf:
-            self._nominal_again_s = min(2 * self._nominal_again_s, LONGEST_NOMINAL_AGAIN_S)
-        self._nominal_at = self.traffic.now
-        if interval is not None:
-            self.budget.nominal = (attitude, interval / 1e6) if interval > 0 else None
+            if interval is not None:
+                room.nominal = (attitude, interval / 1e6) if interval > 0 else None
+        room.nominal_read_at = self.traffic.now
+        self._nominal_again_s = min(2 * self._nominal_again_s, LONGEST_NOMINAL_AGAIN_S)

@@ -112,8 +112,8 @@ def _shortfall(negotiation: Negotiation, wanted_hz: float, is_users_rate: bool) 
         )
     if hz == top_hz or budget.is_climbing:
         return None
-    if budget.held_back_by is not None:
-        cause = f"The IMU was {f'cut to {hz:.0f} Hz' if hz else 'paused'}, as {budget.held_back_by.value}."
+    if budget.limit.sign is not None:
+        cause = f"The IMU was {f'cut to {hz:.0f} Hz' if hz else 'paused'}, as {budget.limit.sign.value}."
         return Notice.of("rate-backed-off", cause, f"It rises again if the link allows. {make_room}")
     if hz and hz < (wanted_hz if is_users_rate else LITTLE_HZ):
         return Notice.of("rate-limited", f"This link has room for the IMU at only {hz:.0f} Hz.", make_room)

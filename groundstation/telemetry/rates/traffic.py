@@ -185,6 +185,11 @@ class Traffic:
             self._spans[first] = Span(snapshots[first:], self.totals.messages)
         return self._spans[first]
 
+    def whole_seconds(self, most: float, since: float) -> Span | None:
+        """The longest such span, which holds the same number of each stream's bursts wherever it begins."""
+        span = self.span(most, since, least=1.0)
+        return span and self.span(math.floor(span.seconds + SNAPSHOT_EVERY_S / 2), since, least=0)
+
     def accept_delay(self, seconds: float) -> None:
         """Count lag from the least delay of the last seconds, because what came before was not our doing."""
         first = bisect_left(self._snapshots, self.now - seconds, key=_time)
