@@ -105,3 +105,70 @@ def test_a_choked_radio_drops_the_excess_and_its_ground_end_reports_an_empty_buf
     assert 19_800 < carried <= 20_000
     assert heard.columns("RADIO_STATUS", "txbuf").min() == 100
     assert heard.of("ATTITUDE")[-1].time_boot_ms == pytest.approx(9000, abs=200)
+
+
+def pilots(personality="plane", pilot_hz=2, **faults):
+    return Flight("hover", personality, streaming=False, pilot_hz=pilot_hz, faults=Faults(**faults))
+
+
+def has_lost_frames(heard):
+    return bool(((np.diff([m.get_seq() for m in heard if m.get_srcSystem() == 1]) - 1) % 256).any())
+
+
+def test_a_full_link_with_flow_control_loses_nothing_and_adds_one_delay_to_every_interval(listen):
+    heard = listen(pilots(pilot_hz=3, radio="sik", radio_bytes_per_s=2000), 20)
+    attitude, imu = (
+        np.diff(heard.columns(*of)) for of in (("ATTITUDE", "time_boot_ms"), ("RAW_IMU", "time_usec"))
+    )
+    assert not has_lost_frames(heard) and set(heard.columns("RADIO_STATUS", "txbuf")) == {100}
+    assert attitude[-30:].mean() - 250 == pytest.approx(imu[-24:].mean() / 1000 - 333, abs=15)
+    assert attitude[-30:].mean() > 270 and len(heard.of("HEARTBEAT")) >= 20
+
+
+def test_expresslrs_drops_what_does_not_fit_and_reports_nothing(listen):
+    heard = listen(pilots(pilot_hz=3, radio="elrs"), 10)
+    assert has_lost_frames(heard) and not heard.of("RADIO_STATUS")
+    assert sum(len(message.get_msgbuf()) for message in heard) <= 14_700
+
+
+def test_px4_scales_every_stream_by_one_factor_to_fit_its_budget(listen):
+    free, fitted = (listen(pilots("px4", stream_budget=budget), 30) for budget in (None, 1200))
+    shares = [len(fitted.of(name)) / len(free.of(name)) for name in ("ATTITUDE", "VFR_HUD", "SYS_STATUS")]
+    assert shares == pytest.approx([shares[0]] * 3, abs=0.02)
+    assert 1050 < sum(len(message.get_msgbuf()) for message in fitted) / 30 <= 1220
+
+
+def test_a_download_sends_parameters_and_slows_the_streams_fourfold(listen):
+    heard = listen(pilots(downloads=[(2, 6)]), 8)
+    assert len(heard.of("PARAM_VALUE")) == 100
+    assert set(np.diff(heard.columns("ATTITUDE", "time_boot_ms"))) == {250, 1000}
+
+
+def test_a_fade_takes_frames_and_a_second_link_repeats_them(listen):
+    stamps = listen(hover(fades=[(1, 2.5)]), 3).columns("RAW_IMU", "time_usec")
+    assert np.diff(stamps).max() == 1_510_000
+    twice = frames(listen(hover(second_link_s=1.5), 4.5))
+    assert all(twice.count(frame) == 2 for frame in frames(listen(hover(), 3))[::20])
+
+
+def test_others_under_the_same_system_id(listen):
+    assert {m.get_srcComponent() for m in listen(hover(gimbal=True), 1).of("RAW_IMU")} == {1, 154}
+    assert len(listen(hover(shared_id=True), 2).of("RAW_IMU")) == 400
+
+
+def test_biases_and_trim_reach_the_imu_and_the_trim_is_told(listen):
+    def mean(fields, **faults):
+        return listen(hover(**faults), 2).columns("RAW_IMU", fields).mean(axis=0)
+
+    gyro, accel = "xgyro ygyro zgyro", "xacc yacc zacc"
+    assert np.linalg.norm(mean(gyro, gyro_bias=0.08) - mean(gyro)) == pytest.approx(80, abs=1)
+    assert np.linalg.norm(mean(accel, accel_bias=0.49) - mean(accel)) == pytest.approx(50, abs=1)
+    assert mean("xacc", trim_deg=8) == pytest.approx(1000 * np.sin(np.radians(8)), abs=2)
+    told = {m.param_id: m.param_value for m in listen(hover(trim_deg=8), 1).of("PARAM_VALUE")}
+    assert told["AHRS_TRIM_Y"] == pytest.approx(np.radians(8))
+
+
+def test_ardupilots_tailsitter_stands_on_its_tail_and_reports_a_level_view(listen):
+    heard = listen(hover(tailsitter=True), 2)
+    assert heard.columns("RAW_IMU", "xacc zacc").mean(axis=0) == pytest.approx([1000, 0], abs=3)
+    assert np.abs(heard.columns("ATTITUDE", "roll pitch")).max() < 0.02

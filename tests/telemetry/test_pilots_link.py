@@ -22,7 +22,7 @@ def assert_unharmed(flown, start=20.0):
     ("kind", "capacity", "link"),
     [
         ("plane", 1470, {"radio": "elrs", "pilot_hz": 1}),
-        ("plane", 1470, {"radio": "elrs-flow", "pilot_hz": 1}),
+        ("plane", 1547, {"radio": "mlrs", "pilot_hz": 1}),
         ("copter", 3000, {"radio": "sik", "pilot_hz": 2, "rate": 333}),
         ("px4", 1200, {"stream_budget": 1200}),
     ],
@@ -38,7 +38,7 @@ def test_we_take_at_least_half_of_what_is_spare_and_nothing_else(kind, capacity,
     ("kind", "link", "cure"),
     [
         ("plane", {"radio": "elrs"}, "streamrate"),
-        ("plane", {"radio": "mlrs"}, "streamrate"),
+        ("plane", {"radio": "elrs-flow"}, "streamrate"),
         ("px4", {"stream_budget": 1200}, "MAV_0_RATE"),
     ],
 )
@@ -114,9 +114,9 @@ def test_joining_during_a_download_does_not_take_its_slow_streams_for_the_usual_
 
 @pytest.mark.parametrize(("kind", "link"), [("px4", {"stream_budget": 1200}), ("plane", {"radio": "mlrs"})])
 def test_a_user_can_give_up_more_and_is_shown_what_it_costs(kind, link):
-    flown = beside_the_pilot(kind, 40, pilot_hz=2, pilot_cost=35, **link)
+    flown = beside_the_pilot(kind, 40, pilot_hz=2, pilot_cost=50, **link)
     kept, bench = flown.cost(20).kept, flown.bench
-    assert 0.65 <= kept < 0.95
+    assert 0.5 <= kept < 0.95
     assert bench.pilot.hz("HIGHRES_IMU" if kind == "px4" else "SCALED_IMU", 21, 41) > 3
     assert bench.requester.cost == pytest.approx(1 - kept, abs=0.12)
     bench.requester.allow_cost(5)

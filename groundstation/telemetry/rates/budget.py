@@ -218,7 +218,7 @@ class Budget:
         self.bytes_per_s = self.limit.bytes_per_s * (DRAINING_SHARE if is_to_drain else 1)
 
     def _judge(self, back: StepBack, usual: Usual, ours: Ours) -> None:
-        """Whether stepping back has helped. Harm that it leaves as it was, on a link with room, is not ours."""
+        """Whether stepping back has helped. Harm that is unchanged, on a link with room, is not ours."""
         traffic, harm = self._traffic, back.harm
         since = max(back.at + 0.5, min(ours.changed_at, back.at + 1.5), self._judge_from)
         still = self._harm(usual, ours, since)
