@@ -12,9 +12,10 @@ from libc.math cimport M_PI, floor
 
 from cy_core.normalizers cimport lanes32, lanes64
 from cy_core.normalizers.geometry cimport (
-    Mat3, Vec3, add, cross, dot, length, mix, product, rodrigues, rotation_vector, scale, sub, transposed,
+    Mat3, Vec3, add, cross, defect, dot, length, mix, product, rodrigues, rotation_vector, scale,
+    squared_norm, sub, transposed,
 )
-from cy_core.normalizers.lane cimport add_force
+from cy_core.normalizers.lane cimport Lane, add_force
 
 
 cdef enum:
@@ -76,21 +77,29 @@ cdef uint32_t take_steps(Bank* bank, const Step* step, double first, int steps) 
     return diverged
 
 
+cdef void wait_for_step(Bank* bank, const Step* step) noexcept nogil:
+    """For a sample in which no step falls. A lane may have restarted since its last, so it is measured."""
+    cdef Vec3 pending = bank.stepping.pending
+    cdef Lane* lane
+    cdef int i
+    bank.stepping.pending = as_one_turn(product(rodrigues(pending), step.rotation), add(pending, step.angle))
+    turn_normalizers(bank, step.rotation)
+    for i in range(bank.count if bank.stepping.measures else 0):
+        lane = &bank.lanes[i]
+        lane.error2 = lane.error2_before = squared_norm(defect(lane.matrix))
+
+
 cdef uint32_t step_at_loop_rate(Bank* bank, const Step* step) noexcept nogil:
     """Take every lane to the newest sample. Returns one bit for each lane that diverged on the way."""
     step_all = lanes32.step_all if bank.tuning.single else lanes64.step_all
     cdef double now = bank.clock.stamp * bank.stepping.loop_rate + EARLY
     cdef double before = now - step.dt * bank.stepping.loop_rate
-    cdef Vec3 pending = bank.stepping.pending
     cdef uint32_t diverged = 0
     cdef int i
     if floor(now) > floor(before):
         diverged = take_steps(bank, step, floor(before) + 1 - before, <int>(floor(now) - floor(before)))
     else:
-        turn_normalizers(bank, step.rotation)
-        bank.stepping.pending = as_one_turn(
-            product(rodrigues(pending), step.rotation), add(pending, step.angle)
-        )
+        wait_for_step(bank, step)
     for i in range(bank.count):
         if bank.lanes[i].method.steps_exactly:
             diverged |= step_all(&bank.lanes[i], 1, step, &bank.stepping) << i

@@ -63,3 +63,10 @@ def test_the_loop_rate_can_change_in_flight_and_sets_the_angle_per_step():
         rows, errors, _ = run(engine, block)
         assert errors["added"].max() < 1e-9
         np.testing.assert_allclose(rows["step"][-1], rows["rate"][-1] / (loop_rate or 25), rtol=0.1)
+
+
+def test_a_wreck_is_shown_once_and_not_until_the_next_step_of_a_slow_loop():
+    rows, errors, _ = run(started(loop_rate=4), violent_flight())
+    taylor = METHODS.index("taylor")
+    wrecks = np.flatnonzero(rows["diverged"][:-1] >> taylor & 1)
+    assert len(wrecks) and (errors["orthogonality"][wrecks + 1, taylor] < 1e-12).all()
