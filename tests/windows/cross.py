@@ -35,6 +35,7 @@ TEST_PACKAGES = [
     "psutil",
     "pytest",
     "pytest-qt",
+    "pyulog",
     "scipy",
     "tzdata",
 ]
