@@ -52,7 +52,7 @@ def translate():
 
 
 def compile_command(extension, headers):
-    flags = [*SETUP["GCC_SPEED"], *SETUP["GCC_FLAGS"]]
+    flags = [*(os.environ.get("CFLAGS", "").split() or SETUP["GCC_SPEED"]), *SETUP["GCC_FLAGS"]]
     folders = [f"-I{folder}" for folder in (headers, ".", *extension.include_dirs)]
     return [
         COMPILER,
@@ -79,8 +79,9 @@ def build():
         if not target.exists() or target.stat().st_mtime < max(inputs):
             print(f"Compiling {target}", flush=True)
             libraries = [PYTHON / "python311.dll", "-lws2_32", "-static-libgcc"]
-            command = [*compile_command(extension, headers), *os.environ.get("CFLAGS", "").split()]
-            subprocess.run([*command, "-shared", "-o", target, *libraries], check=True)
+            subprocess.run(
+                [*compile_command(extension, headers), "-shared", "-o", target, *libraries], check=True
+            )
         return target
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
