@@ -105,7 +105,7 @@ def test_a_switch_holds_from_the_next_sample_and_keeps_the_matrix():
 
 def test_each_file_of_a_stopped_and_started_recording_replays_by_itself(tmp_path):
     paths, spans = [tmp_path / f"{n}.tlog" for n in range(3)], []
-    with closing(Run(Flight("turns"), record=paths[0])) as run:
+    with closing(Run(Flight("turns"), Settings(loop_rate=37), record=paths[0])) as run:
         station = run.station
         run.fly(6), station.configure(method="polar", heading_time=5), station.stop_recording(), run.fly(12)
         early = station.mark()
