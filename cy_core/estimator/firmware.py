@@ -73,7 +73,7 @@ class FirmwareLoop:
         """Each method's added error, or nothing if the loop never took a step."""
         seconds, tallies = self._tallies()
         counts = _outside(seconds, leave_out)
-        if not (tallies["measurements"].any(axis=1) | tallies["resets"].any(axis=1))[counts].any():
+        if not (tallies["measurements"][counts].any() or tallies["resets"][counts].any()):
             return {}
         added = {name: _summed(tallies[counts, lane]) for lane, name in enumerate(self._lanes)}
         return {name: added.get(name, Added(0.0, 0.0, float(seconds[0]), 0, 0.0)) for name in self._methods}

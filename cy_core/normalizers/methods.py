@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cy_core.normalizers.lanes64 import BUILT_IN
+from cy_core.normalizers import lanes64
 
-METHODS = tuple(BUILT_IN)
+METHODS = tuple(lanes64.BUILT_IN)
 NORMALIZERS = tuple(name for name in METHODS if name != "exact")
 ACTIVE = "active"  # the operator's lane
 MOST_METHODS = 31  # with the active lane, one bit each in a 32-bit mask
@@ -42,7 +42,7 @@ def method_names() -> tuple[str, ...]:
 
 
 def describe(name: str) -> str:
-    return BUILT_IN[name] if name in BUILT_IN else user_methods[name].description
+    return lanes64.BUILT_IN[name] if name in METHODS else user_methods[name].description
 
 
 def check_method(name: str) -> None:
