@@ -5,6 +5,7 @@ The stamps are stepped over and never read. Radios deliver in bursts, so they sa
 
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +58,7 @@ class TelemetryLog(Log):
     def blocks(self, resume: int = 0, progress: Progress | None = None) -> Iterator[Block]:
         rereader = Scanner(dialect(), Tally(), self._stamped)  # so that no frame is counted twice
         # Our own recordings must replay as they ran live, with each parameter at the time that it came.
-        early = None if resume or self._is_ours else self._first_parameters()
+        early = None if resume or self._is_ours else self._first_parameters
         with open_stream(self.path) as stream:
             stream.skip_to(resume)
             rest = b""
@@ -79,6 +80,7 @@ class TelemetryLog(Log):
                 if is_last:  # even if the file is still being recorded
                     return
 
+    @cached_property
     def _first_parameters(self) -> NDArray[np.void]:
         """The first value of each that matters. It held before the station had downloaded it, too."""
         with open_stream(self.path) as stream:

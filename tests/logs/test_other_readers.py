@@ -1,17 +1,19 @@
-"""Logs of any layout give the numbers that pymavlink and pyulog read from them."""
+"""Logs of any layout give the numbers that pymavlink and pyulog read from them, damaged or not."""
 
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import pytest
 import pyulog
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from pymavlink import DFReader
 
+from cy_core.mavlink.records import Kind
 from groundstation.logs.dataflash.layouts import ACCELERATION, GYRO
 from groundstation.logs.formats import open_log
-from tests.support.onboard import as_text, dataflash, records_of, stream_of, ulog
+from tests.support.onboard import as_text, dataflash, of_kind, records_of, stream_of, ulog
 
 AXES = (*GYRO, *ACCELERATION)
 FLOAT32 = st.floats(width=32, allow_nan=False)
@@ -85,3 +87,18 @@ def test_ulog(data):
 
     log = ulog({("sensor_combined", 0): (f"uint64_t timestamp{fields}", rows)})
     np.testing.assert_array_equal(*both(log, "sensor_combined", read))
+
+
+@pytest.mark.parametrize("name", ["copter33_flight_3imu_fast.bin", "px4_115_flight_nogps.ulg"])
+def test_lost_sectors_cost_their_own_samples_and_invent_none(flight_logs, opened, name):
+    def samples(log):
+        return {record.tobytes() for record in of_kind(records_of(log), Kind.IMU)}
+
+    data = bytearray((flight_logs / "onboard" / name).read_bytes())
+    clean, random = samples(opened(data)), np.random.default_rng(0)
+    for sector in random.integers(len(data) // 2048, len(data) // 512, 40) * 512:
+        data[sector : sector + 512] = bytes([255 * random.integers(2)]) * 512
+    log = opened(data)
+    kept = samples(log)
+    assert kept < clean and len(clean - kept) < 40 * 12
+    assert [notice.code for notice in log.notices] == ["damaged"]
