@@ -34,9 +34,7 @@ class BinaryReader(log.Reader):
     def tables(self, stream: LogStream) -> Iterator[Tables]:
         rest, is_last = b"", False
         while not is_last:
-            data = rest + stream.read(log.BLOCK_BYTES)
-            is_last = len(data) < len(rest) + log.BLOCK_BYTES
-            data_at = stream.position - len(data)
+            data, data_at, is_last = log.next_block(stream, rest)
             starts = np.empty(len(data) // HEADER_BYTES + 1, np.int64)
             at, count, is_definition = self._scanner.scan(data, 0, is_last, starts, 0)
             while is_definition:

@@ -132,6 +132,12 @@ class OnboardLog(Log):
                 yield records, released_at, is_last
 
 
+def next_block(stream: LogStream, rest: bytes) -> tuple[bytes, int, bool]:
+    """What was left of the last block with the next, its place in the file, and whether it is the last."""
+    data = rest + stream.read(BLOCK_BYTES)
+    return data, stream.position - len(data), len(data) < len(rest) + BLOCK_BYTES
+
+
 def _quietly(blocks: Iterator[Tables]) -> Iterator[Tables]:
     """Without NumPy's warnings. Damage can spell any number, and such numbers are the engine's to count."""
     while True:

@@ -54,9 +54,7 @@ class ULogReader(log.Reader):
     def tables(self, stream: LogStream) -> Iterator[Tables]:
         rest, is_last = b"", False
         while not is_last:
-            data = rest + stream.read(log.BLOCK_BYTES)
-            is_last = len(data) < len(rest) + log.BLOCK_BYTES
-            data_at = stream.position - len(data)
+            data, data_at, is_last = log.next_block(stream, rest)
             if self._header_at is not None and data_at <= self._header_at < stream.position:
                 self._read_flags(data[self._header_at - data_at + FILE_HEADER_BYTES :][:100])
             # Data is appended after a crash, and the message before it may be cut off.
