@@ -42,6 +42,7 @@ cpdef enum Cause:  # of a disagreement; 0 where there is none, or no comparison
     IMU
     OFFSET
     UNCORRECTED
+    IMPACT
     SATURATION
     RATE
     GYRO
@@ -51,6 +52,7 @@ cpdef enum Cause:  # of a disagreement; 0 where there is none, or no comparison
     VISION
     COMPASS
     DECLINATION
+    MAGNETIC_NORTH
     NO_COMPASS
     TILT
 

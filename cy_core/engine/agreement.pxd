@@ -29,6 +29,7 @@ cdef struct Agreement:  # between the exact lane and the reference; "recent" is 
     Vec3 lean  # the recent difference of the two down vectors, in the IMU's axes
     Vec3 usual_lean  # its mean over the flight, and its mean square
     double usual_lean2
+    Vec3 usual_push  # the mean of `push` over the flight, in the IMU's axes
     Vec3 push  # the recent level acceleration according to the reference, in g
     double rate
     double turn  # the recent difference of heading, with its sign
@@ -36,7 +37,9 @@ cdef struct Agreement:  # between the exact lane and the reference; "recent" is 
 
     double slow_at  # when each thing that upsets a filter last happened
     double saturated_at
+    double impact_at
     double gap_at
+    Vec3 force  # of the last row
     int suspect_imu  # the place in Sensors.others of the last IMU that explained the difference
     bint follows_other_imu  # the autopilot has said so
     bint heading_from_vision

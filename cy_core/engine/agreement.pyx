@@ -9,7 +9,8 @@ from libc.string cimport memset
 from cy_core.engine.sensors cimport OTHER_IMUS
 from cy_core.estimator.state cimport Correction
 from cy_core.normalizers.geometry cimport (
-    add, apply, dot, heading_error, is_zero, length, mix, product, rodrigues, root, scale, sub, tilt_error,
+    add, apply, apply_transposed, dot, heading_error, is_zero, length, mix, product, rodrigues, root, scale,
+    sub, tilt_error,
 )
 from cy_core.rows cimport UNSCORED, Cause, Flag
 
@@ -25,7 +26,10 @@ cdef double LONGEST_JUMP = 0.3  # seconds
 cdef double RESET_TIME = 5.0  # seconds over which a reset is seen to wear off
 cdef double RESET_SLACK = 2 * DEGREE  # the usual wander of the difference, which is not a reset wearing off
 cdef double LARGEST_DECLINATION = 30 * DEGREE  # outside the polar regions
-cdef int UNSTEADY = Flag.LOW_RATE | Flag.SATURATED | Flag.CLOCK_OFFSET | Flag.TRUE_REFERENCE | Flag.BLENDED
+cdef double IMPACT_JOLT = 6 * GRAVITY  # between two samples; flying and vibration stay below it
+cdef int HIDES_JUMPS = (
+    Flag.LOW_RATE | Flag.SATURATED | Flag.SETTLING | Flag.CLOCK_OFFSET | Flag.TRUE_REFERENCE | Flag.BLENDED
+)
 
 
 cdef inline double wrapped(double angle) noexcept nogil:
@@ -39,12 +43,16 @@ cdef inline double up_to(double limit, double value) noexcept nogil:
 
 cdef void clear(Agreement* agreement) noexcept nogil:
     memset(agreement, 0, sizeof(Agreement))
-    agreement.slow_at = agreement.saturated_at = agreement.gap_at = agreement.allowance.time = -INFINITY
-    agreement.suspect_imu = -1
+    agreement.slow_at = agreement.saturated_at = agreement.impact_at = agreement.gap_at = -INFINITY
+    agreement.allowance.time, agreement.suspect_imu = -INFINITY, -1
 
 
 cdef void note_sample(Agreement* agreement, Row* row) noexcept nogil:
     """Call for every row, before `compare`."""
+    cdef Vec3 force = Vec3(row.accel[0], row.accel[1], row.accel[2]), jolt = sub(force, agreement.force)
+    agreement.force = force
+    if dot(jolt, jolt) > IMPACT_JOLT * IMPACT_JOLT and not row.flags & Flag.NOT_FINITE:
+        agreement.impact_at = row.time
     if row.flags & Flag.LOW_RATE:
         agreement.slow_at = row.time
     if row.flags & Flag.SATURATED:
@@ -91,7 +99,7 @@ cdef void allow(Allowance* allowance, Mat3 reference, Vec3 difference, Vec3 rate
     cdef bint was_reported = allowance.reset_reported and not row.flags & Flag.TRUE_REFERENCE
     jump.z = wrapped(jump.z)
     if dt < INFINITY and (was_reported or (
-        fabs(jump.z) > SMALLEST_JUMP and dt < LONGEST_JUMP and not row.flags & UNSTEADY
+        fabs(jump.z) > SMALLEST_JUMP and dt < LONGEST_JUMP and not row.flags & HIDES_JUMPS
         and heading_jumped(allowance, reference, rate, dt)
     )):
         row.flags |= Flag.REFERENCE_RESET
@@ -125,8 +133,19 @@ cdef inline bint explains(Vec3 expected, Vec3 seen) noexcept nogil:
     return dot(rest, rest) < 0.25 * dot(seen, seen)
 
 
+cdef bint is_constant_offset(const Agreement* agreement) noexcept nogil:
+    """The same all flight, and the accelerometer is off from the reference too, which rules out the gyro."""
+    cdef double usual2 = dot(agreement.usual_lean, agreement.usual_lean)
+    return (
+        usual2 > 0.75 * agreement.usual_lean2 and explains(agreement.usual_lean, agreement.lean)
+        and dot(agreement.usual_push, agreement.usual_push) > 0.25 * usual2
+    )
+
+
 cdef Cause upset(const Agreement* agreement, const Row* row) noexcept nogil:
     """What has lately kept the gyro from following the motion."""
+    if row.time - agreement.impact_at < UPSET_FOR and not row.flags & Flag.VIBRATION:
+        return Cause.IMPACT
     if row.time - agreement.saturated_at < UPSET_FOR:
         return Cause.SATURATION
     if row.time - agreement.slow_at < UPSET_FOR:
@@ -151,11 +170,10 @@ cdef Cause cause_of_tilt(
         if explains(mix(1, lean, -dot(lean, down), down), agreement.lean):
             agreement.suspect_imu = i
             return Cause.IMU
+    cdef bint is_pushed = length(agreement.push) > 0.7 * agreement.tilt
     # Without GPS, a steady turn leans the lanes by a constant angle too.
-    if not (is_unaided and agreement.rate > 0.05) or length(agreement.push) < 0.5 * agreement.tilt:
-        if dot(agreement.usual_lean, agreement.usual_lean) > 0.75 * agreement.usual_lean2:
-            if explains(agreement.usual_lean, agreement.lean):
-                return Cause.IMU if agreement.follows_other_imu else Cause.OFFSET
+    if is_constant_offset(agreement) and not (is_unaided and is_pushed and agreement.rate > 0.05):
+        return Cause.IMU if agreement.follows_other_imu else Cause.OFFSET
     if bank.tuning.correction == Correction.OFF:
         return Cause.UNCORRECTED
     cdef Cause cause = upset(agreement, row)
@@ -163,7 +181,6 @@ cdef Cause cause_of_tilt(
         return cause
     if agreement.follows_other_imu:
         return Cause.IMU
-    cdef bint is_pushed = length(agreement.push) > 0.7 * agreement.tilt
     return Cause.ACCELERATION if is_unaided and is_pushed else Cause.UNKNOWN
 
 
@@ -176,11 +193,14 @@ cdef Cause cause_of_heading(const Agreement* agreement, const Bank* bank, const 
         return Cause.VISION
     if bank.tuning.correction == Correction.OFF:
         return Cause.UNCORRECTED
-    if not row.flags & Flag.NO_MAGNETOMETER and fabs(left) < 0.4 * agreement.heading:
+    cdef Cause cause = upset(agreement, row)
+    cdef bint follows_compass = not row.flags & Flag.NO_MAGNETOMETER and fabs(left) < 0.4 * agreement.heading
+    if follows_compass and cause != Cause.IMPACT:
+        if fabs(agreement.turn - bank.drift.declination) < 0.25 * agreement.heading:
+            return Cause.MAGNETIC_NORTH
         if agreement.knows_declination or row.flags & Flag.TRUE_REFERENCE:
             return Cause.COMPASS
         return Cause.DECLINATION if agreement.heading < LARGEST_DECLINATION else Cause.COMPASS
-    cdef Cause cause = upset(agreement, row)
     if cause != Cause.UNKNOWN:
         return cause
     if row.flags & Flag.NO_MAGNETOMETER:
@@ -204,6 +224,7 @@ cdef void follow(
     """Bring the means up to date."""
     cdef double dt = min(max(time - agreement.time, 1e-4), 0.5)
     cdef Vec3 lean = sub(reference.z, exact.z), force = apply(reference, bank.force)
+    cdef Vec3 push = Vec3(force.x / GRAVITY, force.y / GRAVITY, 0)
     agreement.time = time
     agreement.span += dt
     agreement.recent_span += dt
@@ -214,7 +235,8 @@ cdef void follow(
     agreement.lean = mix(keep, agreement.lean, share, lean)
     agreement.usual_lean = mix(1 - part, agreement.usual_lean, part, lean)
     agreement.usual_lean2 += part * (dot(lean, lean) - agreement.usual_lean2)
-    agreement.push = mix(keep, agreement.push, share / GRAVITY, Vec3(force.x, force.y, 0))
+    agreement.push = mix(keep, agreement.push, share, push)
+    agreement.usual_push = mix(1 - part, agreement.usual_push, part, apply_transposed(reference, push))
     agreement.rate += share * (root(bank.rate2) - agreement.rate)
     agreement.field = mix(keep, agreement.field, share, apply(reference, sensors.field))
 

@@ -143,11 +143,6 @@ cdef class Engine:
         return self.state.sensors.gps
 
     @property
-    def copies(self):
-        """Records that were dropped because they had arrived before."""
-        return self.state.senders.copies.dropped
-
-    @property
     def suspect_imu(self):
         """The stream and instance of the IMU whose readings last explained a disagreement, if one has."""
         cdef int place = self.state.scoring.agreement.suspect_imu

@@ -1,9 +1,10 @@
 """Sums up, row by row, when each of some conditions held, and what disagreements were put down to."""
 
 from libc.stdint cimport int64_t, uint32_t
+from libc.string cimport memset
 
 from cy_core.buffers cimport readable
-from cy_core.rows cimport Cause, Flag, Row
+from cy_core.rows cimport Flag, Row
 
 from cy_core.rows import ROW
 
@@ -11,7 +12,8 @@ from cy_core.rows import ROW
 cdef enum:
     MOST_CONDITIONS = 40
     MOST_SPANS = 16
-    MOST_CAUSES = 32
+    MOST_CAUSES = 24
+    KEPT_EPISODES = 32
 
 cdef double SAME_SPAN = 3.0  # seconds; a condition that comes back sooner has not ended
 cdef double LONGEST_STEP = 1.0  # seconds that one comparison with the reference may stand for
@@ -28,20 +30,26 @@ cdef struct Condition:
     double ends[MOST_SPANS]
 
 
-cdef struct Blame:
-    double seconds[MOST_CAUSES]
-    double latest[MOST_CAUSES]  # the part of those that belongs to the latest disagreement
-    double time
-    double total
+cdef struct Blame:  # over some time of disagreement
+    double start
+    double end
+    double seconds
     double sum  # of the difference over time
     double largest
+    double weights[MOST_CAUSES]  # by Cause, the sum of its square, so that the worst moments count most
+
+
+cdef struct Disagreements:
+    Blame whole
+    Blame episodes[KEPT_EPISODES]  # a ring
+    int64_t count
 
 
 cdef struct Sums:
     Condition conditions[MOST_CONDITIONS]
     int count
-    Blame tilt
-    Blame heading
+    Disagreements tilt
+    Disagreements heading
     int64_t rows
     double time
 
@@ -61,22 +69,31 @@ cdef inline void note(Condition* condition, double start, double end) noexcept n
     condition.ends[condition.spans - 1] = end
 
 
-cdef void note_cause(Blame* blame, const Row* row, int cause, double difference) noexcept nogil:
-    cdef double dt = row.time - blame.time
-    cdef bint ends_in_reset = row.flags & Flag.REFERENCE_RESET
+cdef inline void add_blame(Blame* blame, double time, double dt, int cause, double size) noexcept nogil:
+    blame.end, blame.largest = time, max(blame.largest, size)
+    blame.seconds += dt
+    blame.sum += dt * size
+    blame.weights[cause] += dt * size * size
+
+
+cdef void note_cause(Disagreements* found, const Row* row, int cause, double size) noexcept nogil:
+    cdef Blame* episode = &found.episodes[found.count % KEPT_EPISODES]
+    cdef double dt = min(row.time - episode.end, LONGEST_STEP)
     cdef int i
-    if ends_in_reset or dt > SAME_SPAN:
+    if not found.count or row.time - episode.end > SAME_SPAN:
+        found.count += 1
+        episode = &found.episodes[found.count % KEPT_EPISODES]
+        memset(episode, 0, sizeof(Blame))
+        episode.start, dt = row.time, 0
+    if row.flags & Flag.REFERENCE_RESET:  # which ended it, so all of it was the autopilot's error
         for i in range(MOST_CAUSES):
-            if ends_in_reset:
-                blame.seconds[i] -= blame.latest[i]
-                blame.seconds[<int>Cause.RESET] += blame.latest[i]
-            blame.latest[i] = 0
-    dt, blame.time = min(dt, LONGEST_STEP), row.time
-    blame.seconds[cause] += dt
-    blame.latest[cause] += dt
-    blame.total += dt
-    blame.sum += dt * difference
-    blame.largest = max(blame.largest, difference)
+            if i != cause:
+                found.whole.weights[i] -= episode.weights[i]
+                found.whole.weights[cause] += episode.weights[i]
+                episode.weights[cause] += episode.weights[i]
+                episode.weights[i] = 0
+    add_blame(episode, row.time, dt, cause, size)
+    add_blame(&found.whole, row.time, dt, cause, size)
 
 
 cdef class Evidence:
@@ -140,11 +157,21 @@ cdef class Evidence:
         cdef Condition* condition = self.condition(number)
         return [(condition.starts[i], condition.ends[i]) for i in range(condition.spans)]
 
-    def blame(self, bint heading):
-        """The seconds of disagreement by Cause, and its mean and largest size (rad)."""
-        cdef Blame* blame = &self.sums.heading if heading else &self.sums.tilt
-        seconds = {i: blame.seconds[i] for i in range(MOST_CAUSES) if blame.seconds[i] > 1e-9}
-        return seconds, blame.sum / blame.total if blame.total else 0.0, blame.largest
+    def blame(self, bint heading, time=None):
+        """A disagreement's seconds, its mean and largest size (rad), and each Cause's share of it.
+
+        It is the one at that time if that is still known, and else all of them together.
+        """
+        cdef Disagreements* found = &self.sums.heading if heading else &self.sums.tilt
+        cdef Blame* blame = &found.whole
+        cdef Blame* episode
+        for i in range(KEPT_EPISODES if time is not None else 0):
+            episode = &found.episodes[i]
+            if episode.seconds and episode.start <= time <= episode.end + SAME_SPAN:
+                blame = episode
+        weights = {i: blame.weights[i] for i in range(MOST_CAUSES) if blame.weights[i] > 1e-12}
+        shares = {cause: weight / sum(weights.values()) for cause, weight in weights.items()}
+        return blame.seconds, blame.sum / blame.seconds if blame.seconds else 0.0, blame.largest, shares
 
     cdef Condition* condition(self, int number) except NULL:
         if not 0 <= number < self.sums.count:

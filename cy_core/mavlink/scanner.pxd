@@ -36,6 +36,9 @@ cdef struct Sequence:  # of one sender
     uint16_t checksums[256]
     uint8_t slots[256]
     uint8_t newest
+    uint8_t other  # where the count was before its last long jump, in case two counts share the id
+    int other_for  # frames for which that still matters
+    int jump  # what the jump was taken to have lost
 
 
 cdef class Dialect:

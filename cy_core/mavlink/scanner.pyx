@@ -61,29 +61,36 @@ cdef enum Slot:
 cdef enum:
     LATEST_ARRIVAL = 64  # frames; a number further back than this is the end of a long outage
     LONGEST_SKIP_TO_ZERO = 32  # frames; past this, a sender that has restarted is likelier than a loss
+    NEXT = 8  # frames; a number this far ahead of a count carries it on
+    OTHER_COUNT_FOR = 100  # frames
 
 
 cdef inline void count_frame(Sequence* s, uint8_t number, uint16_t checksum) noexcept nogil:
-    """Count lost frames from 8-bit sequence numbers, despite duplicates and reordering."""
-    cdef uint8_t behind = s.newest - number, skipped
-    if s.slots[number] == SEEN and behind < 128 and s.checksums[number] == checksum:
+    """Count lost frames from 8-bit sequence numbers, despite duplicates, reordering and a second count."""
+    cdef uint8_t behind = s.newest - number, skipped = number - s.newest - 1
+    cdef bint is_others = s.other_for and skipped >= NEXT and <uint8_t>(number - s.other - 1) < NEXT
+    s.other_for -= s.other_for > 0
+    if s.slots[number] == SEEN and (behind < 128 or skipped >= NEXT) and s.checksums[number] == checksum:
         s.duplicates += 1
         return
-    if s.slots[number] == MISSING and behind <= LATEST_ARRIVAL:
+    if is_others:
+        s.lost = max(0, s.lost - s.jump + <uint8_t>(number - s.other - 1))
+        s.newest, s.other, s.other_for, s.jump = number, s.newest, OTHER_COUNT_FOR, 0
+    elif s.slots[number] == MISSING and behind <= LATEST_ARRIVAL and s.lost:
         s.lost -= 1
     elif s.received == 0:
         s.newest = number
     elif behind == 0 or (s.slots[number] == UNSEEN and behind <= LATEST_ARRIVAL):
         pass  # a sender that does not count, or a late frame from before the first
-    elif number == 0 and 255 - s.newest > LONGEST_SKIP_TO_ZERO:
-        memset(s.slots, UNSEEN, sizeof(s.slots))
-        s.newest = 0
     else:
-        skipped = s.newest + 1
-        while skipped != number:
-            s.slots[skipped] = MISSING
-            s.lost += 1
-            skipped += 1
+        if skipped > LONGEST_SKIP_TO_ZERO:
+            s.other, s.other_for, s.jump = s.newest, OTHER_COUNT_FOR, skipped if number else 0
+        if number == 0 and skipped > LONGEST_SKIP_TO_ZERO:
+            memset(s.slots, UNSEEN, sizeof(s.slots))
+        else:
+            s.lost += skipped
+            for behind in range(skipped):
+                s.slots[<uint8_t>(s.newest + 1 + behind)] = MISSING
         s.newest = number
     s.received += 1
     s.slots[number] = SEEN

@@ -14,7 +14,6 @@ cdef struct Copies:  # finds frames that arrive a second time
     double newest[STREAM_SLOTS]  # each stream's newest stamp
     bint frozen[STREAM_SLOTS]  # different frames of it share that stamp
     int expected  # counts down from the last copy
-    int64_t dropped
 
 
 cdef struct Timeline:  # IMU stamps that follow on from each other

@@ -181,7 +181,6 @@ cdef bint is_heard_once(Senders* senders, const Record* record, bint is_followed
     if not record.options & Option.FRAMED:
         return True
     if is_copy(&senders.copies, record):
-        senders.copies.dropped += 1
         return False
     if is_followed_imu and fabs(record.time) < 1e12:
         if not is_followed_sample(&senders.timelines, record):

@@ -21,6 +21,7 @@ LARGEST_TRIM = math.radians(10.1)  # ArduPilot's limit, and rounding
 TAILSITTER_TYPES = (19, 20, 23)  # MAV_TYPE
 TAILSITTER_FRAME = 10  # Q_FRAME_CLASS
 HOVER_MODES = range(17, 24)  # ArduPlane's QSTABILIZE to QACRO
+HOVER_STATES = (mavlink.MAV_VTOL_STATE_MC, mavlink.MAV_VTOL_STATE_TRANSITION_TO_MC)
 UNTRIMMED_ATTITUDE = 1 << 8  # in FLIGHT_OPTIONS
 EXTERNAL_YAW = 6  # EK3_SRC1_YAW
 VISION_YAW = 1 << 3  # in EKF2_EV_CTRL
@@ -91,7 +92,7 @@ class Conditions:
             armed=armed,
             on_rotors=frame == "copter" and armed,
             nose_is_up=says_tailsitter and not self.is_ardupilot,
-            raw_units_known=heartbeat and self.is_ardupilot,
+            raw_units_known=self.is_ardupilot if heartbeat else None,
             compass=self._compass(),
             knows_declination=self._best_declination() is not None,
             heading_from_vision=self._heading_is_from_vision(),
@@ -101,8 +102,7 @@ class Conditions:
             pitch_trim=math.radians(parameter("PTCH_TRIM_DEG", parameter("TRIM_PITCH_CD", 0.0) / 100)),
             attitude_has_pitch_trim=not int(parameter("FLIGHT_OPTIONS", 0)) & UNTRIMMED_ATTITUDE,
             hover_trim=math.radians(parameter("Q_TRIM_PITCH", 0.0)),
-            hovers=self.vtol_state == mavlink.MAV_VTOL_STATE_MC
-            or (heartbeat is not None and heartbeat.custom_mode in HOVER_MODES),
+            hovers=self._hovers(),
             tailsitter=self._is_tailsitter(says_tailsitter),
         )
 
@@ -127,6 +127,13 @@ class Conditions:
             return self.heading_source == HeadingSource.VISION
         px4s = int(self.parameters.get("EKF2_EV_CTRL", 0)) & VISION_YAW
         return self.parameters.get("EK3_SRC1_YAW") == EXTERNAL_YAW or bool(px4s and self.is_telemetry)
+
+    def _hovers(self) -> bool:
+        """In QRTL, AUTO and GUIDED only the VTOL state tells."""
+        mode = self.heartbeat.custom_mode if self.heartbeat else 0
+        if mode == mavlink.PLANE_MODE_QRTL and self.vtol_state == mavlink.MAV_VTOL_STATE_FW:
+            return False
+        return mode in HOVER_MODES or self.vtol_state in HOVER_STATES
 
     def _is_tailsitter(self, says_so: bool) -> bool | None:
         """ArduPlane calls itself a fixed wing unless told otherwise, so it may be left to the data."""

@@ -8,7 +8,7 @@ from groundstation.notices import CATALOGUE, Situation
 from groundstation.session.session import Session
 from groundstation.telemetry.streams import stream_name
 
-FITS = 0.5  # the share of the disagreement's time in which a cause must have passed its test
+MOST_UNEXPLAINED = 0.4  # the share of a disagreement in which no cause may have passed its test
 
 
 class Diagnosis(NamedTuple):
@@ -17,10 +17,20 @@ class Diagnosis(NamedTuple):
     cure: str
 
 
-def diagnose(seconds: dict[int, float], session: Session, situation: Situation) -> Diagnosis:
-    """`seconds` is the time of the disagreement, by the Cause that fitted."""
-    likeliest = max(seconds, key=seconds.__getitem__, default=Cause.UNKNOWN)
-    cause = Cause(likeliest) if seconds.get(likeliest, 0) >= FITS * sum(seconds.values()) else Cause.UNKNOWN
+def diagnose(shares: dict[int, float], session: Session, situation: Situation) -> Diagnosis:
+    """`shares` divides the disagreement by the Cause that fitted."""
+    if not shares or shares.get(Cause.UNKNOWN, 0) > MOST_UNEXPLAINED:
+        return DIAGNOSES[Cause.UNKNOWN]
+    cause = max(shares.keys() - {Cause.UNKNOWN}, key=shares.__getitem__)
+    found = _in_words(Cause(cause), session, situation)
+    return (
+        found
+        if shares[cause] > 0.7
+        else found._replace(cause=f"{found.cause} That explains only part of it.")
+    )
+
+
+def _in_words(cause: Cause, session: Session, situation: Situation) -> Diagnosis:
     if cause == Cause.IMU:
         return _other_imu(session)
     if cause == Cause.OFFSET:
@@ -56,11 +66,11 @@ def _offset(session: Session) -> Diagnosis:
 
 # Causes that have a warning of their own, whose cure they share.
 AS_IN_WARNING = {
-    Cause.SATURATION: ("saturation", "It follows a turn or an impact beyond the gyro's range.", "saturation"),
+    Cause.SATURATION: ("saturation", "The worst of it follows a turn beyond the gyro's range.", "saturation"),
     Cause.RATE: ("rate", "The IMU's rate was too low for the motion at that time.", "low-rate"),
     Cause.GYRO: ("gyro", "The gyro kept contradicting the other sensors at that time.", "poor-gyro"),
     Cause.SHAKING: ("vibration", "Vibration was too strong for the IMU's rate at that time.", "vibration"),
-    Cause.DROPOUT: ("gap", "It follows a gap in the IMU's data.", "stale"),
+    Cause.DROPOUT: ("gap", "The worst of it follows a gap in the IMU's data.", "stale"),
     Cause.ACCELERATION: (
         "acceleration",
         "The aircraft was turning or speeding up, which passes for a tilt unless GPS corrects it.",
@@ -79,6 +89,14 @@ DIAGNOSES = {
         "The autopilot's own estimate was reset, and jumped by that much.",
         "See its messages at the reset among the events.",
     ),
+    Cause.IMPACT: Diagnosis(
+        "impact", "The worst of it follows an impact.", "Judge the methods by the flight before it."
+    ),
+    Cause.MAGNETIC_NORTH: Diagnosis(
+        "declination",
+        "That is the magnetic declination here, which the reference has not applied.",
+        "Old firmware applies it on arming. To compare with magnetic north, give --declination 0.",
+    ),
     Cause.UNCORRECTED: Diagnosis(
         "uncorrected",
         "Drift correction is off, so the gyro's errors add up.",
@@ -86,7 +104,7 @@ DIAGNOSES = {
     ),
     Cause.VISION: Diagnosis(
         "vision",
-        "The autopilot takes its heading from vision, which need not point north. It is not the compass.",
+        "The autopilot takes its heading from vision, whose zero need not be north.",
         "Judge the methods by tilt.",
     ),
     Cause.COMPASS: Diagnosis(

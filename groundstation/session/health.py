@@ -51,16 +51,18 @@ ALWAYS, FLYING = Condition(), Condition(all_of=Flag.ARMED)
 DROPOUT = Condition(Flag.GAP, none_of=Flag.REBOOT)
 BAD_SAMPLES = Condition(Flag.NOT_FINITE | Flag.ZERO_VECTOR)
 FLYING_WITHOUT_GPS = Condition(Flag.NO_GPS, Flag.ARMED)
+DOUBTFUL_TILT = Flag.LOW_RATE | Flag.SETTLING | Flag.TILT_DISAGREES | Flag.BLENDED
 LASTING = {  # warnings that need more than a moment of one flag
-    Flag.POOR_GYRO: "poor-gyro",
-    Flag.VIBRATION: "vibration",
-    Flag.MAGNETIC_DISTURBANCE: "magnetic-disturbance",
-    Flag.NO_MAGNETOMETER: "no-magnetometer",
+    Condition(Flag.POOR_GYRO): "poor-gyro",
+    Condition(Flag.VIBRATION): "vibration",
+    # While the tilt is wrong, a sound compass seems to dip wrongly too.
+    Condition(Flag.MAGNETIC_DISTURBANCE, none_of=DOUBTFUL_TILT): "magnetic-disturbance",
+    Condition(Flag.NO_MAGNETOMETER): "no-magnetometer",
 }
 DISAGREEMENTS = {Flag.TILT_DISAGREES: "tilt", Flag.HEADING_DISAGREES: "heading"}
 CONDITIONS = [
-    *(ALWAYS, FLYING, DROPOUT, BAD_SAMPLES, FLYING_WITHOUT_GPS, Condition(HELD)),
-    *map(Condition, (*COUNTED.values(), *LASTING, *DISAGREEMENTS, Flag.NO_GPS, Flag.UNKNOWN_UNITS)),
+    *(ALWAYS, FLYING, DROPOUT, BAD_SAMPLES, FLYING_WITHOUT_GPS, Condition(HELD), *LASTING),
+    *map(Condition, (*COUNTED.values(), *DISAGREEMENTS, Flag.NO_GPS, Flag.UNKNOWN_UNITS)),
     *map(Condition, (Flag.LOW_RATE, Flag.DIVERGED, Flag.SHARED_ID, Flag.BLENDED, Flag.OTHER_IMU)),
 ]
 PLACES = {condition: place for place, condition in enumerate(CONDITIONS)}
@@ -143,7 +145,7 @@ class Health:
         """
         situation = situation or session.kind_of_log
         notices: list[Notice] = []
-        for raised in self._raised(session, rate_hz, situation):
+        for raised in self._raised(session, rate_hz, situation, now[0] if now else None):
             if self._holds_at(raised, *now) if now else not raised.only_while_it_holds:
                 extent = self._extent(raised.condition)
                 notices.append(
@@ -166,7 +168,7 @@ class Health:
     def _holds_at(self, raised: Raised, time_s: float, flags: int) -> bool:
         if not flags & raised.condition.any_of:
             return False
-        spans = self._evidence.spans(PLACES[Condition(raised.condition.any_of)]) if raised.is_lasting else ()
+        spans = self._evidence.spans(PLACES[raised.condition]) if raised.is_lasting else ()
         is_brief = (end - start <= MOMENT_S for start, end in spans if start <= time_s <= end + RECENT_S)
         return not (spans and all(is_brief) and self._seconds(ALWAYS) > 2 * MOMENT_S)
 
@@ -174,7 +176,9 @@ class Health:
         """In samples."""
         return min(MOMENT_S * (rate_hz or 1), self.samples / 2)
 
-    def _raised(self, session: Session, rate_hz: float | None, situation: Situation) -> Iterator[Raised]:
+    def _raised(
+        self, session: Session, rate_hz: float | None, situation: Situation, time_s: float | None
+    ) -> Iterator[Raised]:
         """The gravest first, and a cause before what follows from it."""
         moment = self._moment(rate_hz)
         if self.count(Flag.UNKNOWN_UNITS) > moment:
@@ -189,16 +193,18 @@ class Health:
         yield from reversed(motion) if self.count(Flag.LOW_RATE) > self.samples / 2 else motion
         if self.count(Flag.SATURATED):
             yield Raised("saturation", Condition(Flag.SATURATED))
-        yield from self._disagreements(session, situation)
+        yield from self._disagreements(session, situation, time_s)
         if gaps := self._rows(DROPOUT):
             cause = f"The IMU's data stopped {_times(gaps)}. After a gap, nothing is scored until it settles."
             yield Raised("stale", DROPOUT, cause)
         if bad := self._rows(BAD_SAMPLES):
             cause = f"The IMU sent impossible values or only zeros {_times(bad)}, and those were left out."
             yield Raised("bad-samples", BAD_SAMPLES, cause)
-        for flag, code in LASTING.items():
-            if self.count(flag) > moment:
-                yield Raised(code, Condition(flag), is_lasting=True)
+        for condition, code in LASTING.items():
+            if self._rows(condition) > moment:
+                is_moot = code == "magnetic-disturbance" and session.conditions.airframe().heading_from_vision
+                cure = "The autopilot takes its heading from vision, so judge by tilt." if is_moot else None
+                yield Raised(code, condition, cure=cure, is_lasting=True)
         if self.count(Flag.NO_GPS) > moment:
             yield self._no_gps()
         if self.count(Flag.OTHER_IMU) > moment:
@@ -212,7 +218,7 @@ class Health:
                     cause = user_methods[lane].failure if lane in user_methods else None
                     name = "the active method" if lane == ACTIVE else f'"{lane}"'
                     failures.append(f"{name} {_times(count)}" + (f" ({cause})" if cause else ""))
-            cause = f"Diverged, which is to break down, and had to be restarted: {', '.join(failures)}."
+            cause = f"Stopped being a rotation (diverged), and had to be restarted: {', '.join(failures)}."
             yield Raised("diverged", Condition(Flag.DIVERGED), cause)
 
     def _low_rate(self, rate_hz: float | None) -> Iterator[Raised]:
@@ -222,12 +228,14 @@ class Health:
             cause = f"The IMU rate{rate} is too low for this motion, so attitudes can be far out."
             yield Raised("low-rate", Condition(Flag.LOW_RATE), cause)
 
-    def _disagreements(self, session: Session, situation: Situation) -> Iterator[Raised]:
+    def _disagreements(
+        self, session: Session, situation: Situation, time_s: float | None
+    ) -> Iterator[Raised]:
         whose = "the true one" if self.reference()[1] == "truth" else "the autopilot's"
         for flag, angle in DISAGREEMENTS.items():
-            seconds, mean, largest = self._evidence.blame(angle == "heading")
-            if sum(seconds.values()) > MOMENT_S:
-                name, why, cure = diagnose(seconds, session, situation)
+            seconds, mean, largest, shares = self._evidence.blame(angle == "heading", time_s)
+            if seconds > MOMENT_S:
+                name, why, cure = diagnose(shares, session, situation)
                 size = f"{math.degrees(mean):.0f}°"
                 size += f", and at most {math.degrees(largest):.0f}°," if largest > 1.5 * mean else ""
                 cause = f"The estimated {angle} is about {size} from {whose}. {why}"

@@ -20,13 +20,13 @@ MOST_TEXTS = 2000  # of each kind, in one session
 REPEAT_S = 10.0  # the same text again within this time is not a new event
 LANE_SWITCH = re.compile(r"(?:EKF[23]:? lane switch |EKF primary changed: ?)([0-2])$")
 IMU_MESSAGES = ("SCALED_IMU", "SCALED_IMU2", "SCALED_IMU3")
-SENSOR_NAMES = {
+SENSOR_NAMES: dict[int, str] = {
     Kind.IMU: "IMU",
     Kind.MAGNETOMETER: "compass",
     Kind.GPS: "GPS",
     Kind.AIRSPEED: "airspeed sensor",
 }
-HEADING_SOURCES = {
+HEADING_SOURCES: dict[int, str] = {
     HeadingSource.COMPASS: "its compass",
     HeadingSource.SATELLITES: "GPS",
     HeadingSource.VISION: "vision",
@@ -68,7 +68,7 @@ class Reports:
         if kind == Kind.SENSOR:
             return _with_sensor(old, record)
         if kind == Kind.HEADING_SOURCE and (source := int(values[0])) != old.heading_source:
-            name = dict[int, str](HEADING_SOURCES).get(source)
+            name = HEADING_SOURCES.get(source)
             is_news = name and (old.heading_source or source == HeadingSource.VISION)
             news = [("sensor", f"the autopilot takes its heading from {name}")] if is_news else []
             return replace(old, heading_source=source), news
@@ -140,7 +140,7 @@ def _degrees(name: str, value: float) -> float:
 
 def _with_sensor(old: Conditions, record: Any) -> tuple[Conditions, News]:
     kind, number = int(record["values"][0]), int(record["values"][1])
-    name = dict[int, str](SENSOR_NAMES).get(kind, "sensor")
+    name = SENSOR_NAMES.get(kind, "sensor")
     news = [("sensor", f"the autopilot uses {name} {number + 1}")]
     if kind != Kind.IMU:
         return old, news
