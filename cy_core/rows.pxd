@@ -41,6 +41,7 @@ cpdef enum Cause:  # of a disagreement; 0 where there is none, or no comparison
     RESET
     IMU
     OFFSET
+    REFERENCE
     UNCORRECTED
     IMPACT
     SATURATION

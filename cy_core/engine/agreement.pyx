@@ -3,7 +3,7 @@
 A cause is named only if it passes a test against the data at that moment. Otherwise it is UNKNOWN.
 """
 
-from libc.math cimport INFINITY, M_PI, atan2, copysign, fabs, hypot, remainder
+from libc.math cimport INFINITY, M_PI, atan2, copysign, cos, fabs, hypot, remainder
 from libc.string cimport memset
 
 from cy_core.engine.sensors cimport OTHER_IMUS
@@ -174,6 +174,9 @@ cdef Cause cause_of_tilt(
     # Without GPS, a steady turn leans the lanes by a constant angle too.
     if is_constant_offset(agreement) and not (is_unaided and is_pushed and agreement.rate > 0.05):
         return Cause.IMU if agreement.follows_other_imu else Cause.OFFSET
+    if not row.flags & Flag.ARMED and bank.tuning.travels and agreement.rate < 0.05 and not row.gps_speed > 1:
+        if dot(down, bank.force) < -cos(0.3 * agreement.tilt) * length(bank.force):
+            return Cause.REFERENCE  # at a standstill, the accelerometer settles who is right
     if bank.tuning.correction == Correction.OFF:
         return Cause.UNCORRECTED
     cdef Cause cause = upset(agreement, row)
@@ -189,6 +192,8 @@ cdef Cause cause_of_heading(const Agreement* agreement, const Bank* bank, const 
     cdef double left = wrapped(agreement.turn - by_compass)
     if fabs(agreement.allowance.for_resets.z) > 0.5 * agreement.heading:
         return Cause.RESET
+    if row.tilt_cause == Cause.REFERENCE:
+        return Cause.REFERENCE
     if agreement.heading_from_vision and not row.flags & Flag.TRUE_REFERENCE:
         return Cause.VISION
     if bank.tuning.correction == Correction.OFF:

@@ -8,10 +8,20 @@ cdef enum Tailsitter:
     A_TAILSITTER
 
 
+cdef struct Fit:  # sums for regressing the lanes' difference from one reading of Euler angles on the other's
+    double count
+    Vec3 other
+    Vec3 lanes
+    double other2
+    double both
+
+
 cdef struct Axes:
     bint is_trimmed
+    Vec3 trim  # roll and pitch
     Mat3 to_airframe  # turns a vector from the IMU's axes into the airframe's
     Mat3 to_imu
+    Fit fit
 
     bint is_arduplane  # the rest is about the views that it reports
     double pitch_trim  # PTCH_TRIM_DEG, in radians
@@ -22,16 +32,17 @@ cdef struct Axes:
 
     bint shows_hover_view  # a tailsitter's attitude is turned by 90° now
     double seems_turned_since  # NaN unless an aircraft that may be a tailsitter has been looking like one
-    double calm_excess  # the sum, in calm moments, of the accelerometer's pitch less the reported one
-    double calm_moments
+    int standstills  # attitudes reported at a standstill, and those that had the other pitch than expected
+    int contradictions
 
 
-cdef struct Down:  # where down is, in the IMU's axes
+cdef struct Clues:  # to what a reported attitude means, in the IMU's axes
     double time
     Vec3 force
-    Vec3 by_lanes  # zeros while they are not to be trusted
-    double rate
+    Mat3 lanes
+    bint lanes_are_settled
+    bint is_still  # it neither turns nor, as far as is known, travels
 
 
 cdef void set_trim(Axes* axes, double roll, double pitch) noexcept nogil
-cdef bint in_imu_axes(Axes* axes, const Sighting* sighting, const Down* down, Mat3* attitude) noexcept nogil
+cdef bint in_imu_axes(Axes* axes, const Sighting* sighting, const Clues* clues, Mat3* result) noexcept nogil

@@ -4,7 +4,7 @@ from libc.math cimport NAN, fabs, isfinite, sqrt
 from libc.string cimport memcmp, memcpy, memset
 
 from cy_core.engine cimport agreement, reference, sensors
-from cy_core.engine.axes cimport Down, in_imu_axes
+from cy_core.engine.axes cimport Clues, in_imu_axes
 from cy_core.engine.reference cimport Sighting
 from cy_core.engine.sensors cimport is_chosen
 from cy_core.estimator cimport alignment, bank
@@ -66,11 +66,11 @@ cdef bint place_attitude(
 ) noexcept nogil:
     """A sighting in the IMU's axes, at the instant of the newest sample."""
     cdef const Bank* lanes = &state.bank
-    cdef Down down = Down(state.row.time, lanes.force, Vec3(0, 0, 0), state.row.rate)
-    if not state.row.flags & Flag.SETTLING:
-        down.by_lanes = outcome(lanes, lanes.guide).z
+    cdef bint is_still = state.row.rate < 0.05 and not (state.row.gps_speed > 1 or state.row.airspeed > 5)
+    cdef bint settled = not state.row.flags & Flag.SETTLING
+    cdef Clues clues = Clues(state.row.time, lanes.force, outcome(lanes, lanes.guide)[0], settled, is_still)
     return (
-        in_imu_axes(&scoring.axes, sighting, &down, attitude)
+        in_imu_axes(&scoring.axes, sighting, &clues, attitude)
         and reference.carry(&scoring.reference, attitude, sighting.time)
     )
 

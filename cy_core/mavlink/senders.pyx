@@ -21,14 +21,13 @@ cdef double PAST_STEP = 0.1  # seconds between the samples that are kept for com
 cdef int CONVINCING = 10  # comparisons, or jumps of a Flicker
 
 
-cdef inline uint32_t hash_of(const Record* record) noexcept nogil:
-    cdef uint64_t words[10]
-    cdef uint64_t mixed = record.stream << 8 | record.sequence
+cdef inline uint32_t hash_of(const Record* record, int values) noexcept nogil:
+    """Of the message, its sequence number, its stamp and its first few values."""
+    cdef uint64_t word, mixed = record.stream << 8 | record.sequence
     cdef int i
-    memcpy(&words[0], &record.time, sizeof(double))
-    memcpy(&words[1], record.values, sizeof(record.values))
-    for i in range(10):
-        mixed = (mixed ^ words[i] ^ words[i] >> 32) * <uint64_t>0x9E3779B97F4A7C15ULL
+    for i in range(-1, values):
+        memcpy(&word, &record.time if i < 0 else &record.values[i], sizeof(word))
+        mixed = (mixed ^ word ^ word >> 32) * <uint64_t>0x9E3779B97F4A7C15ULL
     return <uint32_t>(mixed >> 32)
 
 
@@ -37,7 +36,7 @@ cdef inline bint is_stamped(const Record* record) noexcept nogil:
 
 
 cdef inline bint is_copy(Copies* copies, const Record* record) noexcept nogil:
-    cdef uint32_t hashed = hash_of(record)
+    cdef uint32_t hashed = hash_of(record, 1) if is_stamped(record) else hash_of(record, 9)
     cdef uint32_t* entry = &copies.hashes[hashed % REMEMBERED]
     cdef bint is_known = entry[0] == hashed
     cdef int slot = (4 * record.stream + record.instance) % STREAM_SLOTS

@@ -21,6 +21,7 @@ LARGEST_TRIM = math.radians(10.1)  # ArduPilot's limit, and rounding
 TAILSITTER_TYPES = (19, 20, 23)  # MAV_TYPE
 TAILSITTER_FRAME = 10  # Q_FRAME_CLASS
 HOVER_MODES = range(17, 24)  # ArduPlane's QSTABILIZE to QACRO
+MIXED_MODES = (10, 15, 21)  # AUTO, GUIDED and QRTL, in which only the VTOL state tells
 HOVER_STATES = (mavlink.MAV_VTOL_STATE_MC, mavlink.MAV_VTOL_STATE_TRANSITION_TO_MC)
 UNTRIMMED_ATTITUDE = 1 << 8  # in FLIGHT_OPTIONS
 EXTERNAL_YAW = 6  # EK3_SRC1_YAW
@@ -74,12 +75,12 @@ class Conditions:
         field = get_mag_field_ef(latitude, longitude)
         return self if field is None else replace(self, declination=(field[0] + 180) % 360 - 180)
 
-    def effective(self) -> Settings:
-        """The settings, with a number for each one that was left automatic."""
+    def automatic(self) -> dict[str, Any]:
+        """The value of each setting that can be left automatic."""
         delays = (self.settings.delay, stream(self.stream).delay)
         usual = ARDUPILOT_DELAY_S if self.is_ardupilot else MEAN_DELAY_S
         delay = next((delay for delay in delays if delay is not None), usual)
-        return replace(self.settings, delay=delay, declination=self._best_declination() or 0.0)
+        return {"delay": delay, "declination": self._best_declination() or 0.0}
 
     def airframe(self) -> Airframe:
         heartbeat, parameter = self.heartbeat, self.parameters.get
@@ -129,11 +130,12 @@ class Conditions:
         return self.parameters.get("EK3_SRC1_YAW") == EXTERNAL_YAW or bool(px4s and self.is_telemetry)
 
     def _hovers(self) -> bool:
-        """In QRTL, AUTO and GUIDED only the VTOL state tells."""
         mode = self.heartbeat.custom_mode if self.heartbeat else 0
-        if mode == mavlink.PLANE_MODE_QRTL and self.vtol_state == mavlink.MAV_VTOL_STATE_FW:
-            return False
-        return mode in HOVER_MODES or self.vtol_state in HOVER_STATES
+        return (
+            self.vtol_state in HOVER_STATES
+            if mode in MIXED_MODES and self.vtol_state
+            else mode in HOVER_MODES
+        )
 
     def _is_tailsitter(self, says_so: bool) -> bool | None:
         """ArduPlane calls itself a fixed wing unless told otherwise, so it may be left to the data."""

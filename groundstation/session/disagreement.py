@@ -89,6 +89,11 @@ DIAGNOSES = {
         "The autopilot's own estimate was reset, and jumped by that much.",
         "See its messages at the reset among the events.",
     ),
+    Cause.REFERENCE: Diagnosis(
+        "reference",
+        "The aircraft stood still, and the accelerometer shows that the reference was wrong.",
+        "An autopilot's estimate needs some seconds after a start. If it lasts, do not fly.",
+    ),
     Cause.IMPACT: Diagnosis(
         "impact", "The worst of it follows an impact.", "Judge the methods by the flight before it."
     ),

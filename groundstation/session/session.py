@@ -49,6 +49,7 @@ class Session:
         self._what_ifs: list[tuple[int, Mapping[str, Any]]] = []
         self._refused: dict[str, Notice] = {}
         self._rows_out = 0
+        self._configured: tuple[Settings, dict[str, Any]] | None = None
         self.has_settings = False  # from a recording's first command
         self._change(self.conditions)
 
@@ -235,7 +236,9 @@ class Session:
         while self._timeline[-1][0] > self.time_s:  # the time of a wild stamp, which has been taken back
             self._timeline.pop()
         self._timeline.append((self.time_s if self.engine.samples else -np.inf, conditions))
-        self.engine.configure(conditions.effective(), self._methods.index(conditions.settings.method))
+        if (wanted := (conditions.settings, conditions.automatic())) != self._configured:
+            self._configured = settings, automatic = wanted
+            self.engine.configure(replace(settings, **automatic), self._methods.index(settings.method))
         self.engine.describe_vehicle(conditions.airframe())
 
 

@@ -1,6 +1,7 @@
 """What a heartbeat says about the aircraft."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pymavlink.dialects.v20 import ardupilotmega as dialect
 
@@ -24,6 +25,7 @@ NOT_VEHICLES = ("GCS", "ANTENNA_TRACKER", "ONBOARD_CONTROLLER", "GIMBAL", "CAMER
 ARDUPILOT_MODES = {"plane": "PLANE_MODE", "copter": "COPTER_MODE", "rover": "ROVER_MODE", "sub": "SUB_MODE"}
 
 
+@lru_cache(1024)
 def _enum_name(enum: str, value: int) -> str | None:
     entry = dialect.enums.get(enum, {}).get(value)
     return None if entry is None or entry.name.endswith("ENUM_END") else entry.name.removeprefix(f"{enum}_")
