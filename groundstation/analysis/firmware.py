@@ -13,7 +13,7 @@ from cy_core.estimator.firmware import FirmwareLoop
 from cy_core.estimator.settings import LIMITS, STEPS, FilterSettings
 from cy_core.normalizers.costs import cost_of
 from cy_core.normalizers.methods import user_methods
-from groundstation.analysis.figures import Summary, ranking_of
+from groundstation.analysis.figures import Summary, ranking_of, time_span
 from groundstation.analysis.ranking import TOO_SLOW_HZ
 from groundstation.analysis.upsets import Upset, UpsetFinder
 from groundstation.logs.base import Progress
@@ -25,8 +25,8 @@ LIMIT_DEG = 1.0  # the most that a normalizer should add
 PARAMETER = "SCHED_LOOP_RATE"
 USUAL_RATES_HZ = {"plane": 50.0, "rover": 50.0}  # ArduPilot's defaults
 USUAL_RATE_HZ = 400.0  # Copter's and Sub's, and so that of any other vehicle
-# An upset is left out from this long before it until what it added has been corrected away.
-BEFORE_UPSET_S, AFTER_UPSET_S = 1, 60
+BEFORE_UPSET_S = 1  # it is left out from this long before it, until what it added has faded
+FADED_AFTER = 6  # time constants of the drift correction, which leave 0.25%
 MOST_PEAKS = 1024
 BLAMED_FOR_S = 3  # an error that peaks this soon after an upset is put down to it
 
@@ -41,6 +41,7 @@ class Loop(NamedTuple):
     rate_hz: float
     rate_from: str
     step: str
+    fading_s: float  # how long the drift correction takes to remove an error
 
 
 class FirmwareRun:
@@ -98,7 +99,11 @@ class FirmwareRun:
         assert self._started is not None
         self._catch_up()
         settings, lanes = self._started
-        result = conclude(summary, lanes, Loop(*self._rate(), settings.step), self._upsets.finish(), progress)
+        slowest_s = (
+            math.inf if settings.correction == "off" else max(settings.tilt_time, settings.heading_time)
+        )
+        loop = Loop(*self._rate(), settings.step, FADED_AFTER * slowest_s)
+        result = conclude(summary, lanes, loop, self._upsets.finish(), progress)
         return result | {"fastest_turn_deg_s": math.degrees(self._fastest_turn)}
 
     def _rate(self) -> tuple[float, str]:
@@ -129,13 +134,13 @@ def conclude(
     refusal = _reason_for_no_advice(summary)
     start_s = summary["span"]["start_s"] or 0.0
     before = [(-math.inf, start_s)] if start_s else []
-    upsets = [upset for upset in upsets if upset.end_s + AFTER_UPSET_S > start_s]
+    upsets = [upset for upset in upsets if upset.end_s + loop.fading_s > start_s]
     methods = _methods(summary, loop, None if refusal else lanes, before, progress)
     outcome, advice = (refusal, None) if refusal else _choose(methods)
     moment = _deciding_moment(methods, upsets, start_s)
     without = None
     if moment and moment["cause"]:
-        spans = [_left_out(upset) for upset in upsets]
+        spans = [_left_out(upset, loop.fading_s, time_span(summary)[1]) for upset in upsets]
         rest = _methods(summary, loop, lanes, before + spans, lambda share: progress(1.0))
         rest_outcome, rest_advice = _choose(rest)
         without = {
@@ -252,8 +257,9 @@ def _deciding_moment(methods: Methods, upsets: Sequence[Upset], start_s: float) 
     }
 
 
-def _left_out(upset: Upset) -> tuple[float, float]:
-    return max(0.0, float(math.floor(upset.start_s) - BEFORE_UPSET_S)), upset.end_s + AFTER_UPSET_S
+def _left_out(upset: Upset, fading_s: float, end_s: float) -> tuple[float, float]:
+    first_s = max(0.0, float(math.floor(upset.start_s) - BEFORE_UPSET_S))
+    return first_s, min(upset.end_s + fading_s, math.floor(end_s) + 1.0)
 
 
 def _better_step(

@@ -14,7 +14,7 @@ def test_the_views_and_the_report_rank_every_shared_log_alike(flight_logs):
         try:
             reported = ranking_of(analyze_log(path))
         except InputError:
-            assert path.parent.name in ("faults", "flown")
+            assert path.name in ("nofmt.bin", "zeros.bin")
             continue
         replay = Replay(path)
         while not replay.is_complete:

@@ -45,7 +45,7 @@ def firmware(added, made):
         lowest_rates=lambda *_, **__: dict.fromkeys(made["methods"], 140.0),
         worst_with=lambda method, step, leave_out: added.get(step),
     )
-    result = conclude(made, loop, Loop(400.0, "assumed", "first-order"), [], lambda share: None)
+    result = conclude(made, loop, Loop(400.0, "assumed", "first-order", 60.0), [], lambda share: None)
     return result | in_words(result | {"fastest_turn_deg_s": 400}, made)
 
 
