@@ -23,6 +23,7 @@ _UNKNOWN = 65535
 _ACCEL_GYRO_BITS, _MAG_BITS = 0b000_111_111, 0b111_000_000
 _IMU_CELSIUS = 35.0
 _HOVER_THROTTLE = 35
+_TAILSITTER = 19  # the MAV_TYPE, whose name differs between versions of pymavlink
 
 
 def _axes(suffix: str, vectors: Floats) -> Fields:
@@ -69,7 +70,7 @@ class Messages:
             "mavlink_version": 3,
         }
         if self._is_tailsitter:
-            fields["type"] = mavlink.MAV_TYPE_VTOL_TAILSITTER_DUOROTOR
+            fields["type"] = _TAILSITTER
             if traits.ardupilot:
                 fields["custom_mode"] = mavlink.PLANE_MODE_QLOITER
         return fields

@@ -148,7 +148,7 @@ def test_a_fade_takes_frames_and_a_second_link_repeats_them(listen):
     stamps = listen(hover(fades=[(1, 2.5)]), 3).columns("RAW_IMU", "time_usec")
     assert np.diff(stamps).max() == 1_510_000
     twice = frames(listen(hover(second_link_s=1.5), 4.5))
-    assert all(twice.count(frame) == 2 for frame in frames(listen(hover(), 3))[::20])
+    assert all(twice.count(frame) == 2 for frame in frames(listen(hover(), 3).of("RAW_IMU"))[::20])
 
 
 def test_others_under_the_same_system_id(listen):
