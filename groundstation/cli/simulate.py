@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from groundstation.cli.options import FILE, POSITIVE, flight_options
+from groundstation.cli.options import DURATION, FILE, NUMBER, RATE, TIME, Names, flight_options
 from groundstation.problems import InputError
 from groundstation.simulator import Faults, Flight
 from groundstation.simulator.catalog import RADIOS
@@ -25,25 +25,25 @@ LARGEST_WRITE = 8192  # bytes; a datagram cannot be of any size
 @click.option("--out", type=FILE, metavar="FILE.tlog", help="Write a new log, as fast as possible.")
 @flight_options
 @click.option(
-    "--duration", type=POSITIVE, metavar="SECONDS", help="[default: 60 to a file, no end to a link]"
+    "--duration", type=DURATION, metavar="SECONDS", help="[default: 60 to a file, no end to a link]"
 )
 @click.option("--on-request", is_flag=True, help="Stream only what a real one does until it is asked.")
-@click.option("--wind", type=float, default=0.0, metavar="M/S", help="With gusts.")
-@click.option("--vibration", type=float, default=0.0, metavar="M/S²", help="RMS on each axis.")
-@click.option("--loss", type=float, default=0.0, metavar="SHARE", help="Of frames, from 0 to 1.")
-@click.option("--duplicates", type=float, default=0.0, metavar="SHARE", help="Of frames that come twice.")
-@click.option("--reordering", type=float, default=0.0, metavar="SHARE", help="Of frames that come late.")
-@click.option("--bursts", type=float, default=0.0, metavar="SECONDS", help="Between deliveries.")
-@click.option("--reboot", "reboots", type=float, multiple=True, metavar="SECONDS", help="When to reboot.")
+@click.option("--wind", type=NUMBER, default=0.0, metavar="M/S", help="With gusts.")
+@click.option("--vibration", type=NUMBER, default=0.0, metavar="M/S²", help="RMS on each axis.")
+@click.option("--loss", type=NUMBER, default=0.0, metavar="SHARE", help="Of frames, from 0 to 1.")
+@click.option("--duplicates", type=NUMBER, default=0.0, metavar="SHARE", help="Of frames that come twice.")
+@click.option("--reordering", type=NUMBER, default=0.0, metavar="SHARE", help="Of frames that come late.")
+@click.option("--bursts", type=TIME, default=0.0, metavar="SECONDS", help="Between deliveries.")
+@click.option("--reboot", "reboots", type=TIME, multiple=True, metavar="SECONDS", help="When to reboot.")
 @click.option(
     "--radio",
-    type=click.Choice(list(RADIOS), case_sensitive=False),
+    type=Names(RADIOS, "radio"),
     help=" ".join(f"{name} is {text}." for name, text in RADIOS.items()),
 )
 @click.option(
     "--px4-budget",
     "stream_budget",
-    type=float,
+    type=NUMBER,
     is_flag=False,
     flag_value=PX4_BUDGET,
     metavar="[B/S]",
@@ -52,7 +52,7 @@ LARGEST_WRITE = 8192  # bytes; a datagram cannot be of any size
 @click.option(
     "--pilot-rate",
     "pilot_hz",
-    type=float,
+    type=RATE,
     metavar="HZ",
     help="Also send a pilot's usual streams: 1 Hz takes about 1,100 B/s, and 4 Hz about 2,800.",
 )
@@ -85,12 +85,13 @@ def _write(flight: Flight, path: Path, duration_s: float) -> None:
 
 def _fly(flight: Flight, spec: str, duration_s: float) -> None:
     from groundstation.simulator import Aircraft
-    from groundstation.telemetry.links import open_link
+    from groundstation.telemetry.links import open_link, parse_link
 
     aircraft, elapsed = Aircraft(flight), 0.0
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    kind, _, address = spec.strip().partition(":")
-    hint = f" {kind}: listens; udpout:{address} sends to a station." if kind in ("udp", "udpin") else ""
+    hint = ""
+    if (address := str(parse_link(spec)).partition(":"))[0] in ("udp", "udpin"):
+        hint = f" {address[0]}: listens; udpout:{address[2]} sends to a station."
     try:
         link = open_link(spec)
     except InputError as error:

@@ -96,6 +96,8 @@ class Flight:
             raise ValueError(f"faults cannot be {self.faults!r}: give Faults(...)")
         if self.pilot_hz is not None:
             _check_number("pilot_hz", self.pilot_hz, 0.1, 50, "Hz")
+        if self.faults.trim_deg and self.personality == "px4":
+            raise ValueError("PX4 turns its IMU's readings by itself: give trim_deg to a copter or a plane")
         if self.faults.tailsitter and self.personality == "plane":
             raise ValueError("a tailsitter hovers here: choose the personality copter or px4")
 

@@ -11,7 +11,7 @@ from groundstation.simulator.chance import Ints
 from groundstation.simulator.flight import Flight
 from groundstation.simulator.frames import payload_dtype
 from groundstation.simulator.personalities import PERSONALITY_TRAITS, STATUS_MESSAGES
-from groundstation.simulator.quaternions import NOSE_UP, Floats, compose, inverse, length, rotate, to_euler
+from groundstation.simulator.quaternions import Floats, length, to_euler
 from groundstation.simulator.scenarios import ARMING_S, TAKE_OFF_S
 from groundstation.simulator.sensors import Sensors, bearing_deg, place_of
 from groundstation.simulator.streams import PARAMETER_COUNT
@@ -119,9 +119,7 @@ class Messages:
         }
 
     def _attitude(self, now: Ints, stamp: Ints) -> Fields:
-        attitude, rate, _ = self._sensors.estimate(now - stamp % 1000)
-        if self._is_tailsitter and self._traits.ardupilot:  # it reports a view that is level in hover
-            attitude, rate = compose(attitude, inverse(NOSE_UP)), rotate(NOSE_UP, rate)
+        attitude, rate, _ = self._sensors.view(now - stamp % 1000)
         return {"time_boot_ms": stamp // 1000} | to_euler(attitude) | _rates(rate)
 
     def _attitude_quaternion(self, now: Ints, stamp: Ints) -> Fields:

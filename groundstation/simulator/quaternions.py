@@ -16,7 +16,8 @@ def about(axis: Floats, angle: Floats) -> Floats:
     return np.vstack([np.cos(angle / 2), axis * np.sin(angle / 2)])
 
 
-NOSE_UP = about(RIGHT, np.array([np.pi / 2]))
+def pitched(degrees: float) -> Floats:
+    return about(RIGHT, np.radians([degrees]))
 
 
 def compose(*turns: Floats) -> Floats:
@@ -52,10 +53,13 @@ def length(vectors: Floats) -> Floats:
 
 def to_euler(q: Floats) -> dict[str, Any]:
     w, x, y, z = q
+    sine = np.clip(2 * (w * y - z * x), -1, 1)
+    is_vertical = np.abs(sine) > 1 - 1e-12  # where only the sum or difference of roll and yaw is defined
+    yaw = np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
     return {
-        "roll": np.arctan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y)),
-        "pitch": np.arcsin(np.clip(2 * (w * y - z * x), -1, 1)),
-        "yaw": np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)),
+        "roll": np.where(is_vertical, 0, np.arctan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))),
+        "pitch": np.arcsin(sine),
+        "yaw": np.where(is_vertical, np.arctan2(2 * (w * z - x * y), 1 - 2 * (x * x + z * z)), yaw),
     }
 
 

@@ -11,12 +11,11 @@ from groundstation.simulator.flight import Flight
 from groundstation.simulator.personalities import PERSONALITY_TRAITS
 from groundstation.simulator.quaternions import (
     FORWARD,
-    RIGHT,
     Floats,
-    about,
     compose,
     inverse,
     length,
+    pitched,
     rotate,
 )
 from groundstation.simulator.scenarios import LAP_S, LAP_START_S, TAKE_OFF_S, ramp
@@ -73,7 +72,6 @@ class Sensors:
         bias, self._phases = np.hsplit(self._noise["constants"](np.arange(2)), 2)
         self._gyro_bias = self._traits.gyro_bias * bias + flight.faults.gyro_bias * _BIAS_DIRECTION
         self._accel_bias = flight.faults.accel_bias * _BIAS_DIRECTION
-        self._to_imu = about(RIGHT, -np.radians([flight.faults.trim_deg]))
 
     def imu(self, time_us: Ints) -> ImuReading:
         t = time_us / 1e6 - self._traits.imu_delay_s
@@ -84,10 +82,7 @@ class Sensors:
             shake = self._shake(t, time_us)
             accel += shake
             gyro += _GYRO_SHAKE_PER_ACCEL * np.roll(shake, 1, axis=0)
-        readings = gyro, accel, self._magnetometer(t, time_us, motion.attitude)
-        if self._flight.faults.trim_deg:
-            return ImuReading(*(rotate(self._to_imu, vectors) for vectors in readings))
-        return ImuReading(*readings)
+        return ImuReading(gyro, accel, self._magnetometer(t, time_us, motion.attitude))
 
     def _shake(self, t: Floats, time_us: Ints) -> Floats:
         """Half of the power is in the rotors' tones, which alias, and half is broadband."""
@@ -130,15 +125,30 @@ class Sensors:
         return np.abs(track.airspeed + _AIRSPEED_NOISE * self._noise["airspeed"](time_us)[0])
 
     def estimate(self, time_us: Ints) -> Motion:
-        """What the autopilot believes: the truth, with a small error that wanders."""
+        """What the autopilot believes: the truth in the airframe's axes, with a small error that wanders."""
         t = time_us / 1e6
         motion = self.trajectory.motion(t)
         error = _ESTIMATE_ERROR * np.sin(2 * np.pi * t / _ESTIMATE_WANDER_S + self._phases)
         attitude = compose(np.vstack([np.ones_like(t), error / 2]), motion.attitude)
-        return motion._replace(attitude=attitude / length(attitude))
+        return _unpitched(motion._replace(attitude=attitude / length(attitude)), self._flight.faults.trim_deg)
+
+    def view(self, time_us: Ints) -> Motion:
+        """As ArduPilot shows it to the pilot: a tailsitter is level in hover."""
+        return _unpitched(
+            self.estimate(time_us), 90 * (self._flight.faults.tailsitter and self._traits.ardupilot)
+        )
 
     def heading_deg(self, time_us: Ints) -> Floats:
-        return bearing_deg(rotate(self.estimate(time_us).attitude, FORWARD))
+        return bearing_deg(rotate(self.view(time_us).attitude, FORWARD))
+
+
+def _unpitched(motion: Motion, degrees: float) -> Motion:
+    if not degrees:
+        return motion
+    turn = pitched(degrees)
+    return Motion(
+        compose(motion.attitude, inverse(turn)), rotate(turn, motion.rate), rotate(turn, motion.force)
+    )
 
 
 def bearing_deg(vectors: Floats) -> Floats:

@@ -14,13 +14,13 @@ from groundstation.simulator.personalities import PERSONALITY_TRAITS
 from groundstation.simulator.quaternions import (
     DOWN,
     FORWARD,
-    NOSE_UP,
     RIGHT,
     Floats,
     body_rates,
     compose,
     inverse,
     length,
+    pitched,
     rotate,
 )
 from groundstation.simulator.scenarios import LAP_S, LAP_START_S, PLANS, Plan, Spin
@@ -55,12 +55,12 @@ def _look_up(table: Floats, t: Floats) -> Floats:
 
 
 class Trajectory:
-    def __init__(self, plan: Plan, fixed_wing: bool, wind: float, is_nose_up: bool) -> None:
+    def __init__(self, plan: Plan, fixed_wing: bool, wind: float, imu_pitch_deg: float) -> None:
         # A few steps past the lap's end, so that the differences there are central too.
         t = np.arange(round((LAP_START_S + LAP_S) / STEP_S) + 5, dtype=np.float64) * STEP_S
         attitude, velocity = (airframes.fly_plane if fixed_wing else airframes.fly_copter)(plan, t, wind)
-        if is_nose_up:
-            attitude = compose(attitude, NOSE_UP)
+        if imu_pitch_deg:  # from here on, the body's axes are the IMU's
+            attitude = compose(attitude, pitched(imu_pitch_deg))
         to_body = inverse(attitude)
         force = rotate(to_body, airframes.specific_force(velocity))
         airspeed = np.maximum(rotate(to_body, velocity - airframes.wind_velocity(t, wind))[0], 0)
@@ -98,7 +98,7 @@ def trajectory_of(flight: Flight) -> Trajectory:
     traits = PERSONALITY_TRAITS[flight.personality]
     # ArduPilot keeps a tailsitter in a plane's axes; PX4 keeps it in a multicopter's.
     is_nose_up = flight.faults.tailsitter and traits.ardupilot
-    return _cached_trajectory(plan, traits.fixed_wing, flight.wind, is_nose_up)
+    return _cached_trajectory(plan, traits.fixed_wing, flight.wind, 90 * is_nose_up + flight.faults.trim_deg)
 
 
 def truth(flight: Flight, times: ArrayLike) -> Floats:
