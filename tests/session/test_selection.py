@@ -7,6 +7,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from groundstation.problems import InputError
 from groundstation.telemetry.vehicle import Heartbeat
 from tests.support.streams import NO_AUTOPILOT, PX4, Sender, codes
+from tests.support.turning import merged
 
 GIMBAL = {"autopilot": NO_AUTOPILOT, "type": mavlink.MAV_TYPE_GIMBAL}
 
@@ -18,11 +19,6 @@ def imu(sender, rate, roll_deg, message="RAW_IMU", start=0, end=10, **fields):
 
 def beats(sender, start=0.0, **fields):
     return [(time, sender.heartbeat(**fields)) for time in np.arange(start, 10)]
-
-
-def merged(*streams):
-    entries = [entry for stream in streams for entry in stream]
-    return [frame for _, frame in sorted(entries, key=lambda entry: entry[0])]
 
 
 def followed(result):
