@@ -133,7 +133,7 @@ cdef void take_sample(State* state, const Record* record, Output* output) noexce
             interval_mean = False  # it covers only the end of the longer step
     if not is_new_sender and bank.take_back_if_wild(lanes, &state.spare, stamp):
         state.row.time, state.row.flags = lanes.clock.elapsed, Flag.LATE | lanes.drift.flags
-        state.scoring.reference.samples = 0
+        reference.forget_recent(&state.scoring.reference)
     if state.samples:
         close_row(state, &state.scoring, stamp, output)
         if lanes.health.wants_attitude and align_from_autopilot(state, stamp):
@@ -250,7 +250,7 @@ cdef bint take_record(State* state, const Record* record, Output* output) noexce
         return False
 
     if record.kind == Kind.IMU:
-        is_new_stream = not is_sample and sensors.takes_over(imu, record)
+        is_new_stream = not is_sample and sensors.takes_over(imu, record, &state.bank.clock)
         if is_sample or is_new_stream:
             take_sample(state, record, output)
             return is_new_stream or state.samples == state.pause_at

@@ -17,6 +17,11 @@ cdef void clear(Reference* reference) noexcept nogil:
     reference.burst_time = reference.lent_time = reference.burst_used_at = NAN
 
 
+cdef void forget_recent(Reference* reference) noexcept nogil:
+    """After a sample with a wrong stamp. What came with it may be from another sender too."""
+    reference.count = reference.samples = reference.autopilot.stream = 0
+
+
 cdef inline double newest_stamp(const Reference* reference) noexcept nogil:
     return reference.stamps[(reference.samples - 1) % STEPS] if reference.samples else NAN
 

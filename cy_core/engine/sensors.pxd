@@ -1,15 +1,27 @@
-from libc.stdint cimport uint16_t, uint32_t
+from libc.stdint cimport int64_t, uint16_t
 
 from cy_core.estimator.state cimport Bank
+from cy_core.mavlink.clock cimport Clock
 from cy_core.mavlink.records cimport Record
 from cy_core.normalizers.geometry cimport Vec3
 from cy_core.rows cimport Row
 
 
 cdef enum:
+    MESSAGES = 4  # of one IMU
     OTHER_IMUS = 3
     ANY_COMPASS = -1  # the parameters have not said which is in use
     NO_COMPASS = 3
+
+
+cdef struct Pace:  # of one message of the followed IMU
+    uint16_t stream
+    double stamp
+    double period  # a recent mean
+    int steps
+    int64_t chosen_samples  # Choice.samples at its latest sample
+    int unanswered  # its samples since the chosen message's last, and the time that they span
+    double unanswered_for
 
 
 cdef struct Choice:  # the IMU that is followed
@@ -18,10 +30,8 @@ cdef struct Choice:  # the IMU that is followed
     uint16_t instance
     bint pinned  # by the user
     bint raw_units_unknown
-    int count  # samples of the chosen stream in this round
-    uint32_t rival_stream
-    int rival_count
-    int unanswered  # samples of any rival since the last of the chosen stream
+    int64_t samples  # with known units
+    Pace paces[MESSAGES]
 
 
 cdef struct OtherImu:
@@ -54,7 +64,7 @@ cdef inline bint is_chosen(const Choice* choice, const Record* record) noexcept 
 
 
 cdef void clear(Sensors* sensors) noexcept nogil
-cdef bint takes_over(Choice* choice, const Record* record) noexcept nogil
+cdef bint takes_over(Choice* choice, const Record* record, Clock* clock) noexcept nogil
 cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record, double now) noexcept nogil
 cdef void take_other_imu(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil
 cdef void take_magnetometer(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil

@@ -11,6 +11,8 @@ from cy_core.normalizers.geometry cimport dot, is_zero, length, mix, sub
 cdef double GPS_LAG = 0.1  # seconds from the instant that a fix describes to its stamp
 cdef double LONGEST_SILENCE = 2.5  # seconds after which a sensor's last reading no longer holds
 cdef double LONGEST_WITHOUT_FIX = 1.5  # seconds, after which another receiver that has one takes over
+cdef int STEADY_STEPS = 5  # after which a message's rate is known
+cdef int MOST_UNANSWERED = 10  # samples of another message, for when the stamps tell nothing
 cdef double DIFFERENCE_TIME = 3.0  # seconds over which two accelerometers are compared
 
 
@@ -29,22 +31,45 @@ cdef void clear(Sensors* sensors) noexcept nogil:
     sensors.field_at = sensors.own_field_at = sensors.gps_at = sensors.airspeed_at = -INFINITY
 
 
-cdef bint takes_over(Choice* choice, const Record* record) noexcept nogil:
-    """Count a sample of another message of the same IMU. True if it is much faster, or the first stopped.
+cdef inline Pace* pace_of(Choice* choice, uint16_t stream) noexcept nogil:
+    cdef int i = 0
+    while i < MESSAGES - 1 and choice.paces[i].stream not in (0, stream):
+        i += 1
+    choice.paces[i].stream = stream
+    return &choice.paces[i]
 
-    A majority vote finds the fastest rival with one counter.
-    """
+
+cdef inline Pace* note_pace(Choice* choice, const Record* record) noexcept nogil:
+    cdef Pace* pace = pace_of(choice, record.stream)
+    cdef double dt = record.time - pace.stamp
+    cdef bint is_step = 0 < dt < LONGEST_SILENCE and (pace.steps < STEADY_STEPS or dt < 5 * pace.period)
+    if pace.chosen_samples != choice.samples:
+        pace.unanswered, pace.unanswered_for = 0, 0
+    elif is_step and (dt < 2.5 * pace.period or not pace.steps):  # else both were lost, in a fade
+        pace.unanswered_for += dt
+    if is_step:
+        pace.steps = min(pace.steps + 1, 10)
+        pace.period += (dt - pace.period) / pace.steps
+    elif dt > 0:  # it paused, or it has slowed down
+        pace.steps = 0
+    pace.stamp, pace.chosen_samples = record.time, choice.samples
+    pace.unanswered += 1
+    return pace
+
+
+cdef bint takes_over(Choice* choice, const Record* record, Clock* clock) noexcept nogil:
+    """Take a sample of another message of the same IMU. True if it is much faster, or the first stopped."""
     if choice.pinned or record.instance != choice.instance or record.options & Option.SECONDARY:
         return False
     if choice.raw_units_unknown and record.options & Option.UNITLESS:
         return False
-    if choice.rival_count == 0:
-        choice.rival_stream = record.stream
-    choice.rival_count += 1 if record.stream == choice.rival_stream else -1
-    choice.unanswered += 1
-    if choice.rival_count < 2 * choice.count + 8 and choice.unanswered < 10:
+    cdef const Pace* rival = note_pace(choice, record)
+    cdef const Pace* chosen = pace_of(choice, choice.stream)
+    cdef bint is_faster = rival.steps >= STEADY_STEPS and rival.period < 0.45 * chosen.period
+    cdef bint has_stopped = chosen.period > 0 and rival.unanswered_for > max(0.3, 4.5 * chosen.period)
+    if not (is_faster or has_stopped or rival.unanswered >= MOST_UNANSWERED):
         return False
-    choice.stream, choice.count, choice.rival_count, choice.unanswered = record.stream, 0, 0, 0
+    choice.stream, clock.period = record.stream, max(clock.period, rival.period)  # so its steps are no gaps
     return True
 
 
@@ -57,11 +82,8 @@ cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record, double now) 
     """Returns the sample's magnetic field, or zeros if that is from a compass which is not in use."""
     cdef Choice* choice = &sensors.imu
     cdef Vec3 field = vector(record, 6)
-    if not (choice.raw_units_unknown and record.options & Option.UNITLESS):
-        choice.count += 1
-        choice.unanswered = 0
-    if choice.count >= 16:
-        choice.count = choice.rival_count = 0
+    choice.samples += not (choice.raw_units_unknown and record.options & Option.UNITLESS)
+    note_pace(choice, record)
     sensors.imu_number = number_of(record)
 
     cdef bint is_in_use = sensors.compass in (ANY_COMPASS, sensors.imu_number)

@@ -4,16 +4,19 @@ from cy_core.mavlink.records cimport Record
 
 
 cdef enum:
-    REMEMBERED = 16384  # frames
+    FRAMES = 16384  # that are remembered
+    REPORTS = 1024
     STREAM_SLOTS = 64
     PAST_SAMPLES = 256
 
 
 cdef struct Copies:  # finds frames that arrive a second time
-    uint32_t hashes[REMEMBERED]
+    uint32_t hashes[FRAMES]
+    uint32_t reports[REPORTS]
     double newest[STREAM_SLOTS]  # each stream's newest stamp
     bint frozen[STREAM_SLOTS]  # different frames of it share that stamp
     int expected  # counts down from the last copy
+    double lag  # of the recent copies
 
 
 cdef struct Timeline:  # IMU stamps that follow on from each other

@@ -32,12 +32,13 @@ cdef inline uint32_t hash_of(const Record* record, int values) noexcept nogil:
 
 
 cdef inline bint is_stamped(const Record* record) noexcept nogil:
-    return record.kind in (Kind.IMU, Kind.EULER, Kind.QUATERNION) and isfinite(record.time)
+    return record.kind <= Kind.QUATERNION and isfinite(record.time)
 
 
 cdef inline bint is_copy(Copies* copies, const Record* record) noexcept nogil:
     cdef uint32_t hashed = hash_of(record, 1) if is_stamped(record) else hash_of(record, 9)
-    cdef uint32_t* entry = &copies.hashes[hashed % REMEMBERED]
+    cdef bint is_report = record.kind >= Kind.HEARTBEAT  # these are rare, and must not be crowded out
+    cdef uint32_t* entry = &copies.reports[hashed % REPORTS] if is_report else &copies.hashes[hashed % FRAMES]
     cdef bint is_known = entry[0] == hashed
     cdef int slot = (4 * record.stream + record.instance) % STREAM_SLOTS
     cdef double lag = copies.newest[slot] - record.time
@@ -48,10 +49,10 @@ cdef inline bint is_copy(Copies* copies, const Record* record) noexcept nogil:
         entry[0] = 0 if is_known and copies.expected else hashed
         return is_known and copies.expected
     if is_known and 0 <= lag < LONGEST_LAG and not copies.frozen[slot]:
-        copies.expected = COPIES_EXPECTED_FOR
+        copies.expected, copies.lag = COPIES_EXPECTED_FOR, max(lag, 0.99 * copies.lag)
         return True
-    if copies.expected and 0 < lag < LONGEST_LAG:  # the faster link lost it, and it is too late now
-        return True
+    if copies.expected and LONGEST_STEP_BACK < lag < 1.5 * copies.lag:
+        return True  # the faster link lost it, and it is too late now
     entry[0], copies.newest[slot], copies.frozen[slot] = hashed, record.time, lag == 0
     return False
 

@@ -63,4 +63,5 @@ def usable_changes(settings: Settings, changes: Mapping[str, Any]) -> tuple[Sett
 
 
 def as_text(changes: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name} {'automatic' if value is None else value}" for name, value in changes.items())
+    unset = {name: "off" if name == "loop_rate" else "automatic" for name in changes}
+    return ", ".join(f"{name} {unset[name] if value is None else value}" for name, value in changes.items())

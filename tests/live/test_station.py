@@ -46,16 +46,16 @@ class Run:
     """A station that is fed by the simulator, as fast as it can take it."""
 
     def __init__(self, flight=None, settings=None, **options):
-        self.rows, self._aircraft, self._samples = Collected(), Aircraft(flight or Flight()), 0
+        self.rows, self._aircraft, self._samples = Collected(), Aircraft(flight or Flight()), set()
         options.setdefault("sinks", [self.rows])
         self.station = Station.fed("test", settings, **options)
 
     def fly(self, until_s):
         data = self._aircraft.advance(until_s)
-        self._samples += sum(frame[7] in (27, 105) for frame in frames_of(data))  # RAW_IMU, HIGHRES_IMU
+        self._samples |= {frame for frame in frames_of(data) if frame[7] in (27, 105)}  # RAW_IMU, HIGHRES_IMU
         for piece in pieces_of(data, [1, 7, 300]):
             self.station.feed(piece)
-        wait_until(lambda: self.station.status().samples == self._samples)
+        wait_until(lambda: self.station.status().samples == len(self._samples))
 
     def close(self):
         self.station.close()

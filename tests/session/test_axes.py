@@ -136,14 +136,15 @@ def test_the_second_compass_is_used_when_the_first_is_not(analyse, first, parame
         field = np.round(1000 * level(np.array(0.0)).inv().apply(FIELD)).astype(int).tolist()
         return [sender.send("SCALED_IMU2", time_boot_ms=round(1e3 * (100 + time)), **axes("mag", field))]
 
-    summary, rows = analyse(merged(turning(compass=lambda _: first, parameters=parameters, extra=extra)))
+    flight = turning(compass=lambda _: first, parameters=parameters, scaled=True, extra=extra)
+    summary, rows = analyse(merged(flight))
     assert_clean(summary)
     assert summary["warnings"] == []
     assert rows.joined("samples")["field"][-1] == pytest.approx(math.hypot(*FIELD), abs=0.002)
 
 
 def test_a_compass_that_the_autopilot_does_not_use_is_not_used(analyse):
-    summary, _ = analyse(merged(turning(parameters={"COMPASS_USE": 0})))
+    summary, _ = analyse(merged(turning(parameters={"COMPASS_USE": 0}, scaled=True)))
     assert codes(summary["warnings"]) == ["no-magnetometer"]
 
 

@@ -120,6 +120,24 @@ def test_another_message_takes_over_from_one_that_stops(analyse):
     assert summary["duration_s"] == pytest.approx(9.9)
 
 
+def test_the_pilots_slow_stream_stands_in_while_ours_is_given_back(analyse):
+    sender = Sender()
+    ours = [imu(sender, rate, 10, "SCALED_IMU", *span) for rate, span in ((50, (0, 4)), (5, (9, 14)))]
+    summary, _ = analyse(merged(beats(sender), imu(sender, 2, 10, end=14), *ours))
+    changes = [(event["time_s"], event["text"]) for event in summary["events"]]
+    assert [text for _, text in changes] == ["RAW_IMU", "SCALED_IMU"]
+    assert changes[0][0] < 5.6 and changes[1][0] < 10.7
+    assert (summary["boots"], summary["counts"]["gaps"]) == (1, 0)
+
+
+def test_a_fade_of_every_message_is_a_gap_and_no_change_of_message(analyse):
+    sender = Sender()
+    ours = [imu(sender, 50, 10, "SCALED_IMU", *span) for span in ((0, 4), (6.02, 10))]
+    pilots = [imu(sender, 2, 10, "RAW_IMU", *span) for span in ((0.5, 4.5), (6, 10))]
+    summary, _ = analyse(merged(beats(sender), *ours, *pilots))
+    assert [event["kind"] for event in summary["events"]] == ["gap"]
+
+
 def test_samples_before_the_first_heartbeat_count(analyse):
     sender = Sender(7)
     assert followed(analyse(merged(imu(sender, 20, 10), beats(sender, 6)))) == ("7:1", "RAW_IMU", 200, 10)

@@ -48,11 +48,12 @@ def turning(
     parameters=None,
     compass=lambda times: FIELD,
     accel_bias=(0, 0, 0),
+    scaled=False,
     gps=True,
     boot_s=100.0,
     extra=lambda time, sender: (),
 ):
-    """[(time, frame)]: HIGHRES_IMU at 25 Hz, ATTITUDE at 5 Hz. `motion` gives the IMU's attitude."""
+    """[(time, frame)]: HIGHRES_IMU or RAW_IMU at 25 Hz, ATTITUDE at 5 Hz. `motion` is the IMU's attitude."""
     sender, times = sender or Sender(), np.arange(round(25 * seconds)) / 25
     attitude, reports = motion(times), reported(times, motion(times))
     gyro = (motion(times - 0.011).inv() * motion(times - 0.009)).as_rotvec() / 0.002  # ArduPilot's is late
@@ -67,7 +68,9 @@ def turning(
         if k % 25 == 0:
             frames.append(sender.heartbeat(**(heartbeat(time) if callable(heartbeat) else heartbeat or {})))
         values = axes("gyro", gyro[k]) | axes("acc", accel[k]) | axes("mag", field[k])
-        frames.append(sender.send("HIGHRES_IMU", time_usec=stamp, **values))
+        if scaled:
+            values = {name: round(1000 * v / (9.80665 if "acc" in name else 1)) for name, v in values.items()}
+        frames.append(sender.send("RAW_IMU" if scaled else "HIGHRES_IMU", time_usec=stamp, **values))
         if k % 5 == 0:
             roll, pitch, yaw = reports[k]
             frames.append(sender.attitude(boot_s + time, roll=roll, pitch=pitch, yaw=yaw))
