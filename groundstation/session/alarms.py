@@ -6,6 +6,7 @@ nor a frozen view hides a crossing.
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from groundstation.session.history import History
 from groundstation.session.status import Status
 
 CALM_S = 2.0  # errors that are over their limit again within this time belong to the same alarm
+ROWS_AT_ONCE = 20_000
 NO_DATA, RECORDING = "no-data", "recording"
 # By the code of a warning: the kind of alarm that it raises, and its words.
 TROUBLES = {
@@ -37,6 +39,9 @@ class Limits(NamedTuple):
     orthogonality: float = 0.01
     tilt: float = 10.0  # degrees
     heading: float = 20.0
+
+
+COLUMNS = [f"{ACTIVE}.{measure}" for measure in Limits._fields]
 
 
 @dataclass
@@ -95,7 +100,10 @@ class Alarms:
         if now_s < self._acknowledged_s:
             self._acknowledged_s = -math.inf
         # Live, the last sample is looked at again: it is compared with the reference only afterwards.
-        found = self._check_limits(history, now_s) if self._live or now_s > self._checked_s else []
+        spans = self._suspect_spans(history, now_s) if self._live or now_s > self._checked_s else []
+        found = [alarm for span in spans for alarm in self._check_limits(history, *span)]
+        if found:
+            self.all = sorted((*self.all, *found), key=lambda alarm: alarm.time_s)
         self._checked_s = now_s
         found = [
             alarm for alarm in found if not alarm.acknowledged and (alarm.kind, alarm.time_s) not in known
@@ -113,10 +121,26 @@ class Alarms:
         self._latest = {alarm.kind: alarm for alarm in self.all}
         self._checked_s = min((alarm.time_s for alarm in cut), default=time_s) - 1e-6
 
-    def _check_limits(self, history: History, now_s: float) -> list[Alarm]:
-        columns = [f"{ACTIVE}.{measure}" for measure in Limits._fields]
-        rows = history.table(max(self._checked_s, 0.0), now_s, columns=columns)
-        orthogonality, tilt, heading = (np.abs(rows[column]) for column in columns)
+    def _suspect_spans(self, history: History, end_s: float) -> list[tuple[float, float]]:
+        """After a long seek, the parts whose summaries show a large error. Only those are read row by row."""
+        start_s = max(self._checked_s, 0.0)
+        parts = (history.rows_until(end_s) - history.rows_until(start_s)) // ROWS_AT_ONCE + 1
+        if parts <= 1:
+            return [(start_s, end_s)]
+        envelope, spans = (
+            history.envelope(COLUMNS, start_s, end_s, parts),
+            pairwise(np.linspace(start_s, end_s, parts + 1).tolist()),
+        )
+        large = (self.limits < np.fmax(envelope.high, -envelope.low).T).any(axis=1).tolist()
+        return [
+            span
+            for span, is_large in zip(spans, large, strict=True)
+            if is_large or history.scores(*span)[ACTIVE].resets
+        ]
+
+    def _check_limits(self, history: History, start_s: float, end_s: float) -> list[Alarm]:
+        rows = history.table(start_s, end_s, columns=COLUMNS)
+        orthogonality, tilt, heading = (np.abs(rows[column]) for column in COLUMNS)
         # A matrix that turned into NaN or a mirror image has no large error to show for it.
         diverged = rows["diverged"] >> history.lanes.index(ACTIVE) & 1 != 0
         orthogonality[diverged & ~(orthogonality > self.limits.orthogonality)] = np.inf
@@ -131,8 +155,6 @@ class Alarms:
                 over &= rows["time"] >= self._latest[kind].last_s
             if over.any():
                 found += self._take(kind, rows["time"][over], errors[over])
-        if found:
-            self.all = sorted((*self.all, *found), key=lambda alarm: alarm.time_s)
         return found
 
     def _take(self, kind: str, times: NDArray[np.float64], errors: NDArray[np.float32]) -> list[Alarm]:

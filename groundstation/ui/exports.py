@@ -14,7 +14,7 @@ from groundstation.export.files import output_file
 from groundstation.logs.base import Progress
 from groundstation.logs.files import file_on_disk
 from groundstation.logs.formats import ARCHIVE_SUFFIXES, COMPRESSED_SUFFIXES
-from groundstation.logs.places import dated_stem
+from groundstation.logs.places import data_folder, dated_stem
 from groundstation.ui.commands import FILE
 from groundstation.ui.dialogs import ask_for_file
 from groundstation.ui.faults import reporter_of
@@ -32,7 +32,7 @@ def save_picture(picture: QPixmap, path: Path, inputs: Iterable[str | Path] = ()
 
 
 def named_after(log: Path | None, ending: str) -> Path:
-    """Beside the log and under its name. Where no file can be made there, among the user's documents."""
+    """Under the log's name: beside it, or among the user's documents if its folder is hidden or locked."""
     if log is None:
         stem, folder = dated_stem(), None
     else:
@@ -40,7 +40,7 @@ def named_after(log: Path | None, ending: str) -> Path:
             log.with_suffix("") if log.suffix.lower() in (*COMPRESSED_SUFFIXES, *ARCHIVE_SUFFIXES) else log
         ).stem
         folder = next(filter(os.path.isdir, log.absolute().parents), None)  # an archive is no folder
-    if folder is None or not os.access(folder, os.W_OK):
+    if folder is None or folder == data_folder() or not os.access(folder, os.W_OK):
         documents = QStandardPaths.writableLocation(QStandardPaths.DocumentsLocation)
         folder = Path(documents) if os.path.isdir(documents) else Path.home()  # noqa: PTH112
     return folder / f"{stem}{ending}"

@@ -20,6 +20,7 @@ from groundstation.ui.view import View
 FRAME_MS, IDLE_FRAME_MS = 25, 50
 FIGURES_EVERY_S = 0.2
 TURNS_A_FRAME = 2
+LOADING_PAUSE = 4  # while a log is read, frames lie apart by so many times their own length
 PROMPT_FOR_S = 0.15  # after a command, for as long as its effect may take to come back from the engine
 
 
@@ -65,7 +66,10 @@ class FlightView(QWidget):
         for panel in (*urgent, *turn):
             attempt(self, panel.refresh)
         idle = view.is_idle and view.cursor_s is None and not hurried
-        if self._timer.interval() != (interval := IDLE_FRAME_MS if idle else FRAME_MS):
+        interval = IDLE_FRAME_MS if idle else FRAME_MS
+        if view.replay and view.replay.progress is not None:  # a long log would wait for its own plots
+            interval = max(interval, round(1000 * LOADING_PAUSE * (time.monotonic() - now)))
+        if self._timer.interval() != interval:
             self._timer.setInterval(interval)
 
     def stop(self) -> None:

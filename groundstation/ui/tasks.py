@@ -52,6 +52,7 @@ class ProgressStrip(QWidget):
 
     def set_share(self, share: float | None) -> None:
         """None, for no work, hides the strip."""
+        self.bar.setMaximum(0 if share == 1 else 100)  # what is left has no measure, so the bar only moves
         self.bar.setValue(round(100 * (share or 0)))
         self.setVisible(share is not None)
 

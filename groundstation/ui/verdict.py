@@ -1,5 +1,6 @@
 """After landing: the verdict on the log or the recording, its sweep of rates, and the saved report."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -74,7 +75,7 @@ class VerdictSheet(QDialog):
         self.loop_rate.setText(f"{settings.loop_rate:g}" if settings.loop_rate else "")
         self.step = Choices("Step", *STEPS)
         self.step.setCurrentText(settings.step)
-        self.rates = field("Sweep", "such as 100, 50, 25", 170)
+        self.rates = field("Sweep", "such as 100, 50, 25", 220)
         self.only_span = QCheckBox("Only {} to {}".format(*map(wording.clock, self._span or (0, 0))))
         self.only_span.setChecked(self._span is not None)
         self.again, self.sweep = button("Judge again", self._judge), button("Run the sweep", self._run_sweep)
@@ -192,8 +193,10 @@ class VerdictSheet(QDialog):
         if "sweep" in summary:
             self.page.scrollToAnchor("sweep")
         if not self.rates.text():
-            slower = [rate for rate in SWEEP_RATES if rate < 0.95 * (summary["imu"]["rate_hz"] or 0)]
-            self.rates.setText(", ".join(map(str, slower)))
+            own = math.ceil(summary["imu"]["rate_hz"] or 1)
+            self.rates.setText(
+                ", ".join(map(str, (own, *(rate for rate in SWEEP_RATES if rate < 0.8 * own))))
+            )
 
     def _enable(self, is_free: bool) -> None:
         for control in (self.loop_rate, self.step, self.only_span, self.rates, self.again, self.sweep):
@@ -237,7 +240,7 @@ def _table(table: tables.Table, theme: Theme) -> Iterator[str]:
         )
 
     yield _heading(table.title, theme)
-    yield f'<table cellspacing="0" cellpadding="4" width="100%"><tr>{line("th", table.headings)}</tr>'
+    yield f'<table cellspacing="0" cellpadding="4" width="99%"><tr>{line("th", table.headings)}</tr>'
     for number, cells in enumerate(table.rows):
         yield f'<tr bgcolor="{theme.surface if number % 2 else theme.raised}">{line("td", cells)}</tr>'
     yield f'</table><p style="color: {theme.muted}">{_text(table.note)}</p>' if table.note else "</table>"

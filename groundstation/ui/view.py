@@ -83,6 +83,11 @@ class View:
         return self.live is not None and self.held_end_s is None
 
     @property
+    def counts_back(self) -> bool:
+        """Whether the plots' right edge is the present. In a long silence they stop short of it."""
+        return self.is_scrolling and (self.status.time_s is None or not self.status.stale)
+
+    @property
     def shows_all(self) -> bool:
         return self.replay is not None and self.held_end_s is None
 

@@ -85,10 +85,6 @@ def message(text: str) -> str:
     return re.sub("`([^`]+)`", r"“\1”", printable(text))
 
 
-def reference_name(status: Status) -> str:
-    return status.reference_kind or "no reference"
-
-
 def the_reference(status: Status) -> str:
     return "the autopilot" if status.reference_kind == "autopilot" else "the truth"
 

@@ -56,14 +56,16 @@ def test_a_lane_that_turns_into_nan_raises_the_alarm():
     assert told(Alarms().check(history, at(19))) == [(7, "The active method diverged")]
 
 
-def test_a_replay_has_the_alarms_of_playing_through_wherever_it_has_been():
+def test_a_replay_has_the_alarms_of_playing_through_wherever_it_has_been(monkeypatch):
     random = np.random.default_rng(1)
     columns = {
         f"active.{name}": 100 * random.random(2000) * (random.random(2000) < 0.007) for name in Limits._fields
     }
     history, sought = history_of(TIMES, **columns), Alarms(live=False)
     for time_s in random.uniform(0, 20, 60).tolist():
-        sought.check(history, at(time_s))
+        with monkeypatch.context() as patch:
+            patch.setattr("groundstation.session.alarms.ROWS_AT_ONCE", 50)
+            sought.check(history, at(time_s))
         played = Alarms(live=False)
         played.check(history, at(time_s))
         assert (sought.all, sought.over_limit()) == (played.all, played.over_limit())

@@ -76,8 +76,13 @@ class Heading(Canvas):
         if view.settling_share >= 0.01:
             span += f". Settling, so not scored: {view.settling_share:.0%}"
         loop_rate = view.status.settings.loop_rate
-        how = "once for each sample" if loop_rate is None else "as set in Settings"
-        return span, f"Stepping at {wording.rate(loop_rate or view.status.rate_hz)},", how
+        if (rate := loop_rate or view.status.rate_hz) is None:
+            return span, "", ""
+        return (
+            span,
+            f"Stepping at {wording.rate(rate)},",
+            "as set in Settings" if loop_rate else "once for each sample",
+        )
 
     def draw(self, brush: Brush, box: QRectF) -> None:
         theme, (span, *stepping) = self.view.theme, self.state()

@@ -52,8 +52,9 @@ class Chart:
 
 def _attitude(angle: str, view: View) -> list[Curve]:
     theme, chosen = view.theme, view.preferences.attitude_lanes
+    reference = view.status.reference_kind
     return [
-        Curve(f"ref_{angle}", wording.reference_name(view.status), theme.ghost, theme.stroke + 3),
+        *([Curve(f"ref_{angle}", reference, theme.ghost, theme.stroke + 3)] if reference else []),
         *(
             Curve(angle if lane == ACTIVE else f"{lane}.{angle}", lane, theme.lane(lane), theme.stroke)
             for lane in view.lanes

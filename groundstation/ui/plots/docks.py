@@ -133,6 +133,8 @@ class Docks(DockArea):
         return container
 
     def moveDock(self, dock: Dock, position: str, neighbor: Any) -> None:
+        if dock not in self.open.values():  # it is from another widget in the same program
+            return
         self.enlarge(None)
         super().moveDock(dock, position, neighbor)
         self._shares_are_due = True

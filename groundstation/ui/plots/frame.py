@@ -74,6 +74,7 @@ class Frame(pg.GraphicsView):
         self._drawn, self._bands = Curves(box), Bands(self)
         self.selection = pg.LinearRegionItem(swapMode="sort")
         self.playhead = pg.InfiniteLine(movable=True)
+        self.playhead.addMarker("^", 0, 9)  # tells it from the line of a switch
         for item in (self.selection, self.playhead):
             item.hide()
             box.addItem(item, ignoreBounds=True)
@@ -95,6 +96,8 @@ class Frame(pg.GraphicsView):
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.setOptimizationFlag(self.OptimizationFlag.DontAdjustForAntialiasing)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAcceptDrops(False)  # they are for the dock, or for the window
+        self.viewport().setAcceptDrops(False)
         self.setAccessibleName(chart.title)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
@@ -108,7 +111,7 @@ class Frame(pg.GraphicsView):
         return Ruler(*self.edges, self.box.x(), self.box.x() + self.box.width())
 
     def show_traces(self, traces: Traces, edges: tuple[float, float], events: Sequence[Event]) -> None:
-        box, counts_back = self.box, self.view.is_scrolling
+        box, counts_back = self.box, self.view.counts_back
         self.traces, self.edges = traces, edges
         if self._theme != self.view.theme.name:
             self._theme = self.view.theme.name

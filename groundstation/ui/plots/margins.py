@@ -23,6 +23,10 @@ class Margin(Canvas):
         self.plot = plot
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
+    def clear(self, brush: Brush) -> None:
+        """Past the edges, which on a scaled screen lie within a pixel."""
+        brush.fill(QRectF(self.rect()).adjusted(-1, -1, 1, 1), self.view.theme.surface)
+
 
 class EventLabels(Margin):
     def __init__(self, plot: Plot) -> None:
@@ -35,7 +39,7 @@ class EventLabels(Margin):
         return [(event, round(ruler.x(event.time_s))) for event in self.events]
 
     def draw(self, brush: Brush, box: QRectF) -> None:
-        brush.fill(box, self.view.theme.surface)
+        self.clear(brush)
         marks.draw_labels(brush, self.view, self.events, self.plot.ruler, box.bottom())
 
 
@@ -57,7 +61,7 @@ class Legend(Margin):
         return list(self._chips()) if self._has_chips() else (self.plot.curves, self.plot.box.height())
 
     def draw(self, brush: Brush, box: QRectF) -> None:
-        brush.fill(box, self.view.theme.surface)
+        self.clear(brush)
         if self._has_chips():
             for place, text, colour in self.shown if isinstance(self.shown, list) else ():
                 brush.chip(place, text, colour, 10)

@@ -114,7 +114,7 @@ class Plot(Frame):
             for line, sign in zip(self._limits, (1, -1), strict=False):
                 if line.value() != sign * limit:
                     line.setValue(sign * limit)
-            if not scale.wraps:
+            if not scale.wraps and low <= high:
                 low, high = min(low, limit), max(high, limit)
         return scale.around(low, high)
 

@@ -59,7 +59,7 @@ class LogScale(Scale):
 
     def around(self, low: float, high: float) -> tuple[float, float]:
         if low > high:
-            return self.floor, 0
+            return self.floor, 1
         step = self.decades_a_step
         bottom = max(step * math.floor(low / step), self.floor)
         return bottom, max(step / 2 * math.ceil(2 * high / step), bottom + 2)
