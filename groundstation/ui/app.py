@@ -3,13 +3,14 @@
 import os
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from PyQt5 import sip
 from PyQt5.QtCore import QEventLoop, Qt, QTimer
-from PyQt5.QtWidgets import QApplication
+from PyQt5.QtWidgets import QApplication, QWidget
 
 from groundstation.session.status import Source
 from groundstation.ui.exports import save_picture
@@ -17,6 +18,7 @@ from groundstation.ui.preflight import qt_platform
 from groundstation.ui.window import MainWindow
 
 POLL_MS = 50
+GL_CHOICE = "QT_XCB_GL_INTEGRATION"
 
 
 def run_window(
@@ -79,10 +81,24 @@ def make_application() -> QApplication:
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
     if qt_platform() != "offscreen":  # which claims 100 dpi, and would be scaled by 1.04
         QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
-    application = QApplication(arguments)
+    with _without_opengl():
+        application = QApplication(arguments)
+        QWidget().winId()  # Qt decides on OpenGL for its first window
     application.setStyle("Fusion")
     application.setQuitOnLastWindowClosed(False)
     return application
+
+
+@contextmanager
+def _without_opengl() -> Iterator[None]:
+    """Nothing here draws with it, and on X11 its driver takes some 60 MB. Programs that we start keep it."""
+    chosen = GL_CHOICE in os.environ
+    os.environ.setdefault(GL_CHOICE, "none")
+    try:
+        yield
+    finally:
+        if not chosen:
+            del os.environ[GL_CHOICE]
 
 
 def _run_until(done: Callable[[], bool], duration_s: float | None) -> None:

@@ -17,7 +17,7 @@ from groundstation.ui.preferences import Preferences
 from groundstation.ui.splitter import Splitter
 from groundstation.ui.view import View
 
-FRAME_MS, IDLE_FRAME_MS = 25, 50
+FRAME_MS, IDLE_FRAME_MS, LOADING_FRAME_MS = 25, 50, 150
 FIGURES_EVERY_S = 0.2
 TURNS_A_FRAME = 2
 LOADING_PAUSE = 4  # while a log is read, frames lie apart by so many times their own length
@@ -68,7 +68,7 @@ class FlightView(QWidget):
         idle = view.is_idle and view.cursor_s is None and not hurried
         interval = IDLE_FRAME_MS if idle else FRAME_MS
         if view.replay and view.replay.progress is not None:  # a long log would wait for its own plots
-            interval = max(interval, round(1000 * LOADING_PAUSE * (time.monotonic() - now)))
+            interval = max(LOADING_FRAME_MS, round(1000 * LOADING_PAUSE * (time.monotonic() - now)))
         if self._timer.interval() != interval:
             self._timer.setInterval(interval)
 

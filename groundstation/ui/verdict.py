@@ -33,32 +33,6 @@ from groundstation.values import parse_rate, parse_rates
 SWEEP_RATES = (400, 200, 100, 50, 25, 10, 5)  # offered, as far as the log is faster
 MOST_RATES = 32
 SIZE = (940, 660)
-NOT_RECORDED = (
-    "The verdict is drawn from a recording, and this flight has none. Press Ctrl+R, fly, and ask again."
-)
-
-
-class VerdictCommand:
-    """Opens the one sheet of a view, and ends its work with the view."""
-
-    def __init__(self, view: View, owner: QWidget) -> None:
-        self._view, self._owner = view, owner
-        self.sheet: VerdictSheet | None = None
-        self.action = view.commands.add(FLIGHT, "Verdict and report…", self._show, "V")
-
-    def finish(self) -> None:
-        if self.sheet is not None:
-            self.sheet.close()
-
-    def _show(self) -> None:
-        if self._view.log is None:
-            raise InputError(NOT_RECORDED)
-        if self.sheet is not None:
-            self.sheet.close()
-            self.sheet.deleteLater()
-        self.sheet = VerdictSheet(self._view, self._view.log, self._owner)
-        self.sheet.show()
-        self.sheet.activateWindow()
 
 
 class VerdictSheet(QDialog):

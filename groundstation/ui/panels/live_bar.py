@@ -14,8 +14,8 @@ from groundstation.ui.dialogs import ask_for_file
 from groundstation.ui.exports import named_after
 from groundstation.ui.faults import reporter_of, slot
 from groundstation.ui.panels.base import Panel
+from groundstation.ui.panels.verdict_command import VerdictCommand
 from groundstation.ui.panels.zoom import Zoom
-from groundstation.ui.verdict import VerdictCommand
 from groundstation.ui.view import View
 
 

@@ -14,8 +14,8 @@ from groundstation.ui.controls import Choices, holding, row, tool
 from groundstation.ui.faults import guarded, slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.panels.replay_markers import ReplayMarkers
+from groundstation.ui.panels.verdict_command import VerdictCommand
 from groundstation.ui.panels.zoom import Zoom
-from groundstation.ui.verdict import VerdictCommand
 from groundstation.ui.view import View
 from groundstation.values import parse_time
 

@@ -41,10 +41,9 @@ class Curves(pg.GraphicsObject):
         box.sigResized.connect(self._fit)
 
     def show_traces(self, traces: Traces, curves: Sequence[Curve]) -> None:
-        """To be called after each time that the traces have been read."""
+        """To be called each time that the traces have been read. The caller has the view repainted."""
         self._traces, self._curves = traces, curves
         self._stale_from = min(self._stale_from, traces.changed_from)
-        self.update()
 
     def boundingRect(self) -> QRectF:
         return self._bounds

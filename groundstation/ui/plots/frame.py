@@ -44,7 +44,7 @@ class TimeBox(pg.ViewBox):
 
     def _measure(self) -> None:
         self.prepareGeometryChange()
-        self._bounds = self.rect()
+        self._bounds = self.rect().adjusted(0, 0, 1, 1)  # with its border
 
     def childrenBounds(self, *_: Any, **__: Any) -> list[Any]:
         low, high = self.fitted
@@ -128,6 +128,8 @@ class Frame(pg.GraphicsView):
             box.updateAutoRange()
         self._bands.events = events
         self._drawn.show_traces(traces, self.curves)
+        # Not through the scene, which asks a turn of the event loop later and so splits each frame in two.
+        self.viewport().update(box.geometry().toAlignedRect())
 
     def fitted_range(self, low: float, high: float) -> tuple[float, float]:
         return self.chart.scale.around(low, high)
