@@ -48,6 +48,7 @@ class Replay(Playhead):
         except InputError as error:
             self._marker_notices = (Notice.of("bad-markers", str(error), ""),)
         self._events: tuple[tuple[Sequence[Event], ...], Sequence[Event]] = ((), ()), ()
+        self._status: tuple[object, Status] | None = None
         self.progress: float | None = 0.0
         self.error: str | None = None
         self._viewed = ViewedSession(session, self.history)
@@ -90,7 +91,13 @@ class Replay(Playhead):
         self.markers = remove_marker(self.path, time_s)
 
     def status(self) -> Status:
-        position, shown = self.position_s, self._shown
+        basis = self.position_s, self._shown, self.history.version, self.is_complete, self._marker_notices
+        known = self._status
+        if known is None or known[0] != basis or not self.is_complete:  # a paused replay costs nothing
+            self._status = known = basis, self._status_at(basis[0], basis[1])
+        return known[1]
+
+    def _status_at(self, position: float, shown: ViewedSession) -> Status:
         status = shown.status_at(position, self._log.path.name, shown.session.conditions_at(position))
         link = self._log.link_quality(shown.session.conditions.source or 0)
         # Past the rows that have been computed so far, nothing is known of a gap.

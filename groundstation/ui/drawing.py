@@ -92,14 +92,19 @@ class Layer:
         self._image = QImage()
         self._shows: Any = None
 
-    def draw(self, brush: Brush, box: QRectF, state: Any = None) -> None:
-        """Paints anew if `state` has changed, into a box of this size at the origin."""
+    def draw(self, brush: Brush, box: QRectF, state: Any = None, window: QRectF | None = None) -> None:
+        """Paints anew if `state` has changed, into a box of this size at the origin.
+
+        With a `window`, only the part of the box that lies within it is drawn.
+        """
         if (shows := (box.size(), brush.ratio, state)) != self._shows:
             self._shows, self._image = shows, _clear_image(box.width(), box.height(), brush.ratio)
             with Brush(self._image) as inner:
                 inner.smooth()
                 self._paint(inner, QRectF(QPointF(), box.size()))
-        brush.drawImage(box.topLeft(), self._image)
+        seen = box if window is None else box & window
+        part = QRectF((seen.topLeft() - box.topLeft()) * brush.ratio, seen.size() * brush.ratio)
+        brush.drawImage(seen, self._image, part)
 
 
 @lru_cache(256)

@@ -37,6 +37,7 @@ _NEXT, _LAST = [1, 2, 0], [2, 0, 1]  # for a cross product, at a tenth of the co
 
 class AircraftView(Canvas):
     every_frame = True
+    _rests = False
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
@@ -45,6 +46,12 @@ class AircraftView(Canvas):
         self.setAccessibleName("Aircraft")
         self.setToolTip("Drawn through the raw matrix: a box out of square means a failing normalizer.")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    def refresh(self) -> None:
+        """Every other frame is enough for so small a picture, and it costs a tenth of one."""
+        self._rests = not self._rests and not self.view.is_idle and not self.view.stale
+        if not self._rests:
+            super().refresh()
 
     def state(self) -> Any:
         view, matrix = self.view, self.view.matrix
@@ -58,7 +65,7 @@ class AircraftView(Canvas):
         return min(self.width() / 3.1, (self.height() - 20) / 3.4)
 
     def draw(self, brush: Brush, box: QRectF) -> None:
-        theme, state = self.view.theme, self.state()
+        theme, state = self.view.theme, self.shown or self.state()
         self._stage.draw(brush, box, theme.name)
         if state is None:
             brush.flag(box.center().x(), box.center().y(), "No data", theme.raised)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt5.QtCore import QRectF, Qt
+from PyQt5.QtCore import QCoreApplication, QEvent, QRectF, Qt
 from PyQt5.QtGui import QBrush, QColor, QPainter
 from PyQt5.QtWidgets import QGraphicsGridLayout, QGraphicsWidget
 
@@ -127,14 +127,17 @@ class Frame(pg.GraphicsView):
             box.fitted = fitted
             box.updateAutoRange()
         self._bands.events = events
+        self._bands.setVisible(
+            bool(events or traces.gaps or traces.settling or self.is_empty or self.view.status.stale)
+        )
         self._drawn.show_traces(traces, self.curves)
-        # Not through the scene, which asks a turn of the event loop later and so splits each frame in two.
         self.viewport().update(box.geometry().toAlignedRect())
 
     def fitted_range(self, low: float, high: float) -> tuple[float, float]:
         return self.chart.scale.around(low, high)
 
     def place_lines(self) -> None:
+        """The last step of a frame."""
         view, self._placing = self.view, True
         self.selection.setVisible(view.selection is not None)
         if view.selection:
@@ -143,6 +146,9 @@ class Frame(pg.GraphicsView):
             self.playhead.show()
             self.playhead.setValue(view.now_s)
         self._placing = False
+        # Left to itself the scene reports its changes a turn of the event loop later, and is painted twice.
+        self.box.prepareForPaint()
+        QCoreApplication.sendPostedEvents(self.scene(), QEvent.Type.MetaCall)
 
     def apply_theme(self) -> None:
         theme, tint = self.view.theme, QColor(self.view.theme.accent)

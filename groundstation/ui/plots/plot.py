@@ -119,10 +119,10 @@ class Plot(Frame):
         return scale.around(low, high)
 
     def place_lines(self) -> None:
-        super().place_lines()
         self.cursor_line.setVisible(self.view.cursor_s is not None)
         if self.view.cursor_s is not None:
             self.cursor_line.setValue(self.view.cursor_s - self.box.origin_s)
+        super().place_lines()
 
     def apply_theme(self) -> None:
         super().apply_theme()
