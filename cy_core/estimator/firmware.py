@@ -4,6 +4,7 @@ import dataclasses
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +17,10 @@ from cy_core.normalizers.methods import method_names
 Spans = Sequence[tuple[float, float]]
 
 STRETCH_S = 10  # a flight is run, kept and run again in stretches of this length
-LEAD_IN = 2  # stretches before a hard one, in which its error may have built up
+LEAD_IN = 4  # stretches before a hard one, in which its error may have built up: four times `heading_time`
 KEPT_SAMPLES = 600_000  # 24 MB. Of a longer flight, the hardest stretches are kept
-TRIAL_STEPS = 60_000  # a run at another rate covers the hardest stretches that fit into this many steps,
-TRIAL_STRETCHES = 6  # but no fewer than these
+TRIAL_STEPS = 60_000  # a run at another rate covers each method's hardest stretch, and more up to this
+CONFIRMED_STRETCHES = 60  # on a flight of up to this many, each lowest rate is then tried on the whole
 
 _DECADE = (10, 11, 12, 14, 16, 18, 20, 22, 25, 28, 32, 35, 40, 45, 50, 55, 60, 70, 80, 90)
 _ROUND_RATES = (*range(1, 10), *(rate * 10**power for power in range(4) for rate in _DECADE))
@@ -87,9 +88,12 @@ class FirmwareLoop:
 
     def worst_with(self, method: str, step: str, leave_out: Spans = ()) -> float | None:
         """The worst added error with another step, on the hardest stretches. None if the lane diverged."""
-        order = self._hardest_first(leave_out)
-        worst = self._trial(dataclasses.replace(self._settings, step=step), (method,), order, leave_out)
-        return worst[method] if order and worst[method] < math.inf else None
+        if not self.finish(leave_out):
+            return None
+        settings = dataclasses.replace(self._settings, step=step)
+        numbers = self._hardest(self._hardness(leave_out), (method,), CONFIRMED_STRETCHES)
+        worst = self._trial(settings, (method,), numbers, leave_out)[method]
+        return worst if worst < math.inf else None
 
     def lowest_rates(
         self, limit_deg: float = 1.0, leave_out: Spans = (), progress: Callable[[float], Any] | None = None
@@ -98,23 +102,34 @@ class FirmwareLoop:
 
         `none` gets no answer: its error grows with the length of a flight, so no part stands for the whole.
         """
-        order = self._hardest_first(leave_out)
         rate = self._settings.loop_rate or 0
         searches = {
             name: _Search(rate, math.inf if added.resets else added.max_deg, limit_deg)
             for name, added in self.finish(leave_out).items()
             if name not in ("none", "exact")
         }
+        hardness = self._hardness(leave_out)
         while rates := [wanted for search in searches.values() if (wanted := search.next_rate())]:
             if progress:
                 progress(1 - len(rates) / len(searches))
             names = tuple(name for name, search in searches.items() if search.is_helped_by(rates[0]))
             settings = dataclasses.replace(self._settings, loop_rate=rates[0])
-            for name, worst in self._trial(settings, names, order, leave_out).items():
+            numbers = self._hardest(hardness, names, int(TRIAL_STEPS / STRETCH_S / rates[0]))
+            for name, worst in self._trial(settings, names, numbers, leave_out).items():
                 searches[name].note(rates[0], worst)
-        return {
-            name: search.passes if search.passes < math.inf else None for name, search in searches.items()
-        }
+        lowest = {name: search.passes for name, search in searches.items()}
+        if self._next_number == len(self._stretches) <= CONFIRMED_STRETCHES:
+            self._confirm(lowest, limit_deg, leave_out)
+        return {name: found if found < math.inf else None for name, found in lowest.items()}
+
+    def _confirm(self, lowest: dict[str, float], limit_deg: float, leave_out: Spans) -> None:
+        """Raise each rate that was found on a part of the flight until it holds for the whole."""
+        for rate, following in pairwise([*sorted({*RATES, *lowest.values()} - {math.inf}), math.inf]):
+            names = tuple(name for name in lowest if lowest[name] == rate)
+            if names and rate != self._settings.loop_rate:
+                settings = dataclasses.replace(self._settings, loop_rate=rate)
+                worst = self._trial(settings, names, list(self._stretches), leave_out)
+                lowest |= {name: following for name in names if not worst[name] < limit_deg}
 
     def _run_waiting(self, last: int, is_end: bool = False) -> None:
         """Run the whole stretches that end by sample `last`, so that no result depends on the blocks."""
@@ -148,7 +163,8 @@ class FirmwareLoop:
     def _make_room(self) -> None:
         newest = list(self._stretches)[-LEAD_IN:]  # they may lead up to a hard one
         self._kept = 0
-        for number in dict.fromkeys([*reversed(newest), *self._hardest_first((), finishing=False)]):
+        hardest = self._hardest(self._hardness(()), self._lanes, len(self._stretches))
+        for number in dict.fromkeys([*reversed(newest), *hardest]):
             if self._kept < KEPT_SAMPLES // 2:
                 self._kept += len(self._stretches[number].samples)
             else:
@@ -159,31 +175,39 @@ class FirmwareLoop:
         seconds = np.array(np.frombuffer(self._seconds))
         return seconds, np.frombuffer(self._tally_bytes, TALLY).reshape(len(seconds), len(self._lanes))
 
-    def _hardest_first(self, leave_out: Spans, finishing: bool = True) -> list[int]:
-        """The numbers of the kept stretches: those that were worst for any method, each with its lead-in."""
-        if finishing:
-            self._run_waiting(len(self._waiting) - 1, is_end=True)
-        lanes = [lane for lane, name in enumerate(self._lanes) if name != "none"]
-        numbers, hardness = [], []
-        for number, stretch in self._stretches.items():
-            if (counts := _outside(stretch.seconds, leave_out)).any():
-                numbers.append(number)
-                hardness.append([stretch.vigour * counts.all(), *stretch.worst[counts].max(axis=0)[lanes]])
-        if not numbers:
+    def _hardness(self, leave_out: Spans) -> dict[int, list[float]]:
+        """For each kept stretch that is not left out: each lane's worst added error, and the vigour."""
+        return {
+            number: [*stretch.worst[counts].max(axis=0), stretch.vigour * counts.all()]
+            for number, stretch in self._stretches.items()
+            if (counts := _outside(stretch.seconds, leave_out)).any()
+        }
+
+    def _hardest(self, hardness: dict[int, list[float]], names: tuple[str, ...], room: int) -> list[int]:
+        """The hardest stretch for each of these methods, then the next hardest while there is room for
+        more. Each is followed by its lead-in.
+        """
+        if not hardness:
             return []
-        measures = np.minimum(hardness, 1e6)
+        columns = [*(self._lanes.index(name) for name in names if name != "none"), -1]
+        numbers, measures = np.array(list(hardness)), np.minimum(list(hardness.values()), 1e6)[:, columns]
         shares = (measures / np.maximum(measures.max(axis=0), 1e-30)).max(axis=1)
-        hardest = np.take(numbers, np.argsort(-shares, kind="stable")).tolist()
-        order = dict.fromkeys(number - back for number in hardest for back in range(LEAD_IN + 1))
-        return [number for number in order if number in self._stretches]
+        needed = self._with_lead_ins(numbers[measures.argmax(axis=0)].tolist())
+        order = dict.fromkeys(
+            needed + self._with_lead_ins(numbers[np.argsort(-shares, kind="stable")].tolist())
+        )
+        return list(order)[: max(room, len(needed))]
+
+    def _with_lead_ins(self, numbers: list[int]) -> list[int]:
+        wanted = dict.fromkeys(number - back for number in numbers for back in range(LEAD_IN + 1))
+        return [number for number in wanted if number in self._stretches]
 
     def _trial(
-        self, settings: FilterSettings, names: tuple[str, ...], order: list[int], leave_out: Spans
+        self, settings: FilterSettings, names: tuple[str, ...], numbers: list[int], leave_out: Spans
     ) -> dict[str, float]:
         """Each method's worst added error in degrees, which is infinite if its lane diverged."""
-        room = max(TRIAL_STRETCHES, int(TRIAL_STEPS / STRETCH_S / (settings.loop_rate or 1)))
         run, worst, last = Run(settings, names), np.zeros(len(names)), None
-        for number in sorted(order[:room]):
+        for number in sorted(numbers):
             stretch = self._stretches[number]
             if number - 1 != last:
                 run = Run(settings, names)

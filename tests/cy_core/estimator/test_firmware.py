@@ -103,11 +103,22 @@ def test_the_lowest_rate_passes_and_the_one_below_it_fails():
 def test_a_long_flight_keeps_its_hardest_stretch(monkeypatch):
     samples = flight(25, 400, [(35, 0.4), (131, 1), (300, 0.5)])
     expected = fed(samples, methods=["taylor", "polar"]).lowest_rates()
-    monkeypatch.setattr(firmware, "KEPT_SAMPLES", 2500)
+    monkeypatch.setattr(firmware, "KEPT_SAMPLES", 5000)
     monkeypatch.setattr(firmware, "TRIAL_STEPS", 1)
     loop = fed(samples, methods=["taylor", "polar"])
-    assert sum(len(part.samples) for part in loop._stretches.values()) <= 2500
+    assert sum(len(part.samples) for part in loop._stretches.values()) <= 5000
     assert loop.lowest_rates() == expected
+
+
+def test_a_rate_found_on_a_part_of_a_flight_holds_for_all_of_it(monkeypatch):
+    samples = flight(25, 60, [(at, 0.5) for at in range(3, 60, 4)])
+    expected = fed(samples, methods=["bisector"], correction="off").lowest_rates()
+    monkeypatch.setattr(firmware, "LEAD_IN", 0)
+    monkeypatch.setattr(firmware, "TRIAL_STEPS", 1)
+    loop = fed(samples, 32, ["bisector"], correction="off")
+    assert loop.lowest_rates() == expected
+    monkeypatch.setattr(firmware, "CONFIRMED_STRETCHES", 0)
+    assert loop.lowest_rates()["bisector"] < expected["bisector"]
 
 
 def test_a_span_can_be_left_out():
