@@ -10,6 +10,7 @@ class Airframe:
     travels: bool = False  # a vehicle, and not a sensor in somebody's hand
     winged: bool = False
     armed: bool = False
+    calibrates: bool = False  # its autopilot will not arm until the accelerometer has been calibrated
     on_rotors: bool = False  # an armed multicopter
     nose_is_up: bool = False  # it flies along the IMU's -z, as a PX4 tailsitter does
     raw_units_known: bool | None = None  # of RAW_IMU; None until a heartbeat tells whose it is

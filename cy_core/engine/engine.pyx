@@ -56,7 +56,7 @@ cdef class Engine:
         cdef Axes* axes = &self.state.scoring.axes
         cdef Agreement* agreement = &self.state.scoring.agreement
         tuning.travels, tuning.winged = airframe.travels, airframe.winged
-        tuning.on_rotors = airframe.on_rotors
+        tuning.on_rotors, tuning.calibrates = airframe.on_rotors, airframe.calibrates
         tuning.armed, tuning.nose_is_up = airframe.armed, airframe.nose_is_up
         self.state.knows_vehicle = airframe.raw_units_known is not None
         self.state.sensors.imu.raw_units_unknown = airframe.raw_units_known is False

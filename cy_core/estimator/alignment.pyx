@@ -1,49 +1,62 @@
 """Finding the attitude afresh: at the start, after a reboot or a gap, and when it has been lost.
 
-Only the IMU and the speed are used, never a reference, so that the scores stay independent of it.
+Truth never comes here, and the autopilot's attitude only through `take_attitude`.
 """
 
-from libc.math cimport atan2, hypot, isnan
+from libc.math cimport NAN, atan2, hypot, isnan
 from libc.string cimport memset
 
-from cy_core.estimator cimport kalman
-from cy_core.estimator.aiding cimport known_speed
+from cy_core.estimator cimport health, kalman
+from cy_core.estimator.aiding cimport flying_speed
+from cy_core.estimator.kalman cimport ACCEL_BIAS, COURSE, DRAG, GYRO_BIAS, THRUST_OFFSET, TILT, VELOCITY, WIND
+from cy_core.estimator.lanes cimport set_lanes
+from cy_core.estimator.parameters cimport Parameters
+from cy_core.estimator.state cimport GRAVITY, UNKNOWN_SPEED, Correction, Drift, Health, Interval, nose_of
 from cy_core.normalizers.geometry cimport (
-    Mat3, Vec2, apply, dot, from_euler, heading_error, is_zero, length, mix, product, rodrigues, scale,
+    Vec2, apply, cross, dot, from_euler, heading_error, is_zero, length, mix, product, rodrigues, scale,
     square, sub,
 )
-from cy_core.estimator.kalman cimport BIAS, COURSE, TILT, VELOCITY
-from cy_core.estimator.lanes cimport set_lanes
 from cy_core.rows cimport Flag
-from cy_core.estimator.state cimport Correction, Interval
-
-cdef double LONGEST_BRIDGE = 1.0  # seconds; after a longer gap the old attitude says nothing
-cdef double USUAL_BIAS = 0.007  # rad/s
-cdef double COURSE_DOUBT = 0.3  # a variance: the first heading may be anything
 
 
-cdef void forget_all(Drift* drift) noexcept nogil:
+cdef void forget_all(Bank* bank) noexcept nogil:
+    cdef const Parameters* tuned = &bank.parameters
+    cdef Drift* drift = &bank.drift
     cdef double declination = drift.declination
     memset(drift, 0, sizeof(Drift))
-    drift.declination = declination
+    memset(&bank.health, 0, sizeof(Health))
+    bank.health.tilt_uncertainty = bank.health.vibration = NAN
+    drift.declination, drift.estimate.drag = declination, tuned.drag
     drift.aiding.gps_silence = drift.aiding.airspeed_silence = drift.compass.silence = 1e9
-    kalman.forget(&drift.kalman, BIAS, 3, square(USUAL_BIAS))
+    kalman.forget(&drift.kalman, GYRO_BIAS, 3, square(tuned.gyro_bias))
+    kalman.forget(&drift.kalman, ACCEL_BIAS, 3, square(tuned.accel_bias))
+    kalman.forget(&drift.kalman, THRUST_OFFSET, 2, square(tuned.thrust_offset))
+    kalman.forget(&drift.kalman, DRAG, 1, square(tuned.drag_doubt))
 
 
 cdef void doubt(Bank* bank, double angle) noexcept nogil:
-    """The attitude may be wrong by about this angle: correct it quickly, and score it once settled."""
+    """The attitude may be wrong by about this angle: correct it quickly, and score it once settled.
+
+    What is known of the sensors and the airframe is kept.
+    """
     cdef Drift* drift = &bank.drift
     kalman.forget(&drift.kalman, TILT, 2, max(drift.kalman.covariance[TILT][TILT], square(angle)))
-    kalman.forget(&drift.kalman, VELOCITY, 2, 1e4)
-    kalman.forget(&drift.kalman, COURSE, 2, COURSE_DOUBT)
-    drift.course, drift.mean_force = Vec2(1, 0), Vec3(0, 0, 0)
-    drift.age = drift.rest.time = drift.misfit = drift.peak_speed2 = 0
-    if drift.heading_doubt:
-        drift.heading_doubt = max(drift.heading_doubt, square(3 * angle))
-    memset(&drift.drag, 0, sizeof(drift.drag))
+    kalman.forget(&drift.kalman, VELOCITY, 3, UNKNOWN_SPEED)
+    kalman.forget(&drift.kalman, COURSE, 2, square(bank.parameters.course_doubt))
+    kalman.forget(&drift.kalman, WIND, 2, square(bank.parameters.wind))
+    drift.axes = drift.estimate.course = Vec2(1, 0)
+    drift.estimate.wind = drift.distrust.corrections = Vec2(0, 0)
+    drift.estimate.velocity = drift.mean_force = Vec3(0, 0, 0)
+    drift.age = drift.rest.time = drift.misfit = drift.peak_speed2 = drift.distrust.expected = 0
+    drift.least_settling = bank.parameters.least_settling
+    drift.gusts.started, drift.course_is_fresh = False, True
+    if drift.heading.variance:
+        # At the usual dip of the field, a tilt error makes up to three times as much in the heading.
+        drift.heading.variance = max(drift.heading.variance, square(3 * angle))
     memset(drift.aiding.lasted, 0, sizeof(drift.aiding.lasted))
     if bank.tuning.correction != Correction.OFF:
         drift.flags |= Flag.SETTLING
+    health.state_uncertainty(bank)
 
 
 cdef Mat3 attitude_from(const Bank* bank, Vec3 up, Vec3 field) noexcept nogil:
@@ -58,32 +71,49 @@ cdef Mat3 attitude_from(const Bank* bank, Vec3 up, Vec3 field) noexcept nogil:
 
 cdef void align(Bank* bank, uint32_t flags, double dt, Vec3 rate, Vec3 field, bint first) noexcept nogil:
     """Set every lane for a sample that no step leads to."""
+    cdef const Parameters* tuned = &bank.parameters
     cdef Mat3 attitude = bank.lanes[bank.guide].matrix
     cdef Vec3 angle
     cdef int i
     if flags & Flag.REBOOT:
-        forget_all(&bank.drift)
+        forget_all(bank)
     if first:
         dt = bank.clock.stamp - bank.resumed_at
-    if first and bank.aligned and isnan(dt):
+    if first and bank.aligned:  # from a snapshot, which brings its bias
+        kalman.forget(&bank.drift.kalman, GYRO_BIAS, 3, square(tuned.calibrated_gyro_bias))
+        bank.drift.bias_is_narrowed = True
+    if first and bank.aligned and isnan(dt):  # an old one with no stamp, up to a slow sample ago
         doubt(bank, 0.02 + 0.03 * length(rate))
-    elif bank.aligned and 0 <= dt <= LONGEST_BRIDGE and not flags & (Flag.REBOOT | Flag.CLOCK_STEP):
-        doubt(bank, min(1.0, dt * (0.5 + length(sub(rate, bank.gyro.rate)))))
+    elif bank.aligned and 0 <= dt <= tuned.longest_bridge and not flags & (Flag.REBOOT | Flag.CLOCK_STEP):
+        doubt(bank, min(tuned.unknown_tilt, dt * (tuned.bridge_doubt + length(sub(rate, bank.gyro.rate)))))
         angle = scale(dt, sub(mix(0.5, rate, 0.5, bank.gyro.rate), bank.drift.bias))
         attitude = product(attitude, rodrigues(angle))
         if first and dt <= 0.25:  # an ordinary step from a snapshot, which is only taken once settled
             bank.angle2 = dot(angle, angle)
             bank.drift.flags &= ~Flag.SETTLING
     else:
-        doubt(bank, 1)
+        doubt(bank, tuned.unknown_tilt)
         attitude = attitude_from(bank, bank.force, field)
-        bank.drift.unaware_of_speed = True
+        bank.drift.unaware_of_speed, bank.health.has_north = True, not is_zero(field)
     set_lanes(bank, attitude, Vec2(0, 0))
     for i in range(bank.count):
         bank.lanes[i].error2 = bank.lanes[i].error2_before = 0
     memset(&bank.interval, 0, sizeof(Interval))
     bank.corrected_at, bank.aligned = bank.clock.stamp, True
     bank.gyro.rate, bank.gyro.slope, bank.gyro.dt = rate, Vec3(0, 0, 0), 0
+    bank.gyro.bend = bank.jolt = Vec3(0, 0, 0)
+    bank.drift.aiding.gps_unused = bank.drift.from_autopilot = False
+    bank.drift.after_gap = not first and not flags & Flag.REBOOT
+    ask_for_attitude(bank)
+
+
+cdef void ask_for_attitude(Bank* bank) noexcept nogil:
+    """The autopilot has flown on through what we missed. On the ground, the sensors need no help."""
+    cdef const Drift* drift = &bank.drift
+    bank.health.wants_attitude = (
+        (drift.after_gap or bank.tuning.armed) and not drift.from_autopilot
+        and drift.age < bank.parameters.autopilot_wait and drift.flags & Flag.SETTLING != 0
+    )
 
 
 cdef void take_attitude(Bank* bank, Mat3 attitude, bint with_heading) noexcept nogil:
@@ -94,35 +124,48 @@ cdef void take_attitude(Bank* bank, Mat3 attitude, bint with_heading) noexcept n
     bank.corrected_at = bank.clock.stamp
     bank.drift.unaware_of_speed = bank.health.wants_attitude = False
     kalman.forget(&bank.drift.kalman, TILT, 2, 0)
-    doubt(bank, 0.02)
+    doubt(bank, bank.parameters.autopilot_tilt)
+    if with_heading:
+        bank.drift.course_is_fresh = False
+        kalman.forget(&bank.drift.kalman, COURSE, 2, square(bank.parameters.autopilot_heading))
+        bank.drift.heading.variance = square(bank.parameters.autopilot_heading)
+        bank.drift.heading.covariance = 0
+    bank.drift.from_autopilot, bank.drift.least_settling = True, bank.parameters.autopilot_settling
+
+
+cdef Vec3 turning_force(const Bank* bank) noexcept nogil:
+    """The interval's integral of w × v, in body axes: what an aeroplane feels of turning its velocity."""
+    cdef Vec3 turn = sub(bank.interval.rate, scale(bank.interval.time, bank.drift.bias))
+    return cross(turn, scale(flying_speed(bank), nose_of(&bank.tuning)))
 
 
 cdef bint allow_for_speed(Bank* bank, Vec3 field) noexcept nogil:
     """An aeroplane feels no bank in a turn. Once its speed is known, align again without w × v."""
-    cdef double speed = known_speed(&bank.drift.aiding)
-    bank.drift.unaware_of_speed &= bank.drift.age <= 3
-    if not (bank.drift.unaware_of_speed and bank.tuning.winged and speed > 8):
+    bank.drift.unaware_of_speed &= bank.drift.age <= bank.parameters.speed_wait
+    if not (bank.drift.unaware_of_speed and flying_speed(bank)):
         return False
-    cdef Vec3 turn = bank.interval.rate
-    cdef Vec3 up = sub(bank.interval.force, Vec3(0, turn.z * speed, -turn.y * speed))
+    cdef Vec3 up = sub(bank.interval.force, turning_force(bank))
     set_lanes(bank, attitude_from(bank, up, field), Vec2(0, 0))
     bank.drift.unaware_of_speed = False
-    doubt(bank, 0.3)
+    doubt(bank, bank.parameters.turn_tilt)
     return True
 
 
 cdef bint right_if_lost(Bank* bank) noexcept nogil:
     """No vehicle is pushed sideways or down for long. If it seems so, the tilt is far out: right it."""
     cdef Drift* drift = &bank.drift
-    cdef double dt = bank.interval.time, share = min(1.0, dt / min(drift.age, 5.0))
-    drift.mean_force = mix(1 - share, drift.mean_force, share / dt, bank.interval.earth_force)
+    cdef const Parameters* tuned = &bank.parameters
+    cdef double dt = bank.interval.time, share = min(1.0, dt / min(drift.age, tuned.righting_time))
+    cdef Vec3 turning = apply(bank.interval.attitude, scale(1 / dt, turning_force(bank)))
+    drift.mean_force = mix(1 - share, drift.mean_force, share / dt, sub(bank.interval.earth_force, turning))
     cdef Vec3 f = drift.mean_force
-    if drift.age < 1.5 or dot(f, f) < square(5) or f.z < -0.35 * length(f):
+    cdef bint is_falling = dot(f, f) < square(0.5 * GRAVITY)
+    if drift.age < tuned.righting_after or is_falling or f.z < -tuned.righting_cosine * length(f):
         return False
     cdef double level = hypot(f.x, f.y)
     cdef Vec3 axis = Vec3(-f.y / level, f.x / level, 0) if level else Vec3(1, 0, 0)
     cdef Mat3 righting = rodrigues(scale(atan2(level, -f.z), axis))
     set_lanes(bank, product(righting, bank.lanes[bank.guide].matrix), Vec2(0, 0))
-    drift.heading_doubt = drift.compass.known_for = 0
-    doubt(bank, 0.5)
+    drift.heading.variance = drift.compass.known_for = 0
+    doubt(bank, tuned.upset_tilt)
     return True

@@ -1,29 +1,29 @@
 """All the lanes of one IMU, and the work that they share.
 
-Drift is corrected ten times a second. Every lane gets the same gains, gyro bias and aiding, and
+Drift is corrected five or ten times a second. Every lane gets the same gains, biases and aiding, and
 applies them to its own error.
 """
 
 from libc.math cimport M_PI, NAN
 from libc.string cimport memset
 
-from cy_core.estimator cimport alignment, heading, kalman, tilt
-from cy_core.estimator.aiding cimport has_gps, let_pass
+from cy_core.estimator cimport alignment, heading, health, kalman, tilt
+from cy_core.estimator.aiding cimport has_gps
 from cy_core.mavlink.clock cimport jumps_back, longest_step, may_jump, tick
 from cy_core.normalizers.geometry cimport (
     Vec2, add, apply, apply_transposed, dot, identity, is_zero, mix_matrices, rodrigues, scale, sub,
 )
-from cy_core.estimator.gyro cimport bend_of, brought_forward, mend_overflow, step_angle
-from cy_core.estimator.kalman cimport VELOCITY
+from cy_core.estimator.gyro cimport brought_forward, mend_overflow, step_angle
+from cy_core.estimator.kalman cimport VELOCITY, Motion
 from cy_core.estimator.lanes cimport level_lanes, round_lanes, step_lanes, tune_lanes
 from cy_core.normalizers.lane cimport MOST_LANES, Lane, Step
 from cy_core.rows cimport Flag
-from cy_core.estimator.state cimport Correction, Interval, Tuning
+from cy_core.estimator.state cimport GRAVITY, UNKNOWN_SPEED, Correction, Interval, Tuning
 
+from cy_core.estimator.parameters import PARAMETERS
 from cy_core.estimator.settings import CORRECTIONS
 from cy_core.normalizers.methods import method_named
 
-cdef double CORRECTION_PERIOD = 0.095  # just under a tenth, so that a 10 Hz stream corrects every sample
 cdef double LARGEST_ANGLE = 0.6  # radians in one step, and its change: past these, sampling misses motion
 cdef double LARGEST_CHANGE = 0.3
 
@@ -35,11 +35,11 @@ cdef void start(Bank* bank, tuple names) except *:
     memset(bank, 0, sizeof(Bank))
     bank.count, bank.guide = len(names), names.index("exact")
     bank.clock.before_jump, bank.stepping.measures = NAN, True
-    bank.health.tilt_uncertainty = bank.health.vibration = bank.health.gyro_vibration = NAN
+    bank.parameters = PARAMETERS
     for i, name in enumerate(names):
         bank.lanes[i].method = method_named(name)
         bank.lanes[i].matrix = identity()
-    alignment.forget_all(&bank.drift)
+    alignment.forget_all(bank)
 
 
 cdef void tune(Bank* bank, object settings) except *:
@@ -68,37 +68,47 @@ cdef void take_field(Bank* bank, Vec3 field) noexcept nogil:
     add_field(bank, field)
 
 
-cdef inline void add_sample(Bank* bank, Vec3 rate, Vec3 force, double dt) noexcept nogil:
+cdef inline Vec3 squares(Vec3 v) noexcept nogil:
+    return Vec3(v.x * v.x, v.y * v.y, v.z * v.z)
+
+
+cdef inline void add_sample(Bank* bank, Vec3 rate, Vec3 force, Vec3 last_bend, double dt) noexcept nogil:
+    """White noise has 6 times its variance in its second difference, and 20 times in its third. Smooth motion
+    has next to none in either.
+    """
     cdef Interval* sums = &bank.interval
-    cdef Vec3 bend = bend_of(&bank.gyro, rate, dt), jolt = sub(force, bank.force)
+    cdef Vec3 jolt = sub(force, bank.force), second = sub(jolt, bank.jolt)
+    cdef Vec3 third = sub(bank.gyro.bend, last_bend)
     sums.time += dt
+    sums.samples += 1
     sums.rate, sums.force = add(sums.rate, scale(dt, rate)), add(sums.force, scale(dt, force))
     sums.rate2 += dt * dot(rate, rate)
     sums.force2 += dt * dot(force, force)
-    sums.rate_roughness += dt * dt * dot(bend, bend)
-    sums.force_roughness += dt * dt * dot(jolt, jolt)
+    sums.rate_scatter = add(sums.rate_scatter, scale(dt * (1 / 20.0), squares(third)))
+    sums.force_scatter = add(sums.force_scatter, scale(dt * (1 / 6.0), squares(second)))
+    bank.force, bank.jolt = force, jolt
 
 
 cdef inline uint32_t advance(
     Bank* bank, double dt, Vec3 rate, Vec3 force, Vec3 field, bint interval_mean
 ) noexcept nogil:
     cdef double delay = bank.tuning.delay
-    cdef Vec3 change = scale(dt, sub(rate, bank.gyro.rate)), ahead
+    cdef Vec3 change = scale(dt, sub(rate, bank.gyro.rate)), last_bend = bank.gyro.bend, ahead
     cdef Lane* guide = &bank.lanes[bank.guide]
     cdef Interval* sums = &bank.interval
     cdef Vec2 velocity = guide.velocity
     cdef Step step
 
-    add_sample(bank, rate, force, dt)
-    step.dt, step.force, bank.force = dt, force, force
+    step.dt, step.force = dt, sub(force, bank.drift.estimate.accel_bias)
     step.angle = step_angle(&bank.gyro, rate, bank.drift.bias, dt, delay, interval_mean)
+    add_sample(bank, rate, force, last_bend, dt)
     step.rotation = rodrigues(step.angle)
     bank.angle2 = dot(step.angle, step.angle)
     if interval_mean:  # and so is the accelerometer's value, which makes it half a step older
         delay += 0.5 * dt
     if delay:
         ahead = scale(delay, rate)
-        step.force, field = brought_forward(force, ahead), brought_forward(field, ahead)
+        step.force, field = brought_forward(step.force, ahead), brought_forward(field, ahead)
 
     step_lanes(bank, &step)
 
@@ -111,13 +121,21 @@ cdef inline uint32_t advance(
     return Flag.LOW_RATE if too_fast else 0
 
 
+cdef inline bint is_correction_due(const Bank* bank) noexcept nogil:
+    if bank.tuning.correction == Correction.VELOCITY_LOOP and not bank.drift.flags & Flag.SETTLING:
+        return bank.interval.time >= bank.parameters.settled_period
+    return bank.interval.time >= bank.parameters.correction_period
+
+
 cdef uint32_t correct(Bank* bank, Vec3 last_field) noexcept nogil:
     """Correct every lane for the interval that has just ended. Returns ALIGNED if it had to start over."""
     cdef const Interval* sums = &bank.interval
     cdef Vec3 field = scale(1.0 / max(1, sums.field_samples), sums.field)
     cdef Vec3 body_field = apply_transposed(bank.lanes[bank.guide].matrix, field)
     bank.drift.age += sums.time
-    let_pass(&bank.drift.aiding, sums.time, Vec2(sums.earth_force.x, sums.earth_force.y))
+    cdef Motion motion = tilt.take_motion(bank)
+    health.measure_vibration(bank)
+    alignment.ask_for_attitude(bank)
     if bank.tuning.correction == Correction.OFF:
         bank.drift.flags = 0
         return 0
@@ -129,18 +147,18 @@ cdef uint32_t correct(Bank* bank, Vec3 last_field) noexcept nogil:
     if bank.tuning.correction == Correction.CLASSIC:
         tilt.follow_gravity(bank)
     else:
-        tilt.follow_velocity(bank)
+        tilt.follow_velocity(bank, &motion, body_field)
     heading.follow_north(bank, body_field)
     round_lanes(bank)
     bank.drift.flags &= ~Flag.NO_GPS
-    bank.drift.flags |= 0 if has_gps(&bank.drift.aiding) else Flag.NO_GPS
+    bank.drift.flags |= 0 if has_gps(bank) else Flag.NO_GPS
     return 0
 
 
 cdef Vec3 coast(Bank* bank) noexcept nogil:
     """Stands in for an accelerometer that stays away: gravity alone, and a velocity that says nothing."""
-    kalman.forget(&bank.drift.kalman, VELOCITY, 2, 1e4)
-    return scale(-9.80665, bank.lanes[bank.guide].matrix.z)
+    kalman.forget(&bank.drift.kalman, VELOCITY, 3, UNKNOWN_SPEED)
+    return scale(-GRAVITY, bank.lanes[bank.guide].matrix.z)
 
 
 cdef bint take_back_if_wild(Bank* bank, Bank* spare, double stamp) noexcept nogil:
@@ -172,10 +190,10 @@ cdef uint32_t take_sample(
     cdef uint32_t flags = tick(&bank.clock, stamp)
     bank.diverged, bank.angle2 = 0, 0
 
-    # One value that no sensor could give is replaced by the one before.
+    # One value that no sensor could give is filled in from those before.
     cdef bint bad_rate = not dot(rate, rate) < 1e6, bad_force = True
     if bad_rate:
-        rate = bank.gyro.rate
+        rate = add(bank.gyro.rate, scale(min(bank.clock.dt, bank.gyro.dt), bank.gyro.slope))
         flags |= Flag.NOT_FINITE
     if not dot(force, force) < 1e8:
         flags |= Flag.NOT_FINITE
@@ -217,8 +235,8 @@ cdef uint32_t take_sample(
         flags |= advance(bank, dt, rate, force, field, interval_mean)
         if bank.gyro.saturated:
             flags |= Flag.SATURATED
-            alignment.doubt(bank, 0.5)
-        if bank.interval.time >= CORRECTION_PERIOD:
+            alignment.doubt(bank, bank.parameters.upset_tilt)
+        if is_correction_due(bank):
             flags |= correct(bank, field)
             memset(&bank.interval, 0, sizeof(Interval))
             bank.corrected_at = stamp

@@ -1,4 +1,4 @@
-# From gyro samples to the rotation of one step.
+# From gyro samples to the rotation of one step. It runs for every sample, so all of it is inline.
 
 from libc.math cimport fabs
 
@@ -8,6 +8,7 @@ from cy_core.normalizers.geometry cimport Vec3, add, cross, mix, scale, sub
 cdef struct Gyro:
     Vec3 rate  # the last sample, as measured
     Vec3 slope  # its change per second over the last step
+    Vec3 bend  # how far it lay from the line through the two before
     double dt  # of the last step; 0 where there is none to lean on
     bint saturated
 
@@ -35,11 +36,6 @@ cdef inline Vec3 mend_overflow(Gyro* gyro, Vec3 rate) noexcept nogil:
     )
 
 
-cdef inline Vec3 bend_of(const Gyro* gyro, Vec3 rate, double dt) noexcept nogil:
-    """How far a sample lies from the line through the two before."""
-    return sub(sub(rate, gyro.rate), scale(dt, gyro.slope))
-
-
 cdef inline Vec3 step_angle(
     Gyro* gyro, Vec3 rate, Vec3 bias, double dt, double delay, bint interval_mean
 ) noexcept nogil:
@@ -50,12 +46,13 @@ cdef inline Vec3 step_angle(
     """
     cdef Vec3 before = sub(gyro.rate, bias), now = sub(rate, bias), angle
     cdef Vec3 change = sub(rate, gyro.rate), slope = scale(1 / dt, change)
+    gyro.bend = sub(change, scale(dt, gyro.slope))
     if interval_mean:
         angle = scale(dt, now)
     else:
         angle = scale(0.5 * dt, add(before, now))
         if gyro.dt > 0.2 * dt:  # a parabola through two close points and a far one is mostly noise
-            angle = sub(angle, scale(dt * dt / (6 * (dt + gyro.dt)), bend_of(gyro, rate, dt)))
+            angle = sub(angle, scale(dt * dt / (6 * (dt + gyro.dt)), gyro.bend))
     if delay:
         angle = add(angle, mix(delay, change, 0.5 * delay, cross(angle, add(before, now))))
     gyro.rate, gyro.slope, gyro.dt = rate, slope, dt

@@ -2,23 +2,15 @@
 
 from libc.math cimport cos, fabs, sin
 
-from cy_core.estimator cimport kalman
-from cy_core.estimator.aiding cimport Aid, turn_trail
-from cy_core.estimator.drag cimport turn_drag
+from cy_core.estimator.health cimport angle_noise
+from cy_core.estimator.kalman cimport COURSE, GYRO_BIAS, TILT, pair_variance, variance_towards
+from cy_core.estimator.lanes cimport steer_lanes
+from cy_core.estimator.parameters cimport Parameters
+from cy_core.estimator.state cimport Aid, Compass, Correction, Drift, Heading
 from cy_core.normalizers.geometry cimport (
     Vec2, apply, apply_transposed, bearing_error, dot, root, square, squared_size, turned,
 )
-from cy_core.estimator.kalman cimport BIAS, course_doubt, tilt_doubt
-from cy_core.estimator.lanes cimport steer_lanes
-from cy_core.normalizers.lane cimport Lane
 from cy_core.rows cimport Flag
-from cy_core.estimator.state cimport Compass, Correction, Drift
-from cy_core.estimator.tilt cimport angle_noise
-
-cdef double COMPASS_NOISE = 0.05  # rad × √s
-cdef double COMPASS_LAG = 0.3  # s × √s: a compass is late, which shows as an error in a steady spin
-cdef double LONGEST_SILENCE = 2.5  # seconds, after which there is no magnetometer
-cdef double LARGEST_DISPUTE = 0.35  # radians between the compass and GPS, beyond which GPS is believed
 
 
 cdef struct Steering:  # what the heading is turned towards
@@ -41,57 +33,87 @@ cdef inline void follow(Vec2* mean, Vec2 field, double share) noexcept nogil:
     mean[0] = Vec2(mean.x + share * (field.x - mean.x), mean.y + share * (field.y - mean.y))
 
 
-cdef inline Field judge_field(Compass* compass, Vec3 measured, double dt, double rate) noexcept nogil:
+cdef inline Field judge_field(
+    Compass* compass, const Parameters* tuned, Vec3 measured, double dt, double rate
+) noexcept nogil:
     """`measured` is in earth axes. The first second after `known_for` is cleared sets the standard."""
     cdef Vec2 field = Vec2(root(measured.x * measured.x + measured.y * measured.y), measured.z)
-    cdef double tolerance = 0.1
+    cdef double tolerance = tuned.field_tolerance
     if compass.known_for < 1 or is_near(field, compass.usual, tolerance):
         compass.clean_for = compass.clean_for + dt if compass.known_for >= 1 else 1
         compass.known_for += dt
         compass.rival_for = 0
-        follow(&compass.usual, field, dt / min(compass.known_for, 30.0))
-        return EARTHS if compass.clean_for >= 0.3 else UNSURE
+        follow(&compass.usual, field, dt / min(compass.known_for, tuned.field_memory))
+        return EARTHS if compass.clean_for >= tuned.field_clean_time else UNSURE
 
     compass.clean_for = 0
     if is_near(field, compass.rival, tolerance):
-        # A magnet on the vehicle looks steady too, but only until the vehicle turns.
-        compass.rival_for += dt if rate > 0.3 else 0.25 * dt
-        follow(&compass.rival, field, dt / 5)
+        compass.rival_for += dt if rate > tuned.rival_turn_rate else tuned.rival_still_share * dt
+        follow(&compass.rival, field, dt / tuned.rival_memory)
     else:
         compass.rival, compass.rival_for = field, 0
-    if compass.rival_for > min(20.0, 2 + compass.known_for):
+    if compass.rival_for > min(tuned.rival_time, 2 + compass.known_for):
         compass.usual, compass.known_for = compass.rival, compass.rival_for
-    # In a fast turn, a compass that is merely late looks disturbed.
-    return UNSURE if is_near(field, compass.usual, tolerance + 0.15 * rate) else DISTURBED
+    tolerance += tuned.field_tolerance_by_rate * rate
+    return UNSURE if is_near(field, compass.usual, tolerance) else DISTURBED
 
 
-cdef inline double error_of(const Steering* steering, const Lane* lane) noexcept nogil:
-    return bearing_error(lane.matrix, steering.pointer, steering.bearing)
+cdef inline double error_of(const Steering* steering, const Bank* bank) noexcept nogil:
+    return bearing_error(bank.lanes[bank.guide].matrix, steering.pointer, steering.bearing)
 
 
-cdef double compass_gain(Bank* bank, double dt) noexcept nogil:
-    """A Kalman filter on heading alone. In calm flight it settles to dt / `heading_time`."""
-    cdef Drift* drift = &bank.drift
-    if not drift.heading_doubt:
-        drift.heading_doubt = 1
+cdef inline double tilt_variance(const Bank* bank) noexcept nogil:
+    cdef bint has_kalman = bank.tuning.correction == Correction.VELOCITY_LOOP
+    return pair_variance(&bank.drift.kalman, TILT) if has_kalman else 0
+
+
+cdef double compass_gain(Bank* bank, double error, double dt) noexcept nogil:
+    """Measure the heading. In calm flight the gain settles to dt / `heading_time`."""
+    cdef const Parameters* tuned = &bank.parameters
+    cdef Heading* heading = &bank.drift.heading
+    bank.health.has_north = True
+    if not heading.variance:
+        heading.variance, heading.covariance = 1, 0
         return 1
-    cdef double density = square(COMPASS_NOISE) + square(COMPASS_LAG * drift.spin)
-    if bank.tuning.correction == Correction.VELOCITY_LOOP:
-        density += 8 * tilt_doubt(&drift.kalman)  # a steep field turns tilt errors into heading errors
-    cdef double gain = drift.heading_doubt / (drift.heading_doubt + density / dt)
-    drift.heading_doubt *= 1 - gain
+    cdef double density = square(tuned.compass_noise) + square(tuned.compass_lag * heading.spin)
+    density += tuned.compass_by_tilt * tilt_variance(bank)
+    if bank.tuning.travels:
+        density += square(tuned.autopilot_compass_lag) * bank.interval.rate2 / bank.interval.time
+    cdef double weight = 1 / (heading.variance + density / dt), gain = weight * heading.variance
+    heading.rate += weight * heading.covariance * error
+    heading.rate_variance -= weight * square(heading.covariance)
+    heading.covariance *= 1 - gain
+    heading.variance *= 1 - gain
     return gain
 
 
+cdef void share_bias(Heading* heading, double unseen) noexcept nogil:
+    """`unseen` is the tilt correction's variance for the gyro's bias about the vertical, which it can seldom
+    see. As that grows the compass takes the bias on, and as it shrinks the compass lets go of it.
+    """
+    cdef double kept = unseen / heading.unseen_bias if unseen < heading.unseen_bias else 1
+    heading.rate *= kept
+    heading.covariance *= kept
+    heading.rate_variance = kept * heading.rate_variance + max(0.0, unseen - heading.unseen_bias)
+    heading.unseen_bias = unseen
+
+
 cdef void let_heading_drift(Bank* bank) noexcept nogil:
-    cdef Drift* drift = &bank.drift
-    cdef double dt = bank.interval.time, density = square(COMPASS_NOISE / bank.tuning.heading_time)
-    cdef double yaw_rate = dot(bank.interval.attitude.z, bank.interval.rate) / (dt * dt)
-    drift.spin += min(1.0, dt / 0.3) * (yaw_rate - drift.spin)
-    if bank.tuning.correction == Correction.VELOCITY_LOOP:
-        density += 3 * drift.kalman.covariance[BIAS + 2][BIAS + 2] + 0.02 * tilt_doubt(&drift.kalman)
-    if drift.heading_doubt:
-        drift.heading_doubt += dt * density + angle_noise(bank)
+    cdef const Parameters* tuned = &bank.parameters
+    cdef Heading* heading = &bank.drift.heading
+    cdef Vec3 down = bank.lanes[bank.guide].matrix.z
+    cdef double dt = bank.interval.time
+    cdef double spin = dot(bank.interval.attitude.z, bank.interval.rate) / (dt * dt)
+    spin -= dot(down, bank.drift.bias)
+    heading.spin += min(1.0, dt / tuned.spin_time) * (spin - heading.spin)
+    cdef bint has_kalman = bank.tuning.correction == Correction.VELOCITY_LOOP
+    share_bias(heading, variance_towards(&bank.drift.kalman, GYRO_BIAS, down) if has_kalman else 0)
+    cdef double density = square(tuned.compass_noise / bank.tuning.heading_time)
+    density += tuned.heading_by_bias * heading.rate_variance + tuned.heading_by_tilt * tilt_variance(bank)
+    if heading.variance:
+        heading.variance += dt * (density + 2 * heading.covariance + dt * heading.rate_variance)
+        heading.variance += dot(Vec3(square(down.x), square(down.y), square(down.z)), angle_noise(bank))
+        heading.covariance += dt * heading.rate_variance
 
 
 cdef Steering by_compass(Bank* bank, Vec3 field) noexcept nogil:
@@ -105,7 +127,7 @@ cdef Steering by_compass(Bank* bank, Vec3 field) noexcept nogil:
     if drift.flags & Flag.SETTLING and drift.compass.known_for < 2:
         drift.compass.known_for = 0  # the dip means little until the tilt is right
     cdef Field verdict = judge_field(
-        &drift.compass, apply(bank.lanes[bank.guide].matrix, field), dt,
+        &drift.compass, &bank.parameters, apply(bank.lanes[bank.guide].matrix, field), dt,
         root(bank.interval.rate2 / bank.interval.time),
     )
     if verdict == Field.DISTURBED:
@@ -114,25 +136,27 @@ cdef Steering by_compass(Bank* bank, Vec3 field) noexcept nogil:
         drift.flags &= ~Flag.MAGNETIC_DISTURBANCE
         if drift.declination:
             steering.bearing = Vec2(cos(drift.declination), sin(drift.declination))
-        steering.gain = compass_gain(bank, dt)
+        steering.gain = compass_gain(bank, error_of(&steering, bank), dt)
     return steering
 
 
 cdef Steering choose_steering(Bank* bank, Vec3 field) noexcept nogil:
     """The magnetometer while it sees the earth's field, else the heading that GPS has revealed."""
     cdef Drift* drift = &bank.drift
-    cdef const Lane* guide = &bank.lanes[bank.guide]
+    cdef const Parameters* tuned = &bank.parameters
     cdef Steering compass = by_compass(bank, field)
     drift.flags &= ~Flag.NO_MAGNETOMETER
-    if drift.compass.silence > LONGEST_SILENCE:
+    if drift.compass.silence > tuned.longest_silence:
         drift.flags = (drift.flags | Flag.NO_MAGNETOMETER) & ~Flag.MAGNETIC_DISTURBANCE
-    if drift.aid != Aid.GPS or course_doubt(&drift.kalman) > square(0.07):
+    if drift.aid != Aid.GPS or pair_variance(&drift.kalman, COURSE) > square(tuned.course_known_below):
         return compass
 
-    cdef Vec3 north = apply_transposed(guide.matrix, Vec3(drift.course.x, drift.course.y, 0))
-    cdef Steering gps = Steering(north, Vec2(1, 0), min(1.0, bank.interval.time))
-    if compass.gain and bank.interval.rate2 < square(0.5) * bank.interval.time:  # or it may just be late
-        if fabs(error_of(&compass, guide) - error_of(&gps, guide)) > LARGEST_DISPUTE:
+    bank.health.has_north = True
+    cdef Vec2 course = turned(drift.estimate.course, drift.axes)
+    cdef Vec3 north = apply_transposed(bank.lanes[bank.guide].matrix, Vec3(course.x, course.y, 0))
+    cdef Steering gps = Steering(north, Vec2(1, 0), min(1.0, bank.interval.time / tuned.course_time))
+    if compass.gain and bank.interval.rate2 < square(tuned.dispute_below_rate) * bank.interval.time:
+        if fabs(error_of(&compass, bank) - error_of(&gps, bank)) > tuned.largest_dispute:
             drift.flags |= Flag.MAGNETIC_DISTURBANCE
     return gps if drift.flags & (Flag.NO_MAGNETOMETER | Flag.MAGNETIC_DISTURBANCE) else compass
 
@@ -142,20 +166,26 @@ cdef void turn_axes(Bank* bank, Vec2 turn) noexcept nogil:
     cdef Drift* drift = &bank.drift
     cdef Vec2 level = turned(Vec2(drift.mean_force.x, drift.mean_force.y), turn)
     drift.mean_force.x, drift.mean_force.y = level.x, level.y
-    drift.course = turned(drift.course, turn)
-    turn_trail(&drift.aiding, turn)
-    turn_drag(&drift.drag, turn)
-    kalman.turn_axes(&drift.kalman, turn)
+    drift.axes = turned(drift.axes, turn)
+
+
+cdef double take_new_declination(Bank* bank) noexcept nogil:
+    """Returns the turn that it asks for. A heading that has just come from the autopilot has it already."""
+    cdef Drift* drift = &bank.drift
+    cdef double change = bank.tuning.declination - drift.declination
+    if drift.flags & Flag.NO_MAGNETOMETER:
+        return 0
+    drift.declination = bank.tuning.declination
+    if drift.from_autopilot and drift.age < bank.parameters.least_settling and drift.heading.variance:
+        drift.heading.variance += square(change)
+        return 0
+    return change
 
 
 cdef void follow_north(Bank* bank, Vec3 field) noexcept nogil:
     """`field` is the interval's mean magnetic field, in today's body axes."""
     let_heading_drift(bank)
     cdef Steering steering = choose_steering(bank, field)
-    cdef double news = bank.tuning.declination - bank.drift.declination
-    if bank.drift.flags & Flag.NO_MAGNETOMETER:
-        news = 0
-    if not (steering.gain or news):
-        return
-    turn_axes(bank, steer_lanes(bank, steering.pointer, steering.bearing, steering.gain, news))
-    bank.drift.declination += news
+    cdef double extra = take_new_declination(bank) + bank.interval.time * bank.drift.heading.rate
+    if steering.gain or extra:
+        turn_axes(bank, steer_lanes(bank, steering.pointer, steering.bearing, steering.gain, extra))

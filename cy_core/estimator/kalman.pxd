@@ -2,43 +2,67 @@ from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3
 
 
 cdef enum:  # where each error lies in the state
-    TILT = 0  # about north and east
-    VELOCITY = 2
-    COURSE = 4  # the complex number that turns a GPS velocity into the lanes' axes
-    BIAS = 6
-    STATES = 9
+    TILT = 0  # about the two level axes
+    VELOCITY = 2  # along all three
+    GYRO_BIAS = 5
+    ACCEL_BIAS = 8
+    COURSE = 11  # the complex number that turns a GPS velocity into the filter's axes
+    WIND = 13
+    THRUST_OFFSET = 15  # the force along the body's x and y that is not drag
+    DRAG = 17
+    STATES = 18
+
+ctypedef double[STATES] Vector
+
+
+cdef struct Estimate:  # the states themselves. The attitude is in the lanes, and the gyro bias beside this
+    Vec3 velocity
+    Vec3 accel_bias
+    Vec2 course
+    Vec2 wind
+    Vec2 thrust_offset
+    double drag
 
 
 cdef struct Kalman:
     double covariance[STATES][STATES]
-    double errors[STATES]  # found by the measurements since they were last taken out
+    Vector errors  # found by the measurements since they were last taken out
+    double response[2][STATES]  # what they would have found of 1 m/s more error along each level axis
 
 
-cdef struct Noise:  # variances that one interval adds
-    double angle
-    double velocity
-    double bias
-
-
-cdef struct Gains:  # what a velocity error does, averaged over its directions
-    double velocity
-    double tilt  # radians for each m/s
+cdef struct Motion:  # of one interval, in the filter's axes
+    double time
+    Mat3 attitude  # its mean
+    Vec3 gained  # the integral of the specific force
 
 
 cdef void forget(Kalman* kalman, int first, int count, double variance) noexcept nogil
-cdef void predict(
-    Kalman* kalman, double dt, const Mat3* attitude, Vec2 velocity, Vec2 course, Noise noise
+cdef void predict(Kalman* kalman, const Motion* motion, const Estimate* estimate) noexcept nogil
+cdef void add_sensor_noise(
+    Kalman* kalman, const Motion* motion, const Estimate* estimate, Vec3 angle, Vec3 speed
 ) noexcept nogil
-cdef double surprise(const Kalman* kalman, Vec2 error, Vec2 gps, double variance) noexcept nogil
-cdef Gains measure_velocity(Kalman* kalman, Vec2 error, Vec2 gps, double variance) noexcept nogil
-cdef void measure_bias(Kalman* kalman, Vec3 error, double variance) noexcept nogil
-cdef void measure_course_length(Kalman* kalman, Vec2 course) noexcept nogil
-cdef void turn_axes(Kalman* kalman, Vec2 turn) noexcept nogil
+cdef double variance_along(const Kalman* kalman, const double* slopes) noexcept nogil
+cdef void measure(Kalman* kalman, const double* slopes, double error, double variance) noexcept nogil
+cdef void measure_state(Kalman* kalman, int state, double error, double variance) noexcept nogil
 
 
-cdef inline double tilt_doubt(const Kalman* kalman) noexcept nogil:
-    return kalman.covariance[TILT][TILT] + kalman.covariance[TILT + 1][TILT + 1]
+cdef inline void add_noise(Kalman* kalman, int first, int count, double variance) noexcept nogil:
+    cdef int i
+    for i in range(first, first + count):
+        kalman.covariance[i][i] += variance
 
 
-cdef inline double course_doubt(const Kalman* kalman) noexcept nogil:
-    return kalman.covariance[COURSE][COURSE] + kalman.covariance[COURSE + 1][COURSE + 1]
+cdef inline double pair_variance(const Kalman* kalman, int first) noexcept nogil:
+    """The expected square of the error of a two-part state, such as the tilt."""
+    return kalman.covariance[first][first] + kalman.covariance[first + 1][first + 1]
+
+
+cdef inline double variance_towards(const Kalman* kalman, int first, Vec3 direction) noexcept nogil:
+    """Of a three-part state, along a unit vector."""
+    cdef const double* parts = <const double*>&direction
+    cdef double total = 0
+    cdef int i, j
+    for i in range(3):
+        for j in range(3):
+            total += parts[i] * parts[j] * kalman.covariance[first + i][first + j]
+    return total

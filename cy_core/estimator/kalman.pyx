@@ -1,14 +1,18 @@
-"""The gains of the velocity loop, from a Kalman filter on its errors (true minus estimated).
+"""The covariance of the exact lane's errors (true minus estimated), and what a measurement says of them.
 
-Heading is not a state. The lanes' axes may point anywhere, and `course` says how GPS velocities look
-in them. It enters the measurement linearly, so an unknown or wrong heading cannot pull the tilt.
+Heading is not a state. The filter has level axes of its own, which may point anywhere and which drift with
+the gyro. `course` says how GPS velocities look in them. It enters the measurement linearly, so an unknown
+or wrong heading cannot pull the tilt.
 """
 
-from cy_core.normalizers.geometry cimport root, squared_size, turned
+from cy_core.normalizers.geometry cimport apply, dot, root, scale
 
-cdef double GRAVITY = 9.80665
+cdef enum:
+    MOVING = 9
 
-ctypedef double[STATES] Vector
+cdef int[MOVING] MOVING_STATES = [
+    TILT, TILT + 1, VELOCITY, VELOCITY + 1, VELOCITY + 2, COURSE, COURSE + 1, WIND, WIND + 1
+]
 
 
 cdef void forget(Kalman* kalman, int first, int count, double variance) noexcept nogil:
@@ -20,144 +24,118 @@ cdef void forget(Kalman* kalman, int first, int count, double variance) noexcept
         kalman.covariance[i][i] = variance
 
 
-cdef inline void transpose(Vector* p) noexcept nogil:
+cdef inline Vec3 three_at(const double* x, int first, int stride) noexcept nogil:
+    return Vec3(x[first * stride], x[(first + 1) * stride], x[(first + 2) * stride])
+
+
+cdef inline void carry_errors(double* x, int stride, Motion motion, Estimate estimate) noexcept nogil:
+    """x <- F x. A gyro bias turns the axes, and a tilt leaks the specific force into the velocity."""
+    cdef Vec3 turn = scale(motion.time, apply(motion.attitude, three_at(x, GYRO_BIAS, stride)))
+    cdef Vec3 push = scale(motion.time, apply(motion.attitude, three_at(x, ACCEL_BIAS, stride)))
+    cdef Vec3 gained = motion.gained
+    cdef double about_x = x[TILT * stride] - 0.5 * turn.x, about_y = x[(TILT + 1) * stride] - 0.5 * turn.y
+    x[TILT * stride] -= turn.x
+    x[(TILT + 1) * stride] -= turn.y
+    x[VELOCITY * stride] += about_y * gained.z - push.x - estimate.velocity.y * turn.z
+    x[(VELOCITY + 1) * stride] += estimate.velocity.x * turn.z - about_x * gained.z - push.y
+    x[(VELOCITY + 2) * stride] += about_x * gained.y - about_y * gained.x - push.z
+    x[COURSE * stride] -= estimate.course.y * turn.z
+    x[(COURSE + 1) * stride] += estimate.course.x * turn.z
+    x[WIND * stride] -= estimate.wind.y * turn.z
+    x[(WIND + 1) * stride] += estimate.wind.x * turn.z
+
+
+cdef void predict(Kalman* kalman, const Motion* motion, const Estimate* estimate) noexcept nogil:
+    """P <- F P Fᵀ. F changes only some rows, and P is symmetric, so their columns are copies."""
+    cdef Motion moved = motion[0]
+    cdef Estimate now = estimate[0]
     cdef int i, j
-    for i in range(STATES):
-        for j in range(i):
-            p[i][j], p[j][i] = p[j][i], p[i][j]
-
-
-cdef inline void add_outer(Vector* p, const double* a, const double* b, double k) noexcept nogil:
-    cdef int i, j
-    cdef double factor
-    for i in range(STATES):
-        factor = k * a[i]
-        for j in range(STATES):
-            p[i][j] += factor * b[j]
-
-
-cdef inline void transition(Vector* p, double dt, Mat3 m, Vec2 velocity, Vec2 course) noexcept nogil:
-    """P <- F P. A bias turns the axes, a tilt leaks gravity into the velocity, and so does a yaw drift."""
-    cdef double north, east, down, x, y, z
-    cdef int j
     for j in range(STATES):
-        x, y, z = p[BIAS][j], p[BIAS + 1][j], p[BIAS + 2][j]
-        north = m.x.x * x + m.x.y * y + m.x.z * z
-        east = m.y.x * x + m.y.y * y + m.y.z * z
-        down = m.z.x * x + m.z.y * y + m.z.z * z
-        p[VELOCITY][j] -= GRAVITY * dt * (p[TILT + 1][j] - 0.5 * east) + velocity.y * down
-        p[VELOCITY + 1][j] += GRAVITY * dt * (p[TILT][j] - 0.5 * north) + velocity.x * down
-        p[TILT][j] -= north
-        p[TILT + 1][j] -= east
-        p[COURSE][j] -= course.y * down
-        p[COURSE + 1][j] += course.x * down
-
-
-cdef void predict(
-    Kalman* kalman, double dt, const Mat3* attitude, Vec2 velocity, Vec2 course, Noise noise
-) noexcept nogil:
-    """Let one interval pass. `attitude` is the matrix integrated over it."""
-    cdef Vector* p = kalman.covariance
-    cdef double yaw[4]
-    cdef int i, j
-    transition(p, dt, attitude[0], velocity, course)
-    transpose(p)
-    transition(p, dt, attitude[0], velocity, course)
-
-    yaw[:] = [-velocity.y, velocity.x, -course.y, course.x]
-    for i in range(4):
-        for j in range(4):
-            p[VELOCITY + i][VELOCITY + j] += noise.angle * yaw[i] * yaw[j]
-    for i in range(2):
-        p[TILT + i][TILT + i] += noise.angle
-        p[VELOCITY + i][VELOCITY + i] += noise.velocity
-    for i in range(3):
-        p[BIAS + i][BIAS + i] += noise.bias
-
-
-cdef inline void absorb(Kalman* kalman, const double* ph, double spread, double error) noexcept nogil:
-    """One scalar measurement, given P Hᵀ, H P Hᵀ + R, and what is left of its innovation."""
-    cdef double weight = 1 / spread
-    cdef int i
-    for i in range(STATES):
-        kalman.errors[i] += ph[i] * (weight * error)
-    add_outer(kalman.covariance, ph, ph, -weight)
-
-
-cdef inline double seen(const double* x, int axis, Vec2 gps) noexcept nogil:
-    """H x for one axis of the measurement: velocity - course × gps."""
-    cdef Vec2 shift = turned(gps, Vec2(x[COURSE], x[COURSE + 1]))
-    return x[VELOCITY + axis] - (shift.y if axis else shift.x)
-
-
-cdef double surprise(const Kalman* kalman, Vec2 error, Vec2 gps, double variance) noexcept nogil:
-    """The squared velocity error, over what is expected of it."""
-    cdef double spread = 2 * variance
-    cdef double column[STATES]
-    cdef int axis, i
-    for axis in range(2):
-        for i in range(VELOCITY, BIAS):
-            column[i] = seen(&kalman.covariance[i][0], axis, gps)
-        spread += seen(column, axis, gps)
-    return squared_size(error) / spread
-
-
-cdef Gains measure_velocity(Kalman* kalman, Vec2 error, Vec2 gps, double variance) noexcept nogil:
-    """`error` is the aiding velocity minus the lane's. `gps` is zero unless GPS is the aid."""
-    cdef Vector north, east
-    cdef double north_spread, east_spread, overlap
-    cdef int i
-    for i in range(STATES):
-        north[i] = seen(kalman.covariance[i], 0, gps)
-    north_spread = seen(north, 0, gps) + variance
-    absorb(kalman, north, north_spread, error.x - seen(kalman.errors, 0, gps))
-    for i in range(STATES):
-        east[i] = seen(kalman.covariance[i], 1, gps)
-    east_spread = seen(east, 1, gps) + variance
-    absorb(kalman, east, east_spread, error.y - seen(kalman.errors, 1, gps))
-
-    overlap = seen(north, 1, gps) / east_spread
-    for i in range(COURSE):
-        north[i], east[i] = (north[i] - overlap * east[i]) / north_spread, east[i] / east_spread
-    return Gains(0.5 * (north[VELOCITY] + east[VELOCITY + 1]), 0.5 * (east[TILT] - north[TILT + 1]))
-
-
-cdef void measure_bias(Kalman* kalman, Vec3 error, double variance) noexcept nogil:
-    cdef Vector ph
-    cdef int i
-    for i in range(BIAS, STATES):
-        ph = kalman.covariance[i]
-        absorb(kalman, ph, ph[i] + variance, (<double*>&error)[i - BIAS] - kalman.errors[i])
-
-
-cdef void measure_course_length(Kalman* kalman, Vec2 course) noexcept nogil:
-    """`course` is a pure turn, so its length is 1. That helps once its direction is roughly known."""
-    cdef Vector* p = kalman.covariance
-    cdef double size = root(squared_size(course)), doubt = course_doubt(kalman)
-    cdef Vector ph
-    cdef int i
-    if not doubt < 0.1 * size * size:
-        return
-    cdef double x = course.x / size, y = course.y / size
-    for i in range(STATES):
-        ph[i] = x * p[COURSE][i] + y * p[COURSE + 1][i]
-    absorb(
-        kalman, ph, x * ph[COURSE] + y * ph[COURSE + 1] + 0.01 + doubt,
-        1 - size - (x * kalman.errors[COURSE] + y * kalman.errors[COURSE + 1]),
-    )
-
-
-cdef inline void turn_rows(Vector* p, Vec2 turn) noexcept nogil:
-    cdef Vec2 pair
-    cdef int i, j
-    for i in range(0, BIAS, 2):
+        carry_errors(<double*>kalman.covariance + j, STATES, moved, now)
+    for i in MOVING_STATES:
+        carry_errors(kalman.covariance[i], 1, moved, now)
+    for i in MOVING_STATES:
         for j in range(STATES):
-            pair = turned(Vec2(p[i][j], p[i + 1][j]), turn)
-            p[i][j], p[i + 1][j] = pair.x, pair.y
+            kalman.covariance[j][i] = kalman.covariance[i][j]
 
 
-cdef void turn_axes(Kalman* kalman, Vec2 turn) noexcept nogil:
-    """The lanes have been turned about the vertical: turn their errors with them."""
-    turn_rows(kalman.covariance, turn)
-    transpose(kalman.covariance)
-    turn_rows(kalman.covariance, turn)
+cdef inline double spread_between(Vec3 a, Vec3 variances, Vec3 b) noexcept nogil:
+    return dot(Vec3(a.x * b.x, a.y * b.y, a.z * b.z), variances)
+
+
+cdef void add_sensor_noise(
+    Kalman* kalman, const Motion* motion, const Estimate* estimate, Vec3 angle, Vec3 speed
+) noexcept nogil:
+    """Add the variances that the gyro and the accelerometer have brought about and along each body axis."""
+    cdef const Vec3* rows = &motion.attitude.x
+    cdef double yaw = spread_between(rows[2], angle, rows[2])
+    cdef int[6] turning = [VELOCITY, VELOCITY + 1, COURSE, COURSE + 1, WIND, WIND + 1]
+    cdef double[6] by_yaw = [
+        -estimate.velocity.y, estimate.velocity.x, -estimate.course.y, estimate.course.x,
+        -estimate.wind.y, estimate.wind.x,
+    ]
+    cdef int i, j
+    for i in range(2):
+        for j in range(2):
+            kalman.covariance[TILT + i][TILT + j] += spread_between(rows[i], angle, rows[j])
+    for i in range(3):
+        for j in range(3):
+            kalman.covariance[VELOCITY + i][VELOCITY + j] += spread_between(rows[i], speed, rows[j])
+    for i in range(6):
+        for j in range(6):
+            kalman.covariance[turning[i]][turning[j]] += yaw * (by_yaw[i] * by_yaw[j])
+
+
+cdef inline double inner(const double* a, const double* b) noexcept nogil:
+    cdef double even = 0, odd = 0  # two sums, which the compiler can make side by side
+    cdef int i
+    for i in range(STATES // 2):
+        even += a[2 * i] * b[2 * i]
+        odd += a[2 * i + 1] * b[2 * i + 1]
+    return even + odd
+
+
+cdef inline void add_scaled(double* total, double factor, const double* part) noexcept nogil:
+    cdef int i
+    for i in range(STATES):
+        total[i] += factor * part[i]
+
+
+cdef double variance_along(const Kalman* kalman, const double* slopes) noexcept nogil:
+    """H P Hᵀ, for a measurement that changes with each state by `slopes`."""
+    cdef double total = 0
+    cdef int i
+    for i in range(STATES):
+        if slopes[i]:
+            total += slopes[i] * inner(&kalman.covariance[i][0], slopes)
+    return total
+
+
+cdef void measure(Kalman* kalman, const double* slopes, double error, double variance) noexcept nogil:
+    """Take one scalar measurement. `error` is what was measured minus what the estimate expects."""
+    cdef Vector shared  # P Hᵀ over the innovation's deviation, so that P stays exactly symmetric
+    cdef int i
+    for i in range(STATES):
+        shared[i] = 0
+    for i in range(STATES):
+        if slopes[i]:
+            add_scaled(shared, slopes[i], kalman.covariance[i])
+    cdef double weight = 1 / root(max(inner(shared, slopes), 0.0) + variance)
+    for i in range(STATES):
+        shared[i] *= weight
+    add_scaled(kalman.errors, weight * (error - inner(kalman.errors, slopes)), shared)
+    for i in range(2):
+        add_scaled(
+            kalman.response[i], weight * (slopes[VELOCITY + i] - inner(kalman.response[i], slopes)), shared
+        )
+    for i in range(STATES):
+        if shared[i]:  # the states of an aid that is not in use cost nothing
+            add_scaled(kalman.covariance[i], -shared[i], shared)
+
+
+cdef void measure_state(Kalman* kalman, int state, double error, double variance) noexcept nogil:
+    cdef Vector slopes
+    cdef int i
+    for i in range(STATES):
+        slopes[i] = i == state
+    measure(kalman, slopes, error, variance)

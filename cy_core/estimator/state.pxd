@@ -2,12 +2,17 @@
 
 from libc.stdint cimport uint32_t
 
-from cy_core.estimator.aiding cimport Aid, Aiding
+from cy_core.estimator.gyro cimport Gyro
+from cy_core.estimator.kalman cimport Estimate, Kalman
+from cy_core.estimator.parameters cimport Parameters
 from cy_core.mavlink.clock cimport Clock
 from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3
-from cy_core.estimator.gyro cimport Gyro
-from cy_core.estimator.kalman cimport Kalman
 from cy_core.normalizers.lane cimport MOST_LANES, Lane, Stepping
+
+
+cdef extern from *:
+    const double GRAVITY "9.80665"
+    const double UNKNOWN_SPEED "1e4"  # a variance so large that the next measurement sets the velocity
 
 
 cdef enum Correction:  # in the order of settings.CORRECTIONS
@@ -28,13 +33,13 @@ cdef struct Tuning:
     bint winged  # it flies where its nose points, so its airspeed is a velocity
     bint on_rotors  # an armed multicopter
     bint armed
+    bint calibrates  # its autopilot will not arm until the accelerometer has been calibrated
     bint nose_is_up  # the nose is the IMU's -z, as on a PX4 tailsitter, and not its x
 
 
 cdef struct Health:  # what the filter says of itself and of its sensors
     double tilt_uncertainty  # rad: the RMS that it expects of its tilt error; NaN where it cannot tell
     double vibration  # m/s² RMS: what the accelerometer's samples scatter about a smooth curve
-    double gyro_vibration  # rad/s RMS: the same for the gyro
     bint aliased  # that scatter, at this sample rate, is what limits the tilt
     bint poor_gyro  # the gyro has kept disagreeing with the other sensors
     bint has_north  # a compass or GPS has given the heading its zero
@@ -43,37 +48,65 @@ cdef struct Health:  # what the filter says of itself and of its sensors
 
 cdef struct Interval:  # sums over the samples since the last drift correction
     double time
+    int samples
     Vec3 rate  # these four are time integrals of the raw samples and their squares
     double rate2
     Vec3 force
     double force2
-    double rate_roughness  # sums of squares of what sampling may have missed, in rad and m/s
-    double force_roughness
+    Vec3 rate_scatter  # time integrals of each axis's variance about a smooth curve
+    Vec3 force_scatter
     Mat3 attitude  # the time integral of the exact lane's matrix
     Vec3 earth_force  # and of the specific force, in earth axes
     Vec3 field  # the sum of the magnetometer's samples, in earth axes
     int field_samples
 
 
+cdef enum Aid:
+    NO_AID  # the velocity is only known to stay near its mean
+    REST
+    ROTOR_DRAG
+    AIRSPEED
+    GPS
+
+
+cdef enum:
+    TRAIL = 12
+
+
+cdef struct Aiding:
+    Vec2 gps
+    double gps_stamp
+    double gps_age  # since the instant that the fix describes
+    double gps_silence
+    bint gps_unused
+    double airspeed
+    double airspeed_silence
+    Vec2 gained[TRAIL]  # the velocity gained in each of the last intervals, newest first
+    double lasted[TRAIL]
+
+
 cdef struct Rest:
     double time  # for which both sensors have been steady
     Vec3 rate  # their means over that time
     Vec3 force
+    Vec3 first_field  # the magnetic field at its start, in body axes
 
 
-cdef struct Swing:  # how a level force, in earth axes, has moved about its mean
-    Vec2 smooth
-    Vec2 mean
-    double usual2  # a mean of the squared distance between those two, and a fading maximum
-    double peak2
+cdef struct Distrust:  # of the gyro, when the tilt keeps needing more correction than its noise explains
+    Vec2 corrections  # a fading sum of them
+    double expected  # the square that this sum should have
+    double density  # rad² a second that are added to the gyro's noise
+    double blame  # the part of it that was earned in calm flight, where nothing else explains it
+    double acceleration2  # a fading peak of the level acceleration, squared
+    double aliased_share  # of the last seconds, in which aliased vibration did harm
 
 
-cdef struct Drag:
-    double time  # for which it has been watched
-    Vec2 force  # in the last interval, in earth axes
-    Swing of_drag
-    Swing of_acceleration
-    bint misleads
+cdef struct Gusts:  # how much the drag and the level push have lately changed
+    Vec2 drag  # their slow means
+    Vec2 push
+    double drag2  # mean squares of their departures from those
+    double push2
+    bint started
 
 
 cdef struct Compass:
@@ -85,34 +118,53 @@ cdef struct Compass:
     double silence
 
 
+cdef struct Heading:  # a Kalman filter of its own, so that no compass can pull the tilt
+    double variance  # 0 until the magnetometer has given a heading
+    double rate  # makes up for a gyro bias about the vertical that only the compass has seen
+    double rate_variance
+    double covariance
+    double unseen_bias  # the variance that the tilt correction had for that bias, last time
+    double spin  # the recent rate about the vertical
+
+
 cdef struct Drift:  # the drift correction's state, which all lanes share
     double age  # since the attitude was last in doubt
+    double least_settling  # the age below which the attitude is not scored
+    bint after_gap  # the last alignment was
+    bint from_autopilot
+    bint course_is_fresh  # no fix has come since
     bint unaware_of_speed  # aligned as if at rest, which a turning aeroplane is not
     uint32_t flags  # SETTLING, NO_GPS, NO_MAGNETOMETER, MAGNETIC_DISTURBANCE
     Vec3 mean_force  # of the last seconds, in earth axes: it points up unless the tilt is lost
 
-    Vec3 bias
-    Vec2 course  # the turn from north and east to the lanes' axes, as GPS shows it
+    Vec3 bias  # the gyro's
+    bint bias_is_narrowed  # by a rest, or by signs of a calibration
+    bint accel_bias_is_widened  # for a vehicle that may have had no calibration
+    bint was_armed
+    Estimate estimate
     Kalman kalman
+    Vec2 axes  # the turn from the Kalman filter's level axes to the lanes'
     Aiding aiding
     Aid aid
     Rest rest
-    Drag drag
+    Gusts gusts
+    Distrust distrust
     double unmeasured_for  # since the velocity was last compared with the aid's
     double misfit  # the recent velocity errors, squared, over what was expected of them
-    double peak_speed2  # a fading maximum, while there is no aid
+    double peak_speed2  # a fading maximum
 
     Compass compass
     double declination  # that the heading includes so far
-    double heading_doubt  # a variance; 0 until the magnetometer has given a heading
-    double spin  # the recent rate about the vertical
+    Heading heading
 
 
 cdef struct Bank:
     Tuning tuning
+    Parameters parameters
     Clock clock
     Gyro gyro
     Vec3 force  # the last usable sample
+    Vec3 jolt  # its change from the one before
     int bad_rates  # unusable samples in a row
     int bad_forces
     double held_for  # the time and the breaks that the lanes have waited through for a usable gyro
@@ -131,6 +183,16 @@ cdef struct Bank:
     Stepping stepping
     Lane lanes[MOST_LANES]
     Mat3 wrecks[MOST_LANES]  # what each lane that has just diverged held before its restart
+
+
+cdef inline double looseness(const Tuning* tuning) noexcept nogil:
+    """What `tilt_time` multiplies each aid's variance by. The loop's period goes as its fourth root."""
+    cdef double ratio = tuning.tilt_time / 3
+    return ratio * ratio * ratio * ratio
+
+
+cdef inline Vec3 nose_of(const Tuning* tuning) noexcept nogil:
+    return Vec3(0, 0, -1) if tuning.nose_is_up else Vec3(1, 0, 0)
 
 
 cdef inline const Mat3* outcome(const Bank* bank, int lane) noexcept nogil:

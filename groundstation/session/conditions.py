@@ -91,6 +91,7 @@ class Conditions:
             travels=frame != "other",
             winged=frame == "plane",
             armed=armed,
+            calibrates=heartbeat is not None and heartbeat.autopilot in ("ardupilot", "px4"),
             on_rotors=frame == "copter" and armed,
             nose_is_up=says_tailsitter and not self.is_ardupilot,
             raw_units_known=self.is_ardupilot if heartbeat else None,

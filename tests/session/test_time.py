@@ -149,6 +149,7 @@ def test_gaps_and_reboots_are_events_on_the_sample_after(analyse):
     summary, rows = analyse(standing(seconds(100, 102) + seconds(107, 109) + seconds(2, 4)))
     assert [(event["kind"], event["time_s"]) for event in summary["events"]] == [
         ("gap", 7),
+        ("align", 7.02),
         ("reboot", 10.98),
     ]
     assert np.flatnonzero(rows.joined("samples")["flags"] & Flag.GAP).tolist() == [100, 200]

@@ -1,0 +1,137 @@
+"""How far the sensors can be trusted just now, and so how sure the tilt is."""
+
+from libc.math cimport NAN, isnan
+
+from cy_core.estimator.kalman cimport TILT, pair_variance
+from cy_core.estimator.parameters cimport Parameters
+from cy_core.estimator.state cimport GRAVITY, Aid, Correction, Distrust, Health, Interval
+from cy_core.normalizers.geometry cimport Vec2, add, root, scale, square, squared_size
+from cy_core.rows cimport Flag
+
+
+cdef inline double mean_of(Vec3 v) noexcept nogil:
+    return (v.x + v.y + v.z) * (1 / 3.0)
+
+
+cdef inline double step_of(const Bank* bank) noexcept nogil:
+    return bank.interval.time / bank.interval.samples
+
+
+cdef inline double aliasing_share(const Bank* bank) noexcept nogil:
+    """A fast stream follows vibration, which then cancels. A slow one catches it at random, and it adds up as
+    white noise does.
+    """
+    cdef double slowness = square(square(step_of(bank) / bank.parameters.aliasing_step))
+    return slowness / (1 + slowness)
+
+
+cdef inline double shaking_share(const Bank* bank) noexcept nogil:
+    """Of the gyro's scatter, the share that can be vibration, which the accelerometer would feel too. The
+    rest is brisk motion.
+    """
+    cdef double most = square(bank.parameters.shaking_ratio) * mean_of(bank.interval.force_scatter)
+    cdef double seen = mean_of(bank.interval.rate_scatter)
+    return most / seen if seen > most else 1
+
+
+cdef inline double aliased_rate(const Bank* bank) noexcept nogil:
+    """The share of the gyro's scatter that adds up as noise."""
+    return square(bank.parameters.gyro_aliasing) * aliasing_share(bank) * shaking_share(bank)
+
+
+cdef Vec3 aliased_speed(const Bank* bank) noexcept nogil:
+    cdef const Parameters* tuned = &bank.parameters
+    cdef double share = square(tuned.accel_roughness) + square(tuned.accel_aliasing) * aliasing_share(bank)
+    return scale(share * step_of(bank), bank.interval.force_scatter)
+
+
+cdef Vec3 angle_noise(const Bank* bank) noexcept nogil:
+    """The variance that the interval has added to the attitude, about each body axis."""
+    cdef const Parameters* tuned = &bank.parameters
+    cdef double even = (
+        (square(tuned.gyro_noise) + bank.drift.distrust.density) * bank.interval.time
+        + square(tuned.gyro_scale_error) * bank.interval.rate2
+    )
+    cdef double share = square(tuned.gyro_roughness) + aliased_rate(bank)
+    return add(Vec3(even, even, even), scale(share * step_of(bank), bank.interval.rate_scatter))
+
+
+cdef Vec3 speed_noise(const Bank* bank, const Motion* motion) noexcept nogil:
+    """And to the velocity, along each body axis."""
+    cdef const Parameters* tuned = &bank.parameters
+    cdef double unmodelled = tuned.large_tilt_noise * GRAVITY * pair_variance(&bank.drift.kalman, TILT)
+    cdef double even = (
+        (square(tuned.accel_noise) + square(unmodelled)) * motion.time
+        + square(tuned.accel_scale_error) * (square(motion.gained.x) + square(motion.gained.y)) / motion.time
+    )
+    return add(Vec3(even, even, even), aliased_speed(bank))
+
+
+cdef inline double fading_rms(double old, double variance, double share) noexcept nogil:
+    return root(variance if isnan(old) else square(old) + share * (variance - square(old)))
+
+
+cdef void measure_vibration(Bank* bank) noexcept nogil:
+    cdef const Parameters* tuned = &bank.parameters
+    cdef const Interval* sums = &bank.interval
+    cdef Health* health = &bank.health
+    cdef Distrust* distrust = &bank.drift.distrust
+    cdef double share = min(1.0, sums.time / tuned.vibration_time)
+    health.vibration = fading_rms(health.vibration, mean_of(sums.force_scatter) / sums.time, share)
+    cdef double density = aliased_rate(bank) * mean_of(sums.rate_scatter) / sums.samples
+    # Vibration goes on and on, which a brisk manoeuvre does not.
+    cdef bint is_harmful = bank.tuning.travels and density > square(tuned.aliased_above)
+    distrust.aliased_share += share * (is_harmful - distrust.aliased_share)
+    health.aliased = distrust.aliased_share > (tuned.aliased_until if health.aliased else tuned.aliased_from)
+
+
+cdef inline double built_up(const Parameters* tuned, double density, double excess, double dt) noexcept nogil:
+    density *= max(0.0, 1 - dt / tuned.distrust_time)
+    return min(density + dt * tuned.distrust_gain * excess, square(tuned.distrust_most))
+
+
+cdef void judge_gyro(Bank* bank, const Motion* motion, double expected) noexcept nogil:
+    """Corrections that keep to one side show that the gyro errs by more than its noise allows.
+
+    `expected` is the square that the Kalman filter expected of the correction that it has just found.
+    """
+    cdef const Parameters* tuned = &bank.parameters
+    cdef Distrust* distrust = &bank.drift.distrust
+    cdef const double* found = &bank.drift.kalman.errors[0]
+    cdef double dt = bank.interval.time, kept = max(0.0, 1 - dt / tuned.distrust_window)
+    cdef bint unaided = bank.drift.aid == Aid.NO_AID
+    cdef double allowed = tuned.distrust_above_unaided if unaided else tuned.distrust_above
+    distrust.corrections = Vec2(
+        kept * distrust.corrections.x + found[<int>TILT], kept * distrust.corrections.y + found[TILT + 1]
+    )
+    distrust.expected = square(kept) * distrust.expected + expected
+    cdef double excess = max(0.0, squared_size(distrust.corrections) - allowed * distrust.expected)
+    if bank.drift.age < tuned.distrust_after:
+        excess = 0
+    distrust.density = built_up(tuned, distrust.density, excess, dt)
+
+    cdef double acceleration2 = (square(motion.gained.x) + square(motion.gained.y)) / square(dt)
+    distrust.acceleration2 = max(acceleration2, kept * distrust.acceleration2)
+    cdef bint is_calm = distrust.acceleration2 < square(tuned.calm_acceleration)
+    cdef bint has_excuse = (
+        bank.health.aliased or step_of(bank) > tuned.slowest_fair_step
+        or (bank.drift.from_autopilot and bank.drift.flags & Flag.SETTLING != 0)
+    )
+    distrust.blame = built_up(tuned, distrust.blame, excess if is_calm and not has_excuse else 0, dt)
+    bank.health.poor_gyro = distrust.blame > square(tuned.poor_gyro_above)
+
+
+cdef void state_uncertainty(Bank* bank) noexcept nogil:
+    """The Kalman filter's own figure, and what it has no state for: the samples' timing, and the mounting."""
+    cdef const Parameters* tuned = &bank.parameters
+    if bank.tuning.correction != Correction.VELOCITY_LOOP:
+        bank.health.tilt_uncertainty = NAN
+        return
+    cdef bint in_trouble = (
+        bank.health.aliased or bank.drift.distrust.density > square(tuned.aliased_above)
+        or bank.drift.age < tuned.longest_settling
+    )
+    bank.health.tilt_uncertainty = root(
+        square(1 if in_trouble else tuned.uncertainty_scale) * pair_variance(&bank.drift.kalman, TILT)
+        + square(tuned.uncertainty_timing) * bank.rate2 + square(tuned.uncertainty_floor)
+    )

@@ -1,0 +1,27 @@
+# The compiled copy of parameters.PARAMETERS, which gives each one's value, unit and reason.
+
+
+cdef struct Parameters:
+    double correction_period, settled_period, gyro_noise, gyro_scale_error, gyro_roughness, gyro_aliasing
+    double shaking_ratio, aliasing_step, gyro_bias, calibrated_gyro_bias, calibrated_odds, gyro_bias_wander
+    double gyro_bias_shift, accel_noise, accel_scale_error, accel_roughness, accel_aliasing, accel_bias
+    double uncalibrated_accel_bias, accel_bias_wander, large_tilt_noise, large_correction, correction_error
+    double correction_course_error, longest_silence, gps_noise, gps_timing, airspeed_noise
+    double least_flying_speed, course_doubt, nose_course_doubt, course_length_noise, outlier_above
+    double misfit_share, largest_misfit, lost_above, lost_tilt, lost_speed, lost_course, speed_at_rest
+    double speed_in_hand, speed_on_rotors, speed_in_vehicle, loosest_speed, climb_in_hand, climb_in_vehicle
+    double straying_in_hand, straying_disarmed, straying_on_rotors, straying_in_vehicle, straying_time, drag
+    double drag_doubt, drag_wander, least_drag, most_drag, drag_noise, drag_model_error, drag_aliasing
+    double thrust_offset, thrust_offset_wander, wind, wind_wander, wind_wander_by_speed, gust_time
+    double gust_above, gust_gain, rest_time, rest_memory, rest_rate_drift, rest_rate_scatter
+    double rest_force_drift, rest_force_scatter, rest_speed, gyro_at_rest, rest_contradiction
+    double rest_reopening_time, largest_gyro_bias, distrust_window, distrust_above, distrust_above_unaided
+    double distrust_gain, distrust_time, distrust_most, distrust_of_bias, distrust_after, calm_acceleration
+    double slowest_fair_step, poor_gyro_above, vibration_time, aliased_above, aliased_from, aliased_until
+    double uncertainty_scale, uncertainty_timing, uncertainty_floor, compass_noise, compass_lag
+    double autopilot_compass_lag, spin_time, compass_by_tilt, heading_by_tilt, heading_by_bias
+    double field_tolerance, field_tolerance_by_rate, field_memory, field_clean_time, rival_memory
+    double rival_time, rival_turn_rate, rival_still_share, course_known_below, course_time, largest_dispute
+    double dispute_below_rate, longest_bridge, bridge_doubt, unknown_tilt, turn_tilt, speed_wait, upset_tilt
+    double righting_time, righting_after, righting_cosine, autopilot_wait, autopilot_tilt, autopilot_heading
+    double autopilot_settling, least_settling, classic_settling, longest_settling, settled_tilt

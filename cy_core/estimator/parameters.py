@@ -1,0 +1,154 @@
+"""The filter's tuning, each number with its unit and its reason.
+
+Errors are standard deviations. A unit "per √s" is a random walk, and "× √s" is white noise, whose mean over
+T seconds errs by that figure over √T. Each filter copies this table when it starts, so a change needs no
+compiling; a new name goes into parameters.pxd too. `make bench ARGS=accuracy` shows what a change does.
+"""
+
+PARAMETERS = {
+    # How often drift is corrected. Each is just under a round figure, so that a 10 Hz stream keeps in step.
+    "correction_period": 0.095,  # s: while settling, and under `classic`
+    "settled_period": 0.19,  # s: half the work, for under 2% more error
+    # The gyro
+    "gyro_noise": 0.0003,  # rad per √s
+    "gyro_scale_error": 0.0019,  # of the rate, × √s: wrong scales and crooked axes
+    "gyro_roughness": 0.24,  # of its scatter: the motion that falls between samples
+    "gyro_aliasing": 1.4,  # of the scatter that is vibration, in a slow stream; 1 would be white noise
+    "shaking_ratio": 0.034,  # rad/s for each m/s²: the most that vibration turns, for how hard it pushes
+    "aliasing_step": 0.014,  # s: at about 70 Hz a stream stops following the rotors' vibration
+    "gyro_bias": 0.03,  # rad/s at the start, since it may never have been calibrated
+    "calibrated_gyro_bias": 0.008,  # rad/s: what is left after an autopilot's calibration at boot
+    "calibrated_odds": 3.0,  # to 1, at which the gyro is taken to have been calibrated
+    "gyro_bias_wander": 0.0031,  # rad/s in `bias_time`: warming up
+    "gyro_bias_shift": 0.0008,  # rad/s on arming: vibration and the motors' current move it
+    # The accelerometer
+    "accel_noise": 0.0097,  # m/s per √s
+    "accel_scale_error": 0.005,  # of the level acceleration, × √s
+    "accel_roughness": 1.2,  # of its scatter, at any rate
+    "accel_aliasing": 1.0,  # of its scatter, in a slow stream; over 1, as aliased tones outlast white noise
+    "accel_bias": 0.025,  # m/s²: ArduPilot and PX4 will not arm without a calibration
+    "uncalibrated_accel_bias": 0.15,  # m/s² more on any other vehicle; real ones have shown up to 0.2
+    "accel_bias_wander": 0.0005,  # m/s² per √s
+    # Large errors, for which a linear filter would be too sure of itself
+    "large_tilt_noise": 0.091,  # of g times the squared tilt error, × √s: what the linear model leaves out
+    "large_correction": 0.05,  # rad: from here on, a correction is itself in doubt,
+    "correction_error": 0.14,  # by this share of it in the tilt,
+    "correction_course_error": 0.5,  # and by this share in the course
+    # GPS and airspeed
+    "longest_silence": 2.5,  # s, after which a sensor is absent: two lost messages at 1 Hz
+    "gps_noise": 0.21,  # m/s
+    "gps_timing": 0.25,  # of the velocity gained since the fix, whose age is not well known
+    "airspeed_noise": 4.7,  # m/s × √s: gusts, sideslip and the angle of attack
+    "least_flying_speed": 8.0,  # m/s: below it an aeroplane may be taxiing or hovering
+    "course_doubt": 0.55,  # of each part of the course at the start: the heading may be anything
+    "nose_course_doubt": 0.2,  # rad between an aeroplane's nose and its track, in wind
+    "course_length_noise": 0.1,  # loose, so that it never fights a turn of the course
+    "outlier_above": 9.0,  # times the expected squared error: a velocity beyond 3 deviations counts less
+    "misfit_share": 0.15,  # of each new velocity in the mean misfit, which so covers about seven,
+    "largest_misfit": 8.0,  # and the most that one adds, so that a single glitch is not enough
+    "lost_above": 3.5,  # mean misfit at which the attitude is at fault. Then each velocity reopens:
+    "lost_tilt": 0.03,  # rad
+    "lost_speed": 0.3,  # m/s
+    "lost_course": 0.03,  # rad
+    # With neither, the velocity is compared with zero (m/s × √s), and more loosely by how far it has lately
+    # strayed (s, times its squared peak)
+    "speed_at_rest": 0.02,
+    "speed_in_hand": 0.27,  # an arm's reach allows little, and so does a disarmed vehicle
+    "speed_on_rotors": 2.4,  # drag says more, but cannot tell speed from wind
+    "speed_in_vehicle": 3.0,
+    "loosest_speed": 20.0,
+    "climb_in_hand": 1.5,
+    "climb_in_vehicle": 2.0,  # height is held more closely than position
+    "straying_in_hand": 0.068,
+    "straying_disarmed": 0.3,  # it may be riding in a car
+    "straying_on_rotors": 5.2,
+    "straying_in_vehicle": 5.0,  # a vehicle can hold its speed for a long time
+    "straying_time": 5.0,  # s in which the peak fades
+    # Rotor drag
+    "drag": 0.3,  # m/s² for each m/s; the airframes measured have 0.2 to 0.45
+    "drag_doubt": 0.04,  # per s
+    "drag_wander": 0.001,  # per s, per √s: it changes with the load
+    "least_drag": 0.18,  # per s: a tilt error looks like a lack of drag, and must not switch it off
+    "most_drag": 0.8,  # per s
+    "drag_noise": 0.2,  # m/s² × √s: turbulence, and flapping blades
+    "drag_model_error": 0.024,  # m/s² × √s for each m/s: at speed, drag is no longer in proportion
+    "drag_aliasing": 1.5,  # of the accelerometer's noise that scatter brings
+    "thrust_offset": 0.15,  # m/s²: the IMU is a degree or two from square with the rotors
+    "thrust_offset_wander": 0.002,  # m/s² per √s
+    "wind": 3.1,  # m/s at the start
+    "wind_wander": 0.04,  # m/s per √s, in calm air
+    "wind_wander_by_speed": 0.075,  # of the airspeed, per √s: stronger winds gust more
+    "gust_time": 4.0,  # s over which the swings of drag and of acceleration are compared
+    "gust_above": 1.9,  # drag that swings by more than this times the acceleration, squared, is from gusts
+    "gust_gain": 6.2,  # s: turns that excess into a wander of the wind
+    # Rest
+    "rest_time": 1.0,  # s for which both sensors must be steady
+    "rest_memory": 5.0,  # s over which their means are taken
+    "rest_rate_drift": 0.012,  # rad/s from the mean, and
+    "rest_rate_scatter": 0.03,  # rad/s within an interval: above a sensor's noise, below a hand's tremor
+    "rest_force_drift": 0.2,  # m/s², likewise
+    "rest_force_scatter": 0.5,  # m/s²
+    "rest_speed": 1.0,  # m/s by GPS, above which steadiness is smooth travel
+    "gyro_at_rest": 0.0032,  # rad/s × √s: noise, and a slow sway that passes for rest
+    "rest_contradiction": 4.0,  # deviations between a rest and the known bias, beyond which one is wrong,
+    "rest_reopening_time": 2.0,  # s, and after which it is the bias, unless the vehicle is armed
+    "largest_gyro_bias": 0.25,  # rad/s: more is a steady turn. Cheap gyros are sold with up to 10°/s
+    # A gyro that errs by more than all the above
+    "distrust_window": 1.8,  # s over which corrections of the tilt are summed
+    "distrust_above": 2.8,  # times its expected square, from which that sum counts against the gyro
+    "distrust_above_unaided": 30.0,  # with no aid, any long push looks the same
+    "distrust_gain": 0.88,  # per s²: turns the excess into gyro noise
+    "distrust_time": 32.0,  # s in which that fades
+    "distrust_most": 0.031,  # rad per √s: any more, and the tilt would follow every push
+    "distrust_of_bias": 0.007,  # per s²: the share that also reopens the bias
+    "distrust_after": 2.0,  # s from an alignment, before which large corrections are expected
+    "calm_acceleration": 3.0,  # m/s²: in harder manoeuvres a late GPS or clipping may be to blame instead
+    "slowest_fair_step": 0.045,  # s: in a slower stream the rate may be
+    "poor_gyro_above": 0.012,  # rad per √s of distrust earned in calm flight
+    "vibration_time": 2.0,  # s over which vibration is averaged
+    "aliased_above": 0.003,  # rad per √s from aliasing: ten times the gyro's own noise
+    "aliased_from": 0.85,  # of the time above that, at which vibration is named,
+    "aliased_until": 0.4,  # and at which it no longer is
+    # The stated uncertainty
+    "uncertainty_scale": 0.68,  # while all is well: the noises above are padded for errors that last
+    "uncertainty_timing": 0.002,  # s by which a sample's stamp may be off
+    "uncertainty_floor": 0.0045,  # rad: the mounting
+    # Heading
+    "compass_noise": 0.037,  # rad × √s
+    "compass_lag": 0.46,  # s × √s: a compass is late, which shows as an error in a steady spin
+    "autopilot_compass_lag": 0.15,  # s × √s: a vehicle's is so late that any fast turn shows it
+    "spin_time": 0.3,  # s over which the spin is averaged
+    "compass_by_tilt": 16.0,  # s, times the tilt's variance: in a steep field, tilt errors look like turns
+    "heading_by_tilt": 0.0078,  # per s, times the same: a wrong tilt leaks turns into the heading
+    "heading_by_bias": 3.2,  # s, times the bias's variance: its vertical part changes as the body turns
+    "field_tolerance": 0.11,  # of the field's strength: the earth's stays within it, and most magnets do not
+    "field_tolerance_by_rate": 0.15,  # s: in a fast turn, a compass that is merely late looks disturbed
+    "field_memory": 30.0,  # s over which the usual field is averaged
+    "field_clean_time": 0.3,  # s for which it must be back before it is used again
+    "rival_memory": 5.0,  # s over which another field is averaged
+    "rival_time": 20.0,  # s of turning in that field, after which it is the earth's
+    "rival_turn_rate": 0.3,  # rad/s that count as turning: a magnet on board is steady only until then
+    "rival_still_share": 0.25,  # of the time that counts without turning
+    "course_known_below": 0.07,  # rad: GPS has revealed the heading
+    "course_time": 1.0,  # s in which the heading then follows it
+    "largest_dispute": 0.35,  # rad between the compass and GPS, beyond which GPS is believed,
+    "dispute_below_rate": 0.5,  # rad/s, unless the turn is so fast that the compass may just be late
+    # Alignment
+    "longest_bridge": 1.0,  # s: the gyro bridges a gap up to here; after it the old attitude says nothing
+    "bridge_doubt": 0.5,  # rad/s that may have come and gone unseen in a gap
+    "unknown_tilt": 1.0,  # rad, when aligned from one sample of the accelerometer
+    "turn_tilt": 0.3,  # rad, once an aeroplane's turn is allowed for
+    "speed_wait": 3.0,  # s for which that waits for a speed
+    "upset_tilt": 0.5,  # rad, after a saturated gyro or after righting
+    "righting_time": 5.0,  # s over which the force must point up on average,
+    "righting_after": 1.5,  # s, and the least that is enough to tell,
+    "righting_cosine": 0.35,  # to within 70°
+    "autopilot_wait": 5.0,  # s for which its attitude is welcome after a gap
+    "autopilot_tilt": 0.01,  # rad: its own error, and that of carrying it to our sample
+    "autopilot_heading": 0.1,  # rad
+    "autopilot_settling": 8.0,  # s in which the lanes form an opinion of their own again
+    "least_settling": 1.0,  # s
+    "classic_settling": 3.0,  # s: that loop has no uncertainty to go by
+    "longest_settling": 10.0,  # s: after it even a doubtful tilt is scored, so that a failure shows
+    "settled_tilt": 0.035,  # rad: 2°
+}
