@@ -39,6 +39,7 @@ class Autopilot:
         self._reset_every = self._next_reset = _NEVER if reset_s is None else microseconds(reset_s)
         self.now = self._encoded_until = -1
         self._ahead = Frames.blank()
+        self._replies: list[Reply] = []
         self._boot(0)
         if faults.trim_deg or faults.tailsitter:  # as if the pilot's station had downloaded them
             self._replies = self.streams.all_parameters()
@@ -47,7 +48,7 @@ class Autopilot:
         self.streams, self._schedule = Streams(self._flight), Schedule()
         self._clock_zero = awake_at
         self._sequence = self._slowdown_us = 0
-        self._replies: list[Reply] = []
+        self._replies = []
         self._stretch()
 
     def obey(self, request: Any) -> None:

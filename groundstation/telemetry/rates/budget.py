@@ -27,6 +27,7 @@ CAREFUL_STEP_S, CAREFUL_STEP_SHARE = 3.0, 0.1  # past a rate that has done harm
 FIRST_REST_S, REST_S, LONGEST_REST_S = 15.0, 60.0, 960.0  # before probing again; it doubles
 PROVOKED_WITHIN_S = 10.0  # harm this soon after a step is the step's doing
 AFTER_SILENCE_S = 1.0  # what a fade held back is still coming in
+STILL_GROWING_S = 0.25  # more lag than this after stepping back takes everything at once
 DRAINING_SHARE = 0.6  # of the room, while a queue empties
 
 
@@ -68,7 +69,7 @@ class Budget:
         self._step_back: StepBack | None = None
         self._rest_s = REST_S
         self._raised_at = self._followed_at = self._judge_from = self._alone_from = -math.inf
-        self._before_yielding = 0.0
+        self._before_yielding = self._raised_from = 0.0
         self._rooms: list[tuple[float, float]] = []
         self._comebacks = traffic.comebacks
 
@@ -173,7 +174,8 @@ class Budget:
             self.bytes_per_s = min(
                 max(self.bytes_per_s + step, demand.next_up, self._before_yielding), target
             )
-            self._raised_at, self.is_climbing = now, self.limit.sign is None
+            self._raised_at, self._raised_from = now, ours.bytes_per_s
+            self.is_climbing = self.limit.sign is None
 
     def _next_step(self, usual: Usual, ours: Ours, is_timed: bool) -> float:
         """0 while the last one has yet to prove harmless."""
@@ -196,7 +198,7 @@ class Budget:
     def _retreat(self, harm: Harm, usual: Usual, ours: Ours) -> None:
         now, room, again = (
             self._traffic.now,
-            self.room.shown_by(harm, usual, ours.bytes_per_s),
+            self.room.shown_by(harm, usual, ours),
             self._step_back,
         )
         self._step_back = StepBack(harm, now, again.limit_before if again else self.limit)
@@ -210,16 +212,23 @@ class Budget:
         if now > self.limit.until + LONGEST_REST_S:
             self._rest_s = REST_S
         rest_s = FIRST_REST_S
+        has_queue = harm.sign is not Sign.SLOWER or not (harm.span.has_room or harm.span.capacity is None)
+        room = min(room, 0.8 * ours.bytes_per_s)
         if now < self._raised_at + PROVOKED_WITHIN_S:
             rest_s, self._rest_s = self._rest_s, min(2 * self._rest_s, LONGEST_REST_S)
-        self.limit = Limit(min(room, 0.8 * ours.bytes_per_s), now + rest_s, harm.sign)
-        has_queue = harm.sign is not Sign.SLOWER or not (harm.span.has_room or harm.span.capacity is None)
+            # PX4 slows streams the moment that its budget is passed, so the step before was within it.
+            if not has_queue and now < self._raised_at + LISTEN_S and not self.room.given_up:
+                room = max(room, min(self._raised_from, room / SHARE_OF_SPARE))
+        self.limit = Limit(room, now + rest_s, harm.sign)
         is_to_drain = has_queue and not self.room.given_up
         self.bytes_per_s = self.limit.bytes_per_s * (DRAINING_SHARE if is_to_drain else 1)
 
     def _judge(self, back: StepBack, usual: Usual, ours: Ours) -> None:
         """Whether stepping back has helped. Harm that is unchanged, on a link with room, is not ours."""
         traffic, harm = self._traffic, back.harm
+        soon = self._harm(usual, ours, back.at + 0.3) if harm.sign is Sign.LAG else None
+        if soon and soon.sign is Sign.LAG and soon.size > harm.size + STILL_GROWING_S:
+            return self._retreat(soon, usual, ours)
         since = max(back.at + 0.5, min(ours.changed_at, back.at + 1.5), self._judge_from)
         still = self._harm(usual, ours, since)
         is_worse = still is not None and (still.sign is not harm.sign or still.size > 1.5 * harm.size + 0.05)

@@ -92,10 +92,7 @@ class Usual:
             # A slower stream is the pilot's wish only if ours are not being slowed with it.
             if (before and now.high < before.low) or (is_on_time and not (before and now.low < before.high)):
                 self.intervals[message] = now
-        theirs = sum(
-            size for message, size in longer.bytes_per_s.items() if message not in ours.found_bytes_per_s
-        )
-        theirs += sum(ours.found_bytes_per_s.values()) * (1 - self.loss)
+        theirs = pilots_bytes_per_s(longer, ours)
         self.bytes_per_s = theirs if is_on_time else max(theirs, self.bytes_per_s)
         if is_loss_usual or second.loss <= self.loss:
             keep = min(LOSS_MEMORY / max(self.sent, 1), 1)
@@ -141,6 +138,12 @@ class Usual:
             for count in [span.counts.get(message, 0)]
         ]
         return max([0.0, *shares])
+
+
+def pilots_bytes_per_s(span: Span, ours: Ours) -> float:
+    found = ours.found_bytes_per_s
+    others = sum(size for message, size in span.bytes_per_s.items() if message not in found)
+    return others + sum(found.values()) * (1 - span.loss)
 
 
 def _likelihood(lost: float, sent: float) -> float:

@@ -51,7 +51,7 @@ class Leaving:
 
 def runs_as_we_asked(message: Message, change: Change, traffic: Traffic) -> bool:
     span = traffic.span(1.0, least=0.5)
-    seen = span and span.intervals.get(message.id)
+    seen = span.intervals.get(message.id) if span else None
     return seen is not None and any(0.98 * seen.low <= us / 1e6 <= 1.02 * seen.high for us in change.ours)
 
 

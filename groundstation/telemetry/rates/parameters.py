@@ -27,8 +27,12 @@ _FOLLOW_UPS: dict[str, tuple[str, Callable[[float | None], bool]]] = {
 }
 REPLY_BYTES, SHARE_OF_SPARE, LEAST_PAUSE_S = 37, 0.25, 0.3
 ROUNDS = 2  # a name that the firmware does not have gets no reply
-_SLOW_LOOPS = (mavlink.MAV_TYPE_FIXED_WING, mavlink.MAV_TYPE_GROUND_ROVER, mavlink.MAV_TYPE_SURFACE_BOAT)
-_SLOW_LOOPS += (mavlink.MAV_TYPE_ANTENNA_TRACKER,)
+_SLOW_LOOPS = (
+    mavlink.MAV_TYPE_FIXED_WING,
+    mavlink.MAV_TYPE_GROUND_ROVER,
+    mavlink.MAV_TYPE_SURFACE_BOAT,
+    mavlink.MAV_TYPE_ANTENNA_TRACKER,
+)
 
 
 class Parameters:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from groundstation.telemetry.rates.harm import DEFAULT_COST, Harm, Sign, Usual
+from groundstation.telemetry.rates.harm import DEFAULT_COST, Harm, Ours, Sign, Usual, pilots_bytes_per_s
 from groundstation.telemetry.rates.traffic import Interval, Span
 
 SHARE_OF_SPARE = 0.75  # the rest is for the pilot's commands, and for error in the measurement
@@ -41,10 +41,12 @@ class Room:
             return self._within(usual, 0.0) * self._throttle(usual.intervals)
         return self._by_timing(usual, span)
 
-    def shown_by(self, harm: Harm, usual: Usual, asked: float) -> float:
-        """Now that asking for `asked` has filled the link."""
+    def shown_by(self, harm: Harm, usual: Usual, ours: Ours) -> float:
+        """Now that the link has been filled, and what gets through is its capacity."""
         if harm.sign is not Sign.SLOWER:
-            return self._within(usual, harm.span.throughput)
+            grown = max(pilots_bytes_per_s(harm.span, ours) - usual.bytes_per_s, 0)
+            return self._within(usual, harm.span.throughput - grown)
+        asked = ours.bytes_per_s
         spare = max((usual.bytes_per_s + asked) * (1 - harm.size) - usual.bytes_per_s, 0)
         return SHARE_OF_SPARE * spare + (asked - spare) * self.given_up / harm.size
 

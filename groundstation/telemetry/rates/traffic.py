@@ -23,10 +23,23 @@ LEAST_PAIRS = 4
 LEAST_WAITS = 2.5  # one or two can be hiccups of a busy computer
 
 # Messages whose stamp is the time of sending. PX4 stamps the others when their data was measured.
-_STAMPED = ("ATTITUDE", "ATTITUDE_QUATERNION", "SYSTEM_TIME", "RAW_IMU", "SCALED_IMU", "HIGHRES_IMU")
-_STAMPED += ("SCALED_IMU2", "SCALED_IMU3")
-_STAMPED_BY_ARDUPILOT = ("GLOBAL_POSITION_INT", "LOCAL_POSITION_NED", "RC_CHANNELS", "SCALED_PRESSURE")
-_STAMPED_BY_ARDUPILOT += ("VIBRATION",)
+_STAMPED = (
+    "ATTITUDE",
+    "ATTITUDE_QUATERNION",
+    "SYSTEM_TIME",
+    "RAW_IMU",
+    "SCALED_IMU",
+    "HIGHRES_IMU",
+    "SCALED_IMU2",
+    "SCALED_IMU3",
+)
+_STAMPED_BY_ARDUPILOT = (
+    "GLOBAL_POSITION_INT",
+    "LOCAL_POSITION_NED",
+    "RC_CHANNELS",
+    "SCALED_PRESSURE",
+    "VIBRATION",
+)
 
 
 class Interval(NamedTuple):
