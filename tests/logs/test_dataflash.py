@@ -1,4 +1,5 @@
 import math
+import threading
 
 import numpy as np
 import pytest
@@ -195,3 +196,17 @@ def test_endless_format_records_are_refused(opened):
     pair = b"".join(dataflash({name: ("B", "X")}, [])[89:] for name in ("AAA", "BBB"))
     with pytest.raises(InputError, match="more than 10,000 format records"):
         records_of(opened(dataflash(LAYOUTS, imu(5)) + pair * 5001))
+
+
+def test_leaving_a_long_log_early_ends_its_reader(opened, monkeypatch):
+    monkeypatch.setattr(onboard, "BLOCK_BYTES", 5000)
+    monkeypatch.setattr(onboard, "OPENING_MESSAGES", 100)
+    for module in (onboard, time_order):
+        monkeypatch.setattr(module, "HELD_BACK", 100)
+    log = opened(dataflash(LAYOUTS, imu(5000)))
+    blocks = log.blocks()
+    next(blocks)
+    (reader,) = (thread for thread in threading.enumerate() if thread.name.startswith("log reader"))
+    blocks.close()
+    assert not reader.is_alive()
+    log.path.unlink()  # Windows would refuse while it is open

@@ -67,7 +67,7 @@ def test_a_packed_telemetry_log_can_be_resumed(opened, monkeypatch):
 
 
 def test_a_log_is_not_unpacked_into_memory(opened):
-    log = opened(gzip.compress(BIN + bytes(60 << 20), 1))
+    log = opened(gzip.compress(BIN + bytes(40 << 20), 1))
     tracemalloc.start()
     try:
         assert len(stream_of(records_of(log), "IMU")) == 300
@@ -121,11 +121,11 @@ def test_each_refusal_names_its_cause_in_one_line(opened, cause):
 
 @pytest.mark.parametrize("packing", ["gz", "zip"])
 def test_what_unpacks_past_the_limit_is_refused_early(opened, monkeypatch, packing):
-    monkeypatch.setattr(files, "LARGEST_UNPACKED", 10 << 20)
+    monkeypatch.setattr(files, "LARGEST_UNPACKED", 3 << 20)
     monkeypatch.setattr(files, "SURE_OF_SIZE_AFTER", 1 << 20)
     shares = [0]
     with pytest.raises(InputError, match=r"unpacks to.*limit"):
-        list(opened(PACKINGS[packing](BIN * 1500)).blocks(progress=shares.append))
+        list(opened(PACKINGS[packing](BIN * 400)).blocks(progress=shares.append))
     assert max(shares) < 0.1
 
 

@@ -2,12 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cy_core.mavlink.records import RECORD
 from groundstation.logs.base import CUT_OFF, Block, Log, Progress
 from groundstation.logs.files import LogStream, open_stream
 from groundstation.logs.onboard.tables import PLACE, Series, Tables
@@ -21,6 +25,14 @@ RECORDS_PER_BLOCK = 16_384
 OPENING_MESSAGES = 250_000
 MOST_FORMATS = 10_000  # real logs define up to about 400
 READING_SHARE = 0.2  # of the progress; the rest goes by the records that have been handed over
+MOST_BLOCKS_AT_ONCE = 16  # of the file, before progress is told
+NO_RECORDS = np.zeros(0, RECORD)
+
+
+class Batch(NamedTuple):
+    records: NDArray[np.void]  # in order of time
+    share: float  # of the file that has been read
+    is_last: bool
 
 
 class Reader(ABC):
@@ -84,7 +96,7 @@ class OnboardLog(Log):
 
     def _read(self, progress: Progress) -> Iterator[Block]:
         count, handed_over = 0, 0.0
-        for records, share, is_last in self._ordered(progress):
+        for records, share, is_last in _read_ahead(self._batches()):
             blocks: list[Block] = []
             for start in range(0, len(records), RECORDS_PER_BLOCK):
                 stop = min(start + RECORDS_PER_BLOCK, len(records))
@@ -92,13 +104,13 @@ class OnboardLog(Log):
                 blocks.append(Block(records[start:stop], count + len(blocks) + 1, share - behind))
             if is_last and not count:
                 self._kept = blocks
-            if not blocks:
-                progress(share)
-            yield from blocks
-            count, handed_over = count + len(blocks), share
+            if blocks:
+                yield from blocks
+                count, handed_over = count + len(blocks), share
+            else:
+                progress(handed_over + READING_SHARE * (share - handed_over))
 
-    def _ordered(self, progress: Progress) -> Iterator[tuple[NDArray[np.void], float, bool]]:
-        """Records, the share of the file that they reach to, and whether they are the last."""
+    def _batches(self) -> Generator[Batch, None, None]:
         reader, order = self.reader(), TimeOrder()
         with open_stream(self.path) as stream:
             rest = _quietly(reader.tables(stream))
@@ -107,29 +119,40 @@ class OnboardLog(Log):
             while messages < OPENING_MESSAGES and (tables := next(rest, None)) is not None:
                 opening += [tables] if tables else []
                 messages += sum(len(table[PLACE]) for table in tables.values())
-                progress(READING_SHARE * stream.share)
+                yield Batch(NO_RECORDS, stream.share, False)
             with np.errstate(all="ignore"):
                 meaning = self.meaning(opening)
                 first_state: Series | None = meaning.first_state()
-            is_last, released_at = False, 0.0
+                while opening:
+                    order.add(list(meaning.series(opening.popleft())))
+            is_last = False
             while not is_last:
-                is_opening = bool(opening)
-                tables = opening.popleft() if opening else next(rest, None)
-                is_last = tables is None
                 with np.errstate(all="ignore"):
-                    order.add(list(meaning.series(tables or {})))
-                    if not is_last and (is_opening or order.count < 4 * HELD_BACK):
-                        progress(released_at + READING_SHARE * (stream.share - released_at))
-                        continue
-                    records = order.release(is_last)
+                    for _ in range(MOST_BLOCKS_AT_ONCE):
+                        is_last = (tables := next(rest, None)) is None
+                        order.add(list(meaning.series(tables or {})))
+                        if is_due := is_last or order.count >= 4 * HELD_BACK:
+                            break
+                    records = order.release(is_last) if is_due else NO_RECORDS
                 if first_state is not None and len(records):
                     first_state.records["time"] = records["time"][0]
                     records, first_state = np.concatenate([first_state.records, records]), None
                 records["source"] = meaning.source
                 if is_last:
                     self.damage = [*reader.damage(), *([CUT_OFF] if stream.is_cut_off else [])]
-                released_at = 1.0 if is_last else stream.share
-                yield records, released_at, is_last
+                yield Batch(records, 1.0 if is_last else stream.share, is_last)
+
+
+def _read_ahead(batches: Generator[Batch, None, None]) -> Iterator[Batch]:
+    """Once a log has proved to be long, another core reads each batch while the engine takes the last."""
+    with closing(batches), ThreadPoolExecutor(1, "log reader") as reader:
+        batch, is_long = next(batches), False
+        while not batch.is_last:
+            is_long = is_long or len(batch.records) > 0
+            following = reader.submit(next, batches) if is_long else None
+            yield batch
+            batch = next(batches) if following is None else following.result()
+        yield batch
 
 
 def next_block(stream: LogStream, rest: bytes) -> tuple[bytes, int, bool]:
