@@ -1,6 +1,6 @@
 """Rows as the columns of a history: float32 `values`, and 16-bit `codes` for what is only looked at."""
 
-from libc.math cimport M_PI, fabs, sqrt
+from libc.math cimport M_PI, fabs, log2, sqrt
 from libc.stdint cimport int16_t
 
 from cy_core.buffers cimport readable, writable
@@ -21,6 +21,41 @@ SHARED_CODES = (
 )
 LANE_ANGLES = ("roll", "pitch", "yaw")
 LANE_CODES = (*LANE_ANGLES, "added")
+
+# An entry of a matrix is coded in even steps up to EVEN_UP_TO, and by its logarithm once it has diverged.
+cdef double ENTRY_STEP = 2.0**-14, EVEN_UP_TO = 1.75, CODES_PER_DOUBLING = 32
+cdef int EVEN_CODES = 28672
+
+
+cdef inline int16_t entry_code(double entry) noexcept nogil:
+    cdef double size = fabs(entry)
+    if not size < 1e38:
+        return NO_CODE
+    if size < EVEN_UP_TO:
+        size /= ENTRY_STEP
+    else:
+        size = EVEN_CODES + CODES_PER_DOUBLING * log2(size / EVEN_UP_TO)
+    return <int16_t>(-<int>(size + 0.5) if entry < 0 else <int>(size + 0.5))
+
+
+def pack_matrices(matrices):
+    """(N, 3, 3) as codes, right to 3e-5 for a matrix that is near a rotation."""
+    entries = np.ascontiguousarray(matrices, np.float64)
+    codes = np.empty(entries.shape, np.int16)
+    cdef Py_ssize_t i, count = entries.size
+    cdef const double* source = <const double*>readable(entries, 8 * count)
+    cdef int16_t* target = <int16_t*>writable(codes, 2 * count)
+    with nogil:
+        for i in range(count):
+            target[i] = entry_code(source[i])
+    return codes
+
+
+def unpack_matrix(codes):
+    sizes = np.abs(codes.astype(np.float64))
+    large = EVEN_UP_TO * 2 ** ((sizes - EVEN_CODES) / CODES_PER_DOUBLING)
+    entries = np.copysign(np.where(sizes < EVEN_CODES, sizes * ENTRY_STEP, large), codes)
+    return np.where(codes == <int>NO_CODE, np.nan, entries)
 
 
 cdef object meanings(bint of_angles):

@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-BUCKET: int
+SCORED_BUCKET: int
 
 class Summaries:
     def __init__(self, arrays: Mapping[str, NDArray[Any]]) -> None: ...

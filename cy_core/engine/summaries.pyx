@@ -21,6 +21,7 @@ from cy_core.engine.totals import TOTALS
 
 cpdef enum:
     BUCKET = 64
+    SCORED_BUCKET = 256  # totals are large, and are added up once for a span, not once for each pixel
 
 
 ctypedef fused cell:
@@ -122,7 +123,7 @@ cdef class Summaries:
             "low_codes": (np.int16, (codes,), BUCKET),
             "high_codes": (np.int16, (codes,), BUCKET),
             "any_flags": (np.uint32, (), BUCKET),
-            "totals": (TOTALS, (lanes,), BUCKET),
+            "totals": (TOTALS, (lanes,), SCORED_BUCKET),
         }
 
     def __cinit__(self, arrays):
@@ -130,7 +131,7 @@ cdef class Summaries:
         self.capacity, self.lanes = len(arrays["time"]), arrays["totals"].shape[1]
         for name, (dtype, shape, rows) in Summaries.layout(self.lanes).items():
             fits = arrays[name].dtype == dtype and arrays[name].shape == (self.capacity // rows, *shape)
-            if not (fits and self.capacity and self.capacity % BUCKET == 0):
+            if not (fits and self.capacity and self.capacity % SCORED_BUCKET == 0):
                 raise ValueError("these arrays do not follow the layout")
         self.time = <double*>writable(arrays["time"], 0)
         self.flags = <uint32_t*>writable(arrays["flags"], 0)
@@ -164,10 +165,10 @@ cdef class Summaries:
         memset(totals, 0, self.lanes * sizeof(Totals))
         while row < stop:
             at = row % self.capacity
-            if use_buckets and at % BUCKET == 0 and row + BUCKET <= stop:
+            if use_buckets and at % SCORED_BUCKET == 0 and row + SCORED_BUCKET <= stop:
                 for lane in range(self.lanes):
-                    merge(&totals[lane], &self.totals[at // BUCKET * self.lanes + lane])
-                row += BUCKET
+                    merge(&totals[lane], &self.totals[at // SCORED_BUCKET * self.lanes + lane])
+                row += SCORED_BUCKET
                 continue
             measures = <float*>self.values.rows + (at + 1) * self.values.width - 3 * self.lanes
             added = <int16_t*>self.codes.rows + (at + 1) * self.codes.width - self.lanes
@@ -198,7 +199,9 @@ cdef class Summaries:
                 self.any_flags[bucket] = 0
                 for row in range(at, at + BUCKET):
                     self.any_flags[bucket] |= self.flags[row]
-                self.add_up(at, at + BUCKET, self.totals + bucket * self.lanes, False)
+            for number in range(start // SCORED_BUCKET, stop // SCORED_BUCKET):
+                at = <int64_t>(number * SCORED_BUCKET) % self.capacity
+                self.add_up(at, at + SCORED_BUCKET, self.totals + at // SCORED_BUCKET * self.lanes, False)
 
     def slices(self, uint64_t start, uint64_t stop, double start_s, double end_s, int bins):
         """The rows at the edges of `bins` equal slices of time, and every Flag in each slice."""

@@ -62,7 +62,7 @@ class Job:
             return Result(summary, [], self._command())
         from groundstation.export.plots import pictures  # matplotlib takes longer to load than most logs
 
-        return Result(summary, pictures(overview, summary, peaks), self._command())
+        return Result(summary, pictures(overview, summary, peaks, lambda: progress(1.0)), self._command())
 
     def _command(self) -> list[str]:
         rates = ",".join(f"{rate:.15g}" for rate in self.sweep_rates) or None

@@ -1,6 +1,6 @@
 """The report's pictures, as SVG."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, cycle
 from typing import Any, NamedTuple
 
@@ -53,12 +53,18 @@ class Picture(NamedTuple):
     svg: bytes
 
 
-def pictures(overview: Overview, summary: Summary, peaks: Peaks) -> list[Picture]:
-    """The firmware's loop comes first, if there are `peaks` of it."""
+def pictures(
+    overview: Overview, summary: Summary, peaks: Peaks, between: Callable[[], None] = lambda: None
+) -> list[Picture]:
+    """The firmware's loop comes first, if there are `peaks` of it. `between` them cancels by raising."""
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # whatever the user's own matplotlibrc says
         matplotlib.rcParams.update(STYLE)
-        return list(_pictures(overview, summary, peaks))
+        made = []
+        for picture in _pictures(overview, summary, peaks):
+            made.append(picture)
+            between()
+        return made
 
 
 def _pictures(overview: Overview, summary: Summary, peaks: Peaks) -> Iterator[Picture]:

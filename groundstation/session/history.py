@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cy_core.engine import packing
-from cy_core.engine.summaries import BUCKET, Summaries
+from cy_core.engine.summaries import SCORED_BUCKET, Summaries
 from cy_core.rows import Flag
 from groundstation.session import storage
 from groundstation.session.rows import HELD, Rows
@@ -42,7 +42,7 @@ class Sample:
     time_s: float
     method: str
     flags: int
-    matrix: NDArray[np.float64]  # of the active lane, as it is
+    matrix: NDArray[np.float64]  # of the active lane, square or not, to four decimals
     values: dict[str, float]
 
 
@@ -58,7 +58,7 @@ class _Place(NamedTuple):
 def pack(rows: Rows) -> Packed:
     values, codes = packing.pack_columns(rows.samples, rows.errors, rows.matrices)
     plain = {name: rows.samples[name] for name in ("time", "flags", "diverged", "method")}
-    return {**plain, "values": values, "codes": codes, "matrix": rows.matrices[:, -1]}
+    return {**plain, "values": values, "codes": codes, "matrix": packing.pack_matrices(rows.matrices[:, -1])}
 
 
 def column_names(lanes: Sequence[str]) -> tuple[str, ...]:
@@ -98,10 +98,12 @@ class History:
         self._layout: storage.Layout = {
             **Summaries.layout(len(lanes)),
             "method": (np.uint8, (), 1),
-            "matrix": (np.float32, (3, 3), 1),
+            "matrix": (np.int16, (3, 3), 1),
         }
         self._grows = limit is None
-        self._capacity = storage.MOST_IN_MEMORY if limit is None else -(-limit // BUCKET) * BUCKET
+        self._capacity = (
+            storage.MOST_IN_MEMORY if limit is None else -(-limit // SCORED_BUCKET) * SCORED_BUCKET
+        )
         self._storage = storage.Storage(self._layout, self._capacity)
         self._arrays = self._storage.arrays
         self._summaries = Summaries(self._arrays)
@@ -208,7 +210,7 @@ class History:
                 for compared in (REFERENCE, slice(-2 * lanes, None)):  # the last are tilt and heading
                     values[compared] = held[compared]
             method, flags = self.lanes[self._arrays["method"][at]], int(self._arrays["flags"][at])
-            matrix = self._arrays["matrix"][at].astype(np.float64)
+            matrix = packing.unpack_matrix(self._arrays["matrix"][at])
         cells = unpack({"values": values, "codes": codes}).tolist()
         return Sample(time, method, flags, matrix, dict(zip(self.columns, cells, strict=True)))
 
@@ -262,7 +264,7 @@ class History:
 
     def _grow(self, least: int) -> None:
         """Only the writer calls this, so the slow part needs no lock."""
-        capacity = -(-least // BUCKET) * BUCKET
+        capacity = -(-least // SCORED_BUCKET) * SCORED_BUCKET
         arrays = self._storage.grow(capacity)
         with self._lock:
             self._arrays, self._summaries, self._capacity = arrays, Summaries(arrays), capacity

@@ -33,7 +33,7 @@ def random_rows(rng):
         "method": rng.integers(0, 2, ROWS),
         "values": values,
         "codes": codes,
-        "matrix": rng.normal(size=(ROWS, 3, 3)).astype(np.float32),
+        "matrix": packing.pack_matrices(rng.normal(size=(ROWS, 3, 3))),
     }
 
 
@@ -47,7 +47,7 @@ def decoded(rows):
 def filled(request, monkeypatch):
     """A history, the rows that it keeps, and some spans. As in a live run, each last row is written twice."""
     monkeypatch.setattr(storage, "MOST_IN_MEMORY", 256 if request.param == "grown" else 1 << 20)
-    limit = {"roomy": 8192, "wrapped": 1536, "outrun": 192, "grown": None}[request.param]
+    limit = {"roomy": 8192, "wrapped": 1536, "outrun": 256, "grown": None}[request.param]
     rng = np.random.default_rng(1)
     history, rows, at = History(LANES, limit), random_rows(rng), 0
     while at < ROWS:
@@ -128,7 +128,7 @@ def test_a_sample_is_the_last_row_so_far_with_a_recent_reference(filled):
     for _, time_s in spans:
         row, sample = np.flatnonzero(rows["time"] <= time_s)[-1], history.sample_at(time_s)
         assert (sample.time_s, sample.method) == (rows["time"][row], LANES[rows["method"][row]])
-        np.testing.assert_array_equal(sample.matrix, rows["matrix"][row])
+        np.testing.assert_array_equal(sample.matrix, packing.unpack_matrix(rows["matrix"][row]))
         recent = rows["values"][: row + 1, 3][rows["time"][: row + 1] >= sample.time_s - 0.5]
         np.testing.assert_equal(sample.values["ref_roll"], [np.nan, *recent[~np.isnan(recent)]][-1])
 
@@ -181,6 +181,14 @@ def test_every_column_comes_back_within_its_resolution():
     )
 
 
+def test_a_matrix_keeps_four_decimals_and_a_wrecked_one_its_size():
+    sound = np.random.default_rng(3).uniform(-1.74, 1.74, (500, 3, 3))
+    np.testing.assert_allclose(packing.unpack_matrix(packing.pack_matrices(sound)), sound, atol=3.1e-5)
+    wreck = np.array([[1.75, -2, 30], [-1e9, 9e37, 0], [np.nan, np.inf, -1e300]])
+    expected = [*wreck[:2], [np.nan] * 3]
+    np.testing.assert_allclose(packing.unpack_matrix(packing.pack_matrices(wreck)), expected, rtol=0.011)
+
+
 def test_a_full_live_history_leaves_the_window_room():
     arrays = History(summaries.LANES, LIVE_ROWS)._arrays
-    assert sum(array.nbytes for array in arrays.values()) < 210e6
+    assert sum(array.nbytes for array in arrays.values()) < 190e6
