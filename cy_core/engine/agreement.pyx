@@ -203,7 +203,7 @@ cdef Cause cause_of_heading(const Agreement* agreement, const Bank* bank, const 
     if follows_compass and cause != Cause.IMPACT:
         if fabs(agreement.turn - bank.drift.declination) < 0.25 * agreement.heading:
             return Cause.MAGNETIC_NORTH
-        if agreement.knows_declination or row.flags & Flag.TRUE_REFERENCE:
+        if agreement.knows_declination:
             return Cause.COMPASS
         return Cause.DECLINATION if agreement.heading < LARGEST_DECLINATION else Cause.COMPASS
     if cause != Cause.UNKNOWN:

@@ -17,6 +17,8 @@ cdef struct Copies:  # finds frames that arrive a second time
     bint frozen[STREAM_SLOTS]  # different frames of it share that stamp
     int expected  # counts down from the last copy
     double lag  # of the recent copies
+    uint8_t copy_sequence  # of the latest stamped frame that was dropped, and that was not
+    uint8_t fresh_sequence
 
 
 cdef struct Timeline:  # IMU stamps that follow on from each other
@@ -28,7 +30,8 @@ cdef struct Timeline:  # IMU stamps that follow on from each other
 
 cdef struct PastSample:
     double stamp
-    float values[9]
+    float gyro[3]
+    float field[3]
 
 
 cdef struct Timelines:  # tells apart two streams that share an id
@@ -36,8 +39,7 @@ cdef struct Timelines:  # tells apart two streams that share an id
     int latest
     int followed
     int alternations  # from the second on, only the followed timeline is let through
-    int matches  # samples of the lagging timeline that look like those of the leading one, and that do not
-    int mismatches
+    int likeness  # rises while the lagging timeline reads as the leading one did, and falls while it does not
     PastSample past[PAST_SAMPLES]  # of the leading timeline
 
 
@@ -50,6 +52,7 @@ cdef struct Flicker:  # a vector that keeps jumping between two values
 cdef struct Senders:
     Copies copies
     Timelines timelines
+    bint is_turning  # fast enough for a slow stream to show it as jumps
     Flicker field
     Flicker attitude
     Flicker identity

@@ -4,13 +4,14 @@ A router with two links delivers every frame twice. An aircraft with two radios 
 them late. Two aircraft may both be system 1. The first shows as copies, the others as two timelines.
 """
 
-from libc.math cimport M_PI, fabs, isfinite, remainder
+from libc.math cimport M_PI, NAN, fabs, isfinite, remainder
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from cy_core.mavlink.records cimport Kind, Option
 from cy_core.rows cimport Flag
 
+cdef uint64_t SCRAMBLER = 0x9E3779B97F4A7C15ULL  # 2⁶⁴ over the golden ratio
 cdef double LONGEST_LAG = 20  # seconds by which one link may be behind another
 cdef int COPIES_EXPECTED_FOR = 200  # frames after the last copy
 cdef double LONGEST_STEP = 3  # seconds forward, and back, by which a stamp still follows on from another
@@ -21,22 +22,28 @@ cdef double PAST_STEP = 0.1  # seconds between the samples that are kept for com
 cdef int CONVINCING = 10  # comparisons, or jumps of a Flicker
 
 
-cdef inline uint32_t hash_of(const Record* record, int values) noexcept nogil:
-    """Of the message, its sequence number, its stamp and its first few values."""
-    cdef uint64_t word, mixed = record.stream << 8 | record.sequence
+cdef inline uint32_t hash_of(const Record* record) noexcept nogil:
+    """Of the message, its sequence number, its stamp and its values. No product waits for another."""
+    cdef uint64_t word, factor = SCRAMBLER, total = record.stream << 8 | record.sequence
     cdef int i
-    for i in range(-1, values):
+    for i in range(-1, 9):
         memcpy(&word, &record.time if i < 0 else &record.values[i], sizeof(word))
-        mixed = (mixed ^ word ^ word >> 32) * <uint64_t>0x9E3779B97F4A7C15ULL
-    return <uint32_t>(mixed >> 32)
+        total += (word ^ word >> 32) * factor
+        factor += 2 * SCRAMBLER + 2 * factor
+    return <uint32_t>((total ^ total >> 32) * SCRAMBLER >> 32)
 
 
 cdef inline bint is_stamped(const Record* record) noexcept nogil:
     return record.kind <= Kind.QUATERNION and isfinite(record.time)
 
 
+cdef inline uint8_t after(const Record* record, uint8_t sequence) noexcept nogil:
+    """How many frames came between that one and this, if they are of one count."""
+    return record.sequence - sequence - 1
+
+
 cdef inline bint is_copy(Copies* copies, const Record* record) noexcept nogil:
-    cdef uint32_t hashed = hash_of(record, 1) if is_stamped(record) else hash_of(record, 9)
+    cdef uint32_t hashed = hash_of(record)
     cdef bint is_report = record.kind >= Kind.HEARTBEAT  # these are rare, and must not be crowded out
     cdef uint32_t* entry = &copies.reports[hashed % REPORTS] if is_report else &copies.hashes[hashed % FRAMES]
     cdef bint is_known = entry[0] == hashed
@@ -44,15 +51,22 @@ cdef inline bint is_copy(Copies* copies, const Record* record) noexcept nogil:
     cdef double lag = copies.newest[slot] - record.time
     copies.expected -= copies.expected > 0
     if not is_stamped(record):
+        # Truth with no stamp would be taken for the present, so it must also be in step with the faster link.
+        if copies.expected and copies.lag > LONGEST_STEP_BACK and record.options & Option.TRUTH:
+            if after(record, copies.copy_sequence) < after(record, copies.fresh_sequence):
+                return True
         # A heartbeat is the same frame again whenever its sequence number comes round, so it counts as a
         # copy only among other copies, and only once.
         entry[0] = 0 if is_known and copies.expected else hashed
         return is_known and copies.expected
-    if is_known and 0 <= lag < LONGEST_LAG and not copies.frozen[slot]:
+    is_known = is_known and 0 <= lag < LONGEST_LAG and not copies.frozen[slot]
+    if is_known:
         copies.expected, copies.lag = COPIES_EXPECTED_FOR, max(lag, 0.99 * copies.lag)
+    # A frame that is as late as the copies was lost on the faster link, and is of no use now.
+    if is_known or (copies.expected and LONGEST_STEP_BACK < lag < 1.5 * copies.lag):
+        copies.copy_sequence = record.sequence
         return True
-    if copies.expected and LONGEST_STEP_BACK < lag < 1.5 * copies.lag:
-        return True  # the faster link lost it, and it is too late now
+    copies.fresh_sequence = record.sequence
     entry[0], copies.newest[slot], copies.frozen[slot] = hashed, record.time, lag == 0
     return False
 
@@ -62,7 +76,7 @@ cdef inline bint is_split(const Timelines* timelines) noexcept nogil:
 
 
 cdef inline bint are_two_aircraft(const Timelines* timelines) noexcept nogil:
-    return timelines.alternations >= 6 and timelines.mismatches >= CONVINCING + timelines.matches
+    return timelines.alternations >= 6 and timelines.likeness <= -CONVINCING
 
 
 cdef int line_of_sample(Timelines* timelines, double stamp) noexcept nogil:
@@ -77,7 +91,7 @@ cdef int line_of_sample(Timelines* timelines, double stamp) noexcept nogil:
         found = 1 - timelines.latest
         timelines.lines[found].samples = 0
         if not are_two_aircraft(timelines):  # else one of them has rebooted
-            timelines.alternations = timelines.matches = timelines.mismatches = 0
+            timelines.alternations = timelines.likeness = 0
     return found
 
 
@@ -96,18 +110,17 @@ cdef void compare_timelines(Timelines* timelines, const Record* record, double l
     if fabs(lead) < LONGEST_LAG:
         if lead > 0:
             past.stamp = record.time
-            for i in range(9):
-                past.values[i] = <float>v[i]
+            for i in range(3):
+                past.gyro[i], past.field[i] = <float>v[i], <float>v[6 + i]
             return
-        if fabs(past.stamp - record.time) > PAST_STEP:
+        if not fabs(past.stamp - record.time) <= PAST_STEP:
             return
-        if field2:
-            differs = distance2(&past.values[6], &v[6]) > (0.01 + 0.02 * rate2) * field2
-        else:
-            differs = distance2(past.values, v) > 0.1 + rate2 or distance2(&past.values[3], &v[3]) > 9
-    if timelines.matches + timelines.mismatches < 100 * CONVINCING:
-        timelines.mismatches += differs
-        timelines.matches += not differs
+        past.stamp = NAN  # so that it is compared once
+        differs = (
+            distance2(past.gyro, v) > 0.1 + rate2
+            or distance2(past.field, &v[6]) > (0.01 + 0.02 * rate2) * field2
+        )
+    timelines.likeness = min(max(timelines.likeness + (-1 if differs else 1), -100 * CONVINCING), CONVINCING)
 
 
 cdef bint is_followed_sample(Timelines* timelines, const Record* record) noexcept nogil:
@@ -131,10 +144,10 @@ cdef bint is_followed_sample(Timelines* timelines, const Record* record) noexcep
         compare_timelines(timelines, record, lead)
     if are_two_aircraft(timelines):
         return number == timelines.followed
-    if lead > 0 and timelines.matches >= CONVINCING + timelines.mismatches:
+    if lead > 0 and timelines.likeness >= CONVINCING:
         timelines.followed = number  # two links to one aircraft: take whichever is ahead
-    if alone_for > (FORGOTTEN_AFTER if timelines.matches else 1):
-        timelines.alternations = timelines.matches = timelines.mismatches = 0
+    if alone_for > (FORGOTTEN_AFTER if timelines.likeness > 0 else 1):
+        timelines.alternations = timelines.likeness = 0
         return True
     return number == timelines.followed
 
@@ -144,8 +157,7 @@ cdef bint is_followed_record(Timelines* timelines, const Record* record) noexcep
     cdef Timeline* lines = timelines.lines
     cdef double first = fabs(record.time - lines[0].stamp), second = fabs(record.time - lines[1].stamp)
     if not (first < LONGEST_STEP or second < LONGEST_STEP):
-        first = <uint8_t>(record.sequence - lines[0].sequence - 1)
-        second = <uint8_t>(record.sequence - lines[1].sequence - 1)
+        first, second = after(record, lines[0].sequence), after(record, lines[1].sequence)
     cdef int number = timelines.latest if first == second else second < first
     lines[number].sequence = record.sequence
     return number == timelines.followed
@@ -189,10 +201,13 @@ cdef bint is_heard_once(Senders* senders, const Record* record, bint is_followed
         return False
 
     # Two aircraft whose clocks agree, or that send different IMU messages, show only in what they say.
-    if is_followed_imu and field2:
-        watch(&senders.field, &v[6], 0.02 * field2, False)
-    elif record.kind == Kind.EULER and not record.options & Option.TRUTH and fabs(v[1]) < 1:
-        watch(&senders.attitude, v, 0.03, True)
+    if is_followed_imu:
+        senders.is_turning = v[0] * v[0] + v[1] * v[1] + v[2] * v[2] > 1
+        if field2 and not senders.is_turning:
+            watch(&senders.field, &v[6], 0.02 * field2, False)
+    elif record.kind == Kind.EULER and not record.options & Option.TRUTH:
+        if fabs(v[1]) < 1 and not senders.is_turning:
+            watch(&senders.attitude, v, 0.03, True)
     elif record.kind == Kind.HEARTBEAT:
         identity[0], identity[1], identity[2] = v[0], v[1], 0
         watch(&senders.identity, identity, 0.5, False)

@@ -6,6 +6,8 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.analysis.summary import analyze_log
 from groundstation.session.session import Session
+from groundstation.simulator import Faults
+from tests.support.marked import write_recording
 from tests.support.scoring import records_of
 from tests.support.streams import NO_AUTOPILOT, Sender, as_tlog, codes
 from tests.support.turning import errors, euler, events, merged, rocking, turning, warning
@@ -75,6 +77,23 @@ def test_one_of_two_aircraft_on_one_id_is_followed(analyse, boot_s):
 def test_two_aircraft_whose_clocks_agree_are_warned_of(analyse):
     summary, _ = analyse(merged(turning(rocking), late(turning(facing_south, boot_s=100.02), 0.02)))
     assert "Their data is mixed" in warning(summary, "shared-id")["text"]
+
+
+@pytest.mark.parametrize("faults", [Faults(shared_id=True), Faults(shared_id=True, bursts=0.4, loss=0.1)])
+def test_two_aircraft_that_start_side_by_side_are_warned_of_once_they_differ(tmp_path, faults):
+    path = write_recording(tmp_path / "a.tlog", 25, scenario="turns", faults=faults)
+    assert "shared-id" in codes(analyze_log(path)["warnings"])
+
+
+def test_half_a_turn_between_samples_is_not_a_second_aircraft(tmp_path):
+    path = write_recording(tmp_path / "a.tlog", 40, scenario="spin", rate=10)
+    assert "shared-id" not in codes(analyze_log(path)["warnings"])
+
+
+def test_a_late_copy_of_unstamped_truth_is_not_taken_for_the_present(tmp_path):
+    faults = Faults(loss=0.2, bursts=0.3, second_link_s=1.5)
+    path = write_recording(tmp_path / "a.tlog", 40, scenario="turns", personality="plane", faults=faults)
+    assert errors(analyze_log(path))[0] < 0.3
 
 
 def test_the_reported_pair_is_warned_of_and_no_real_flight_is(flight_logs):
