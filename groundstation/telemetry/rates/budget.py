@@ -104,6 +104,7 @@ class Budget:
             self._judge(self._step_back, usual, ours)
         elif ours.bytes_per_s and (harm := self._harm(usual, ours, self._judge_from)):
             self._retreat(harm, usual, ours)
+            self.has_no_room = self.limit.bytes_per_s < demand.least
         elif is_settled and not (self.may_ask and self.room.nominal_read_at == -math.inf):
             self._follow(usual, ours)
             self._fit(usual, ours, demand)
