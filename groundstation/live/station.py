@@ -30,6 +30,7 @@ from groundstation.telemetry.rates.requester import DEFAULT_COST_PERCENT, checke
 
 LISTEN_FIRST_S = 2.5  # a vehicle that already streams its IMU shows that before another is asked to
 ASKING_S = 12.0  # by then the IMU has been raised, so a slow stream is worth a warning
+NOT_YET_ASKED_FOR = ("low-rate", "no-gps", "no-reference")  # the warnings that wait until then
 SNAPSHOT_WITHIN_S = 0.1  # frames wait in the link for this long at most, when a recording starts
 
 
@@ -132,7 +133,8 @@ class Station:
             None if self._link_thread.trouble or "no-match" in own or is_behind else self._no_imu(now, age)
         )
         if self._is_raising(now):
-            status = without_warning(status, "low-rate")
+            for code in NOT_YET_ASKED_FOR:
+                status = without_warning(status, code)
         past = [problem for old, _ in self._retired if (problem := old.problem)]
         losses = [problem for problem in past if problem.code in INCOMPLETE]
         others = [*own.values(), trouble, no_imu, *self._link_thread.notices]
