@@ -35,17 +35,24 @@ def normalizers() -> Iterator[Result]:
             yield Result(f"normalize {method}", ours, "ns", "a copy", copy, "≤ 3", ours <= 3 * copy)
 
 
+def by_vqf(*sensors: object) -> None:
+    VQF(1 / RATE).updateBatch(*sensors)
+
+
 def lanes() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         samples = imu_samples(simulated(Path(folder), Flight("flips", rate=RATE, vibration=1), 250))
-    jobs = (
-        partial(estimate, *samples),
-        partial(estimate, *samples, methods=(*METHODS, "exact")),
-        lambda: VQF(1 / RATE).updateBatch(*samples[1:]),
-    )
-    one, ten, vqf = (1e9 * time / len(samples[0]) for time in best_times(*jobs, tries=25))
-    yield Result("estimate, one lane with magnetometer", one, "ns", "VQF", vqf, "≤ 1/2", 2 * one <= vqf)
-    yield Result("estimate, ten lanes", ten, "ns", "VQF", vqf, "≤ 1", ten <= vqf)
+    # Ten lanes' result for the whole flight is 36 MB of new memory, which the system has to clear first.
+    for span_s, tries in (250, 25), (20, 200):
+        part = [values[: span_s * RATE] for values in samples]
+        jobs = (
+            partial(estimate, *part),
+            partial(estimate, *part, methods=(*METHODS, "exact")),
+            partial(by_vqf, *part[1:]),
+        )
+        one, ten, vqf = (1e9 * time / len(part[0]) for time in best_times(*jobs, tries=tries))
+        yield Result(f"estimate, one lane, {span_s} s", one, "ns", "VQF", vqf, "≤ 1/2", 2 * one <= vqf)
+        yield Result(f"estimate, ten lanes, {span_s} s", ten, "ns", "VQF", vqf, "≤ 1", ten <= vqf)
 
 
 def run() -> list[Result]:
