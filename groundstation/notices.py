@@ -38,6 +38,10 @@ class Entry(NamedTuple):
         return self.cures.get(situation, self.cure)
 
 
+def clock(time_s: float) -> str:
+    return f"{int(time_s) // 60}:{int(time_s) % 60:02}"
+
+
 class Extent(NamedTuple):
     """When a warning held."""
 
@@ -55,7 +59,7 @@ class Extent(NamedTuple):
     def __str__(self) -> str:
         if self.share >= THROUGHOUT:
             return "throughout the flight"
-        first, last = (f"{int(time) // 60}:{int(time) % 60:02}" for time in (self.first_s, self.last_s))
+        first, last = clock(self.first_s), clock(self.last_s)
         when = f"from {first} to {last}" if len(self.spans) == 1 else f"at times between {first} and {last}"
         share = "under 1%" if self.share < 0.01 else f"{self.share:.0%}"
         return f"{f'at {first}' if first == last else when}, for {share} of the flight"

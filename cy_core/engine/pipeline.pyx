@@ -98,7 +98,7 @@ cdef inline uint32_t filter_flags(const State* state) noexcept nogil:
         (Flag.DIVERGED if lanes.diverged & ~state.control else 0)
         | (Flag.POOR_GYRO if lanes.health.poor_gyro else 0)
         | (Flag.VIBRATION if lanes.health.aliased else 0)
-        | (Flag.NO_NORTH if not lanes.health.has_north and lanes.drift.flags & Flag.NO_MAGNETOMETER else 0)
+        | (0 if lanes.health.has_north else Flag.NO_NORTH)
         | (Flag.ARMED if lanes.tuning.armed else 0)
     )
 

@@ -53,8 +53,9 @@ BAD_SAMPLES = Condition(Flag.NOT_FINITE | Flag.ZERO_VECTOR)
 FLYING_WITHOUT_GPS = Condition(Flag.NO_GPS, Flag.ARMED)
 DOUBTFUL_TILT = Flag.LOW_RATE | Flag.SETTLING | Flag.TILT_DISAGREES | Flag.BLENDED
 LASTING = {  # warnings that need more than a moment of one flag
-    Condition(Flag.POOR_GYRO): "poor-gyro",
-    Condition(Flag.VIBRATION): "vibration",
+    # In a slow stream, the motion itself looks like either of these.
+    Condition(Flag.POOR_GYRO, none_of=Flag.LOW_RATE): "poor-gyro",
+    Condition(Flag.VIBRATION, none_of=Flag.LOW_RATE): "vibration",
     # While the tilt is wrong, a sound compass seems to dip wrongly too.
     Condition(Flag.MAGNETIC_DISTURBANCE, none_of=DOUBTFUL_TILT): "magnetic-disturbance",
     Condition(Flag.NO_MAGNETOMETER): "no-magnetometer",
@@ -151,7 +152,7 @@ class Health:
                 notices.append(
                     Finding.over(extent, raised.code, situation, raised.cause, raised.cure, raised.diagnosis)
                 )
-        return [*notices, *self._about_the_reference(rate_hz, situation)]
+        return [*notices, *self._about_the_reference(situation)]
 
     def _rows(self, condition: Condition) -> int:
         return self._evidence.rows(PLACES[condition])
@@ -172,16 +173,16 @@ class Health:
         is_brief = (end - start <= MOMENT_S for start, end in spans if start <= time_s <= end + RECENT_S)
         return not (spans and all(is_brief) and self._seconds(ALWAYS) > 2 * MOMENT_S)
 
-    def _moment(self, rate_hz: float | None) -> float:
-        """In samples."""
-        return min(MOMENT_S * (rate_hz or 1), self.samples / 2)
+    def _lasted(self, condition: Condition, situation: Situation) -> bool:
+        """For more than a moment, or in a log that is hardly longer, for most of it."""
+        is_log = situation in (Situation.TELEMETRY_LOG, Situation.ONBOARD_LOG)
+        return self._seconds(condition) > MOMENT_S or (is_log and self._rows(condition) > self.samples / 2)
 
     def _raised(
         self, session: Session, rate_hz: float | None, situation: Situation, time_s: float | None
     ) -> Iterator[Raised]:
         """The gravest first, and a cause before what follows from it."""
-        moment = self._moment(rate_hz)
-        if self.count(Flag.UNKNOWN_UNITS) > moment:
+        if self.count(Flag.UNKNOWN_UNITS) > min(MOMENT_S * (rate_hz or 1), self.samples / 2):
             yield Raised("unknown-units", Condition(Flag.UNKNOWN_UNITS))
         if self.count(Flag.SHARED_ID):
             outcome = "Their data is mixed" if self.count(Flag.BLENDED) else "Only one of them is followed"
@@ -201,13 +202,13 @@ class Health:
             cause = f"The IMU sent impossible values or only zeros {_times(bad)}, and those were left out."
             yield Raised("bad-samples", BAD_SAMPLES, cause)
         for condition, code in LASTING.items():
-            if self._rows(condition) > moment:
+            if self._lasted(condition, situation):
                 is_moot = code == "magnetic-disturbance" and session.conditions.airframe().heading_from_vision
                 cure = "The autopilot takes its heading from vision, so judge by tilt." if is_moot else None
                 yield Raised(code, condition, cure=cure, is_lasting=True)
-        if self.count(Flag.NO_GPS) > moment:
+        if self._lasted(Condition(Flag.NO_GPS), situation):
             yield self._no_gps()
-        if self.count(Flag.OTHER_IMU) > moment:
+        if self._lasted(Condition(Flag.OTHER_IMU), situation):
             yield _other_imu(session)
 
     def _diverged(self) -> Iterator[Raised]:
@@ -248,9 +249,9 @@ class Health:
         is_minor = self._rows(lacking) <= (1 - WELL_COVERED) * self._rows(whole)
         return Raised("no-gps", Condition(Flag.NO_GPS), is_lasting=True, only_while_it_holds=is_minor)
 
-    def _about_the_reference(self, rate_hz: float | None, situation: Situation) -> Iterator[Notice]:
+    def _about_the_reference(self, situation: Situation) -> Iterator[Notice]:
         coverage = self.coverage
-        if not self._references and self.samples > self._moment(rate_hz):
+        if not self._references and self._lasted(ALWAYS, situation):
             yield Finding.over(self._extent(ALWAYS), "no-reference", situation)
         if coverage.stopped_s is not None or 0 < coverage.share < WELL_COVERED:
             stop = "" if coverage.stopped_s is None else f", and stopped at {coverage.stopped_s:.0f} s"

@@ -14,7 +14,7 @@ from cy_core.mavlink.records import Kind
 from cy_core.normalizers.methods import ACTIVE, method_names
 from groundstation.logs.base import Log
 from groundstation.logs.commands import FORMAT_VERSION, SINCE_FORMAT_2, Command, CommandReader
-from groundstation.notices import Notice, Situation
+from groundstation.notices import Notice, Situation, clock
 from groundstation.plugins import entry_point_failures, load_entry_points
 from groundstation.session.conditions import Conditions
 from groundstation.session.events import Event, EventLog
@@ -206,7 +206,9 @@ class Session:
         wanted = {name: value for name, value in changes.items() if name not in ignored}
         old = self.conditions.settings
         new, refused = usable_changes(old, wanted)
-        self._refused.update({f"{name} {value}": _refusal(name, value) for name, value in refused.items()})
+        self._refused.update(
+            {f"{name} {value}": _refusal(name, value, self.time_s) for name, value in refused.items()}
+        )
         self._change(replace(self.conditions, settings=new))
         if announce:
             made = {
@@ -242,8 +244,10 @@ class Session:
         self.engine.describe_vehicle(conditions.airframe())
 
 
-def _refusal(name: str, value: Any) -> Notice:
+def _refusal(name: str, value: Any, time_s: float) -> Notice:
+    at = f"At {clock(time_s)} the recording"
     if name == "method":
-        cause = f"The recording switches to the method {value!r}, which is not loaded, so that is skipped."
-        return Notice.of("missing-method", cause)
-    return Notice.of("unknown-setting", f"The recording sets {name!r} to {value!r}, which is skipped.")
+        return Notice.of(
+            "missing-method", f"{at} switches to {value!r}, which is not loaded, so that is skipped."
+        )
+    return Notice.of("unknown-setting", f"{at} sets {name!r} to {value!r}, which is skipped.")

@@ -105,7 +105,8 @@ def test_a_switch_holds_from_the_next_sample_and_keeps_the_matrix():
 
 def test_each_file_of_a_stopped_and_started_recording_replays_by_itself(tmp_path):
     paths, spans = [tmp_path / f"{n}.tlog" for n in range(3)], []
-    with closing(Run(Flight("turns"), Settings(loop_rate=37), record=paths[0])) as run:
+    flight = Flight("turns", faults=Faults(trim_deg=-8))  # which is heard only before the first file
+    with closing(Run(flight, Settings(loop_rate=37), record=paths[0])) as run:
         station = run.station
         run.fly(6), station.configure(method="polar", heading_time=5), station.stop_recording(), run.fly(12)
         early = station.mark()
@@ -119,6 +120,7 @@ def test_each_file_of_a_stopped_and_started_recording_replays_by_itself(tmp_path
         for name in ("matrices", "errors"):
             assert rows.joined(name).tobytes() == run.rows.joined(name)[span].tobytes()
         assert (summary["method"], summary["vehicle"]["autopilot"]) == ("polar", "ardupilot")
+    assert b"AHRS_TRIM_Y" in b"".join(getattr(m, "text", "").encode() for _, m in read_strictly(paths[2]))
     assert (np.diff(run.rows.joined("samples")["time"]) > 0).all()
     assert told(station.events(), "marker") == ["named later"]
     assert told(station.events(), "recording") == ["stopped 0.tlog", "started 1.tlog", "started 2.tlog"]

@@ -113,7 +113,7 @@ def test_a_heading_with_no_north_is_scored_by_its_drift(analyse):
     assert "heading-disagrees" not in codes(summary["warnings"])
 
 
-@pytest.mark.parametrize("has_attitude", [False])
+@pytest.mark.parametrize("has_attitude", [True, False])
 def test_after_a_fade_the_autopilots_attitude_aligns_the_lanes_and_truth_never_does(analyse, has_attitude):
     def truth(time, sender):
         turned = (euler(roll=20) * rocking(np.array(time))).as_quat(scalar_first=True)

@@ -83,3 +83,15 @@ def test_only_a_link_that_takes_requests_is_told_to_raise_the_rate(situation):
 
 def test_a_log_gets_the_cure_for_a_log(summary_of):
     assert "onboard log" in warning(summary_of(scenario="hover", rate=1), "low-rate")["text"]
+
+
+def test_a_live_run_gives_a_sensor_time_to_turn_up(tmp_path):
+    (tmp_path / "a.tlog").write_bytes(as_tlog(merged(turning(seconds=3, gps=False))))
+    session, records = Session(), records_of(tmp_path / "a.tlog")
+    viewed, raised = ViewedSession(session, History(session.lanes)), []
+    for part in (records[:40], records[40:]):
+        viewed.feed(part)
+        raised.append(
+            codes(viewed.status_at(session.time_s, "", session.conditions, Situation.LIVE).warnings)
+        )
+    assert raised == [[], ["no-gps"]]
