@@ -110,6 +110,7 @@ cdef class Engine:
             raise ValueError("this is not a rotation")
         if self.state.samples:
             return
+        self.state.is_resumed = True
         cdef double[9] cells = attitude
         cdef Bank* lanes = &self.state.bank
         lanes.resumed_at, lanes.gyro.rate = stamp, Vec3(rate[0], rate[1], rate[2])

@@ -31,6 +31,7 @@ cdef struct State:
     int active  # the number of the method that the last lane runs
     uint32_t control  # the bit of the `none` lane, which is meant to diverge
     bint knows_vehicle
+    bint is_resumed  # from a snapshot, with no gap since
     double heartbeat[4]  # the last of each that the caller was shown
     double vtol_state
     double position[2]

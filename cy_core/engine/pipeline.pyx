@@ -82,7 +82,7 @@ cdef bint align_from_autopilot(State* state, double next_stamp) noexcept nogil:
     cdef Mat3 attitude
     if not 0 < next_stamp - lanes.clock.stamp <= longest_step(&lanes.clock):
         return False
-    if state.row.flags & (Flag.UNKNOWN_UNITS | Flag.BLENDED):
+    if state.is_resumed or state.row.flags & (Flag.UNKNOWN_UNITS | Flag.BLENDED):
         return False
     if not reference.take_autopilots(&state.scoring.reference, &latest):
         return False
@@ -156,6 +156,7 @@ cdef void take_sample(State* state, const Record* record, Output* output) noexce
     if state.samples and not flags & (BREAK | HELD):
         state.steps += 1
         state.stepped_time += lanes.clock.dt
+    state.is_resumed &= not flags & Flag.GAP
     state.samples += 1
     open_row(state, record, flags & ~(Flag.REBOOT | Flag.GAP) if is_new_sender else flags)
 
