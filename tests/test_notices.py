@@ -10,7 +10,8 @@ ROOT = Path(__file__).parents[1]
 
 def raised_codes():
     for path in (ROOT / "groundstation").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        source = path.read_text(encoding="utf-8")
+        for node in ast.walk(ast.parse(source if "Notice" in source else "")):
             is_notice = isinstance(node, ast.Call) and ast.unparse(node.func) in ("Notice", "Notice.of")
             if is_notice and node.args and isinstance(node.args[0], ast.Constant):
                 yield node.args[0].value

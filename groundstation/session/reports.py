@@ -62,7 +62,8 @@ class Reports:
             return _with_parameter(old, record)
         if kind == Kind.TEXT:
             news = self._take_chunk(values.tobytes(), time_s)
-            return _with_lane_switch(old, news), news
+            switch = LANE_SWITCH.search(news[-1][1]) if news else None
+            return _on_lane(old, int(switch[1])) if switch else old, news
         if not math.isfinite(values[0] + values[1]):
             return old, []
         if kind == Kind.SENSOR:
@@ -131,7 +132,8 @@ def with_parameters(old: Conditions, values: dict[str, Any]) -> tuple[Conditions
         name for name, value in usable.items() if "TRIM" in name and value != old.parameters.get(name, 0)
     ]
     news = [("axes", f"{name} is {_degrees(name, usable[name]):.1f}°, and is allowed for") for name in trims]
-    return replace(old, parameters={**old.parameters, **usable}), news
+    new = replace(old, parameters={**old.parameters, **usable})
+    return _on_lane(new, 0) if "EK3_IMU_MASK" in usable and old.autopilot_imu is None else new, news
 
 
 def _degrees(name: str, value: float) -> float:
@@ -149,9 +151,8 @@ def _with_sensor(old: Conditions, record: Any) -> tuple[Conditions, News]:
     return replace(old, autopilot_imu=imu), news if is_news else []
 
 
-def _with_lane_switch(old: Conditions, news: News) -> Conditions:
-    """In telemetry only a text tells which IMU is followed. The EKF has one lane for each that it may use."""
-    switch = LANE_SWITCH.search(news[-1][1]) if news and old.is_telemetry else None
+def _on_lane(old: Conditions, lane: int) -> Conditions:
+    """Telemetry does not name the IMU that is followed, but the EKF has a lane for each that it may use."""
     mask = int(old.parameters.get("EK3_IMU_MASK", 0)) or 0b111
     imus = [name for bit, name in enumerate(IMU_MESSAGES) if mask >> bit & 1]
-    return replace(old, autopilot_imu=imus[int(switch[1])]) if switch and int(switch[1]) < len(imus) else old
+    return replace(old, autopilot_imu=imus[lane]) if old.is_telemetry and lane < len(imus) else old

@@ -75,6 +75,12 @@ def test_a_lane_switch_names_the_imu_that_the_autopilot_follows(analyse):
     assert "--imu SCALED_IMU3" in found["text"] and found["share"] == pytest.approx(0.5, abs=0.01)
 
 
+@pytest.mark.parametrize(("mask", "expected"), [(2, ["other-imu"]), (3, [])])
+def test_an_imu_that_the_autopilot_leaves_out_is_noted(analyse, mask, expected):
+    summary, _ = analyse(merged(turning(seconds=5, parameters={"EK3_IMU_MASK": mask})))
+    assert codes(summary["warnings"]) == expected
+
+
 def test_a_jump_of_the_autopilots_heading_is_an_event_and_not_our_error(analyse):
     summary, _ = analyse(merged(turning(rocking, reported=off_by(12, 99, yaw=25))))
     assert events(summary, "reset") == ["the autopilot's estimate jumped by 25.0°"]
