@@ -1,0 +1,26 @@
+"""The small logs that stand for what users have reported."""
+
+import pytest
+
+from groundstation.analysis.summary import analyze_log
+from groundstation.problems import InputError
+from tests.support.streams import codes
+
+CLEAN = ("compass2.bin", "gps2.bin", "declination.bin", "latestart.bin", "lastsample.bin")
+
+
+@pytest.mark.parametrize("name", [*CLEAN, "utf16.log", "cr.log", "deccomma.log"])
+def test_it_gives_a_clean_flight(flight_logs, name):
+    summary = analyze_log(flight_logs / "faults" / name)
+    exact = summary["methods"]["exact"]
+    assert summary["imu"]["samples"] == (700 if name == "utf16.log" else 1000)
+    assert exact["tilt_rms_deg"] < 0.1 and exact["heading_rms_deg"] < 0.2
+    assert codes(summary["warnings"]) == (["no-gps"] if name == "declination.bin" else [])
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("nofmt.bin", "format records .* missing"), ("zeros.bin", "only zeros")]
+)
+def test_it_is_refused_with_its_cause(flight_logs, name, cause):
+    with pytest.raises(InputError, match=cause):
+        analyze_log(flight_logs / "faults" / name)
