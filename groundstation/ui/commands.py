@@ -18,7 +18,7 @@ class Commands:
     """The keys work while the focus is inside `scope`. The commands end with their `owner`."""
 
     def __init__(self, scope: QWidget, owner: QWidget) -> None:
-        self._scope = scope
+        self.scope = scope
         self._owner = owner
         self.question = scope.findChild(Question) or Question(scope)
         self.menus: dict[str, list[QAction]] = {menu: [] for menu in MENUS}
@@ -40,7 +40,7 @@ class Commands:
         action.setCheckable(checked is not None)
         action.setChecked(bool(checked))
         action.triggered.connect(slot(self._owner, work))
-        self._scope.addAction(action)
+        self.scope.addAction(action)
         self.menus[menu].append(action)
         return action
 
@@ -55,7 +55,7 @@ class Commands:
     def withdraw(self) -> None:
         for actions in self.menus.values():
             for action in actions:
-                self._scope.removeAction(action)
+                self.scope.removeAction(action)
 
 
 def key_names(action: QAction) -> str:

@@ -21,6 +21,7 @@ MOUSE = (
     ("Right-drag", "Zoom both ways"),
     ("Right click", "The plot's menu"),
 )
+HELP_COLUMNS = 3
 ABOUT = (
     "Every method runs in a lane of its own, on the same samples. One more lane, the active one, is yours: "
     "a switch changes its method and keeps its matrix. All of it runs on the ground, and a switch changes "
@@ -63,8 +64,8 @@ def show_help(parent: QWidget, menus: Mapping[str, Sequence[QAction]]) -> None:
         if keys:
             groups[menu.replace("&", "")] = keys
     groups["Mouse, on the plots"] = list(MOUSE)
-    sides, lengths = (QGridLayout(), QGridLayout()), [0, 0]
-    for heading, entries in groups.items():
+    sides, lengths = [QGridLayout() for _ in range(HELP_COLUMNS)], [0] * HELP_COLUMNS
+    for heading, entries in sorted(groups.items(), key=lambda group: -len(group[1])):
         side = lengths.index(min(lengths))
         lengths[side] += len(entries) + 1
         _add_group(sides[side], heading, entries)
@@ -76,7 +77,7 @@ def show_help(parent: QWidget, menus: Mapping[str, Sequence[QAction]]) -> None:
         column(label(ABOUT, wrap=True), table, row(None, button("Close", sheet.close)), margin=12)
     )
     sheet.addActions([action for menu in (METHOD, FLIGHT, REPLAY) for action in menus[menu]])
-    sheet.resize(800, 620)
+    sheet.resize(1100, 500)
     sheet.show()
 
 

@@ -54,7 +54,7 @@ class Exports:
         add = partial(view.commands.add, FILE)
         add("Export the view as PNG…", self._ask_for_picture, "Ctrl+P")
         add("Export the plotted or selected span as CSV…", partial(self._ask_for_csv, False), "Ctrl+E")
-        add("Export it as CSV with the sensors too…", partial(self._ask_for_csv, True), "Ctrl+Shift+E")
+        add("Export that span as CSV, with the sensors…", partial(self._ask_for_csv, True), "Ctrl+Shift+E")
 
     def write_csv(self, span: tuple[float, float], sensors: bool, path: Path) -> None:
         """The samples of the span, with the errors of the ticked methods."""

@@ -97,8 +97,13 @@ class FlightView(QWidget):
         instruments.setStretch(0, 5)
         instruments.setStretch(1, 4)
         right = column(*self._make(layout.RIGHT_REPLAY if view.replay else layout.RIGHT_LIVE), spacing=5)
+        instruments_height = max(226, round(0.28 * self.commands.scope.height()))
         self.rows = Splitter(
-            view, Qt.Orientation.Vertical, (holding(instruments), self.tabs), chosen.rows, [226, 400]
+            view,
+            Qt.Orientation.Vertical,
+            (holding(instruments), self.tabs),
+            chosen.rows,
+            [instruments_height, 400],
         )
         self.columns = Splitter(
             view, Qt.Orientation.Horizontal, (self.rows, holding(right)), chosen.columns, [540, 800]

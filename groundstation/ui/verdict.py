@@ -1,7 +1,7 @@
 """After landing: the verdict on the log or the recording, its sweep of rates, and the saved report."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from html import escape
@@ -17,6 +17,7 @@ from groundstation.analysis.figures import Summary
 from groundstation.export import tables
 from groundstation.export.job import Job, Result
 from groundstation.export.report import save_report
+from groundstation.export.text import printable
 from groundstation.logs.base import Progress
 from groundstation.problems import InputError, exhaustion
 from groundstation.ui import wording
@@ -75,7 +76,7 @@ class VerdictSheet(QDialog):
         self.browse.hide()
         for each in (self.again, self.sweep, self.save, self.browse, self.strip.cancel, close):
             each.setAutoDefault(False)  # Enter in a field does that field's work, and no more
-        self.setWindowTitle(f"Verdict on {wording.message(self._log.name)}")
+        self.setWindowTitle(f"Verdict on {printable(self._log.name)}")
         if self._view.live:  # the aircraft may still be in the air
             self.addActions([a for menu in (METHOD, FLIGHT) for a in self._view.commands.menus[menu]])
         self.resize(*SIZE)
@@ -210,7 +211,8 @@ def _table(table: tables.Table, theme: Theme) -> Iterator[str]:
     def line(tag: str, cells: Any) -> str:
         sides = ("left" if place in table.text_columns else "right" for place in range(len(cells)))
         return "".join(
-            f'<{tag} align="{side}">{_text(cell)}</{tag}>' for side, cell in zip(sides, cells, strict=True)
+            f'<{tag} align="{side}">{_text(cell, printable)}</{tag}>'
+            for side, cell in zip(sides, cells, strict=True)
         )
 
     yield _heading(table.title, theme)
@@ -224,5 +226,5 @@ def _heading(text: str, theme: Theme) -> str:
     return f'<h3 style="color: {theme.accent}">{_text(text)}</h3>'
 
 
-def _text(text: str) -> str:
-    return "<br>".join(escape(wording.message(line)) for line in text.splitlines())
+def _text(text: str, spell: Callable[[str], str] = wording.message) -> str:
+    return "<br>".join(escape(spell(line)) for line in text.splitlines())

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt5.QtCore import QRect, QTimer
+from PyQt5.QtCore import QRect, QSize, QTimer
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
 
 from groundstation.export.text import printable
@@ -21,6 +21,7 @@ from groundstation.ui.theme import RESOURCES
 
 TITLE = "DCM ground station"
 FIRST_SIZE = (1366, 768)
+SHARE_OF_A_LARGE_SCREEN = 0.92
 TITLE_BAR = 30  # its height is not known until the window is shown
 
 
@@ -103,9 +104,8 @@ class MainWindow(Shell):
         elif QGuiApplication.platformName() == "offscreen" or not screens:
             self.resize(*FIRST_SIZE)
         else:
-            self.resize(
-                min(FIRST_SIZE[0], screens[0].width()), min(FIRST_SIZE[1], screens[0].height() - TITLE_BAR)
-            )
+            room = screens[0].size() - QSize(0, TITLE_BAR)
+            self.resize((room * SHARE_OF_A_LARGE_SCREEN).expandedTo(QSize(*FIRST_SIZE)).boundedTo(room))
 
     def _swap_full_screen(self) -> None:
         if self.isFullScreen():

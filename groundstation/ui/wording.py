@@ -15,11 +15,12 @@ CONTROLS = {
     r"--step ([a-z-]+)": r"the \1 step",
     "--start and --end": "a selection on the plots",
     "--end": "a selection on the plots",
-    "--loop-rate": "the loop rate's field",
+    "with --loop-rate": "in the field below",
     "--rate": "“IMU rate” on the start page",
     "--imu": "“IMU” on the start page",
     "--vehicle": "“Vehicle” on the start page",
     "--listen-only": "“Listen only”",
+    "--pilot-cost takes": "A higher “Cost to pilot” in Settings takes",
     "--pilot-cost": "“Cost to pilot” in Settings",
     "--declination": "“Declination” in Settings",
 }

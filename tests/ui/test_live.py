@@ -1,4 +1,5 @@
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -131,7 +132,7 @@ def test_stale_data_never_looks_live(live, played):
     assert operator.panel(AircraftView).state() is None
     assert set(operator.panel(MatrixNumbers).state()[0]) == {"–"}
     assert operator.tile(HealthTile).startswith("Unknown")
-    assert operator.tile(AlarmTile).startswith("1 ALARM. The data stopped")
+    assert re.fullmatch("1 ALARM. .* The data stopped", operator.tile(AlarmTile))
     operator.wait(lambda: played == [wave_of(["no-data"])])
     assert operator.panel(Banner).text.text() == operator.view.status.warnings[0].text
 
@@ -145,7 +146,7 @@ def test_alarms_sound_and_stay_until_they_are_acknowledged(live, played):
     assert operator.view.source.history.sample_at(operator.view.now_s).values["active.orthogonality"] < 0.01
     raised = operator.view.alarms.raised
     assert {"orthogonality", "tilt", "heading"} <= {alarm.kind for alarm in raised}
-    assert operator.tile(AlarmTile).startswith(f"{len(raised)} ALARMS. {raised[-1].text} at 0:")
+    assert re.fullmatch(rf"{len(raised)} ALARMS. 0:\d\d  {raised[-1].text}", operator.tile(AlarmTile))
     assert "Keys 1 to 9 switch" in operator.tile(ActiveTile)
     operator.wait(lambda: wave_of(["limit"]) in played, flying=True)
     operator.click(operator.panel(AlarmTile).acknowledge)

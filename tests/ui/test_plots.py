@@ -87,6 +87,7 @@ def test_the_cursor_reads_out_every_plot(replay):
         operator.board.docks.add(title)
     operator.settle()
     plot = operator.plots["Yaw"]
+    assert min(each.box.height() for each in operator.plots.values()) >= 40
     operator.point(plot, plot.ruler.x(12))
     assert operator.view.cursor_s == pytest.approx(12, abs=0.1)
     assert {each.cursor_line.value() for each in operator.plots.values()} == {operator.view.cursor_s}

@@ -15,8 +15,8 @@ from groundstation.ui.preferences import Preferences
 
 
 def pretend(operator, **fields):
-    real = operator.view.source.status
-    operator.view.source.status = lambda: replace(real(), **fields)
+    source = operator.view.source
+    source.status = lambda: replace(type(source).status(source), **fields)
     operator.settle()
 
 
@@ -126,3 +126,13 @@ def test_warnings_name_the_windows_controls_in_place_of_flags(live):
     expected = "Ask with “IMU rate” on the start page or IMU2 as “IMU” on the start page, not “x--rate”."
     for kind in (Banner, WarningList):
         assert expected in [label.text() for label in operator.panel(kind).findChildren(QLabel)]
+
+
+def test_a_warning_can_be_hidden_but_a_new_one_or_an_alarm_shows(replay):
+    operator = replay()
+    banner = operator.panel(Banner)
+    pretend(operator, warnings=(Notice.of("no-gps"),))
+    operator.click(banner.put_away)
+    assert banner.isHidden()
+    pretend(operator, warnings=(Notice.of("no-gps"), Notice.of("stale")))
+    assert banner.text.text() == Notice.of("stale").text and not banner.put_away.isVisible()

@@ -61,7 +61,7 @@ class AlarmTile(Tile):
         more = "\n".join(f"{wording.clock(a.time_s)}  {a.text}" for a in alarms.all[-MOST_IN_THE_TIP:])
         if raised := alarms.raised:
             headline = "1 ALARM" if len(raised) == 1 else f"{len(raised)} ALARMS"
-            latest = f"{raised[-1].text} at {wording.clock(raised[-1].time_s, 0)}"
+            latest = f"{wording.clock(raised[-1].time_s, 0)}  {raised[-1].text}"
             return Reading(headline, latest, theme.danger, loud=True, more=more)
         muted = self.view.preferences.muted
         detail = "The sound is off" if muted else "The sound is on"

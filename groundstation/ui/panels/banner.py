@@ -2,11 +2,19 @@
 
 from typing import Any
 
+from groundstation.notices import Severity
 from groundstation.ui import wording
 from groundstation.ui.controls import button, column, holding, label, row, set_role
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.tasks import ProgressStrip
 from groundstation.ui.view import View
+
+ROLES = {
+    Severity.NOTE: "note",
+    Severity.CAUTION: "caution",
+    Severity.UNTRUSTED: "caution",
+    Severity.ALARM: "failure",
+}
 
 
 class Banner(Panel):
@@ -14,7 +22,10 @@ class Banner(Panel):
         super().__init__(view)
         self.text = label(wrap=True)
         self.more = button("", lambda: self.tab_wanted.emit("Warnings"))
-        line = row(self.text, self.more, margin=4)
+        self.put_away = button("Hide", self._put_away)
+        self.put_away.setToolTip("Until there is a new warning. All of them stay in the Warnings tab")
+        self._seen: set[str] = set()  # the codes of the warnings that have been put away
+        line = row(self.text, self.more, self.put_away, margin=4)
         line.setStretch(0, 1)
         self._warning = holding(line)
         self.loading = ProgressStrip("Reading the log", view.replay.cancel if view.replay else lambda: None)
@@ -22,15 +33,24 @@ class Banner(Panel):
 
     def state(self) -> Any:
         replay = self.view.replay
-        return self.view.status.warnings, replay and replay.error, replay and replay.progress
+        warnings = [
+            n for n in self.view.status.warnings if n.code not in self._seen or n.severity == Severity.ALARM
+        ]
+        return warnings, replay and replay.error, replay and replay.progress
+
+    def _put_away(self) -> None:
+        self._seen |= {notice.code for notice in self.view.status.warnings}
+        self.refresh()
 
     def changed(self) -> None:
         warnings, error, progress = self.state()
         texts = [*([error] if error else []), *(notice.text for notice in warnings)]
         self.loading.set_share(progress)
         self.text.setText(wording.message(texts[0]) if texts else "")
-        self.more.setText(f"{len(texts) - 1} more warning{'s' * (len(texts) > 2)}")
+        self.more.setText(f"{len(texts) - 1} more")
         self.more.setVisible(len(texts) > 1)
-        set_role(self._warning, "failure" if error or self.view.status.stale else "caution")
+        severity = Severity.ALARM if error else warnings[0].severity if warnings else Severity.NOTE
+        self.put_away.setVisible(severity != Severity.ALARM)
+        set_role(self._warning, ROLES[severity])
         self._warning.setVisible(bool(texts))
         self.setVisible(bool(texts) or progress is not None)

@@ -20,7 +20,6 @@ WHITE, BLACK, OWN, GHOST, TAPE = "#ffffff", "#000000", "#ffd83d", "#d5deea", "#1
 PITCH_IN_SIGHT = 70.0  # degrees from the top of the ball to its bottom
 HEADING_IN_SIGHT = 100.0
 LADDER, LADDER_WIDTH = 130, 100  # degrees each way, since it runs on over the zenith, and pixels
-TAPE_END = 240  # degrees each way
 STRIP = 22  # the height of the heading tape, and of the figures
 COMPASS = {0: "N", 90: "E", 180: "S", 270: "W"}
 
@@ -33,7 +32,7 @@ class Horizon(Canvas):
     def __init__(self, view: View) -> None:
         super().__init__(view)
         self._roll_scale = Layer(_draw_roll_scale)
-        self._ladder, self._tape = Layer(_draw_ladder), Layer(_draw_tape)
+        self._ladder = Layer(_draw_ladder)
         self._wings = Layer(partial(_draw_wings, 0.7, ((BLACK, 5), (OWN, 3))))
         self._ghost = Layer(partial(_draw_wings, 0.92, ((GHOST, 9),)))
         self.setMinimumSize(190, 170)
@@ -77,11 +76,6 @@ class Horizon(Canvas):
             brush.translate(ball.center().toPoint())  # on whole pixels, which keeps the layers sharp
             self._draw_ball(brush, ball, own, ghost)
             brush.restore()
-            scale = box.width() / HEADING_IN_SIGHT
-            tape = QRectF(
-                round(box.center().x() - (own[2] + TAPE_END) * scale), 0, 2 * TAPE_END * scale, STRIP
-            )
-            self._tape.draw(brush, tape, window=box)
             _draw_heading(brush, box.width(), own[2], ghost and ghost[2])
             self._draw_figures(brush, QRectF(7, ball.bottom(), box.width() - 14, STRIP), own, ghost)
         if flag := self.flag():
@@ -154,14 +148,6 @@ def _draw_ladder(brush: Brush, box: QRectF) -> None:
             brush.label(half + 12, y, text, WHITE, 11, bold=True)
 
 
-def _draw_tape(brush: Brush, box: QRectF) -> None:
-    for mark in range(-TAPE_END, TAPE_END, 10):
-        x = (mark + TAPE_END) * box.width() / (2 * TAPE_END)
-        brush.fill(QRectF(round(x), STRIP - 5, 1, 5), WHITE)
-        if mark % 30 == 0:
-            brush.label(x, 9, COMPASS.get(mark % 360, str(mark % 360)), WHITE, 11)
-
-
 def _radius(ball: QRectF) -> float:
     return min(ball.width(), ball.height()) / 2 - 10
 
@@ -193,6 +179,11 @@ def _draw_wings(share: float, pens: tuple[tuple[str, int], ...], brush: Brush, b
 
 def _draw_heading(brush: Brush, width: float, yaw: float, ghost: float | None) -> None:
     scale, middle = width / HEADING_IN_SIGHT, width / 2
+    for mark in range(10 * math.ceil(yaw / 10 - 4.5), math.floor(yaw + 45) + 1, 10):
+        x = middle + (mark - yaw) * scale
+        brush.fill(QRectF(round(x), STRIP - 5, 1, 5), WHITE)
+        if mark % 30 == 0 and abs(x - middle) > 35:
+            brush.label(x, 9, COMPASS.get(mark % 360, str(mark % 360)), WHITE, 11)
     readout = QRectF(middle - 22, 1, 44, STRIP - 2)
     brush.card(readout, BLACK, OWN, 3)
     brush.text(readout, f"{round(yaw) % 360:03d}°", WHITE, 13, CENTRE, bold=True)

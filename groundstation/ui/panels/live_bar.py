@@ -32,7 +32,7 @@ class LiveBar(Panel):
         self.mark = tool(add("Drop a marker", self._mark, "M"), "Marker (M)")
         add("Name the last marker", self._begin_naming, "N")
         view.commands.separate(FLIGHT)
-        self.record = tool(add("Record", self._record, "Ctrl+R", checked=False), "Record")
+        self.record = tool(add("Start or stop recording", self._record, "Ctrl+R", checked=False), "Record")
         add("Record to another file…", self._ask_for_recording, "Ctrl+Shift+R")
         self.record.setMinimumWidth(116)
         self._clicked = False

@@ -76,7 +76,7 @@ class StatusBar(Panel):
             self._source: name,
             "Vehicle": vehicle.partition(" ")[0] if "Vehicle" in short else vehicle,
             "Mode": ", ".join(word for word in (status.mode, arming) if word) or nothing,
-            "IMU": f"{status.imu} {rate}" if status.imu and "IMU" not in short else rate,
+            "IMU": f"{status.imu} {rate}" if status.imu not in (None, "IMU") and "IMU" not in short else rate,
             "Reference": f"{status.reference} ({kind})"
             if status.reference and "Reference" not in short
             else kind,

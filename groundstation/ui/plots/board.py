@@ -4,23 +4,23 @@ import time
 from functools import partial
 from typing import Any
 
-from PyQt5.QtCore import QPoint, Qt
-from PyQt5.QtGui import QGuiApplication
+from PyQt5.QtCore import QPoint, Qt, QTimer, pyqtSlot
 from PyQt5.QtWidgets import QAction, QMenu, QSizePolicy
 
 from groundstation.ui.commands import PLOTS
-from groundstation.ui.controls import column, label
+from groundstation.ui.controls import column, label, scrolling
 from groundstation.ui.faults import attempt, slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.plots import marks
-from groundstation.ui.plots.charts import ALSO_ON_A_TALL_SCREEN, CHARTS, FIRST_SHOWN
+from groundstation.ui.plots.charts import ALSO_IN_A_TALL_WINDOW, CHARTS, FIRST_SHOWN
 from groundstation.ui.plots.docks import Docks, PlotDock, stacked
 from groundstation.ui.plots.plot import Plot, Y
 from groundstation.ui.plots.readout import Readout, read_out
 from groundstation.ui.plots.traces import Traces
 from groundstation.ui.view import View, toggle
 
-TALL_SCREEN = 1000  # pixels
+TALL_WINDOW = 940  # pixels
+LAID_OUT_MS = 100
 LEGENDS_EVERY_S = 0.5  # while the plots move
 
 
@@ -38,7 +38,8 @@ class PlotBoard(Panel):
         self.docks.opened.connect(self._connect)
         self._empty = label("Every plot is closed. Choose some in the Plots menu.", "lead")
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.setLayout(column(self.docks, self._empty, margin=1))
+        self._scroll = scrolling(column(self.docks, self._empty))
+        self.setLayout(column(self._scroll, margin=1))
         self.readout = Readout(view)
         self.readout.setParent(self)
         self.readout.hide()
@@ -87,9 +88,8 @@ class PlotBoard(Panel):
             dock.plot.take_down()
 
     def _first_layout(self) -> Any:
-        screen = QGuiApplication.primaryScreen()
-        is_tall = screen is not None and screen.availableGeometry().height() >= TALL_SCREEN
-        return stacked([*FIRST_SHOWN, *(ALSO_ON_A_TALL_SCREEN if is_tall else ())])
+        is_tall = self.view.commands.scope.height() >= TALL_WINDOW
+        return stacked([*FIRST_SHOWN, *(ALSO_IN_A_TALL_WINDOW if is_tall else ())])
 
     def _add_commands(self) -> None:
         view, add = self.view, partial(self.view.commands.add, PLOTS)
@@ -116,6 +116,12 @@ class PlotBoard(Panel):
             self.docks.remove(title)
         else:
             self.docks.add(title)
+            QTimer.singleShot(LAID_OUT_MS, self._show_last)
+
+    @pyqtSlot()
+    def _show_last(self) -> None:
+        if bar := self._scroll.verticalScrollBar():
+            bar.setValue(bar.maximum())
 
     def _fit_heights(self) -> None:
         for dock in self.docks.open.values():

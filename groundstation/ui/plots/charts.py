@@ -228,4 +228,4 @@ _ALL = (
 )
 CHARTS = {chart.title: chart for chart in _ALL}
 FIRST_SHOWN = ("Roll", "Pitch", "Yaw", "Orthogonality error", "Tilt error", "Added error")
-ALSO_ON_A_TALL_SCREEN = ("Heading error", "Angle per step")
+ALSO_IN_A_TALL_WINDOW = ("Heading error", "Angle per step")

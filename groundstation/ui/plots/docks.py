@@ -21,6 +21,7 @@ from groundstation.ui.view import View
 
 TITLE_WIDTH, TAB_HEIGHT, LINE, CLOSE = 96, 22, 14, 16
 DIVIDER = 3
+LOWEST = 48  # pixels. More plots than fit at this height are scrolled
 NEXT_TO = TAB_HEIGHT + 2 * DIVIDER
 PIXELS_A_SHARE = 8  # what one of a chart's shares of height usually comes to
 
@@ -96,7 +97,7 @@ class PlotDock(Dock):
         self.topLayout.setColumnMinimumWidth(0, TITLE_WIDTH)  # in a tab too, so that the times line up
         self.plot = Plot(view, chart)
         self.labels, self.legend = EventLabels(self.plot), Legend(self.plot)
-        self.plot.setMinimumSize(150, 30)
+        self.plot.setMinimumSize(150, LOWEST)
         self.addWidget(self.labels, 0, 0, 1, 2)
         self.addWidget(self.plot, 1, 0)
         self.addWidget(self.legend, 1, 1)
@@ -111,6 +112,7 @@ class PlotDock(Dock):
         if self.labels.isHidden() == top or self.plot.times.style["showValues"] != bottom:
             self.labels.setVisible(top)
             self.plot.times.show_times(bottom)
+            self.plot.setMinimumHeight(LOWEST + bottom * TIMES_HEIGHT)
             self.label.update()
 
 
