@@ -11,6 +11,7 @@ from groundstation.replay.replay import Replay
 from groundstation.simulator import Flight, write_tlog
 from groundstation.ui.panels.banner import Banner
 from groundstation.ui.panels.glance import BestTile, HealthTile, RecordingTile
+from groundstation.ui.panels.matrix import MatrixNumbers
 from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.sounds import wave_of
 from groundstation.ui.theme import mixed
@@ -46,6 +47,15 @@ def test_health_and_the_methods_judge_heading(replay, flight_logs):
     operator.settle()
     text, failing = operator.panel(Scoreboard).rows["exact"].figures()[2]
     assert failing and float(text.rstrip("°")) == pytest.approx(error, rel=0.3)
+
+
+def test_the_uncertainty_does_not_vouch_for_a_failing_method(replay):
+    operator = replay(at=8, method="taylor")
+    numbers = operator.panel(MatrixNumbers)
+    assert numbers.shown[2] == f"uncertainty {operator.view.sample.values['tilt_uncertainty']:.2f}°"
+    operator.view.seek(15)
+    operator.settle()
+    assert numbers.shown[2].endswith(f"method adds {operator.view.sample.values['active.added']:.0f}°")
 
 
 def test_health_claims_no_tilt_once_the_reference_has_stopped(live):

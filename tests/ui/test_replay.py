@@ -1,4 +1,5 @@
 import csv
+import re
 import shutil
 import threading
 from pathlib import Path
@@ -145,7 +146,9 @@ def test_the_best_method_tile(replay, tilts, headline, detail):
     assert operator.tile(BestTile) == f"{headline}. {detail}"
     operator.view.preferences.tilt_limit = 0.4
     operator.settle()
-    assert operator.tile(BestTile).startswith("None is close")
+    assert re.fullmatch(
+        r"None is close\. The best is .*|exact\. The best normalizer is 0.75° off", operator.tile(BestTile)
+    )
 
 
 def test_markers_are_added_named_and_removed_beside_the_log(replay, demo_log, tmp_path):

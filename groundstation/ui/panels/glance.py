@@ -143,16 +143,16 @@ class BestTile(Tile):
         names = wording.listed(list(ranking.leaders))
         more = f"Over {span}, the normalizers closest to {wording.the_reference(view.status)}: {names}."
         more += f" Their tilt error is at most {wording.degrees(tilt)} RMS."
-        if tilt > view.preferences.tilt_limit:
+        least = min(score.tilt_rms_deg or 0.0 for score in ranking.leaders.values())
+        is_far = least > view.preferences.tilt_limit
+        if is_far and not ranking.exact_leads_in:
             return Reading(
-                "None is close",
-                f"The best normalizer is {wording.degrees(tilt)} off",
-                theme.caution,
-                more=more,
+                "None is close", f"The best is {wording.degrees(least)} off in tilt", theme.caution, more=more
             )
         if ranking.exact_leads_in:
             count = len(ranking.leaders)
             detail = f"Next best: {names}" if count <= 2 else f"{count} normalizers tie for second place"
+            detail = f"The best normalizer is {wording.degrees(least)} off" if is_far else detail
             return Reading(EXACT, detail, theme.ghost, lane=EXACT, more=f"The exact step did best. {more}")
         if not best:
             return Reading("All alike", "No normalizer does really better", theme.ghost, more=more)

@@ -17,7 +17,7 @@ CELL, LINES = 44, 10
 ABOUT = (
     "The matrix takes body axes (forward, right, down) to north, east and down.\n"
     "Beside the tilt error is the filter's own uncertainty, which needs no reference: "
-    "the true tilt error is nearly always less than twice that."
+    "the true tilt error is nearly always less than twice that, plus what the method itself adds."
 )
 
 
@@ -36,11 +36,10 @@ class MatrixNumbers(Canvas):
         errors = [abs(sample.values[f"{ACTIVE}.{measure}"]) for measure in Limits._fields]
         texts = wording.scientific(errors[0]), *map(wording.degrees, errors[1:])
         failing = (error > limit for error, limit in zip(errors, self.view.preferences.limits, strict=True))
-        unsure = sample.values["tilt_uncertainty"]
         return (
             tuple(wording.fixed(value, 3) for value in matrix.ravel().tolist()),
             tuple(zip(texts, failing, strict=True)),
-            "" if math.isnan(unsure) else f"uncertainty {wording.degrees(unsure)}",
+            _uncertainty(sample.values["tilt_uncertainty"], sample.values[f"{ACTIVE}.added"]),
         )
 
     def draw(self, brush: Brush, box: QRectF) -> None:
@@ -63,4 +62,11 @@ class MatrixNumbers(Canvas):
         for (name, name_line, value_line), (text, failing) in zip(names, errors, strict=True):
             brush.text(line(name_line), name, theme.muted, 11)
             brush.text(line(value_line), text, theme.danger if failing else theme.ink, 15, RIGHT, bold=True)
-        brush.text(line(7.6), uncertainty, theme.muted, 11, RIGHT)
+        brush.text(line(7.6), uncertainty, theme.muted, 10, RIGHT)
+
+
+def _uncertainty(own: float, added: float) -> str:
+    """The filter's figure holds for the exact step. Alone, it would vouch for a method that is failing."""
+    if added > max(own, 1):
+        return f"±{own:.1f}°, method adds {added:.0f}°"
+    return "" if math.isnan(own) else f"uncertainty {wording.degrees(own)}"
