@@ -97,7 +97,7 @@ class PlotDock(Dock):
         self.topLayout.setColumnMinimumWidth(0, TITLE_WIDTH)  # in a tab too, so that the times line up
         self.plot = Plot(view, chart)
         self.labels, self.legend = EventLabels(self.plot), Legend(self.plot)
-        self.plot.setMinimumSize(150, LOWEST)
+        self.plot.setMinimumSize(150, LOWEST + TIMES_HEIGHT)
         self.addWidget(self.labels, 0, 0, 1, 2)
         self.addWidget(self.plot, 1, 0)
         self.addWidget(self.legend, 1, 1)
