@@ -8,8 +8,6 @@ from collections.abc import Mapping
 from enum import Enum, IntEnum
 from typing import Any, NamedTuple
 
-THROUGHOUT = 0.98  # of a flight
-
 
 class Severity(IntEnum):
     NOTE = 1  # the results hold
@@ -22,6 +20,7 @@ class Situation(Enum):
     """Where the data comes from, which decides what the user can do about it."""
 
     LIVE = "Live"
+    AT_LIMIT = "Where the link or the autopilot gives no more"
     ONE_WAY = "On a link that takes no requests"
     TELEMETRY_LOG = "In a telemetry log"
     ONBOARD_LOG = "In an onboard log"
@@ -57,10 +56,9 @@ class Extent(NamedTuple):
         return self.spans[-1][1]
 
     def __str__(self) -> str:
-        if self.share >= THROUGHOUT:
-            return "throughout the flight"
         first, last = clock(self.first_s), clock(self.last_s)
-        when = f"from {first} to {last}" if len(self.spans) == 1 else f"at times between {first} and {last}"
+        is_unbroken = len(self.spans) == 1 or self.share > 0.995
+        when = f"from {first} to {last}" if is_unbroken else f"at times between {first} and {last}"
         share = "under 1%" if self.share < 0.01 else f"{self.share:.0%}"
         return f"{f'at {first}' if first == last else when}, for {share} of the flight"
 
@@ -134,12 +132,12 @@ class Finding(Notice):
         diagnosis: str | None = None,
     ) -> Notice:
         cause = cause or CATALOGUE[code].cause
-        finding = cls.of(code, f"{cause} This held {extent}.", cure, situation)
+        finding = cls.of(code, f"{cause} When: {extent}.", cure, situation)
         vars(finding).update(_extent=extent, _cause=cause, _diagnosis=diagnosis)
         return finding
 
 
-LIVE, ONE_WAY, TELEMETRY_LOG, ONBOARD_LOG = Situation
+LIVE, AT_LIMIT, ONE_WAY, TELEMETRY_LOG, ONBOARD_LOG = Situation
 NOTE, CAUTION, UNTRUSTED, ALARM = Severity
 
 # By the heading that each has in the manual.
@@ -166,10 +164,10 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         "low-rate": Entry(
             UNTRUSTED,
             "The IMU is below about 7 Hz, or the aircraft turns too far between two samples.",
-            "Raise --rate, unless another warning says that the link or the autopilot has no more to give. "
-            "Then use the onboard log after landing.",
+            "Ask for more with --rate.",
             "IMU rate too low",
             {
+                AT_LIMIT: "No more can be had on this link: use the onboard log after landing.",
                 ONE_WAY: "Raise the IMU stream's rate in the pilot's station.",
                 TELEMETRY_LOG: "Use this flight's onboard log, or record the next with a faster IMU stream.",
                 ONBOARD_LOG: "Log the IMU faster: see LOG_BITMASK on ArduPilot, or SDLOG_PROFILE on PX4.",
@@ -188,7 +186,7 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         "diverged": Entry(
             UNTRUSTED,
             "A method broke down: its matrix stopped being a rotation, and it had to be restarted.",
-            "Do not fly such a method unless it steps more often than here.",
+            "Do not fly such a method at this rate of steps or a lower one.",
             "A method diverged",
         ),
         "saturation": Entry(
@@ -225,13 +223,8 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         "vibration": Entry(
             CAUTION,
             "Vibration is too strong for the IMU's rate, and shows as motion that is not there.",
-            "Balance the propellers, soften the IMU's mount, or ask for more with --rate.",
+            "Balance the propellers, or soften the IMU's mount. A higher IMU rate helps too.",
             "Too much vibration",
-            {
-                ONE_WAY: "Balance the propellers, soften the IMU's mount, or send the IMU faster.",
-                TELEMETRY_LOG: "Balance the propellers, soften the IMU's mount, or send the IMU faster.",
-                ONBOARD_LOG: "Balance the propellers, soften the IMU's mount, or log the IMU faster.",
-            },
         ),
         "magnetic-disturbance": Entry(
             CAUTION,

@@ -36,6 +36,7 @@ cdef struct Blame:  # over some time of disagreement
     double seconds
     double sum  # of the difference over time
     double largest
+    double largest_at
     double weights[MOST_CAUSES]  # by Cause, the sum of its square, so that the worst moments count most
 
 
@@ -70,7 +71,9 @@ cdef inline void note(Condition* condition, double start, double end) noexcept n
 
 
 cdef inline void add_blame(Blame* blame, double time, double dt, int cause, double size) noexcept nogil:
-    blame.end, blame.largest = time, max(blame.largest, size)
+    if size > blame.largest:
+        blame.largest, blame.largest_at = size, time
+    blame.end = time
     blame.seconds += dt
     blame.sum += dt * size
     blame.weights[cause] += dt * size * size
@@ -158,7 +161,7 @@ cdef class Evidence:
         return [(condition.starts[i], condition.ends[i]) for i in range(condition.spans)]
 
     def blame(self, bint heading, time=None):
-        """A disagreement's seconds, its mean and largest size (rad), and each Cause's share of it.
+        """A disagreement's seconds, its mean size (rad), its largest with the time, and each Cause's share.
 
         It is the one at that time if that is still known, and else all of them together.
         """
@@ -171,7 +174,8 @@ cdef class Evidence:
                 blame = episode
         weights = {i: blame.weights[i] for i in range(MOST_CAUSES) if blame.weights[i] > 1e-12}
         shares = {cause: weight / sum(weights.values()) for cause, weight in weights.items()}
-        return blame.seconds, blame.sum / blame.seconds if blame.seconds else 0.0, blame.largest, shares
+        mean = blame.sum / blame.seconds if blame.seconds else 0.0
+        return blame.seconds, mean, (blame.largest, blame.largest_at), shares
 
     cdef Condition* condition(self, int number) except NULL:
         if not 0 <= number < self.sums.count:

@@ -17,6 +17,7 @@ from cy_core.normalizers.lane cimport Lane
 from cy_core.rows cimport Flag
 
 cdef double DECLINATION_GRID = 0.25  # degrees of travel after which the declination is looked up again
+cdef double SLOWEST_FOR_VIBRATION = 0.06  # seconds a sample; in a slower stream, quick motion looks the same
 cdef int BREAK = Flag.GAP | Flag.WRAP | Flag.CLOCK_STEP
 cdef int HELD = Flag.REPEATED | Flag.LATE
 
@@ -97,7 +98,7 @@ cdef inline uint32_t filter_flags(const State* state) noexcept nogil:
     return (
         (Flag.DIVERGED if lanes.diverged & ~state.control else 0)
         | (Flag.POOR_GYRO if lanes.health.poor_gyro else 0)
-        | (Flag.VIBRATION if lanes.health.aliased else 0)
+        | (Flag.VIBRATION if lanes.health.aliased and lanes.clock.period < SLOWEST_FOR_VIBRATION else 0)
         | (0 if lanes.health.has_north else Flag.NO_NORTH)
         | (Flag.ARMED if lanes.tuning.armed else 0)
     )

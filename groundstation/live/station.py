@@ -32,6 +32,7 @@ LISTEN_FIRST_S = 2.5  # a vehicle that already streams its IMU shows that before
 ASKING_S = 12.0  # by then the IMU has been raised, so a slow stream is worth a warning
 NOT_YET_ASKED_FOR = ("low-rate", "no-gps", "no-reference")  # the warnings that wait until then
 SNAPSHOT_WITHIN_S = 0.1  # frames wait in the link for this long at most, when a recording starts
+NO_MORE_RATE = ("rate-limited", "rate-backed-off", "rate-capped", "rate-not-delivered")
 
 
 class Station:
@@ -235,7 +236,9 @@ class Station:
         vehicle, link = self._engine.vehicle, self._link_thread
         is_heeded = self._asks and "requests-ignored" not in dict(link.notices)
         is_demo = isinstance(link.link, SimulatedLink)
-        self._engine.situation = Situation.LIVE if is_heeded or is_demo else Situation.ONE_WAY
+        is_at_limit = any(code in NO_MORE_RATE for code, _ in link.notices)
+        asking = Situation.AT_LIMIT if is_at_limit else Situation.LIVE
+        self._engine.situation = asking if is_heeded or is_demo else Situation.ONE_WAY
         if vehicle is None:
             return
         self._heard_at, self._stream.system, link.vehicle = self._heard_at or now, vehicle >> 8, vehicle

@@ -47,7 +47,7 @@ def _other_imu(session: Session) -> Diagnosis:
         name = conditions.autopilot_imu
         cause = f"The autopilot follows another IMU, {name}, and this is {conditions.imu}."
         if not conditions.follows_other_imu:
-            cause, name = "The autopilot followed another IMU at that time.", "and that IMU's name"
+            cause, name = "The autopilot followed another IMU for a while.", "and that IMU's name"
     else:
         name = stream_name(*suspect)
         cause = f"The IMUs differ by that much, and the reference agrees with {name}, not {conditions.imu}."
@@ -67,9 +67,9 @@ def _offset(session: Session) -> Diagnosis:
 # Causes that have a warning of their own, whose cure they share.
 AS_IN_WARNING = {
     Cause.SATURATION: ("saturation", "The worst of it follows a turn beyond the gyro's range.", "saturation"),
-    Cause.RATE: ("rate", "The IMU's rate was too low for the motion at that time.", "low-rate"),
-    Cause.GYRO: ("gyro", "The gyro kept contradicting the other sensors at that time.", "poor-gyro"),
-    Cause.SHAKING: ("vibration", "Vibration was too strong for the IMU's rate at that time.", "vibration"),
+    Cause.RATE: ("rate", "The IMU's rate was too low for the motion.", "low-rate"),
+    Cause.GYRO: ("gyro", "The gyro kept contradicting the other sensors.", "poor-gyro"),
+    Cause.SHAKING: ("vibration", "Vibration was too strong for the IMU's rate.", "vibration"),
     Cause.DROPOUT: ("gap", "The worst of it follows a gap in the IMU's data.", "stale"),
     Cause.ACCELERATION: (
         "acceleration",
@@ -82,7 +82,7 @@ DIAGNOSES = {
     Cause.UNKNOWN: Diagnosis(
         "unknown",
         "No usual cause fits the data: cause unknown.",
-        "Trust neither, and look at the sensors' plots for that time.",
+        "Trust neither, and look at the sensors' plots.",
     ),
     Cause.RESET: Diagnosis(
         "reset",
@@ -95,7 +95,7 @@ DIAGNOSES = {
         "An autopilot's estimate needs some seconds after a start. If it lasts, do not fly.",
     ),
     Cause.IMPACT: Diagnosis(
-        "impact", "The worst of it follows an impact.", "Judge the methods by the flight before it."
+        "impact", "The worst of it follows an impact.", "Judge the methods by the flight before the impact."
     ),
     Cause.MAGNETIC_NORTH: Diagnosis(
         "declination",
@@ -124,7 +124,7 @@ DIAGNOSES = {
     ),
     Cause.TILT: Diagnosis(
         "tilt",
-        "The tilt was wrong at that time, and a compass turns that into heading.",
+        "The tilt was wrong too, and a compass turns that into heading.",
         "Mend the tilt first.",
     ),
 }

@@ -10,7 +10,7 @@ import numpy as np
 from cy_core.engine.evidence import Evidence
 from cy_core.normalizers.methods import ACTIVE, user_methods
 from cy_core.rows import Flag
-from groundstation.notices import Extent, Finding, Notice, Situation
+from groundstation.notices import Extent, Finding, Notice, Situation, clock
 from groundstation.session.coverage import Coverage
 from groundstation.session.disagreement import diagnose
 from groundstation.session.rows import HELD, Rows
@@ -190,13 +190,15 @@ class Health:
             yield Raised("shared-id", Condition(Flag.SHARED_ID), cause)
         if self._rows(Condition(HELD)) > max(2, 0.8 * self.samples):
             yield Raised("bad-stamps", Condition(HELD))
-        motion = [*self._diverged(), *self._low_rate(rate_hz)]
+        motion = [*self._diverged(session.conditions.settings.loop_rate or rate_hz), *self._low_rate(rate_hz)]
+        if self.count(Flag.UNKNOWN_UNITS) == self.samples:
+            motion = []  # there is no attitude for them to spoil
         yield from reversed(motion) if self.count(Flag.LOW_RATE) > self.samples / 2 else motion
         if self.count(Flag.SATURATED):
             yield Raised("saturation", Condition(Flag.SATURATED))
         yield from self._disagreements(session, situation, time_s)
         if gaps := self._rows(DROPOUT):
-            cause = f"The IMU's data stopped {_times(gaps)}. After a gap, nothing is scored until it settles."
+            cause = f"The IMU's data stopped {_times(gaps)}, for {self._seconds(DROPOUT):.1f} s in all."
             yield Raised("stale", DROPOUT, cause)
         if bad := self._rows(BAD_SAMPLES):
             cause = f"The IMU sent impossible values or only zeros {_times(bad)}, and those were left out."
@@ -211,7 +213,7 @@ class Health:
         if self._lasted(Condition(Flag.OTHER_IMU), situation):
             yield _other_imu(session)
 
-    def _diverged(self) -> Iterator[Raised]:
+    def _diverged(self, step_hz: float | None) -> Iterator[Raised]:
         if self.count(Flag.DIVERGED):
             failures = []
             for lane, count in self._resets.items():
@@ -219,13 +221,14 @@ class Health:
                     cause = user_methods[lane].failure if lane in user_methods else None
                     name = "the active method" if lane == ACTIVE else f'"{lane}"'
                     failures.append(f"{name} {_times(count)}" + (f" ({cause})" if cause else ""))
-            cause = f"Stopped being a rotation (diverged), and had to be restarted: {', '.join(failures)}."
-            yield Raised("diverged", Condition(Flag.DIVERGED), cause)
+            cause = f"A method diverged (its matrix broke down) and was restarted: {', '.join(failures)}."
+            cure = f"Do not fly such a method at {_hertz(step_hz)} or less." if step_hz else None
+            yield Raised("diverged", Condition(Flag.DIVERGED), cause, cure)
 
     def _low_rate(self, rate_hz: float | None) -> Iterator[Raised]:
         slow = self.count(Flag.LOW_RATE)
         if slow > self.samples / 4 or slow > self._slow_opening:
-            rate = f" ({rate_hz:.3g} Hz)" if rate_hz and rate_hz < 1000 else ""
+            rate = f" ({_hertz(rate_hz)})" if rate_hz and rate_hz < 1000 else ""
             cause = f"The IMU rate{rate} is too low for this motion, so attitudes can be far out."
             yield Raised("low-rate", Condition(Flag.LOW_RATE), cause)
 
@@ -234,12 +237,13 @@ class Health:
     ) -> Iterator[Raised]:
         whose = "the true one" if self.reference()[1] == "truth" else "the autopilot's"
         for flag, angle in DISAGREEMENTS.items():
-            seconds, mean, largest, shares = self._evidence.blame(angle == "heading", time_s)
+            seconds, mean, (largest, worst_s), shares = self._evidence.blame(angle == "heading", time_s)
             if seconds > MOMENT_S:
                 name, why, cure = diagnose(shares, session, situation)
-                size = f"{math.degrees(mean):.0f}°"
-                size += f", and at most {math.degrees(largest):.0f}°," if largest > 1.5 * mean else ""
-                cause = f"The estimated {angle} is about {size} from {whose}. {why}"
+                worst = f" ({math.degrees(largest):.0f}° at worst, at {clock(worst_s)})" * (
+                    largest > 1.5 * mean
+                )
+                cause = f"The estimated {angle} is about {math.degrees(mean):.0f}° from {whose}{worst}. {why}"
                 yield Raised(f"{angle}-disagrees", Condition(flag), cause, cure, name, is_lasting=True)
 
     def _no_gps(self) -> Raised:
@@ -271,6 +275,10 @@ def _other_imu(session: Session) -> Raised:
     cause = f"The autopilot follows another IMU, {conditions.autopilot_imu}, and this is {conditions.imu}."
     cure = f"To compare like with like, run again with --imu {conditions.autopilot_imu}."
     return Raised("other-imu", Condition(Flag.OTHER_IMU), cause, cure)
+
+
+def _hertz(rate: float) -> str:
+    return f"{rate:.0f} Hz" if rate >= 9.95 else f"{rate:.2g} Hz"
 
 
 def _times(count: int) -> str:
