@@ -7,6 +7,7 @@ from typing import Any
 from groundstation.analysis.figures import (
     Summary,
     at_most,
+    degrees,
     hertz,
     listed,
     moment,
@@ -24,7 +25,8 @@ from groundstation.analysis.firmware import (
 )
 
 LIMIT = f"{LIMIT_DEG:g}°"
-GENTLE_DEG_S = 30.0  # a flight that never turned faster than this tests no normalizer
+GENTLE_DEG_S = 45.0  # a flight that never turned faster than this tests no normalizer
+NOTHING_DEG = 0.0005  # an added error that the table shows as 0 has no hardest moment
 LARGEST_STEP_DEG = 35.0  # as for the `low-rate` warning; added error cannot show what the exact step misses
 STEP_NAMES = {
     "first-order": "a first-order step",
@@ -70,6 +72,8 @@ def _answer(firmware: Firmware, scope: str) -> Iterator[str]:
     yield f"{where}, {_choice(firmware, f' {scope}')}."
     if advice is not None:
         yield _needs(firmware["methods"][advice], firmware)
+    if (better := firmware["better_step"]) and firmware["outcome"] != "under-limit":
+        yield _better_step(firmware, better)
     if _is_decided_by_upset(firmware):
         yield f"That was decided by {_upset(firmware)}"
     fastest = firmware["fastest_turn_deg_s"]
@@ -94,10 +98,12 @@ def _upset(firmware: Firmware) -> str:
     """What it was and when, and the answer without it."""
     upset, rest = firmware["moment"], firmware["without_upsets"]
     is_impact, others = upset["cause"] == "impact", len(rest["left_out_s"]) - 1
+    what = ("impact" if is_impact else "moment") + (f" and {others} more like it" if others else "")
     also = ", which also saturated the gyro" if is_impact and upset["gyro_saturated"] else ""
     return (
         f"{'an impact' if is_impact else 'a saturated gyro'} at {moment(upset['time_s'])}{also}. "
-        f"Without it{f' and {others} more like it' if others else ''}, {_choice(rest, '')}."
+        f"Without that {what}, "
+        f"{_choice(rest, ' in the rest of the flight')}."
     )
 
 
@@ -110,7 +116,8 @@ def _choice(result: Mapping[str, Any], scope: str) -> str:
     method = result["methods"][advice]
     worst = at_most(method["added_error_max_deg"])
     if result["outcome"] == "over-limit":
-        return f"no normalizer stays under {LIMIT}{scope}: {advice} adds the least, up to {worst}"
+        least = degrees(method["added_error_max_deg"])
+        return f"no normalizer stays under {LIMIT}{scope}: {advice} adds the least, {least}"
     alone = sum(stays_under(result["methods"][name]) for name in by_cost(result["methods"])) == 1
     merit = "the only normalizer" if alone else "the cheapest" if method["cost"] else "the first of your own"
     return f"{advice} adds at most {worst}{scope}, and is {merit} that stays under {LIMIT}"
@@ -122,7 +129,12 @@ def _needs(method: Mapping[str, Any], firmware: Firmware) -> str:
         return f"No loop rate keeps it under {LIMIT}."
     if rate <= 1:
         return "The normalizer itself would allow any loop rate."
-    return f"It needs at least {hertz(rate)}{f' to stay under {LIMIT}' if is_over else ''}."
+    if not is_over:
+        return f"It needs at least {hertz(rate)}."
+    faster = rate / firmware["loop_rate_hz"]
+    slow = [f"the {c['processor']}" for c in (method["cost"] or {}).values() if faster * c["loop_share"] >= 1]
+    beyond = f", which is too fast for {listed(slow)}" if slow else ""
+    return f"To stay under {LIMIT} it needs at least {hertz(rate)}{beyond}."
 
 
 def _reasons(firmware: Firmware) -> Iterator[str]:
@@ -130,7 +142,7 @@ def _reasons(firmware: Firmware) -> Iterator[str]:
     name, when = decided["method"], moment(decided["time_s"])
     cheapest = methods[name]
     if not stays_under(cheapest):
-        failure = "diverged" if cheapest["resets"] else f"added {at_most(cheapest['added_error_max_deg'])}"
+        failure = "diverged" if cheapest["resets"] else f"added {degrees(cheapest['added_error_max_deg'])}"
         needs = f" It would need {hertz(rate)}." if (rate := cheapest["lowest_loop_rate_hz"]) else ""
         opening = (
             "In that moment"
@@ -138,7 +150,7 @@ def _reasons(firmware: Firmware) -> Iterator[str]:
             else f"The moment that decided was {when}, when"
         )
         yield f"{opening} {name}, the cheapest, {failure}.{needs}"
-    elif not decided["cause"]:
+    elif not decided["cause"] and cheapest["added_error_max_deg"] >= NOTHING_DEG:
         yield f"The hardest moment for {name} was at {when}."
     if decided["cause"] and not _is_decided_by_upset(firmware):
         yield f"The hardest moment for {name} was {_upset(firmware)}"
@@ -150,7 +162,7 @@ def _reasons(firmware: Firmware) -> Iterator[str]:
         and rate > 1
     ):
         yield f"For the rest of the flight, {rest['advice']} needs at least {hertz(rate)}."
-    if better := firmware["better_step"]:
+    if (better := firmware["better_step"]) and firmware["outcome"] == "under-limit":
         yield _better_step(firmware, better)
     if diverged := [
         f"{name} ({times(methods[name]['resets'])})" for name in by_cost(methods) if methods[name]["resets"]

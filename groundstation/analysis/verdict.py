@@ -1,13 +1,13 @@
 """The one answer that a flight gives, and what its lanes showed against the reference."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from groundstation.analysis.figures import (
     Summary,
     changes,
-    counted,
     degrees,
     hertz,
     listed,
@@ -71,7 +71,7 @@ def judge_together(summaries: Sequence[Summary]) -> str:
         return "None of these flights gives advice."
     names = by_cost(results[0]["methods"])
     agreed = [name for name in names if all(stays_under(result["methods"][name]) for result in results)]
-    flights = "the one flight" if len(results) == 1 else f"all {counted(len(results), 'flight')}"
+    flights = {1: "the one flight", 2: "both flights"}.get(len(results), f"all {len(results):,} flights")
     where = f"stays under {results[0]['limit_deg']:g}° on {flights} that could be judged"
     return f"The cheapest normalizer that {where} is {agreed[0]}." if agreed else f"No normalizer {where}."
 
@@ -92,9 +92,10 @@ def _shared_error(summary: Summary, shared: dict[str, float]) -> Iterator[str]:
     yield f"Every method is off by at least {sizes} (RMS, against {reference}), which no normalizer cures."
     codes = [f"{WORDS[key]}-disagrees" for key in shared]
     causes = [warning["cause"] for warning in summary["warnings"] if warning["code"] in codes]
-    causes = [cause.partition(". ")[2] or cause for cause in causes]  # each opens with the size of the error
+    # Each opens with the size of the error, which has been said, and tilt and heading may share a cause.
+    sentences = [re.split(r"(?<=\.) ", cause.replace(" at that time", "")) for cause in causes]
     if causes:
-        yield from dict.fromkeys(causes)
+        yield from dict.fromkeys(sentence for parts in sentences for sentence in parts[1:] or parts)
     elif "low-rate" not in warning_codes(summary):
         yield "The cause is unknown."
 
@@ -143,7 +144,9 @@ def _attitude(scores: Scores) -> str:
 
 def _leaders(ranking: Ranking) -> str:
     if not ranking.best:
-        return f"The normalizers were all about as close to the reference: {_attitude(ranking.leaders)}."
+        return (
+            f"The differences between the normalizers are too small to rank by: {_attitude(ranking.leaders)}."
+        )
     return f"Closest to the reference: {listed(ranking.best)}, at {_attitude(ranking.leaders)}."
 
 
@@ -177,7 +180,7 @@ def _failures(scores: Scores) -> Iterator[str]:
         if is_skewed(score) and not score.resets
     ]
     if diverged:
-        yield f"Diverged: {listed(diverged)}. Each was restarted from exact, so its errors look too small."
+        yield f"Diverged: {listed(diverged)}. A restart from exact makes the errors look too small."
     if skewed:
         yield f"Went out of square, beyond an orthogonality error of {ORTHOGONALITY_LIMIT}: {listed(skewed)}."
 
@@ -197,7 +200,7 @@ def _sweep_record(sweep: Sweep, names: Sequence[str]) -> str:
 
 def _caveats(summary: Summary, scores: Scores, is_heading_judged: bool) -> Iterator[str]:
     if resets := scores[CONTROL].resets:
-        yield f"With no normalizer at all, the matrix diverged {times(resets)}."
+        yield f"With no normalizer, the matrix diverged {times(resets)}; the restarts flatter its errors."
     if "low-rate" in warning_codes(summary):
         share = "under 1%" if summary["low_rate_share"] < 0.01 else f"{summary['low_rate_share']:.0%}"
         yield f"Take this with care: the IMU was too slow for the motion in {share} of the samples."

@@ -82,6 +82,12 @@ def analyze(
         if wishes[name] and csv is None:
             flag = name.replace("_", "-")
             click.echo(f"Warning: --{flag} does nothing without --csv, to which it adds columns.", err=True)
+    if report and (suffix := Path(report).suffix.lower()) in (".pdf", ".png", ".docx", ".txt", ".md"):
+        click.echo(
+            f"Warning: the report is a web page, not a {printable(suffix)} file. "
+            "Name it .html, and for a PDF print it from a browser.",
+            err=True,
+        )
     from groundstation.cli.batch import handling, leave
     from groundstation.export.job import Job
 
@@ -96,7 +102,7 @@ def analyze(
         with _Display(as_json, quiet=piped, count=len(logs)) as display:
             done = _run(jobs, display, failures)
             if several and done:
-                display.overall([result.summary for result in done])
+                display.overall([result.summary for result in done], len(failures))
         if not done:
             raise click.exceptions.Exit(1)
         if page is not None:
@@ -218,12 +224,12 @@ class _Display:
         for warning in summary["warnings"]:
             click.echo(wrapped(f"Warning ({warning['code']}): {warning['text']}"), err=True)
 
-    def overall(self, summaries: Sequence["Summary"]) -> None:
+    def overall(self, summaries: Sequence["Summary"], failed: int) -> None:
         from groundstation.export.tables import across_flights
         from groundstation.export.terminal import table_text
 
         if not self._as_json:
-            self._paragraph(table_text(across_flights(summaries)))
+            self._paragraph(table_text(across_flights(summaries, failed)))
 
     def failure(self, text: str) -> None:
         self._hide_bar()

@@ -36,9 +36,9 @@ def _run_in_workers(jobs: Sequence[Job], progress: Callable[[float], None]) -> I
         for turn in range(len(jobs)):
             while turn not in outcomes:
                 _hand_out(waiting, workers)
-                busy = {worker.pipe: worker for worker in workers if worker.number is not None}
-                for pipe in wait(list(busy)):
-                    number, message = busy[pipe].receive()
+                busy = {end: worker for worker in workers if worker.number is not None for end in worker.ends}
+                for worker in {busy[end] for end in wait(list(busy))}:
+                    number, message = worker.receive()
                     shares[number] = message if isinstance(message, float) else 1.0
                     if not isinstance(message, float):
                         outcomes[number] = message
@@ -96,6 +96,8 @@ class _Worker:
         with handling(signal.SIGINT, signal.SIG_IGN):  # inherited, so Ctrl-C cannot break its imports
             self._process.start()
         far_end.close()
+        # On Windows, the pipe of a worker that died while it started never reports its end.
+        self.ends = self.pipe, self._process.sentinel
 
     def give(self, number: int, job: Job) -> None:
         self.number, self._log = number, str(job.log)
@@ -105,6 +107,8 @@ class _Worker:
     def receive(self) -> tuple[int, float | Outcome]:
         number = self.number or 0
         try:
+            if not self.pipe.poll():  # so it is the process that has ended
+                raise EOFError
             message = self.pipe.recv()
         except (EOFError, OSError):
             self.pipe.close()

@@ -18,7 +18,9 @@ from groundstation.export.files import output_file
 from groundstation.export.job import Result
 from groundstation.export.text import printable
 
-COUNTS = {
+LABELS = {
+    "imu": "IMU",
+    "loop_rate": "Lanes against the reference step at",
     "gaps": "Gaps in the IMU data",
     "wraps": "Times that the vehicle's clock overflowed",
     "clock_steps": "Jumps of the vehicle's clock",
@@ -50,7 +52,9 @@ def write_report(file: BinaryIO, results: Sequence[Result], failures: Sequence[s
     several = len(results) > 1
     page = environment.from_string(source).generate(
         version=__version__,
-        overall=tables.across_flights([result.summary for result in results]) if several else None,
+        overall=tables.across_flights([result.summary for result in results], len(failures))
+        if several
+        else None,
         flights=[_flight(result) for result in results],
         failures=failures,
     )
@@ -80,11 +84,7 @@ def _flight(result: Result) -> dict[str, Any]:
         "sweep": tables.sweep_limits(summary["sweep"]) if "sweep" in summary else [],
         "points": [points, *tables.point_methods(summary)] if points else [],
         "link": _link(summary["link"]),
-        "counts": {
-            COUNTS.get(name) or _label(name): f"{count:,}"
-            for name, count in summary["counts"].items()
-            if count
-        },
+        "counts": {_label(name): f"{count:,}" for name, count in summary["counts"].items() if count},
         "warnings": summary["warnings"],
         "settings": {_label(name): _setting(name, value) for name, value in summary["settings"].items()},
         "changes": tables.settings_changes(summary),
@@ -116,9 +116,9 @@ def _link(link: dict[str, Any] | None) -> dict[str, str]:
 
 def _setting(name: str, value: Any) -> str:
     if value is None:
-        return "with each sample" if name == "loop_rate" else "automatic"
+        return "the log's own rate" if name == "loop_rate" else "automatic"
     return f"{value:g} {LIMITS[name][2]}" if name in LIMITS else str(value)
 
 
 def _label(name: str) -> str:
-    return name.upper() if name == "imu" else name.replace("_", " ").capitalize()
+    return LABELS.get(name) or name.replace("_", " ").capitalize()

@@ -65,7 +65,7 @@ def facts(summary: Summary) -> dict[str, str]:
     )
     return {
         "Vehicle": str(Vehicle(**vehicle)),
-        "IMU": f"{imu['message']}, {counted(imu['samples'], 'sample')} at {hertz(imu['rate_hz'])}",
+        "IMU": f"{imu['message']}, {counted(imu['samples'], 'sample')} at a mean of {hertz(imu['rate_hz'])}",
         "Span": f"{start:.1f} to {end:.1f} s, {counted(summary['boots'] - 1, 'reboot')}",
         "Reference": f"{summary['reference']} ({kind})" if kind else "none",
         "Filter": f"at the end, {state}" if changes(summary, "settings", "switch") else state,
@@ -90,7 +90,7 @@ def firmware(summary: Summary) -> Table | None:
             name,
             *(["diverged"] * 2 if method["resets"] else _added_cells(method)),
             *([_worst_cell(without["methods"][name])] if without else []),
-            hertz(method["lowest_loop_rate_hz"]) if method["lowest_loop_rate_hz"] else "no rate",
+            _lowest_rate_cell(method["lowest_loop_rate_hz"]),
             *(
                 percent(method["cost"][key]["loop_share"]) if method["cost"] else NO_VALUE
                 for key in processors
@@ -112,7 +112,7 @@ def firmware(summary: Summary) -> Table | None:
         "What a normalizer adds is its angle from the exact step, in tilt and heading together. "
         f"The lowest loop rate keeps that under {result['limit_deg']:g}°; flying may need a faster one. "
         "Time is the share of each loop that it takes, with its step, on the "
-        f"{listed([cost['processor'] for cost in processors.values()])}."
+        f"{listed([cost['processor'] for cost in processors.values()])}. The cheapest over both comes first."
     )
     rate = hertz(result["loop_rate_hz"])
     title = f"In the firmware's loop: {rate}, {result['step']} step, {result['precision']}"
@@ -123,11 +123,11 @@ def comparison(summary: Summary) -> Table:
     headings = (
         "Method",
         "Orthogonality\nRMS",
-        "Orthogonality\nworst",
+        "and at\nworst",
         "Tilt\nRMS",
         "Heading\nRMS",
         "Adds\nat worst",
-        "Resets",
+        "Restarts",
     )
     rows = [
         [name, scientific(score["orthogonality_rms"]), *_score_cells(score)]
@@ -139,6 +139,13 @@ def comparison(summary: Summary) -> Table:
     pace = f"at {hertz(loop_rate)}" if loop_rate else f"with each sample of the log ({rate})"
     title = f"Against the reference, stepping {pace}" if summary["reference"] else f"Stepping {pace}"
     notes = list(summary["verdict"]["details"])
+    if not loop_rate and summary["firmware"]["moment"]:
+        firmware_rate = hertz(summary["firmware"]["loop_rate_hz"])
+        notes.insert(
+            0,
+            f"This is what the log's {rate} does to each method. It is not what your firmware does at "
+            f"{firmware_rate}: choose by the table of the firmware's loop.",
+        )
     if (uncertainty := summary["tilt_uncertainty_rms_deg"]) is not None:
         notes.append(f"The filter's own estimate of its tilt error is {degrees(uncertainty)} RMS.")
     return Table(title, headings, rows, note="\n".join(notes))
@@ -157,7 +164,7 @@ def point_scores(summary: Summary) -> Table | None:
         "Orthogonality\nworst",
         "Tilt\nRMS",
         "Heading\nRMS",
-        "Resets",
+        "Restarts",
     )
     rows = [
         [
@@ -211,8 +218,8 @@ def sweep_limits(sweep: Sweep) -> list[Table]:
     return tables
 
 
-def across_flights(summaries: Sequence[Summary]) -> Table:
-    headings = ("IMU\nrate", "Shared\ntilt", "Loop\nrate", "Advice", "Adds\nat worst", "Log")
+def across_flights(summaries: Sequence[Summary], failed: int = 0) -> Table:
+    headings = ("IMU\nrate", "Tilt\nerror", "Loop\nrate", "Advice", "Adds\nat worst", "Log")
     names = [Path(summary["log"]).name for summary in summaries]
     rows = [
         [
@@ -223,11 +230,11 @@ def across_flights(summaries: Sequence[Summary]) -> Table:
         ]
         for summary, name in zip(summaries, names, strict=True)
     ]
-    note = (
-        f"{judge_together(summaries)} Shared tilt is the RMS error of the exact step against the reference."
-    )
+    note = f"{judge_together(summaries)} Tilt error is the filter's own, as an RMS against the reference."
     if any(summary["firmware"]["without_upsets"] for summary in summaries):
         note += " * marks advice that an impact or a saturated gyro decided."
+    if failed:
+        note += f" {counted(failed, 'more log')} could not be analyzed."
     return Table(f"Across {counted(len(summaries), 'flight')}", headings, rows, (3, 5), note)
 
 
@@ -240,6 +247,10 @@ def _advice_cells(result: dict[str, Any]) -> list[str]:
 
 def _added_cells(method: dict[str, Any]) -> list[str]:
     return [fine_degrees(method["added_error_rms_deg"]), fine_degrees(method["added_error_max_deg"])]
+
+
+def _lowest_rate_cell(rate: float | None) -> str:
+    return "over 32 kHz" if rate is None else "any" if rate <= 1 else hertz(rate)
 
 
 def _worst_cell(method: dict[str, Any]) -> str:

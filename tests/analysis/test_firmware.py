@@ -36,7 +36,7 @@ def test_the_advice_is_the_cheapest_that_stays_under_the_limit():
     result = summary(added={"taylor": 1.2, "second-order": 0.02})["firmware"]
     costs = {name: math.prod(cost.seconds for cost in cost_of(name).values()) for name in NORMALIZERS[1:]}
     assert result["advice"] == min(costs, key=costs.get)
-    assert "when taylor, the cheapest, added 1.2°" in result["text"]
+    assert "when taylor, the cheapest, added 1.20°" in result["text"]
     assert "with a second-order step, taylor adds at most 0.02°" in result["text"]
 
 
@@ -45,6 +45,7 @@ def test_when_none_stays_under_the_limit_it_says_so_and_never_names_a_restarted_
     result = summary(added=added)["firmware"]
     assert (result["outcome"], result["advice"]) == ("over-limit", "polar")
     assert "no normalizer stays under 1° on this flight: polar adds the least" in result["headline"]
+    assert "--step exact" in result["headline"]
     result = summary(added=dict.fromkeys(NORMALIZERS))["firmware"]
     assert (result["outcome"], result["advice"]) == ("all-diverged", None)
 
@@ -131,7 +132,7 @@ def test_both_logs_of_one_flight_get_the_same_advice(flight_logs):
 def test_a_crash_is_named_and_the_answer_is_given_without_it_too(flight_logs):
     log = flight_logs / "onboard/copter33_flight_3imu_fast.bin"
     result, before = firmware(log), firmware(log, end=226)
-    assert "an impact at 3:47" in result["headline"] and "Without it, taylor" in result["headline"]
+    assert "an impact at 3:47" in result["headline"] and "Without that impact, taylor" in result["headline"]
     assert before["moment"]["cause"] is before["without_upsets"] is None
     for name, method in result["without_upsets"]["methods"].items():
         assert method["added_error_max_deg"] == pytest.approx(

@@ -1,6 +1,7 @@
 import pytest
 
 from groundstation.analysis.sweep import sweep
+from groundstation.analysis.verdict import judge
 from tests.support.summaries import rows, score, summary
 
 
@@ -52,6 +53,10 @@ def test_a_large_shared_error_comes_first(usual, outcome, opening):
 def test_a_shared_error_is_given_the_cause_that_was_found():
     text = verdict(usual=score(8), warnings=["no-gps", "tilt-disagrees"])[2]
     assert "About tilt-disagrees. At 400 Hz" in text and "unknown" not in text
+    both = summary(usual=score(8, 20), warnings=["tilt-disagrees", "heading-disagrees"])
+    for warning, rest in zip(both["warnings"], ("", " That is not all."), strict=True):
+        warning["cause"] = f"It is about 8.5° out. The rate was too low.{rest}"
+    assert "cures. The rate was too low. That is not all. At 400 Hz" in judge(both)["headline"]
 
 
 @pytest.mark.parametrize(

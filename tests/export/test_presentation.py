@@ -71,7 +71,7 @@ def test_the_table_across_flights_tells_namesakes_apart_and_says_what_they_agree
         "200 Hz 2.00° 400 Hz taylor 0.100° b/x.bin",
         "4 Hz 0.50° 400 Hz (too slow) - y.bin",
     ]
-    assert f"under 1° on all 2 flights that could be judged is {advice}." in table.note
+    assert f"under 1° on both flights that could be judged is {advice}." in table.note
 
 
 def test_the_page_keeps_text_as_text_and_needs_nothing_else():
