@@ -111,7 +111,7 @@ cdef void judge_gyro(Bank* bank, const Motion* motion, double expected) noexcept
     distrust.density = built_up(tuned, distrust.density, excess, dt)
 
     cdef double acceleration2 = (square(motion.gained.x) + square(motion.gained.y)) / square(dt)
-    distrust.acceleration2 = max(acceleration2, kept * distrust.acceleration2)
+    distrust.acceleration2 = max(acceleration2, distrust.acceleration2 * (1 - dt / tuned.straying_time))
     cdef bint is_calm = distrust.acceleration2 < square(tuned.calm_acceleration)
     cdef bint has_excuse = (
         bank.health.aliased or step_of(bank) > tuned.slowest_fair_step

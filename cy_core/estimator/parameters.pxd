@@ -14,14 +14,15 @@ cdef struct Parameters:
     double drag_doubt, drag_wander, least_drag, most_drag, drag_noise, drag_model_error, drag_aliasing
     double thrust_offset, thrust_offset_wander, wind, wind_wander, wind_wander_by_speed, gust_time
     double gust_above, gust_gain, rest_time, rest_memory, rest_rate_drift, rest_rate_scatter
-    double rest_force_drift, rest_force_scatter, rest_speed, gyro_at_rest, rest_contradiction
-    double rest_reopening_time, largest_gyro_bias, distrust_window, distrust_above, distrust_above_unaided
-    double distrust_gain, distrust_time, distrust_most, distrust_of_bias, distrust_after, calm_acceleration
-    double slowest_fair_step, poor_gyro_above, vibration_time, aliased_above, aliased_from, aliased_until
-    double uncertainty_scale, uncertainty_timing, uncertainty_floor, compass_noise, compass_lag
-    double autopilot_compass_lag, spin_time, compass_by_tilt, heading_by_tilt, heading_by_bias
-    double field_tolerance, field_tolerance_by_rate, field_memory, field_clean_time, rival_memory
-    double rival_time, rival_turn_rate, rival_still_share, course_known_below, course_time, largest_dispute
-    double dispute_below_rate, longest_bridge, bridge_doubt, unknown_tilt, turn_tilt, speed_wait, upset_tilt
-    double righting_time, righting_after, righting_cosine, autopilot_wait, autopilot_tilt, autopilot_heading
-    double autopilot_settling, least_settling, classic_settling, longest_settling, settled_tilt
+    double rest_force_drift, rest_force_scatter, rest_speed, gyro_at_rest, gyro_at_armed_rest
+    double rest_contradiction, rest_reopening_time, largest_gyro_bias, distrust_window, distrust_above
+    double distrust_above_unaided, distrust_gain, distrust_time, distrust_most, distrust_of_bias
+    double distrust_after, calm_acceleration, slowest_fair_step, poor_gyro_above, vibration_time
+    double aliased_above, aliased_from, aliased_until, uncertainty_scale, uncertainty_timing
+    double uncertainty_floor, compass_noise, compass_lag, autopilot_compass_lag, spin_time, compass_by_tilt
+    double heading_by_tilt, heading_by_bias, field_tolerance, field_tolerance_by_rate, field_memory
+    double field_clean_time, rival_memory, rival_time, rival_turn_rate, rival_still_share
+    double course_known_below, course_time, largest_dispute, dispute_below_rate, longest_bridge
+    double bridge_doubt, unknown_tilt, turn_tilt, speed_wait, upset_tilt, righting_time, righting_after
+    double righting_cosine, autopilot_wait, autopilot_tilt, autopilot_heading, autopilot_settling
+    double least_settling, classic_settling, longest_settling, settled_tilt

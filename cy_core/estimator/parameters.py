@@ -56,7 +56,7 @@ PARAMETERS = {
     "speed_in_hand": 0.27,  # an arm's reach allows little, and so does a disarmed vehicle
     "speed_on_rotors": 2.4,  # drag says more, but cannot tell speed from wind
     "speed_in_vehicle": 3.0,
-    "loosest_speed": 20.0,
+    "loosest_speed": 12.0,
     "climb_in_hand": 1.5,
     "climb_in_vehicle": 2.0,  # height is held more closely than position
     "straying_in_hand": 0.068,
@@ -65,12 +65,12 @@ PARAMETERS = {
     "straying_in_vehicle": 5.0,  # a vehicle can hold its speed for a long time
     "straying_time": 5.0,  # s in which the peak fades
     # Rotor drag
-    "drag": 0.3,  # m/s² for each m/s; the airframes measured have 0.2 to 0.45
-    "drag_doubt": 0.04,  # per s
+    "drag": 0.34,  # m/s² for each m/s; the airframes measured have 0.2 to 0.45
+    "drag_doubt": 0.05,  # per s
     "drag_wander": 0.001,  # per s, per √s: it changes with the load
-    "least_drag": 0.18,  # per s: a tilt error looks like a lack of drag, and must not switch it off
+    "least_drag": 0.2,  # per s: a tilt error looks like a lack of drag, and must not switch it off
     "most_drag": 0.8,  # per s
-    "drag_noise": 0.2,  # m/s² × √s: turbulence, and flapping blades
+    "drag_noise": 0.21,  # m/s² × √s: turbulence, and flapping blades
     "drag_model_error": 0.024,  # m/s² × √s for each m/s: at speed, drag is no longer in proportion
     "drag_aliasing": 1.5,  # of the accelerometer's noise that scatter brings
     "thrust_offset": 0.15,  # m/s²: the IMU is a degree or two from square with the rotors
@@ -89,13 +89,14 @@ PARAMETERS = {
     "rest_force_drift": 0.2,  # m/s², likewise
     "rest_force_scatter": 0.5,  # m/s²
     "rest_speed": 1.0,  # m/s by GPS, above which steadiness is smooth travel
-    "gyro_at_rest": 0.0032,  # rad/s × √s: noise, and a slow sway that passes for rest
+    "gyro_at_rest": 0.0015,  # rad/s × √s: noise, and a slow sway that passes for rest
+    "gyro_at_armed_rest": 0.005,  # rad/s × √s: it may be a calm hover
     "rest_contradiction": 4.0,  # deviations between a rest and the known bias, beyond which one is wrong,
     "rest_reopening_time": 2.0,  # s, and after which it is the bias, unless the vehicle is armed
     "largest_gyro_bias": 0.25,  # rad/s: more is a steady turn. Cheap gyros are sold with up to 10°/s
     # A gyro that errs by more than all the above
     "distrust_window": 1.8,  # s over which corrections of the tilt are summed
-    "distrust_above": 2.8,  # times its expected square, from which that sum counts against the gyro
+    "distrust_above": 2.4,  # times its expected square, from which that sum counts against the gyro
     "distrust_above_unaided": 30.0,  # with no aid, any long push looks the same
     "distrust_gain": 0.88,  # per s²: turns the excess into gyro noise
     "distrust_time": 32.0,  # s in which that fades
@@ -114,17 +115,17 @@ PARAMETERS = {
     "uncertainty_timing": 0.002,  # s by which a sample's stamp may be off
     "uncertainty_floor": 0.0045,  # rad: the mounting
     # Heading
-    "compass_noise": 0.037,  # rad × √s
-    "compass_lag": 0.46,  # s × √s: a compass is late, which shows as an error in a steady spin
-    "autopilot_compass_lag": 0.15,  # s × √s: a vehicle's is so late that any fast turn shows it
-    "spin_time": 0.3,  # s over which the spin is averaged
-    "compass_by_tilt": 16.0,  # s, times the tilt's variance: in a steep field, tilt errors look like turns
-    "heading_by_tilt": 0.0078,  # per s, times the same: a wrong tilt leaks turns into the heading
-    "heading_by_bias": 3.2,  # s, times the bias's variance: its vertical part changes as the body turns
-    "field_tolerance": 0.11,  # of the field's strength: the earth's stays within it, and most magnets do not
-    "field_tolerance_by_rate": 0.15,  # s: in a fast turn, a compass that is merely late looks disturbed
+    "compass_noise": 0.06,  # rad × √s
+    "compass_lag": 0.17,  # s × √s: a compass is late, which shows as an error in a steady spin
+    "autopilot_compass_lag": 0.25,  # s × √s: a vehicle's is so late that any fast turn shows it
+    "spin_time": 0.2,  # s over which the spin is averaged
+    "compass_by_tilt": 18.0,  # s, times the tilt's variance: in a steep field, tilt errors look like turns
+    "heading_by_tilt": 0.0054,  # per s, times the same: a wrong tilt leaks turns into the heading
+    "heading_by_bias": 1.7,  # s, times the bias's variance: its vertical part changes as the body turns
+    "field_tolerance": 0.12,  # of the field's strength: the earth's stays within it, and most magnets do not
+    "field_tolerance_by_rate": 0.18,  # s: in a fast turn, a compass that is merely late looks disturbed
     "field_memory": 30.0,  # s over which the usual field is averaged
-    "field_clean_time": 0.3,  # s for which it must be back before it is used again
+    "field_clean_time": 0.2,  # s for which it must be back before it is used again
     "rival_memory": 5.0,  # s over which another field is averaged
     "rival_time": 20.0,  # s of turning in that field, after which it is the earth's
     "rival_turn_rate": 0.3,  # rad/s that count as turning: a magnet on board is steady only until then

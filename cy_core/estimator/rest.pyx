@@ -92,7 +92,9 @@ cdef bint seems_calibrated(const Bank* bank) noexcept nogil:
 
 cdef void measure_gyro_bias(Bank* bank, bint resting) noexcept nogil:
     cdef double dt = bank.interval.time
+    cdef const Parameters* tuned = &bank.parameters
+    cdef double noise = tuned.gyro_at_armed_rest if bank.tuning.armed else tuned.gyro_at_rest
     if resting:
-        tell_bias(bank, scale(1 / dt, bank.interval.rate), square(bank.parameters.gyro_at_rest) / dt)
+        tell_bias(bank, scale(1 / dt, bank.interval.rate), square(noise) / dt)
     elif not bank.drift.bias_is_narrowed and seems_calibrated(bank):
-        tell_bias(bank, Vec3(0, 0, 0), square(bank.parameters.calibrated_gyro_bias))
+        tell_bias(bank, Vec3(0, 0, 0), square(tuned.calibrated_gyro_bias))

@@ -52,3 +52,49 @@ def errors_of(records, span=None, **settings):
 
 def rms_errors(records, span=None, **settings):
     return tuple(map(rms, errors_of(records, span, **settings)))
+
+
+def thinned(records, rate_hz):
+    """With every n-th IMU sample, and no filter."""
+    imu = np.flatnonzero(is_first_imu(records))
+    every = round(1 / (rate_hz * np.median(np.diff(records["time"][imu]))))
+    return np.delete(records, np.setdiff1d(imu, imu[::every]))
+
+
+def without_autopilot(records):
+    """With truth as the only attitude, which leaves the lanes to their sensors."""
+    is_attitude = np.isin(records["kind"], (Kind.EULER, Kind.QUATERNION))
+    return records[~is_attitude | (records["options"] & Option.TRUTH > 0)]
+
+
+def faded(records, start_s, length_s, then_s):
+    """With all that came in `length_s` from `start_s` on cut out, and ending `then_s` later."""
+    imu = np.flatnonzero(is_first_imu(records))
+    times = records["time"][imu] - records["time"][imu[0]]
+    edges = np.searchsorted(times, np.cumsum([start_s, length_s, then_s]))
+    lost, back, end = imu[np.minimum(edges, len(imu) - 1)]
+    return np.concatenate([records[:lost], records[back:end]])
+
+
+class Track:
+    """The exact lane's tilt error and its stated uncertainty, in degrees, wherever there is a reference."""
+
+    def __init__(self, records, from_s=None):
+        """Without `from_s`, it keeps the samples that are scored."""
+        rows = Session().feed(records)
+        tilt, self.all_flags = rows.errors[:, EXACT]["tilt"], np.bitwise_or.reduce(rows.samples["flags"])
+        wanted = rows.samples["flags"] & UNSCORED == 0 if from_s is None else rows.samples["time"] >= from_s
+        wanted &= ~np.isnan(tilt)
+        self.samples, self.tilt = rows.samples[wanted], np.degrees(tilt[wanted])
+        self.heading = np.degrees(rows.errors[wanted, EXACT]["heading"])
+        self.uncertainty = np.degrees(self.samples["tilt_uncertainty"])
+        self.rms = rms(self.tilt)
+        self.covered = np.mean(self.tilt <= 2 * self.uncertainty)
+        self.caution = np.median(self.uncertainty) / self.rms
+
+
+def after_fades(records, starts_s, length_s=1.5, then_s=14):
+    """A Track from the end of each fade, with the seconds since that end."""
+    for start_s in starts_s:
+        track = Track(faded(records, start_s, length_s, then_s), start_s + length_s)
+        yield track, track.samples["time"] - (start_s + length_s)

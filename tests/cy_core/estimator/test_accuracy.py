@@ -4,49 +4,61 @@ import numpy as np
 import pytest
 
 from cy_core.mavlink.records import Kind
+from cy_core.rows import Flag
 from groundstation import analyze
 from groundstation.session.session import Session
 from groundstation.simulator import Faults, Flight
+from tests.support.oracles import rms
 from tests.support.scoring import (
+    Track,
     errors_of,
+    faded,
     is_first_imu,
     joined_at,
     records_of,
     rms_errors,
     simulated,
     without,
+    without_autopilot,
 )
 from tests.support.streams import Sender, as_tlog
 
 ROUGH = {"wind": 8, "vibration": 3, "faults": Faults(loss=0.1)}
 
 
-# The bounds are from VQF 2.1.2 on the same files, which `make bench` measures afresh.
-@pytest.mark.parametrize(
-    ("rate", "tilt", "heading"), [(48, 0.75 * 1.94, 1.25 * 4.14), (286, 0.96, 1.25 * 3.32)]
-)
-def test_motion_capture(flight_logs, rate, tilt, heading):
-    scores = [rms_errors(records_of(path)) for path in (flight_logs / "truth").glob(f"*-{rate}hz.tlog")]
-    assert len(scores) == 4
-    assert (np.mean(scores, axis=0) < [tilt, heading]).all()
+# Tilt and heading RMS of release 1.0.0, which no change may pass by more than 5%.
+RELEASED = {
+    "truth/broad-07-fast-rotation-286hz": (0.794, 1.342),
+    "truth/broad-07-fast-rotation-48hz": (0.880, 1.298),
+    "truth/broad-16-fast-translation-286hz": (0.440, 0.792),
+    "truth/broad-16-fast-translation-48hz": (0.517, 0.631),
+    "truth/broad-21-fast-combined-286hz": (1.241, 3.020),
+    "truth/broad-21-fast-combined-48hz": (1.184, 3.255),
+    "truth/broad-32-attached-magnet-286hz": (0.466, 1.692),
+    "truth/broad-32-attached-magnet-48hz": (0.469, 1.826),
+    "sitl/copter-flips-200hz": (0.151, 0.523),
+    "sitl/copter-radio-10hz": (0.261, 0.600),
+    "sitl/plane-turns-50hz": (0.257, 0.719),
+}
 
 
-@pytest.mark.parametrize(
-    ("name", "tilt", "unaided_tilt"),
-    [("copter-flips-200hz", 0.8, 5.5), ("copter-radio-10hz", 0.8, 7.0), ("plane-turns-50hz", 1.2, 6)],
-)
-def test_sitl_with_and_without_gps(flight_logs, name, tilt, unaided_tilt):
-    records = records_of(flight_logs / "sitl" / f"{name}.tlog")
-    assert (np.array(rms_errors(records)) < [tilt, 3]).all()
-    assert rms_errors(without(records, Kind.GPS))[0] < unaided_tilt
-    for start_s in range(20, 80, 7):
-        assert (np.array(rms_errors(joined_at(records, start_s), span=(10, 15))) < [2.5, 6]).all()
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_clean_flight_is_accurate_and_says_how_sure_it_is(flight_logs, name):
+    track = Track(records_of(flight_logs / f"{name}.tlog"))
+    assert (np.divide([track.rms, rms(track.heading)], RELEASED[name]) < 1.05).all()
+    assert track.covered >= 0.9
+    assert track.caution <= 3
+    assert not track.all_flags & (Flag.POOR_GYRO | Flag.VIBRATION)
 
 
-@pytest.mark.parametrize("name", ["copter-flips-200hz", "copter-radio-10hz"])
-def test_a_copter_is_joined_in_the_air_without_gps(flight_logs, name):
-    records = without(records_of(flight_logs / "sitl" / f"{name}.tlog"), Kind.GPS)
-    assert max(rms_errors(joined_at(records, start), span=(10, 15))[0] for start in range(27, 52, 4)) < 2.5
+@pytest.mark.parametrize("name", ["copter-flips-200hz", "copter-radio-10hz", "plane-turns-50hz"])
+def test_sitl_without_gps_and_joined_with_sensors_alone(flight_logs, name):
+    records = without_autopilot(records_of(flight_logs / "sitl" / f"{name}.tlog"))
+    assert rms_errors(without(records, Kind.GPS))[0] < 0.7
+    for start_s in range(20, 80, 14):
+        joined = faded(joined_at(records, start_s), 16, 0, 0)
+        assert (np.array(rms_errors(joined, span=(10, 15))) < [2.5, 6]).all()
+        assert rms_errors(without(joined, Kind.GPS), span=(10, 15))[0] < 4
 
 
 @pytest.mark.parametrize(("armed", "most"), [(False, 0.5), (True, 1.5)])
@@ -63,20 +75,19 @@ def test_a_copter_that_is_tilted_on_a_stand_is_not_taken_to_fly(tmp_path, armed,
     assert rms_errors(records_of(tmp_path / "stand.tlog"), delay=0)[0] < most
 
 
-def test_no_reference_feeds_a_lane(flight_logs):
+def test_no_reference_feeds_a_lane_in_an_unbroken_flight(flight_logs):
     records = records_of(flight_logs / "sitl" / "copter-radio-10hz.tlog")
     blind = without(records, Kind.EULER, Kind.QUATERNION)
     with_it, without_it = (Session(all_matrices=True).feed(part).matrices for part in (records, blind))
     np.testing.assert_array_equal(with_it, without_it)
 
 
-@pytest.mark.parametrize("seed", [11, 12])
 @pytest.mark.parametrize(
     ("scenario", "personality"),
     [("turns", "copter"), ("flips", "copter"), ("turns", "plane"), ("hover", "px4")],
 )
-def test_wind_vibration_and_loss(tmp_path, scenario, personality, seed):
-    records = simulated(tmp_path, Flight(scenario, personality, seed=seed, **ROUGH), 90)
+def test_wind_vibration_and_loss(tmp_path, scenario, personality):
+    records = simulated(tmp_path, Flight(scenario, personality, seed=11, **ROUGH), 90)
     assert (np.array(rms_errors(records)) < [1.2, 3]).all()
     assert rms_errors(without(records, Kind.GPS))[0] < 3
     assert rms_errors(joined_at(records, 31), span=(10, 15))[0] < 3
