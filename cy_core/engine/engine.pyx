@@ -66,6 +66,7 @@ cdef class Engine:
         agreement.heading_from_vision = airframe.heading_from_vision
 
         set_trim(axes, airframe.trim[0], airframe.trim[1])
+        tuning.airframe = axes.to_airframe
         axes.is_arduplane = airframe.is_arduplane
         axes.hovers, axes.hover_trim = airframe.hovers, airframe.hover_trim
         axes.pitch_trim, axes.attitude_has_pitch_trim = airframe.pitch_trim, airframe.attitude_has_pitch_trim

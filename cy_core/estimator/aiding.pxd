@@ -8,6 +8,7 @@ cdef void take_fix(
 ) noexcept nogil
 cdef void let_pass(Aiding* aiding, double dt, Vec2 gained) noexcept nogil
 cdef double flying_speed(const Bank* bank) noexcept nogil
+cdef bint is_known_to_move(const Bank* bank) noexcept nogil
 cdef bint compare_with_aids(Bank* bank, const Motion* motion, Vec3 field) noexcept nogil
 
 

@@ -62,6 +62,11 @@ cdef double flying_speed(const Bank* bank) noexcept nogil:
     return speed if bank.tuning.winged and speed > bank.parameters.least_flying_speed else 0
 
 
+cdef bint is_known_to_move(const Bank* bank) noexcept nogil:
+    cdef double speed2 = squared_size(bank.drift.aiding.gps) if has_gps(bank) else 0
+    return speed2 > square(bank.parameters.rest_speed) or flying_speed(bank) > 0
+
+
 cdef void choose_aid(Bank* bank, bint resting) noexcept nogil:
     cdef Drift* drift = &bank.drift
     cdef Aid aid = Aid.NO_AID
@@ -196,8 +201,7 @@ cdef bint compare_with_aids(Bank* bank, const Motion* motion, Vec3 field) noexce
     cdef Drift* drift = &bank.drift
     cdef Vec3 velocity = drift.estimate.velocity
     cdef double per_interval = looseness(&bank.tuning) / motion.time, variance
-    cdef bint moves = has_gps(bank) and squared_size(drift.aiding.gps) > square(bank.parameters.rest_speed)
-    cdef bint resting = rest.is_resting(bank, field, moves or flying_speed(bank) > 0)
+    cdef bint resting = rest.is_resting(bank, field, is_known_to_move(bank))
     choose_aid(bank, resting)
     rest.measure_gyro_bias(bank, resting)
     kalman.measure_state(&drift.kalman, VELOCITY + 2, -velocity.z, per_interval * climb_density(bank))

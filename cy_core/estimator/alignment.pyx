@@ -7,7 +7,7 @@ from libc.math cimport NAN, atan2, hypot, isnan
 from libc.string cimport memset
 
 from cy_core.estimator cimport health, kalman
-from cy_core.estimator.aiding cimport flying_speed
+from cy_core.estimator.aiding cimport flying_speed, has_gps, is_known_to_move
 from cy_core.estimator.kalman cimport ACCEL_BIAS, COURSE, DRAG, GYRO_BIAS, THRUST_OFFSET, TILT, VELOCITY, WIND
 from cy_core.estimator.lanes cimport set_lanes
 from cy_core.estimator.parameters cimport Parameters
@@ -107,12 +107,21 @@ cdef void align(Bank* bank, uint32_t flags, double dt, Vec3 rate, Vec3 field, bi
     ask_for_attitude(bank)
 
 
+cdef bint is_in_the_air(const Bank* bank) noexcept nogil:
+    """Armed, and not standing still, which takes two intervals to tell."""
+    cdef const Parameters* tuned = &bank.parameters
+    cdef const Drift* drift = &bank.drift
+    return bank.tuning.armed and drift.age > 2.5 * tuned.correction_period and (
+        drift.rest.time == 0 or length(drift.rest.rate) > tuned.rest_rate_scatter or is_known_to_move(bank)
+    )
+
+
 cdef void ask_for_attitude(Bank* bank) noexcept nogil:
     """The autopilot has flown on through what we missed. On the ground, the sensors need no help."""
     cdef const Drift* drift = &bank.drift
     bank.health.wants_attitude = (
-        (drift.after_gap or bank.tuning.armed) and not drift.from_autopilot
-        and drift.age < bank.parameters.autopilot_wait and drift.flags & Flag.SETTLING != 0
+        drift.flags & Flag.SETTLING != 0 and drift.age < bank.parameters.autopilot_wait
+        and not drift.from_autopilot and (drift.after_gap or is_in_the_air(bank))
     )
 
 
@@ -126,11 +135,13 @@ cdef void take_attitude(Bank* bank, Mat3 attitude, bint with_heading) noexcept n
     kalman.forget(&bank.drift.kalman, TILT, 2, 0)
     doubt(bank, bank.parameters.autopilot_tilt)
     if with_heading:
-        bank.drift.course_is_fresh = False
+        bank.drift.course_is_fresh, bank.drift.declination = False, bank.tuning.declination
         kalman.forget(&bank.drift.kalman, COURSE, 2, square(bank.parameters.autopilot_heading))
         bank.drift.heading.variance = square(bank.parameters.autopilot_heading)
         bank.drift.heading.covariance = 0
     bank.drift.from_autopilot, bank.drift.least_settling = True, bank.parameters.autopilot_settling
+    if bank.drift.after_gap and not has_gps(bank):
+        bank.drift.least_settling = bank.parameters.unaided_autopilot_settling
 
 
 cdef Vec3 turning_force(const Bank* bank) noexcept nogil:

@@ -35,7 +35,7 @@ cdef void start(Bank* bank, tuple names) except *:
     memset(bank, 0, sizeof(Bank))
     bank.count, bank.guide = len(names), names.index("exact")
     bank.clock.before_jump, bank.stepping.measures = NAN, True
-    bank.parameters = PARAMETERS
+    bank.parameters, bank.tuning.airframe = PARAMETERS, identity()
     for i, name in enumerate(names):
         bank.lanes[i].method = method_named(name)
         bank.lanes[i].matrix = identity()

@@ -9,7 +9,7 @@ from cy_core.estimator.kalman cimport ACCEL_BIAS, DRAG, THRUST_OFFSET, TILT, VEL
 from cy_core.estimator.parameters cimport Parameters
 from cy_core.estimator.state cimport GRAVITY, Drift, Gusts, looseness
 from cy_core.normalizers.geometry cimport (
-    Mat3, Vec2, Vec3, apply, cross, dot, mix, scale, square, squared_size, sub, transposed,
+    Mat3, Vec2, Vec3, apply, apply_transposed, cross, dot, mix, scale, square, squared_size, sub,
 )
 
 
@@ -24,7 +24,7 @@ cdef double gustiness(Bank* bank, const Motion* motion, Vec3 drag) noexcept nogi
     """Holding station in gusts, or tilted on a test stand, the drag changes and the velocity does not."""
     cdef const Parameters* tuned = &bank.parameters
     cdef Gusts* gusts = &bank.drift.gusts
-    cdef Vec3 turned_drag = apply(motion.attitude, drag)
+    cdef Vec3 turned_drag = apply(motion.attitude, apply_transposed(bank.tuning.airframe, drag))
     cdef Vec2 level = Vec2(turned_drag.x, turned_drag.y)
     cdef Vec2 push = Vec2(motion.gained.x / motion.time, motion.gained.y / motion.time)
     cdef double share = min(1.0, motion.time / tuned.gust_time)
@@ -36,13 +36,13 @@ cdef double gustiness(Bank* bank, const Motion* motion, Vec3 drag) noexcept nogi
 
 
 cdef void measure_drag(Bank* bank, const Motion* motion) noexcept nogil:
-    """Along the body's x and y: force = bias + offset - drag × (velocity - wind)."""
+    """Along the airframe's x and y: force = bias + offset - drag × (velocity - wind)."""
     cdef const Parameters* tuned = &bank.parameters
     cdef Drift* drift = &bank.drift
     cdef const Estimate* estimate = &drift.estimate
     cdef double dt = motion.time, drag = estimate.drag
-    cdef Mat3 body_axes = transposed(motion.attitude)
-    cdef Vec3 felt = sub(scale(1 / dt, bank.interval.force), estimate.accel_bias)
+    cdef Mat3 airframe = bank.tuning.airframe
+    cdef Vec3 felt = apply(airframe, sub(scale(1 / dt, bank.interval.force), estimate.accel_bias))
     felt = Vec3(felt.x - estimate.thrust_offset.x, felt.y - estimate.thrust_offset.y, 0)
     cdef Vec3 halfway = mix(1, estimate.velocity, -0.5, motion.gained)
     cdef Vec3 air = sub(halfway, Vec3(estimate.wind.x, estimate.wind.y, 0.5 * GRAVITY * dt))
@@ -54,16 +54,17 @@ cdef void measure_drag(Bank* bank, const Motion* motion) noexcept nogil:
     kalman.add_noise(&drift.kalman, DRAG, 1, dt * square(tuned.drag_wander))
 
     cdef Vector slopes
-    cdef Vec3 axis, by_tilt
+    cdef Vec3 across, axis, by_tilt
     cdef int i
     for i in range(2):
-        axis = body_axes.y if i else body_axes.x
+        across = airframe.y if i else airframe.x
+        axis = apply(motion.attitude, across)
         by_tilt = scale(-drag, cross(axis, air))
         memset(slopes, 0, sizeof(Vector))
         slopes[<int>TILT], slopes[TILT + 1] = by_tilt.x, by_tilt.y
         (<Vec3*>&slopes[<int>VELOCITY])[0] = scale(-drag, axis)
         slopes[<int>WIND], slopes[WIND + 1] = drag * axis.x, drag * axis.y
-        slopes[ACCEL_BIAS + i] = slopes[THRUST_OFFSET + i] = 1
+        (<Vec3*>&slopes[<int>ACCEL_BIAS])[0], slopes[THRUST_OFFSET + i] = across, 1
         slopes[<int>DRAG] = -dot(axis, air)
         kalman.measure(
             &drift.kalman, slopes, (felt.y if i else felt.x) + drag * dot(axis, air),

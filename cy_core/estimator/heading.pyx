@@ -176,7 +176,7 @@ cdef double take_new_declination(Bank* bank) noexcept nogil:
     if drift.flags & Flag.NO_MAGNETOMETER:
         return 0
     drift.declination = bank.tuning.declination
-    if drift.from_autopilot and drift.age < bank.parameters.least_settling and drift.heading.variance:
+    if drift.from_autopilot and drift.flags & Flag.SETTLING and drift.heading.variance:
         drift.heading.variance += square(change)
         return 0
     return change

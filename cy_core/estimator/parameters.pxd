@@ -25,4 +25,4 @@ cdef struct Parameters:
     double course_known_below, course_time, largest_dispute, dispute_below_rate, longest_bridge
     double bridge_doubt, unknown_tilt, turn_tilt, speed_wait, upset_tilt, righting_time, righting_after
     double righting_cosine, autopilot_wait, autopilot_tilt, autopilot_heading, autopilot_settling
-    double least_settling, classic_settling, longest_settling, settled_tilt
+    double unaided_autopilot_settling, least_settling, classic_settling, longest_settling, settled_tilt

@@ -18,7 +18,7 @@ PARAMETERS = {
     "aliasing_step": 0.014,  # s: at about 70 Hz a stream stops following the rotors' vibration
     "gyro_bias": 0.03,  # rad/s at the start, since it may never have been calibrated
     "calibrated_gyro_bias": 0.008,  # rad/s: what is left after an autopilot's calibration at boot
-    "calibrated_odds": 3.0,  # to 1, at which the gyro is taken to have been calibrated
+    "calibrated_odds": 5.0,  # to 1, at which the gyro is taken to have been calibrated
     "gyro_bias_wander": 0.0031,  # rad/s in `bias_time`: warming up
     "gyro_bias_shift": 0.0008,  # rad/s on arming: vibration and the motors' current move it
     # The accelerometer
@@ -145,9 +145,10 @@ PARAMETERS = {
     "righting_after": 1.5,  # s, and the least that is enough to tell,
     "righting_cosine": 0.35,  # to within 70°
     "autopilot_wait": 5.0,  # s for which its attitude is welcome after a gap
-    "autopilot_tilt": 0.01,  # rad: its own error, and that of carrying it to our sample
+    "autopilot_tilt": 0.02,  # rad: its own error, and that of carrying it to our sample
     "autopilot_heading": 0.1,  # rad
     "autopilot_settling": 8.0,  # s in which the lanes form an opinion of their own again
+    "unaided_autopilot_settling": 16.0,  # s: that takes longer without GPS
     "least_settling": 1.0,  # s
     "classic_settling": 3.0,  # s: that loop has no uncertainty to go by
     "longest_settling": 10.0,  # s: after it even a doubtful tilt is scored, so that a failure shows

@@ -6,7 +6,7 @@ from cy_core.estimator.gyro cimport Gyro
 from cy_core.estimator.kalman cimport Estimate, Kalman
 from cy_core.estimator.parameters cimport Parameters
 from cy_core.mavlink.clock cimport Clock
-from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3
+from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3, scale
 from cy_core.normalizers.lane cimport MOST_LANES, Lane, Stepping
 
 
@@ -34,7 +34,8 @@ cdef struct Tuning:
     bint on_rotors  # an armed multicopter
     bint armed
     bint calibrates  # its autopilot will not arm until the accelerometer has been calibrated
-    bint nose_is_up  # the nose is the IMU's -z, as on a PX4 tailsitter, and not its x
+    bint nose_is_up  # the nose is the airframe's -z, as on a PX4 tailsitter, and not its x
+    Mat3 airframe  # its axes in the IMU's, which a trim turns from them
 
 
 cdef struct Health:  # what the filter says of itself and of its sensors
@@ -192,7 +193,7 @@ cdef inline double looseness(const Tuning* tuning) noexcept nogil:
 
 
 cdef inline Vec3 nose_of(const Tuning* tuning) noexcept nogil:
-    return Vec3(0, 0, -1) if tuning.nose_is_up else Vec3(1, 0, 0)
+    return scale(-1, tuning.airframe.z) if tuning.nose_is_up else tuning.airframe.x
 
 
 cdef inline const Mat3* outcome(const Bank* bank, int lane) noexcept nogil:

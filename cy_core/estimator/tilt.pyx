@@ -117,9 +117,8 @@ cdef void follow_velocity(Bank* bank, const Motion* motion, Vec3 field) noexcept
     if measured:
         drift.unmeasured_for = 0
     health.state_uncertainty(bank)
-    if drift.age >= bank.parameters.longest_settling or (
-        drift.age >= drift.least_settling and after < square(bank.parameters.settled_tilt)
-    ):
+    cdef bint is_sure = after < square(bank.parameters.settled_tilt)
+    if drift.age >= drift.least_settling and (is_sure or drift.age >= bank.parameters.longest_settling):
         drift.flags &= ~Flag.SETTLING
 
 

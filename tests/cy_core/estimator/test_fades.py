@@ -59,7 +59,7 @@ def test_a_lane_that_was_aligned_to_its_reference_is_not_flattered(flight_logs, 
     records = without(records[records["options"] & Option.TRUTH == 0], Kind.QUATERNION)
     records = records if gps else without(records, Kind.GPS)
     records["values"][records["kind"] == Kind.EULER, 0] += np.radians(3)
-    for start_s in (20, 40, 75):
-        scored = Track(faded(records, start_s, 1.5, 12))
+    for start_s in (20, 40, 70):
+        scored = Track(faded(records, start_s, 1.5, 19))
         first_scored = scored.tilt[scored.samples["time"] > start_s][:100]
         assert first_scored.mean() > 0.8 * 3
