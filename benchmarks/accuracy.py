@@ -40,7 +40,7 @@ START_S = 10  # of the scores of real multirotors
 
 
 def peer_errors(records: Records, from_s: float | None = None) -> tuple[float, float, float]:
-    """VQF's tilt and heading RMS and Fusion's tilt RMS, on the samples where ours are scored or from `from_s`."""
+    """VQF's tilt and heading RMS and Fusion's tilt RMS, where ours are scored or from `from_s`."""
     samples = Session().feed(records).samples
     times, gyro, accel, mag = imu_samples(records)
     gyro, accel, mag = gyro @ Z_UP, accel @ Z_UP, mag @ Z_UP

@@ -36,7 +36,7 @@ PARAMETERS = {
     "correction_course_error": 0.5,  # and by this share in the course
     # GPS and airspeed
     "longest_silence": 2.5,  # s, after which a sensor is absent: two lost messages at 1 Hz
-    "gps_noise": 0.21,  # m/s
+    "gps_noise": 0.3,  # m/s
     "gps_timing": 0.25,  # of the velocity gained since the fix, whose age is not well known
     "airspeed_noise": 4.7,  # m/s × √s: gusts, sideslip and the angle of attack
     "least_flying_speed": 8.0,  # m/s: below it an aeroplane may be taxiing or hovering
@@ -46,7 +46,7 @@ PARAMETERS = {
     "outlier_above": 9.0,  # times the expected squared error: a velocity beyond 3 deviations counts less
     "misfit_share": 0.15,  # of each new velocity in the mean misfit, which so covers about seven,
     "largest_misfit": 8.0,  # and the most that one adds, so that a single glitch is not enough
-    "lost_above": 3.5,  # mean misfit at which the attitude is at fault. Then each velocity reopens:
+    "lost_above": 3.0,  # mean misfit at which the attitude is at fault. Then each velocity reopens:
     "lost_tilt": 0.03,  # rad
     "lost_speed": 0.3,  # m/s
     "lost_course": 0.03,  # rad

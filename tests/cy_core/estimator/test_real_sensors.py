@@ -103,7 +103,7 @@ def test_a_steady_turn_that_the_compass_sees_is_not_taken_for_a_bias(rate):
 
 def test_the_compass_makes_up_for_a_bias_about_the_vertical():
     *samples, truth = yawing(0.5, [0, 0, 0.03])
-    assert abs(heading_errors(estimate(*samples)[0], truth))[3000:].max() < 4  # the gyro alone is 50° out by then
+    assert abs(heading_errors(estimate(*samples)[0], truth))[3000:].max() < 4  # the gyro alone is 50° out
 
 
 def test_the_tuning_can_be_changed_without_compiling(monkeypatch):
