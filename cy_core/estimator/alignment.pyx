@@ -116,12 +116,22 @@ cdef bint is_in_the_air(const Bank* bank) noexcept nogil:
     )
 
 
+cdef bint awaits_smooth_step(const Bank* bank) noexcept nogil:
+    """A slow stream errs one way going into a sharp turn and the other way coming out. An attitude that is
+    taken in between keeps only the second error, so wait a little for the turn to pass.
+    """
+    cdef const Parameters* tuned = &bank.parameters
+    if bank.clock.period < tuned.slowest_fair_step or bank.drift.age > tuned.smooth_step_wait:
+        return False
+    return bank.gyro.dt == 0 or bank.gyro.dt * length(bank.gyro.bend) > tuned.smooth_step
+
+
 cdef void ask_for_attitude(Bank* bank) noexcept nogil:
     """The autopilot has flown on through what we missed. On the ground, the sensors need no help."""
     cdef const Drift* drift = &bank.drift
     bank.health.wants_attitude = (
         drift.flags & Flag.SETTLING != 0 and drift.age < bank.parameters.autopilot_wait
-        and not drift.from_autopilot and (drift.after_gap or is_in_the_air(bank))
+        and not drift.from_autopilot and (drift.after_gap or is_in_the_air(bank)) and not awaits_smooth_step(bank)
     )
 
 

@@ -24,5 +24,6 @@ cdef struct Parameters:
     double field_clean_time, rival_memory, rival_time, rival_turn_rate, rival_still_share
     double course_known_below, course_time, largest_dispute, dispute_below_rate, longest_bridge
     double bridge_doubt, unknown_tilt, turn_tilt, speed_wait, upset_tilt, righting_time, righting_after
-    double righting_cosine, autopilot_wait, autopilot_tilt, autopilot_heading, autopilot_settling
-    double unaided_autopilot_settling, least_settling, classic_settling, longest_settling, settled_tilt
+    double righting_cosine, autopilot_wait, smooth_step, smooth_step_wait, autopilot_tilt, autopilot_heading
+    double autopilot_settling, unaided_autopilot_settling, least_settling, classic_settling
+    double longest_settling, settled_tilt

@@ -24,8 +24,8 @@ PARAMETERS = {
     # The accelerometer
     "accel_noise": 0.0097,  # m/s per √s
     "accel_scale_error": 0.005,  # of the level acceleration, × √s
-    "accel_roughness": 1.2,  # of its scatter, at any rate
-    "accel_aliasing": 1.0,  # of its scatter, in a slow stream; over 1, as aliased tones outlast white noise
+    "accel_roughness": 1.2,  # of its scatter, at any rate; over 1, as shaking also moves its mean
+    "accel_aliasing": 1.0,  # of its scatter, more in a slow stream
     "accel_bias": 0.025,  # m/s²: ArduPilot and PX4 will not arm without a calibration
     "uncalibrated_accel_bias": 0.15,  # m/s² more on any other vehicle; real ones have shown up to 0.2
     "accel_bias_wander": 0.0005,  # m/s² per √s
@@ -104,7 +104,7 @@ PARAMETERS = {
     "distrust_of_bias": 0.007,  # per s²: the share that also reopens the bias
     "distrust_after": 2.0,  # s from an alignment, before which large corrections are expected
     "calm_acceleration": 3.0,  # m/s²: in harder manoeuvres a late GPS or clipping may be to blame instead
-    "slowest_fair_step": 0.045,  # s: in a slower stream the rate may be
+    "slowest_fair_step": 0.045,  # s: in a slower stream, the rate may be to blame
     "poor_gyro_above": 0.012,  # rad per √s of distrust earned in calm flight
     "vibration_time": 2.0,  # s over which vibration is averaged
     "aliased_above": 0.003,  # rad per √s from aliasing: ten times the gyro's own noise
@@ -145,6 +145,8 @@ PARAMETERS = {
     "righting_after": 1.5,  # s, and the least that is enough to tell,
     "righting_cosine": 0.35,  # to within 70°
     "autopilot_wait": 5.0,  # s for which its attitude is welcome after a gap
+    "smooth_step": 0.01,  # rad by which a slow stream's step may bend, for that attitude to be taken at once
+    "smooth_step_wait": 0.55,  # s, after which it is taken anyway
     "autopilot_tilt": 0.02,  # rad: its own error, and that of carrying it to our sample
     "autopilot_heading": 0.1,  # rad
     "autopilot_settling": 8.0,  # s in which the lanes form an opinion of their own again

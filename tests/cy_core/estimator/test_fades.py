@@ -32,6 +32,13 @@ def test_the_tilt_comes_back_and_is_doubted_until_then(flight_logs, name, sensor
         assert track.covered >= 0.8
 
 
+def test_a_slow_stream_is_not_aligned_in_the_middle_of_a_sharp_turn(flight_logs):
+    for track, since in after_fades(
+        records_of(flight_logs / "sitl" / "copter-radio-10hz.tlog"), [31, 41, 46]
+    ):
+        assert track.tilt[since >= 1].max() < 2.3  # it reaches 2° with no fade
+
+
 def test_a_gap_keeps_the_bias(tmp_path):
     records = simulated(tmp_path, Flight("turns", faults=Faults(gyro_bias=0.07)), 45)
     samples = Session().feed(faded(without_autopilot(records), 30, 3, 10)).samples
