@@ -130,8 +130,9 @@ cdef void ask_for_attitude(Bank* bank) noexcept nogil:
     """The autopilot has flown on through what we missed. On the ground, the sensors need no help."""
     cdef const Drift* drift = &bank.drift
     bank.health.wants_attitude = (
-        drift.flags & Flag.SETTLING != 0 and drift.age < bank.parameters.autopilot_wait
-        and not drift.from_autopilot and (drift.after_gap or is_in_the_air(bank)) and not awaits_smooth_step(bank)
+        drift.flags & Flag.SETTLING != 0 and not drift.from_autopilot
+        and drift.age < bank.parameters.autopilot_wait
+        and (drift.after_gap or is_in_the_air(bank)) and not awaits_smooth_step(bank)
     )
 
 

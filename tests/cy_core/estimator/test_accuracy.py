@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
-from cy_core.mavlink.records import Kind
+from cy_core.mavlink.records import Kind, Option
 from cy_core.rows import Flag
 from groundstation import analyze
 from groundstation.session.session import Session
 from groundstation.simulator import Faults, Flight
-from tests.support.oracles import rms
+from tests.support.oracles import rms, tilt_errors
 from tests.support.scoring import (
+    EXACT,
     Track,
     errors_of,
     faded,
@@ -99,6 +100,23 @@ def test_gps_comes_and_goes_without_a_jolt(tmp_path, personality):
     tilt, _ = errors_of(simulated(tmp_path, Flight("turns", personality, wind=5, faults=faults), 80))
     assert tilt.max() < 2
     assert abs(np.diff(tilt)).max() < 0.7
+
+
+def test_a_px4_tailsitter_flies_along_its_minus_z(tmp_path):
+    plane = without(simulated(tmp_path, Flight("turns", "plane"), 50), Kind.GPS, Kind.EULER, Kind.QUATERNION)
+    plane["options"] &= ~np.uint8(Option.UNITLESS)
+    tailsitter, imu = plane.copy(), is_first_imu(plane)
+    to_hover_axes = np.array([[0, 0, 1], [0, 1, 0], [-1, 0, 0]])
+    tailsitter["values"][imu] = (plane["values"][imu].reshape(-1, 3, 3) @ to_hover_axes.T).reshape(-1, 9)
+    tailsitter["values"][plane["kind"] == Kind.HEARTBEAT, :2] = 19, 12  # a two-motor tailsitter, under PX4
+    level, upright = (Session({"delay": 0.01}).feed(part).matrices[:, EXACT] for part in (plane, tailsitter))
+    assert tilt_errors(upright @ to_hover_axes, level)[len(level) // 4 :].max() < 0.3
+
+
+def test_drag_lies_across_the_airframe_when_the_imu_is_trimmed(tmp_path):
+    flights = (Flight("turns", faults=Faults(trim_deg=trim)) for trim in (0, 8))
+    square, trimmed = (Track(without(simulated(tmp_path, flight, 50), Kind.GPS)).rms for flight in flights)
+    assert trimmed < square + 0.1
 
 
 def test_a_gps_glitch_is_shrugged_off(tmp_path):
