@@ -52,7 +52,6 @@ cdef struct Flicker:  # a vector that keeps jumping between two values
 cdef struct Senders:
     Copies copies
     Timelines timelines
-    bint is_turning  # fast enough for a slow stream to show it as jumps
     Flicker field
     Flicker attitude
     Flicker identity

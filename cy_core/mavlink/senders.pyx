@@ -19,6 +19,7 @@ cdef double LONGEST_STEP_BACK = 0.25
 cdef double LONGEST_FADE = 60  # seconds of silence after which a timeline is no longer known by its stamp
 cdef double FORGOTTEN_AFTER = 5  # seconds without the other timeline
 cdef double PAST_STEP = 0.1  # seconds between the samples that are kept for comparing
+cdef double FASTEST_WATCHED = 1  # rad/s; a spin or a swing can look like jumps between two values
 cdef int CONVINCING = 10  # comparisons, or jumps of a Flicker
 
 
@@ -202,12 +203,12 @@ cdef bint is_heard_once(Senders* senders, const Record* record, bint is_followed
 
     # Two aircraft whose clocks agree, or that send different IMU messages, show only in what they say.
     if is_followed_imu:
-        senders.is_turning = v[0] * v[0] + v[1] * v[1] + v[2] * v[2] > 1
-        if field2 and not senders.is_turning:
+        if v[0] * v[0] + v[1] * v[1] + v[2] * v[2] > FASTEST_WATCHED ** 2:
+            senders.field.score = senders.attitude.score = 0
+        elif field2:
             watch(&senders.field, &v[6], 0.02 * field2, False)
-    elif record.kind == Kind.EULER and not record.options & Option.TRUTH:
-        if fabs(v[1]) < 1 and not senders.is_turning:
-            watch(&senders.attitude, v, 0.03, True)
+    elif record.kind == Kind.EULER and not record.options & Option.TRUTH and fabs(v[1]) < 1:
+        watch(&senders.attitude, v, 0.03, True)
     elif record.kind == Kind.HEARTBEAT:
         identity[0], identity[1], identity[2] = v[0], v[1], 0
         watch(&senders.identity, identity, 0.5, False)

@@ -98,7 +98,8 @@ def test_a_late_copy_of_unstamped_truth_is_not_taken_for_the_present(tmp_path):
 
 def test_the_reported_pair_is_warned_of_and_no_real_flight_is(flight_logs):
     assert codes(analyze_log(flight_logs / "faults" / "samesysid.tlog")["warnings"]) == ["shared-id"]
-    for path in (flight_logs / "real").glob("*.tlog"):
+    swinging = flight_logs / "truth" / "broad-07-fast-rotation-286hz.tlog"
+    for path in (*(flight_logs / "real").glob("*.tlog"), swinging):
         assert "shared-id" not in codes(analyze_log(path)["warnings"]), path.name
 
 
