@@ -106,13 +106,17 @@ cdef void judge_gyro(Bank* bank, const Motion* motion, double expected) noexcept
     )
     distrust.expected = square(kept) * distrust.expected + expected
     cdef double excess = max(0.0, squared_size(distrust.corrections) - allowed * distrust.expected)
-    cdef double acceleration2 = (square(motion.gained.x) + square(motion.gained.y)) / square(dt)
-    distrust.acceleration2 = max(acceleration2, distrust.acceleration2 * (1 - dt / tuned.straying_time))
-    cdef bint is_calm = distrust.acceleration2 < square(tuned.calm_acceleration)
+    cdef double push2 = squared_size(Vec2(motion.gained.x, motion.gained.y))
+    push2 /= square(dt * tuned.calm_acceleration)
+    cdef double unrest = max(push2, square(bank.drift.heading.spin / tuned.calm_spin))
+    distrust.unrest = max(unrest, distrust.unrest * (1 - dt / tuned.straying_time))
+    cdef bint is_calm = distrust.unrest < 1
     if bank.drift.age < tuned.distrust_after or (bank.drift.aid == Aid.GPS and not is_calm):
         excess = 0
     distrust.density = built_up(tuned, distrust.density, excess, dt)
 
+    if bank.drift.aid == Aid.GPS:
+        excess = max(0.0, excess - tuned.gps_excuse * distrust.expected)
     cdef bint has_excuse = (
         bank.health.aliased or step_of(bank) > tuned.slowest_fair_step
         or (bank.drift.from_autopilot and bank.drift.flags & Flag.SETTLING != 0)

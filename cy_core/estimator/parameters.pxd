@@ -17,8 +17,8 @@ cdef struct Parameters:
     double rest_force_drift, rest_force_scatter, rest_speed, gyro_at_rest, gyro_at_armed_rest
     double rest_contradiction, rest_reopening_time, largest_gyro_bias, distrust_window, distrust_above
     double distrust_above_unaided, distrust_gain, distrust_time, distrust_most, distrust_of_bias
-    double distrust_after, calm_acceleration, slowest_fair_step, poor_gyro_above, vibration_time
-    double aliased_above, aliased_from, aliased_until, uncertainty_scale, uncertainty_timing
+    double distrust_after, calm_acceleration, calm_spin, slowest_fair_step, gps_excuse, poor_gyro_above
+    double vibration_time, aliased_above, aliased_from, aliased_until, uncertainty_scale, uncertainty_timing
     double uncertainty_floor, compass_noise, compass_lag, autopilot_compass_lag, spin_time, compass_by_tilt
     double heading_by_tilt, heading_by_bias, field_tolerance, field_tolerance_by_rate, field_memory
     double field_clean_time, rival_memory, rival_time, rival_turn_rate, rival_still_share

@@ -104,7 +104,9 @@ PARAMETERS = {
     "distrust_of_bias": 0.007,  # per s²: the share that also reopens the bias
     "distrust_after": 2.0,  # s from an alignment, before which large corrections are expected
     "calm_acceleration": 3.0,  # m/s²: in harder manoeuvres a late GPS or clipping may be to blame instead
+    "calm_spin": 0.6,  # rad/s: in a faster turn about the vertical, the accelerometer's bias may be
     "slowest_fair_step": 0.045,  # s: in a slower stream, the rate may be to blame
+    "gps_excuse": 4.0,  # times the expected square: a real receiver's errors keep to one side too
     "poor_gyro_above": 0.012,  # rad per √s of distrust earned in calm flight
     "vibration_time": 2.0,  # s over which vibration is averaged
     "aliased_above": 0.003,  # rad per √s from aliasing: ten times the gyro's own noise

@@ -98,7 +98,7 @@ cdef struct Distrust:  # of the gyro, when the tilt keeps needing more correctio
     double expected  # the square that this sum should have
     double density  # rad² a second that are added to the gyro's noise
     double blame  # the part of it that was earned in calm flight, where nothing else explains it
-    double acceleration2  # a fading peak of the level acceleration, squared
+    double unrest  # a fading peak of the squared acceleration or spin, where 1 is the most that is calm
     double aliased_share  # of the last seconds, in which aliased vibration did harm
 
 

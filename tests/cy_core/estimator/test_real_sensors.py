@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 from cy_core import estimate
@@ -12,7 +13,16 @@ from cy_core.mavlink.records import Kind
 from cy_core.rows import Flag
 from groundstation.simulator import Faults, Flight
 from tests.support.oracles import heading_errors, tilt_errors
-from tests.support.scoring import Track, joined_at, records_of, simulated, thinned, without, without_autopilot
+from tests.support.scoring import (
+    Track,
+    is_first_imu,
+    joined_at,
+    records_of,
+    simulated,
+    thinned,
+    without,
+    without_autopilot,
+)
 
 ORDINARY = ("euroc-MH03", "euroc-V102", "euroc-V103", "euroc-V202", "blackbird-clover")
 UP, FIELD = np.array([0, 0, -9.80665]), np.array([0.2, 0, 0.45])
@@ -66,6 +76,16 @@ def test_a_large_bias_is_learnt_on_joining_in_the_air(tmp_path, gps, most):
     flight = Flight("turns", faults=Faults(gyro_bias=0.08))
     records = without_autopilot(joined_at(simulated(tmp_path, flight, 70), 15))
     assert Track(records if gps else without(records, Kind.GPS), 25).rms < most
+
+
+def test_a_wandering_gyro_is_named_with_gps_too(tmp_path):
+    records = simulated(tmp_path, Flight("hover"), 40)
+    imu = np.flatnonzero(is_first_imu(records))[500:]
+    noise = np.random.default_rng(0).normal(size=(len(imu), 3))
+    records["values"][imu, :3] += lfilter([0.008], [1, -0.98], noise, axis=0)  # 0.04 rad/s for half a second
+    track = Track(records, 15)
+    assert np.mean(track.samples["flags"] & Flag.POOR_GYRO > 0) > 0.7
+    assert track.covered >= 0.8
 
 
 def test_vibration_is_measured(tmp_path):
