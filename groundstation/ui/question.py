@@ -24,8 +24,10 @@ class Question(QWidget):
         for choice in (self.yes, self.no):
             choice.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             choice.setMinimumHeight(38)
-        heading = label("The flight is still being recorded", "subtitle")
-        self.setLayout(column(heading, self.text, row(self.yes, self.no, spacing=10), spacing=10, margin=16))
+        self.heading = label(role="subtitle")
+        self.setLayout(
+            column(self.heading, self.text, row(self.yes, self.no, spacing=10), spacing=10, margin=16)
+        )
         self.setProperty("role", "caution")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self._expiry = QTimer(self)
@@ -40,9 +42,10 @@ class Question(QWidget):
                 self._confirm()
             return
         self._work, self._asked_at = work, time.monotonic()
+        self.heading.setText(f"{outcome}?")
         self.yes.setText(outcome)
         self.text.setText(
-            f"All that is recorded so far is kept. To {outcome.lower()}, press {key} or the button."
+            f"The flight is still being recorded, and all of it so far is kept. {key} says yes."
         )
         self.setGeometry((self._shell.width() - WIDTH) // 2, TOP, WIDTH, self.heightForWidth(WIDTH))
         self._expiry.start(round(1000 * ANSWER_WITHIN_S))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from groundstation.export.text import printable
 from groundstation.session.events import Event
+from groundstation.session.scores import CONTROL
 from groundstation.session.status import Status
 
 NO_VALUE = "–"
@@ -99,7 +100,7 @@ def event_label(event: Event) -> str:
     label = {
         "switch": f"→ {text}",
         "marker": text or "marker",
-        "divergence": f"“{text}” diverged",
+        "divergence": "no normalizer: diverged" if text == CONTROL else f"{text} diverged",
         "arm": "armed",
         "disarm": "disarmed",
         "align": "aligned",

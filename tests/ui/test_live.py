@@ -147,11 +147,11 @@ def test_alarms_sound_and_stay_until_they_are_acknowledged(live, played):
     raised = operator.view.alarms.raised
     assert {"orthogonality", "tilt", "heading"} <= {alarm.kind for alarm in raised}
     assert re.fullmatch(rf"{len(raised)} ALARMS. 0:\d\d  {raised[-1].text}", operator.tile(AlarmTile))
-    assert "Keys 1 to 9 switch" in operator.tile(ActiveTile)
+    assert "Failed at" in operator.tile(ActiveTile)
     operator.wait(lambda: wave_of(["limit"]) in played, flying=True)
     operator.click(operator.panel(AlarmTile).acknowledge)
     assert operator.tile(AlarmTile).startswith("None new")
-    assert "Keys 1 to 9 switch" not in operator.tile(ActiveTile)
+    assert "Failed at" not in operator.tile(ActiveTile)
     operator.press("F4")
     assert raised[0].as_event() in operator.panel(EventList).list.model().events
     operator.press("F3", "L")

@@ -1,6 +1,7 @@
 """The tiles along the top: what the operator must see at a glance."""
 
 from cy_core.normalizers.methods import ACTIVE
+from groundstation.analysis.ranking import TILT
 from groundstation.notices import Severity
 from groundstation.session.alarms import RECORDING, TROUBLES
 from groundstation.session.scores import EXACT
@@ -67,18 +68,18 @@ class ActiveTile(Tile):
     def state(self) -> Reading:
         theme, method = self.view.theme, self.view.status.settings.method
         more = "Keys 1 to 9 switch the method. A switch changes nothing on the aircraft."
-        if self._has_failed():
-            return Reading(method, "It failed. Keys 1 to 9 switch", theme.danger, lane=method, more=more)
+        if (failed_s := self._failed_s()) is not None:
+            detail = f"Failed at {wording.clock(failed_s, 0)}. 1 to 9 switch"
+            return Reading(method, detail, theme.danger, lane=method, more=more)
         return Reading(method, "On this computer only", theme.ghost, lane=method, more=more)
 
-    def _has_failed(self) -> bool:
-        """Whether the lane has diverged, or raised the orthogonality alarm, since the last switch."""
+    def _failed_s(self) -> float | None:
+        """When the lane diverged or raised the orthogonality alarm, if that was since the last switch."""
         view = self.view
         times = [alarm.time_s for alarm in view.alarms.raised if alarm.kind == "orthogonality"]
         failed_s = max((*times, *_divergences(view)), default=None)
-        return failed_s is not None and not any(
-            event.kind == "switch" for event in view.events_between(failed_s, view.now_s)
-        )
+        since = () if failed_s is None else view.events_between(failed_s, view.now_s)
+        return None if any(event.kind == "switch" for event in since) else failed_s
 
 
 class HealthTile(Tile):
@@ -125,10 +126,16 @@ class HealthTile(Tile):
 
 
 class BestTile(Tile):
-    caption = "Best method"
+    caption = "Best normalizer"
     share = 13
 
     def state(self) -> Reading:
+        view = self.view
+        span = f"last {wording.duration(view.span_s)}" if view.is_scrolling else "plotted span"
+        span = "selection" if view.selection else "whole flight" if view.shows_all else span
+        return self._ranked()._replace(about=f", {span}")
+
+    def _ranked(self) -> Reading:
         view, theme, ranking = self.view, self.view.theme, self.view.ranking
         if view.settling_share > MOST_SETTLING:
             return Reading("Cannot rank", "The filter was settling too often", theme.ghost)
@@ -138,28 +145,24 @@ class BestTile(Tile):
             )
         if not ranking.leaders:
             return Reading("None held up", "All diverged or went out of square", theme.caution)
-        best, span = ranking.best, "the selection" if view.selection else "the plotted span"
-        tilt = max(score.tilt_rms_deg or 0.0 for score in ranking.leaders.values())
-        names = wording.listed(list(ranking.leaders))
-        more = f"Over {span}, the normalizers closest to {wording.the_reference(view.status)}: {names}."
-        more += f" Their tilt error is at most {wording.degrees(tilt)} RMS."
+        best, names = ranking.best, wording.listed(list(ranking.leaders))
         least = min(score.tilt_rms_deg or 0.0 for score in ranking.leaders.values())
-        is_far = least > view.preferences.tilt_limit
-        if is_far and not ranking.exact_leads_in:
-            return Reading(
-                "None is close", f"The best is {wording.degrees(least)} off in tilt", theme.caution, more=more
-            )
-        if ranking.exact_leads_in:
-            count = len(ranking.leaders)
-            detail = f"Next best: {names}" if count <= 2 else f"{count} normalizers tie for second place"
-            detail = f"The best normalizer is {wording.degrees(least)} off" if is_far else detail
-            return Reading(EXACT, detail, theme.ghost, lane=EXACT, more=f"The exact step did best. {more}")
-        if not best:
-            return Reading("All alike", "No normalizer does really better", theme.ghost, more=more)
+        tilt, exact = wording.degrees(least), wording.degrees(view.scores[EXACT].tilt_rms_deg)
+        more = (
+            f"Closest to {wording.the_reference(view.status)}: {names}, with a tilt error from {tilt} RMS. "
+        )
+        more += f"The exact step, which is no normalizer, has {exact}."
+        if least > view.preferences.tilt_limit:
+            return Reading("None is close", f"The best is {tilt} off in tilt", theme.caution, more=more)
         if len(best) > 1:
-            return Reading(f"{len(best)} methods tie", names, theme.ghost, more=more)
+            return Reading(f"{len(best)} tie", names, theme.ghost, more=more)
+        detail = (
+            f"Tilt error {tilt}; exact has {exact}"
+            if TILT in ranking.exact_leads_in
+            else f"Tilt error {tilt} RMS"
+        )
         return Reading(
-            best[0], f"Its tilt error is {wording.degrees(tilt)} RMS", theme.ghost, lane=best[0], more=more
+            best[0] if best else "All alike", detail, theme.ghost, lane=next(iter(best), None), more=more
         )
 
 

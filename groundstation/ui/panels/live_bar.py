@@ -60,7 +60,7 @@ class LiveBar(Panel):
         for button, on in ((self.freeze, self.view.frozen), (self.record, recording)):
             button.actions()[0].setChecked(on)
         self.record.actions()[0].setIconText("Stop recording" if recording else "Start recording")
-        hint = "Text for a new marker" if self._marker is None else "Press N to name the marker"
+        hint = "New marker's text" if self._marker is None else "N names the marker"
         self.text.setPlaceholderText(hint)
 
     def finish(self) -> None:

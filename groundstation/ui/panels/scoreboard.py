@@ -29,11 +29,11 @@ class Column(NamedTuple):
 
 COLUMNS = (
     Column(("Orthogonality", "worst"), 62, "How far the matrix went out of square: ‖MMᵀ − I‖."),
-    Column(("Tilt", "RMS"), 54, "The angle between the method's “down” and the reference's."),
+    Column(("Tilt", "RMS"), 50, "The angle between the method's “down” and the reference's."),
     Column(("Heading", "RMS"), 60, "How far the method's heading was from the reference's."),
     Column(("Added", "worst"), 58, "The error that the method itself adds: its angle from exact."),
-    Column(("Times", "diverged"), 56, "How often the matrix broke, and was restarted from exact."),
-    Column(("Time", "a step"), 54, "What one step takes on this computer."),
+    Column(("Times", "diverged"), 54, "How often the matrix broke, and was restarted from exact."),
+    Column(("A step on", "this PC"), 62, "What one step takes on this computer."),
 )
 NAME_LEFT, MARGIN = 56, 8
 
@@ -71,7 +71,13 @@ class Heading(Canvas):
 
     def state(self) -> tuple[str, str, str]:
         view, (start, end) = self.view, self.view.scored_span
-        what = "the selection" if view.selection else "the whole flight" if view.shows_all else "the plots"
+        what = (
+            "the selection"
+            if view.selection
+            else "the whole flight"
+            if view.shows_all
+            else "the plotted span"
+        )
         span = f"Errors over {what}, {wording.clock(start)} to {wording.clock(end)}"
         if view.settling_share >= 0.01:
             span += f". Settling, so not scored: {view.settling_share:.0%}"
@@ -104,7 +110,7 @@ class MethodRow(Canvas):
         self.key = view.key_of(lane)
         self.description = "Follows your switches: it changes its method and keeps its matrix"
         self.costs: dict[str, float] = {}
-        self.setMinimumHeight(30)
+        self.setMinimumHeight(27)
         self.setMaximumHeight(44)
         self.setAccessibleName(lane)
         self.tick = Tick(self)
@@ -132,7 +138,10 @@ class MethodRow(Canvas):
                 (spell(error), (error or 0) > limit)
                 for spell, error, limit in zip(spellings, errors, limits, strict=True)
             ),
-            (wording.small_degrees(score.added_error_max_deg), False),
+            (
+                wording.small_degrees(score.added_error_max_deg),
+                (score.added_error_max_deg or 0) > limits.tilt,
+            ),
             (str(score.resets), score.resets > 0),
             (wording.nanoseconds(self._cost()), False),
         ]
@@ -162,8 +171,8 @@ class MethodRow(Canvas):
             brush.text(QRectF(31, middle - 9, 18, 18), self.key, theme.ink, 12, CENTRE, bold=True)
         else:
             brush.chip(QRectF(31, middle - 9, 18, 18), self.view.chip_of(self.lane), colour)
-        cells = _cells(box, middle - 15)
-        name = QRectF(NAME_LEFT, middle - 15, cells[0].left() - NAME_LEFT + 12, 16)
+        cells = _cells(box, middle - 14)
+        name = QRectF(NAME_LEFT, middle - 14, cells[0].left() - NAME_LEFT + 12, 16)
         brush.text(name, self.lane, theme.ink, 13, bold=True)
         brush.text(
             QRectF(NAME_LEFT, middle, box.width() - NAME_LEFT - (66 if self.is_active else 4), 14),

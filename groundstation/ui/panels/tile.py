@@ -21,6 +21,7 @@ class Reading(NamedTuple):
     loud: bool = False  # fills the whole tile with the colour
     lane: str | None = None  # its number stands before the headline
     more: str = ""  # for the tool tip
+    about: str = ""  # follows the caption
 
 
 class Tile(Canvas):
@@ -61,13 +62,17 @@ class Tile(Canvas):
             fill = mixed(theme.surface, reading.colour, 0.1)
             brush.card(box, fill, mixed(theme.border, reading.colour, 0.35), radius=5)
         width = box.width() - 2 * MARGIN
-        brush.text(QRectF(MARGIN, 4, width, 14), self.caption.upper(), weak, 10, bold=True)
+        brush.text(
+            QRectF(MARGIN, 4, width, 14), f"{self.caption}{reading.about}".upper(), weak, 10, bold=True
+        )
         if reading.lane is None:
             brush.card(QRectF(MARGIN, 23, 14, 14), strong if reading.loud else reading.colour, radius=7)
         else:
             brush.chip(QRectF(MARGIN, 21, 17, 17), self.view.chip_of(reading.lane), theme.lane(reading.lane))
         room = self.headline_end() - HEADLINE_LEFT
-        size = next((size for size in (21, 19, 17) if text_width(reading.headline, size, True) <= room), 15)
+        size = next(
+            (size for size in range(21, 12, -2) if text_width(reading.headline, size, True) <= room), 12
+        )
         brush.text(QRectF(HEADLINE_LEFT, 17, room, 25), reading.headline, strong, size, bold=True)
         size = 12 if text_width(reading.detail) <= width else 11
         brush.text(QRectF(MARGIN, 42, width, 16), reading.detail, weak, size)

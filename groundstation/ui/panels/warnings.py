@@ -17,8 +17,9 @@ class WarningList(Panel):
         self.setLayout(column(self._sheet, margin=1))
 
     def tab_text(self) -> str:
-        count = sum(map(len, self.state()))
-        return f"{self.title} ({count})" if count else self.title
+        when = ("here", "elsewhere") if self.view.replay else ("now", "earlier")
+        counts = [f"{len(found)} {word}" for found, word in zip(self.state(), when, strict=True) if found]
+        return f"{self.title} ({', '.join(counts)})" if counts else self.title
 
     def state(self) -> Any:
         return self.view.status.warnings, self.view.status.earlier_warnings

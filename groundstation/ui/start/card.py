@@ -1,5 +1,6 @@
 """What the cards of the start page share. A failure is explained in its own card."""
 
+import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -67,4 +68,6 @@ def make_list(name: str) -> QListWidget:
 def fill_list(target: QListWidget, texts: Mapping[str, str]) -> None:
     target.clear()
     for value, text in texts.items():
-        QListWidgetItem(printable(text), target).setData(Qt.ItemDataRole.UserRole, value)
+        item = QListWidgetItem(printable(text), target)
+        item.setData(Qt.ItemDataRole.UserRole, value)
+        item.setToolTip(f"<p>{html.escape(printable(value))}</p>")

@@ -33,7 +33,7 @@ class LinkCard(Card):
         self.known = make_list("Serial ports and recent links")
         self.known.itemClicked.connect(lambda item: self.address.setText(item.data(Qt.ItemDataRole.UserRole)))
         self.known.itemDoubleClicked.connect(slot(self, self.connect_link))
-        self.rate = field("IMU rate (Hz)", "as much as the link can spare")
+        self.rate = field("IMU rate (Hz)", "100, or less if the link has no room")
         self.pilot_cost = field(
             "Cost to pilot (%)", f"{DEFAULT_COST_PERCENT:g}: the most that their data may slow"
         )
@@ -48,7 +48,7 @@ class LinkCard(Card):
             form.addRow(label(each.accessibleName()), each)
             each.returnPressed.connect(slot(self, self.connect_link))
         self.go = button("Connect", self.connect_link, "primary")
-        lead = "Asks for as much IMU data as the pilot's link can spare, and puts the rates back afterwards."
+        lead = "Asks only for IMU data that the pilot's link can spare, and puts the rates back afterwards."
         ticks = row(self.record, self.listen_only, None, spacing=18)
         self._lay_out("Connect", lead, self.known, form, ticks, self.go)
         self._cautioned = ""  # the link that has been warned of

@@ -39,7 +39,7 @@ class LogCard(Card):
 
     def fill(self) -> None:
         logs = self._preferences.recent_logs
-        fill_list(self.recent, {log: f"{Path(log).name}   (in {Path(log).parent.name})" for log in logs})
+        fill_list(self.recent, {log: Path(log).name for log in logs})
         self.recent.setVisible(bool(logs))
         self._empty.setVisible(not logs)
 
