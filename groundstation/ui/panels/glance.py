@@ -69,7 +69,7 @@ class ActiveTile(Tile):
         theme, method = self.view.theme, self.view.status.settings.method
         more = "Keys 1 to 9 switch the method. A switch changes nothing on the aircraft."
         if (failed_s := self._failed_s()) is not None:
-            detail = f"Failed at {wording.clock(failed_s, 0)}. 1 to 9 switch"
+            detail = f"Failed at {wording.clock(failed_s, 0)}. Try another"
             return Reading(method, detail, theme.danger, lane=method, more=more)
         return Reading(method, "On this computer only", theme.ghost, lane=method, more=more)
 

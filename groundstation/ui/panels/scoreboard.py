@@ -28,12 +28,12 @@ class Column(NamedTuple):
 
 
 COLUMNS = (
-    Column(("Orthogonality", "worst"), 62, "How far the matrix went out of square: ‖MMᵀ − I‖."),
+    Column(("Orthogonality", "worst"), 58, "How far the matrix went out of square: ‖MMᵀ − I‖."),
     Column(("Tilt", "RMS"), 50, "The angle between the method's “down” and the reference's."),
     Column(("Heading", "RMS"), 60, "How far the method's heading was from the reference's."),
     Column(("Added", "worst"), 58, "The error that the method itself adds: its angle from exact."),
     Column(("Times", "diverged"), 54, "How often the matrix broke, and was restarted from exact."),
-    Column(("A step on", "this PC"), 62, "What one step takes on this computer."),
+    Column(("Step time", "on this PC"), 70, "What one step takes on this computer."),
 )
 NAME_LEFT, MARGIN = 56, 8
 

@@ -13,7 +13,7 @@ from groundstation.problems import InputError
 from groundstation.session.settings import Settings
 from groundstation.telemetry.links import caution, serial_ports
 from groundstation.telemetry.links.spelling import DEFAULT_BAUD, SUGGESTED_PORT, parse_link
-from groundstation.telemetry.rates.requester import DEFAULT_COST_PERCENT
+from groundstation.telemetry.rates.requester import DEFAULT_COST_PERCENT, DEFAULT_HZ
 from groundstation.ui.controls import button, field, label, row, typed
 from groundstation.ui.faults import slot
 from groundstation.ui.preferences import remember
@@ -33,7 +33,7 @@ class LinkCard(Card):
         self.known = make_list("Serial ports and recent links")
         self.known.itemClicked.connect(lambda item: self.address.setText(item.data(Qt.ItemDataRole.UserRole)))
         self.known.itemDoubleClicked.connect(slot(self, self.connect_link))
-        self.rate = field("IMU rate (Hz)", "100, or less if the link has no room")
+        self.rate = field("IMU rate (Hz)", f"{DEFAULT_HZ:g}, or less if the link has no room")
         self.pilot_cost = field(
             "Cost to pilot (%)", f"{DEFAULT_COST_PERCENT:g}: the most that their data may slow"
         )
