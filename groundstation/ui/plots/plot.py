@@ -131,8 +131,6 @@ class Plot(Frame):
         for line in self._limits:
             line.setPen(theme.danger, style=Qt.PenStyle.DashLine)
             self._limit_label.setColor(theme.danger)
-            self._limit_label.fill = pg.mkBrush(theme.surface)
-            self._limit_label.update()
 
     def menu(self, own: Sequence[Any]) -> QMenu:
         """These actions, and then those of pyqtgraph's that apply to a plot which shares its time axis."""
