@@ -127,11 +127,9 @@ class Alarms:
         parts = (history.rows_until(end_s) - history.rows_until(start_s)) // ROWS_AT_ONCE + 1
         if parts <= 1:
             return [(start_s, end_s)]
-        envelope, spans = (
-            history.envelope(COLUMNS, start_s, end_s, parts),
-            pairwise(np.linspace(start_s, end_s, parts + 1).tolist()),
-        )
-        large = (self.limits < np.fmax(envelope.high, -envelope.low).T).any(axis=1).tolist()
+        envelope = history.envelope(COLUMNS, start_s, end_s, parts)
+        spans = pairwise(np.linspace(start_s, end_s, parts + 1).tolist())
+        large = np.asarray(np.greater(np.fmax(envelope.high, -envelope.low).T, self.limits).any(axis=1))
         return [
             span
             for span, is_large in zip(spans, large, strict=True)
