@@ -29,7 +29,7 @@ test-windows: .venv/has-test
 	@command -v x86_64-w64-mingw32-gcc > /dev/null || .ci/apt-install gcc-mingw-w64-x86-64-win32
 	@command -v wine > /dev/null || .ci/apt-install wine wine64
 	$(BIN)/mypy --platform win32 --cache-dir build/windows/mypy
-	$(BIN)/python -m tests.windows.cross -m pytest $(ARGS)
+	$(BIN)/python -m tests.windows.cross -m pytest -p tests.windows.left_out $(ARGS)
 
 lint: .venv/has-test
 	$(BIN)/ruff check .

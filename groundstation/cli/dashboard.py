@@ -19,6 +19,7 @@ from groundstation.session.status import Source, Status
 QUIET_EVENTS = ("divergence", "gap", "align")  # these can be many, and the warnings count them
 EVENTS_SHOWN = 3
 TABLE_HEADINGS = 2
+LEAST_TABLE = 4  # the headings, the active method, and the line that counts the others
 
 
 class Line(NamedTuple):
@@ -46,12 +47,13 @@ def plain_table(source: Source, width: int = 1000) -> str:
     ]
     if status.warnings:
         lines.append(f"! {', '.join(notice.code for notice in status.warnings)}")
-    lines += [*score_table(history, status), *ranking_lines(history, status)]
+    lines += score_table(history, status)
+    lines += [line.text for text in ranking_lines(history, status) for line in wrapped(text, width)]
     return "".join(f"{printable(line)}\n" for line in lines)
 
 
 class Dashboard:
-    """Fits a session to a screen. The alarm and the warnings come first, and the table gets what is left."""
+    """Fits a session to a screen. The alarm and the warnings come first, and the table shrinks for them."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -65,11 +67,11 @@ class Dashboard:
         status, history = self._source.status(), self._source.history
         attitude = _folded(attitude_parts(history, status), width, "bold red" if status.stale else "bold")
         top = [*wrapped(alarm, width, "bold white on red"), *_folded(status_parts(status), width), *attitude]
-        top += self._warnings(status.warnings, width, height - len(top))
         table = [
             Line(row[:width], "dim" if status.stale else "bold" if row.startswith(">") else "")
             for row in score_table(history, status)
         ]
+        top += self._warnings(status.warnings, width, height - len(top) - min(len(table), LEAST_TABLE))
         ranking = [line for text in ranking_lines(history, status) for line in wrapped(text, width)]
         events = [
             line

@@ -13,20 +13,22 @@ REFERENCES = {"truth": "the true attitude", "autopilot": "the autopilot's attitu
 
 
 def status_parts(status: Status) -> list[str]:
-    rate = f" {status.rate_hz:.4g} Hz" if status.rate_hz and not status.stale else ""
+    rate = f" {_hertz(status.rate_hz)}" if status.rate_hz and not status.stale else ""
     settings = status.settings
-    loop = f"at {settings.loop_rate:g} Hz" if settings.loop_rate else "with each sample"
+    steps = f"one {settings.step} step for each sample"
+    if settings.loop_rate:
+        steps = f"{settings.step} steps at {settings.loop_rate:g} Hz"
     parts = [
         status.name,
         status.vehicle and f"vehicle {status.vehicle}",
         status.mode and f"{status.mode} {'armed' if status.armed else 'disarmed'}",
         status.imu and f"{status.imu}{rate}",
-        status.requested_hz and f"asked for {status.requested_hz:.4g} Hz",
+        status.requested_hz and f"now requesting {_hertz(status.requested_hz)}",
         f"{status.samples} samples",
         status.loss is not None and f"{status.loss:.0%} of frames lost",
         _pilot_cost(status),
         f"method {settings.method}",
-        f"{settings.step} steps {loop}",
+        steps,
         status.recording and f"recording {status.recording.name} ({status.recorded_bytes / 1e6:.2f} MB)",
     ]
     return [str(part) for part in parts if part]
@@ -87,6 +89,10 @@ def _pilot_cost(status: Status) -> str:
         return ""
     cost = "not measured yet" if status.pilot_cost is None else f"{status.pilot_cost:.0%} slower telemetry"
     return f"cost to the pilot: {cost} (limit {100 * status.pilot_cost_limit:g}%)"
+
+
+def _hertz(rate: float) -> str:
+    return f"{round(rate, 1 if rate < 10 else 0):g} Hz"
 
 
 def _shown(value: float | None, spec: str, unit: str = "") -> str:

@@ -8,6 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import IO, cast
 
 from rich.console import Console
@@ -99,13 +100,15 @@ class Terminal:
         own = (
             replay_commands(source) if isinstance(source, Replay) else live_commands(cast(LiveSource, source))
         )
-        listed = {**own, **self._alarms.commands, "quit": Command("", self._quit)}
+        warnings = Command("", self._dashboard.show_next_warnings)
+        listed = {**own, **self._alarms.commands, "warnings": warnings, "quit": Command("", self._quit)}
+        keys = enumerate(source.history.lanes[:9], 1)  # as in the window
         self._help = f"Commands: {usage(listed, ', ')}"
         self._commands = {
             **listed,
             **dict.fromkeys(("exit", "q"), listed["quit"]),
             "help": Command("", lambda: self._help),
-            "warnings": Command("", self._dashboard.show_next_warnings),
+            **{str(key): Command("", partial(own["method"].run, name)) for key, name in keys},
         }
 
     def announce(self) -> None:

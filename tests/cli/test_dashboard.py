@@ -62,6 +62,7 @@ def test_no_warning_is_cut_off_and_every_one_can_be_read(replay, count, width, h
         assert shown == unread[: len(shown)] != [] and lines[0].text.startswith("ALARM")
         assert ("Type warnings" in words(lines)) == (len(shown) < count)
         assert sum(line.text.startswith("! ") for line in lines) == len(shown) + (len(shown) < count)
+        assert width < 80 or "> taylor" in words(lines)
         unread = unread[len(shown) :]
         dashboard.show_next_warnings()
 
@@ -73,12 +74,15 @@ def test_a_table_that_has_to_give_way_keeps_the_active_method(replay):
 
 
 def test_the_table_has_the_figures_and_the_ranking_of_the_report(replay, log):
-    summary, _ = groundstation.analyze(log, method="taylor")
+    summary, columns = groundstation.analyze(log, method="taylor")
     table = plain_table(replay)
     for name, score in summary["methods"].items():
         cells = re.search(rf"^. {name} .*", table, re.MULTILINE)[0].replace("°", "").split()[-4:]
         figures = [score[key] for key in ("added_error_max_deg", "tilt_rms_deg", "heading_rms_deg", "resets")]
         assert list(map(float, cells)) == pytest.approx(figures, rel=1e-3, abs=0.011), name
+    assert float(re.search(r"tilt uncertainty (\S+)°", table)[1]) == pytest.approx(
+        columns["tilt_uncertainty_deg"][-1], abs=0.011
+    )
     assert summary["verdict"]["best"] and ", ".join(summary["verdict"]["best"]) in table.splitlines()[-1]
 
 

@@ -124,7 +124,7 @@ def test_replay_plays_to_the_end_with_the_warnings_of_the_json(start, flight_log
 
 def test_replay_takes_commands(start, tmp_path):
     replay = start("replay", write_recording(tmp_path / "a.tlog", 600), "--headless")
-    replay.type("pause", "speed fast", "mark x", "method polar")
+    replay.type("pause", "speed fast", "mark x", "7")
     replay.says("what if switch: polar").type("undo", "speed 100x", "seek 9:55", "play")
     assert replay.wait() == 0 and replay.samples == 15000 and "> exact" in replay.out.split("samples")[-1]
     assert "'fast' is not a number" in replay.err and "'mark' is not a command" in replay.err

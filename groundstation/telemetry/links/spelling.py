@@ -73,6 +73,8 @@ def parse_link(spec: str) -> Endpoint | Device:
             return _device(text)
         if _ADDRESS.fullmatch(text):
             return _without_scheme(*_address(text))
+        if text.lower().endswith((".tlog", ".bin", ".log", ".ulg")):
+            raise ValueError(", but a log: play it with `groundstation replay`.")
         raise ValueError(f".{suggestion(scheme, [*_KINDS, 'serial']) if colon else ''}")
     except _Unclear as question:
         raise ValueError(f"{spec!r} {question}") from None
