@@ -28,6 +28,7 @@ test: .venv/has-test
 test-windows: .venv/has-test
 	@command -v x86_64-w64-mingw32-gcc > /dev/null || .ci/apt-install gcc-mingw-w64-x86-64-win32
 	@command -v wine > /dev/null || .ci/apt-install wine wine64
+	@test -d /usr/share/fonts/truetype/dejavu || .ci/apt-install fonts-dejavu-core
 	$(BIN)/mypy --platform win32 --cache-dir build/windows/mypy
 	$(BIN)/python -m tests.windows.cross -m pytest -p tests.windows.left_out $(ARGS)
 

@@ -126,7 +126,6 @@ def run_python(arguments):
         "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=",  # no downloads, and no entries in menus
         "PYTHONIOENCODING": "utf-8",
         "PYTHONDONTWRITEBYTECODE": "",
-        "QT_QPA_FONTDIR": "Z:/usr/share/fonts/truetype/dejavu",  # off screen, Qt finds no font by itself
         "PYTHONPYCACHEPREFIX": f"Z:{FOLDER / 'bytecode'}",
     }
     # Under Wine, Python needs a pipe in place of the terminal.

@@ -1,5 +1,6 @@
 """Does for the Windows Python in build/windows/python what an editable install does for the native one."""
 
+import os
 import sys
 from importlib.util import spec_from_file_location
 from pathlib import Path
@@ -17,3 +18,5 @@ class Resources:
 
 sys.path.append(str(ROOT))
 sys.meta_path.append(Resources)
+# Off screen, Qt finds no font by itself. Wine passes no variable that starts with QT_, so it is set here.
+os.environ.setdefault("QT_QPA_FONTDIR", "Z:/usr/share/fonts/truetype/dejavu")
