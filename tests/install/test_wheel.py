@@ -9,6 +9,7 @@ import sysconfig
 import zipfile
 from pathlib import Path
 
+import numpy
 import pytest
 
 venv = pytest.importorskip("venv", reason="needs a whole Python, with venv")
@@ -88,7 +89,7 @@ def install(wheel, folder):
         cwd=folder,
     )
     (packages,) = folder.glob("[Ll]ib/**/site-packages")
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    (packages / "borrowed.pth").write_text(str(Path(numpy.__file__).parents[1]))
     return python, scripts / "groundstation"
 
 
