@@ -154,6 +154,19 @@ def test_what_the_pilot_set_meanwhile_is_not_taken_back():
     assert bench.changed == {"GPS_RAW_INT": 4}
 
 
+def test_a_station_that_connects_after_us_keeps_the_streams_that_it_asks_for():
+    bench = climbed(rate=20, downloads=[(14, 17)])
+    bench.run(13.9 - bench.now).another_station_sets("GPS_RAW_INT", 250_000)
+    assert bench.run(2).changed == {"GPS_RAW_INT": 4}
+
+
+def test_a_faster_rate_from_the_pilot_becomes_the_rate_that_was_found():
+    bench = climbed(rate=20)
+    bench.another_station_sets("ATTITUDE_QUATERNION", 20_000)
+    bench.run(3).requester.request(5)
+    assert (bench.run(3).changed["ATTITUDE_QUATERNION"], bench.codes) == (50, set())
+
+
 def test_the_pilot_slowing_a_stream_is_not_our_doing():
     bench = climbed("px4", pilot_hz=2)
     bench.another_station_sets("ATTITUDE", 500_000)

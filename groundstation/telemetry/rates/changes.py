@@ -8,6 +8,7 @@ from groundstation.telemetry.rates.needs import Message
 from groundstation.telemetry.rates.traffic import Traffic
 
 CUT_PAUSES_S = (0.4, 0.8, 1.6, 3.2, 6.4, 6.4)  # after each sending; when the last has passed, we warn
+LEAST_WAIT_S, LONGEST_WAIT_S = 0.3, 1.5  # for an interval to be told, before it is cut regardless
 UNHEARD_CUTS = 2  # for a request that never seemed to arrive
 
 
@@ -19,6 +20,7 @@ class Cut:
     next_at: float = -math.inf
     has_failed: bool = False
     was_in_silence: bool = False
+    asks_first: bool = False  # whether another station may have set the interval since
 
 
 @dataclass
@@ -69,17 +71,19 @@ def is_same_interval(reported: int, asked: int) -> bool:
     return asked - 1000 < reported <= asked * 1.01 and reported > 0
 
 
-def begin_cut(change: Change, interval: int, now: float) -> None:
+def begin_cut(change: Change, interval: int, now: float, asks_first: bool = False) -> None:
     """`keep_cutting` sends it."""
     faster_hz = max(map(hz_of, change.ours), default=0.0)
     change.ask(interval)
-    change.cut = Cut(faster_hz, now)
+    change.cut = Cut(faster_hz, now, asks_first=asks_first)
 
 
 def keep_cutting(changes: Changes, commander: Commander, traffic: Traffic) -> None:
     """Send each cut that is due. A full link drops answers, so the stream itself is the proof."""
     for message, change in list(changes.items()):
         if (cut := change.cut) is None:
+            continue
+        if cut.asks_first and not _is_still_ours(message, change, cut, changes, commander, traffic.now):
             continue
         if cut.was_in_silence and not traffic.is_silent:  # the link was down, and probably both ways
             cut.sent, cut.next_at, cut.has_failed = 1, -math.inf, False
@@ -98,6 +102,22 @@ def keep_cutting(changes: Changes, commander: Commander, traffic: Traffic) -> No
                 commander.ask_about(message.id, cut.sent)
             cut.next_at = traffic.now + CUT_PAUSES_S[cut.sent]
             cut.sent += 1
+
+
+def _is_still_ours(
+    message: Message, change: Change, cut: Cut, changes: Changes, commander: Commander, now: float
+) -> bool:
+    """False while that is being asked. What another station has set is the pilot's wish, and stays."""
+    if cut.next_at == -math.inf:
+        commander.ask_about(message.id, 0)
+        cut.next_at = now + min(max(1.3 * commander.round_trip_s, LEAST_WAIT_S), LONGEST_WAIT_S)
+    report = commander.reports.get(message.id)
+    is_told = report is not None and report.at > cut.began
+    if report and is_told and not change.explains(report.interval):
+        del changes[message]
+    elif is_told or now >= cut.next_at:
+        cut.asks_first, cut.began, cut.next_at = False, now, now
+    return not cut.asks_first
 
 
 def _has_slowed(message: Message, change: Change, cut: Cut, commander: Commander, traffic: Traffic) -> bool:

@@ -7,7 +7,6 @@ from groundstation.telemetry.rates.commands import Commander, Steps
 from groundstation.telemetry.rates.needs import Message
 from groundstation.telemetry.rates.traffic import Traffic
 
-LEAST_WAIT_S, LONGEST_WAIT_S = 0.3, 1.5  # for an interval to be told, before it is put back regardless
 GIVE_UP_IN_SILENCE_S = 3.0
 GIVE_UP_S = 5.5
 
@@ -18,13 +17,9 @@ class Leaving:
     def __init__(self, changes: Changes, commander: Commander, traffic: Traffic, now: float) -> None:
         self.is_over = not changes
         self._changes, self._commander, self._traffic, self._began = changes, commander, traffic, now
-        self._unread: set[Message] = set()
         for message, change in changes.items():
-            if change.cut or change.shows_from == math.inf or runs_as_we_asked(message, change, traffic):
-                begin_cut(change, change.restore, now)
-            else:
-                self._unread.add(message)
-                commander.ask_about(message.id, 0)
+            is_unsure = change.shows_from < math.inf and not runs_as_we_asked(message, change, traffic)
+            begin_cut(change, change.restore, now, is_unsure or bool(change.cut and change.cut.asks_first))
 
     @property
     def in_doubt(self) -> list[Message]:
@@ -32,21 +27,9 @@ class Leaving:
         return [message for message, change in self._changes.items() if change.was_obeyed]
 
     def tick(self) -> None:
-        now, commander = self._traffic.now, self._commander
-        wait = min(max(1.3 * commander.round_trip_s, LEAST_WAIT_S), LONGEST_WAIT_S)
-        for message in list(self._unread):
-            change, report = self._changes[message], commander.reports.get(message.id)
-            is_told = report is not None and report.at > self._began
-            if report and is_told and not change.explains(report.interval):
-                del self._changes[message]
-            elif is_told or now > self._began + wait:
-                begin_cut(change, change.restore, now)
-            else:
-                continue
-            self._unread.remove(message)
-        keep_cutting(self._changes, commander, self._traffic)
+        keep_cutting(self._changes, self._commander, self._traffic)
         limit = GIVE_UP_IN_SILENCE_S if self._traffic.is_silent else GIVE_UP_S
-        self.is_over = not self._changes or now >= self._began + limit
+        self.is_over = not self._changes or self._traffic.now >= self._began + limit
 
 
 def runs_as_we_asked(message: Message, change: Change, traffic: Traffic) -> bool:

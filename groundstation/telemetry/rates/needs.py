@@ -8,12 +8,13 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 IMU_MESSAGES = ("RAW_IMU", "SCALED_IMU", "SCALED_IMU2", "SCALED_IMU3", "HIGHRES_IMU")
 IMU_BEFORE_AIDS_HZ = 10.0
-LEAST_AID_HZ = 2.0
+LEAST_AID_HZ, MOST_AID_HZ = 2.0, 5.0
 # Under the first, no filter can follow an aircraft. Each is a whole number of milliseconds or nearly.
 _RATES_HZ = (5, 6, 7, 8, 9, 10, 11, 12.5, 14, 16, 18, 20, 22, 25, 29, 33, 40, 45, 50, 62.5, 71, 83, 100)
 RATES_HZ = (*_RATES_HZ, 125, 1000 / 7, 1000 / 6, 200, 250, 1000 / 3, 500, 1000)
 
-# Other stations keep resetting ArduPilot's RAW_IMU and ATTITUDE, so those are never the first choice.
+# Other stations keep resetting these on ArduPilot, so they are the first choice only where they must be.
+SET_BY_STATIONS = ("RAW_IMU", "ATTITUDE", "GPS_RAW_INT", "VFR_HUD")
 _IMU_CHOICES = {
     mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: ("SCALED_IMU", "RAW_IMU", "HIGHRES_IMU"),
     mavlink.MAV_AUTOPILOT_PX4: ("HIGHRES_IMU", "SCALED_IMU"),
@@ -78,9 +79,9 @@ def needs_of(heartbeat: Any, imu: str | None) -> list[Need]:
     needs = [
         Need(messages(*imu_choices), math.inf, 0.9),
         Need(messages("ATTITUDE_QUATERNION", "ATTITUDE"), 50, 0.7),
-        Need(messages("GPS_RAW_INT"), 5, 0.6),
+        Need(messages("GPS_RAW_INT"), MOST_AID_HZ, 0.6),
     ]
-    return [*needs, Need(messages("VFR_HUD"), 5, 0.6)] if is_winged(heartbeat) else needs
+    return [*needs, Need(messages("VFR_HUD"), MOST_AID_HZ, 0.6)] if is_winged(heartbeat) else needs
 
 
 def levels(offers: Sequence[Offer], wanted_hz: float, has_imu: bool) -> list[Level]:

@@ -7,13 +7,13 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.telemetry.rates.changes import Change, Changes, begin_cut, hz_of, is_same_interval
 from groundstation.telemetry.rates.commands import DEFAULT, OFF, UNAVAILABLE, Commander, Steps
-from groundstation.telemetry.rates.needs import Message, Need, Offer
+from groundstation.telemetry.rates.needs import MOST_AID_HZ, SET_BY_STATIONS, Message, Need, Offer
 from groundstation.telemetry.rates.traffic import Traffic
 
 MAX_UNANSWERED = 4
 MAX_UNDONE = 3
 FORGIVE_AFTER_S = 120.0
-SHORTFALL = 0.7
+SHORTFALL, EXCESS = 0.7, 1.6  # of the rate that we asked for
 SURELY_ALLOWED_HZ = 10.0  # a message that is refused even at this rate is not to be had
 LOWEST_CEILING_HZ = 39.0
 FIRST_CHECK_S, LONGEST_CHECK_S = 3.0, 120.0  # between readings of a stream that falls short
@@ -108,12 +108,14 @@ class Stream:
         change = self.change
         if change is None or change.is_withdrawn:
             return False
+        # A slow stream that stations also set can have become the pilot's, and is no hurry.
+        asks_first = self.message.name in SET_BY_STATIONS and hz_of(change.asked) <= MOST_AID_HZ
         if hz is not None and hz > change.found_hz:
             if self._interval(hz) <= change.asked * 1.01:
                 return False
-            begin_cut(change, self._interval(hz), self._traffic.now)
+            begin_cut(change, self._interval(hz), self._traffic.now, asks_first)
         else:
-            begin_cut(change, change.restore, self._traffic.now)
+            begin_cut(change, change.restore, self._traffic.now, asks_first)
             self._found[self.message] = change.found
         self.is_starved = False
         return True
@@ -221,10 +223,14 @@ class Stream:
             return True
         hz = hz_of(change.asked)
         span = self._traffic.span(max(2.0, 8 / hz), since=max(change.shows_from, self._traffic.faded_at))
-        if span is None or span.sent_hz(self.message.id) >= SHORTFALL * self.need.enough * hz:
+        if span is None or SHORTFALL * self.need.enough <= span.sent_hz(self.message.id) / hz < EXCESS:
             self.is_starved &= span is None
             return False
         return self._traffic.now >= self._check_at
+
+    def _is_short(self, change: Change) -> bool:
+        span = self._traffic.span(2.0)
+        return span is not None and span.sent_hz(self.message.id) < hz_of(change.asked)
 
     def _check(self, change: Change) -> Steps[None]:
         message, has_come_back = self.message, self._comebacks != self._traffic.comebacks
@@ -237,7 +243,7 @@ class Stream:
                 self.setbacks.undone += not has_come_back
         elif is_same_interval(reported, change.asked):
             span = self._traffic.span(NEVER_CAME_S, since=change.shows_from)
-            self.is_starved = not has_come_back
+            self.is_starved = not has_come_back and self._is_short(change)
             has_fallback = self.setbacks.choice + 1 < len(self.need.choices)
             if has_fallback and span and span.loss < 0.5 and message.id not in span.counts:
                 self._try_next_message()  # accepted is not delivered: the sensor may be missing
@@ -248,7 +254,7 @@ class Stream:
             self._found[message] = reported
             if has_come_back:
                 self.setbacks = Setbacks(choice=self.setbacks.choice)
-            else:
+            elif not 0 < reported < change.asked:
                 self.setbacks.undone += 1
                 self.setbacks.undone_at, self.setbacks.undone_to = now, reported
 
