@@ -75,7 +75,7 @@ def test_a_flight_that_had_a_fix_is_told_of_its_lack_only_while_that_lasts(fligh
     assert pickle.loads(pickle.dumps(early.warnings[0])).as_json() == early.warnings[0].as_json()
 
 
-@pytest.mark.parametrize("situation", set(Situation) - {Situation.LIVE})
+@pytest.mark.parametrize("situation", [where for where in Situation if where is not Situation.LIVE])
 def test_only_a_link_that_takes_requests_is_told_to_raise_the_rate(situation):
     cures = [CATALOGUE[code].cure_in(situation) for code in ("low-rate", "vibration", "stale", "no-gps")]
     assert "--rate" in CATALOGUE["low-rate"].cure and not any("--rate" in cure for cure in cures)
