@@ -13,7 +13,7 @@ from typing import Any
 
 from MAVProxy.modules.lib.mp_module import MPModule
 
-from groundstation.cli.dcm import CLOSING, DcmCommands, HostedStation
+from groundstation.cli.mavproxy_commands import CLOSING, DcmCommands, HostedStation
 from groundstation.cli.options import parse_setting
 from groundstation.live.local_links import FedLink
 from groundstation.plugins import load_normalizers

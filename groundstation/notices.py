@@ -105,6 +105,12 @@ class Notice(NamedTuple):
         """For a disagreement with the reference, the cause that fits, in one word."""
         return getattr(self, "_diagnosis", None)
 
+    def during(self, extent: Extent) -> "Notice":
+        """For a warning that was worded before its time was known."""
+        finding = Finding(self.code, f"{self.text} When: {extent}.")
+        vars(finding).update(_extent=extent)
+        return finding
+
     def as_json(self) -> dict[str, Any]:
         extent = self.extent
         return {

@@ -46,8 +46,8 @@ def load_entry_points() -> None:
         try:
             register_normalizer(entry.name, entry.load())
         except (Exception, SystemExit) as error:
-            text = f"The normalizer {entry.name} ({entry.value}) did not load: {error}. Mend or uninstall it."
-            entry_point_failures.append(Notice("plugin-failed", text))
+            cause = f"The normalizer {entry.name} ({entry.value}) did not load: {error}."
+            entry_point_failures.append(Notice.of("plugin-failed", cause))
 
 
 def _existing(file: str) -> Path:

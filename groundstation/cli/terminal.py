@@ -13,9 +13,9 @@ from typing import IO, cast
 
 from rich.console import Console
 
-from groundstation.cli.commands import Command, live_commands, obey, replay_commands, usage
 from groundstation.cli.dashboard import Dashboard, Screen, event_line, news, plain_table, wrapped
 from groundstation.cli.streams import input_lines, tell, write_quietly
+from groundstation.cli.typed_commands import Command, live_commands, obey, replay_commands, usage
 from groundstation.logs.recorder import INCOMPLETE
 from groundstation.notices import Notice
 from groundstation.problems import InputError

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import click
 
+from groundstation.cli.console_closing import when_console_closes
 from groundstation.cli.streams import tell
-from groundstation.cli.windows import when_console_closes
 from groundstation.export.files import check_output
 from groundstation.session.status import Source
 from groundstation.ui.preflight import why_no_window

@@ -73,8 +73,7 @@ class EngineThread:
 
     def take_records(self, records: NDArray[np.void]) -> None:
         if self._queued - self._taken > MOST_BEHIND:
-            cause = "The filters cannot keep up and are skipping data; the recording is whole."
-            self.notices["overrun"] = Notice("overrun", f"{cause} Drop a slow method.")
+            self.notices["overrun"] = Notice.of("overrun")
             if not len(records := records[records["kind"] == Kind.COMMAND]):
                 return
         self._queued += len(records)
@@ -130,8 +129,8 @@ class EngineThread:
         except Exception as error:
             if "engine-failed" not in self.notices:
                 logging.getLogger(__name__).exception("the engine failed")
-            text = f"The filters failed ({error!r}); recording goes on. Please report this, with the file."
-            self.notices["engine-failed"] = Notice("engine-failed", text)
+            cause = f"The filters failed ({error!r}); recording goes on."
+            self.notices["engine-failed"] = Notice.of("engine-failed", cause)
 
     def _take_some(self) -> None:
         if not self._queue:
@@ -198,8 +197,7 @@ class EngineThread:
                 if "export-failed" not in self.notices:
                     sink(rows)
             except (OSError, InputError) as error:
-                cause = getattr(error, "strerror", None) or error
-                text = f"The CSV has stopped ({cause}). Make it from the recording with analyze."
-                self.notices["export-failed"] = Notice("export-failed", text)
+                cause = f"The CSV has stopped ({getattr(error, 'strerror', None) or error})."
+                self.notices["export-failed"] = Notice.of("export-failed", cause)
 
         return write

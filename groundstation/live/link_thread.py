@@ -112,7 +112,7 @@ class LinkThread:
         except Exception as error:
             if self.failure is None:
                 logging.getLogger(__name__).exception("the link thread failed")
-            self.failure = Notice("link-failed", f"Reading the link failed ({error!r}). Please report this.")
+            self.failure = Notice.of("link-failed", f"Reading the link failed ({error!r}).")
             return None
 
     def take(self, peer: Hashable, data: bytes, now: float, final: bool = False) -> None:

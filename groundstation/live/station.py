@@ -13,6 +13,7 @@ from groundstation.live.engine_thread import EngineThread, NewRecording
 from groundstation.live.link_thread import PATIENCE_S, LinkThread
 from groundstation.live.local_links import FedLink, SimulatedLink
 from groundstation.live.ordered_stream import OrderedStream, framed
+from groundstation.live.warning_times import WarningTimes
 from groundstation.logs.commands import LONGEST_TEXT
 from groundstation.logs.recorder import INCOMPLETE, Recorder
 from groundstation.notices import Notice, Situation
@@ -32,6 +33,7 @@ LISTEN_FIRST_S = 2.5  # a vehicle that already streams its IMU shows that before
 ASKING_S = 12.0  # by then the IMU has been raised, so a slow stream is worth a warning
 NOT_YET_ASKED_FOR = ("low-rate", "no-gps", "no-reference")  # the warnings that wait until then
 SNAPSHOT_WITHIN_S = 0.1  # frames wait in the link for this long at most, when a recording starts
+TIME_WARNINGS_EVERY_S = 0.25
 NO_MORE_RATE = ("rate-limited", "rate-backed-off", "rate-capped", "rate-not-delivered")
 
 
@@ -58,6 +60,7 @@ class Station:
         self._is_vehicle_named = False
         self._closed_at = math.inf
         self._pilot_cost = pilot_cost
+        self._times, self._next_timing = WarningTimes(), 0.0
         self._stream = OrderedStream(lambda records: self._engine.take_records(records))
         try:
             imu = self._settings.imu and self._settings.imu.upper().partition(":")[0]
@@ -122,10 +125,13 @@ class Station:
             recording=recorder.path if recorder else None,
             recorded_bytes=recorder.size if recorder else 0,
         )
-        disk = recorder.problem if recorder else None
-        is_behind = self._engine.behind_s(now) > 1
-        outage = (behind_notice if is_behind else stale_notice)(age) if age and stale else None
-        gravest = [disk, self._link_thread.failure, outage]
+        return self._with_own_warnings(status, recorder, now)
+
+    def _with_own_warnings(self, status: Status, recorder: Recorder | None, now: float) -> Status:
+        """Add those of the link, the disk and the threads to the session's."""
+        age, is_behind = status.age_s, self._engine.behind_s(now) > 1
+        outage = (behind_notice if is_behind else stale_notice)(age) if age and status.stale else None
+        gravest = [recorder.problem if recorder else None, self._link_thread.failure]
         own, trouble = self._engine.notices.copy(), self._link_thread.trouble
         hears_others = "no-match" in own or "several-vehicles" in dict(status.warnings)
         if hears_others and trouble and trouble.code == "no-vehicle":
@@ -138,10 +144,14 @@ class Station:
                 status = without_warning(status, code)
         past = [problem for old, _ in self._retired if (problem := old.problem)]
         losses = [problem for problem in past if problem.code in INCOMPLETE]
-        others = [*own.values(), trouble, no_imu, *self._link_thread.notices]
-        status = with_warnings(status, [*gravest, *losses, *others])
-        past = [problem for problem in past if problem not in losses]
-        return replace(status, earlier_warnings=(*past, *status.earlier_warnings))
+        others = [*losses, *own.values(), trouble, no_imu, *self._link_thread.notices]
+        if status.time_s is not None:
+            self._times.note([*gravest, *others], status.time_s + (age or 0))
+        gravest, others = ([self._times.timed(n) for n in each if n] for each in (gravest, others))
+        status = with_warnings(status, [*gravest, outage, *others])
+        earlier = {notice.code: notice for notice in self._times.past()}
+        earlier |= {problem.code: self._times.timed(problem) for problem in past if problem not in losses}
+        return replace(status, earlier_warnings=(*earlier.values(), *status.earlier_warnings))
 
     def configure(self, **changes: Any) -> None:
         check_changeable(changes)
@@ -241,6 +251,9 @@ class Station:
         self._engine.situation = asking if is_heeded or is_demo else Situation.ONE_WAY
         if vehicle is None:
             return
+        if now >= self._next_timing:  # a view that is hidden asks for no status
+            self._next_timing = now + TIME_WARNINGS_EVERY_S
+            self.status()
         self._heard_at, self._stream.system, link.vehicle = self._heard_at or now, vehicle >> 8, vehicle
         is_unnamed = self._asks and self._engine.status.imu is None and not self._is_vehicle_named
         if is_unnamed and now > self._heard_at + LISTEN_FIRST_S and link.requester.vehicle == vehicle:

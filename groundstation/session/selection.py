@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from cy_core.mavlink.records import Kind, Option
 from groundstation.notices import Notice
-from groundstation.session.reports import heartbeat_in, parameter_name
 from groundstation.session.settings import Settings, parse_vehicle
+from groundstation.session.vehicle_reports import heartbeat_in, parameter_name
 from groundstation.telemetry.messages import MESSAGES
 from groundstation.telemetry.streams import stream, stream_name
 from groundstation.telemetry.vehicle import Heartbeat

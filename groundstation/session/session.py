@@ -18,10 +18,10 @@ from groundstation.notices import Notice, Situation, clock
 from groundstation.plugins import entry_point_failures, load_entry_points
 from groundstation.session.conditions import Conditions
 from groundstation.session.events import Event, EventLog
-from groundstation.session.reports import News, Reports, with_parameters
 from groundstation.session.rows import Rows
 from groundstation.session.selection import Selector
 from groundstation.session.settings import NAMES, SELECTION, Settings, as_text, usable_changes
+from groundstation.session.vehicle_reports import News, Reports, with_parameters
 
 
 class Session:

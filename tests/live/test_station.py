@@ -23,6 +23,7 @@ from groundstation.live.local_links import FedLink
 from groundstation.live.station import Station
 from groundstation.logs.commands import LONGEST_TEXT, CommandWriter
 from groundstation.logs.places import data_folder
+from groundstation.notices import Notice
 from groundstation.problems import InputError
 from groundstation.session.settings import Settings
 from groundstation.simulator import Aircraft, Faults, Flight
@@ -340,3 +341,16 @@ def test_a_recording_of_format_1_opens_whole():
     # It begins in a coordinated turn, whose bank only the resumed state can give.
     first = rows.joined("matrices")[0, -1]
     assert abs(first[2, 1]) > 0.2 and rows.joined("samples")["flags"][0] & Flag.ALIGNED
+
+
+def test_a_warning_of_the_link_says_when_it_held_and_is_kept_once_it_has_passed():
+    with closing(Run()) as run:
+        link = run.station._link_thread.link
+        for until_s, problem in ((20, Notice.of("disconnected")), (30, None), (100, None)):
+            run.fly(until_s), run.station.status()
+            link.problem, is_raised = problem, problem is not None
+            wait_until(lambda: ("disconnected" in codes(run.station.status().warnings)) == is_raised)  # noqa: B023
+        (passed,) = [each for each in run.station.status().earlier_warnings if each.code == "disconnected"]
+    assert (passed.extent.first_s, passed.extent.last_s) == pytest.approx((20, 30), abs=2)
+    assert passed.extent.share == pytest.approx(0.1, abs=0.02)
+    assert passed.text.endswith(f"When: {passed.extent}.")

@@ -37,22 +37,14 @@ class Link(ABC):
         if self.problem is not None:
             return self.problem
         if bytes_seen == 0:
-            return Notice("silence", f"Nothing is arriving on {self.name}. {self._cure_for_silence()}")
+            return Notice.of("silence", f"Nothing is arriving on {self.name}.", self._cure_for_silence())
         # Noise passes a CRC now and then, so a stray frame in a flood of bytes does not make it MAVLink.
         if frames_seen * 1000 < bytes_seen:
             return self._explain_noise()
-        return Notice(
-            "no-vehicle",
-            f"MAVLink is arriving on {self.name}, but not from a vehicle. "
-            "Check that the aircraft is powered and that its radio is linked.",
-        )
+        return Notice.of("no-vehicle", f"MAVLink is arriving on {self.name}, but not from a vehicle.")
 
     @abstractmethod
     def _cure_for_silence(self) -> str: ...
 
     def _explain_noise(self) -> Notice:
-        return Notice(
-            "not-mavlink",
-            f"Data is arriving on {self.name}, but it is not MAVLink. "
-            "Check the port number, and the baud rate of any serial bridge on the way.",
-        )
+        return Notice.of("not-mavlink", f"Data is arriving on {self.name}, but it is not MAVLink.")

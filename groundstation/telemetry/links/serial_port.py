@@ -52,9 +52,9 @@ class SerialLink(ReconnectingLink):
     def _explain_noise(self) -> Notice:
         path, baud = self._device
         others = " or ".join(f"{path},{other}" for other in COMMON_BAUDS if other != baud)
-        return Notice(
+        return Notice.of(
             "wrong-baud",
-            f"Data is arriving on {path}, but it is not MAVLink at {baud} baud. "
+            f"Data is arriving on {path}, but it is not MAVLink at {baud} baud.",
             f"The baud rate is probably wrong: try {others}.",
         )
 

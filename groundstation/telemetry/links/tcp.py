@@ -81,16 +81,13 @@ class TcpClient(ReconnectingLink):
         if self._connections_made and self.problem is not None:
             return self.problem
         if isinstance(error, ConnectionRefusedError):
-            return Notice(
+            return Notice.of(
                 "refused",
-                f"{self.name} refused the connection. Start the vehicle or the program that serves port "
-                f"{self._where.port}, or check the number. Trying again until it answers.",
+                f"{self.name} refused the connection. Trying again until it answers.",
+                f"Start the vehicle or the program that serves port {self._where.port}, or check the number.",
             )
-        return Notice(
-            "unreachable",
-            f"Cannot reach {self.name}: {error.strerror}. Check the address and the network. "
-            "Trying again until it answers.",
-        )
+        cause = f"Cannot reach {self.name}: {error.strerror}. Trying again until it answers."
+        return Notice.of("unreachable", cause)
 
     def _cure_for_break(self) -> str:
         return "Reconnecting; if that does not work, check the network and the program at the other end."

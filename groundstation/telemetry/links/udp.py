@@ -87,10 +87,7 @@ class UdpCaller(_UdpLink):
         except BlockingIOError:
             pass
         except OSError as error:
-            self.problem = Notice(
-                "unreachable",
-                f"Cannot send to {self.name}: {error.strerror}. Check the address and the network.",
-            )
+            self.problem = Notice.of("unreachable", f"Cannot send to {self.name}: {error.strerror}.")
         else:
             self.problem = None
 

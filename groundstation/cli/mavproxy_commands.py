@@ -11,8 +11,8 @@ from dataclasses import replace
 
 from cy_core.estimator.settings import STEPS
 from groundstation import values
-from groundstation.cli.commands import Command, live_commands, obey, usage
 from groundstation.cli.status import attitude_parts, ranking_lines, score_table, status_parts
+from groundstation.cli.typed_commands import Command, live_commands, obey, usage
 from groundstation.export.text import printable
 from groundstation.live.source_server import SourceServer
 from groundstation.live.station import Station

@@ -4,8 +4,8 @@ import struct
 
 import pytest
 
-from groundstation.session.reports import MOST_TEXTS
 from groundstation.session.session import Session
+from groundstation.session.vehicle_reports import MOST_TEXTS
 from tests.support.scoring import records_of
 from tests.support.streams import PX4, Sender, as_tlog
 from tests.support.turning import events
