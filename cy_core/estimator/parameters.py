@@ -18,7 +18,7 @@ PARAMETERS = {
     "aliasing_step": 0.014,  # s: at about 70 Hz a stream stops following the rotors' vibration
     "gyro_bias": 0.03,  # rad/s at the start, since it may never have been calibrated
     "calibrated_gyro_bias": 0.008,  # rad/s: what is left after an autopilot's calibration at boot
-    "calibrated_odds": 5.0,  # to 1, at which the gyro is taken to have been calibrated
+    "calibrated_odds": 3.0,  # to 1 that it was calibrated; at 5, a good one's open bias can drift the heading
     "gyro_bias_wander": 0.0031,  # rad/s in `bias_time`: warming up
     "gyro_bias_shift": 0.0008,  # rad/s on arming: vibration and the motors' current move it
     # The accelerometer

@@ -39,6 +39,7 @@ def test_ordinary_flights(flown):
     for track in tracks:
         assert track.covered >= 0.9
         assert track.caution <= 3
+        assert np.abs(track.heading).max() < 15  # its drift, with no compass
         assert not track.all_flags & (Flag.POOR_GYRO | Flag.VIBRATION)
 
 
