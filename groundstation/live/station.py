@@ -147,11 +147,11 @@ class Station:
         others = [*losses, *own.values(), trouble, no_imu, *self._link_thread.notices]
         if status.time_s is not None:
             self._times.note([*gravest, *others], status.time_s + (age or 0))
-        gravest, others = ([self._times.timed(n) for n in each if n] for each in (gravest, others))
-        status = with_warnings(status, [*gravest, outage, *others])
-        earlier = {notice.code: notice for notice in self._times.past()}
-        earlier |= {problem.code: self._times.timed(problem) for problem in past if problem not in losses}
-        return replace(status, earlier_warnings=(*earlier.values(), *status.earlier_warnings))
+        status = with_warnings(status, [*self._times.timed(gravest), outage, *self._times.timed(others)])
+        # A closed recording has the last word on its own trouble.
+        earlier = [*self._times.past(), *self._times.timed(each for each in past if each not in losses)]
+        by_code = {notice.code: notice for notice in earlier}
+        return replace(status, earlier_warnings=(*by_code.values(), *status.earlier_warnings))
 
     def configure(self, **changes: Any) -> None:
         check_changeable(changes)

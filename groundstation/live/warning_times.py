@@ -37,15 +37,18 @@ class WarningTimes:
                 held.latest = notice
             self._holding, self._flown_s = set(notices), now
 
-    def timed(self, notice: Notice) -> Notice:
-        """Before the first sample there is no flight, and so no time to tell."""
+    def timed(self, notices: Iterable[Notice | None]) -> list[Notice]:
         with self._lock:
-            if (held := self._held.get(notice.code)) is None or not self._flown_s:
-                return notice
-            return notice.during(Extent(held.spans, held.seconds / self._flown_s))
+            return [self._timed(notice) for notice in notices if notice is not None]
 
     def past(self) -> list[Notice]:
         """Those that held for some time, and no longer do."""
         with self._lock:
-            over = [held for code, held in self._held.items() if code not in self._holding and held.seconds]
-        return [self.timed(held.latest) for held in over]
+            over = (held for code, held in self._held.items() if code not in self._holding)
+            return [self._timed(held.latest) for held in over if held.seconds]
+
+    def _timed(self, notice: Notice) -> Notice:
+        """Before the first sample there is no flight, and so no time to tell."""
+        if (held := self._held.get(notice.code)) is None or not self._flown_s:
+            return notice
+        return notice.during(Extent(held.spans, held.seconds / self._flown_s))
