@@ -160,7 +160,8 @@ class LinkThread:
         if len(self._seconds) > PATIENCE_S:
             then, all_bytes, frames = self._seconds[-1 - int(PATIENCE_S)]
             if quality.received == then.received:
-                self._diagnosis = self.link.diagnose(self._all_bytes - all_bytes, self._tally.frames - frames)
+                seen = self._all_bytes - all_bytes, self._tally.frames - frames
+                self._diagnosis = self.link.diagnose(*seen, has_worked=quality.received > 0)
         if self.link.speaks_first and self._outbound.listen_only and self._diagnosis and not self._all_bytes:
             text = (
                 f"{self.link.name} answers only after it hears from us. Listen with udp:, or allow sending."

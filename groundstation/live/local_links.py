@@ -35,7 +35,7 @@ class SimulatedLink(Link):
         """There is nothing to release."""
 
     def _cure_for_silence(self) -> str:
-        return "Wait for it to reboot."
+        return "Wait for it to start."
 
 
 class FedLink(Link):

@@ -269,6 +269,7 @@ def test_network_links_tell_silence_from_noise_and_close_cleanly(keep, scheme):
     assert link.read(0.01) == []
     codes = [link.diagnose(*seen).code for seen in [(0, 0), (5000, 0), (50_000, 1), (51, 3)]]
     assert codes == ["silence", "not-mavlink", "not-mavlink", "no-vehicle"]
+    assert "any more. Check the aircraft's power" in link.diagnose(0, 0, has_worked=True).text
     link.close()
     link.write(b"late")
     assert link.read(0.01) == []

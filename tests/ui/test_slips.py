@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from PyQt5.QtWidgets import QFileDialog, QLabel
+from PyQt5.QtWidgets import QFileDialog, QLabel, QScrollArea
 
 from groundstation.notices import Notice
 from groundstation.ui import question, shell
@@ -126,6 +126,17 @@ def test_warnings_name_the_windows_controls_in_place_of_flags(live):
     expected = "Ask with “IMU rate” on the start page or IMU2 as “IMU” on the start page, not “x--rate”."
     for kind in (Banner, WarningList):
         assert expected in [label.text() for label in operator.panel(kind).findChildren(QLabel)]
+
+
+def test_the_list_of_warnings_stays_where_it_is_scrolled_to_as_their_times_go_on(live):
+    operator = live()
+    panel = operator.panel(WarningList)
+    panel.tab_wanted.emit(panel.title)
+    pretend(operator, warnings=(Notice.of("no-gps", "Until 0:01."),) * 30)
+    bar = panel.findChild(QScrollArea).verticalScrollBar()
+    bar.setValue(300)
+    pretend(operator, warnings=(Notice.of("no-gps", "Until 0:02."),) * 30)
+    assert "0:02" in panel.findChildren(QLabel)[-5].text() and bar.value() == 300
 
 
 def test_a_warning_can_be_hidden_but_a_new_one_or_an_alarm_shows(replay):

@@ -32,10 +32,13 @@ class Link(ABC):
     def close(self) -> None:
         """Release the port. Closing twice is harmless."""
 
-    def diagnose(self, bytes_seen: int, frames_seen: int) -> Notice:
+    def diagnose(self, bytes_seen: int, frames_seen: int, has_worked: bool = False) -> Notice:
         """Why no vehicle has been heard for some seconds, given what did arrive in that time."""
         if self.problem is not None:
             return self.problem
+        if bytes_seen == 0 and has_worked:  # so it is set up rightly
+            cure = "Check the aircraft's power, the radio, and any program that forwards the data."
+            return Notice.of("silence", f"Nothing is arriving on {self.name} any more.", cure)
         if bytes_seen == 0:
             return Notice.of("silence", f"Nothing is arriving on {self.name}.", self._cure_for_silence())
         # Noise passes a CRC now and then, so a stray frame in a flood of bytes does not make it MAVLink.

@@ -41,4 +41,9 @@ class WarningList(Panel):
             if not notices:
                 lines.addWidget(label("None", "muted"))
         lines.addStretch()
+        # The times in the texts change each second, which must not take the reader back to the top.
+        bar = self._sheet.verticalScrollBar()
+        assert bar is not None
+        place = bar.value()
         self._sheet.setWidget(holding(lines, "sheet"))
+        bar.setValue(place)
