@@ -1,10 +1,8 @@
 """A whole log through the engine, in bounded memory, to one summary."""
 
 import math
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +11,6 @@ from groundstation import __version__
 from groundstation.analysis.figures import Summary
 from groundstation.analysis.points import Points
 from groundstation.logs.base import Log, Progress
-from groundstation.logs.formats import open_log
 from groundstation.notices import Notice
 from groundstation.problems import InputError
 from groundstation.session.events import Event
@@ -24,23 +21,6 @@ from groundstation.session.scores import Span
 from groundstation.session.session import Session
 
 Sink = Callable[[Rows], None]
-
-
-def analyze_log(
-    path: str | os.PathLike[str],
-    overrides: Mapping[str, Any] | None = None,
-    *,
-    start: float | None = None,
-    end: float | None = None,
-    all_methods: bool = False,
-    sinks: Sequence[Sink] = (),
-) -> Summary:
-    """The summary alone, without the firmware's loop and the verdict."""
-    session = Session(overrides, all_matrices=all_methods)
-    return {
-        "log": os.fspath(path),
-        **summarize(open_log(path), session, start, end, sinks, lambda share: None),
-    }
 
 
 def summarize(

@@ -55,7 +55,6 @@ class Names(click.Choice):
 
 ABOVE_ZERO = math.ulp(0)
 NUMBER = Number()
-POSITIVE = Number(least=ABOVE_ZERO, wanted="a number above 0")
 TIME = Number(values.parse_time)
 DURATION = Number(values.parse_time, ABOVE_ZERO, wanted="a time above 0")
 RATE = Number(values.parse_rate, ABOVE_ZERO, wanted="a rate above 0 Hz")

@@ -11,7 +11,7 @@ from PyQt5.QtGui import QColor, QFontMetricsF, QImage, QPaintDevice, QPainter, Q
 from groundstation.ui.theme import font, legible_on
 
 LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
-SOLID, DASHED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine
+SOLID = Qt.PenStyle.SolidLine
 
 shade = cache(QColor)
 

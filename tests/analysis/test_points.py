@@ -1,9 +1,9 @@
 import pytest
 
 from groundstation import analyze
-from groundstation.analysis.summary import analyze_log
 from groundstation.session.markers import add_marker, markers_path
 from tests.support.marked import write_recording
+from tests.support.streams import analyze_log
 
 SWITCH, MARK = {"set": {"method": "polar"}}, {"mark": 1, "text": "flaps"}
 

@@ -3,9 +3,9 @@ import time
 
 from groundstation.analysis.figures import ranking_of
 from groundstation.analysis.ranking import rank_span
-from groundstation.analysis.summary import analyze_log
 from groundstation.problems import InputError
 from groundstation.replay.replay import Replay
+from tests.support.streams import analyze_log
 
 
 def test_the_views_and_the_report_rank_every_shared_log_alike(flight_logs):

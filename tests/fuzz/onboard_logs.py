@@ -13,7 +13,6 @@ import numpy as np
 from pymavlink.DFReader import FORMAT_TO_STRUCT
 
 from cy_core.mavlink.records import Kind
-from groundstation.analysis.summary import analyze_log
 from groundstation.logs.dataflash import vehicle
 from groundstation.logs.formats import open_log
 from groundstation.logs.listing import find_logs
@@ -35,6 +34,7 @@ from tests.support.onboard import (
     ulog_message,
     zipped,
 )
+from tests.support.streams import analyze_log
 
 NAMES = [name.encode() for name in (*PARAMETERS, *vehicle.PARAMETERS)]
 TEXTS = (b"ArduPlane V4", b"APM:Copter", b"", b"\xc3\xa9" * 32, b"=1+1,\x1b[2J", b"Loiter", b"9" * 60)

@@ -2,9 +2,8 @@
 
 import pytest
 
-from groundstation.analysis.summary import analyze_log
 from groundstation.problems import InputError
-from tests.support.streams import codes
+from tests.support.streams import analyze_log, codes
 
 CLEAN = ("compass2.bin", "gps2.bin", "declination.bin", "latestart.bin", "lastsample.bin")
 

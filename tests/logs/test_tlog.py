@@ -5,13 +5,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from groundstation.analysis.summary import analyze_log
 from groundstation.logs import tlog
 from groundstation.logs.commands import CommandWriter
 from groundstation.logs.formats import open_log
 from groundstation.problems import InputError
 from tests.support.onboard import parameters_of, records_of
-from tests.support.streams import STAMP, Sender, as_tlog, codes
+from tests.support.streams import STAMP, Sender, analyze_log, as_tlog, codes
 
 # Samples as pymavlink counts them, boots, and the warnings that the flight must raise.
 FLIGHTS = {

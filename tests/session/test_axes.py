@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from groundstation.analysis.summary import analyze_log
-from tests.support.streams import codes
+from tests.support.streams import analyze_log, codes
 from tests.support.turning import (
     ARMED,
     FIELD,

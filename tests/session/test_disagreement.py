@@ -7,10 +7,9 @@ import pytest
 
 from cy_core.mavlink.records import RECORD, Kind
 from cy_core.rows import UNSCORED, Flag
-from groundstation.analysis.summary import analyze_log
 from groundstation.session.session import Session
 from tests.support.scoring import EXACT, records_of
-from tests.support.streams import as_tlog, codes
+from tests.support.streams import analyze_log, as_tlog, codes
 from tests.support.turning import (
     ARMED,
     FIELD,

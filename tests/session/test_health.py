@@ -4,7 +4,6 @@ import pickle
 
 import pytest
 
-from groundstation.analysis.summary import analyze_log
 from groundstation.notices import CATALOGUE, Situation
 from groundstation.session.history import History
 from groundstation.session.session import Session
@@ -12,7 +11,7 @@ from groundstation.session.viewed_session import ViewedSession
 from groundstation.simulator import Faults
 from tests.support.marked import write_recording
 from tests.support.scoring import records_of
-from tests.support.streams import as_tlog, codes
+from tests.support.streams import analyze_log, as_tlog, codes
 from tests.support.turning import ARMED, merged, turning, warning
 
 

@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from groundstation.analysis.summary import analyze_log
 from groundstation.session.session import Session
 from groundstation.simulator import Faults
 from tests.support.marked import write_recording
 from tests.support.scoring import records_of
-from tests.support.streams import NO_AUTOPILOT, Sender, as_tlog, codes
+from tests.support.streams import NO_AUTOPILOT, Sender, analyze_log, as_tlog, codes
 from tests.support.turning import errors, euler, events, merged, rocking, turning, warning
 
 

@@ -9,8 +9,10 @@ import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cy_core.mavlink.scanner import Scanner, Tally
-from groundstation.analysis.summary import analyze_log
+from groundstation.analysis.summary import summarize
 from groundstation.export.csv import CsvWriter
+from groundstation.logs.formats import open_log
+from groundstation.session.session import Session
 from groundstation.telemetry.messages import dialect, message_class
 
 STAMP = (1_700_000_000_000_000).to_bytes(8, "big")
@@ -122,6 +124,12 @@ class Collected:
 
     def bits(self):
         return tuple(self.joined(name).tobytes() for name in ("samples", "errors", "matrices"))
+
+
+def analyze_log(path, overrides=None, *, start=None, end=None, all_methods=False, sinks=()):
+    """The summary alone, without the firmware's loop and the verdict."""
+    session = Session(overrides, all_matrices=all_methods)
+    return {"log": str(path), **summarize(open_log(path), session, start, end, sinks, lambda share: None)}
 
 
 def analysed(path, **overrides):

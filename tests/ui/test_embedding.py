@@ -9,12 +9,12 @@ from pymavlink.dialects.v20 import ardupilotmega
 from PyQt5.QtCore import QEvent, Qt, QTimer
 from PyQt5.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QWidget
 
-from groundstation.analysis.summary import analyze_log
 from groundstation.simulator import Aircraft, Flight
 from groundstation.ui import GroundStationWidget
 from groundstation.ui.flight_view import FlightView
 from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.preferences import preferences_path
+from tests.support.streams import analyze_log
 from tests.ui.driver import PATIENCE_MS
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "embed.py"

@@ -6,7 +6,6 @@ import pytest
 from PyQt5.QtCore import QPoint
 
 from cy_core.normalizers.methods import METHODS
-from groundstation.analysis.summary import analyze_log
 from groundstation.simulator import Faults
 from groundstation.ui.faults import log_path
 from groundstation.ui.panels.aircraft import AircraftView
@@ -23,6 +22,7 @@ from groundstation.ui.panels.status_bar import StatusBar
 from groundstation.ui.panels.warnings import WarningList
 from groundstation.ui.plots import marks
 from groundstation.ui.sounds import wave_of
+from tests.support.streams import analyze_log
 from tests.ui.driver import has, pixels
 
 

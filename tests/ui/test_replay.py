@@ -9,7 +9,6 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QImage
 from PyQt5.QtWidgets import QAbstractButton, QInputDialog, QLabel
 
-from groundstation.analysis.summary import analyze_log
 from groundstation.logs.tlog import TelemetryLog
 from groundstation.replay.replay import Replay
 from groundstation.session.markers import markers_path
@@ -25,6 +24,7 @@ from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.panels.status_bar import StatusBar
 from groundstation.ui.panels.timeline import Timeline
 from groundstation.ui.panels.zoom import Zoom
+from tests.support.streams import analyze_log
 from tests.ui.driver import pixels
 
 
