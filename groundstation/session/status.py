@@ -74,7 +74,7 @@ class Source(Protocol):
         """Change settings from the next sample on; `method=` is a switch. ValueError if they are bad."""
 
     def close(self) -> None:
-        """Stop. A live source restores the aircraft's rates first, which can take about three seconds."""
+        """Stop. A live source restores the aircraft's rates first, which can take a few seconds."""
 
 
 class LiveSource(Source, Protocol):
