@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from groundstation.cli.options import TIME, settings_options
-from groundstation.export.files import explained, is_standard_output, output_file
+from groundstation.cli.streams import discard
+from groundstation.export.files import STANDARD_OUTPUT_NAME, explained, is_standard_output, output_file
 from groundstation.export.text import printable
 from groundstation.problems import InputError
 from groundstation.values import parse_rates
@@ -99,7 +100,7 @@ def analyze(
             Job(log, csv=target, wants_pictures=page is not None, **wishes)
             for log, target in zip(logs, _csv_paths(csv, logs, several), strict=True)
         ]
-        with _Display(as_json, quiet=piped, count=len(logs)) as display:
+        with _Display(as_json, quiet=piped, has_exports=bool(csv or report), count=len(logs)) as display:
             done = _run(jobs, display, failures)
             if several and done:
                 display.overall([result.summary for result in done], len(failures))
@@ -185,8 +186,8 @@ def _run(jobs: Sequence["Job"], display: "_Display", failures: list[str]) -> lis
 class _Display:
     """Results on standard output; warnings, errors and the progress bar on standard error."""
 
-    def __init__(self, as_json: bool, quiet: bool, count: int) -> None:
-        self._as_json = as_json
+    def __init__(self, as_json: bool, quiet: bool, has_exports: bool, count: int) -> None:
+        self._as_json, self._has_exports = as_json, has_exports
         self._quiet = quiet  # an export has standard output
         self._printed = False
         self._bar: Any = None
@@ -244,7 +245,11 @@ class _Display:
             self._print(f"\n{text}" if self._printed else text)
             self._printed = True
 
-    @staticmethod
-    def _print(text: str) -> None:
-        with explained("standard output"):
-            click.echo(text)
+    def _print(self, text: str) -> None:
+        try:
+            with explained(STANDARD_OUTPUT_NAME):
+                click.echo(text)
+        except BrokenPipeError:
+            if not self._has_exports:  # they are still wanted after `| head` has left
+                raise
+            discard(sys.stdout)

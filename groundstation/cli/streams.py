@@ -35,9 +35,13 @@ def write_quietly(stream: IO[str] | None, text: str) -> None:
         stream.write(text)
         stream.flush()
     except OSError:
-        # Or Python would try the buffered text again at exit, and change the exit status.
-        with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-            os.dup2(nowhere.fileno(), stream.fileno())
+        discard(stream)
+
+
+def discard(stream: IO[str]) -> None:
+    """Send it nowhere, or Python would try the buffered text again at exit, and change the exit status."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def input_lines() -> Iterator[str]:

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO, cast
 
 from groundstation.problems import InputError
 
-STANDARD_OUTPUT = "-"
+STANDARD_OUTPUT, STANDARD_OUTPUT_NAME = "-", "standard output"
 CODE_SUFFIXES = (".py", ".c", ".so", ".dll", ".dylib")  # it may be the user's normalizer
 
 _NO_PERMISSION = "no permission; choose another place"
@@ -42,7 +42,7 @@ def output_file(path: str | Path, inputs: Iterable[str | Path] = ()) -> Iterator
     check_output(path, inputs)
     if is_standard_output(path):
         sys.stdout.flush()
-        with _Explained(sys.stdout.buffer, "standard output") as file:
+        with _Explained(sys.stdout.buffer, STANDARD_OUTPUT_NAME) as file:
             yield cast(BinaryIO, file)
     elif Path(path).exists() and not Path(path).is_file():
         with _opened(Path(path), "wb", path) as file:
@@ -91,6 +91,8 @@ def explained(path: str | Path) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
+        if os.name == "nt" and error.errno == errno.EINVAL and path == STANDARD_OUTPUT_NAME:
+            raise BrokenPipeError(errno.EPIPE, error.strerror) from error  # as Windows reports one
         cure = _CURES.get(error.errno or 0, f"{error.strerror or error}; choose another place")
         raise InputError(f"cannot write {path}: {cure}") from error
 

@@ -312,6 +312,14 @@ def test_a_closed_pipe_ends_it_quietly(flight, options):
         assert child.stderr.read() == b""
 
 
+def test_a_closed_pipe_does_not_cost_the_report(flight, tmp_path):
+    with subprocess.Popen(
+        [*COMMAND, flight, "--report", tmp_path / "a.html"], stdout=subprocess.PIPE
+    ) as child:
+        child.stdout.close()
+    assert child.returncode == 0 and (tmp_path / "a.html").read_bytes().rstrip().endswith(b"</html>")
+
+
 @posix_only
 @pytest.mark.parametrize(("count", "number"), [(1, signal.SIGINT), (3, signal.SIGINT), (3, signal.SIGTERM)])
 def test_an_interruption_leaves_no_traceback_and_no_half_file(long_flight, tmp_path, count, number):

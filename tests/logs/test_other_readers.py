@@ -17,10 +17,11 @@ from tests.support.onboard import as_text, dataflash, of_kind, records_of, strea
 
 AXES = (*GYRO, *ACCELERATION)
 FLOAT32 = st.floats(width=32, allow_nan=False)
+DOUBLE = st.floats(-1e308, 1e308) | st.just(np.inf)  # the very largest may round up to infinity in a text
 VALUES = {
     **dict.fromkeys("hciL", st.integers(-(2**15), 2**15 - 1)),
     **dict.fromkeys("BHCIE", st.integers(0, 255)),
-    **{"f": FLOAT32, "d": st.floats(allow_nan=False), "N": st.sampled_from([b"text", b"a b"])},
+    **{"f": FLOAT32, "d": DOUBLE, "N": st.sampled_from([b"text", b"a b"])},
 }
 ULOG_VALUES = {"float": FLOAT32, "double": VALUES["d"], "int32_t": VALUES["i"], "uint8_t": VALUES["B"]}
 QUICK = settings(max_examples=25, phases=[Phase.generate])  # shrinking these would take minutes
