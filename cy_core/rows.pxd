@@ -56,6 +56,7 @@ cpdef enum Cause:  # of a disagreement; 0 where there is none, or no comparison
     MAGNETIC_NORTH
     NO_COMPASS
     TILT
+    REFERENCE_HEADING
 
 
 # Rows that show a held or unsettled attitude, and so stay out of the attitude scores.

@@ -27,8 +27,12 @@ cdef struct Agreement:  # between the exact lane and the reference; "recent" is 
     double tilt  # recent sizes of the differences (rad)
     double heading
     Vec3 lean  # the recent difference of the two down vectors, in the IMU's axes
-    Vec3 usual_lean  # its mean over the flight, and its mean square
-    double usual_lean2
+    Vec3 down  # the lane's own, over the same time
+    double usual_lean2  # its mean square over the flight
+    Vec3 usual_turn  # the means of lean × down and of down downᵀ, from which a constant offset is fitted
+    Mat3 usual_downs
+    double offset  # the size of that, when it last explained a disagreement (rad)
+    double offset_at
     Vec3 usual_push  # the mean of `push` over the flight, in the IMU's axes
     Vec3 push  # the recent level acceleration according to the reference, in g
     double rate
@@ -47,6 +51,7 @@ cdef struct Agreement:  # between the exact lane and the reference; "recent" is 
 
 
 cdef void clear(Agreement* agreement) noexcept nogil
+cdef void start_comparing_afresh(Agreement* agreement) noexcept nogil
 cdef void note_sample(Agreement* agreement, Row* row) noexcept nogil
 cdef Mat3 compare(
     Agreement* agreement, const Bank* bank, const Sensors* sensors, Mat3 exact, Mat3 reference, Row* row

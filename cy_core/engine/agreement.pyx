@@ -9,8 +9,8 @@ from libc.string cimport memset
 from cy_core.engine.sensors cimport OTHER_IMUS
 from cy_core.estimator.state cimport Correction
 from cy_core.normalizers.geometry cimport (
-    add, apply, apply_transposed, dot, heading_error, is_zero, length, mix, product, rodrigues, root, scale,
-    sub, tilt_error,
+    add, apply, apply_transposed, cross, determinant, dot, heading_error, identity, is_zero, length, mix,
+    mix_matrices, product, rodrigues, root, scale, sub, tilt_error,
 )
 from cy_core.rows cimport UNSCORED, Cause, Flag
 
@@ -21,14 +21,16 @@ cdef double TILT_LIMIT = 3 * DEGREE  # a disagreement starts above these, and en
 cdef double HEADING_LIMIT = 10 * DEGREE
 cdef double ENDS_AT = 0.7
 cdef double UPSET_FOR = 20.0  # seconds that a filter may take to recover
-cdef double SMALLEST_JUMP = 3 * DEGREE  # of the heading, for a reset that nothing reported
-cdef double LONGEST_JUMP = 0.3  # seconds
+cdef double SMALLEST_JUMP = 3 * DEGREE  # for a reset that nothing reported
+cdef double LARGEST_TILT_JUMP = 30 * DEGREE  # more is another view or another aircraft
+cdef double LONGEST_JUMP = 1.1  # seconds between two attitudes
 cdef double RESET_TIME = 5.0  # seconds over which a reset is seen to wear off
 cdef double RESET_SLACK = 2 * DEGREE  # the usual wander of the difference, which is not a reset wearing off
 cdef double LARGEST_DECLINATION = 30 * DEGREE  # outside the polar regions
 cdef double IMPACT_JOLT = 6 * GRAVITY  # between two samples; flying and vibration stay below it
 cdef int HIDES_JUMPS = (
     Flag.LOW_RATE | Flag.SATURATED | Flag.SETTLING | Flag.CLOCK_OFFSET | Flag.TRUE_REFERENCE | Flag.BLENDED
+    | Flag.ZERO_VECTOR
 )
 
 
@@ -45,6 +47,12 @@ cdef void clear(Agreement* agreement) noexcept nogil:
     memset(agreement, 0, sizeof(Agreement))
     agreement.slow_at = agreement.saturated_at = agreement.impact_at = agreement.gap_at = -INFINITY
     agreement.allowance.time, agreement.suspect_imu = -INFINITY, -1
+
+
+cdef void start_comparing_afresh(Agreement* agreement) noexcept nogil:
+    """The reference is read in other axes from here on, so its jump is no reset, and its past says nothing."""
+    agreement.allowance.time, agreement.span, agreement.recent_span = -INFINITY, 0, 0
+    agreement.flags = 0
 
 
 cdef void note_sample(Agreement* agreement, Row* row) noexcept nogil:
@@ -75,13 +83,21 @@ cdef inline Vec3 difference_of(Mat3 exact, Mat3 reference) noexcept nogil:
     return Vec3(stretch * down.y, -stretch * down.x, heading_error(exact, reference))
 
 
-cdef bint heading_jumped(const Allowance* allowance, Mat3 reference, Vec3 rate, double dt) noexcept nogil:
-    """Whether the reference turned about the vertical by much more than the gyro did."""
+cdef Vec3 unreported_jump(
+    const Allowance* allowance, Vec3 jump, Mat3 reference, Vec3 rate, double dt
+) noexcept nogil:
+    """The tilt and the turn of `jump`, each only if the reference moved by much more than the gyro did."""
     cdef Vec3 turn = mix(0.5 * dt, rate, 0.5 * dt, allowance.rate)
-    cdef double margin = length(rate) * (0.3 * dt + 0.05) + dt * length(sub(rate, allowance.rate))
+    cdef double doubt_s = 0.3 * dt + 0.05, least = SMALLEST_JUMP + dt * length(sub(rate, allowance.rate))
     cdef Mat3 expected = product(allowance.reference, rodrigues(turn))
-    cdef double jump = fabs(heading_error(reference, expected))
-    return jump > SMALLEST_JUMP + margin and tilt_error(reference, expected) < SMALLEST_JUMP + margin
+    cdef double tilted = tilt_error(reference, expected), turned = fabs(heading_error(reference, expected))
+    cdef bint has_tilted = tilted > least + doubt_s * length(cross(rate, reference.z))
+    cdef bint has_turned = turned > least + doubt_s * length(rate)
+    has_tilted &= hypot(jump.x, jump.y) > SMALLEST_JUMP
+    has_turned &= fabs(jump.z) > SMALLEST_JUMP
+    if tilted > LARGEST_TILT_JUMP:
+        return Vec3(0, 0, 0)
+    return Vec3(jump.x * has_tilted, jump.y * has_tilted, jump.z * has_turned)
 
 
 cdef inline double worn_off(double allowed, double difference) noexcept nogil:
@@ -98,15 +114,16 @@ cdef void allow(Allowance* allowance, Mat3 reference, Vec3 difference, Vec3 rate
     cdef double dt = row.time - allowance.time, share = min(1.0, dt / RESET_TIME)
     cdef bint was_reported = allowance.reset_reported and not row.flags & Flag.TRUE_REFERENCE
     jump.z = wrapped(jump.z)
-    if dt < INFINITY and (was_reported or (
-        fabs(jump.z) > SMALLEST_JUMP and dt < LONGEST_JUMP and not row.flags & HIDES_JUMPS
-        and heading_jumped(allowance, reference, rate, dt)
-    )):
+    if not was_reported:
+        if dot(jump, jump) > SMALLEST_JUMP * SMALLEST_JUMP and dt < LONGEST_JUMP and not row.flags & HIDES_JUMPS:
+            jump = unreported_jump(allowance, jump, reference, rate, dt)
+        else:
+            jump = Vec3(0, 0, 0)
+    if dt < INFINITY and (was_reported or not is_zero(jump)):
         row.flags |= Flag.REFERENCE_RESET
         row.reset_angle = <float>length(jump)
-        if was_reported:
-            allowed.x = up_to(difference.x, allowed.x + jump.x)
-            allowed.y = up_to(difference.y, allowed.y + jump.y)
+        allowed.x = up_to(difference.x, allowed.x + jump.x)
+        allowed.y = up_to(difference.y, allowed.y + jump.y)
         allowed.z = up_to(difference.z, wrapped(allowed.z + jump.z))
         allowance.for_north = wrapped(allowance.for_north + jump.z)
         mean[0] = difference
@@ -133,13 +150,24 @@ cdef inline bint explains(Vec3 expected, Vec3 seen) noexcept nogil:
     return dot(rest, rest) < 0.25 * dot(seen, seen)
 
 
-cdef bint is_constant_offset(const Agreement* agreement) noexcept nogil:
+cdef Vec3 fitted_offset(const Agreement* agreement) noexcept nogil:
+    """The one turn in the IMU's axes that best gives all the leans. Level flight hides its vertical part."""
+    cdef Mat3 m = mix_matrices(1, identity(), -0.99, agreement.usual_downs)
+    cdef Mat3 adjugate = Mat3(cross(m.y, m.z), cross(m.z, m.x), cross(m.x, m.y))
+    return scale(1 / determinant(m), apply(adjugate, agreement.usual_turn))
+
+
+cdef bint is_constant_offset(Agreement* agreement) noexcept nogil:
     """The same all flight, and the accelerometer is off from the reference too, which rules out the gyro."""
-    cdef double usual2 = dot(agreement.usual_lean, agreement.usual_lean)
-    return (
-        usual2 > 0.75 * agreement.usual_lean2 and explains(agreement.usual_lean, agreement.lean)
-        and dot(agreement.usual_push, agreement.usual_push) > 0.25 * usual2
-    )
+    cdef Vec3 offset = fitted_offset(agreement)
+    cdef double explained2 = dot(offset, agreement.usual_turn)
+    if not (
+        explained2 > 0.75 * agreement.usual_lean2 and explains(cross(agreement.down, offset), agreement.lean)
+        and dot(agreement.usual_push, agreement.usual_push) > 0.25 * explained2
+    ):
+        return False
+    agreement.offset, agreement.offset_at = length(offset), agreement.time
+    return True
 
 
 cdef Cause upset(const Agreement* agreement, const Row* row) noexcept nogil:
@@ -162,6 +190,7 @@ cdef Cause cause_of_tilt(
 ) noexcept nogil:
     cdef Vec3 lean, reset = agreement.allowance.for_resets
     cdef bint is_unaided = row.flags & Flag.NO_GPS or bank.tuning.correction == Correction.CLASSIC
+    cdef bint is_imu_untested = agreement.follows_other_imu and not sensors.others[0].stream
     cdef int i
     if hypot(reset.x, reset.y) > 0.5 * agreement.tilt:
         return Cause.RESET
@@ -173,7 +202,7 @@ cdef Cause cause_of_tilt(
     cdef bint is_pushed = length(agreement.push) > 0.7 * agreement.tilt
     # Without GPS, a steady turn leans the lanes by a constant angle too.
     if is_constant_offset(agreement) and not (is_unaided and is_pushed and agreement.rate > 0.05):
-        return Cause.IMU if agreement.follows_other_imu else Cause.OFFSET
+        return Cause.IMU if is_imu_untested else Cause.OFFSET
     if not row.flags & Flag.ARMED and bank.tuning.travels and agreement.rate < 0.05 and not row.gps_speed > 1:
         if dot(down, bank.force) < -cos(0.3 * agreement.tilt) * length(bank.force):
             return Cause.REFERENCE  # at a standstill, the accelerometer settles who is right
@@ -182,7 +211,12 @@ cdef Cause cause_of_tilt(
     cdef Cause cause = upset(agreement, row)
     if cause != Cause.UNKNOWN:
         return cause
-    if agreement.follows_other_imu:
+    # In turns, the filter makes an error of another shape out of an accelerometer's, but of the same size.
+    for i in range(OTHER_IMUS):
+        if length(cross(sensors.others[i].difference, down)) > 0.6 * GRAVITY * agreement.tilt:
+            agreement.suspect_imu = i
+            return Cause.IMU
+    if is_imu_untested:
         return Cause.IMU
     return Cause.ACCELERATION if is_unaided and is_pushed else Cause.UNKNOWN
 
@@ -203,6 +237,8 @@ cdef Cause cause_of_heading(const Agreement* agreement, const Bank* bank, const 
     if follows_compass and cause != Cause.IMPACT:
         if fabs(agreement.turn - bank.drift.declination) < 0.25 * agreement.heading:
             return Cause.MAGNETIC_NORTH
+        if fabs(bank.health.off_gps) < 0.3 * agreement.heading:
+            return Cause.REFERENCE_HEADING
         if agreement.knows_declination:
             return Cause.COMPASS
         return Cause.DECLINATION if agreement.heading < LARGEST_DECLINATION else Cause.COMPASS
@@ -228,7 +264,7 @@ cdef void follow(
 ) noexcept nogil:
     """Bring the means up to date."""
     cdef double dt = min(max(time - agreement.time, 1e-4), 0.5)
-    cdef Vec3 lean = sub(reference.z, exact.z), force = apply(reference, bank.force)
+    cdef Vec3 down = exact.z, lean = sub(reference.z, down), force = apply(reference, bank.force)
     cdef Vec3 push = Vec3(force.x / GRAVITY, force.y / GRAVITY, 0)
     agreement.time = time
     agreement.span += dt
@@ -238,7 +274,11 @@ cdef void follow(
     agreement.heading += share * (fabs(heading) - agreement.heading)
     agreement.turn = wrapped(agreement.turn + share * wrapped(heading - agreement.turn))
     agreement.lean = mix(keep, agreement.lean, share, lean)
-    agreement.usual_lean = mix(1 - part, agreement.usual_lean, part, lean)
+    agreement.down = mix(keep, agreement.down, share, down)
+    agreement.usual_turn = mix(1 - part, agreement.usual_turn, part, cross(lean, down))
+    agreement.usual_downs = mix_matrices(
+        1 - part, agreement.usual_downs, part, Mat3(scale(down.x, down), scale(down.y, down), scale(down.z, down))
+    )
     agreement.usual_lean2 += part * (dot(lean, lean) - agreement.usual_lean2)
     agreement.push = mix(keep, agreement.push, share, push)
     agreement.usual_push = mix(1 - part, agreement.usual_push, part, apply_transposed(reference, push))

@@ -31,6 +31,7 @@ cdef struct Axes:
     Tailsitter tailsitter
 
     bint shows_hover_view  # a tailsitter's attitude is turned by 90° now
+    bint has_agreed  # the last attitude, as it was reported, with the settled lanes
     double seems_turned_since  # NaN unless an aircraft that may be a tailsitter has been looking like one
     int standstills  # attitudes reported at a standstill, and those that had the other pitch than expected
     int contradictions

@@ -13,6 +13,7 @@ from cy_core.normalizers.geometry cimport (
 
 cdef double GRAVITY = 9.80665
 cdef double CLEAR_LEAD = 0.3  # in the cosine of the angle from down, of one view over the other
+cdef double AGREES = 0.98  # the cosine of 11°
 cdef double RECOGNISED_AFTER = 2.0  # seconds; longer than a launch, which also pushes along the nose
 cdef double LEAST_TOLD_TRIM = M_PI / 180  # an accelerometer cannot tell whether a smaller one was applied
 cdef int FEWEST_STANDSTILLS = 5
@@ -34,6 +35,11 @@ cdef bint find_view(Axes* axes, Vec3 reported, const Clues* clues) noexcept nogi
     cdef double size = length(clues.force)
     cdef Vec3 by_force = scale(-1 / size, apply(axes.to_airframe, clues.force))
     cdef Vec3 turned = Vec3(-reported.z, reported.y, reported.x)
+    cdef Vec3 by_lanes = apply(axes.to_airframe, clues.lanes.z)
+    cdef bint can_tell = clues.lanes_are_settled and axes.tailsitter == MAYBE_A_TAILSITTER
+    if can_tell and axes.has_agreed and dot(turned, by_lanes) > AGREES and dot(reported, by_lanes) < CLEAR_LEAD:
+        axes.tailsitter = A_TAILSITTER  # nothing else turns the view by 90° between two messages
+    axes.has_agreed = can_tell and dot(reported, by_lanes) > AGREES
     if axes.tailsitter == MAYBE_A_TAILSITTER:
         if not (dot(turned, by_force) > 0.9 and by_force.x < -0.7 and fabs(size / GRAVITY - 1) < 0.3):
             axes.seems_turned_since = NAN
@@ -45,7 +51,7 @@ cdef bint find_view(Axes* axes, Vec3 reported, const Clues* clues) noexcept nogi
         axes.tailsitter, axes.shows_hover_view = A_TAILSITTER, True
         return True
 
-    cdef Vec3 known = apply(axes.to_airframe, clues.lanes.z) if clues.lanes_are_settled else by_force
+    cdef Vec3 known = by_lanes if clues.lanes_are_settled else by_force
     cdef double lead = dot(turned, known) - dot(reported, known)
     if fabs(lead) > CLEAR_LEAD:
         axes.shows_hover_view = lead > 0

@@ -3,14 +3,14 @@
 from libc.math cimport INFINITY, NAN
 
 from cy_core.buffers cimport readable, writable
-from cy_core.engine.agreement cimport Agreement
+from cy_core.engine.agreement cimport Agreement, start_comparing_afresh
 from cy_core.engine.axes cimport A_TAILSITTER, MAYBE_A_TAILSITTER, NOT_A_TAILSITTER, Axes, set_trim
 from cy_core.engine.pipeline cimport Output, Scoring, State, close_row, listen_afresh, take_record
 from cy_core.engine.sensors cimport ANY_COMPASS, Choice, OtherImu
 from cy_core.estimator cimport bank
 from cy_core.estimator.state cimport Bank, Tuning
 from cy_core.mavlink.records cimport Kind, Record
-from cy_core.normalizers.geometry cimport Mat3, Vec3, apply
+from cy_core.normalizers.geometry cimport Mat3, Vec3
 from cy_core.rows cimport Errors, Row
 
 import numpy as np
@@ -65,6 +65,9 @@ cdef class Engine:
         agreement.knows_declination = airframe.knows_declination
         agreement.heading_from_vision = airframe.heading_from_vision
 
+        trims = (*airframe.trim, airframe.pitch_trim, airframe.hover_trim)
+        if trims != (axes.trim.x, axes.trim.y, axes.pitch_trim, axes.hover_trim):
+            start_comparing_afresh(agreement)
         set_trim(axes, airframe.trim[0], airframe.trim[1])
         tuning.airframe = axes.to_airframe
         axes.is_arduplane = airframe.is_arduplane
@@ -152,10 +155,9 @@ cdef class Engine:
         return None if place < 0 else (other.stream, other.instance)
 
     @property
-    def usual_lean(self):
-        """The reference's down vector less the exact lane's, in the airframe's axes, over the flight."""
-        cdef Vec3 lean = apply(self.state.scoring.axes.to_airframe, self.state.scoring.agreement.usual_lean)
-        return lean.x, lean.y, lean.z
+    def offset(self):
+        """The angle of the constant offset that last explained a disagreement, in radians, and when."""
+        return self.state.scoring.agreement.offset, self.state.scoring.agreement.offset_at
 
     def allocate(self, Py_ssize_t room, bint all_matrices):
         """Arrays for `room` rows: the ROWs, each lane's ERRORS, and the last lane's matrix or all."""

@@ -113,7 +113,8 @@ cdef inline void open_row(State* state, const Record* record, uint32_t flags) no
         row.step = row.rate / lanes.stepping.loop_rate
     row.flags = flags | filter_flags(state) | sender_flags(&state.senders)
     row.diverged, row.method = lanes.diverged, state.active
-    store(row.gyro, vector(record, 0)[0] if flags & (HELD | Flag.UNKNOWN_UNITS) else lanes.gyro.rate)
+    cdef bint is_unused = flags & (HELD | Flag.UNKNOWN_UNITS) or lanes.bad_rates > 1
+    store(row.gyro, vector(record, 0)[0] if is_unused else lanes.gyro.rate)
     store(row.accel, vector(record, 3)[0])
     store(row.gyro_bias, lanes.drift.bias)
     row.vibration, row.tilt_uncertainty = <float>lanes.health.vibration, <float>lanes.health.tilt_uncertainty

@@ -25,7 +25,7 @@ cdef void forget_all(Bank* bank) noexcept nogil:
     cdef double declination = drift.declination
     memset(drift, 0, sizeof(Drift))
     memset(&bank.health, 0, sizeof(Health))
-    bank.health.tilt_uncertainty = bank.health.vibration = NAN
+    bank.health.tilt_uncertainty = bank.health.vibration = bank.health.off_gps = NAN
     drift.declination, drift.estimate.drag = declination, tuned.drag
     drift.aiding.gps_silence = drift.aiding.airspeed_silence = drift.compass.silence = 1e9
     kalman.forget(&drift.kalman, GYRO_BIAS, 3, square(tuned.gyro_bias))

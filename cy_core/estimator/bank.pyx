@@ -9,9 +9,9 @@ from libc.string cimport memset
 
 from cy_core.estimator cimport alignment, heading, health, kalman, tilt
 from cy_core.estimator.aiding cimport has_gps
-from cy_core.mavlink.clock cimport jumps_back, longest_step, may_jump, tick
+from cy_core.mavlink.clock cimport LOST_PERIODS, jumps_back, longest_step, may_jump, tick
 from cy_core.normalizers.geometry cimport (
-    Vec2, add, apply, apply_transposed, dot, identity, is_zero, mix_matrices, rodrigues, scale, sub,
+    Vec2, add, apply, apply_transposed, dot, identity, is_zero, length, mix_matrices, rodrigues, scale, sub,
 )
 from cy_core.estimator.gyro cimport brought_forward, mend_overflow, step_angle
 from cy_core.estimator.kalman cimport VELOCITY, Motion
@@ -161,6 +161,12 @@ cdef Vec3 coast(Bank* bank) noexcept nogil:
     return scale(-GRAVITY, bank.lanes[bank.guide].matrix.z)
 
 
+cdef inline bint hides_motion(const Bank* bank, double dt, Vec3 rate) noexcept nogil:
+    """A fade that is too short to matter in calm flight can hide much of a sharp manoeuvre."""
+    cdef double change = max(length(sub(rate, bank.gyro.rate)), 0.25 * dt * length(bank.gyro.slope))
+    return dt * change > bank.parameters.unseen_turn
+
+
 cdef bint take_back_if_wild(Bank* bank, Bank* spare, double stamp) noexcept nogil:
     """Call before each sample. Only the next stamp tells a gap or a reboot from one wild stamp, so the
     state from before a jump is kept in `spare`. Returns whether the last sample has been undone.
@@ -187,6 +193,7 @@ cdef uint32_t take_sample(
     """Take every lane through one IMU sample. Returns the sample's Flags."""
     cdef Vec3 rate = gyro[0], force = accel[0], field = mag[0]
     cdef bint first = not bank.clock.started
+    cdef double period = bank.clock.period
     cdef uint32_t flags = tick(&bank.clock, stamp)
     bank.diverged, bank.angle2 = 0, 0
 
@@ -225,6 +232,8 @@ cdef uint32_t take_sample(
 
     rate = mend_overflow(&bank.gyro, rate)
     bank.rate2 = dot(rate, rate)
+    if dt > LOST_PERIODS * period > 0 and hides_motion(bank, dt, rate):
+        flags, breaks = flags | Flag.GAP, breaks | Flag.GAP
     if is_zero(bank.force) and not is_zero(force) and not first:
         bank.aligned, first = False, True  # gravity shows for the first time
     if first or breaks & Flag.GAP:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from cy_core.estimator.firmware_run import REACH, SAMPLE, TALLY, Run, extended
 from cy_core.estimator.settings import LIMITS, FilterSettings
 from cy_core.normalizers.methods import method_names
+from cy_core.rows import Flag
 
 Spans = Sequence[tuple[float, float]]
 
@@ -78,6 +79,22 @@ class FirmwareLoop:
             return {}
         added = {name: _summed(tallies[counts, lane]) for lane, name in enumerate(self._lanes)}
         return {name: added.get(name, Added(0.0, 0.0, float(seconds[0]), 0, 0.0)) for name in self._methods}
+
+    def without(self, spans: Spans) -> "FirmwareLoop":
+        """The flight again with gaps for these spans, so that no error outlasts them. Of a long flight, it
+        has only the stretches that were kept.
+        """
+        self._run_waiting(len(self._waiting) - 1, is_end=True)
+        rest, last = FirmwareLoop(self._settings, self._methods), -1
+        for number, stretch in self._stretches.items():
+            samples = stretch.samples[: stretch.stop]
+            kept = _outside(np.floor(samples["time"]), spans)
+            follows_on = np.append(False, kept[:-1] & (np.diff(samples["piece"]) == 0))
+            follows_on[stretch.start] &= number == last + 1
+            kept[: stretch.start], last = False, number
+            time, gyro, accel = (samples[name][kept] for name in ("time", "gyro", "accel"))
+            rest.feed(time, gyro, accel, np.where(follows_on[kept], 0, Flag.GAP))
+        return rest
 
     def peaks(self, method: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The start of each second of the flight, and the worst added error in it, in degrees."""

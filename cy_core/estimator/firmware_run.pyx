@@ -106,7 +106,7 @@ def extended(samples, time, gyro, accel, flags):
             if not last < times[i] < LATEST_TIME:
                 continue
             rate, force = length(vector(&rates[3 * i])), length(vector(&forces[3 * i]))
-            if rate < LARGEST_RATE and force < LARGEST_FORCE:
+            if rate < LARGEST_RATE and force < LARGEST_FORCE and (rate or force):
                 piece += flagged[i] & Flag.GAP != 0 or times[i] > last + LONGEST_INTERVAL
                 target[kept].time, target[kept].piece, last = times[i], piece, times[i]
                 memcpy(target[kept].gyro, &rates[3 * i], 3 * sizeof(float))

@@ -1,6 +1,6 @@
 """The correction of heading. It turns the lanes only about the vertical, so it cannot move the tilt."""
 
-from libc.math cimport cos, fabs, sin
+from libc.math cimport NAN, atan2, cos, fabs, sin
 
 from cy_core.estimator.health cimport angle_noise
 from cy_core.estimator.kalman cimport COURSE, GYRO_BIAS, TILT, pair_variance, variance_towards
@@ -149,10 +149,12 @@ cdef Steering choose_steering(Bank* bank, Vec3 field) noexcept nogil:
     if drift.compass.silence > tuned.longest_silence:
         drift.flags = (drift.flags | Flag.NO_MAGNETOMETER) & ~Flag.MAGNETIC_DISTURBANCE
     if drift.aid != Aid.GPS or pair_variance(&drift.kalman, COURSE) > square(tuned.course_known_below):
+        bank.health.off_gps = NAN
         return compass
 
     bank.health.has_north = True
     cdef Vec2 course = turned(drift.estimate.course, drift.axes)
+    bank.health.off_gps = atan2(course.y, course.x)
     cdef Vec3 north = apply_transposed(bank.lanes[bank.guide].matrix, Vec3(course.x, course.y, 0))
     cdef Steering gps = Steering(north, Vec2(1, 0), min(1.0, bank.interval.time / tuned.course_time))
     if compass.gain and bank.interval.rate2 < square(tuned.dispute_below_rate) * bank.interval.time:

@@ -22,7 +22,7 @@ cdef struct Parameters:
     double uncertainty_floor, compass_noise, compass_lag, autopilot_compass_lag, spin_time, compass_by_tilt
     double heading_by_tilt, heading_by_bias, field_tolerance, field_tolerance_by_rate, field_memory
     double field_clean_time, rival_memory, rival_time, rival_turn_rate, rival_still_share
-    double course_known_below, course_time, largest_dispute, dispute_below_rate, longest_bridge
+    double course_known_below, course_time, largest_dispute, dispute_below_rate, unseen_turn, longest_bridge
     double bridge_doubt, unknown_tilt, turn_tilt, speed_wait, upset_tilt, righting_time, righting_after
     double righting_cosine, autopilot_wait, smooth_step, smooth_step_wait, autopilot_tilt, autopilot_heading
     double autopilot_settling, unaided_autopilot_settling, least_settling, classic_settling

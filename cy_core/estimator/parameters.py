@@ -137,6 +137,7 @@ PARAMETERS = {
     "largest_dispute": 0.35,  # rad between the compass and GPS, beyond which GPS is believed,
     "dispute_below_rate": 0.5,  # rad/s, unless the turn is so fast that the compass may just be late
     # Alignment
+    "unseen_turn": 0.04,  # rad: a short fade is a gap if its length times the change of rate is more
     "longest_bridge": 1.0,  # s: the gyro bridges a gap up to here; after it the old attitude says nothing
     "bridge_doubt": 0.5,  # rad/s that may have come and gone unseen in a gap
     "unknown_tilt": 1.0,  # rad, when aligned from one sample of the accelerometer

@@ -44,6 +44,7 @@ cdef struct Health:  # what the filter says of itself and of its sensors
     bint aliased  # that scatter, at this sample rate, is what limits the tilt
     bint poor_gyro  # the gyro has kept disagreeing with the other sensors
     bint has_north  # a compass or GPS has given the heading its zero
+    double off_gps  # rad by which the heading differs from the one that GPS has revealed; else NaN
     bint wants_attitude  # `take_attitude` would align the lanes now
 
 

@@ -6,6 +6,10 @@ from libc.stdint cimport uint32_t
 from cy_core.rows cimport Flag
 
 
+cdef extern from *:
+    const double LOST_PERIODS "4.5"  # a step of more has lost four samples in a row
+
+
 cdef struct Clock:
     double stamp  # of the newest sample that counted
     double elapsed  # since the first sample
@@ -21,8 +25,8 @@ cdef struct Clock:
 
 
 cdef inline double longest_step(const Clock* clock) noexcept nogil:
-    """Anything longer is a gap: four samples lost in a row, and at least a quarter of a second."""
-    return min(3.0, max(0.25, 4.5 * clock.period)) if clock.period else 3.0
+    """Anything longer is a gap, whatever the motion."""
+    return min(3.0, max(0.25, LOST_PERIODS * clock.period)) if clock.period else 3.0
 
 
 cdef inline bint may_jump(const Clock* clock, double stamp) noexcept nogil:

@@ -23,9 +23,11 @@ from groundstation.analysis.firmware import (
     price,
     stays_under,
 )
+from groundstation.notices import CATALOGUE
 
 LIMIT = f"{LIMIT_DEG:g}°"
 GENTLE_DEG_S = 45.0  # a flight that never turned faster than this tests no normalizer
+MUCH_MISSING = 0.1  # of the flight; the answer then says so
 NOTHING_DEG = 0.0005  # an added error that the table shows as 0 has no hardest moment
 LARGEST_STEP_DEG = 35.0  # as for the `low-rate` warning; added error cannot show what the exact step misses
 STEP_NAMES = {
@@ -41,7 +43,8 @@ def in_words(firmware: Firmware, summary: Summary) -> dict[str, Any]:
         headline, details = _why_no_advice(firmware, summary)
     else:
         is_part = any(summary["span"].values())
-        headline = " ".join(_answer(firmware, "in this part of the flight" if is_part else "on this flight"))
+        scope = "in this part of the flight" if is_part else "on this flight"
+        headline = " ".join([*_answer(firmware, scope), *_missing(summary)])
         details = [
             *_reasons(firmware),
             *_costs(firmware),
@@ -61,6 +64,8 @@ def _why_no_advice(firmware: Firmware, summary: Summary) -> tuple[str, list[str]
     else:
         reason = "there is under a second of usable IMU data, so no filter could run"
         cure = "Give a longer log, or a longer span with --start and --end."
+        if "bad-samples" in warning_codes(summary):
+            cure = CATALOGUE["bad-samples"].cure
     return f"No advice: {reason}.", [cure]
 
 
@@ -72,12 +77,12 @@ def _answer(firmware: Firmware, scope: str) -> Iterator[str]:
     yield f"{where}, {_choice(firmware, f' {scope}')}."
     if advice is not None:
         yield _needs(firmware["methods"][advice], firmware)
-    if (better := firmware["better_step"]) and firmware["outcome"] != "under-limit":
-        yield _better_step(firmware, better)
     if _is_decided_by_upset(firmware):
         yield f"That was decided by {_upset(firmware)}"
+    if _is_step_the_answer(firmware):
+        yield _better_step(firmware, firmware["better_step"])
     fastest = firmware["fastest_turn_deg_s"]
-    if (angle := fastest / firmware["loop_rate_hz"]) > LARGEST_STEP_DEG:
+    if (angle := _largest_step_deg(firmware)) > LARGEST_STEP_DEG:
         yield (
             f"With turns of up to {angle:.0f}° in one step, so slow a loop misses the motion itself, "
             "whatever its step or normalizer."
@@ -87,6 +92,25 @@ def _answer(firmware: Firmware, scope: str) -> Iterator[str]:
             f"But the aircraft never turned faster than {math.ceil(fastest) or 1}°/s, "
             "which tests no normalizer: analyze a harder flight."
         )
+
+
+def _largest_step_deg(firmware: Firmware) -> float:
+    return float(firmware["fastest_turn_deg_s"] / firmware["loop_rate_hz"])
+
+
+def _has_better_step(firmware: Firmware) -> bool:
+    return bool(firmware["better_step"]) and _largest_step_deg(firmware) <= LARGEST_STEP_DEG
+
+
+def _is_step_the_answer(firmware: Firmware) -> bool:
+    is_needed = firmware["outcome"] != "under-limit" and not _is_decided_by_upset(firmware)
+    return is_needed and _has_better_step(firmware)
+
+
+def _missing(summary: Summary) -> Iterator[str]:
+    shares = (w["share"] or 0 for w in summary["warnings"] if w["code"] in ("stale", "bad-samples"))
+    if (share := max(shares, default=0)) > MUCH_MISSING:
+        yield f"But {share:.0%} of the flight has no usable IMU data, and may have been harder."
 
 
 def _is_decided_by_upset(firmware: Firmware) -> bool:
@@ -162,8 +186,8 @@ def _reasons(firmware: Firmware) -> Iterator[str]:
         and rate > 1
     ):
         yield f"For the rest of the flight, {rest['advice']} needs at least {hertz(rate)}."
-    if (better := firmware["better_step"]) and firmware["outcome"] == "under-limit":
-        yield _better_step(firmware, better)
+    if _has_better_step(firmware) and not _is_step_the_answer(firmware):
+        yield _better_step(firmware, firmware["better_step"])
     if diverged := [
         f"{name} ({times(methods[name]['resets'])})" for name in by_cost(methods) if methods[name]["resets"]
     ]:
@@ -227,7 +251,9 @@ def _rate(firmware: Firmware, summary: Summary) -> str:
 def _limits(summary: Summary) -> str:
     rate = summary["imu"]["rate_hz"]
     rough = f"At {hertz(rate)} this log missed some of the fastest motion, so the figures there are rough. "
-    return (rough if "low-rate" in warning_codes(summary) else "") + (
+    compass = "The firmware is taken to have a compass: without one, as here, added heading error piles up. "
+    caveats = {"low-rate": rough, "no-magnetometer": compass}
+    return "".join(text for code, text in caveats.items() if code in warning_codes(summary)) + (
         f"Vibration above {hertz(rate / 2)} is not in this log, so on a shaky airframe these errors are a "
         "lower bound. A harder flight adds more."
     )

@@ -25,10 +25,10 @@ LIMIT_DEG = 1.0  # the most that a normalizer should add
 PARAMETER = "SCHED_LOOP_RATE"
 USUAL_RATES_HZ = {"plane": 50.0, "rover": 50.0}  # ArduPilot's defaults
 USUAL_RATE_HZ = 400.0  # Copter's and Sub's, and so that of any other vehicle
-BEFORE_UPSET_S = 1  # it is left out from this long before it, until what it added has faded
+BEFORE_UPSET_S, AFTER_UPSET_S = 1, 3  # that count as part of it
 FADED_AFTER = 6  # time constants of the drift correction, which leave 0.25%
 MOST_PEAKS = 1024
-BLAMED_FOR_S = 3  # an error that peaks this soon after an upset is put down to it
+BLAMED_BELOW = 0.5  # a later peak is an upset's doing too, if only this share of it is left without that
 
 Firmware = dict[str, Any]  # docs/analysis.md lists the keys
 Methods = dict[str, dict[str, Any]]
@@ -137,18 +137,25 @@ def conclude(
     upsets = [upset for upset in upsets if upset.end_s + loop.fading_s > start_s]
     methods = _methods(summary, loop, None if refusal else lanes, before, progress)
     outcome, advice = (refusal, None) if refusal else _choose(methods)
-    moment = _deciding_moment(methods, upsets, start_s)
-    without = None
-    if moment and moment["cause"]:
-        spans = [_left_out(upset, loop.fading_s, time_span(summary)[1]) for upset in upsets]
-        rest = _methods(summary, loop, lanes, before + spans, lambda share: progress(1.0))
-        rest_outcome, rest_advice = _choose(rest)
-        without = {
-            "outcome": rest_outcome,
-            "advice": rest_advice,
-            "methods": rest,
-            "left_out_s": [*map(list, spans)],
-        }
+    moment, without = _deciding_moment(methods), None
+    if moment and (upset := _latest_before(moment["time_s"], upsets, loop.fading_s)):
+        spans = [_left_out(each, time_span(summary)[1]) for each in upsets]
+        rest = _methods(summary, loop, lanes.without(spans), before, lambda share: progress(1.0))
+        is_soon = moment["time_s"] <= max(upset.end_s, start_s) + AFTER_UPSET_S
+        if is_soon or _worst(rest[moment["method"]]) < BLAMED_BELOW * _worst(methods[moment["method"]]):
+            cause = "impact" if upset.is_impact else "saturated-gyro"
+            moment |= {
+                "time_s": round(upset.start_s, 3),
+                "cause": cause,
+                "gyro_saturated": upset.is_saturated,
+            }
+            rest_outcome, rest_advice = _choose(rest)
+            without = {
+                "outcome": rest_outcome,
+                "advice": rest_advice,
+                "methods": rest,
+                "left_out_s": [*map(list, spans)],
+            }
     return {
         "loop_rate_hz": loop.rate_hz,
         "loop_rate_from": loop.rate_from,
@@ -242,24 +249,28 @@ def _cost(method: str, loop: Loop) -> dict[str, Any] | None:
     }
 
 
-def _deciding_moment(methods: Methods, upsets: Sequence[Upset], start_s: float) -> dict[str, Any] | None:
+def _deciding_moment(methods: Methods) -> dict[str, Any] | None:
     """When the cheapest normalizer was at its worst: that either ruled it out or was its hardest test."""
     name = by_cost(methods)[0]
     if (time_s := methods[name]["worst_time_s"]) is None:
         return None
-    near = (u for u in upsets if u.start_s - BEFORE_UPSET_S <= time_s <= max(u.end_s, start_s) + BLAMED_FOR_S)
-    upset = next(near, None)
-    return {
-        "time_s": round(upset.start_s, 3) if upset else time_s,
-        "method": name,
-        "cause": upset and ("impact" if upset.is_impact else "saturated-gyro"),
-        "gyro_saturated": bool(upset and upset.is_saturated),
-    }
+    return {"time_s": time_s, "method": name, "cause": None, "gyro_saturated": False}
 
 
-def _left_out(upset: Upset, fading_s: float, end_s: float) -> tuple[float, float]:
+def _latest_before(time_s: float, upsets: Sequence[Upset], fading_s: float) -> Upset | None:
+    """The latest upset whose error can have lasted until then."""
+    return next(
+        (u for u in reversed(upsets) if u.start_s - BEFORE_UPSET_S <= time_s <= u.end_s + fading_s), None
+    )
+
+
+def _worst(method: Mapping[str, Any]) -> float:
+    return math.inf if method["resets"] else float(method["added_error_max_deg"] or 0)
+
+
+def _left_out(upset: Upset, end_s: float) -> tuple[float, float]:
     first_s = max(0.0, float(math.floor(upset.start_s) - BEFORE_UPSET_S))
-    return first_s, min(upset.end_s + fading_s, math.floor(end_s) + 1.0)
+    return first_s, min(upset.end_s + AFTER_UPSET_S, math.floor(end_s) + 1.0)
 
 
 def _better_step(

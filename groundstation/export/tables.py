@@ -139,13 +139,14 @@ def comparison(summary: Summary) -> Table:
     pace = f"at {hertz(loop_rate)}" if loop_rate else f"with each sample of the log ({rate})"
     title = f"Against the reference, stepping {pace}" if summary["reference"] else f"Stepping {pace}"
     notes = list(summary["verdict"]["details"])
-    if not loop_rate and summary["firmware"]["moment"]:
-        firmware_rate = hertz(summary["firmware"]["loop_rate_hz"])
-        notes.insert(
-            0,
-            f"This is what the log's {rate} does to each method. It is not what your firmware does at "
-            f"{firmware_rate}: choose by the table of the firmware's loop.",
+    if summary["firmware"]["moment"]:
+        difference = (
+            "These lanes have this station's drift correction, and a small firmware's gives other figures"
+            if loop_rate
+            else f"This is what the log's {rate} does to each method. It is not what your firmware does at "
+            f"{hertz(summary['firmware']['loop_rate_hz'])}"
         )
+        notes.insert(0, f"{difference}: choose by the table of the firmware's loop.")
     if (uncertainty := summary["tilt_uncertainty_rms_deg"]) is not None:
         notes.append(f"The filter's own estimate of its tilt error is {degrees(uncertainty)} RMS.")
     return Table(title, headings, rows, note="\n".join(notes))

@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.mavlink.records import Option
+from cy_core.mavlink.records import Kind, Option
 from cy_core.mavlink.scanner import Scanner, Tally
+from cy_core.mavlink.senders import heard_once
 from groundstation.logs.base import CUT_OFF, Block, Log, Progress
 from groundstation.logs.files import open_stream
 from groundstation.telemetry.messages import PARAMETERS, decoder, dialect, message_class
@@ -87,7 +88,11 @@ class TelemetryLog(Log):
             data = stream.read(PARAMETERS_WITHIN)
         wanted = {name.encode() for name in PARAMETERS}
         frames, _ = Scanner(dialect(), Tally(), self._stamped).scan(data, final=True)
-        records = decoder().decode(data, frames[frames["message"] == PARAM_VALUE])
+        records = decoder().decode(data, frames[:0])
+        for sender in np.unique(frames["source"][frames["message"] == PARAM_VALUE]):
+            sent = decoder().decode(data, frames[frames["source"] == sender])
+            # Those of a second aircraft under the same id must not be applied to this one.
+            records = np.append(records, sent[heard_once(sent) & (sent["kind"] == Kind.PARAMETER)])
         first: dict[tuple[int, bytes], int] = {}
         for index, (source, values) in enumerate(zip(records["source"], records["values"], strict=True)):
             if (name := values[1:3].tobytes().partition(b"\0")[0]) in wanted:

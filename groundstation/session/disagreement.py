@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from cy_core.rows import Cause
-from groundstation.notices import CATALOGUE, Situation
+from groundstation.notices import CATALOGUE, Situation, clock
 from groundstation.session.session import Session
 from groundstation.telemetry.streams import stream_name
 
@@ -50,17 +50,18 @@ def _other_imu(session: Session) -> Diagnosis:
             cause, name = "The autopilot followed another IMU for a while.", "and that IMU's name"
     else:
         name = stream_name(*suspect)
-        cause = f"The IMUs differ by that much, and the reference agrees with {name}, not {conditions.imu}."
+        cause = f"The accelerometers of {conditions.imu} and {name} differ by about that much."
     return Diagnosis("imu", cause, f"Run again with --imu {name}, and calibrate the accelerometers.")
 
 
 def _offset(session: Session) -> Diagnosis:
-    size = math.degrees(math.hypot(*session.engine.usual_lean))
-    conditions = session.conditions
+    (size, time_s), conditions = session.engine.offset, session.conditions
     cure = "Check how the IMU is mounted, and calibrate its level."
-    if conditions.is_telemetry and conditions.is_ardupilot and "AHRS_TRIM_Y" not in conditions.parameters:
+    if trims := [e.time_s for e in session.events.all() if e.kind == "axes" and e.time_s >= time_s]:
+        cure = f"The autopilot's trim was not known until {clock(trims[0])}: judge the flight from then on."
+    elif conditions.is_telemetry and conditions.is_ardupilot and "AHRS_TRIM_Y" not in conditions.parameters:
         cure = "The autopilot's trim is not in this data: have the pilot's station read its parameters."
-    cause = f"It is a constant offset of {size:.1f}°, as from a trim or a tilted mounting."
+    cause = f"It is a constant offset of {math.degrees(size):.1f}°, as from a trim or a tilted mounting."
     return Diagnosis("offset", cause, cure)
 
 
@@ -94,6 +95,11 @@ DIAGNOSES = {
         "The aircraft stood still, and the accelerometer shows that the reference was wrong.",
         "An autopilot's estimate needs some seconds after a start. If it lasts, do not fly.",
     ),
+    Cause.REFERENCE_HEADING: Diagnosis(
+        "reference",
+        "The compass and GPS agree with each other, so it is the reference's heading that is off.",
+        "Judge the methods by tilt. Unless that heading comes from vision, look into it before flying again.",
+    ),
     Cause.IMPACT: Diagnosis(
         "impact", "The worst of it follows an impact.", "Judge the methods by the flight before the impact."
     ),
@@ -115,7 +121,8 @@ DIAGNOSES = {
     Cause.COMPASS: Diagnosis(
         "compass",
         "The compass differs from the reference by that much, and the estimate follows the compass.",
-        "Calibrate the compass, check its orientation, and move it away from steel and power leads.",
+        "Unless the autopilot takes its heading from something else, check the compass's calibration, its "
+        "orientation, and its distance from steel and power leads.",
     ),
     Cause.DECLINATION: Diagnosis(
         "declination",

@@ -107,6 +107,7 @@ def test_a_span_is_a_part_of_the_whole_flights_run(flips):
 
 def test_a_loop_too_slow_for_the_motion_is_not_cured_by_the_exact_step(flips):
     assert "misses the motion itself" in firmware(flips, loop_rate=4, step="exact")["headline"]
+    assert "Try --step" not in firmware(flips, loop_rate=4)["text"]
 
 
 def test_the_rate_is_the_one_asked_for_or_logged_or_usual(tmp_path):
@@ -166,6 +167,42 @@ def test_a_saturated_gyro_is_named_and_only_opens_the_answer_if_it_decided(tmp_p
     assert "That was decided by a saturated gyro at 1:09" in result["headline"]
     result = firmware(log, loop_rate=2000, step="second-order")
     assert "saturated" not in result["headline"] and "was a saturated gyro at 1:09" in result["text"]
+
+
+def spinning(path, *spins, heard=lambda time: True, jolt_s=None):
+    """Each spin is its time and its fastest rate, in rad/s on each axis."""
+    sender, times = Sender(), np.arange(4000) / 50
+    rates = sum(rate * np.exp(-(((times - at_s) / 0.5) ** 2)) for at_s, rate in spins)
+    frames = [
+        sender.imu(t, xgyro=rate, ygyro=rate, zgyro=rate, xacc=7000 * (t == jolt_s))
+        for t, rate in zip(times.tolist(), (1000 * rates).astype(int).tolist(), strict=True)
+        if heard(t)
+    ]
+    path.write_bytes(as_tlog([sender.heartbeat(), *frames]))
+    return path
+
+
+def test_hard_flying_after_an_impact_counts_in_the_answer_without_it(tmp_path):
+    rest = firmware(spinning(tmp_path / "a.tlog", (20, 20), (45, 8), jolt_s=20))["without_upsets"]
+    alone = firmware(spinning(tmp_path / "b.tlog", (45, 8)))
+    assert rest["left_out_s"] == [[19, 24]] and rest["advice"] == alone["advice"] != "taylor"
+    assert rest["methods"]["polar"]["added_error_max_deg"] == pytest.approx(
+        alone["methods"]["polar"]["added_error_max_deg"], rel=0.05
+    )
+
+
+def test_the_answer_says_how_much_of_the_flight_it_did_not_see(tmp_path):
+    result = firmware(spinning(tmp_path / "a.tlog", (45, 8), heard=lambda time: time % 10 < 2))
+    assert "But 78% of the flight has no usable IMU data" in result["headline"]
+
+
+@pytest.mark.parametrize("values", [{"xgyro": math.nan, "zacc": -9.8}, {"zacc": 0}])
+def test_an_imu_that_sends_nothing_usable_gives_no_advice(tmp_path, values):
+    sender, log = Sender(), tmp_path / "a.tlog"
+    frames = [sender.send("HIGHRES_IMU", time_usec=20_000 * step, **values) for step in range(1, 500)]
+    log.write_bytes(as_tlog([sender.heartbeat(), *frames]))
+    result = firmware(log)
+    assert result["advice"] is None and "Check the sensor" in result["text"]
 
 
 def test_progress_rises_to_the_end_and_cancels_by_raising(flips):

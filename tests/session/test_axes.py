@@ -107,6 +107,16 @@ def test_a_tailsitters_view_is_followed_through_its_transitions(analyse, paramet
     assert_clean(analyse(merged(flight))[0])
 
 
+def test_a_tailsitter_that_is_joined_in_forward_flight_is_known_by_its_change_of_view(analyse):
+    def motion(times):
+        return euler(yaw=30) * euler(pitch=45 - 43 * np.cos(np.pi * np.clip((times - 12) / 6, 0, 1)))
+
+    def reported(times, imu):
+        return np.where((times > 12)[:, None], angles(imu * euler(pitch=-90)), angles(imu))
+
+    assert_clean(analyse(merged(turning(motion, 25, reported=reported, heartbeat=PLANE)))[0])
+
+
 def test_a_launch_is_not_taken_for_a_tailsitter(analyse):
     push = np.where(abs(np.arange(500) / 25 - 10)[:, None] < 0.7, [10, 0, 8], 0)
     _, rows = analyse(merged(turning(heartbeat=PLANE | ARMED, accel_bias=push)))

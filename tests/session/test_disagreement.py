@@ -1,15 +1,19 @@
 """What is fair to score, and the cause that is named when the estimate and the reference disagree."""
 
 import math
+import re
 
 import numpy as np
 import pytest
 
-from cy_core.mavlink.records import RECORD, Kind
+from cy_core.mavlink.records import RECORD, Kind, Option
 from cy_core.rows import UNSCORED, Flag
+from groundstation.logs.commands import CommandWriter
+from groundstation.session.health import Health
 from groundstation.session.session import Session
-from tests.support.scoring import EXACT, records_of
-from tests.support.streams import analyze_log, as_tlog, codes
+from groundstation.simulator import Flight
+from tests.support.scoring import EXACT, records_of, simulated
+from tests.support.streams import analyze_log, as_tlog, codes, frames_of
 from tests.support.turning import (
     ARMED,
     FIELD,
@@ -50,7 +54,7 @@ def wobble(times, imu):
         ("tilt", "imu", "--imu SCALED_IMU2", {"accel_bias": (1.4, 0, 0), "extra": second_imu}),
         ("tilt", "unknown", "cause unknown", {"reported": wobble, "heartbeat": ARMED}),
         ("tilt", "reference", "stood still", {"reported": wobble}),
-        ("heading", "compass", "Calibrate", {"compass": lambda _: euler(yaw=90).apply(FIELD)}),
+        ("heading", "compass", "compass's calibration", {"compass": lambda _: euler(yaw=90).apply(FIELD)}),
         ("heading", "declination", "--declination", {"compass": lambda _: euler(yaw=15).apply(FIELD)}),
         (
             "heading",
@@ -95,15 +99,87 @@ def test_the_allowance_for_a_reset_ends_when_the_autopilot_comes_back(analyse):
     assert np.nanmax(np.abs(np.degrees(rows.joined("errors")["heading"][-100:, EXACT]))) < 0.1
 
 
-@pytest.mark.parametrize(("is_reported", "least", "most"), [(True, 0, 0.1), (False, 7.9, 8.1)])
-def test_a_jump_in_tilt_is_excused_only_if_the_autopilot_reports_a_reset(tmp_path, is_reported, least, most):
-    (tmp_path / "a.tlog").write_bytes(as_tlog(merged(turning(reported=off_by(12, 99, roll=8)))))
+@pytest.mark.parametrize(
+    ("roll", "is_reported", "left"),
+    [(2, True, 0), (2, False, 2), (8, True, 0), (8, False, 0), (40, False, 40)],
+)
+def test_a_jump_in_tilt_is_excused_if_it_is_reported_or_plainly_a_reset(tmp_path, roll, is_reported, left):
+    (tmp_path / "a.tlog").write_bytes(as_tlog(merged(turning(reported=off_by(12, 99, roll=roll)))))
     records = records_of(tmp_path / "a.tlog")
     reset = np.zeros(int(is_reported), RECORD)
     reset["kind"], reset["source"] = Kind.RESET, records["source"][0]
     at = np.flatnonzero((records["kind"] == Kind.EULER) & (records["time"] >= 112))[0]
     rows = Session().feed(np.concatenate([records[:at], reset, records[at:]]))
-    assert least <= np.degrees(np.nanmax(rows.errors["tilt"][-100:, EXACT])) <= most
+    assert np.degrees(np.nanmax(rows.errors["tilt"][-100:, EXACT])) == pytest.approx(left, abs=0.1)
+
+
+def test_a_reset_is_seen_in_an_attitude_that_comes_once_a_second(analyse):
+    flight = turning(reported=off_by(12, 99, yaw=25))
+    summary, _ = analyse(merged([(t, frame) for t, frame in flight if frame[7] != 30 or t % 1 == 0]))
+    assert len(events(summary, "reset")) == 1 and errors(summary)[1] < 0.5
+
+
+def test_a_trim_that_is_heard_late_is_named_and_is_no_reset(tmp_path):
+    def extra(time, sender):
+        value = math.radians(-8)
+        return [sender.send("PARAM_VALUE", param_id=b"AHRS_TRIM_Y", param_value=value)] * (time == 10)
+
+    start = CommandWriter(1).pack({"start": {}})  # in our own recording, a parameter holds from when it came
+    flight = turning(reported=lambda _, imu: angles(imu) + np.radians([0, 8, 0]), extra=extra)
+    (tmp_path / "a.tlog").write_bytes(as_tlog([*frames_of(start), *merged(flight)]))
+    summary = analyze_log(tmp_path / "a.tlog")
+    text = warning(summary, "tilt-disagrees")["text"]
+    assert "offset of 8.0°" in text and "not known until 0:10" in text and not events(summary, "reset")
+
+
+def plane_in_turns(tmp_path, change):
+    """Its autopilot's attitude is the reference, after `change` has had its way with the records."""
+    records = simulated(tmp_path, Flight("turns", "plane", rate=50), 70)
+    records = records[records["options"] & Option.TRUTH == 0]
+    session = Session()
+    health = Health(session.lanes)
+    health.add(session.feed(change(records)))
+    return {notice.code: notice for notice in health.warnings(session, 50)}
+
+
+def with_reference(turned):
+    def change(records):
+        chosen = records["kind"] == Kind.EULER
+        attitude = euler(*np.degrees(records["values"][chosen, :3]).T)
+        records["values"][chosen, :3] = angles(turned(records["time"][chosen], attitude))
+        return records
+
+    return change
+
+
+def test_a_mounting_that_is_rolled_is_a_constant_offset_at_any_bank(tmp_path):
+    found = plane_in_turns(tmp_path, with_reference(lambda _, attitude: attitude * euler(5)))[
+        "tilt-disagrees"
+    ]
+    assert found.diagnosis == "offset" and re.search(r"offset of (4\.[6-9]|5\.[0-4])°", found.text)
+
+
+def test_a_compass_that_gps_bears_out_is_not_blamed(tmp_path):
+    drifting = with_reference(
+        lambda times, attitude: euler(yaw=np.interp(times, [25, 45], [0, 30])) * attitude
+    )
+    assert plane_in_turns(tmp_path, drifting)["heading-disagrees"].diagnosis == "reference"
+
+
+def test_a_bad_accelerometer_is_found_on_a_turning_plane(tmp_path):
+    def change(records):
+        first = np.flatnonzero(records["kind"] == Kind.IMU)
+        second = records[first]
+        second["instance"] = 1
+        records["values"][first, 3] += 1.4
+        return np.insert(records, first + 1, second)
+
+    assert plane_in_turns(tmp_path, change)["tilt-disagrees"].diagnosis == "imu"
+
+
+def test_another_imu_that_reads_the_same_is_not_blamed(analyse):
+    flight = turning(reported=wobble, heartbeat=ARMED, extra=second_imu, parameters={"EK3_IMU_MASK": 2})
+    assert warning(analyse(merged(flight))[0], "tilt-disagrees")["diagnosis"] == "unknown"
 
 
 def test_a_heading_with_no_north_is_scored_by_its_drift(analyse):

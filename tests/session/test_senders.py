@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from cy_core.rows import Flag
 from groundstation.session.session import Session
 from groundstation.simulator import Faults
 from tests.support.marked import write_recording
@@ -39,6 +40,35 @@ def test_frames_that_arrive_twice_count_once(analyse, flight, lag_s):
     assert twice[1].bits() == once[1].bits()
     assert twice[0]["events"] == once[0]["events"]
     assert twice[0]["link"]["loss"] < 0.01
+
+
+@pytest.mark.parametrize("every_s", [2, 5, 15])
+def test_copies_that_come_in_bursts_count_once(tmp_path, every_s):
+    path = write_recording(tmp_path / "a.tlog", 60, scenario="turns", personality="plane", rate=200)
+    records = records_of(path)
+    cuts = np.searchsorted(
+        np.fmax.accumulate(np.nan_to_num(records["time"])), np.arange(every_s, 60, every_s)
+    )
+    twice = np.concatenate([part for burst in np.split(records, cuts) for part in (burst, burst)])
+    once, both = (Session().feed(each).samples for each in (records, twice))
+    assert len(both) <= len(once) + 2 and not (both["flags"] & Flag.GAP).any()
+
+
+def test_a_slightly_late_link_beside_a_lossy_one_is_no_second_aircraft(analyse, flight):
+    lossy = [entry for number, entry in enumerate(flight) if number < 100 or number % 5 > 1]
+    summary, _ = analyse(merged(lossy, late(flight, 0.24)))
+    assert "shared-id" not in codes(summary["warnings"]) and summary["imu"]["samples"] <= 500
+
+
+@pytest.mark.parametrize("boot_s", [700, 20])
+def test_a_second_aircraft_that_sends_no_imu_is_warned_of_and_left_out(analyse, boot_s):
+    def parameter(time, sender):
+        return [sender.send("PARAM_VALUE", param_id=b"AHRS_TRIM_Y", param_value=0.1)] * (time == 8)
+
+    other = turning(facing_south, 17, boot_s=boot_s, extra=parameter)
+    without_imu = [(time + 3.01, frame) for time, frame in other if frame[7] != 105]
+    summary, _ = analyse(merged(turning(rocking), without_imu))
+    assert codes(summary["warnings"]) == ["shared-id"] and errors(summary)[0] < 2
 
 
 def test_a_frame_that_only_the_slow_link_brings_is_too_late(analyse, flight):

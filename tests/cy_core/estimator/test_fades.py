@@ -70,3 +70,9 @@ def test_a_lane_that_was_aligned_to_its_reference_is_not_flattered(flight_logs, 
         scored = Track(faded(records, start_s, 1.5, 19))
         first_scored = scored.tilt[scored.samples["time"] > start_s][:100]
         assert first_scored.mean() > 0.8 * 3
+
+
+def test_a_short_fade_in_a_flip_is_a_gap_too(flight_logs):
+    records = records_of(flight_logs / "sitl" / "copter-flips-200hz.tlog")
+    for track, since in after_fades(records, np.arange(53, 67, 0.35), length_s=0.22, then_s=6):
+        assert track.tilt[since >= 1].max() < 2
