@@ -50,7 +50,7 @@ cdef void clear(Agreement* agreement) noexcept nogil:
 
 
 cdef void start_comparing_afresh(Agreement* agreement) noexcept nogil:
-    """The reference is read in other axes from here on, so its jump is no reset, and its past says nothing."""
+    """The reference is read in other axes from here on: its jump is no reset, and its past says nothing."""
     agreement.allowance.time, agreement.span, agreement.recent_span = -INFINITY, 0, 0
     agreement.flags = 0
 
@@ -115,7 +115,7 @@ cdef void allow(Allowance* allowance, Mat3 reference, Vec3 difference, Vec3 rate
     cdef bint was_reported = allowance.reset_reported and not row.flags & Flag.TRUE_REFERENCE
     jump.z = wrapped(jump.z)
     if not was_reported:
-        if dot(jump, jump) > SMALLEST_JUMP * SMALLEST_JUMP and dt < LONGEST_JUMP and not row.flags & HIDES_JUMPS:
+        if dot(jump, jump) > SMALLEST_JUMP ** 2 and dt < LONGEST_JUMP and not row.flags & HIDES_JUMPS:
             jump = unreported_jump(allowance, jump, reference, rate, dt)
         else:
             jump = Vec3(0, 0, 0)
@@ -276,9 +276,8 @@ cdef void follow(
     agreement.lean = mix(keep, agreement.lean, share, lean)
     agreement.down = mix(keep, agreement.down, share, down)
     agreement.usual_turn = mix(1 - part, agreement.usual_turn, part, cross(lean, down))
-    agreement.usual_downs = mix_matrices(
-        1 - part, agreement.usual_downs, part, Mat3(scale(down.x, down), scale(down.y, down), scale(down.z, down))
-    )
+    cdef Mat3 downs = Mat3(scale(down.x, down), scale(down.y, down), scale(down.z, down))
+    agreement.usual_downs = mix_matrices(1 - part, agreement.usual_downs, part, downs)
     agreement.usual_lean2 += part * (dot(lean, lean) - agreement.usual_lean2)
     agreement.push = mix(keep, agreement.push, share, push)
     agreement.usual_push = mix(1 - part, agreement.usual_push, part, apply_transposed(reference, push))

@@ -37,7 +37,8 @@ cdef bint find_view(Axes* axes, Vec3 reported, const Clues* clues) noexcept nogi
     cdef Vec3 turned = Vec3(-reported.z, reported.y, reported.x)
     cdef Vec3 by_lanes = apply(axes.to_airframe, clues.lanes.z)
     cdef bint can_tell = clues.lanes_are_settled and axes.tailsitter == MAYBE_A_TAILSITTER
-    if can_tell and axes.has_agreed and dot(turned, by_lanes) > AGREES and dot(reported, by_lanes) < CLEAR_LEAD:
+    cdef bint is_turned = dot(turned, by_lanes) > AGREES and dot(reported, by_lanes) < CLEAR_LEAD
+    if can_tell and axes.has_agreed and is_turned:
         axes.tailsitter = A_TAILSITTER  # nothing else turns the view by 90° between two messages
     axes.has_agreed = can_tell and dot(reported, by_lanes) > AGREES
     if axes.tailsitter == MAYBE_A_TAILSITTER:

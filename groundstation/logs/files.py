@@ -28,6 +28,7 @@ COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
     rb"\xfd7zXZ\0": lzma.open,
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
 }
+XZ_END, LONGEST_PADDING = b"YZ", 1 << 20
 ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 TAR_MARK, TAR_MARK_AT = b"ustar", 257
 START_BYTES = TAR_MARK_AT + len(TAR_MARK)
@@ -80,7 +81,17 @@ class LogStream:
                 size -= len(piece)
                 yield piece
         except (EOFError, tarfile.ReadError):
-            self.is_cut_off = True
+            self.is_cut_off = not self._is_padded_xz()
+        except gzip.BadGzipFile as error:
+            if "Not a gzipped file" not in str(error):  # which it says of padding after the end mark
+                raise
+
+    def _is_padded_xz(self) -> bool:
+        """`lzma` takes zeros after the end mark for the start of a stream that is cut off."""
+        if not isinstance(self._unpacked, lzma.LZMAFile):
+            return False
+        self._stored.seek(max(self._stored_size - LONGEST_PADDING, 0))
+        return bool(self._stored.read().rstrip(b"\0").endswith(XZ_END))
 
 
 @contextmanager
@@ -187,8 +198,19 @@ def _zip_entries(file: Any, stack: ExitStack) -> Iterator[tuple[str, int, Callab
             yield entry.filename, entry.file_size, partial(open_entry, entry)
 
 
+class _CheckedHeader(tarfile.TarInfo):
+    """Left alone, `tarfile` takes a damaged header for the archive's end."""
+
+    @classmethod
+    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> Any:
+        try:
+            return super().frombuf(buf, encoding, errors)
+        except tarfile.HeaderError as error:
+            raise tarfile.ReadError if any(buf) else error from None
+
+
 def _tar_entries(file: Any, stack: ExitStack) -> Iterator[tuple[str, int, Callable[[Path], Any]]]:
-    archive = stack.enter_context(tarfile.TarFile(fileobj=file))
+    archive = stack.enter_context(tarfile.TarFile(fileobj=file, tarinfo=_CheckedHeader))
     for entry in archive:
         if entry.isfile():
             yield entry.name, entry.size, partial(lambda entry, _: archive.extractfile(entry), entry)

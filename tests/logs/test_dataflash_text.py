@@ -54,6 +54,7 @@ SAVED = {
     **{
         f"separator {sign!r}": CLEAN.replace(", ", sign) for sign in (",", ";", "; ", "\t", "|", " , ", "   ")
     },
+    "no-break spaces": CLEAN.replace(", ", ",\u00a0"),
     **{f"sheet {sign!r}": sheet(delimiter=sign) for sign in ",;\t"},
     **{f"decimal commas {sign!r}": sheet(number=decimal_comma, delimiter=sign) for sign in ",;\t"},
     "decimal commas after spaces": re.sub(r"(?m)^(?!MSG).*", lambda line: decimal_comma(line[0]), CLEAN),
@@ -113,6 +114,19 @@ def test_decimal_commas_between_bare_commas_are_refused_by_name(opened):
 def test_numbers_that_a_spreadsheet_has_spoiled_are_refused_with_an_example(opened):
     with pytest.raises(InputError, match=r"IMU, 30000000, 0, .*-9\.773\.429.*spreadsheet"):
         records_of(opened(CLEAN.replace("-9.773429", "-9.773.429").encode()))
+
+
+def test_stamps_that_a_spreadsheet_has_rounded_are_refused(opened):
+    text = as_text(
+        LAYOUTS, [(name, stamp + 2500 * n, *rest) for name, stamp, *rest in MESSAGES[-1:] for n in range(200)]
+    )
+    with pytest.raises(InputError, match=r"rounded the time stamps.*3\.00E\+07"):
+        records_of(opened(re.sub(r"\b3\d{7}\b", lambda stamp: f"{int(stamp[0]):.2E}", text).encode()))
+
+
+def test_lines_that_a_sort_has_put_above_the_formats_are_missed_aloud(opened):
+    records_of(log := opened(f"{CLEAN.splitlines()[-2]}\n{CLEAN}".encode()))
+    assert log.damage == ["1 of its lines have no format record (FMT) above them"]
 
 
 def test_a_line_without_end_is_refused(opened):

@@ -42,6 +42,8 @@ PACKINGS = {
     "xz": lambda data: lzma.compress(data, preset=0),
     "bz2": bz2.compress,
     "gz in two parts": lambda data: gzip.compress(data[:999]) + gzip.compress(data[999:]) + bytes(99),
+    "gz, padded": lambda data: gzip.compress(data) + b"\xff" * 99,
+    "xz, padded": lambda data: lzma.compress(data, preset=0) + bytes(1024),
     "zip": lambda data: zipped({"notes.txt": b"Windy.", "__MACOSX/._a.bin": b"?", "logs/a.bin": data}),
     "zip, stored": lambda data: zipped({"a": data}, zipfile.ZIP_STORED),
     "gz in a zip": lambda data: zipped({"a.gz": gzip.compress(data)}),
@@ -192,3 +194,9 @@ def test_a_damaged_archive_in_a_folder_is_a_damaged_log_and_keeps_what_can_be_re
     for archive in (broken, cut):
         with pytest.raises(InputError, match="damaged or cut off"):
             open_log(archive)
+
+
+def test_a_tar_that_is_cut_within_a_header_is_damaged_too(saved):
+    whole = tarred({"a.bin": BIN, "b.bin": BIN})
+    cut = saved(whole[: whole.index(b"b.bin") + 200], "cut.tar")
+    assert find_logs(cut).logs == [cut, cut / "a.bin"]

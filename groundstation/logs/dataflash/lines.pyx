@@ -182,7 +182,7 @@ cdef class LineParser:
             return False
         cdef const Layout* layout = &self.layouts[number]
         if not layout.cell_count:
-            self.undefined += self.has_definition  # before that it is one of the user's notes
+            self.undefined += self.has_definition or holds_data(line)  # else it is one of the user's notes
             return False
         row[0], row[1] = number, start
         cdef int marks = self.decimal_marks

@@ -16,12 +16,13 @@ from groundstation.logs.onboard.tables import PLACE, Column, Table, Tables, by_t
 from groundstation.problems import InputError
 
 ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
-_NEXT = r"""[,;\t| "']{1,40}"""
+_NEXT = r"""[,;\t| \u00a0\u202f"']{1,40}"""
 _WHOLE = r"\d{1,3}(?:[.,]\d+)?(?:[eE]\+?\d+)?"
 FMT_LINE = re.compile(
     rf"(?:^|[\r\n\0])[^A-Za-z\r\n\0]{{0,40}}FMT{_NEXT}{_WHOLE}{_NEXT}{_WHOLE}{_NEXT}[A-Z]\w{{0,3}}{_NEXT}[A-Za-z]",
     re.ASCII,
 )
+ROUNDED_STAMP = re.compile(rb"IMU\W{1,6}(\d[.,]\d+[eE]\+\d+)")
 LONGEST_LINE = 1 << 20  # bytes; real ones have up to about 300
 LONGEST_TEXT = 64  # bytes, as in the binary form
 LONGEST_FMT, MOST_FIELDS = 1000, 16
@@ -54,6 +55,8 @@ class TextReader(log.Reader):
         rows, text_at = np.empty((ROWS_AT_ONCE, ROW_VALUES)), 0
         for text, is_unfinished in self._whole_lines(stream):
             at = count = 0
+            if not self._samples:
+                self._check_stamps(text)
             while at < len(text):
                 at, count, definition = self._parser.parse(text, at, rows, count)
                 form = self._new_format(definition) if definition else None
@@ -117,6 +120,14 @@ class TextReader(log.Reader):
             tables[NAMES[number]] = _table(text, rows[indices], self._cells[NAMES[number]], text_at)
             self._samples += len(indices) if NAMES[number] in IMUS else 0
         return tables
+
+    def _check_stamps(self, text: bytes) -> None:
+        stamps = ROUNDED_STAMP.findall(text)
+        if len(stamps) > ENOUGH_TO_JUDGE and len(stamps) > 3.5 * len(set(stamps)):  # three IMUs may share one
+            raise InputError(
+                f"A spreadsheet has rounded the time stamps of {self.path}, as in {stamps[0].decode()}. "
+                "Save that column as whole numbers, or use the original file."
+            )
 
     def _note_unreadable(self, text: bytes) -> None:
         self._unreadable = sum(self._parser.unreadable)
