@@ -130,7 +130,10 @@ class Station:
     def _with_own_warnings(self, status: Status, recorder: Recorder | None, now: float) -> Status:
         """Add those of the link, the disk and the threads to the session's."""
         age, is_behind = status.age_s, self._engine.behind_s(now) > 1
-        outage = (behind_notice if is_behind else stale_notice)(age) if age and status.stale else None
+        outage = None
+        if age and status.stale:
+            situation = Situation.LIVE if self._link_thread.trouble else self._engine.situation
+            outage = behind_notice(age) if is_behind else stale_notice(age, situation)
         gravest = [recorder.problem if recorder else None, self._link_thread.failure]
         own, trouble = self._engine.notices.copy(), self._link_thread.trouble
         hears_others = "no-match" in own or "several-vehicles" in dict(status.warnings)
@@ -238,6 +241,8 @@ class Station:
         if not self._asks:
             how = how_to_turn_on(requester.autopilot_of(self._link_thread.vehicle))
             return Notice.of("no-imu", cure=f"Nothing is being requested: let this one ask, or {how}.")
+        if age is not None and self._engine.situation is Situation.AT_LIMIT:
+            return None  # we have paused it ourselves, and say so
         is_explained = any(notice.code.startswith("rate-") for notice in self._link_thread.notices)
         cure = "" if is_explained else "It has been asked for them; INAV and Betaflight have none to send."
         return Notice.of("no-imu", cure=cure)

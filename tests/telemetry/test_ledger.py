@@ -1,9 +1,11 @@
 """After a crash, the next run puts back what was left, and nothing else."""
 
 import pytest
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.telemetry.rates.ledger import Ledger
-from tests.support.link_bench import Bench
+from tests.support.link_bench import SET, Bench
+from tests.support.pilot import packed
 
 FOUND = {"SCALED_IMU": 20, "ATTITUDE_QUATERNION": 20, "GPS_RAW_INT": 5}
 
@@ -41,6 +43,35 @@ def test_leftovers_that_choke_the_link_are_cut_although_no_answer_gets_through()
     bench = start(crashed(), rate=10)
     bench.downlink = lambda message: message not in (77, 244)
     assert "SCALED_IMU" not in bench.run(4, until=lambda: "SCALED_IMU" not in bench.changed).changed
+
+
+def test_leftovers_are_cut_although_they_choke_the_heartbeat():
+    bench = start(crashed(), rate=10)
+    bench.downlink = lambda message: message != 0
+    assert bench.run(4).changed == {}
+    bench.downlink = None
+    assert bench.run(12).changed["SCALED_IMU"] == 10
+
+
+def test_leftovers_are_known_by_their_rate_on_a_vehicle_that_tells_no_interval():
+    def refuse_questions(request):
+        if is_question := getattr(request, "command", SET) != SET:
+            bench.inject(
+                packed(mavlink.MAVLink_command_ack_message(request.command, mavlink.MAV_RESULT_UNSUPPORTED))
+            )
+        return not is_question
+
+    bench = start(crashed(), rate=10)
+    bench.uplink = refuse_questions
+    bench.run(16).leave()
+    assert (bench.changed, files(bench)) == ({}, [])
+
+
+def test_leaving_before_the_leftovers_are_back_says_so_and_keeps_them_on_disk():
+    bench = start(crashed(), rate=10)
+    bench.uplink = lambda request: False
+    bench.run(0.6).requester.restore(bench.now)
+    assert bench.run(0.1).current_codes == {"not-restored"} and len(files(bench)) == 1
 
 
 def test_an_interval_that_the_pilot_has_set_since_stays():

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from groundstation.telemetry.rates.traffic import Span
 from tests.support.link_bench import Bench, beside_the_pilot
 from tests.support.pilot import IDS
 
@@ -88,6 +89,22 @@ def test_a_cut_works_on_a_link_that_drops_every_answer():
 def test_steady_loss_is_no_reason_to_give_up(seed):
     bench = Bench("plane", seed=seed, radio="sik", pilot_hz=1, loss=0.25).connect().run(35)
     assert bench.pilot.hz("SCALED_IMU", 20, 35) * 36 > 0.5 * 0.75 * (3000 - 1100)
+
+
+@pytest.mark.parametrize("link", [{"radio": "sik"}, {}])
+def test_loss_that_comes_in_short_fades_is_no_reason_either(link):
+    chance = random.Random(2)
+    fades = [(0.15 * slot, 0.15 * (slot + 1)) for slot in range(300) if chance.random() < 0.12]
+    bench = Bench("plane", pilot_hz=1, fades=fades, **link).connect().run(40)
+    assert bench.pilot.hz("SCALED_IMU", 20, 40) * 36 > 0.5 * 0.88 * (3000 - 1100)
+
+
+@pytest.mark.parametrize("spare", [60, 130])
+def test_a_nearly_full_link_that_cannot_be_timed_is_probed_once_and_gently(monkeypatch, spare):
+    monkeypatch.setattr(Span, "capacity", None)  # as when no two stamped frames leave the vehicle together
+    flown = beside_the_pilot("copter", 40, radio="elrs", radio_bytes_per_s=1100 + spare, pilot_hz=1)
+    assert assert_unharmed(flown).commands_lost == 0
+    assert flown.bench.asked("SCALED_IMU").count(0) == 1
 
 
 def test_loss_that_sets_in_at_long_range_is_stepped_back_from_and_then_accepted():

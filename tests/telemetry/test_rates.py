@@ -348,7 +348,7 @@ def test_with_no_imu_to_be_had_nothing_else_is_raised():
 
 def test_a_refused_message_falls_back_to_the_next():
     bench = refusing(connected(), mavlink.MAV_RESULT_FAILED, lambda c: (c.command, c.param1) == (SET, 26))
-    assert (bench.run(CLIMB_S).changed["RAW_IMU"], bench.current_codes) == (100, set())
+    assert (bench.run(CLIMB_S + 1).changed["RAW_IMU"], bench.current_codes) == (100, set())
 
 
 def without_the_sensor(bench, monkeypatch):

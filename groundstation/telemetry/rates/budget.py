@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 from groundstation.telemetry.rates.harm import (
+    QUEUE_ALLOWED_S,
     TRANSFER_S,
     Harm,
     Ours,
@@ -17,12 +18,15 @@ from groundstation.telemetry.rates.harm import (
     is_transferring,
     sure_lateness,
 )
+from groundstation.telemetry.rates.loss import UsualLoss
 from groundstation.telemetry.rates.room import FASTEST_RADIO, NOISE, SHARE_OF_SPARE, Room
-from groundstation.telemetry.rates.traffic import Traffic
+from groundstation.telemetry.rates.traffic import Span, Traffic
 
 LISTEN_S, LONGEST_LISTEN_S = 3.0, 10.0
 ROOM_LASTS_S = 4.0
 STEP_S, STEP_SHARE, LEAST_STEP = 0.5, 0.55, 250.0  # a step adds this share of all traffic, or so many B/s
+# On an untimed link that may still be a usual radio, a step too far has to fit in its buffer.
+BLIND_STEP_SHARE, USUAL_RADIO = 0.3, 3500.0
 CAREFUL_STEP_S, CAREFUL_STEP_SHARE = 3.0, 0.1  # past a rate that has done harm
 FIRST_REST_S, REST_S, LONGEST_REST_S = 15.0, 60.0, 960.0  # before probing again; it doubles
 PROVOKED_WITHIN_S = 10.0  # harm this soon after a step is the step's doing
@@ -45,6 +49,7 @@ class Limit(NamedTuple):
     bytes_per_s: float = math.inf
     until: float = -math.inf  # when we may probe past it
     sign: Sign | None = None
+    lossy: Span | None = None  # where that sign was loss
 
 
 class StepBack(NamedTuple):
@@ -66,9 +71,11 @@ class Budget:
         self.has_no_room = False
         self._traffic = traffic
         self._usual: Usual | None = None
+        self._loss = UsualLoss()
         self._step_back: StepBack | None = None
         self._rest_s = REST_S
         self._raised_at = self._followed_at = self._judge_from = self._alone_from = -math.inf
+        self._loss_noted_at = -math.inf
         self._before_yielding = self._raised_from = 0.0
         self._rooms: list[tuple[float, float]] = []
         self._comebacks = traffic.comebacks
@@ -97,6 +104,7 @@ class Budget:
         is_alone = not ours.found_bytes_per_s
         if not is_alone:
             self._alone_from = now
+        self._note_loss(is_alone)
         if self._yields(replies) or (is_alone and not self._learn()) or (usual := self._usual) is None:
             return
         self._measure_cost(usual, ours)
@@ -121,16 +129,38 @@ class Budget:
             self.bytes_per_s, self._alone_from, self.cost = 0.0, self._traffic.now, 0.0
         return self.is_yielding
 
+    def _note_loss(self, is_alone: bool) -> None:
+        """Each second's loss is the link's own, unless a step or a download may have caused it."""
+        now = self._traffic.now
+        is_fair = not (self._step_back or self.is_yielding) and (
+            is_alone or now > self._raised_at + PROVOKED_WITHIN_S
+        )
+        if not is_fair:
+            self._loss_noted_at = now
+        elif second := self._traffic.span(1.0, max(self._loss_noted_at, self._judge_from - 1) - 0.01):
+            self._loss_noted_at = now
+            self._loss.add(second)
+            if self._usual and self.limit.lossy and not self._usual.added_loss(self.limit.lossy):
+                self.limit = Limit()  # the link loses as much by itself
+
     def _learn(self) -> bool:
         """While nothing of ours flows, all that does is the pilot's. False until that has lasted."""
         traffic, since = self._traffic, self._alone_from
         if (recent := traffic.span(LISTEN_S, since)) is None:
             return False
+        if (back := self._step_back) and self._usual and back.harm.persists(self._usual, recent, 0.5):
+            if back.harm.sign is Sign.LOSS or recent.has_room:
+                self.limit = back.limit_before
+            if back.harm.sign is Sign.LOSS:
+                self._loss.start_over(recent)
+        self._step_back = None
+        # A link that is nearly full takes long to empty the queue that we left, which is not its own delay.
+        if traffic.now < self.limit.until and min(recent.lags, default=0) > QUEUE_ALLOWED_S:
+            self.bytes_per_s, self._alone_from = 0.0, traffic.now - 1
+            return False
         traffic.accept_delay(min(traffic.now - since, LONGEST_LISTEN_S))
         span = traffic.whole_seconds(LONGEST_LISTEN_S, since) or recent
-        if (back := self._step_back) and self._usual and back.harm.persists(self._usual, recent, 0.5):
-            self.limit = back.limit_before
-        self._usual, self._step_back, self._judge_from = Usual(span, recent), None, traffic.now - 0.2
+        self._usual, self._judge_from = Usual(span, recent, self._loss), traffic.now - 0.2
         self.room.learn(self._usual, span, recent)
         return True
 
@@ -138,10 +168,9 @@ class Budget:
         now, since = self._traffic.now, max(self._judge_from, ours.changed_at)
         if not ours.found_bytes_per_s or now < max(self._followed_at + 1, since + LISTEN_S):
             return
-        second, longer = self._traffic.span(1.0), self._traffic.whole_seconds(6.0, since)
-        if second and longer:
+        if longer := self._traffic.whole_seconds(6.0, since):
             self._followed_at, self.has_no_room = now, False
-            usual.follow(second, longer, ours, is_loss_usual=now > self._raised_at + PROVOKED_WITHIN_S)
+            usual.follow(longer, ours)
 
     def _measure_cost(self, usual: Usual, ours: Ours) -> None:
         seconds = 15.0 if self.room.given_up else 5.0
@@ -156,13 +185,16 @@ class Budget:
         short, long = traffic.span(LISTEN_S), traffic.span(LONGEST_LISTEN_S, least=LISTEN_S)
         if short is None or long is None:
             return
-        lately, overall = self.room.measured(usual, short), self.room.measured(usual, long)
-        if ours.bytes_per_s > max(lately, overall) / SHARE_OF_SPARE + NOISE:
+        # What a full link has shown is surer than the timing of its bursts.
+        is_shown = self.limit.sign is not None and now < self.limit.until
+        lately, overall = (self.room.measured(usual, span, at_most=is_shown) for span in (short, long))
+        at_most = max(lately, self.room.measured(usual, long, at_most=True))
+        if ours.bytes_per_s > max(max(lately, overall) / SHARE_OF_SPARE, at_most) + NOISE:
             self.bytes_per_s = max(lately, overall)
             self.limit = Limit(self.bytes_per_s, max(self.limit.until, now + FIRST_REST_S), self.limit.sign)
             return
         if ours.bytes_per_s >= demand.most:
-            self.limit = self.limit._replace(bytes_per_s=math.inf, sign=None)
+            self.limit = Limit(until=self.limit.until)
         # Noise would lift the rate at each of its peaks, so the room has to last.
         self._rooms = [(at, room) for at, room in self._rooms if at > now - ROOM_LASTS_S] + [(now, overall)]
         target = min(demand.most, 1.15 * lately, *(room for _, room in self._rooms))
@@ -194,20 +226,22 @@ class Budget:
             return 0.0
         if is_careful:
             return CAREFUL_STEP_SHARE * total
-        return max(STEP_SHARE * total, LEAST_STEP) if total < FASTEST_RADIO / 2 else total
+        share = STEP_SHARE if is_timed or total > USUAL_RADIO else BLIND_STEP_SHARE
+        return max(share * total, LEAST_STEP) if total < FASTEST_RADIO / 2 else total
 
     def _retreat(self, harm: Harm, usual: Usual, ours: Ours) -> None:
-        now, room, again = (
-            self._traffic.now,
-            self.room.shown_by(harm, usual, ours),
-            self._step_back,
-        )
+        now, again = self._traffic.now, self._step_back
+        room = self.room.shown_by(harm, usual, ours)
+        # A fade in a short span hides capacity, and right after our own step the link has hardly shrunk.
+        if harm.sign is Sign.LAG and now < self._raised_at + LISTEN_S and (longer := self._traffic.span(1.5)):
+            room = max(room, self.room.shown_by(harm._replace(span=longer), usual, ours))
         self._step_back = StepBack(harm, now, again.limit_before if again else self.limit)
         self._before_yielding, self.is_climbing = 0.0, False
+        lossy = harm.span if harm.sign is Sign.LOSS else None
         if again:
             # Flow control outlasts its cause by seconds, which says little about the room.
             room = max(room, 0.7 * self.limit.bytes_per_s) if harm.sign is Sign.SLOWER else room
-            self.limit = Limit(min(room, self.limit.bytes_per_s), self.limit.until, harm.sign)
+            self.limit = Limit(min(room, self.limit.bytes_per_s), self.limit.until, harm.sign, lossy)
             self.bytes_per_s = 0.0
             return
         if now > self.limit.until + LONGEST_REST_S:
@@ -220,7 +254,7 @@ class Budget:
             # PX4 slows streams the moment that its budget is passed, so the step before was within it.
             if not has_queue and now < self._raised_at + LISTEN_S and not self.room.given_up:
                 room = max(room, min(self._raised_from, room / SHARE_OF_SPARE))
-        self.limit = Limit(room, now + rest_s, harm.sign)
+        self.limit = Limit(room, now + rest_s, harm.sign, lossy)
         is_to_drain = has_queue and not self.room.given_up
         self.bytes_per_s = self.limit.bytes_per_s * (DRAINING_SHARE if is_to_drain else 1)
 
@@ -240,7 +274,7 @@ class Budget:
         if still is None and not persists:
             self._step_back, self._judge_from = None, since
         elif persists and span.has_room and not is_worse:
-            usual.accept_loss(span)
+            usual.loss.start_over(span)
             traffic.accept_delay(span.seconds)
             self.limit, self._step_back, self._judge_from = back.limit_before, None, traffic.now
         elif still and still.sign is Sign.LAG and still.size < 0.7 * harm.size:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from groundstation.telemetry.rates.loss import UsualLoss
 from groundstation.telemetry.rates.traffic import Interval, Span, Traffic
 
 DEFAULT_COST = 0.05
@@ -15,8 +16,6 @@ LAG_ALLOWED_S = 0.15  # above the pilot's usual worst, which leaves time to reac
 QUEUE_ALLOWED_S = 0.08  # of a queue that never empties
 LONGEST_LAG_S = 0.8  # whatever the pilot is willing to give up
 SLOW_LINK_LAG_S = 0.06  # a link on which the pilot's own bursts wait this long can overflow
-SIGNIFICANT = 3.5  # standard deviations
-LOSS_MEMORY = 4000  # frames
 
 TRANSFER_FRAMES, TRANSFER_S = 6, 1.5  # so many of these messages in this time are a download
 _TRANSFERS = [
@@ -61,27 +60,23 @@ class Harm(NamedTuple):
     def persists(self, usual: "Usual", span: Span, share: float) -> bool:
         """Whether at least that share of it is left. Slower streams are never the link's own doing."""
         if self.sign is Sign.LOSS:
-            return span.loss - usual.loss >= share * self.size
+            return span.loss - usual.loss.share >= share * self.size
         return self.sign is Sign.LAG and min(span.lags, default=0) - usual.least_lag >= share * self.size
 
 
 class Usual:
     """The pilot's link as it is without us."""
 
-    def __init__(self, span: Span, recent: Span) -> None:
+    def __init__(self, span: Span, recent: Span, loss: UsualLoss) -> None:
         self.bytes_per_s = max(span.throughput, recent.throughput)
         self.intervals: dict[int, Interval] = dict(span.intervals)
         self.arriving_hz = {message: count / span.seconds for message, count in span.counts.items()}
         lags = sorted(span.lags)
         self.worst_lag = lags[int(0.97 * len(lags))] if lags else 0.0
         self.least_lag = min(recent.lags, default=0.0)
-        self.sent, self.lost = float(span.sent), float(span.lost)
+        self.loss = loss
 
-    @property
-    def loss(self) -> float:
-        return self.lost / max(self.sent, 1)
-
-    def follow(self, second: Span, longer: Span, ours: Ours, is_loss_usual: bool) -> None:
+    def follow(self, longer: Span, ours: Ours) -> None:
         """Keep up with what the pilot's station changes. Call it once a second, while no harm shows."""
         late = lateness(longer, ours)
         is_on_time = late is not None and late < ON_TIME
@@ -94,12 +89,6 @@ class Usual:
                 self.intervals[message] = now
         theirs = pilots_bytes_per_s(longer, ours)
         self.bytes_per_s = theirs if is_on_time else max(theirs, self.bytes_per_s)
-        if is_loss_usual or second.loss <= self.loss:
-            keep = min(LOSS_MEMORY / max(self.sent, 1), 1)
-            self.sent, self.lost = keep * self.sent + second.sent, keep * self.lost + second.lost
-
-    def accept_loss(self, span: Span) -> None:
-        self.sent, self.lost = float(span.sent), float(span.lost)
 
     def slowdown(self, span: Span, ours: Ours) -> float:
         """The share of its rate that the worst hit of the pilot's streams has lost to ours.
@@ -118,16 +107,9 @@ class Usual:
 
     def added_loss(self, span: Span) -> float:
         """0 unless it is more than chance would give."""
-        added = span.loss - self.loss
-        if span.lost < 2 or added <= 0:
-            return 0.0
         # On a clean, slow link a few lost frames can all be one stream's: the last of each burst.
-        if self.worst_lag > SLOW_LINK_LAG_S and self.lost < 1:
-            return added
-        # The likelihood ratio of two loss rates against one, which holds for small counts too.
-        apart = _likelihood(self.lost, self.sent) + _likelihood(span.lost, span.sent)
-        together = _likelihood(self.lost + span.lost, self.sent + span.sent)
-        return added if 2 * (apart - together) > SIGNIFICANT**2 else 0.0
+        is_overflow = self.worst_lag > SLOW_LINK_LAG_S and self.loss.is_clean and span.lost >= 2
+        return max(span.loss - self.loss.share, 0.0) if is_overflow or self.loss.is_exceeded(span) else 0.0
 
     def worst_shortfall(self, span: Span, ours: Ours) -> float:
         """The share that the worst hit stream loses, since a full buffer does not drop fairly."""
@@ -144,10 +126,6 @@ def pilots_bytes_per_s(span: Span, ours: Ours) -> float:
     found = ours.found_bytes_per_s
     others = sum(size for message, size in span.bytes_per_s.items() if message not in found)
     return others + sum(found.values()) * (1 - span.loss)
-
-
-def _likelihood(lost: float, sent: float) -> float:
-    return sum(count * math.log(count / sent) for count in (lost, sent - lost) if count > 0)
 
 
 def lateness(span: Span, ours: Ours) -> float | None:
@@ -203,7 +181,7 @@ def is_stirring(traffic: Traffic, usual: Usual, ours: Ours) -> bool:
         return True
     is_lagging = bool(span.lags) and span.lags[-1] > usual.worst_lag + SLOW_LINK_LAG_S
     is_untimed = lateness(span, ours) is None and span.seconds < 1
-    is_new_loss = span.lost > 0 and usual.lost < 1
+    is_new_loss = span.lost > 0 and usual.loss.is_clean
     return span.seconds < 2.4 and (
         is_lagging or is_untimed or is_new_loss or sure_lateness(span, ours) > ON_TIME
     )

@@ -2,13 +2,14 @@
 
 import math
 
-from groundstation.telemetry.rates.changes import Change, Changes, begin_cut, keep_cutting
+from groundstation.telemetry.rates.changes import Change, Changes, begin_cut, hz_of, keep_cutting
 from groundstation.telemetry.rates.commands import Commander, Steps
-from groundstation.telemetry.rates.needs import Message
+from groundstation.telemetry.rates.needs import SET_BY_STATIONS, Message
 from groundstation.telemetry.rates.traffic import Traffic
 
 GIVE_UP_IN_SILENCE_S = 3.0
 GIVE_UP_S = 5.5
+MOST_QUESTIONS, COUNTED_FRAMES = 8, 15
 
 
 class Leaving:
@@ -40,10 +41,16 @@ def runs_as_we_asked(message: Message, change: Change, traffic: Traffic) -> bool
 
 def take_over(message: Message, change: Change, commander: Commander, traffic: Traffic) -> Steps[bool]:
     """Whether an interval that an earlier run set still stands. Its stream may be choking the answers."""
-    for attempt in range(8):
-        if (interval := (yield from commander.read(message.id, range(attempt, attempt + 1)))) is not None:
+    fastest_hz, attempt = max([*map(hz_of, change.ours), 1.0]), 0
+    while True:
+        asks = range(attempt, min(attempt + 1, MOST_QUESTIONS))
+        if (interval := (yield from commander.read(message.id, asks))) is not None:
             return change.explains(interval)
-        if runs_as_we_asked(message, change, traffic):
-            return True
+        attempt += 1
+        # On a full link our stream runs slower than we set it, but never faster.
+        if span := traffic.span(max(COUNTED_FRAMES / fastest_hz, 1.0)):
+            seems_ours = 1.25 * change.found_hz < span.sent_hz(message.id) < 1.25 * fastest_hz
+            may_be_pilots = message.name in SET_BY_STATIONS and not runs_as_we_asked(message, change, traffic)
+            if attempt >= MOST_QUESTIONS or (seems_ours and not may_be_pilots):
+                return seems_ours
         yield
-    return False

@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import platformdirs
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.telemetry.rates.changes import Change, Changes
 from groundstation.telemetry.rates.needs import Message
 
 FORMAT = 1
+UNREADABLE = (OSError, ValueError, LookupError, TypeError, OverflowError, RecursionError)
 
 
 class Ledger:
@@ -32,10 +34,19 @@ class Ledger:
             return self._path(vehicle).exists()
         return False
 
+    def heartbeat(self, vehicle: tuple[int, int]) -> Any:
+        """The one that an earlier run heard, or None. What that run left may be choking the vehicle's own."""
+        with suppress(*UNREADABLE, mavlink.MAVError):
+            frame = bytearray.fromhex(json.loads(self._path(vehicle).read_bytes())["heartbeat"])
+            message = mavlink.MAVLink(None).decode(frame)
+            if message.get_type() == "HEARTBEAT" and _sender(message) == vehicle:
+                return message
+        return None
+
     def leftovers(self, vehicle: tuple[int, int], uptime_s: float) -> Changes:
         """What an earlier run left on this boot of the vehicle. The next `keep` discards anything else."""
         self._written = object()
-        with suppress(OSError, ValueError, LookupError, TypeError, OverflowError, RecursionError):
+        with suppress(*UNREADABLE):
             stored = json.loads(self._path(vehicle).read_bytes())
             # A reboot moves the time of booting by more than the uptime that it ends.
             tolerance = min(max(stored["uptime_s"] / 2, 2.0), 30.0)
@@ -44,8 +55,9 @@ class Ledger:
                 return dict(map(_parsed, stored["changes"]))
         return {}
 
-    def keep(self, vehicle: tuple[int, int], uptime_s: float, changes: Changes) -> None:
+    def keep(self, heartbeat: Any, uptime_s: float, changes: Changes) -> None:
         """`uptime_s` is 0 until the vehicle has sent a stamp."""
+        vehicle = _sender(heartbeat)
         entries = [
             {"message": message, "found": change.found, "restore": change.restore, "ours": list(change.ours)}
             for message, change in changes.items()
@@ -54,7 +66,8 @@ class Ledger:
         if state != self._written:
             self._written = state
             stored = {"format": FORMAT, "booted": self._clock() - uptime_s, "uptime_s": uptime_s}
-            text = json.dumps(stored | {"changes": entries}) if entries else None
+            frame = bytes(heartbeat.get_msgbuf()).hex()
+            text = json.dumps(stored | {"heartbeat": frame, "changes": entries}) if entries else None
             with suppress(RuntimeError):  # the interpreter is exiting, and starts no more threads
                 self._writer.submit(_write, self._path(vehicle), text)
                 return
@@ -66,6 +79,10 @@ class Ledger:
     def _path(self, vehicle: tuple[int, int]) -> Path:
         link = hashlib.sha256(self._link.encode(errors="replace")).hexdigest()[:16]
         return self._folder / f"{link}-{vehicle[0]}-{vehicle[1]}.json"
+
+
+def _sender(message: Any) -> tuple[int, int]:
+    return message.get_srcSystem(), message.get_srcComponent()
 
 
 def _parsed(entry: Any) -> tuple[Message, Change]:

@@ -28,6 +28,7 @@ class Negotiation:
         self, outbound: Outbound, heartbeat: Any, imu: str | None, cost_limit: float, ledger: Ledger | None
     ) -> None:
         self.vehicle = heartbeat.get_srcSystem(), heartbeat.get_srcComponent()
+        self.heartbeat = heartbeat
         self.autopilot: int = heartbeat.autopilot
         is_ardupilot = self.autopilot == mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
         self.traffic = Traffic(self.vehicle[0] << 8 | self.vehicle[1], is_ardupilot)
@@ -42,8 +43,9 @@ class Negotiation:
         self.imu = self.streams[0]
         self.level = self.top_level = Level(0.0, (None,) * len(self.streams))
         self.leaving: Leaving | None = None
+        self.leftovers: Changes = {}  # an earlier run's, while it is not known whether they still stand
         self._ledger = ledger
-        self._has_taken_over = ledger is None or not ledger.exists(self.vehicle)
+        self.has_taken_over = ledger is None or not ledger.exists(self.vehicle)
         self._steps = self._keep_streaming()
         self._changed_at = -math.inf
         self._nominal_again_s = NOMINAL_AGAIN_S
@@ -73,14 +75,14 @@ class Negotiation:
         if self.leaving is not None:
             self.leaving.tick()
         else:
-            if has_news and self._has_taken_over:
+            if has_news and self.has_taken_over:
                 self._plan(wanted_hz)
             keep_cutting(self.changes, self.commander, self.traffic)
             next(self._steps)
             if self.budget.may_ask and not self.traffic.is_silent:
                 self.parameters.tick(now, self.budget.room.spare)
-        if self._ledger is not None and self._has_taken_over:
-            self._ledger.keep(self.vehicle, self.traffic.totals.uptime_s, self.changes)
+        if self._ledger is not None and self.has_taken_over:
+            self._ledger.keep(self.heartbeat, self.traffic.totals.uptime_s, self.changes)
 
     def _plan(self, wanted_hz: float) -> None:
         traffic, budget = self.traffic, self.budget
@@ -125,7 +127,7 @@ class Negotiation:
         )
 
     def _keep_streaming(self) -> Steps[None]:
-        if not self._has_taken_over:
+        if not self.has_taken_over:
             yield from self._take_over()
         while True:
             if self.traffic.is_silent:
@@ -144,12 +146,13 @@ class Negotiation:
         assert self._ledger is not None
         while not self.traffic.totals.uptime_s and self.traffic.span(FIRST_STAMP_WITHIN_S) is None:
             yield
-        leftovers = self._ledger.leftovers(self.vehicle, self.traffic.totals.uptime_s)
-        for message, change in leftovers.items():
+        self.leftovers = self._ledger.leftovers(self.vehicle, self.traffic.totals.uptime_s)
+        for message, change in list(self.leftovers.items()):
             if (yield from take_over(message, change, self.commander, self.traffic)):
                 self.changes[message] = change
                 begin_cut(change, change.restore, self.traffic.now)
-        self._has_taken_over = True
+            del self.leftovers[message]
+        self.has_taken_over = True
 
     def _is_nominal_due(self) -> bool:
         room = self.budget.room

@@ -33,7 +33,8 @@ _ASK_FROM_THERE = {
 
 def explain(negotiation: Negotiation, wanted_hz: float, is_users_rate: bool) -> list[Notice]:
     if (leaving := negotiation.leaving) is not None:
-        return [_not_restored(leaving.in_doubt)] if leaving.is_over and leaving.in_doubt else []
+        in_doubt = [*leaving.in_doubt, *negotiation.leftovers]
+        return [_not_restored(in_doubt)] if leaving.is_over and in_doubt else []
     notices = [_cut_failed(negotiation), refusal := _refusal(negotiation)]
     if not refusal:
         notices += [_undone(negotiation.streams), _shortfall(negotiation, wanted_hz, is_users_rate)]

@@ -44,6 +44,7 @@ class RateRequester:
         self._outbound, self._imu, self._ledger = outbound, imu, ledger
         self._wanted_hz = None if rate is None else checked_rate(rate)
         self._heartbeats: dict[int | None, Any] = {}
+        self._stored: dict[int | None, Any] = {}
         self._negotiation: Negotiation | None = None
         self._is_leaving = False
 
@@ -107,7 +108,12 @@ class RateRequester:
     def tick(self, now: float, chosen: int | None, quality: LinkQuality) -> None:
         """Call this 20 to 100 times a second."""
         if self._negotiation is not None:
-            if chosen not in (None, self.vehicle):
+            # A heartbeat from the ledger serves only to put back what is in it.
+            is_done = (
+                self._negotiation.heartbeat is self._stored.get(self.vehicle)
+                and self._negotiation.has_taken_over
+            )
+            if chosen not in (None, self.vehicle) or is_done:
                 self._negotiation.restore(now)
             self._negotiation.tick(now, quality, self._wanted_hz or DEFAULT_HZ)
         if not self._is_leaving and (self._negotiation is None or self._negotiation.is_over):
@@ -132,6 +138,8 @@ class RateRequester:
 
     def _begin(self, vehicle: int | None) -> None:
         heartbeat = self._heartbeats.get(vehicle)
+        if heartbeat is None and vehicle is not None and self._ledger and vehicle not in self._stored:
+            heartbeat = self._stored[vehicle] = self._ledger.heartbeat(divmod(vehicle, 256))
         # An id of 0 would address every vehicle or component on the link.
         if vehicle is not None and all(divmod(vehicle, 256)) and heartbeat is not None:
             self._outbound.adapt_to(heartbeat)

@@ -36,10 +36,10 @@ class Room:
         self.is_throttled = is_slowed and recent.throughput < FASTEST_RADIO / 2
         self.spare = self._by_timing(usual, span)
 
-    def measured(self, usual: Usual, span: Span) -> float:
+    def measured(self, usual: Usual, span: Span, at_most: bool = False) -> float:
         if self.is_throttled:
             return self._within(usual, 0.0) * self._throttle(usual.intervals)
-        return self._by_timing(usual, span)
+        return self._by_timing(usual, span, span.capacity_doubt * at_most)
 
     def shown_by(self, harm: Harm, usual: Usual, ours: Ours) -> float:
         """Now that the link has been filled, and what gets through is its capacity."""
@@ -50,15 +50,15 @@ class Room:
         spare = max((usual.bytes_per_s + asked) * (1 - harm.size) - usual.bytes_per_s, 0)
         return SHARE_OF_SPARE * spare + (asked - spare) * self.given_up / harm.size
 
-    def _by_timing(self, usual: Usual, span: Span) -> float:
+    def _by_timing(self, usual: Usual, span: Span, margin: float = 0.0) -> float:
         if span.capacity is None or span.capacity > FASTEST_RADIO:
             return math.inf
-        return self._within(usual, span.capacity)
+        return self._within(usual, span.capacity * (1 + margin))
 
     def _within(self, usual: Usual, capacity: float) -> float:
         spare = SHARE_OF_SPARE * max(capacity - usual.bytes_per_s, 0)
         taken = usual.bytes_per_s * self.given_up / (1 - self.given_up)
-        return (spare + taken) / max(1 - usual.loss, 0.2)
+        return (spare + taken) / max(1 - usual.loss.share, 0.2)
 
     def _throttle(self, intervals: Mapping[int, Interval]) -> float:
         """How many times slower than it is set to be the autopilot sends the pilot's stream."""

@@ -148,7 +148,7 @@ class Stream:
         message, commander = self.message, self._commander
         found = yield from self._read()
         is_px4 = self._autopilot == mavlink.MAV_AUTOPILOT_PX4
-        span = self._traffic.span(6.0, least=0)
+        span = self._traffic.span(6.0, self._changed_at, least=0)
         arriving_hz = span.sent_hz(message.id) if span else 0
         if found is None:
             # Without the earlier interval it cannot be put back exactly, so that is a last resort.

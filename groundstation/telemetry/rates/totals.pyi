@@ -11,6 +11,7 @@ class Totals:
     burst_s: float
     uptime_s: float
     restarts: int
+    gaps: int
     def __init__(self, source: int, stamps: Mapping[int, tuple[int, int]]) -> None: ...
     @property
     def messages(self) -> list[int]: ...

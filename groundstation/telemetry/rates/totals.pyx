@@ -48,9 +48,9 @@ cdef class Totals:
     cdef readonly double burst_pairs, burst_waits, burst_size, burst_s
     cdef readonly double uptime_s
     cdef readonly long restarts
+    cdef readonly long gaps  # in the sequence numbers, each of one lost frame or more
     cdef Stream streams[MOST_STREAMS]
     cdef int stream_count, source, sequence
-    cdef long gaps
     cdef double least_delay, last_stamp, last_arrival, size_between
 
     def __init__(self, int source, stamps):

@@ -55,6 +55,7 @@ class Snapshot(NamedTuple):
     bursts: tuple[float, ...]  # as in Totals
     received: int
     lost: int
+    gaps: int
     delay: float  # of the freshest frame since the snapshot before; infinite if there was none
     lag: float  # that delay, above the least seen: the time spent in queues
 
@@ -66,6 +67,7 @@ class Span:
         first, last = snapshots[0], snapshots[-1]
         self.seconds = last.time - first.time
         self.lost = max(last.lost - first.lost, 0)
+        self.gaps = min(last.gaps - first.gaps, self.lost)
         self.sent = last.received - first.received + self.lost
         self._snapshots, self._messages = snapshots, messages
 
@@ -122,6 +124,11 @@ class Span:
         return max(size / seconds, self.throughput) if waits >= min(LEAST_WAITS, self.seconds) else math.inf
 
     @property
+    def capacity_doubt(self) -> float:
+        """The share by which `capacity` may be too low, as when a radio's batches leave few waits to time."""
+        return 2 / math.sqrt(max(self._snapshots[-1].bursts[1] - self._snapshots[0].bursts[1], 1))
+
+    @property
     def has_room(self) -> bool:
         """Whether the link is seen to stand idle for some of the time."""
         return self.capacity is not None and self.throughput < 0.85 * self.capacity
@@ -168,7 +175,7 @@ class Traffic:
             (totals.burst_pairs, totals.burst_waits, totals.burst_size, totals.burst_s),
         )
         lost = quality.lost - self._lost_in_fades
-        self._snapshots.append(Snapshot(now, sums, bursts, quality.received, lost, delay, lag))
+        self._snapshots.append(Snapshot(now, sums, bursts, quality.received, lost, totals.gaps, delay, lag))
         del self._snapshots[: max(bisect_left(self._snapshots, now - LONGEST_SPAN_S, key=_time) - 1, 0)]
         self._spans.clear()
         return True
