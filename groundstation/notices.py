@@ -58,7 +58,7 @@ class Extent(NamedTuple):
     def __str__(self) -> str:
         first, last = clock(self.first_s), clock(self.last_s)
         is_unbroken = len(self.spans) == 1 or self.share > 0.995
-        when = f"from {first} to {last}" if is_unbroken else f"at times between {first} and {last}"
+        when = f"from {first} to {last}" if is_unbroken else f"on and off between {first} and {last}"
         share = "under 1%" if self.share < 0.01 else f"{self.share:.0%}"
         return f"{f'at {first}' if first == last else when}, for {share} of the flight"
 

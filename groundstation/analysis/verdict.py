@@ -80,8 +80,11 @@ def short_ranking(ranking: Ranking) -> str:
     """One line, for a view of a running session."""
     if ranking.outcome in NOT_RANKED:
         return f"No ranking: {NOT_RANKED[ranking.outcome]}"
+    names = ", ".join(ranking.best) or "the normalizers all tie"
+    if (least := min(errors(ranking.leaders.values(), TILT), default=0)) > LOST_DEG:
+        return f"None is close to the reference. First in the ranking, yet {least:.0f}° off in tilt: {names}"
     lead = "; exact is closer still" if ranking.exact_leads_in else ""
-    return f"Closest to the reference: {', '.join(ranking.best) or 'the normalizers all tie'}{lead}"
+    return f"Closest to the reference: {names}{lead}"
 
 
 def _shared_error(summary: Summary, shared: dict[str, float]) -> Iterator[str]:

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from cy_core.estimator.settings import STEPS
 from groundstation import values
+from groundstation.cli.alarms import TerminalAlarms
 from groundstation.cli.status import attitude_parts, ranking_lines, score_table, status_parts
 from groundstation.cli.typed_commands import Command, live_commands, obey, usage
 from groundstation.export.text import printable
@@ -55,7 +56,7 @@ class HostedStation(Station):
 
     def _with_own_cure(self, notice: Notice) -> Notice:
         text, entry = notice.text, CATALOGUE[notice.code]
-        if not self.has_asked:  # the link looks one-way only because `dcm rate` has not been given
+        if notice.code == "low-rate" and not self.has_asked:  # the link only looks one-way so far
             text = text.replace(entry.cure_in(Situation.ONE_WAY), entry.cure)
         reworded = notice._replace(text=_reworded(text))
         if isinstance(notice, Finding):
@@ -70,6 +71,7 @@ class DcmCommands(threading.Thread):
         super().__init__(name="dcm", daemon=True)
         self.station = station
         self._window: SourceServer | None = None
+        self._alarms = TerminalAlarms(station, is_muted=False)
         self._warned: set[str] = set()
         self._raised_at: dict[str, float] = {}
         self._typed: queue.SimpleQueue[list[str] | None] = queue.SimpleQueue()
@@ -80,6 +82,7 @@ class DcmCommands(threading.Thread):
             "status": Command("", self._print_status),
             "rate": Command("HZ|off", self._ask_for_rate),
             **live_commands(station),
+            **self._alarms.commands,
         }
         self.start()
 
@@ -151,6 +154,8 @@ class DcmCommands(threading.Thread):
 
     def _tell_news(self, after_s: float = WARN_AFTER_S) -> None:
         self._notice_window()
+        for line in self._alarms.check(silently=self._window is not None):  # the window has its own sounds
+            _say(line)
         warnings, now = self.station.status().warnings, time.monotonic()
         self._raised_at = {code: self._raised_at.get(code, now) for code, _ in warnings}
         for code, text in warnings:
@@ -162,6 +167,7 @@ class DcmCommands(threading.Thread):
         status, history = self.station.status(), self.station.history
         lines = [" | ".join(status_parts(status)), " | ".join(attitude_parts(history, status))]
         lines += [*score_table(history, status), *ranking_lines(history, status)]
+        lines += filter(None, [self._alarms.banner().replace("Type ok", "Type `dcm ok`")])
         lines += [f"warning ({code}): {text}" for code, text in status.warnings]
         print("\n".join(map(printable, lines)), flush=True)
 

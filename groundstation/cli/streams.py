@@ -72,3 +72,7 @@ def _in_code_page_if_not_utf8(line: str) -> str:
     is_echoed = sys.platform == "win32" and not stat.S_ISREG(os.fstat(sys.stdin.fileno()).st_mode)
     page = (os.device_encoding(2) or "oem") if is_echoed else locale.getpreferredencoding(False)
     return line.encode("utf-8", "surrogateescape").decode(page, "backslashreplace")
+
+
+def is_terminal(stream: IO[str] | None) -> bool:
+    return stream is not None and stream.isatty()

@@ -13,77 +13,19 @@ from typing import IO, cast
 
 from rich.console import Console
 
+from groundstation.cli.alarms import TerminalAlarms
 from groundstation.cli.dashboard import Dashboard, Screen, event_line, news, plain_table, wrapped
-from groundstation.cli.streams import input_lines, tell, write_quietly
+from groundstation.cli.streams import input_lines, is_terminal, tell, write_quietly
 from groundstation.cli.typed_commands import Command, live_commands, obey, replay_commands, usage
 from groundstation.logs.recorder import INCOMPLETE
 from groundstation.notices import Notice
 from groundstation.problems import InputError
 from groundstation.replay.replay import Replay
-from groundstation.session.alarms import Alarms
 from groundstation.session.status import LiveSource, Source
-from groundstation.ui import sounds
-from groundstation.ui.preferences import Preferences
 
 REDRAW_S = 0.25
 PLAIN_TABLE_S = 5.0  # between tables, when they go to a file or a pipe
 OUTAGES = {"silence", "disconnected", "no-vehicle", "stale"}  # told each time; other warnings once
-
-
-class TerminalAlarms:
-    """The window's alarms, with its limits and its sounds."""
-
-    def __init__(self, source: Source, is_muted: bool) -> None:
-        preferences = Preferences.load()
-        self._source, self._is_muted = source, is_muted or preferences.muted
-        self._alarms = Alarms(preferences.limits, live=not isinstance(source, Replay))
-        self._lock = threading.Lock()  # they are checked by the thread that draws
-        self._speaker = sounds.Speaker()
-        self.commands = {
-            "ok": Command("", self._acknowledge),
-            "mute": Command("", lambda: self._mute(True)),
-            "unmute": Command("", lambda: self._mute(False)),
-            "test-sound": Command("", self._test_sound),
-        }
-
-    def check(self) -> list[str]:
-        """A line for each alarm that is new."""
-        with self._lock:
-            new = self._alarms.check(self._source.history, self._source.status())
-        if new and not self._is_muted:
-            self._speaker.announce(new)
-            _ring_bell()
-        return [f"ALARM at {alarm.time_s:.1f} s: {alarm.text}" for alarm in new]
-
-    def banner(self) -> str:
-        if not (raised := self._alarms.raised):
-            return ""
-        count = "ALARM" if len(raised) == 1 else f"{len(raised)} ALARMS, the latest"
-        muted = " Sound is muted." if self._is_muted else ""
-        return f"{count} at {raised[-1].time_s:.1f} s: {raised[-1].text}. Type ok to clear.{muted}"
-
-    def _acknowledge(self) -> None:
-        with self._lock:
-            self._alarms.acknowledge()
-
-    def _mute(self, is_muted: bool) -> str:
-        self._is_muted = is_muted
-        return "Alarms make no sound." if is_muted else "Alarms make a sound."
-
-    def _test_sound(self) -> str:
-        self._speaker.play(sounds.LIMIT, sounds.NO_DATA, sounds.RECORDING)
-        _ring_bell()
-        muted = " Alarms are muted: type unmute." if self._is_muted else ""
-        return f"Playing the sounds for an error over its limit, lost data and a failing recording.{muted}"
-
-
-def _ring_bell() -> None:
-    """Over SSH, the terminal's bell is the only sound that reaches the operator."""
-    write_quietly(next(filter(_is_terminal, (sys.stderr, sys.stdout)), None), "\a")
-
-
-def _is_terminal(stream: IO[str] | None) -> bool:
-    return stream is not None and stream.isatty()
 
 
 class Terminal:
@@ -182,7 +124,7 @@ class Terminal:
         write_quietly(file := self._console.file, plain_table(self._source, self._width_of(file)) + "\n")
 
     def _width_of(self, stream: IO[str] | None) -> int:
-        return self._console.width if _is_terminal(stream) else 10_000  # a file has no edge to fold at
+        return self._console.width if is_terminal(stream) else 10_000  # a file has no edge to fold at
 
     def _tell_news(self) -> None:
         for line in self._alarms.check():

@@ -207,7 +207,7 @@ def sweep_limits(sweep: Sweep) -> list[Table]:
     note = (
         f"A step is the largest angle turned between two samples. A method fails if {listed(reasons, 'or')}."
     )
-    headings = ("Method", "Usable\ndown to", "with steps\nup to", "Fails\nat", "with steps\nup to", "Why")
+    headings = ("Method", "Usable\ndown to", "with steps\nup to", "Fails\nat", "where steps\nreach", "Why")
     tables = []
     for place, (precision, limits) in enumerate(sweep["limits"].items(), 1):
         rows = [

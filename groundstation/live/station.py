@@ -16,7 +16,7 @@ from groundstation.live.ordered_stream import OrderedStream, framed
 from groundstation.live.warning_times import WarningTimes
 from groundstation.logs.commands import LONGEST_TEXT
 from groundstation.logs.recorder import INCOMPLETE, Recorder
-from groundstation.notices import Notice, Situation
+from groundstation.notices import Notice, Severity, Situation
 from groundstation.session.events import Event
 from groundstation.session.health import behind_notice, is_stale, stale_notice
 from groundstation.session.rows import Rows
@@ -58,7 +58,7 @@ class Station:
         self._retired: list[tuple[Recorder, threading.Thread]] = []  # each with the thread that closes it
         self._heard_at: float | None = None
         self._is_vehicle_named = False
-        self._closed_at = math.inf
+        self._asked_at, self._closed_at = -math.inf, math.inf
         self._pilot_cost = pilot_cost
         self._times, self._next_timing = WarningTimes(), 0.0
         self._stream = OrderedStream(lambda records: self._engine.take_records(records))
@@ -147,14 +147,19 @@ class Station:
                 status = without_warning(status, code)
         past = [problem for old, _ in self._retired if (problem := old.problem)]
         losses = [problem for problem in past if problem.code in INCOMPLETE]
-        others = [*losses, *own.values(), trouble, no_imu, *self._link_thread.notices]
+        others = [*own.values(), trouble, no_imu, *self._link_thread.notices]
         if status.time_s is not None:
             self._times.note([*gravest, *others], status.time_s + (age or 0))
-        status = with_warnings(status, [*self._times.timed(gravest), outage, *self._times.timed(others)])
+        status = with_warnings(
+            status, [*self._times.timed(gravest), outage, *losses, *self._times.timed(others)]
+        )
         # A closed recording has the last word on its own trouble.
         earlier = [*self._times.past(), *self._times.timed(each for each in past if each not in losses)]
         by_code = {notice.code: notice for notice in earlier}
-        return replace(status, earlier_warnings=(*by_code.values(), *status.earlier_warnings))
+        holding = tuple(sorted(status.warnings, key=lambda notice: notice.severity < Severity.UNTRUSTED))
+        return replace(
+            status, warnings=holding, earlier_warnings=(*by_code.values(), *status.earlier_warnings)
+        )
 
     def configure(self, **changes: Any) -> None:
         check_changeable(changes)
@@ -178,7 +183,7 @@ class Station:
     def request_rate(self, rate: float | None) -> None:
         """Ask the vehicle for this IMU rate, or with None give it back its own."""
         self._link_thread.request_rate(None if rate is None else checked_rate(rate))
-        self._asks = self._asks or rate is not None
+        self._asks, self._asked_at = self._asks or rate is not None, time.monotonic()
 
     def set_pilot_cost(self, percent: float) -> None:
         self._link_thread.allow_cost(checked_cost(percent))
@@ -228,7 +233,7 @@ class Station:
         """Whether the IMU is slow or missing only because our requests have just begun."""
         if not self._asks or self._closed_at < math.inf:
             return False
-        is_early = self._heard_at is None or now < self._heard_at + ASKING_S
+        is_early = self._heard_at is None or now < max(self._heard_at, self._asked_at) + ASKING_S
         requester = self._link_thread.requester
         return is_early and (requester.is_starting or requester.requested_hz is not None)
 

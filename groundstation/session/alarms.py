@@ -33,6 +33,10 @@ TROUBLES = {
 }
 
 
+def is_recording_at_risk(status: Status) -> bool:
+    return any(TROUBLES[code][0] == RECORDING for code, _ in status.warnings if code in TROUBLES)
+
+
 class Limits(NamedTuple):
     """Each is named after the measure that it limits."""
 

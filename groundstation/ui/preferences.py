@@ -64,7 +64,7 @@ class Preferences:
             return cls()
         if not isinstance(stored, dict) or stored.get("format") != FORMAT:
             return cls()
-        if "plot_layout" not in stored and _texts(stored.get("hidden_charts")):
+        if "plot_layout" not in stored and stored.get("hidden_charts") and _texts(stored["hidden_charts"]):
             docks = [["dock", title, {}] for title in FIRST_PLOTS if title not in stored["hidden_charts"]]
             stored["plot_layout"] = ["vertical", docks, {"sizes": [100] * len(docks)}]
         return cls(**{name: stored[name] for name, sound in _CHECKS.items() if sound(stored.get(name))})

@@ -45,7 +45,7 @@ class Question(QWidget):
         self.heading.setText(f"{outcome}?")
         self.yes.setText(outcome)
         self.text.setText(
-            f"The flight is still being recorded, and all of it so far is kept. {key} says yes."
+            f"The flight is still being recorded. What is on the disk is kept. Pressing {key} stops too."
         )
         self.setGeometry((self._shell.width() - WIDTH) // 2, TOP, WIDTH, self.heightForWidth(WIDTH))
         self._expiry.start(round(1000 * ANSWER_WITHIN_S))

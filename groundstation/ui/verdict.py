@@ -8,7 +8,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from PyQt5.QtCore import Qt, QUrl
+from PyQt5.QtCore import QPoint, QRect, Qt, QUrl
 from PyQt5.QtGui import QDesktopServices
 from PyQt5.QtWidgets import QCheckBox, QDialog, QTextBrowser, QWidget
 
@@ -20,12 +20,14 @@ from groundstation.export.report import save_report
 from groundstation.export.text import printable
 from groundstation.logs.base import Progress
 from groundstation.problems import InputError, exhaustion
+from groundstation.session.alarms import is_recording_at_risk
 from groundstation.ui import wording
 from groundstation.ui.commands import FLIGHT, METHOD
 from groundstation.ui.controls import Choices, button, column, field, label, row, set_role, typed
 from groundstation.ui.dialogs import ask_for_file
 from groundstation.ui.exports import named_after
-from groundstation.ui.faults import slot
+from groundstation.ui.faults import reporter_of, slot
+from groundstation.ui.question import TOP
 from groundstation.ui.tasks import Task, TaskStrip
 from groundstation.ui.theme import Theme
 from groundstation.ui.view import View
@@ -43,6 +45,8 @@ class VerdictSheet(QDialog):
         self._span = view.selection if view.replay else None  # a recording counts from its own start
         self._shown: tuple[Job, Result] | None = None
         self._saved: Path | None = None
+        self._is_saving = False
+        self._reporter = reporter_of(parent)
         settings = view.status.settings
         self.page = QTextBrowser()
         self.page.setAccessibleName("Verdict")
@@ -61,7 +65,7 @@ class VerdictSheet(QDialog):
         for signal in (self.loop_rate.returnPressed, self.step.activated, self.only_span.clicked):
             signal.connect(slot(self, self._judge))
         self.rates.returnPressed.connect(slot(self, self._run_sweep))
-        self.finished.connect(self.strip.stop)
+        self.finished.connect(slot(self, self._stop))
         self._lay_out()
         self._judge()
 
@@ -77,9 +81,13 @@ class VerdictSheet(QDialog):
         for each in (self.again, self.sweep, self.save, self.browse, self.strip.cancel, close):
             each.setAutoDefault(False)  # Enter in a field does that field's work, and no more
         self.setWindowTitle(f"Verdict on {printable(self._log.name)}")
-        if self._view.live:  # the aircraft may still be in the air
-            self.addActions([a for menu in (METHOD, FLIGHT) for a in self._view.commands.menus[menu]])
         self.resize(*SIZE)
+        if self._view.live:  # the aircraft may still be in the air, so its keys work and its tiles show
+            self.addActions([a for menu in (METHOD, FLIGHT) for a in self._view.commands.menus[menu]])
+            shell = self._view.commands.scope
+            self.resize(SIZE[0], min(SIZE[1], shell.height() - TOP))
+            corner = shell.mapToGlobal(QPoint(max(shell.width() - SIZE[0], 0) // 2, TOP))
+            self.setGeometry(QRect(corner, self.size()))
         self.save.setFocus(Qt.FocusReason.OtherFocusReason)
 
     def _job(self) -> Job:
@@ -113,18 +121,20 @@ class VerdictSheet(QDialog):
         self._judge(sweeps=True)
 
     def _ask_for_report(self) -> None:
+        try:
+            self._job()
+        except (InputError, ValueError) as error:
+            self._tell(str(error), "problem")
+            return
         new = named_after(self._log, "-report.html")
         ask_for_file(self, "Save the report", "Web page (*.html)", self._save_report, new)
 
     def _save_report(self, path: Path) -> None:
+        """As the fields now stand, with the sweep that is shown."""
         if self._shown is not None:
-            job, result = self._shown
-            self._start(
-                "Drawing the report",
-                replace(job, wants_pictures=True),
-                path,
-                result if job.wants_pictures else None,
-            )
+            shown, result = self._shown
+            job = replace(self._job(), sweep_rates=shown.sweep_rates, wants_pictures=True)
+            self._start("Drawing the report", job, path, result if job == shown else None)
 
     def _start(self, text: str, job: Job, report: Path | None = None, known: Result | None = None) -> None:
         def work(progress: Progress) -> Result:
@@ -135,8 +145,14 @@ class VerdictSheet(QDialog):
             return result
 
         self.strip.start(text, work, partial(self._finish, job, report))
+        self._is_saving = report is not None
         self._tell("")
         self._enable(False)
+
+    def _stop(self) -> None:
+        if self._is_saving and self.strip.is_busy:
+            self._reporter.said.emit("The verdict was closed before its report was saved.", True)
+        self.strip.stop()
 
     def _finish(self, job: Job, report: Path | None, task: Task) -> None:
         if task.failure is None:
@@ -160,7 +176,11 @@ class VerdictSheet(QDialog):
 
     def _show(self, summary: Summary) -> None:
         view, remarks = self._view, []
-        if view.status.recording == self._log:
+        if is_recording_at_risk(view.status):
+            remarks.append(
+                "The disk has not taken all of the recording, so this is only a part of the flight."
+            )
+        elif view.status.recording == self._log:
             remarks.append("This is the recording so far, which goes on.")
         if view.replay and view.replay.what_ifs:
             remarks.append("This is the log as it was flown, without your what-ifs.")

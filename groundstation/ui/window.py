@@ -1,6 +1,7 @@
 """The program's own window: a shell with a start page, which remembers its layout."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,7 @@ class MainWindow(Shell):
         self, source: Source | None = None, settings: Mapping[str, Any] = {}, muted: bool = False
     ) -> None:
         super().__init__(Preferences.load())
+        self._is_muted_for_once = muted and not self.preferences.muted
         self.preferences.muted |= muted
         self.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
         self.setAcceptDrops(True)
@@ -140,7 +142,7 @@ class MainWindow(Shell):
         place = self.normalGeometry()
         self.preferences.geometry = [place.x(), place.y(), place.width(), place.height()]
         self.preferences.maximized = self.isMaximized()
-        self.preferences.save()
+        replace(self.preferences, muted=self.preferences.muted and not self._is_muted_for_once).save()
 
 
 def _dropped_file(event: QDropEvent) -> Path | None:

@@ -23,6 +23,7 @@ CONTROLS = {
     "--listen-only": "“Listen only”",
     "--pilot-cost takes": "A higher “Cost to pilot” in Settings takes",
     "--pilot-cost": "“Cost to pilot” in Settings",
+    r"(loop|tilt|heading|bias)_(rate|time) is": r"The \1 \2 is",
     "--declination": "“Declination” in Settings",
 }
 
@@ -100,13 +101,14 @@ def event_label(event: Event) -> str:
     label = {
         "switch": f"→ {text}",
         "marker": text or "marker",
-        "divergence": "no normalizer: diverged" if text == CONTROL else f"{text} diverged",
+        "divergence": f"method {text} diverged" if text == CONTROL else f"{text} diverged",
+        "settings": re.sub(r"\.0\b", "", text.replace("_", " ")),
         "arm": "armed",
         "disarm": "disarmed",
         "align": "aligned",
         "reboot": "reboot",
         "recording": f"recording {text.partition(' ')[0]}",
         "reset": "autopilot's estimate reset",
-        **dict.fromkeys(("mode", "settings", "vehicle", "vehicle-warning", "sensor", "axes", "gap"), text),
+        **dict.fromkeys(("mode", "vehicle", "vehicle-warning", "sensor", "axes", "gap"), text),
     }.get(event.kind, f"{event.kind} {text}".strip())
     return f"what if {label}" if event.what_if else label

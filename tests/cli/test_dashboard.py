@@ -9,8 +9,8 @@ from unittest.mock import Mock
 import pytest
 
 import groundstation
+from groundstation.cli.alarms import TerminalAlarms
 from groundstation.cli.dashboard import Dashboard, plain_table
-from groundstation.cli.terminal import TerminalAlarms
 from groundstation.notices import CATALOGUE, Notice
 from groundstation.replay.replay import Replay
 from groundstation.simulator import Flight, write_tlog

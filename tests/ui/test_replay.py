@@ -132,7 +132,7 @@ def test_a_dragged_span_is_scored_as_analyze_scores_it(replay, demo_log):
     [
         ({}, "All alike", "Tilt error 1.00° RMS"),
         ({"polar": 0.5}, "polar", "Tilt error 0.50° RMS"),
-        ({"polar": 0.5, "sqrt3": 0.5}, "2 tie", "sqrt3 and polar"),
+        ({"polar": 0.5, "sqrt3": 0.5}, "2 are equal", "sqrt3 and polar"),
         ({"polar": 0.75, "exact": 0.5}, "polar", "Tilt error 0.75°; exact has 0.50°"),
     ],
 )

@@ -147,3 +147,26 @@ def test_a_warning_can_be_hidden_but_a_new_one_or_an_alarm_shows(replay):
     assert banner.isHidden()
     pretend(operator, warnings=(Notice.of("no-gps"), Notice.of("stale")))
     assert banner.text.text() == Notice.of("stale").text and not banner.put_away.isVisible()
+
+
+def test_a_drag_past_the_end_of_the_flight_leaves_the_axis_with_the_curves(replay):
+    operator = replay()
+    operator.view.show_all(), operator.settle()
+    plot = operator.plots["Pitch"]
+    operator.drag(plot, 400, 200)
+    assert plot.box.viewRange()[0] == pytest.approx(operator.view.edges)
+
+
+def test_the_mute_flag_is_for_one_run(open_window):
+    operator = open_window(muted=True)
+    assert operator.window.preferences.muted
+    operator.window.quit()
+    assert not Preferences.load().muted
+
+
+def test_a_recording_that_the_disk_did_not_take_is_not_called_saved(live, tmp_path):
+    operator = live(record=tmp_path / "a.tlog")
+    operator.fly(1)
+    pretend(operator, warnings=(Notice.of("disk-full"),))
+    operator.press("Ctrl+R", "Ctrl+R")
+    assert "may lack its end" in operator.said[-1]

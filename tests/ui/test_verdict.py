@@ -40,6 +40,11 @@ def test_a_log_is_judged_swept_and_saved_as_analyze_would(replay, tmp_path, monk
     operator.wait(sheet.browse.isVisible)
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "123 Hz" in report and "sweep" in report and html.escape("stall <b>1</b>") in report
+    sheet.loop_rate.setText("77")  # with no Enter
+    operator.click(sheet.save)
+    operator.choose_file(tmp_path / "slower.html")
+    operator.wait(sheet.browse.isVisible)
+    assert "At 77 Hz" in (tmp_path / "slower.html").read_text(encoding="utf-8")
 
 
 def test_the_flight_just_flown_is_judged_while_it_records_and_afterwards(live, tmp_path):

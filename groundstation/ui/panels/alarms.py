@@ -57,13 +57,12 @@ class AlarmTile(Tile):
         super().changed()
 
     def state(self) -> Reading:
-        theme, alarms = self.view.theme, self.view.alarms
+        theme, alarms, muted = self.view.theme, self.view.alarms, self.view.preferences.muted
         more = "\n".join(f"{wording.clock(a.time_s)}  {a.text}" for a in alarms.all[-MOST_IN_THE_TIP:])
         if raised := alarms.raised:
             headline = "1 ALARM" if len(raised) == 1 else f"{len(raised)} ALARMS"
             latest = f"{wording.clock(raised[-1].time_s, 0)}  {raised[-1].text}"
-            return Reading(headline, latest, theme.danger, loud=True, more=more)
-        muted = self.view.preferences.muted
+            return Reading(headline, latest, theme.danger, loud=True, more=more, about=", muted" * muted)
         detail = "The sound is off" if muted else "The sound is on"
         if alarms.all:
             detail = f"{len(alarms.all)} acknowledged. {detail}"

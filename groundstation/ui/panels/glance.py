@@ -3,7 +3,7 @@
 from cy_core.normalizers.methods import ACTIVE
 from groundstation.analysis.ranking import TILT
 from groundstation.notices import Severity
-from groundstation.session.alarms import RECORDING, TROUBLES
+from groundstation.session.alarms import is_recording_at_risk
 from groundstation.session.scores import EXACT
 from groundstation.ui import wording
 from groundstation.ui.panels.tile import Reading, Tile
@@ -53,8 +53,8 @@ class RecordingTile(Tile):
 
     def state(self) -> Reading:
         theme, status = self.view.theme, self.view.status
-        if any(TROUBLES.get(notice.code, "?")[0] == RECORDING for notice in status.warnings):
-            return Reading("AT RISK", "See the warning below", theme.danger, loud=True)
+        if is_recording_at_risk(status):
+            return Reading("AT RISK", "Ctrl+Shift+R records elsewhere", theme.danger, loud=True)
         if status.recording is None:
             return Reading("NOT RECORDING", "Press Ctrl+R to record", theme.caution)
         written = f"{wording.size(status.recorded_bytes)} written"
@@ -126,14 +126,17 @@ class HealthTile(Tile):
 
 
 class BestTile(Tile):
-    caption = "Best normalizer"
+    """At the rate at which the lanes step, which need not be the firmware's."""
+
+    caption = "Best"
     share = 13
 
     def state(self) -> Reading:
         view = self.view
         span = f"last {wording.duration(view.span_s)}" if view.is_scrolling else "plotted span"
         span = "selection" if view.selection else "whole flight" if view.shows_all else span
-        return self._ranked()._replace(about=f", {span}")
+        rate = view.status.settings.loop_rate or view.status.rate_hz
+        return self._ranked()._replace(about=f"{f' at {wording.rate(rate)}' if rate else ''}, {span}")
 
     def _ranked(self) -> Reading:
         view, theme, ranking = self.view, self.view.theme, self.view.ranking
@@ -151,11 +154,12 @@ class BestTile(Tile):
         more = (
             f"Closest to {wording.the_reference(view.status)}: {names}, with a tilt error from {tilt} RMS. "
         )
-        more += f"The exact step, which is no normalizer, has {exact}."
+        more += f"The exact step, which is no normalizer, has {exact}. "
+        more += "For the one that your firmware can fly at its own loop rate, press Verdict."
         if least > view.preferences.tilt_limit:
             return Reading("None is close", f"The best is {tilt} off in tilt", theme.caution, more=more)
         if len(best) > 1:
-            return Reading(f"{len(best)} tie", names, theme.ghost, more=more)
+            return Reading(f"{len(best)} are equal", names, theme.ghost, more=more)
         detail = (
             f"Tilt error {tilt}; exact has {exact}"
             if TILT in ranking.exact_leads_in

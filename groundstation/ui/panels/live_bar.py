@@ -8,6 +8,7 @@ from typing import Any
 from PyQt5.QtWidgets import QLineEdit
 
 from groundstation.logs.commands import LONGEST_TEXT
+from groundstation.session.alarms import is_recording_at_risk
 from groundstation.ui.commands import FLIGHT
 from groundstation.ui.controls import row, tool
 from groundstation.ui.dialogs import ask_for_file
@@ -117,7 +118,8 @@ class LiveBar(Panel):
 
     def _stop_recording(self) -> None:
         self._keep_typed_name()
+        is_at_risk = is_recording_at_risk(self._source.status())
         self._source.stop_recording()
-        reporter_of(self).said.emit(
-            f"Saved the recording as {self.view.log}. Press V for its verdict.", False
-        )
+        saved = f"Saved the recording as {self.view.log}. Press V for its verdict."
+        cut = f"Stopped recording. {self.view.log} may lack its end: see the warnings."
+        reporter_of(self).said.emit(cut if is_at_risk else saved, is_at_risk)

@@ -75,7 +75,7 @@ class StatusBar(Panel):
         texts = {
             self._source: name,
             "Vehicle": vehicle.partition(" ")[0] if "Vehicle" in short else vehicle,
-            "Mode": ", ".join(word for word in (status.mode, arming) if word) or nothing,
+            "Mode": ", ".join(filter(None, (status.mode, arming))).removeprefix("mode ") or nothing,
             "IMU": f"{status.imu} {rate}" if status.imu not in (None, "IMU") and "IMU" not in short else rate,
             "Reference": f"{status.reference} ({kind})"
             if status.reference and "Reference" not in short

@@ -30,9 +30,7 @@ class Axis(pg.AxisItem):
         self.setZValue(-1000)
         for changed in (self.geometryChanged, box.geometryChanged):
             changed.connect(self._measure)
-        self.setCacheMode(
-            QGraphicsItem.CacheMode.DeviceCoordinateCache
-        )  # or it is drawn again under each new frame
+        self._cache_afresh()
 
     def boundingRect(self) -> QRectF:
         """With room for a label at either end, which pyqtgraph leaves out once the grid is on."""
@@ -43,6 +41,13 @@ class Axis(pg.AxisItem):
         self._bounds = super().boundingRect().adjusted(0, -LABEL_ROOM, LABEL_ROOM, LABEL_ROOM)
         if whole := self.parentItem():  # Qt's cache of an item that is larger than its view goes stale
             self._bounds &= self.mapRectFromParent(whole.boundingRect())
+        self._cache_afresh()
+
+    def _cache_afresh(self) -> None:
+        """With no cache it is drawn again under each frame, and an old one outlives a change of size."""
+        self.picture = None
+        self.setCacheMode(QGraphicsItem.CacheMode.NoCache)
+        self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
 
     def set_theme(self, theme: Theme) -> None:
         self.setPen(None)

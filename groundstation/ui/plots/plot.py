@@ -54,6 +54,8 @@ class PlotBox(TimeBox):
         super().mouseDragEvent(event, X if axis is None and pans and self.scales_itself else axis)
         if (after := self.viewRange()[X]) != before:
             self.flight.look_at(*(self.origin_s + x for x in after))
+            # The view may not have followed, as at either end of the flight.
+            self.setXRange(*(edge_s - self.origin_s for edge_s in self.flight.edges), padding=0)
 
     def scaleBy(self, s: Any = None, center: Any = None, x: Any = None, y: Any = None) -> None:
         """pyqtgraph passes a factor of 1 for an axis that it leaves alone, and would stop its scaling."""
