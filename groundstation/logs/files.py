@@ -202,11 +202,11 @@ class _CheckedHeader(tarfile.TarInfo):
     """Left alone, `tarfile` takes a damaged header for the archive's end."""
 
     @classmethod
-    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> Any:
+    def fromtarfile(cls, archive: tarfile.TarFile) -> Any:
         try:
-            return super().frombuf(buf, encoding, errors)
-        except tarfile.HeaderError as error:
-            raise tarfile.ReadError if any(buf) else error from None
+            return super().fromtarfile(archive)
+        except (tarfile.InvalidHeaderError, tarfile.TruncatedHeaderError):  # type: ignore[attr-defined]
+            raise tarfile.ReadError from None
 
 
 def _tar_entries(file: Any, stack: ExitStack) -> Iterator[tuple[str, int, Callable[[Path], Any]]]:
