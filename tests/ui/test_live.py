@@ -174,6 +174,7 @@ def test_a_mute_silences_alarms_but_not_the_test_which_says_when_nothing_can_pla
     operator.view.preferences.orthogonality_limit = 1e-16
     operator.fly(1)
     assert "ALARM" in operator.tile(AlarmTile) and len(played) == 2
+    assert tile.mute.isVisible()  # an alarm is when it is wanted most
 
 
 def test_the_event_list_follows_the_flight_unless_it_is_scrolled_back(live):

@@ -29,19 +29,17 @@ class AlarmTile(Tile):
         self._speaker, self._testing = Speaker(self._tell_unheard), False
         self.unheard.connect(self._beep)
         add = partial(view.commands.add, FLIGHT)
-        self.acknowledge = tool(
-            add("Acknowledge the alarms", view.alarms.acknowledge, "A"), "Acknowledge (A)"
-        )
+        self.acknowledge = tool(add("Acknowledge the alarms", view.alarms.acknowledge, "A"), "OK (A)")
         self.mute = tool(add("Mute the alarms", self._swap_mute, "S", checked=view.preferences.muted), "Mute")
         self.test = tool(add("Test the alarms' sounds", self._test), "Test")
         view.commands.separate(FLIGHT)
         self.acknowledge.hide()
-        layout = row(None, self.acknowledge, self.mute, self.test, spacing=3)
+        layout = row(None, self.acknowledge, self.test, self.mute, spacing=3)
         layout.setContentsMargins(0, 6, 6, 22)
         self.setLayout(layout)
 
     def headline_end(self) -> int:
-        return (self.acknowledge if self.acknowledge.isVisible() else self.mute).x() - 4
+        return (self.acknowledge if self.acknowledge.isVisible() else self.test).x() - 4
 
     def refresh(self) -> None:
         fresh, self.view.unannounced = self.view.unannounced, []
@@ -52,7 +50,6 @@ class AlarmTile(Tile):
     def changed(self) -> None:
         is_raised = bool(self.view.alarms.raised)
         self.acknowledge.setVisible(is_raised)
-        self.mute.setVisible(not is_raised)
         self.test.setVisible(not is_raised)
         super().changed()
 
