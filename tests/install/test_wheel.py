@@ -6,13 +6,11 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import venv
 import zipfile
 from pathlib import Path
 
 import numpy
-import pytest
-
-venv = pytest.importorskip("venv", reason="needs a whole Python, with venv")
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = {"cy_core": "cy_core", "groundstation": "groundstation", "resources": "groundstation/resources"}

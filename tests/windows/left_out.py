@@ -3,11 +3,14 @@
 import pytest
 
 REASONS = {
-    "Wine 8 lacks cexp, and aborts": ("test_sensors_describe_one_flight", "compass_that_is_mounted_wrongly"),
     "its relay waits on a pipe with select": ("tests/live/test_remote_source.py",),
     "Windows cannot delete an open file": ("test_a_vanished_disk_is_warned_of",),
     "Wine 8 makes no symbolic links": ("test_exports_hold_the_view_and_never_replace_the_log",),
-    "needs a C compiler under Wine": ("test_a_c_routine_that_gives_nan", "test_normalizers.py::library"),
+    "needs a C compiler under Wine": (
+        "test_a_c_routine_that_gives_nan",
+        "test_normalizers.py::library",
+        "test_wheel.py",
+    ),
 }
 
 

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import sysconfig
 from contextlib import closing
 
 import pytest
@@ -33,10 +34,13 @@ def test_every_extension_compiles_for_windows(tmp_path, monkeypatch):
     from tests.windows import cross
 
     monkeypatch.chdir(cross.ROOT)
-    headers, extensions = cross.copy_headers(tmp_path), cross.translate()
+    # This machine's headers, told about Windows, so that the test downloads nothing.
+    shutil.copytree(sysconfig.get_path("include"), tmp_path, dirs_exist_ok=True)
+    shutil.copy(cross.HERE / "pyconfig.h", tmp_path)
+    extensions = cross.translate()
     assert "groundstation.telemetry.links._pump" in [extension.name for extension in extensions]
     for extension in extensions:
-        command = [*cross.compile_command(extension, headers), "-fsyntax-only"]
+        command = [*cross.compile_command(extension, tmp_path), "-fsyntax-only"]
         done = subprocess.run(command, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
 
