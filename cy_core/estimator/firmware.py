@@ -62,7 +62,7 @@ class FirmwareLoop:
         self._run = Run(settings, self._lanes)
         self._stretches: dict[int, _Stretch] = {}  # those that are kept, by their number
         self._next_number = self._kept = 0
-        self._waiting = np.empty(0, SAMPLE)
+        self._waiting: NDArray[np.void] = np.empty(0, SAMPLE)
         self._start = 0  # within those; the ones before have been run
         self._seconds, self._tally_bytes = bytearray(), bytearray()  # these grow without being copied
 

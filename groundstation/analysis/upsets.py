@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from statistics import median
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cy_core.rows import Flag
 from groundstation.session.rows import Rows
@@ -32,7 +33,7 @@ class UpsetFinder:
 
     def __init__(self) -> None:
         self._upsets: list[Upset] = []
-        self._accel = np.full(3, np.nan, np.float32)  # of the sample before
+        self._accel: NDArray[np.float32] = np.full(3, np.nan, np.float32)  # of the sample before
         self._usual: deque[float] = deque(maxlen=USUAL_OVER_S)
         # The second in hand: its worst jolt, and the times of its first hard jolt and first saturation.
         self._second, self._jolt, self._jolted_s, self._saturated_s = -1.0, 0.0, math.inf, math.inf

@@ -152,7 +152,7 @@ def _encode_batch(batch: Batch, sender: tuple[int, int], sequence: Ints) -> Fram
 
     ends = _HEADER + sizes.astype(np.int64)
     shortest = ends.min()
-    crc = np.full(len(sizes), 0xFFFF, np.uint16)
+    crc: NDArray[np.uint16] = np.full(len(sizes), 0xFFFF, np.uint16)
     for position in range(1, ends.max()):
         stepped = _crc_step(crc, columns[position])
         crc = stepped if position < shortest else np.where(position < ends, stepped, crc)

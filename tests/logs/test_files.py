@@ -125,6 +125,7 @@ def test_each_refusal_names_its_cause_in_one_line(opened, cause):
 def test_what_unpacks_past_the_limit_is_refused_early(opened, monkeypatch, packing):
     monkeypatch.setattr(files, "LARGEST_UNPACKED", 3 << 20)
     monkeypatch.setattr(files, "SURE_OF_SIZE_AFTER", 1 << 20)
+    monkeypatch.setattr(gzip, "READ_BUFFER_SIZE", 1 << 13, raising=False)  # or it reads all this at once
     shares = [0]
     with pytest.raises(InputError, match=r"unpacks to.*limit"):
         list(opened(PACKINGS[packing](BIN * 400)).blocks(progress=shares.append))

@@ -171,7 +171,8 @@ def test_loading_and_unloading_leaves_nothing_behind(start):
         rig.fly_on(5)
         rig.type(UNLOAD, "Unloaded module dcm-closing")
     rig.until(lambda: all(now <= then for now, then in zip(holdings(), before, strict=True)))
-    assert not mavproxy.children()
+    # From Python 3.14, MAVProxy's own queues start a helper process.
+    assert not [child for child in mavproxy.children() if "resource_tracker" not in " ".join(child.cmdline())]
     assert "dcm" not in rig.type("module list;dcm status", "Unknown command").partition("Unknown")[0]
 
 

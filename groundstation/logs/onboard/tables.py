@@ -31,7 +31,7 @@ def decode(data: bytes, starts: Column, layout: dict[str, Field], data_at: int) 
     """The messages that begin at these offsets of `data`, which lies at `data_at` in the file."""
     size = bytes_needed(layout)
     # A view in which a message begins at every byte, so that one look-up fetches them all.
-    messages = np.ndarray((len(data) - size + 1,), f"V{size}", data, 0, (1,))[starts]
+    messages: NDArray[np.void] = np.ndarray((len(data) - size + 1,), f"V{size}", data, 0, (1,))[starts]
     table = {PLACE: starts + data_at}
     for name, (offset, code, scale) in layout.items():
         column: Column = np.ndarray(len(starts), code, messages, offset, (size,))
