@@ -82,7 +82,7 @@ def short_ranking(ranking: Ranking) -> str:
         return f"No ranking: {NOT_RANKED[ranking.outcome]}"
     names = ", ".join(ranking.best) or "the normalizers all tie"
     if (least := min(errors(ranking.leaders.values(), TILT), default=0)) > LOST_DEG:
-        return f"None is close to the reference. First in the ranking, yet {least:.0f}° off in tilt: {names}"
+        return f"All are far from the reference. First in the ranking, yet {least:.0f}° off in tilt: {names}"
     lead = "; exact is closer still" if ranking.exact_leads_in else ""
     return f"Closest to the reference: {names}{lead}"
 

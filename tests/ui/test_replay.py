@@ -145,7 +145,7 @@ def test_the_best_method_tile(replay, tilts, headline, detail):
     assert operator.tile(BestTile) == f"{headline}. {detail}"
     operator.view.preferences.tilt_limit = 0.4
     operator.settle()
-    assert operator.tile(BestTile).startswith("None is close")
+    assert operator.tile(BestTile).startswith("All far off")
 
 
 def test_markers_are_added_named_and_removed_beside_the_log(replay, demo_log, tmp_path):

@@ -147,7 +147,7 @@ class BestTile(Tile):
                 "Cannot rank", NOT_RANKED[ranking.outcome if ranking else "too-short"], theme.ghost
             )
         if not ranking.leaders:
-            return Reading("None held up", "All diverged or went out of square", theme.caution)
+            return Reading("All failed", "Each diverged or went out of square", theme.caution)
         best, names = ranking.best, wording.listed(list(ranking.leaders))
         least = min(score.tilt_rms_deg or 0.0 for score in ranking.leaders.values())
         tilt, exact = wording.degrees(least), wording.degrees(view.scores[EXACT].tilt_rms_deg)
@@ -157,7 +157,7 @@ class BestTile(Tile):
         more += f"The exact step, which is no normalizer, has {exact}. "
         more += "For the one that your firmware can fly at its own loop rate, press Verdict."
         if least > view.preferences.tilt_limit:
-            return Reading("None is close", f"The best is {tilt} off in tilt", theme.caution, more=more)
+            return Reading("All far off", f"The best is {tilt} off in tilt", theme.caution, more=more)
         if len(best) > 1:
             return Reading(f"{len(best)} are equal", names, theme.ghost, more=more)
         detail = (
