@@ -16,9 +16,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 FLIGHT_LOGS = Path(os.environ.get("FLIGHT_LOGS", Path(__file__).parents[2] / "shared" / "logs"))
-NO_FLIGHTS = (
-    f"they need the reference flights, which are not in {FLIGHT_LOGS}. Set FLIGHT_LOGS to their folder"
-)
+NO_FLIGHTS = f"needs the reference flights, which are not in {FLIGHT_LOGS}. Set FLIGHT_LOGS to their folder"
 
 
 @pytest.hookimpl(trylast=True)

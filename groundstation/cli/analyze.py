@@ -1,10 +1,9 @@
 """`groundstation analyze`. What is slow to import is imported where it is needed, for `--help`."""
 
 import os
-import signal
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from groundstation.cli.options import TIME, settings_options
+from groundstation.cli.signals import unwinding_on_signals
 from groundstation.cli.streams import discard
 from groundstation.export.files import STANDARD_OUTPUT_NAME, explained, is_standard_output, output_file
 from groundstation.export.text import printable
@@ -89,19 +89,18 @@ def analyze(
             "Name it .html, and for a PDF print it from a browser.",
             err=True,
         )
-    from groundstation.cli.batch import handling, leave
     from groundstation.export.job import Job
 
     logs, failures = _find_logs(paths)
     piped = any(is_standard_output(path) for path in (csv, report) if path)
-    with handling(signal.SIGTERM, leave), ExitStack() as stack:
+    with unwinding_on_signals() as check_for_stop, ExitStack() as stack:
         page = stack.enter_context(output_file(report, logs)) if report else None
         jobs = [
             Job(log, csv=target, wants_pictures=page is not None, **wishes)
             for log, target in zip(logs, _csv_paths(csv, logs, several), strict=True)
         ]
         with _Display(as_json, quiet=piped, has_exports=bool(csv or report), count=len(logs)) as display:
-            done = _run(jobs, display, failures)
+            done = _run(jobs, display, failures, check_for_stop)
             if several and done:
                 display.overall([result.summary for result in done], len(failures))
         if not done:
@@ -165,14 +164,20 @@ def _csv_paths(csv: str | None, logs: Sequence[Path], several: bool) -> Sequence
     return paths
 
 
-def _run(jobs: Sequence["Job"], display: "_Display", failures: list[str]) -> list["Result"]:
+def _run(
+    jobs: Sequence["Job"], display: "_Display", failures: list[str], check_for_stop: Callable[[], None]
+) -> list["Result"]:
     """Show each result in its turn, and add to `failures`."""
     from groundstation.cli.batch import run_jobs
+
+    def progress(share: float) -> None:
+        check_for_stop()
+        display.progress(share)
 
     for failure in failures:
         display.failure(failure)
     done = []
-    with closing(run_jobs(jobs, display.progress)) as outcomes:
+    with closing(run_jobs(jobs, progress)) as outcomes:
         for outcome in outcomes:
             if isinstance(outcome, InputError):
                 failures.append(str(outcome))

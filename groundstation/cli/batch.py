@@ -3,14 +3,13 @@
 import multiprocessing
 import os
 import signal
-import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any
 
+from groundstation.cli.signals import handling, unwinding_on_signals
 from groundstation.export.job import Job, Result
 from groundstation.problems import InputError, exhaustion
 
@@ -50,23 +49,6 @@ def _run_in_workers(jobs: Sequence[Job], progress: Callable[[float], None]) -> I
             worker.pipe.close()  # its next message then fails, and it removes its unfinished file
         for worker in workers:
             worker.join()
-
-
-@contextmanager
-def handling(number: signal.Signals, handler: Any) -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    earlier = signal.signal(number, handler)
-    try:
-        yield
-    finally:
-        signal.signal(number, earlier)
-
-
-def leave(number: int, frame: Any) -> None:
-    """A signal handler that unwinds, so that no half-written file stays behind."""
-    sys.exit(128 + number)
 
 
 def _cores() -> int:
@@ -132,9 +114,8 @@ def _serve(pipe: Any, normalizers: tuple[str, ...]) -> None:
     from groundstation.plugins import load_normalizers
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, leave)
     load_normalizers(normalizers)
-    with suppress(EOFError, ConnectionError):  # the command has closed its end
+    with unwinding_on_signals(), suppress(EOFError, ConnectionError):  # the command has closed its end
         while True:
             job = pipe.recv()
             try:

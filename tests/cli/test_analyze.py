@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ from groundstation.cli.analyze import analyze
 from groundstation.export.columns import SENSORS
 from groundstation.problems import InputError
 from groundstation.session.markers import add_marker
+from groundstation.session.session import Session
 from tests.support.marked import write_recording
 from tests.support.onboard import dataflash, ulog
 from tests.support.summaries import AWKWARD_TEXTS
@@ -318,6 +320,23 @@ def test_a_closed_pipe_does_not_cost_the_report(flight, tmp_path):
     ) as child:
         child.stdout.close()
     assert child.returncode == 0 and (tmp_path / "a.html").read_bytes().rstrip().endswith(b"</html>")
+
+
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 1), (signal.SIGTERM, 143)])
+def test_an_interruption_that_a_library_swallows_still_stops_the_run(
+    long_flight, tmp_path, monkeypatch, number, status
+):
+    feed, fed = Session.feed, []
+
+    def feed_and_swallow(*arguments, **keywords):
+        fed.append(1)
+        with suppress(BaseException):
+            signal.raise_signal(number)
+        return feed(*arguments, **keywords)
+
+    monkeypatch.setattr(Session, "feed", feed_and_swallow)
+    result = CliRunner().invoke(analyze, [str(long_flight), "--csv", str(tmp_path / "out.csv")])
+    assert (result.exit_code, len(fed), list(tmp_path.iterdir())) == (status, 1, [])
 
 
 @posix_only

@@ -27,7 +27,7 @@ COMPILERS = {
 
 def need(compiler):
     if not shutil.which(compiler):
-        pytest.skip(f"they need the compiler {compiler}")
+        pytest.skip(f"needs the compiler {compiler}")
 
 
 def built(library, sources, *flags):
