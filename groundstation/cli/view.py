@@ -3,7 +3,6 @@
 import math
 import os
 import signal
-import threading
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,6 +10,7 @@ from pathlib import Path
 import click
 
 from groundstation.cli.console_closing import when_console_closes
+from groundstation.cli.signals import handling
 from groundstation.cli.streams import tell
 from groundstation.export.files import check_output
 from groundstation.session.status import Source
@@ -49,13 +49,10 @@ class View:
             tell(f"Carrying on in the terminal{', with no screenshot' if screenshot else ''}.")
 
     def __enter__(self) -> "View":
-        if threading.current_thread() is threading.main_thread():
-            for number in (getattr(signal, name) for name in QUIT_SIGNALS if hasattr(signal, name)):
-                is_nohup = (
-                    number == getattr(signal, "SIGHUP", None) and signal.getsignal(number) == signal.SIG_IGN
-                )
-                if not is_nohup:
-                    self._handlers.callback(signal.signal, number, signal.signal(number, self._on_signal))
+        for number in (getattr(signal, name) for name in QUIT_SIGNALS if hasattr(signal, name)):
+            is_nohup = number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
+            if not is_nohup:
+                self._handlers.enter_context(handling(number, self._on_signal))
         self._handlers.enter_context(when_console_closes(self._ask_to_quit))
         return self
 
