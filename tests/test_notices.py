@@ -3,7 +3,8 @@
 import ast
 from pathlib import Path
 
-from groundstation.notices import CATALOGUE, Notice, Severity, manual_tables
+from groundstation.notices import CATALOGUE, Notice, Severity
+from groundstation.notices.__main__ import manual_tables
 
 ROOT = Path(__file__).parents[1]
 
