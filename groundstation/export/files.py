@@ -3,14 +3,14 @@
 import errno
 import io
 import os
-import shutil
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
+from groundstation.drafts import Draft
 from groundstation.problems import InputError
 
 STANDARD_OUTPUT, STANDARD_OUTPUT_NAME = "-", "standard output"
@@ -45,7 +45,7 @@ def output_file(path: str | Path, inputs: Iterable[str | Path] = ()) -> Iterator
         with _Explained(sys.stdout.buffer, STANDARD_OUTPUT_NAME) as file:
             yield cast(BinaryIO, file)
     elif Path(path).exists() and not Path(path).is_file():
-        with _opened(Path(path), "wb", path) as file:
+        with _opened(path) as file:
             yield cast(BinaryIO, file)
     else:
         with _replacement(path, inputs) as file:
@@ -120,9 +120,9 @@ class _Explained(io.BufferedIOBase):
 
 
 @contextmanager
-def _opened(target: Path, mode: str, path: str | Path) -> Iterator[_Explained]:
+def _opened(path: str | Path) -> Iterator[_Explained]:
     with explained(path):
-        file = cast(BinaryIO, target.open(mode))
+        file = cast(BinaryIO, Path(path).open("wb"))  # noqa: SIM115 (closed below)
     try:
         with _Explained(file, path) as wrapper:
             yield wrapper
@@ -133,22 +133,15 @@ def _opened(target: Path, mode: str, path: str | Path) -> Iterator[_Explained]:
 
 @contextmanager
 def _replacement(path: str | Path, inputs: tuple[str | Path, ...]) -> Iterator[_Explained]:
-    target = Path(os.path.realpath(path))  # a symbolic link stays one
-    partial = target.with_name(f".groundstation-{os.urandom(6).hex()}.part")
-    try:
-        with _opened(partial, "xb", path) as file:
-            yield file
-            file.flush()
-            with explained(path):
-                os.fsync(file.fileno())
-        check_output(path, inputs)  # a recording may have taken the name meanwhile
-        with suppress(OSError):
-            shutil.copymode(target, partial)
+    with ExitStack() as stack:
         with explained(path):
-            partial.replace(target)
-    finally:
-        with suppress(OSError):
-            partial.unlink()
+            draft = stack.enter_context(Draft(Path(path)))
+        with _Explained(draft.file, path) as file:
+            yield file
+        with explained(path):
+            draft.sync()
+            check_output(path, inputs)  # a recording may have taken the name meanwhile
+            draft.publish()
 
 
 def _status(path: str | Path) -> os.stat_result | None:

@@ -4,13 +4,17 @@ import json
 import math
 import os
 from pathlib import Path
+from typing import Any
 
 from groundstation.problems import InputError
 from groundstation.session.events import Event
+from groundstation.stored import LaterFormatError, is_later_format, store
 
 FORMAT = 1
 SUFFIX = ".markers.json"
 LARGEST_FILE = 1 << 24  # bytes
+
+Content = dict[str, Any]  # a JSON object
 
 
 def markers_path(log: Path) -> Path:
@@ -21,49 +25,60 @@ def markers_path(log: Path) -> Path:
 
 def read_markers(log: Path) -> list[Event]:
     """In order of time. Raises InputError if the file is there and cannot be used."""
-    path = markers_path(log)
-    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
-        return []
-    try:
-        with path.open("rb") as file:
-            entries = json.loads(file.read(LARGEST_FILE))["markers"]
-        markers = [Event(float(entry["time_s"]), "marker", entry["text"]) for entry in entries]
-        if not all(isinstance(marker.text, str) and 0 <= marker.time_s < math.inf for marker in markers):
-            raise ValueError
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
-        raise InputError(f"The markers in {path} are damaged. Mend that file, or move it away.") from None
-    return sorted(markers, key=lambda marker: marker.time_s)
+    return _markers_in(_read(markers_path(log)))
 
 
 def add_marker(log: Path, time_s: float, text: str = "") -> list[Event]:
     """Add a marker, or rename the one at that time. Returns them all. Raises InputError if it cannot."""
-    others = [marker for marker in read_markers(log) if marker.time_s != time_s]
-    return _write(log, [*others, Event(time_s, "marker", text or f"#{len(others) + 1}")])
+    content = _read(markers_path(log))
+    old: Content = next((entry for entry in content["markers"] if float(entry["time_s"]) == time_s), {})
+    others = _without(content, time_s)
+    new = {**old, "time_s": time_s, "text": text or f"#{len(others) + 1}"}
+    return _write(log, content, [*others, new])
 
 
 def remove_marker(log: Path, time_s: float) -> list[Event]:
-    return _write(log, [marker for marker in read_markers(log) if marker.time_s != time_s])
+    content = _read(markers_path(log))
+    return _write(log, content, _without(content, time_s))
 
 
-def _write(log: Path, markers: list[Event]) -> list[Event]:
-    markers.sort(key=lambda marker: marker.time_s)
-    entries = [{"time_s": marker.time_s, "text": marker.text} for marker in markers]
-    path = markers_path(log)
-    partial = path.with_name(f".groundstation-{os.urandom(6).hex()}.part")
+def _without(content: Content, time_s: float) -> list[Content]:
+    return [entry for entry in content["markers"] if float(entry["time_s"]) != time_s]
+
+
+def _markers_in(content: Content) -> list[Event]:
+    markers = [Event(float(entry["time_s"]), "marker", entry["text"]) for entry in content["markers"]]
+    if not all(isinstance(marker.text, str) and 0 <= marker.time_s < math.inf for marker in markers):
+        raise ValueError("not a time and a text")
+    return sorted(markers, key=lambda marker: marker.time_s)
+
+
+def _read(path: Path) -> Content:
+    """The whole file, with any keys that this release does not know. Its markers have been checked."""
+    content: Content = {"markers": []}
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+        return content
     try:
-        try:
-            with partial.open("x", encoding="ascii") as file:
-                json.dump({"format": FORMAT, "markers": entries}, file, indent=1)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        with path.open("rb") as file:
+            content = json.loads(file.read(LARGEST_FILE))
+        _markers_in(content)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        if is_later_format(content, FORMAT):
+            raise LaterFormatError(path) from None
+        raise InputError(f"The markers in {path} are damaged. Mend that file, or move it away.") from None
+    return content
+
+
+def _write(log: Path, content: Content, entries: list[Content]) -> list[Event]:
+    path = markers_path(log)
+    content = {**content, "markers": sorted(entries, key=lambda entry: float(entry["time_s"]))}
+    try:
+        store(path, FORMAT, content)
     except OSError as error:
         raise InputError(
             f"The marker cannot be saved in {path}: {error.strerror}. "
             "Copy the log to a folder that you can write to, and open it there."
         ) from None
-    return markers
+    return _markers_in(content)

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from groundstation.problems import InputError
@@ -29,3 +31,20 @@ def test_a_damaged_file_is_named_and_never_overwritten(tmp_path, text):
     with pytest.raises(InputError, match=r"a\.bin\.markers\.json are damaged"):
         add_marker(tmp_path / "a.bin", 1.0)
     assert path.read_text() == text
+
+
+@pytest.mark.parametrize("markers", [[{"time_s": 1.0, "text": "gust"}], {"spans": []}])
+@pytest.mark.parametrize("edit", [add_marker, remove_marker])
+def test_a_file_of_a_later_format_is_never_overwritten(tmp_path, markers, edit):
+    text = json.dumps({"format": 2, "markers": markers})
+    (path := markers_path(tmp_path / "a.bin")).write_text(text)
+    with pytest.raises(InputError, match="written by a later release"):
+        edit(tmp_path / "a.bin", 1.0)
+    assert path.read_text() == text and list(tmp_path.iterdir()) == [path]
+
+
+def test_unknown_keys_survive_an_edit(tmp_path):
+    gust = {"time_s": 1.0, "text": "gust", "colour": "red"}
+    (path := markers_path(tmp_path / "a.bin")).write_text(json.dumps({"pilot": "A", "markers": [gust]}))
+    add_marker(tmp_path / "a.bin", 1.0, "stall")
+    assert json.loads(path.read_text()) == {"format": 1, "pilot": "A", "markers": [gust | {"text": "stall"}]}
