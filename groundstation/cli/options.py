@@ -84,6 +84,9 @@ _SETTINGS = {
     "declination": ("DEGREES", "Magnetic north, east of true north. [default: from the GPS position]"),
     "vehicle": ("SYS[:COMP]", "The vehicle to follow. [default: the first with an IMU]"),
     "imu": ("MESSAGE", "The IMU to follow, such as SCALED_IMU2. [default: the first]"),
+    "gyro_unit": ("UNIT", "Of the gyro's numbers as the board gave them: rad/s, deg/s, or counts for 1°/s."),
+    "accel_unit": ("UNIT", "The same for the accelerometer: m/s2, g, or counts for 1 g."),
+    "axes": ("X,Y,Z", "The sensor's axes that point forward, right and down, such as x,-y,-z."),
 }
 _PARSERS = {"HZ": values.parse_rate, "SECONDS": values.parse_time, "DEGREES": values.parse_angle}
 

@@ -2,21 +2,50 @@
 
 import json
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from groundstation.telemetry.messages import COMMAND_COMPONENT
+from cy_core.mavlink.scanner import Scanner, Tally
+from groundstation.telemetry.messages import COMMAND_COMPONENT, decoder, dialect
 
-FORMAT_VERSION = 2
-# The settings that format 2 added, and the values that they have in a recording that lacks them.
-SINCE_FORMAT_2 = {"loop_rate": None, "step": "first-order"}
+
+class LaterSetting(NamedTuple):
+    since_format: int
+    when_absent: Any  # its value in a recording that lacks it
+
+
+FORMAT_VERSION = 3
+# The settings and commands that format 1 did not have.
+LATER_SETTINGS = {
+    "loop_rate": LaterSetting(2, None),
+    "step": LaterSetting(2, "first-order"),
+    "gyro_unit": LaterSetting(3, None),
+    "accel_unit": LaterSetting(3, None),
+    "axes": LaterSetting(3, None),
+}
+LATER_COMMANDS = {"converted": 3}
+WHEN_ABSENT = {name: setting.when_absent for name, setting in LATER_SETTINGS.items()}
 CHUNK = 50
 LONGEST_TEXT = 10_000  # characters in a marker
 _LONGEST_COMMAND = 13 * LONGEST_TEXT  # an emoji takes 12 bytes in JSON
 _HEAD = re.compile(rb"DCM(\d+) (?=\{)")
 
 Command = dict[str, Any]
+
+
+def oldest_format(command: Command) -> int:
+    settings = LATER_SETTINGS.keys() & {*command.get("start", ()), *command.get("set", ())}
+    of_settings = [LATER_SETTINGS[name].since_format for name in settings]
+    return max([1, *of_settings, *(LATER_COMMANDS.get(name, 1) for name in command)])
+
+
+def command_records(command: Command) -> NDArray[np.void]:
+    """The records that a session would get from a recording of this command."""
+    data = CommandWriter(1).pack(command)
+    return decoder().decode(data, Scanner(dialect(), Tally()).scan(data, final=True)[0])
 
 
 class CommandWriter:
@@ -30,9 +59,9 @@ class CommandWriter:
         """In the oldest format that can hold it, so that earlier releases read all that they can."""
         if "start" in command:
             settings = command["start"].items()
-            command = {"start": dict(item for item in settings if item not in SINCE_FORMAT_2.items())}
-        version = 2 if SINCE_FORMAT_2.keys() & {*command.get("start", ()), *command.get("set", ())} else 1
-        text = f"DCM{version} {json.dumps(command, separators=(',', ':'), allow_nan=False)}".encode()
+            command = {"start": dict(item for item in settings if item not in WHEN_ABSENT.items())}
+        body = json.dumps(command, separators=(",", ":"), allow_nan=False)
+        text = f"DCM{oldest_format(command)} {body}".encode()
         if len(text) % CHUNK == 0:
             text += b" "  # a short chunk marks the end
         self._last_id = self._last_id % 0xFFFF + 1

@@ -10,6 +10,7 @@ from pymavlink.mavextra import get_mag_field_ef
 
 from cy_core.engine.airframe import NO_COMPASS, Airframe
 from cy_core.mavlink.records import HeadingSource
+from groundstation.sensor_units import Units
 from groundstation.session.settings import Settings
 from groundstation.telemetry.messages import MESSAGES
 from groundstation.telemetry.streams import stream, stream_name
@@ -40,6 +41,7 @@ class Conditions:
     vtol_state: int = 0
     heading_source: int | None = None
     autopilot_imu: str | None = None  # the one that its estimator follows, as --imu spells it
+    converted: Units | None = None  # what a table or a board's text was read as, to make its records
 
     def __deepcopy__(self, memo: Any) -> "Conditions":
         return self

@@ -13,10 +13,12 @@ from cy_core.engine.engine import Engine
 from cy_core.mavlink.records import Kind
 from cy_core.normalizers.methods import ACTIVE, method_names
 from groundstation.logs.base import Log
-from groundstation.logs.commands import FORMAT_VERSION, SINCE_FORMAT_2, Command, CommandReader
+from groundstation.logs.commands import FORMAT_VERSION, WHEN_ABSENT, Command, CommandReader
 from groundstation.notices import Notice, Situation, clock
 from groundstation.plugins import entry_point_failures, load_entry_points
+from groundstation.sensor_units import Units
 from groundstation.session.conditions import Conditions
+from groundstation.session.conversion import Conversion
 from groundstation.session.events import Event, EventLog
 from groundstation.session.rows import Rows
 from groundstation.session.selection import Selector
@@ -50,6 +52,7 @@ class Session:
         self._refused: dict[str, Notice] = {}
         self._rows_out = 0
         self._configured: tuple[Settings, dict[str, Any]] | None = None
+        self.conversion = Conversion()
         self.has_settings = False  # from a recording's first command
         self._change(self.conditions)
 
@@ -107,10 +110,15 @@ class Session:
         arrays, count = self.engine.allocate(size + self.selector.held, self._all_matrices), 0
         for records in parts:
             self._follow_choice()
-            index, count = self.engine.run(records, 0, arrays, count)
+            conversion = self.conversion
+            converted = conversion.apply(records)
+            index, count = self.engine.run(converted, 0, arrays, count)
             while index < len(records):
                 self._attend_to(records[index])
-                index, count = self.engine.run(records, index + 1, arrays, count)
+                if self.conversion != conversion:
+                    conversion = self.conversion
+                    converted = conversion.apply(records)
+                index, count = self.engine.run(converted, index + 1, arrays, count)
         arrays[0]["time"][:count] += self._start_s
         return self._publish(tuple(array[:count] for array in arrays), is_end=False)
 
@@ -169,14 +177,15 @@ class Session:
         match command:
             case {"start": dict(changes)}:
                 # Another start comes where recordings were joined. What it lacks goes back to the default.
-                now = {name: getattr(self.conditions.settings, name) for name in SINCE_FORMAT_2}
-                lacking = {
-                    n: v for n, v in SINCE_FORMAT_2.items() if now[n] != v and n not in self._overrides
-                }
+                now = vars(self.conditions.settings)
+                lacking = {n: v for n, v in WHEN_ABSENT.items() if now[n] != v and n not in self._overrides}
+                self.conditions = replace(self.conditions, converted=None)
                 self._apply(lacking | changes, announce=self.has_settings)
                 self.has_settings = True
             case {"set": dict(changes)}:
                 self._apply(changes, announce=True)
+            case {"converted": dict(units)}:
+                self._note_converted(units)
             case {"parameters": dict(values)}:
                 self._hear(*with_parameters(self.conditions, values))
             case {"mark": int(number), "text": str(text)}:
@@ -187,6 +196,12 @@ class Session:
                 self.events.label(self.engine.samples, number, text)
             case {"resume": list(attitude), "bias": list(bias), "declination": float(declination)}:
                 self._resume(attitude, bias, declination, command.get("last"))
+
+    def _note_converted(self, units: Mapping[str, Any]) -> None:
+        try:
+            self._change(replace(self.conditions, converted=Units().replaced_by(units)))
+        except ValueError:
+            self._commands.damaged += 1
 
     def _resume(self, attitude: list[float], bias: list[float], declination: float, last: Any) -> None:
         try:
@@ -242,6 +257,8 @@ class Session:
             self._configured = settings, automatic = wanted
             self.engine.configure(replace(settings, **automatic), self._methods.index(settings.method))
         self.engine.describe_vehicle(conditions.airframe())
+        first_stream = self.selector.chosen.stream if self.selector.chosen else 0
+        self.conversion = Conversion.of(conditions.settings, first_stream, conditions.converted)
 
 
 def _refusal(name: str, value: Any, time_s: float) -> Notice:

@@ -9,6 +9,7 @@ from typing import Any
 from cy_core.estimator.settings import FilterSettings
 from cy_core.normalizers.methods import check_method
 from groundstation.plugins import load_entry_points
+from groundstation.sensor_units import PARSERS, Unit
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,10 @@ class Settings(FilterSettings):
     method: str = "exact"
     vehicle: str | None = None  # SYS or SYS:COMP; None takes the first that has an IMU
     imu: str | None = None  # a message name; None takes the fastest stream of the first IMU
+    # Of the numbers as the board sent or printed them. None takes what the source says or assumes.
+    gyro_unit: Unit | None = None
+    accel_unit: Unit | None = None
+    axes: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -26,6 +31,9 @@ class Settings(FilterSettings):
             parse_vehicle(str(self.vehicle))
         if self.imu is not None and not (isinstance(self.imu, str) and self.imu):
             raise ValueError(f"imu is {self.imu!r}: give a message name such as RAW_IMU or SCALED_IMU2")
+        for name, parse in PARSERS.items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, parse(value))
 
     def changed(self, **changes: Any) -> "Settings":
         """A copy with these changes. Raises ValueError, naming the cure, for a bad name or value."""
