@@ -10,9 +10,9 @@ from typing import Any
 import platformdirs
 
 from cy_core.normalizers.methods import ACTIVE
-from groundstation.export.files import output_file
 from groundstation.problems import InputError
 from groundstation.session.alarms import Limits
+from groundstation.stored import store
 
 FORMAT = 1
 THEME_NAMES = ("dark", "light")
@@ -23,7 +23,7 @@ LIMIT_RANGES = {
     "tilt_limit": (0.01, 180.0),
     "heading_limit": (0.01, 180.0),
 }
-USUAL = Limits()
+DEFAULT_LIMITS = Limits()
 MOST_NESTED = 12
 # What version 1.0 plotted, but for those that its window.json lists as "hidden_charts".
 FIRST_PLOTS = ("Roll", "Pitch", "Yaw", "Orthogonality error", "Tilt error", "Heading error", "Body rate")
@@ -37,9 +37,9 @@ Layout = Sequence[Any]
 class Preferences:
     theme: str = "dark"
     span_s: float = 20.0
-    orthogonality_limit: float = USUAL.orthogonality
-    tilt_limit: float = USUAL.tilt
-    heading_limit: float = USUAL.heading
+    orthogonality_limit: float = DEFAULT_LIMITS.orthogonality
+    tilt_limit: float = DEFAULT_LIMITS.tilt
+    heading_limit: float = DEFAULT_LIMITS.heading
     muted: bool = False
     hidden_lanes: list[str] = field(default_factory=list)
     attitude_lanes: list[str] = field(default_factory=lambda: [ACTIVE])  # on roll, pitch and yaw
@@ -73,8 +73,7 @@ class Preferences:
         path = preferences_path()
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            with output_file(path) as file:
-                file.write(json.dumps({"format": FORMAT, **asdict(self)}, indent=1).encode())
+            store(path, FORMAT, asdict(self))
         except (OSError, InputError) as error:
             logging.getLogger(__name__).warning("The window's layout was not saved: %s", error)
 

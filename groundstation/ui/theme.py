@@ -8,8 +8,8 @@ from string import Template
 
 from PyQt5.QtGui import QColor, QFont, QPalette
 
-from cy_core.normalizers.methods import ACTIVE, method_names
-from groundstation.export.palette import COLOURS_ON_WHITE
+from cy_core.normalizers.methods import method_names
+from groundstation.export.palette import COLOURS_ON_DARK, COLOURS_ON_WHITE, method_colour
 
 RESOURCES = Path(str(files("groundstation.resources")))
 FAMILIES = ("Segoe UI", "Helvetica Neue", "Inter", "Liberation Sans", "Noto Sans", "DejaVu Sans")
@@ -33,18 +33,10 @@ class Theme:
     sky: str
     ground: str
     stroke: int  # the width of a curve
-    # By key. They stay apart under the three kinds of colour blindness, and on white under glare too.
-    methods: tuple[str, ...]
+    methods: tuple[str, ...]  # the colours of the built-in methods
 
     def lane(self, name: str) -> str:
-        if name == ACTIVE or name not in method_names():
-            return self.ink
-        index = method_names().index(name)
-        if index < len(self.methods):
-            return self.methods[index]
-        # The user's own methods: hues a golden angle apart, told from the others by their labels too.
-        hue = (300 + 137 * (index - len(self.methods))) % 360
-        return QColor.fromHsl(hue, 255, 185 if self.name == "dark" else 80).name()
+        return method_colour(name, on_dark=self.name == "dark") if name in method_names() else self.ink
 
     def style_sheet(self) -> str:
         template = Template((RESOURCES / "window.qss").read_text(encoding="utf-8"))
@@ -79,10 +71,7 @@ DARK = Theme(
     sky="#1f6fb8",
     ground="#6f4a26",
     stroke=2,
-    methods=(
-        *("#e95815", "#ffbb53", "#f2e51f", "#ab9cff", "#0980fa"),
-        *("#f986af", "#26b167", "#78796e", "#6cddfe"),
-    ),
+    methods=COLOURS_ON_DARK,
 )
 LIGHT = Theme(
     name="light",

@@ -47,6 +47,15 @@ def test_a_file_that_is_not_ours_gives_the_defaults(stored):
     assert loaded(stored) == Preferences()
 
 
+def test_a_file_of_a_later_release_is_never_overwritten(open_window, caplog):
+    later = b'{"format": 2, "theme": "sepia", "panels": ["new"]}'
+    loaded(later)
+    operator = open_window()
+    operator.press("Ctrl+T", "Ctrl+Q")
+    assert preferences_path().read_bytes() == later
+    assert "a later release" in caplog.text
+
+
 @settings(max_examples=40, **REUSES_FIXTURES)
 @given(st.dictionaries(st.sampled_from([*asdict(Preferences()), "hidden_charts"]), ANYTHING, max_size=5))
 def test_a_damaged_setting_spoils_no_other_and_all_that_is_loaded_is_saved(stored):
