@@ -12,6 +12,7 @@ from cy_core.engine.airframe import NO_COMPASS, Airframe
 from cy_core.mavlink.records import HeadingSource
 from groundstation.sensor_units import Units
 from groundstation.session.settings import Settings
+from groundstation.telemetry.gyro_filter import CUTOFF_PARAMETER, gyro_filter_delay
 from groundstation.telemetry.messages import MESSAGES
 from groundstation.telemetry.streams import stream, stream_name
 from groundstation.telemetry.vehicle import Heartbeat, Vehicle
@@ -80,8 +81,7 @@ class Conditions:
     def automatic(self) -> dict[str, Any]:
         """The value of each setting that can be left automatic."""
         delays = (self.settings.delay, stream(self.stream).delay)
-        usual = ARDUPILOT_DELAY_S if self.is_ardupilot else MEAN_DELAY_S
-        delay = next((delay for delay in delays if delay is not None), usual)
+        delay = next((delay for delay in delays if delay is not None), self._telemetry_delay())
         return {"delay": delay, "declination": self._best_declination() or 0.0}
 
     def airframe(self) -> Airframe:
@@ -109,6 +109,15 @@ class Conditions:
             hovers=self._hovers(),
             tailsitter=self._is_tailsitter(says_tailsitter),
         )
+
+    def _telemetry_delay(self) -> float:
+        if not self.is_ardupilot:
+            return MEAN_DELAY_S
+        cutoff_hz = self.parameters.get(CUTOFF_PARAMETER)
+        frame = self.heartbeat.frame if self.heartbeat else None
+        if cutoff_hz is None and frame != "rover":
+            return ARDUPILOT_DELAY_S
+        return gyro_filter_delay(cutoff_hz, frame)
 
     def _best_declination(self) -> float | None:
         """The operator's, else that of the position, else the autopilot's. Its 0 means that it has none."""

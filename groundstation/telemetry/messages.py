@@ -59,7 +59,7 @@ MESSAGES: Mapping[str, tuple[Kind, int, Sequence[Field]]] = {
 
 # The only parameters that a session keeps. An onboard log's reader need not pass on any other.
 PARAMETERS = (
-    *("SCHED_LOOP_RATE", "IMU_GYRO_RATEMAX"),
+    *("SCHED_LOOP_RATE", "IMU_GYRO_RATEMAX", "INS_GYRO_FILTER"),
     *("AHRS_TRIM_X", "AHRS_TRIM_Y", "PTCH_TRIM_DEG", "TRIM_PITCH_CD", "FLIGHT_OPTIONS"),
     *("Q_TAILSIT_ENABLE", "Q_FRAME_CLASS", "Q_TRIM_PITCH"),
     *("COMPASS_DEC", "COMPASS_AUTODEC", "EKF2_MAG_DECL", "COMPASS_USE", "COMPASS_USE2", "COMPASS_USE3"),

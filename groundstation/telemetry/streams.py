@@ -5,25 +5,25 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Stream:
+class MessageType:
     name: str
     delay: float | None = None  # how late an IMU's samples are, in seconds; None goes by the autopilot
 
 
-_streams: list[Stream] = [Stream("")]
+_streams: list[MessageType] = [MessageType("")]
 _lock = threading.Lock()
 
 
 def stream_number(name: str, delay: float | None = None) -> int:
     """The number that stands for this message in this process."""
-    wanted = Stream(name, delay)
+    wanted = MessageType(name, delay)
     with _lock:
         if wanted not in _streams:
             _streams.append(wanted)
         return _streams.index(wanted)
 
 
-def stream(number: int) -> Stream:
+def stream(number: int) -> MessageType:
     return _streams[number]
 
 

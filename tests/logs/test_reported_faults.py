@@ -23,3 +23,8 @@ def test_it_gives_a_clean_flight(flight_logs, name):
 def test_it_is_refused_with_its_cause(flight_logs, name, cause):
     with pytest.raises(InputError, match=cause):
         analyze_log(flight_logs / "faults" / name)
+
+
+def test_a_slow_gyro_filter_is_allowed_for(flight_logs):
+    summary = analyze_log(flight_logs / "faults/gyrofilter.tlog")
+    assert summary["methods"]["exact"]["tilt_rms_deg"] < 0.35 and summary["warnings"] == []
