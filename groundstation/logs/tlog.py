@@ -39,7 +39,7 @@ def _gaps_between_frames(data: bytes) -> list[int]:
 class TelemetryLog(Log):
     how_to_log_the_imu = (
         "It needs RAW_IMU, SCALED_IMU or HIGHRES_IMU. Record with `groundstation live`, which asks for them, "
-        "or raise SRx_RAW_SENS on ArduPilot."
+        "or raise SRn_RAW_SENS on ArduPilot (MAVn_RAW_SENS from version 4.7)."
     )
 
     def __init__(self, path: Path, head: bytes, head_at: int) -> None:

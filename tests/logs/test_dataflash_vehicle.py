@@ -180,3 +180,26 @@ def test_a_real_log_s_texts_and_parameters_are_those_that_pymavlink_reads(flight
     assert [text for _, text in texts_of(records)] == [m.Message for m in messages if m.get_type() == "MSG"]
     theirs = {(m.Name, m.Value) for m in messages if m.get_type() == "PARM"}
     assert ("SCHED_LOOP_RATE", 400) in set(parameters_of(records)) <= theirs
+
+
+@pytest.mark.parametrize("size", [50, 64])
+def test_a_text_that_was_logged_in_chunks_is_one_text(flown, size):
+    long = "PreArm: " + "the quick brown fox, " * 8 + "end"
+    chunks = [long[at : at + size].encode() for at in range(0, len(long), size)]
+    messages = [
+        ("MSG", SECOND + 100_000 * number + 10_000 * index, number, index, chunk)
+        for number in range(80)  # so that some straddle two blocks
+        for index, chunk in enumerate(chunks)
+    ]
+    last = [(90, 0, b"a" * size), (91, 0, b"between"), (90, 2, b"c"), (92, 1, b"no start"), (92, 0, b"again")]
+    messages += [("MSG", 11 * SECOND, *chunk) for chunk in last]
+    records = flown(messages, LAYOUTS | {"MSG": ("QBBZ", "TimeUS,ID,Seq,Message")})
+    texts = [text for _, text in texts_of(records)]
+    assert texts == [long] * 80 + ["a" * size + "…c", "between", "…no start", "again"]
+
+
+@pytest.mark.parametrize(("mask", "cure"), [(0x7F, "Turn on IMU"), (0xFFFF, "asks for the IMU already")])
+def test_a_log_without_an_imu_is_not_told_to_set_a_bit_that_is_set(opened, mask, cure):
+    log = opened(dataflash(LAYOUTS, [("PARM", 0, b"LOG_BITMASK", mask)]))
+    records_of(log)
+    assert cure in log.no_imu_cure

@@ -253,3 +253,10 @@ def test_a_format_that_contains_itself_costs_only_its_topic(opened):
     loop = ulog_message("F", b"vehicle_status:uint64_t timestamp;vehicle_status[9] again;")
     log = opened(ulog(combined()) + loop + ulog_message("A", b"\0\x09\0vehicle_status"))
     assert len(stream_of(records_of(log), "sensor_combined")) == 50
+
+
+@pytest.mark.parametrize(("profile", "cure"), [(2, "Turn on the default set"), (3, "logger_topics.txt")])
+def test_a_log_without_a_gyro_is_not_told_to_set_a_bit_that_is_set(opened, profile, cure):
+    log = opened(ulog({}, SDLOG_PROFILE=profile))
+    records_of(log)
+    assert cure in log.no_imu_cure

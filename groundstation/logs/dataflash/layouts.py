@@ -26,7 +26,7 @@ WANTED = {
     "ARM": (*STAMPS, "ArmState"),
     "EV": (*STAMPS, "Id"),
     "ERR": (*STAMPS, "Subsys", "ECode"),
-    "MSG": (*STAMPS, "Message"),
+    "MSG": (*STAMPS, "ID", "Seq", "Message"),
     "PARM": (*STAMPS, "Name", "Value"),
     "VER": (*STAMPS, "BU"),
     "NKF4": (*STAMPS, "PI"),

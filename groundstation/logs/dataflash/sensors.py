@@ -1,6 +1,5 @@
 """The samples and attitudes of a DataFlash log, in the layouts since Copter 3.1."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -22,13 +21,15 @@ from groundstation.logs.dataflash.layouts import (
     stamps,
     times,
 )
+from groundstation.logs.dataflash.long_texts import TextJoiner
 from groundstation.logs.onboard.log import Meaning
 from groundstation.logs.onboard.sensor_choice import MOST_SENSORS, SensorChoice, readings
 from groundstation.logs.onboard.state import Facts, VehicleState
 from groundstation.logs.onboard.tables import PLACE, Column, Series, Table, Tables, fields, rows_where, series
+from groundstation.telemetry.gyro_filter import CUTOFF_PARAMETER, gyro_filter_delay
 from groundstation.telemetry.streams import stream_number
 
-USUAL_GYRO_FILTER_HZ = 20.0
+IMU_BIT = 1 << 7  # in LOG_BITMASK
 FIX_3D = 3
 
 
@@ -42,13 +43,22 @@ class DataFlashMeaning(Meaning):
         self.source = system % 256 * 256 + dialect.MAV_COMP_ID_AUTOPILOT1
         self._compass, self._receiver = SensorChoice(Kind.MAGNETOMETER), SensorChoice(Kind.GPS)
         self._airspeed = SensorChoice(Kind.AIRSPEED)
+        self._joiner = TextJoiner()
+
+    def why_no_imu(self) -> str | None:
+        if not int(self._state.facts.get("LOG_BITMASK", 0)) & IMU_BIT:
+            return None
+        return (
+            "LOG_BITMASK asks for the IMU already, so the log probably ended before its first sample. "
+            "Give the log of a flight, or check the memory card."
+        )
 
     def first_state(self) -> Series:
         return self._state.first()
 
     def series(self, tables: Tables) -> Iterator[Series]:
         yield self._state.follow(tables)
-        yield self._state.texts(vehicle.texts(tables))
+        yield self._state.texts(vehicle.texts(tables, self._joiner))
         yield vehicle.yaw_resets(tables)
         for name, instance, table in _imus(tables):
             self._imus = self._imus or [(name, instance)]
@@ -76,9 +86,7 @@ class DataFlashMeaning(Meaning):
 
 
 def _gyro_delay(facts: Facts) -> float:
-    """The logged gyro has been through a two-pole low-pass filter, and the attitude has not."""
-    cutoff = facts.get("INS_GYRO_FILTER", USUAL_GYRO_FILTER_HZ)
-    return round(math.sqrt(2) / (2 * math.pi * cutoff), 4) if cutoff >= 3 else 0.0
+    return gyro_filter_delay(facts.get(CUTOFF_PARAMETER), vehicle.frame(facts))
 
 
 def _imus(tables: Tables) -> Iterator[tuple[str, int, Table]]:

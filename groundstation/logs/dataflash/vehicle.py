@@ -11,6 +11,7 @@ from pymavlink.dialects.v20 import ardupilotmega as dialect
 from cy_core.mavlink.records import HeadingSource, Kind
 from groundstation.logs.dataflash.errors import EKF_PRIMARY, error_text
 from groundstation.logs.dataflash.layouts import times
+from groundstation.logs.dataflash.long_texts import TextJoiner
 from groundstation.logs.onboard.state import (
     TAILSITTER,
     UNKNOWN_RESET,
@@ -27,15 +28,7 @@ from groundstation.telemetry.vehicle import ARDUPILOT_MODES, Heartbeat
 
 COMPASS_USE, INS_USE = ("COMPASS_USE", "COMPASS_USE2", "COMPASS_USE3"), ("INS_USE", "INS_USE2", "INS_USE3")
 PARAMETERS = (
-    *(
-        "SYSID_THISMAV",
-        "MAV_SYSID",
-        "INS_GYRO_FILTER",
-        "LOG_DISARMED",
-        *COMPASS_USE,
-        "COMPASS_PRIMARY",
-        *INS_USE,
-    ),
+    *("SYSID_THISMAV", "MAV_SYSID", "LOG_DISARMED", "LOG_BITMASK", "COMPASS_PRIMARY", *COMPASS_USE, *INS_USE),
     *("AHRS_EKF_TYPE", "EK2_IMU_MASK", "EK3_IMU_MASK", "EK3_SRC1_YAW", "EK3_SRC2_YAW", "EK3_SRC3_YAW"),
     *("Q_ENABLE", "Q_TAILSIT_ENABLE", "Q_FRAME_CLASS", "Q_TAILSIT_MOTMX"),
 )
@@ -123,8 +116,12 @@ def compass_merits(facts: Facts) -> list[int]:
     return [on * (1 + (number == chosen)) for number, on in enumerate(is_on)]
 
 
-def texts(tables: Tables) -> Iterator[tuple[int, float, int, bytes]]:
-    for place, time, text in _rows(tables, "MSG", "Message"):
+def frame(facts: Facts) -> str:
+    return Heartbeat(_mav_type(facts), dialect.MAV_AUTOPILOT_ARDUPILOTMEGA, 0, 0).frame
+
+
+def texts(tables: Tables, joiner: TextJoiner) -> Iterator[tuple[int, float, int, bytes]]:
+    for place, time, text in joiner.texts(tables):
         yield place, time, dialect.MAV_SEVERITY_INFO, text  # the log does not keep the severity
     for place, time, subsystem, code in _rows(tables, "ERR", "Subsys", "ECode"):
         severity, said = error_text(int(subsystem), int(code))

@@ -65,13 +65,17 @@ class Meaning(ABC):
 
     source: int  # system * 256 + component
 
+    def why_no_imu(self) -> str | None:
+        """The cause and the cure of a log without an IMU, if the parameters rule out the usual one."""
+        return None
+
     @abstractmethod
     def first_state(self) -> Series:
         """The vehicle as the log begins, to go before every other record."""
 
     @abstractmethod
     def series(self, tables: Tables) -> Iterator[Series]:
-        """The records in the next block of the file."""
+        """The records in the next block of the file. No tables mean that the file has ended."""
 
 
 class OnboardLog(Log):
@@ -122,6 +126,7 @@ class OnboardLog(Log):
                 yield Batch(NO_RECORDS, stream.share, False)
             with np.errstate(all="ignore"):
                 meaning = self.meaning(opening)
+                self.how_to_log_the_imu = meaning.why_no_imu() or self.how_to_log_the_imu
                 first_state: Series | None = meaning.first_state()
                 while opening:
                     order.add(list(meaning.series(opening.popleft())))
@@ -130,7 +135,8 @@ class OnboardLog(Log):
                 with np.errstate(all="ignore"):
                     for _ in range(MOST_BLOCKS_AT_ONCE):
                         is_last = (tables := next(rest, None)) is None
-                        order.add(list(meaning.series(tables or {})))
+                        if tables or is_last:
+                            order.add(list(meaning.series(tables or {})))
                         if is_due := is_last or order.count >= 4 * HELD_BACK:
                             break
                     records = order.release(is_last) if is_due else NO_RECORDS

@@ -17,7 +17,7 @@ from groundstation.telemetry.streams import stream_number
 TAILSITTER = 23  # the MAV_TYPE, which pymavlink knows by an older name
 MOST_TEXTS = 10_000  # a long flight has some hundreds
 CHUNK_BYTES = 50
-LONGEST_TEXT = 4 * CHUNK_BYTES - 1
+LONGEST_TEXT = 6 * CHUNK_BYTES - 1  # bytes; ArduPilot formats up to 256
 
 Facts = Mapping[Hashable, Any]  # the latest value under each key; a parameter's key is its name
 

@@ -28,6 +28,7 @@ from groundstation.telemetry.streams import stream_number
 
 NO_RELATIVE_STAMP = 2**31 - 1
 FIX_3D = 3
+DEFAULT_TOPICS = 1 << 0  # in SDLOG_PROFILE
 Imu = tuple[str, int]  # its topic and instance
 
 
@@ -44,6 +45,15 @@ class ULogMeaning(Meaning):
         self._airspeed = SensorChoice(Kind.AIRSPEED)
         self._last_field_stamp = 0.0
         self._resets: float | None = None
+
+    def why_no_imu(self) -> str | None:
+        if not int(self._state.facts.get("SDLOG_PROFILE", 0)) & DEFAULT_TOPICS:
+            return None
+        return (
+            "SDLOG_PROFILE asks for it already, but a file etc/logging/logger_topics.txt on the memory card "
+            "overrides that. Add sensor_combined to that file, or remove it. If there is no such file, "
+            "this log ended before its first sample."
+        )
 
     def first_state(self) -> Series:
         return self._state.first()

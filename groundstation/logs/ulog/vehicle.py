@@ -19,7 +19,7 @@ from groundstation.logs.onboard.tables import PLACE, Column, Table, Tables
 from groundstation.logs.ulog.layouts import PARAMETER_TABLE, TEXT_TABLE, instances
 from groundstation.telemetry.vehicle import PX4_MODES
 
-PARAMETERS = ("MAV_TYPE", "MAV_SYS_ID", "MAV_COMP_ID")
+PARAMETERS = ("MAV_TYPE", "MAV_SYS_ID", "MAV_COMP_ID", "SDLOG_PROFILE")
 FACTS = {
     "vehicle_status": {
         "arming_state": "arming",
