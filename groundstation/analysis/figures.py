@@ -1,43 +1,9 @@
-"""How a summary is read and its figures are spelled, the same in the terminal, the verdict and the report."""
+"""How figures are spelled, the same in the terminal, the verdict and the report."""
 
 import math
 from collections.abc import Sequence
-from typing import Any
-
-from groundstation.analysis.ranking import Evidence, Ranking, Scores, rank
-from groundstation.session.scores import Score
-
-Summary = dict[str, Any]  # what `analyze --json` prints; docs/analysis.md lists the keys
 
 NO_VALUE = "-"
-
-
-def method_scores(summary: Summary) -> Scores:
-    return {name: Score(**score) for name, score in summary["methods"].items()}
-
-
-def warning_codes(summary: Summary) -> set[str]:
-    return {warning["code"] for warning in summary["warnings"]}
-
-
-def ranking_of(summary: Summary) -> Ranking:
-    shares = summary["low_rate_share"], summary["reference_share"] if summary["reference"] else 0.0
-    evidence = Evidence(warning_codes(summary), summary["imu"]["rate_hz"], summary["duration_s"], *shares)
-    return rank(method_scores(summary), evidence)
-
-
-def time_span(summary: Summary) -> tuple[float, float]:
-    """The times of the first and last sample that were scored."""
-    points = summary["test_points"]
-    return points[0]["start_s"], points[-1]["end_s"]
-
-
-def changes(summary: Summary, *kinds: str) -> list[dict[str, Any]]:
-    """The events of these kinds that divide the span. One at its first sample holds for all of it."""
-    start, _ = time_span(summary)
-    return [
-        event for event in summary.get("events", ()) if event["kind"] in kinds and event["time_s"] > start
-    ]
 
 
 def point_name(number: int) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor, Future
+from dataclasses import replace
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
@@ -13,8 +14,18 @@ from cy_core.estimator.firmware import FirmwareLoop
 from cy_core.estimator.settings import LIMITS, STEPS, FilterSettings
 from cy_core.normalizers.costs import cost_of
 from cy_core.normalizers.methods import user_methods
-from groundstation.analysis.figures import Summary, ranking_of, time_span
+from groundstation.analysis.firmware_result import (
+    BetterStep,
+    Costs,
+    FirmwareResult,
+    LoopCost,
+    MethodResult,
+    Methods,
+    Moment,
+    WithoutUpsets,
+)
 from groundstation.analysis.ranking import TOO_SLOW_HZ
+from groundstation.analysis.results import Summary
 from groundstation.analysis.upsets import Upset, UpsetFinder
 from groundstation.logs.base import Progress
 from groundstation.session.rows import Rows
@@ -30,8 +41,6 @@ FADED_AFTER = 6  # time constants of the drift correction, which leave 0.25%
 MOST_PEAKS = 1024
 BLAMED_BELOW = 0.5  # a later peak is an upset's doing too, if only this share of it is left without that
 
-Firmware = dict[str, Any]  # docs/analysis.md lists the keys
-Methods = dict[str, dict[str, Any]]
 # By method: the start of each second (of a long flight, each stretch), and the worst added error.
 Peaks = Mapping[str, tuple[NDArray[Any], NDArray[Any]]]
 Spans = Sequence[tuple[float, float]]
@@ -95,7 +104,7 @@ class FirmwareRun:
             peaks[name] = seconds[starts], np.fmax.reduceat(worst, starts)
         return peaks
 
-    def result(self, summary: Summary, progress: Progress) -> Firmware:
+    def result(self, summary: Summary, progress: Progress) -> FirmwareResult:
         assert self._started is not None
         self._catch_up()
         settings, lanes = self._started
@@ -104,7 +113,7 @@ class FirmwareRun:
         )
         loop = Loop(*self._rate(), settings.step, FADED_AFTER * slowest_s)
         result = conclude(summary, lanes, loop, self._upsets.finish(), progress)
-        return result | {"fastest_turn_deg_s": math.degrees(self._fastest_turn)}
+        return replace(result, fastest_turn_deg_s=math.degrees(self._fastest_turn))
 
     def _rate(self) -> tuple[float, str]:
         """The loop's rate, and where it comes from."""
@@ -130,59 +139,47 @@ class FirmwareRun:
 
 def conclude(
     summary: Summary, lanes: FirmwareLoop, loop: Loop, upsets: Sequence[Upset], progress: Progress
-) -> Firmware:
+) -> FirmwareResult:
     refusal = _reason_for_no_advice(summary)
-    start_s = summary["span"]["start_s"] or 0.0
+    start_s = summary.span.start_s or 0.0
     before = [(-math.inf, start_s)] if start_s else []
     upsets = [upset for upset in upsets if upset.end_s + loop.fading_s > start_s]
     methods = _methods(summary, loop, None if refusal else lanes, before, progress)
     outcome, advice = (refusal, None) if refusal else _choose(methods)
     moment, without = _deciding_moment(methods), None
-    if moment and (upset := _latest_before(moment["time_s"], upsets, loop.fading_s)):
-        spans = [_left_out(each, time_span(summary)[1]) for each in upsets]
+    if moment and (upset := _latest_before(moment.time_s, upsets, loop.fading_s)):
+        spans = [_left_out(each, summary.time_span[1]) for each in upsets]
         rest = _methods(summary, loop, lanes.without(spans), before, lambda share: progress(1.0))
-        is_soon = moment["time_s"] <= max(upset.end_s, start_s) + AFTER_UPSET_S
-        if is_soon or _worst(rest[moment["method"]]) < BLAMED_BELOW * _worst(methods[moment["method"]]):
+        is_soon = moment.time_s <= max(upset.end_s, start_s) + AFTER_UPSET_S
+        if is_soon or _worst(rest[moment.method]) < BLAMED_BELOW * _worst(methods[moment.method]):
             cause = "impact" if upset.is_impact else "saturated-gyro"
-            moment |= {
-                "time_s": round(upset.start_s, 3),
-                "cause": cause,
-                "gyro_saturated": upset.is_saturated,
-            }
-            rest_outcome, rest_advice = _choose(rest)
-            without = {
-                "outcome": rest_outcome,
-                "advice": rest_advice,
-                "methods": rest,
-                "left_out_s": [*map(list, spans)],
-            }
-    return {
-        "loop_rate_hz": loop.rate_hz,
-        "loop_rate_from": loop.rate_from,
-        "step": loop.step,
-        "precision": "float32",
-        "limit_deg": LIMIT_DEG,
-        "outcome": outcome,
-        "advice": advice,
-        "methods": methods,
-        "moment": moment,
-        "without_upsets": without,
-        "better_step": moment and _better_step(lanes, loop, methods, before),
-    }
+            moment = Moment(round(upset.start_s, 3), moment.method, cause, upset.is_saturated)
+            without = WithoutUpsets(*_choose(rest), rest, spans)
+    return FirmwareResult(
+        loop_rate_hz=loop.rate_hz,
+        loop_rate_from=loop.rate_from,
+        step=loop.step,
+        precision="float32",
+        limit_deg=LIMIT_DEG,
+        outcome=outcome,
+        advice=advice,
+        methods=methods,
+        moment=moment,
+        without_upsets=without,
+        better_step=_better_step(lanes, loop, methods, before) if moment else None,
+    )
 
 
 def _choose(methods: Methods) -> tuple[str, str | None]:
     """The outcome and the advice: the cheapest that stays under the limit, or else the least bad."""
-    measured = [name for name in by_cost(methods) if methods[name]["added_error_max_deg"] is not None]
+    measured = [name for name in by_cost(methods) if methods[name].added_error_max_deg is not None]
     # A restart from the exact lane flatters the added error of a method that diverged.
-    usable = [name for name in measured if not methods[name]["resets"]]
+    usable = [name for name in measured if not methods[name].resets]
     if not usable:
-        return "all-diverged" if any(
-            methods[name]["resets"] for name in by_cost(methods)
-        ) else "too-short", None
+        return "all-diverged" if any(methods[name].resets for name in by_cost(methods)) else "too-short", None
     if within := [name for name in usable if stays_under(methods[name])]:
         return "under-limit", within[0]
-    return "over-limit", min(usable, key=lambda name: methods[name]["added_error_max_deg"])
+    return "over-limit", min(usable, key=lambda name: _worst(methods[name]))
 
 
 def by_cost(methods: Methods) -> list[str]:
@@ -192,25 +189,23 @@ def by_cost(methods: Methods) -> list[str]:
     )
 
 
-def price(method: Mapping[str, Any]) -> float:
+def price(method: MethodResult | BetterStep) -> float:
     """The user's processor is not known, so each measured one counts alike. Unknown is dearest."""
-    return (
-        geometric_mean(cost["loop_share"] for cost in method["cost"].values()) if method["cost"] else math.inf
-    )
+    return geometric_mean(cost.loop_share for cost in method.cost.values()) if method.cost else math.inf
 
 
-def stays_under(method: Mapping[str, Any]) -> bool:
-    worst = method["added_error_max_deg"]
-    return not method["resets"] and worst is not None and worst < LIMIT_DEG
+def stays_under(method: MethodResult) -> bool:
+    worst = method.added_error_max_deg
+    return not method.resets and worst is not None and worst < LIMIT_DEG
 
 
 def _reason_for_no_advice(summary: Summary) -> str | None:
-    outcome = ranking_of(summary).outcome
+    outcome = summary.ranking.outcome
     if outcome == "unknown-units":
         return outcome
-    if summary["imu"]["rate_hz"] is None or summary["duration_s"] < 1:
+    if summary.imu.rate_hz is None or summary.duration_s < 1:
         return "too-short"
-    return "too-slow" if outcome == "too-slow" or summary["imu"]["rate_hz"] < TOO_SLOW_HZ else None
+    return "too-slow" if outcome == "too-slow" or summary.imu.rate_hz < TOO_SLOW_HZ else None
 
 
 def _methods(
@@ -222,39 +217,35 @@ def _methods(
         lanes.lowest_rates(LIMIT_DEG, leave_out=leave_out, progress=progress) if lanes and results else {}
     )
     return {
-        name: {
-            "added_error_rms_deg": added and added.rms_deg,
-            "added_error_max_deg": added and added.max_deg,
-            "added_tilt_max_deg": added and added.max_tilt_deg,
-            "worst_time_s": added and round(added.worst_time_s, 3),
-            "lowest_loop_rate_hz": lowest.get(name),
-            "resets": added.resets if added else 0,
-            "cost": _cost(name, loop),
-        }
-        for name in summary["methods"]
+        name: MethodResult(
+            added_error_rms_deg=added.rms_deg if added else None,
+            added_error_max_deg=added.max_deg if added else None,
+            added_tilt_max_deg=added.max_tilt_deg if added else None,
+            worst_time_s=round(added.worst_time_s, 3) if added else None,
+            lowest_loop_rate_hz=lowest.get(name),
+            resets=added.resets if added else 0,
+            cost=_cost(name, loop),
+        )
+        for name in summary.methods
         for added in [results.get(name)]
     }
 
 
-def _cost(method: str, loop: Loop) -> dict[str, Any] | None:
-    costs = cost_of(method, loop.step)
-    return costs and {
-        key: {
-            "processor": cost.processor,
-            "count": cost.amount,
-            "unit": cost.unit,
-            "loop_share": cost.share(loop.rate_hz),
-        }
+def _cost(method: str, loop: Loop) -> Costs | None:
+    if not (costs := cost_of(method, loop.step)):
+        return None
+    return {
+        key: LoopCost(cost.processor, cost.amount, cost.unit, cost.share(loop.rate_hz))
         for key, cost in costs.items()
     }
 
 
-def _deciding_moment(methods: Methods) -> dict[str, Any] | None:
+def _deciding_moment(methods: Methods) -> Moment | None:
     """When the cheapest normalizer was at its worst: that either ruled it out or was its hardest test."""
     name = by_cost(methods)[0]
-    if (time_s := methods[name]["worst_time_s"]) is None:
+    if (time_s := methods[name].worst_time_s) is None:
         return None
-    return {"time_s": time_s, "method": name, "cause": None, "gyro_saturated": False}
+    return Moment(time_s, name)
 
 
 def _latest_before(time_s: float, upsets: Sequence[Upset], fading_s: float) -> Upset | None:
@@ -264,8 +255,8 @@ def _latest_before(time_s: float, upsets: Sequence[Upset], fading_s: float) -> U
     )
 
 
-def _worst(method: Mapping[str, Any]) -> float:
-    return math.inf if method["resets"] else float(method["added_error_max_deg"] or 0)
+def _worst(method: MethodResult) -> float:
+    return math.inf if method.resets else float(method.added_error_max_deg or 0)
 
 
 def _left_out(upset: Upset, end_s: float) -> tuple[float, float]:
@@ -273,9 +264,7 @@ def _left_out(upset: Upset, end_s: float) -> tuple[float, float]:
     return first_s, min(upset.end_s + AFTER_UPSET_S, math.floor(end_s) + 1.0)
 
 
-def _better_step(
-    lanes: FirmwareLoop, loop: Loop, methods: Methods, leave_out: Spans
-) -> dict[str, Any] | None:
+def _better_step(lanes: FirmwareLoop, loop: Loop, methods: Methods, leave_out: Spans) -> BetterStep | None:
     """The simplest better step with which the cheapest normalizer stays under the limit, if it needs one."""
     name = by_cost(methods)[0]
     if stays_under(methods[name]):
@@ -284,5 +273,5 @@ def _better_step(
         worst = lanes.worst_with(name, step, leave_out)
         if worst is not None and worst < LIMIT_DEG:
             cost = _cost(name, loop._replace(step=step))
-            return {"method": name, "step": step, "added_error_max_deg": worst, "cost": cost}
+            return BetterStep(name, step, worst, cost)
     return None

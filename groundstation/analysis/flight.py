@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from cy_core.estimator.settings import PRECISIONS
 from groundstation.analysis.advice import in_words
-from groundstation.analysis.figures import Summary
 from groundstation.analysis.firmware import FirmwareRun, Peaks
+from groundstation.analysis.results import FlightResult, Summary
 from groundstation.analysis.summary import Sink, summarize
 from groundstation.analysis.sweep import sweep
 from groundstation.analysis.verdict import judge
@@ -20,7 +20,7 @@ SEARCH_PASSES = 0.1  # the search for the lowest loop rates, in the progress bar
 
 
 class Flight(NamedTuple):
-    summary: Summary
+    result: FlightResult
     peaks: Peaks  # of the firmware's loop; empty where that gives no figures
 
 
@@ -46,10 +46,7 @@ def judge_flight(
 
     with ThreadPoolExecutor(1, "firmware loop") as helper:
         firmware = FirmwareRun(session, overrides.get("loop_rate") is not None, helper)
-        summary = {
-            "log": os.fspath(path),
-            **summarize(log, session, start, end, [firmware, *sinks], stages.next(1), firmware.lead_in),
-        }
+        summary = summarize(log, session, start, end, [firmware, *sinks], stages.next(1), firmware.lead_in)
         if firmware.start_over_if_outdated():
             summarize(
                 log,
@@ -60,13 +57,11 @@ def judge_flight(
                 stages.next(0),
                 firmware.lead_in,
             )
-    result = firmware.result(summary, stages.next(SEARCH_PASSES))
-    summary["firmware"] = result | in_words(result, summary)
-    if sweep_rates:
-        summary["sweep"] = sweep(summary, sweep_rates, rerun)
-    summary["verdict"] = judge(summary)
+    answer = in_words(firmware.result(summary, stages.next(SEARCH_PASSES)), summary)
+    swept = sweep(summary, sweep_rates, rerun) if sweep_rates else None
+    result = FlightResult(os.fspath(path), summary, answer, swept, judge(summary, answer, swept))
     progress(1.0)
-    return Flight(summary, firmware.peaks(summary["methods"]) if result["moment"] else {})
+    return Flight(result, firmware.peaks(summary.methods) if answer.moment else {})
 
 
 class _Stages:

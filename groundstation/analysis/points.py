@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
+from cy_core.normalizers.methods import ACTIVE
+from groundstation.analysis.results import TestPoint
 from groundstation.session.events import Event, EventLog
 from groundstation.session.rows import Rows
 from groundstation.session.scores import Span
@@ -37,19 +38,20 @@ class Points:
                 begin = index
         self._points[-1].span.add(rows.between(begin, len(rows)))
 
-    def as_json(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "start_s": round(point.span.start_s, 6),
-                "end_s": round(point.span.end_s, 6),
-                "label": "; ".join(self._event(opener).text for opener in point.openers) or "start",
-                "method": point.span.method,
-                "samples": point.span.samples,
-                **point.span.as_json(self._lanes),
-            }
-            for point in self._points
-            if point.span.samples
-        ]
+    def finish(self) -> list[TestPoint]:
+        return [self._scored(point) for point in self._points if point.span.samples]
+
+    def _scored(self, point: _Point) -> TestPoint:
+        span, methods = point.span, point.span.scores(self._lanes)
+        return TestPoint(
+            start_s=round(span.start_s, 6),
+            end_s=round(span.end_s, 6),
+            label="; ".join(self._event(opener).text for opener in point.openers) or "start",
+            method=span.method,
+            samples=span.samples,
+            active=methods.pop(ACTIVE),
+            methods=methods,
+        )
 
     def _open(self, openers: list[Opener], time_s: float) -> None:
         last = self._points[-1]

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from cy_core.normalizers.methods import ACTIVE
 from cy_core.rows import UNSCORED, Flag
 from groundstation import __version__
-from groundstation.analysis.figures import Summary
 from groundstation.analysis.points import Points
+from groundstation.analysis.results import AskedSpan, ImuStream, Summary
 from groundstation.logs.base import Log, Progress
 from groundstation.notices import Notice
 from groundstation.problems import InputError
@@ -32,7 +33,7 @@ def summarize(
     progress: Progress,
     lead_in: Sink | None = None,
 ) -> Summary:
-    """The summary of start..end, as JSON values. The filters always run from the log's beginning.
+    """The summary of start..end. The filters always run from the log's beginning.
 
     `sinks` get the rows of the span, and `lead_in` those before it.
     """
@@ -52,7 +53,7 @@ def summarize(
         raise InputError(session.why_no_samples(log))
     if not scorer.whole.samples:
         raise InputError(f"{log.path} has no sample in that span: it runs from 0 to {session.time_s:.1f} s.")
-    return {**scorer.summary(), "span": {"start_s": start, "end_s": end}}
+    return scorer.summary(AskedSpan(start, end))
 
 
 def _all_rows(log: Log, session: Session, progress: Progress) -> Iterator[Rows]:
@@ -95,39 +96,41 @@ class _Scorer:
         self._points.add(rows, markers)
         return replace(rows, notes=notes)
 
-    def summary(self) -> Summary:
+    def summary(self, span: AskedSpan) -> Summary:
         log = self._log
         session, health, whole = self._session, self._health, self.whole
         is_to_the_end = whole.end_s >= session.time_s
         conditions = session.conditions if is_to_the_end else session.conditions_at(whole.end_s)
-        vehicle, (reference, reference_kind) = session.conditions.vehicle, health.reference()
+        reference, reference_kind = health.reference()
         rate = session.engine.mean_rate
-        link = log.link_quality(session.conditions.source or 0)
         is_whole = whole.samples == session.engine.samples
         notices = [*health.warnings(session, rate), *session.notices(), *log.notices, *self._notices]
         events = sorted([*session.events.all(), *self._markers], key=lambda event: event.time_s)
         uncertainty = math.degrees(math.sqrt(self._uncertainty2 / max(1, self._uncertain_rows)))
-        return {
-            "vehicle": vehicle and dict(vars(vehicle)),
-            "imu": {"message": conditions.imu, "samples": whole.samples, "rate_hz": rate and round(rate, 3)},
-            "boots": session.engine.boots if is_whole else 1 + health.count(Flag.REBOOT),
-            "reference": reference,
-            "reference_kind": reference_kind,
-            "method": conditions.settings.method,
-            "events": [
-                {"time_s": round(event.time_s, 6), "kind": event.kind, "text": event.text}
+        methods = whole.scores(session.lanes)
+        return Summary(
+            vehicle=session.conditions.vehicle,
+            imu=ImuStream(conditions.imu, whole.samples, rate and round(rate, 3)),
+            boots=session.engine.boots if is_whole else 1 + health.count(Flag.REBOOT),
+            reference=reference,
+            reference_kind=reference_kind,
+            method=conditions.settings.method,
+            events=[
+                replace(event, time_s=round(event.time_s, 6))
                 for event in events
                 if whole.start_s <= event.time_s <= whole.end_s
             ],
-            "warnings": [notice.as_json() for notice in notices],
-            **whole.as_json(session.lanes),
-            "test_points": self._points.as_json(),
-            "tilt_uncertainty_rms_deg": round(uncertainty, 4) if self._uncertain_rows else None,
-            "duration_s": round(whole.end_s - whole.start_s, 6),
-            "low_rate_share": health.count(Flag.LOW_RATE) / whole.samples,
-            "reference_share": health.coverage.share,
-            "counts": health.counts(),
-            "link": link and {**vars(link), "loss": link.loss},
-            "settings": dict(vars(conditions.settings)),
-            "version": __version__,
-        }
+            warnings=notices,
+            active=methods.pop(ACTIVE),
+            methods=methods,
+            test_points=self._points.finish(),
+            tilt_uncertainty_rms_deg=round(uncertainty, 4) if self._uncertain_rows else None,
+            duration_s=round(whole.end_s - whole.start_s, 6),
+            low_rate_share=health.count(Flag.LOW_RATE) / whole.samples,
+            reference_share=health.coverage.share,
+            counts=health.counts(),
+            link=log.link_quality(session.conditions.source or 0),
+            settings=conditions.settings,
+            version=__version__,
+            span=span,
+        )

@@ -2,13 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
 from cy_core.estimator.settings import PRECISIONS
-from groundstation.analysis.figures import Summary, method_scores, ranking_of
 from groundstation.analysis.ranking import HEADING, ORTHOGONALITY_LIMIT, TILT, is_skewed
+from groundstation.analysis.results import (
+    FailingRate,
+    Summary,
+    Sweep,
+    SweepLimit,
+    SweepRate,
+    SweepRun,
+    SweptScore,
+)
 from groundstation.session.rows import Rows
 from groundstation.session.scores import EXACT, Score
 
@@ -16,7 +23,6 @@ SAME_RATE = 0.98  # a rate within 2% of the log's own is the log's own
 MARGINS_DEG = {TILT: 1.0, HEADING: 5.0}  # what a usable method may add to the exact lane's errors
 FAILURES = {TILT: "tilted", HEADING: "veered"}
 
-Sweep = dict[str, Any]
 # Analyzes the flight in this precision, thinned to this rate (None: not at all), into this sink.
 Rerun = Callable[[str, float | None, Callable[[Rows], None]], Summary]
 
@@ -32,40 +38,33 @@ class _LargestStep:
 
 def sweep(full_rate: Summary, rates: Iterable[float], rerun: Rerun) -> Sweep:
     """Samples cannot be made up, so the rates at or above the log's own become one run at its own."""
-    own_rate = (full_rate["imu"]["rate_hz"] or 0) * SAME_RATE
+    own_rate = (full_rate.imu.rate_hz or 0) * SAME_RATE
     limits = list(dict.fromkeys(rate if rate < own_rate else None for rate in sorted(rates, reverse=True)))
-    exact = full_rate["methods"][EXACT]
-    allowed = {
-        key: exact[key] + MARGINS_DEG[key] for key in ranking_of(full_rate).measures if exact[key] is not None
-    }
+    exact_errors = {key: getattr(full_rate.methods[EXACT], key) for key in full_rate.ranking.measures}
+    allowed = {key: error + MARGINS_DEG[key] for key, error in exact_errors.items() if error is not None}
     runs = {
         precision: [_run(rerun, precision, limit, allowed) for limit in limits] for precision in PRECISIONS
     }
-    return {
-        "orthogonality_limit": ORTHOGONALITY_LIMIT,
-        "tilt_limit_deg": allowed.get(TILT),
-        "heading_limit_deg": allowed.get(HEADING),
-        "runs": [run for series in runs.values() for run in series],
-        "limits": {
-            precision: {method: _limit(series, method) for method in full_rate["methods"]}
+    return Sweep(
+        orthogonality_limit=ORTHOGONALITY_LIMIT,
+        tilt_limit_deg=allowed.get(TILT),
+        heading_limit_deg=allowed.get(HEADING),
+        runs=[run for series in runs.values() for run in series],
+        limits={
+            precision: {method: _limit(series, method) for method in full_rate.methods}
             for precision, series in runs.items()
         },
-    }
+    )
 
 
-def _run(rerun: Rerun, precision: str, limit: float | None, allowed: dict[str, float]) -> dict[str, Any]:
+def _run(rerun: Rerun, precision: str, limit: float | None, allowed: dict[str, float]) -> SweepRun:
     largest = _LargestStep()
     summary = rerun(precision, limit, largest)
-    return {
-        "precision": precision,
-        "asked_hz": limit,
-        "rate_hz": summary["imu"]["rate_hz"],
-        "step_max_deg": math.degrees(largest.radians),
-        "methods": {
-            name: {**vars(score), "failure": _failure(score, allowed)}
-            for name, score in method_scores(summary).items()
-        },
+    methods = {
+        name: SweptScore(**vars(score), failure=_failure(score, allowed))
+        for name, score in summary.methods.items()
     }
+    return SweepRun(precision, limit, summary.imu.rate_hz, math.degrees(largest.radians), methods)
 
 
 def _failure(score: Score, allowed: dict[str, float]) -> str | None:
@@ -79,12 +78,11 @@ def _failure(score: Score, allowed: dict[str, float]) -> str | None:
     return next((FAILURES[key] for key, most in allowed.items() if getattr(score, key) > most), None)
 
 
-def _limit(runs: Sequence[dict[str, Any]], method: str) -> dict[str, Any]:
-    """The last usable run and the first that is not. A lucky run below that one does not count."""
+def _limit(runs: Sequence[SweepRun], method: str) -> SweepLimit:
+    """A lucky run below the first that fails does not count."""
     usable = None
     for run in runs:
-        point = {"rate_hz": run["rate_hz"], "step_max_deg": run["step_max_deg"]}
-        if reason := run["methods"][method]["failure"]:
-            return {"usable": usable, "fails": {**point, "failure": reason}}
-        usable = point
-    return {"usable": usable, "fails": None}
+        if failure := run.methods[method].failure:
+            return SweepLimit(usable, FailingRate(run.rate_hz, run.step_max_deg, failure))
+        usable = SweepRate(run.rate_hz, run.step_max_deg)
+    return SweepLimit(usable, None)

@@ -3,21 +3,10 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-from groundstation.analysis.figures import (
-    Summary,
-    changes,
-    degrees,
-    hertz,
-    listed,
-    method_scores,
-    ranking_of,
-    scientific,
-    times,
-    warning_codes,
-)
+from groundstation.analysis.figures import degrees, hertz, listed, scientific, times
 from groundstation.analysis.firmware import by_cost, stays_under
+from groundstation.analysis.firmware_result import FirmwareResult
 from groundstation.analysis.ranking import (
     HEADING,
     LOST_DEG,
@@ -31,7 +20,7 @@ from groundstation.analysis.ranking import (
     leads,
     normalizers,
 )
-from groundstation.analysis.sweep import Sweep
+from groundstation.analysis.results import Summary, Sweep, Verdict
 from groundstation.session.scores import CONTROL, EXACT
 
 WORDS = {TILT: "tilt", HEADING: "heading"}
@@ -46,33 +35,30 @@ NOT_RANKED = {
     "none-usable": "every normalizer diverged or went out of square",
 }
 
-Verdict = dict[str, Any]
 
-
-def judge(summary: Summary) -> Verdict:
-    """`headline` is the answer. The other keys are about the lanes as they stepped through the log."""
-    ranking, scores = ranking_of(summary), method_scores(summary)
+def judge(summary: Summary, firmware: FirmwareResult, sweep: Sweep | None = None) -> Verdict:
+    ranking, scores = summary.ranking, summary.methods
     shared = {key: min(errors(scores.values(), key), default=0.0) for key in ranking.measures}
     shared = {key: error for key, error in shared.items() if error > LARGE_SHARED_DEG[key]}
-    return {
-        "outcome": ranking.outcome,
-        "best": ranking.best,
-        "exact_leads_in": [WORDS[key] for key in ranking.exact_leads_in],
-        "shared_error_deg": {WORDS[key]: error for key, error in shared.items()},
-        "headline": " ".join([*_shared_error(summary, shared), summary["firmware"]["headline"]]),
-        "details": list(_findings(summary, ranking, scores)),
-    }
+    return Verdict(
+        outcome=ranking.outcome,
+        best=ranking.best,
+        exact_leads_in=[WORDS[key] for key in ranking.exact_leads_in],
+        shared_error_deg={WORDS[key]: error for key, error in shared.items()},
+        headline=" ".join([*_shared_error(summary, shared), firmware.headline]),
+        details=list(_findings(summary, ranking, sweep)),
+    )
 
 
-def judge_together(summaries: Sequence[Summary]) -> str:
+def judge_together(flights: Sequence[FirmwareResult]) -> str:
     """The cheapest normalizer that did well enough on every flight that gave advice."""
-    results = [summary["firmware"] for summary in summaries if summary["firmware"]["moment"]]
+    results = [flight for flight in flights if flight.moment]
     if not results:
         return "None of these flights gives advice."
-    names = by_cost(results[0]["methods"])
-    agreed = [name for name in names if all(stays_under(result["methods"][name]) for result in results)]
-    flights = {1: "the one flight", 2: "both flights"}.get(len(results), f"all {len(results):,} flights")
-    where = f"stays under {results[0]['limit_deg']:g}° on {flights} that could be judged"
+    names = by_cost(results[0].methods)
+    agreed = [name for name in names if all(stays_under(result.methods[name]) for result in results)]
+    judged = {1: "the one flight", 2: "both flights"}.get(len(results), f"all {len(results):,} flights")
+    where = f"stays under {results[0].limit_deg:g}° on {judged} that could be judged"
     return f"The cheapest normalizer that {where} is {agreed[0]}." if agreed else f"No normalizer {where}."
 
 
@@ -91,20 +77,21 @@ def _shared_error(summary: Summary, shared: dict[str, float]) -> Iterator[str]:
     if not shared:
         return
     sizes = listed([f"{error:.1f}° in {WORDS[key]}" for key, error in shared.items()])
-    reference = "truth" if summary["reference_kind"] == "truth" else "the autopilot"
+    reference = "truth" if summary.reference_kind == "truth" else "the autopilot"
     yield f"Every method is off by at least {sizes} (RMS, against {reference}), which no normalizer cures."
     codes = [f"{WORDS[key]}-disagrees" for key in shared]
-    causes = [warning["cause"] for warning in summary["warnings"] if warning["code"] in codes]
+    causes = [warning.cause for warning in summary.warnings if warning.code in codes and warning.cause]
     # Each opens with the size of the error, which has been said, and tilt and heading may share a cause.
     sentences = [re.split(r"(?<=\.) ", cause.replace(" at that time", "")) for cause in causes]
     if causes:
         yield from dict.fromkeys(sentence for parts in sentences for sentence in parts[1:] or parts)
-    elif "low-rate" not in warning_codes(summary):
+    elif "low-rate" not in summary.warning_codes:
         yield "The cause is unknown."
 
 
-def _findings(summary: Summary, ranking: Ranking, scores: Scores) -> Iterator[str]:
+def _findings(summary: Summary, ranking: Ranking, sweep: Sweep | None) -> Iterator[str]:
     """Observations only: the advice is the firmware's, so that no two answers compete."""
+    scores = summary.methods
     if ranking.leaders:
         yield _leaders(ranking)
         yield from _runners_up(ranking)
@@ -118,17 +105,17 @@ def _findings(summary: Summary, ranking: Ranking, scores: Scores) -> Iterator[st
         not ranking.leaders and is_sound(exact) and (exact.tilt_rms_deg or 0) <= LOST_DEG
     ):
         yield f"The exact step, which needs no normalizer, did better: {_attitude({EXACT: exact})}."
-    if "sweep" in summary:
-        yield _sweep_record(summary["sweep"], list(ranking.sound))
+    if sweep:
+        yield _sweep_record(sweep, list(ranking.sound))
     yield from _caveats(summary, scores, HEADING in ranking.measures)
 
 
 def _why_not_ranked(outcome: str, summary: Summary) -> str:
     reason = NOT_RANKED[outcome]
-    if outcome == "no-reference" and summary["reference"] is None:
+    if outcome == "no-reference" and summary.reference is None:
         reason = "the log has no reference attitude"
     elif outcome == "no-reference":
-        reason = f"the reference covers only {summary['reference_share']:.0%} of the flight"
+        reason = f"the reference covers only {summary.reference_share:.0%} of the flight"
         reason += ". Pick that part with --start and --end"
     elif outcome == "too-short":
         reason = "the span is under a second, or has no reference once the filters have settled"
@@ -191,8 +178,8 @@ def _failures(scores: Scores) -> Iterator[str]:
 def _sweep_record(sweep: Sweep, names: Sequence[str]) -> str:
     groups: dict[float, list[str]] = {}  # by the lowest rate that was usable in both precisions
     for name in (*names, EXACT):
-        runs = [limits[name]["usable"] for limits in sweep["limits"].values()]
-        groups.setdefault(max((run and run["rate_hz"]) or math.inf for run in runs), []).append(name)
+        runs = [limits[name].usable for limits in sweep.limits.values()]
+        groups.setdefault(max((run.rate_hz if run else None) or math.inf for run in runs), []).append(name)
     never = groups.pop(math.inf, None)
     usable = [f"{listed(group)} down to {hertz(rate)}" for rate, group in sorted(groups.items())]
     sentences = [f"Usable in the sweep, in both precisions: {'; '.join(usable)}."] if usable else []
@@ -204,14 +191,14 @@ def _sweep_record(sweep: Sweep, names: Sequence[str]) -> str:
 def _caveats(summary: Summary, scores: Scores, is_heading_judged: bool) -> Iterator[str]:
     if resets := scores[CONTROL].resets:
         yield f"With no normalizer, the matrix diverged {times(resets)}; the restarts flatter its errors."
-    if "low-rate" in warning_codes(summary):
-        share = "under 1%" if summary["low_rate_share"] < 0.01 else f"{summary['low_rate_share']:.0%}"
+    if "low-rate" in summary.warning_codes:
+        share = "under 1%" if summary.low_rate_share < 0.01 else f"{summary.low_rate_share:.0%}"
         yield f"Take this with care: the IMU was too slow for the motion in {share} of the samples."
-    if "partial-reference" in warning_codes(summary):
-        yield f"Attitude was judged only on the {summary['reference_share']:.0%} that had a reference."
-    if made := changes(summary, "settings"):
+    if "partial-reference" in summary.warning_codes:
+        yield f"Attitude was judged only on the {summary.reference_share:.0%} that had a reference."
+    if made := summary.changes("settings"):
         yield f"Settings changed {times(len(made))} in flight. These figures mix them; test points do not."
     if not is_heading_judged:
         yield "Heading was not judged, because there is no magnetometer."
-    if summary["reference_kind"] == "autopilot":
+    if summary.reference_kind == "autopilot":
         yield "The reference is the autopilot's own estimate, not truth, so its error is in every figure."

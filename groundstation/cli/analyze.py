@@ -19,7 +19,7 @@ from groundstation.problems import InputError
 from groundstation.values import parse_rates
 
 if TYPE_CHECKING:
-    from groundstation.analysis.figures import Summary
+    from groundstation.analysis.results import FlightResult
     from groundstation.export.job import Job, Result
 
 MOST_SWEEP_RATES = 32
@@ -102,7 +102,7 @@ def analyze(
         with _Display(as_json, quiet=piped, has_exports=bool(csv or report), count=len(logs)) as display:
             done = _run(jobs, display, failures, check_for_stop)
             if several and done:
-                display.overall([result.summary for result in done], len(failures))
+                display.overall([result.flight for result in done], len(failures))
         if not done:
             raise click.exceptions.Exit(1)
         if page is not None:
@@ -184,7 +184,7 @@ def _run(
                 display.failure(str(outcome))
             else:
                 done.append(outcome)
-                display.flight(outcome.summary)
+                display.flight(outcome.flight)
     return done
 
 
@@ -218,24 +218,24 @@ class _Display:
             self._bar.update(self._task, completed=share)
             self._bar.start()
 
-    def flight(self, summary: "Summary") -> None:
+    def flight(self, flight: "FlightResult") -> None:
         from groundstation.export.jsonlines import json_line
         from groundstation.export.terminal import flight_text, wrapped
 
         self._hide_bar()
         if self._as_json:
-            self._print(json_line(summary))
+            self._print(json_line(flight))
             return
-        self._paragraph(flight_text(summary))
-        for warning in summary["warnings"]:
-            click.echo(wrapped(f"Warning ({warning['code']}): {warning['text']}"), err=True)
+        self._paragraph(flight_text(flight))
+        for warning in flight.summary.warnings:
+            click.echo(wrapped(f"Warning ({warning.code}): {warning.text}"), err=True)
 
-    def overall(self, summaries: Sequence["Summary"], failed: int) -> None:
+    def overall(self, flights: Sequence["FlightResult"], failed: int) -> None:
         from groundstation.export.tables import across_flights
         from groundstation.export.terminal import table_text
 
         if not self._as_json:
-            self._paragraph(table_text(across_flights(summaries, failed)))
+            self._paragraph(table_text(across_flights(flights, failed)))
 
     def failure(self, text: str) -> None:
         self._hide_bar()

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from groundstation.analysis.figures import Summary, point_name, time_span
+from groundstation.analysis.figures import point_name
+from groundstation.analysis.results import Summary, TestPoint
 from groundstation.export.overview import Values
 
 MOST_NUMBERED_POINTS = 40
@@ -65,13 +66,13 @@ def draw_line(axes: Axes, x: Values, y: Values, gaps: NDArray[np.bool_], wrap: f
 
 def finish_time_axis(figure: Figure, panels: Any, summary: Summary) -> None:
     """Test points go by their numbers: their labels are in the table, where any script can be shown."""
-    points = summary["test_points"]
-    start, end = time_span(summary)
+    points = summary.test_points
+    start, end = summary.time_span
     panels[-1].set_xlim(start, max(end, start + 0.01))
     if 1 < len(points) <= MOST_NUMBERED_POINTS:
         for axes in panels:
             for point in points[1:]:
-                axes.axvline(point["start_s"], color="#555555", lw=0.6, ls=":")
+                axes.axvline(point.start_s, color="#555555", lw=0.6, ls=":")
         numbers = panels[0].secondary_xaxis("top")
         names = _names_with_room(points, (end - start) / LETTERS_ACROSS)
         numbers.set_xticks(list(names), list(names.values()))
@@ -81,11 +82,11 @@ def finish_time_axis(figure: Figure, panels: Any, summary: Summary) -> None:
     add_legend(figure, panels[0])
 
 
-def _names_with_room(points: list[dict[str, Any]], letter_s: float) -> dict[float, str]:
+def _names_with_room(points: Sequence[TestPoint], letter_s: float) -> dict[float, str]:
     """By the time of their middles. Where two names would touch, the longer test point keeps its own."""
     names: dict[float, str] = {}
-    for number, point in sorted(enumerate(points, 1), key=lambda pair: pair[1]["start_s"] - pair[1]["end_s"]):
-        middle, name = (point["start_s"] + point["end_s"]) / 2, point_name(number)
+    for number, point in sorted(enumerate(points, 1), key=lambda pair: pair[1].start_s - pair[1].end_s):
+        middle, name = (point.start_s + point.end_s) / 2, point_name(number)
         if all(abs(middle - at) > letter_s * (len(name + other) / 2 + 0.5) for at, other in names.items()):
             names[middle] = name
     return names

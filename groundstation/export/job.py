@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cy_core.normalizers.methods import ACTIVE, method_names
-from groundstation.analysis.figures import Summary
 from groundstation.analysis.flight import judge_flight
+from groundstation.analysis.results import FlightResult
 from groundstation.analysis.summary import Sink
 from groundstation.export.csv import CsvWriter
 from groundstation.export.files import output_file
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Result(NamedTuple):
-    summary: Summary
+    flight: FlightResult
     pictures: "Sequence[Picture]"
     command: Sequence[str]  # the words that give these results again
 
@@ -48,7 +48,7 @@ class Job:
             if self.csv is not None:
                 file = stack.enter_context(output_file(self.csv, [self.log]))
                 sinks.append(CsvWriter(file, (), self.all_methods, self.sensors))
-            summary, peaks = judge_flight(
+            flight, peaks = judge_flight(
                 self.log,
                 self.overrides,
                 start=self.start,
@@ -59,10 +59,10 @@ class Job:
                 progress=progress,
             )
         if overview is None:
-            return Result(summary, [], self._command())
+            return Result(flight, [], self._command())
         from groundstation.export.plots import pictures  # matplotlib takes longer to load than most logs
 
-        return Result(summary, pictures(overview, summary, peaks, lambda: progress(1.0)), self._command())
+        return Result(flight, pictures(overview, flight, peaks, lambda: progress(1.0)), self._command())
 
     def _command(self) -> list[str]:
         rates = ",".join(f"{rate:.15g}" for rate in self.sweep_rates) or None

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from groundstation.analysis.flight import judge_flight
 from groundstation.export.columns import column_names, number_columns
+from groundstation.export.jsonlines import as_json
 from groundstation.session.rows import Rows
 from groundstation.session.settings import Settings
 
@@ -43,10 +44,8 @@ def analyze(
         for name in column_names(rows.lanes, all_methods, sensors):
             pieces.setdefault(name, []).append(columns[name].copy())  # a view would keep the whole block
 
-    summary = judge_flight(
-        path, settings, start=start, end=end, all_methods=all_methods, sinks=[keep]
-    ).summary
-    return Analysis(summary, {name: np.concatenate(pieces.pop(name)) for name in list(pieces)})
+    flight = judge_flight(path, settings, start=start, end=end, all_methods=all_methods, sinks=[keep]).result
+    return Analysis(as_json(flight), {name: np.concatenate(pieces.pop(name)) for name in list(pieces)})
 
 
 def _text_columns(rows: Rows) -> dict[str, NDArray[Any]]:

@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import NDArray
 
-from groundstation.analysis.figures import Summary, changes, listed
+from groundstation.analysis.figures import listed
 from groundstation.analysis.firmware import Peaks
 from groundstation.analysis.ranking import ORTHOGONALITY_LIMIT
+from groundstation.analysis.results import FlightResult, Summary
 from groundstation.export.drawing import (
     MOST_NUMBERED_POINTS,
     STYLE,
@@ -54,35 +55,36 @@ class Picture(NamedTuple):
 
 
 def pictures(
-    overview: Overview, summary: Summary, peaks: Peaks, between: Callable[[], None] = lambda: None
+    overview: Overview, flight: FlightResult, peaks: Peaks, between: Callable[[], None] = lambda: None
 ) -> list[Picture]:
     """The firmware's loop comes first, if there are `peaks` of it. `between` them cancels by raising."""
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # whatever the user's own matplotlibrc says
         matplotlib.rcParams.update(STYLE)
         made = []
-        for picture in _pictures(overview, summary, peaks):
+        for picture in _pictures(overview, flight, peaks):
             made.append(picture)
             between()
         return made
 
 
-def _pictures(overview: Overview, summary: Summary, peaks: Peaks) -> Iterator[Picture]:
+def _pictures(overview: Overview, flight: FlightResult, peaks: Peaks) -> Iterator[Picture]:
+    summary = flight.summary
     if peaks:
         caption = (
             "The worst added error at each place. The dashed line is the limit. "
             "Where methods agree, the thinner line lies on the thicker."
         )
-        if summary["firmware"]["without_upsets"]:
+        if flight.firmware.without_upsets:
             caption += " The second answer leaves out what is shaded."
-        yield Picture("Added error", caption, as_svg(_added(overview, summary, peaks)))
+        yield Picture("Added error", caption, as_svg(_added(overview, flight, peaks)))
     if np.isnan(overview.worst("orthogonality")).all():
         return
     caption = (
         "From the lowest to the highest value at each place. A method shows in its own colour only where it "
         "parts from the active lane."
     )
-    if 1 < len(summary["test_points"]) <= MOST_NUMBERED_POINTS:
+    if 1 < len(summary.test_points) <= MOST_NUMBERED_POINTS:
         caption += (
             " Dotted lines divide the test points T1, T2 and so on, which are named where there is room."
         )
@@ -101,7 +103,7 @@ def _pictures(overview: Overview, summary: Summary, peaks: Peaks) -> Iterator[Pi
 
 
 def _mixed_precisions(summary: Summary) -> str:
-    moments = [f"{e['time_s']:.1f} s" for e in changes(summary, "settings") if "precision " in e["text"]]
+    moments = [f"{e.time_s:.1f} s" for e in summary.changes("settings") if "precision " in e.text]
     if not moments:
         return ""
     return (
@@ -111,27 +113,27 @@ def _mixed_precisions(summary: Summary) -> str:
     )
 
 
-def _added(overview: Overview, summary: Summary, peaks: Peaks) -> Figure:
+def _added(overview: Overview, flight: FlightResult, peaks: Peaks) -> Figure:
     figure, (axes,) = new_figure([2.2], len(overview.methods) - 2)
-    firmware = summary["firmware"]
+    firmware = flight.firmware
     for method, style in _styles(overview.methods):
         if method not in (EXACT, CONTROL):
             seconds, worst = peaks[method]
             draw_line(
                 axes, seconds + 0.5, worst.clip(*ADDED_RANGE_DEG), np.zeros(len(worst), bool), np.inf, **style
             )
-    axes.axhline(firmware["limit_deg"], color="#555555", lw=0.7, ls="--")
-    for span in (firmware["without_upsets"] or {}).get("left_out_s", ()):
+    axes.axhline(firmware.limit_deg, color="#555555", lw=0.7, ls="--")
+    for span in firmware.without_upsets.left_out_s if firmware.without_upsets else ():
         axes.axvspan(*span, color="#000000", alpha=0.08, lw=0)
     _in_degrees(axes, "Added error (°)", ADDED_RANGE_DEG[0])
-    finish_time_axis(figure, [axes], summary)
+    finish_time_axis(figure, [axes], flight.summary)
     return figure
 
 
 def _attitude(overview: Overview, summary: Summary) -> Figure:
     figure, panels = new_figure([1.2] * 3, len(overview.methods) + 2)
     for axes, angle in zip(panels, ("roll", "pitch", "yaw"), strict=True):
-        if summary["reference"]:
+        if summary.reference:
             _band(axes, overview, f"ref_{angle}", 180, label="reference", color="#a2adbb", lw=2.6)
         active = np.array(overview.extremes(angle))
         for method, style in _styles(overview.methods):

@@ -12,11 +12,12 @@ import jinja2
 from cy_core.estimator.settings import LIMITS
 from cy_core.normalizers.methods import describe
 from groundstation import __version__
-from groundstation.analysis.figures import Summary, changes
+from groundstation.analysis.results import FlightResult
 from groundstation.export import tables
 from groundstation.export.files import output_file
 from groundstation.export.job import Result
 from groundstation.export.text import printable
+from groundstation.telemetry.quality import LinkQuality
 
 LABELS = {
     "imu": "IMU",
@@ -38,7 +39,7 @@ LABELS = {
 
 def save_report(path: str | Path, results: Sequence[Result]) -> None:
     """The page appears whole or not at all. Raises InputError if it cannot be written."""
-    with output_file(path, [result.summary["log"] for result in results]) as file:
+    with output_file(path, [result.flight.log for result in results]) as file:
         write_report(file, results)
 
 
@@ -52,7 +53,7 @@ def write_report(file: BinaryIO, results: Sequence[Result], failures: Sequence[s
     several = len(results) > 1
     page = environment.from_string(source).generate(
         version=__version__,
-        overall=tables.across_flights([result.summary for result in results], len(failures))
+        overall=tables.across_flights([result.flight for result in results], len(failures))
         if several
         else None,
         flights=[_flight(result) for result in results],
@@ -68,49 +69,49 @@ def _shown(text: str) -> str:
 
 
 def _flight(result: Result) -> dict[str, Any]:
-    summary = result.summary
-    points, (headline, details) = tables.point_scores(summary), tables.answer(summary)
+    flight, summary = result.flight, result.flight.summary
+    points, (headline, details) = tables.point_scores(summary), tables.answer(flight)
     return {
-        "name": Path(summary["log"]).name,
+        "name": Path(flight.log).name,
         "headline": headline,
         "details": details,
-        "tone": _tone(summary),
-        "firmware": tables.firmware(summary),
-        "advice": [summary["firmware"]["advice"]],
+        "tone": _tone(flight),
+        "firmware": tables.firmware(flight.firmware),
+        "advice": [flight.firmware.advice],
         "facts": tables.facts(summary),
-        "comparison": tables.comparison(summary),
-        "methods": {name: describe(name) for name in summary["methods"]},
+        "comparison": tables.comparison(flight),
+        "methods": {name: describe(name) for name in summary.methods},
         "pictures": result.pictures,
-        "sweep": tables.sweep_limits(summary["sweep"]) if "sweep" in summary else [],
+        "sweep": tables.sweep_limits(flight.sweep) if flight.sweep else [],
         "points": [points, *tables.point_methods(summary)] if points else [],
-        "link": _link(summary["link"]),
-        "counts": {_label(name): f"{count:,}" for name, count in summary["counts"].items() if count},
-        "warnings": summary["warnings"],
-        "settings": {_label(name): _setting(name, value) for name, value in summary["settings"].items()},
+        "link": _link(summary.link),
+        "counts": {_label(name): f"{count:,}" for name, count in summary.counts.items() if count},
+        "warnings": summary.warnings,
+        "settings": {_label(name): _setting(name, value) for name, value in vars(summary.settings).items()},
         "changes": tables.settings_changes(summary),
-        "is_changed": bool(changes(summary, "settings", "switch")),
+        "is_changed": bool(summary.changes("settings", "switch")),
         "command": shlex.join(result.command),
     }
 
 
-def _tone(summary: Summary) -> str:
-    if summary["verdict"]["shared_error_deg"] or summary["firmware"]["outcome"] in (
+def _tone(flight: FlightResult) -> str:
+    if flight.verdict.shared_error_deg or flight.firmware.outcome in (
         "over-limit",
         "all-diverged",
     ):
         return "caution"
-    return "advised" if summary["firmware"]["advice"] else ""
+    return "advised" if flight.firmware.advice else ""
 
 
-def _link(link: dict[str, Any] | None) -> dict[str, str]:
+def _link(link: LinkQuality | None) -> dict[str, str]:
     if link is None:
         return {}
     return {
-        "Frames received": f"{link['received']:,}",
-        "Lost": f"{link['lost']:,} ({link['loss']:.1%})",
-        "Duplicates": f"{link['duplicates']:,}",
-        "CRC failures": f"{link['crc_failures']:,}",
-        "Junk bytes": f"{link['junk_bytes']:,}",
+        "Frames received": f"{link.received:,}",
+        "Lost": f"{link.lost:,} ({link.loss:.1%})",
+        "Duplicates": f"{link.duplicates:,}",
+        "CRC failures": f"{link.crc_failures:,}",
+        "Junk bytes": f"{link.junk_bytes:,}",
     }
 
 

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
-from groundstation.analysis.figures import Summary
+from groundstation.analysis.results import FlightResult
 from groundstation.export import tables
 from groundstation.export.tables import Table
 from groundstation.export.text import printable
@@ -11,14 +11,15 @@ from groundstation.export.text import printable
 WIDTH = 79
 
 
-def flight_text(summary: Summary) -> str:
+def flight_text(flight: FlightResult) -> str:
+    summary = flight.summary
     facts = [f"  {name:<10} {printable(value)}" for name, value in tables.facts(summary).items()]
-    headline, details = tables.answer(summary)
-    scores = (tables.settings_changes(summary), tables.comparison(summary), tables.point_scores(summary))
-    sweeps = tables.sweep_limits(summary["sweep"]) if "sweep" in summary else []
+    headline, details = tables.answer(flight)
+    scores = (tables.settings_changes(summary), tables.comparison(flight), tables.point_scores(summary))
+    sweeps = tables.sweep_limits(flight.sweep) if flight.sweep else []
     parts = [
-        "\n".join([printable(summary["log"]), *facts]),
-        *(table_text(table) for table in (*scores, *sweeps, tables.firmware(summary)) if table),
+        "\n".join([printable(flight.log), *facts]),
+        *(table_text(table) for table in (*scores, *sweeps, tables.firmware(flight.firmware)) if table),
         "\n".join([wrapped(headline), *(wrapped(line, "  - ") for line in details)]),
     ]
     return "\n\n".join(parts)

@@ -3,13 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cy_core.engine.totals import TOTALS, accumulate
-from cy_core.normalizers.methods import ACTIVE
 from cy_core.rows import Flag
 from groundstation.session.rows import Rows
 
@@ -98,7 +96,3 @@ class Span:
 
     def scores(self, lanes: Sequence[str]) -> dict[str, Score]:
         return scores_of(lanes, self.totals, 180 / math.pi)
-
-    def as_json(self, lanes: Sequence[str]) -> dict[str, Any]:
-        methods = {lane: dict(vars(score)) for lane, score in self.scores(lanes).items()}
-        return {"active": methods.pop(ACTIVE), "methods": methods}

@@ -13,7 +13,7 @@ from PyQt5.QtGui import QDesktopServices
 from PyQt5.QtWidgets import QCheckBox, QDialog, QTextBrowser, QWidget
 
 from cy_core.estimator.settings import STEPS
-from groundstation.analysis.figures import Summary
+from groundstation.analysis.results import FlightResult
 from groundstation.export import tables
 from groundstation.export.job import Job, Result
 from groundstation.export.report import save_report
@@ -157,7 +157,7 @@ class VerdictSheet(QDialog):
     def _finish(self, job: Job, report: Path | None, task: Task) -> None:
         if task.failure is None:
             self._shown = job, task.result
-            self._show(task.result.summary)
+            self._show(task.result.flight)
         self._enable(True)
         if task.failure is None and report is not None:
             self._saved = report
@@ -174,7 +174,7 @@ class VerdictSheet(QDialog):
                 raise task.failure
             self._tell(str(known), "problem")
 
-    def _show(self, summary: Summary) -> None:
+    def _show(self, flight: FlightResult) -> None:
         view, remarks = self._view, []
         if is_recording_at_risk(view.status):
             remarks.append(
@@ -184,11 +184,11 @@ class VerdictSheet(QDialog):
             remarks.append("This is the recording so far, which goes on.")
         if view.replay and view.replay.what_ifs:
             remarks.append("This is the log as it was flown, without your what-ifs.")
-        self.page.setHtml("".join(_page(summary, remarks, view.theme)))
-        if "sweep" in summary:
+        self.page.setHtml("".join(_page(flight, remarks, view.theme)))
+        if flight.sweep:
             self.page.scrollToAnchor("sweep")
         if not self.rates.text():
-            own = math.ceil(summary["imu"]["rate_hz"] or 1)
+            own = math.ceil(flight.summary.imu.rate_hz or 1)
             self.rates.setText(
                 ", ".join(map(str, (own, *(rate for rate in SWEEP_RATES if rate < 0.8 * own))))
             )
@@ -210,20 +210,21 @@ class VerdictSheet(QDialog):
             self._tell(f"No browser could be started. Open {self._saved} in one.", "problem")
 
 
-def _page(summary: Summary, remarks: list[str], theme: Theme) -> Iterator[str]:
-    headline, details = tables.answer(summary)
+def _page(flight: FlightResult, remarks: list[str], theme: Theme) -> Iterator[str]:
+    headline, details = tables.answer(flight)
     yield f'<p style="font-size: 17px; font-weight: bold">{_text(headline)}</p>'
     yield from (f"<p>{_text(line)}</p>" for line in (*details, *remarks))
     for table in filter(
-        None, (tables.firmware(summary), tables.comparison(summary), tables.point_scores(summary))
+        None,
+        (tables.firmware(flight.firmware), tables.comparison(flight), tables.point_scores(flight.summary)),
     ):
         yield from _table(table, theme)
-    if summary["warnings"]:
+    if flight.summary.warnings:
         yield _heading("Warnings", theme)
-        yield from (f"<p>{_text(warning['text'])}</p>" for warning in summary["warnings"])
-    if "sweep" in summary:
+        yield from (f"<p>{_text(warning.text)}</p>" for warning in flight.summary.warnings)
+    if flight.sweep:
         yield '<a name="sweep"></a>'
-        for table in tables.sweep_limits(summary["sweep"]):
+        for table in tables.sweep_limits(flight.sweep):
             yield from _table(table, theme)
 
 

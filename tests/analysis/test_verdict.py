@@ -1,13 +1,13 @@
 import pytest
 
+from groundstation.analysis.results import SweepRate
 from groundstation.analysis.sweep import sweep
-from groundstation.analysis.verdict import judge
-from tests.support.summaries import rows, score, summary
+from tests.support.summaries import judged, rows, score, summary, warning
 
 
 def verdict(*arguments, **changes):
-    made = summary(*arguments, **changes)["verdict"]
-    return made["outcome"], made["best"], " ".join([made["headline"], *made["details"]])
+    made = judged(*arguments, **changes).verdict
+    return made.outcome, made.best, " ".join([made.headline, *made.details])
 
 
 def test_attitude_error_outweighs_perfect_orthogonality():
@@ -21,17 +21,17 @@ def test_attitude_error_outweighs_perfect_orthogonality():
 
 def test_a_lead_of_exact_in_heading_counts_only_with_a_magnetometer():
     def lead(**changes):
-        return summary({"exact": score(0.4, 0.6)}, score(0.42, 32), **changes)["verdict"]["exact_leads_in"]
+        return judged({"exact": score(0.4, 0.6)}, score(0.42, 32), **changes).verdict.exact_leads_in
 
     assert (lead(), lead(warnings=["no-magnetometer"])) == (["heading"], [])
 
 
 def test_only_the_firmware_gives_advice():
-    made = summary({"polar": score(0.1), "exact": score(0.01)}, usual=score(2))
-    assert made["verdict"]["best"] == ["polar"]
-    assert made["verdict"]["headline"] == made["firmware"]["headline"]
-    assert "polar" not in made["verdict"]["headline"]
-    assert not {"use", "prefer", "cheapest"} & set(" ".join(made["verdict"]["details"]).lower().split())
+    made = judged({"polar": score(0.1), "exact": score(0.01)}, usual=score(2))
+    assert made.verdict.best == ["polar"]
+    assert made.verdict.headline == made.firmware.headline
+    assert "polar" not in made.verdict.headline
+    assert not {"use", "prefer", "cheapest"} & set(" ".join(made.verdict.details).lower().split())
 
 
 @pytest.mark.parametrize(
@@ -53,10 +53,10 @@ def test_a_large_shared_error_comes_first(usual, outcome, opening):
 def test_a_shared_error_is_given_the_cause_that_was_found():
     text = verdict(usual=score(8), warnings=["no-gps", "tilt-disagrees"])[2]
     assert "About tilt-disagrees. At 400 Hz" in text and "unknown" not in text
-    both = summary(usual=score(8, 20), warnings=["tilt-disagrees", "heading-disagrees"])
-    for warning, rest in zip(both["warnings"], ("", " That is not all."), strict=True):
-        warning["cause"] = f"It is about 8.5° out. The rate was too low.{rest}"
-    assert "cures. The rate was too low. That is not all. At 400 Hz" in judge(both)["headline"]
+    cause = "It is about 8.5° out. The rate was too low."
+    both = [warning("tilt-disagrees", cause), warning("heading-disagrees", f"{cause} That is not all.")]
+    text = verdict(usual=score(8, 20), warnings=both)[2]
+    assert "cures. The rate was too low. That is not all. At 400 Hz" in text
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_the_verdict_says_what_a_sweep_found():
         return summary(methods, usual=score(9 if rate else 0.5), rate_hz=rate or 200)
 
     swept = sweep(summary(), [200, 50, 10], rerun)
-    assert swept["limits"]["float64"]["polar"]["fails"]["failure"] == "veered"
+    assert swept.limits["float64"]["polar"].fails.failure == "veered"
     text = verdict(sweep=swept)[2]
     assert "exact down to 10 Hz; polar down to 50 Hz; sqrt3, sqrt2" in text
     assert "highest rate: taylor." in text
@@ -174,10 +174,10 @@ def test_the_sweep_stops_at_the_first_failure_and_makes_up_no_rate():
         return summary(methods, rate_hz=rate or 200)
 
     result = sweep(summary(), [10, 400, 50, 200, 50], rerun)
-    assert [run["rate_hz"] for run in result["runs"]] == [200, 50, 10] * 2
-    limits = result["limits"]["float64"]
-    assert limits["taylor"]["usable"] == {"rate_hz": 200, "step_max_deg": pytest.approx(2.8648, abs=1e-4)}
-    assert (limits["taylor"]["fails"]["rate_hz"], limits["taylor"]["fails"]["failure"]) == (50, "diverged")
-    assert (limits["polar"]["fails"]["rate_hz"], limits["polar"]["fails"]["failure"]) == (10, "tilted")
-    assert limits["sqrt3"]["fails"] is None
-    assert result["limits"]["float32"]["sqrt3"]["usable"] is None
+    assert [run.rate_hz for run in result.runs] == [200, 50, 10] * 2
+    limits = result.limits["float64"]
+    assert limits["taylor"].usable == SweepRate(200, pytest.approx(2.8648, abs=1e-4))
+    assert (limits["taylor"].fails.rate_hz, limits["taylor"].fails.failure) == (50, "diverged")
+    assert (limits["polar"].fails.rate_hz, limits["polar"].fails.failure) == (10, "tilted")
+    assert limits["sqrt3"].fails is None
+    assert result.limits["float32"]["sqrt3"].usable is None

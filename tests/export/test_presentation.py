@@ -4,6 +4,7 @@ import json
 import math
 import pickle
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 from itertools import combinations, pairwise
 from xml.etree import ElementTree
@@ -21,7 +22,7 @@ from groundstation.export.overview import Overview
 from groundstation.export.report import write_report
 from groundstation.export.tables import across_flights
 from groundstation.export.terminal import flight_text, table_text
-from tests.support.summaries import AWKWARD_TEXTS, LANES, rows, score, summary
+from tests.support.summaries import AWKWARD_TEXTS, LANES, judged, rows, score
 
 
 class Page(HTMLParser):
@@ -47,25 +48,25 @@ def test_json_is_strict_and_on_one_line():
 
 def test_the_widest_figures_fit_80_columns_uncut():
     widest = score(179.99, 179.99, 1.2e-15, resets=123456)
-    text = flight_text(summary(usual=widest, labels=["", "climb"]))
+    text = flight_text(judged(usual=widest, labels=["", "climb"]))
     assert max(map(len, text.splitlines())) <= 80
     line = next(line for line in text.splitlines() if line.startswith("  gram-schmidt  "))
     assert line.split() == ["gram-schmidt", "4.0e-16", "1.2e-15", *["179.99°"] * 3, "123456"]
 
 
 def test_the_terminal_shows_text_and_obeys_none():
-    text = flight_text(summary(labels=[*AWKWARD_TEXTS, "\x1b[2J"], log="\x1b]0;x\a.tlog"))
+    text = flight_text(judged(labels=[*AWKWARD_TEXTS, "\x1b[2J"], log="\x1b]0;x\a.tlog"))
     assert "\x1b" not in text and r"\x1b[2J" in text
     assert all(label.replace("\n", r"\n") in text for label in AWKWARD_TEXTS)
 
 
 def test_the_table_across_flights_tells_namesakes_apart_and_says_what_they_agree_on():
     flights = [
-        summary(added={"taylor": 1.5}, log="a/x.bin"),
-        summary(usual=score(2), log="b/x.bin"),
-        summary(rate_hz=4, log="c/y.bin"),
+        judged(added={"taylor": 1.5}, log="a/x.bin"),
+        judged(usual=score(2), log="b/x.bin"),
+        judged(rate_hz=4, log="c/y.bin"),
     ]
-    table, advice = across_flights(flights), flights[0]["firmware"]["advice"]
+    table, advice = across_flights(flights), flights[0].firmware.advice
     assert [" ".join(line.split()) for line in table_text(table).splitlines()[4:7]] == [
         f"200 Hz 0.50° 400 Hz {advice} 0.100° a/x.bin",
         "200 Hz 2.00° 400 Hz taylor 0.100° b/x.bin",
@@ -75,7 +76,7 @@ def test_the_table_across_flights_tells_namesakes_apart_and_says_what_they_agree
 
 
 def test_the_page_keeps_text_as_text_and_needs_nothing_else():
-    flight = summary(labels=AWKWARD_TEXTS, log="<img src=x>.tlog", warnings=["no-gps"])
+    flight = judged(labels=AWKWARD_TEXTS, log="<img src=x>.tlog", warnings=["no-gps"])
     overview = Overview(LANES)
     overview(rows(30))
     page = Page(
@@ -95,7 +96,7 @@ def test_the_page_keeps_text_as_text_and_needs_nothing_else():
     assert [kind for kind, _, _ in sources] == ["data:image/svg+xml;base64"] * 5
     assert all(ElementTree.fromstring(base64.b64decode(data)).tag.endswith("svg") for _, _, data in sources)
     order = [
-        flight["verdict"]["headline"],
+        flight.verdict.headline,
         "In the firmware's loop: 400 Hz, first-order step, float32",
         "Attitude",
         "Test points",
@@ -107,14 +108,17 @@ def test_the_page_keeps_text_as_text_and_needs_nothing_else():
 
 @pytest.mark.parametrize("edges", [[0, 4, 42.2, 43.3, 43.5, 44.6, 45.3, 50], np.arange(41.0)])
 def test_test_points_are_not_named_like_markers_and_no_names_overprint(edges):
-    flight = summary(labels=["#2; bisector"] * (len(edges) - 1))
-    for point, (start, end) in zip(flight["test_points"], pairwise(edges), strict=True):
-        point.update(start_s=start, end_s=end)
+    flight = judged(labels=["#2; bisector"] * (len(edges) - 1))
+    points = [
+        replace(point, start_s=start, end_s=end)
+        for point, (start, end) in zip(flight.summary.test_points, pairwise(edges), strict=True)
+    ]
+    flight = judged(test_points=points)
     assert re.search(r"\n  T2 .* #2; bisector\n", flight_text(flight))
     overview = Overview(LANES)
     overview(rows(300))
     with matplotlib.rc_context(plots.STYLE):
-        figure = plots._errors(overview, flight)
+        figure = plots._errors(overview, flight.summary)
     labels = figure.axes[0].child_axes[0].get_xticklabels()
     assert len(labels) >= 4 and all(re.fullmatch(r"T\d+", label.get_text()) for label in labels)
     boxes = [label.get_window_extent() for label in labels]

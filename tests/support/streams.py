@@ -11,6 +11,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from cy_core.mavlink.scanner import Scanner, Tally
 from groundstation.analysis.summary import summarize
 from groundstation.export.csv import CsvWriter
+from groundstation.export.jsonlines import as_json
 from groundstation.logs.formats import open_log
 from groundstation.session.session import Session
 from groundstation.telemetry.messages import dialect, message_class
@@ -127,9 +128,10 @@ class Collected:
 
 
 def analyze_log(path, overrides=None, *, start=None, end=None, all_methods=False, sinks=()):
-    """The summary alone, without the firmware's loop and the verdict."""
+    """The summary alone, as JSON, without the firmware's loop and the verdict."""
     session = Session(overrides, all_matrices=all_methods)
-    return {"log": str(path), **summarize(open_log(path), session, start, end, sinks, lambda share: None)}
+    summary = summarize(open_log(path), session, start, end, sinks, lambda share: None)
+    return {"log": str(path), **as_json(summary)}
 
 
 def analysed(path, **overrides):

@@ -1,5 +1,6 @@
 """Summaries and Rows with chosen figures, for the code that only presents them."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,10 +9,15 @@ from scipy.spatial.transform import Rotation
 from cy_core.estimator.firmware import Added
 from cy_core.normalizers.methods import ACTIVE, METHODS
 from cy_core.rows import ERRORS, ROW
+from groundstation.analysis import results
 from groundstation.analysis.advice import in_words
 from groundstation.analysis.firmware import Loop, conclude
 from groundstation.analysis.verdict import judge
+from groundstation.notices import Extent, Finding, Situation
 from groundstation.session.rows import Rows
+from groundstation.session.scores import Score
+from groundstation.session.settings import Settings
+from groundstation.telemetry.vehicle import Vehicle
 
 LANES = (*METHODS, ACTIVE)
 AWKWARD_TEXTS = (
@@ -25,14 +31,14 @@ AWKWARD_TEXTS = (
 
 
 def score(tilt=0.5, heading=1.0, orthogonality=1e-9, resets=0):
-    return {
-        "orthogonality_rms": orthogonality and orthogonality / 3,
-        "orthogonality_max": orthogonality,
-        "tilt_rms_deg": tilt,
-        "heading_rms_deg": heading,
-        "resets": resets,
-        "added_error_max_deg": tilt,
-    }
+    rms = orthogonality and orthogonality / 3
+    return Score(rms, orthogonality, tilt, heading, resets, added_error_max_deg=tilt)
+
+
+def warning(code, cause=None):
+    return Finding.over(
+        Extent(((1.0, 2.0),), 0.02), code, Situation.LIVE, cause or f"About {code}.", "Mend it."
+    )
 
 
 def firmware(added, made):
@@ -40,46 +46,51 @@ def firmware(added, made):
     loop = SimpleNamespace(
         finish=lambda leave_out: {
             name: Added(0.01, added.get(name, 0.1) or 0.0, 61.2, int(added.get(name, 0.1) is None), 0)
-            for name in made["methods"]
+            for name in made.methods
         },
-        lowest_rates=lambda *_, **__: dict.fromkeys(made["methods"], 140.0),
+        lowest_rates=lambda *_, **__: dict.fromkeys(made.methods, 140.0),
         worst_with=lambda method, step, leave_out: added.get(step),
     )
     result = conclude(made, loop, Loop(400.0, "assumed", "first-order", 60.0), [], lambda share: None)
-    return result | in_words(result | {"fastest_turn_deg_s": 400}, made)
+    return in_words(replace(result, fastest_turn_deg_s=400), made)
 
 
-def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start",), added=None, **changes):
+def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start",), **changes):
+    """`warnings` are notices, or only their codes."""
     scores = {name: usual or score() for name in METHODS} | (methods or {})
-    points = [
-        {"start_s": 10.0 * index, "end_s": 10.0 * index + 10, "label": label, "method": "gram-schmidt"}
-        | {"samples": 2000, "active": score(), "methods": scores}
-        for index, label in enumerate(labels)
-    ]
-    made = {
-        "log": "flight.tlog",
-        "vehicle": {"system": 1, "component": 1, "autopilot": "ardupilot", "frame": "copter"},
-        "imu": {"message": "RAW_IMU", "samples": 12000, "rate_hz": rate_hz},
-        "boots": 1,
-        "span": {"start_s": None, "end_s": None},
-        "duration_s": 60.0,
-        "reference": "SIMSTATE",
-        "reference_kind": "truth",
-        "method": "exact",
-        "settings": {"precision": "float64", "correction": "velocity", "delay": None, "loop_rate": None},
-        "warnings": [
-            {"code": code, "text": f"About {code}. Mend it.", "cause": f"About {code}."} for code in warnings
+    made = results.Summary(
+        vehicle=Vehicle(1, 1, "ardupilot", "copter"),
+        imu=results.ImuStream("RAW_IMU", 12000, rate_hz),
+        boots=1,
+        reference="SIMSTATE",
+        reference_kind="truth",
+        method="exact",
+        events=[],
+        warnings=[warning(each) if isinstance(each, str) else each for each in warnings],
+        active=score(),
+        methods=scores,
+        test_points=[
+            results.TestPoint(10.0 * index, 10.0 * index + 10, label, "gram-schmidt", 2000, score(), scores)
+            for index, label in enumerate(labels)
         ],
-        "methods": scores,
-        "low_rate_share": 0.0,
-        "reference_share": 1.0,
-        "tilt_uncertainty_rms_deg": 0.4,
-        "link": None,
-        "counts": {"gaps": 0},
-        "test_points": points,
-    } | changes
-    made["firmware"] = firmware(added or {}, made)
-    return made | {"verdict": judge(made)}
+        tilt_uncertainty_rms_deg=0.4,
+        duration_s=60.0,
+        low_rate_share=0.0,
+        reference_share=1.0,
+        counts={"gaps": 0},
+        link=None,
+        settings=Settings(),
+        version="1.2.3",
+        span=results.AskedSpan(),
+    )
+    return replace(made, **changes)
+
+
+def judged(*arguments, added=None, log="flight.tlog", sweep=None, **changes):
+    """The whole result of a flight with this summary."""
+    made = summary(*arguments, **changes)
+    answer = firmware(added or {}, made)
+    return results.FlightResult(log, made, answer, sweep, judge(made, answer, sweep))
 
 
 def rows(count, notes=None, start=0.0, spacing=0.005, seed=0):

@@ -26,7 +26,7 @@ def test_a_log_is_judged_swept_and_saved_as_analyze_would(replay, tmp_path, monk
     operator = replay(at=7, path=log)
     operator.view.replay.mark(7, "stall <b>1</b>")
     sheet = sheet_of(operator)
-    assert tables.answer(Job(log).run(lambda _: None).summary)[0][:60] in sheet.page.toPlainText()
+    assert tables.answer(Job(log).run(lambda _: None).flight)[0][:60] in sheet.page.toPlainText()
     assert "stall <b>1</b>" in sheet.page.toPlainText() and sheet.rates.text().endswith(", 10, 5")
     operator.enter(sheet.loop_rate, "quick")
     assert sheet.news.text().startswith("Loop rate: ") and not sheet.strip.is_busy
