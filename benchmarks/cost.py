@@ -19,7 +19,14 @@ from benchmarks.results import Result
 from cy_core import NORMALIZERS, normalize
 from cy_core.estimator.settings import STEPS
 from cy_core.normalizers import costs
-from groundstation.export.c_source import c_source, normalizer_symbol, step_symbol
+from groundstation.export.c_source import (
+    QUATERNION,
+    QUATERNION_STEP,
+    QUATERNION_TO_MATRIX,
+    c_source,
+    normalizer_symbol,
+    step_symbol,
+)
 
 Machine = Callable[[str, str, NDArray[np.float32]], Calls]
 
@@ -68,13 +75,26 @@ def normalizer_cost(machine: Machine, method: str) -> dict[str, int]:
     expected = normalize(given[:, :9].reshape(-1, 3, 3), method).reshape(-1, 9)
     for calls in checked, unchecked:
         np.testing.assert_array_equal(
-            calls.results, expected, f"{method} gave other bits than on this computer"
+            calls.results[:, :9], expected, f"{method} gave other bits than on this computer"
         )
     return _figures(checked) | {"unchecked": round(unchecked.counts.mean())}
 
 
 def step_cost(machine: Machine, step: str) -> dict[str, int]:
     return _figures(machine(c_source("none", step), step_symbol(step), inputs(stepped=False)))
+
+
+def quaternion_costs(machine: Machine) -> dict[str, dict[str, int]]:
+    """On the attitudes and turns of the other steps. Both routines are checked against SciPy."""
+    source, given = c_source(QUATERNION), inputs(stepped=False)
+    attitudes, turns = Rotation.from_matrix(given[:, :9].reshape(-1, 3, 3)), given[:, 9:]
+    rows = np.zeros((CALLS, 18), np.float32)
+    rows[:, :4], rows[:, 9:12] = np.roll(attitudes.as_quat(), 1, axis=1), turns
+    step, matrix = (machine(source, symbol, rows) for symbol in (QUATERNION_STEP, QUATERNION_TO_MATRIX))
+    expected = attitudes * Rotation.from_quat(np.hstack([turns / 2, np.ones((CALLS, 1))]))
+    np.testing.assert_allclose(np.roll(step.results[:, :4], -1, axis=1), expected.as_quat(), atol=1e-6)
+    np.testing.assert_allclose(matrix.results[:, 9:], given[:, :9], atol=1e-6)
+    return {"step": _figures(step), "matrix": _figures(matrix)}
 
 
 def operation_costs(machine: Machine) -> dict[str, int]:
@@ -107,14 +127,19 @@ def run() -> list[Result]:
             "compiler": " ".join([version_of(compiler), *FLAGS]),
             "normalizers": {method: normalizer_cost(machine, method) for method in NORMALIZERS},
             "steps": {step: step_cost(machine, step) for step in STEPS},
+            "quaternion": quaternion_costs(machine),
             "operations": operation_costs(machine),
         }
         for key, (machine, compiler, facts) in MACHINES.items()
     }
     Path(costs.__file__).with_name(costs.DATA_FILE).write_text(json.dumps(data, indent=1) + "\n")
+    return [result for processor in data.values() for result in _results(processor)]
+
+
+def _results(processor: dict[str, Any]) -> list[Result]:
+    steps = processor["steps"] | {f"quaternion's {name}": of for name, of in processor["quaternion"].items()}
     return [
-        Result(f"{name} on the {of['name']}", figures["mean"], of["unit"], peer, of[kind][peer]["mean"])
-        for of in data.values()
-        for kind, peer in (("normalizers", "taylor"), ("steps", "first-order"))
-        for name, figures in of[kind].items()
+        Result(f"{name} on the {processor['name']}", of["mean"], processor["unit"], peer, kind[peer]["mean"])
+        for kind, peer in ((processor["normalizers"], "taylor"), (steps, "first-order"))
+        for name, of in kind.items()
     ]

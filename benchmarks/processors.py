@@ -31,7 +31,7 @@ _AVR_MAIN = """
 #include <stdint.h>
 
 void SYMBOL(float *m, const float *turn);
-static const uint32_t inputs[][12] PROGMEM = {INPUTS};
+static const uint32_t inputs[][WIDTH] PROGMEM = {INPUTS};
 
 static void put(char character) { while (!(UCSR0A & 1 << UDRE0)); UDR0 = character; }
 
@@ -44,7 +44,7 @@ static void print(uint32_t word)
 
 int main(void)
 {
-    union { uint32_t words[12]; float values[12]; } data;
+    union { uint32_t words[WIDTH]; float values[WIDTH]; } data;
     UCSR0B = 1 << TXEN0;
     TCCR1B = 1 << CS10;
     for (unsigned i = 0; i < sizeof inputs / sizeof data; i++) {
@@ -56,7 +56,7 @@ int main(void)
         SYMBOL(data.values, data.values + 9);
         uint16_t taken = TCNT1;
         print(taken - idle + (TIFR1 & 1 << TOV1 ? 65536 : 0));
-        for (int cell = 0; cell < 9; cell++)
+        for (int cell = 0; cell < WIDTH; cell++)
             print(data.words[cell]);
         put('\\n');
     }
@@ -70,17 +70,23 @@ def version_of(compiler: str) -> str:
 
 
 def on_atmega2560(source: str, symbol: str, inputs: NDArray[np.float32]) -> Calls:
-    """`inputs` has twelve numbers for each call: the matrix, and the turn that a step takes."""
+    """A row of `inputs` is one call. The first argument points at it, and the second nine further on.
+
+    The results are the rows as the calls left them.
+    """
+    width = inputs.shape[1]
     rows = ",".join(f"{{{','.join(map(hex, row))}}}" for row in inputs.view(np.uint32).tolist())
     with tempfile.TemporaryDirectory() as folder:
         routine, main, program = (Path(folder, name) for name in ("routine.c", "main.c", "program.elf"))
         routine.write_text(source)
-        main.write_text(_AVR_MAIN.replace("SYMBOL", symbol).replace("INPUTS", rows))
+        main.write_text(
+            _AVR_MAIN.replace("SYMBOL", symbol).replace("WIDTH", str(width)).replace("INPUTS", rows)
+        )
         _run(*AVR, *FLAGS, main, routine, "-lm", "-o", program)
         printed = _run("simavr", "-m", "atmega2560", "-f", "16000000", program)
-    lines = re.findall(r"(?:[0-9a-f]{8} ){10}", printed)
+    lines = re.findall(rf"(?:[0-9a-f]{{8}} ){{{1 + width}}}", printed)
     words = np.array([[int(word, 16) for word in line.split()] for line in lines], np.uint32)
-    cycles = words.reshape(len(inputs), 10)[:, 0].astype(np.int64)
+    cycles = words.reshape(len(inputs), 1 + width)[:, 0].astype(np.int64)
     return Calls(cycles, cycles, words[:, 1:].view(np.float32))
 
 
@@ -116,7 +122,7 @@ def on_cortex_m4f(source: str, symbol: str, inputs: NDArray[np.float32]) -> Call
         machine.emu_start(entry | 1, finish, count=100_000)
         counts.append(len(executed))
         cycles.append(sum(SLOW_INSTRUCTION_CYCLES if address in slow else 1 for address in executed))
-        results.append(np.frombuffer(machine.mem_read(data, 36), np.float32))
+        results.append(np.frombuffer(machine.mem_read(data, row.nbytes), np.float32))
     return Calls(np.array(counts), np.array(cycles), np.array(results))
 
 

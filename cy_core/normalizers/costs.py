@@ -27,14 +27,20 @@ def measured() -> dict[str, Any]:
     return json.loads((files(__package__) / DATA_FILE).read_text("utf-8"))
 
 
-def cost_of(method: str, step: str = "first-order") -> dict[str, Cost] | None:
-    """For each of PROCESSORS, or None for a method that was not measured, such as the user's own."""
+def cost_of(method: str, step: str = "first-order", *, with_matrix: bool = False) -> dict[str, Cost] | None:
+    """For each of PROCESSORS, or None for a method that was not measured, such as the user's own.
+
+    `quaternion` has its own step, whatever `step` says, and `with_matrix` adds the forming of its matrix.
+    """
     costs = {}
     for key in PROCESSORS:
         processor = measured()[key]
-        if method not in processor["normalizers"]:
+        if method == "quaternion":
+            parts = [processor[method][part] for part in (("step", "matrix") if with_matrix else ("step",))]
+        elif method in processor["normalizers"]:
+            parts = [processor["normalizers"][method], processor["steps"][step]]
+        else:
             return None
-        parts = processor["normalizers"][method], processor["steps"][step]
         amount, cycles = (sum(part[name] for part in parts) for name in ("mean", "cycles"))
         costs[key] = Cost(amount, processor["unit"], processor["name"], cycles / processor["clock_hz"])
     return costs

@@ -8,7 +8,7 @@ import ast
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 WIDTH = 100
 
@@ -37,7 +37,7 @@ _IN_ASCII = str.maketrans(
 def translate(source: str, wanted: Iterable[str]) -> dict[str, str]:
     """The C of the `wanted` functions and of all that they need, in the order of the source.
 
-    It counts on the macro DCM_INLINE, and on functions `vec3` and `mat3` that build those structs.
+    It counts on the macro DCM_INLINE, and on functions `dcm_vec3` and `dcm_mat3` that build those structs.
     """
     blocks = {
         match[1]: match[0]
@@ -47,10 +47,15 @@ def translate(source: str, wanted: Iterable[str]) -> dict[str, str]:
     waiting = list(wanted)
     while waiting:
         if (name := waiting.pop()) not in found:
-            block = _Block(blocks[name])
+            block = _Block(blocks[name], blocks)
             found[name] = block.in_c()
             waiting += block.uses & blocks.keys()
     return {name: found[name] for name in blocks if name in found}
+
+
+def c_name(name: str) -> str:
+    """Of a function or a struct. The firmware that it is pasted into may have its own `dot` and `Vec3`."""
+    return f"Dcm{name}" if name[0].isupper() else f"dcm_{name}"
 
 
 def comment(text: str, indent: str = "") -> str:
@@ -68,8 +73,8 @@ def comment(text: str, indent: str = "") -> str:
 class _Block:
     """One function or struct. It is rewritten line for line as annotated Python, which `ast` can read."""
 
-    def __init__(self, source: str) -> None:
-        self._lines = source.splitlines()
+    def __init__(self, source: str, translated: Container[str]) -> None:
+        self._lines, self._translated = source.splitlines(), translated
         python = re.sub(r"<(?:real|float)>", "", source)  # every number becomes a float32 anyway
         python = re.sub(r"^cdef struct ", "class ", python)
         python = re.sub(r"^cdef inline (\w+) (\w+)\((.*)\).*:", _python_signature, python)
@@ -84,10 +89,10 @@ class _Block:
         text = ast.get_docstring(tree)
         body = self._statements(tree.body[bool(text) :], "    ")
         if isinstance(tree, ast.ClassDef):
-            lines = ["typedef struct {", *body, f"}} {tree.name};"]
+            lines = ["typedef struct {", *body, f"}} {c_name(tree.name)};"]
         else:
             arguments = ", ".join(f"{self._type(arg.annotation)} {arg.arg}" for arg in tree.args.args)
-            head = f"DCM_INLINE {self._type(tree.returns)} {tree.name}({arguments or 'void'})"
+            head = f"DCM_INLINE {self._type(tree.returns)} {c_name(tree.name)}({arguments or 'void'})"
             lines = [head, "{", *body, "}"]
         return "\n".join([comment(text), *lines] if text else lines)
 
@@ -150,12 +155,14 @@ class _Block:
                 return f"{float(number)}f", _UNARY
             case ast.Name(id=name):
                 self.uses.add(name)
-                return _CONSTANTS.get(name, name), _UNARY
+                return c_name(name) if name in self._translated else _CONSTANTS.get(name, name), _UNARY
             case ast.Attribute(value=owner, attr=field):
                 return f"{self._expression(owner)}.{field}", _UNARY
             case ast.Call(func=ast.Name(id=name), args=arguments):
-                self.uses.add(name)  # a struct is built by a function of its name in lower case
-                return f"{name.lower()}({', '.join(map(self._expression, arguments))})", _UNARY
+                self.uses.add(name)
+                # A struct is built by a function of its name in lower case.
+                function = c_name(name.lower()) if name in self._translated else name
+                return f"{function}({', '.join(map(self._expression, arguments))})", _UNARY
             case ast.UnaryOp(op=ast.USub() | ast.Not() as operator, operand=operand):
                 sign = "-" if isinstance(operator, ast.USub) else "!"
                 return sign + self._expression(operand, _UNARY), _UNARY

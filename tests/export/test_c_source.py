@@ -53,10 +53,11 @@ def built(library, sources, *flags):
 
 @pytest.fixture(scope="module")
 def sources(tmp_path_factory):
-    """A file for each normalizer. The first three have a step each."""
+    """A file for each normalizer, of which the first three have a step each, and the quaternion's."""
     folder = tmp_path_factory.mktemp("c")
     for method, step in zip(NORMALIZERS, [*STEPS, *[None] * len(NORMALIZERS)], strict=False):
         (folder / f"{method}.c").write_text(c_source(method, step), encoding="ascii")
+    (folder / "quaternion.c").write_text(c_source("quaternion"), encoding="ascii")
     return sorted(folder.iterdir())
 
 
@@ -97,6 +98,28 @@ def test_each_step_is_its_formula(library, step):
     np.testing.assert_allclose(result, matrices @ turned[step], atol=2e-6)
 
 
+def test_the_quaternions_step_and_matrix_are_scipys(library):
+    random = np.random.default_rng(0)
+    attitudes = Rotation.from_quat(random.normal(size=(200, 4)))
+    turns = (random.normal(size=(200, 3)) * np.geomspace(1e-4, 2, 200)[:, None]).astype("f4")
+    scalar_first = np.roll(attitudes.as_quat(), 1, axis=1).astype("f4")
+    stepped, matrices = (
+        called(library, "dcm_step_quaternion", scalar_first, turns),
+        np.empty((200, 3, 3), "f4"),
+    )
+    called(library, "dcm_quaternion_to_matrix", stepped, matrices)
+    angles = np.linalg.norm(turns, axis=1, keepdims=True)
+    expected = attitudes * Rotation.from_rotvec(turns / angles * 2 * np.arctan(angles / 2))
+    np.testing.assert_allclose(np.roll(stepped, -1, axis=1), expected.as_quat(), atol=1e-6)
+    np.testing.assert_allclose(matrices, expected.as_matrix(), atol=2e-6)
+
+
+@pytest.mark.parametrize("start", [[0, 0, 0, 0], [np.nan, 0, 0, 0], [np.inf, 0, 0, 0]])
+def test_a_quaternion_with_no_answer_is_nan(library, start):
+    turn = np.full((1, 3), 0.01, "f4")
+    assert np.isnan(called(library, "dcm_step_quaternion", np.array([start], "f4"), turn)).all()
+
+
 def test_without_its_check_a_routine_keeps_the_bits_of_a_sound_matrix(sources, tmp_path):
     library = built(tmp_path / "fast.so", [sources[0].with_name("sqrt3.c")], "-DDCM_UNCHECKED")
     matrices = noisy_rotations(100, 0.01).astype(np.float32)
@@ -131,9 +154,11 @@ def test_the_command_prints_it_and_names_what_it_cannot_export():
 
     assert run("Gram_Schmidt").stdout == c_source("gram-schmidt")
     assert "void dcm_step_second_order(" in run("taylor", "--step", "second-order").stdout
+    assert run("quaternion").stdout == c_source("quaternion", "exact")
     for arguments, cure in {
         ("tayler",): "Did you mean taylor?",
         ("exact",): "--step exact",
+        ("quaternion", "--step", "exact"): "leave out --step",
         ("taylor", "--step", "third"): "choose first-order",
     }.items():
         refused = run(*arguments)

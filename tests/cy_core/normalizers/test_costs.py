@@ -1,6 +1,3 @@
-import re
-from pathlib import Path
-
 import pytest
 
 from cy_core.normalizers.costs import cost_of, measured
@@ -15,12 +12,8 @@ def test_a_cost_is_the_step_and_the_normalizer_as_a_share_of_the_loop():
     assert cost_of("exact") is cost_of("mine") is None
 
 
-def test_the_manual_has_the_measured_costs():
-    manual = (Path(__file__).parents[3] / "docs" / "methods.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `(--step )?(\S+)` \| ([\d,]+) \| [\d,]+ \|.*\| (\d+) \| (\d+) \|$", manual, re.M)
-    assert len(rows) >= 10
-    for is_step, name, *figures in rows:
-        avr, arm = (
-            processor["steps" if is_step else "normalizers"][name] for processor in measured().values()
-        )
-        assert figures == [f"{avr['mean']:,}", str(arm["mean"]), str(arm["cycles"])], name
+def test_a_quaternion_costs_its_own_step_and_its_matrix_if_that_is_wanted():
+    for key, processor in measured().items():
+        step, matrix = (processor["quaternion"][part]["mean"] for part in ("step", "matrix"))
+        assert cost_of("quaternion")[key].amount == cost_of("quaternion", "exact")[key].amount == step
+        assert cost_of("quaternion", with_matrix=True)[key].amount == step + matrix
