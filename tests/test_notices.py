@@ -1,10 +1,9 @@
-"""The catalogue of warnings against the manual, and against the source that raises them."""
+"""The catalogue of warnings against the source that raises them."""
 
 import ast
 from pathlib import Path
 
 from groundstation.notices import CATALOGUE, Notice, Severity
-from groundstation.notices.__main__ import manual_tables
 
 ROOT = Path(__file__).parents[1]
 
@@ -16,12 +15,6 @@ def raised_codes():
             is_notice = isinstance(node, ast.Call) and ast.unparse(node.func) in ("Notice", "Notice.of")
             if is_notice and node.args and isinstance(node.args[0], ast.Constant):
                 yield node.args[0].value
-
-
-def test_the_manual_has_the_catalogues_tables():
-    manual = (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8")
-    tables = manual.partition("## Every warning\n")[2].partition("\n## ")[0]
-    assert tables.strip() == manual_tables().strip(), "paste in: python -m groundstation.notices"
 
 
 def test_every_warning_that_is_raised_is_in_the_catalogue():

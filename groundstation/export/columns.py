@@ -1,6 +1,7 @@
 """The columns of the CSV and of `groundstation.analyze`."""
 
 from collections.abc import Sequence
+from fnmatch import fnmatch
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +37,38 @@ SENSORS: dict[str, tuple[str, str, int | None, float]] = {
     "imu_rate_hz": ("imu_rate", "imu_rate", None, 1),
 }
 TEXT_COLUMNS = ("method", "event")
+
+
+# For the manual's table. A * stands for the axis.
+_MEANINGS = {
+    "time_s": "Seconds from the first sample. It never decreases",
+    "vehicle_time_s": "The sample's own stamp, which starts again at a reboot",
+    "method": "The active method",
+    "roll_deg": "Roll",
+    "pitch_deg": "Pitch",
+    "yaw_deg": "Yaw, from -180 to 180",
+    ORTHOGONALITY: "The Frobenius norm of `M Mᵀ - I`, after normalizing",
+    "ref_*_deg": "The reference's attitude, on the rows that have one",
+    "tilt_error_deg": "Against the reference, on the rows that have one and are not settling",
+    "heading_error_deg": "The same in heading, with a sign",
+    "event": "`kind: text`, such as `marker: flaps down`. Several are joined by `; `",
+    ADDED: "The angle from the `exact` lane",
+    UNCERTAINTY: "The RMS tilt error that the filter expects of `exact`. Empty under `classic` and `off`",
+    "gyro_bias_*_deg_s": "The filter's estimate of the gyro's bias",
+    "gyro_*_deg_s": "The gyro",
+    "accel_*_m_s2": "The accelerometer",
+    "mag_strength_gauss": "The strength of the magnetic field",
+    "vibration_m_s2": "How far the accelerometer scatters about a smooth curve",
+    "gps_speed_m_s": "Speed over the ground",
+    "gps_fix": "The kind of fix, as MAVLink numbers it: 3 is a 3D fix",
+    "airspeed_m_s": "Airspeed",
+    "imu_rate_hz": "The rate at which samples are coming",
+}
+
+
+def meaning_of(column: str) -> str:
+    name = column.rpartition(".")[2]
+    return next((text for pattern, text in _MEANINGS.items() if fnmatch(name, pattern)), "")
 
 
 def column_names(lanes: Sequence[str], all_methods: bool = False, sensors: bool = False) -> list[str]:

@@ -1,7 +1,7 @@
 """Every warning: its code, its severity, its cause and its cure.
 
-To add one, add an entry here, raise it with `Notice.of`, and run `python -m groundstation.notices` for the
-tables of docs/warnings.md.
+To add one, add an entry here, raise it with `Notice.of`, and run `python -m tests.manual.reference`, which
+writes docs/reference/warnings.md.
 """
 
 from collections.abc import Mapping
@@ -10,10 +10,18 @@ from typing import NamedTuple
 
 
 class Severity(IntEnum):
-    NOTE = 1  # the results hold
-    CAUTION = 2  # part of the result is weaker than usual
-    UNTRUSTED = 3  # the attitudes shown can be far out
-    ALARM = 4  # data is being lost, or the pilot's link is affected
+    NOTE = 1
+    CAUTION = 2
+    UNTRUSTED = 3
+    ALARM = 4
+
+
+SEVERITY_MEANINGS = {
+    Severity.NOTE: "The results hold",
+    Severity.CAUTION: "Part of the result is weaker than usual",
+    Severity.UNTRUSTED: "The attitudes shown can be far out",
+    Severity.ALARM: "Data is being lost, or the pilot's link is affected",
+}
 
 
 class Situation(Enum):

@@ -15,33 +15,35 @@ _LONGEST_S = 1e9
 
 @dataclass(frozen=True)
 class Faults:
-    """Trouble to test a station against. The default is none."""
+    """Trouble to test a station against. The default is none. docs/reference/ quotes these comments."""
 
     loss: float = 0.0  # share of frames lost, in each direction
     bursts: float = 0.0  # seconds between deliveries; 0 delivers at once
     duplicates: float = 0.0  # share of frames delivered twice
-    reordering: float = 0.0  # share of frames held back, so that later ones overtake them
+    reordering: float = 0.0  # share of frames held back 60 ms, so that later ones overtake them
     radio_bytes_per_s: float | None = None  # in place of the radio's own; alone, a radio that drops
+    # At each of these times, 2 s of silence. Then the clock and the sequence restart, and requests are
+    # forgotten. The flight goes on, so after a reboot at r a stamp s means r + 2 + s.
     reboots: tuple[float, ...] = ()
     stream_reset_s: float | None = None  # how often another station sets the stream groups to 4 Hz
     silent_cap: bool = False  # as ArduPilot 4.5: too fast a request is accepted, and capped
     ignore_requests: bool = False  # as a vehicle that demands signing
-    gps_outages: Spans = ()
-    no_magnetometer: bool = False
-    magnetic_disturbances: Spans = ()
+    gps_outages: Spans = ()  # no fix in these (start, end) spans
+    no_magnetometer: bool = False  # the field reads zero
+    magnetic_disturbances: Spans = ()  # a magnet of 0.3 gauss is fixed to the airframe in these spans
     gyro_overflow: bool = False  # spins go twice as fast, past what int16 fields can hold
-    radio: str | None = None  # one of RADIOS
+    radio: str | None = None  # the name of one of the radios
     radio_buffer_bytes: int | None = None  # in place of the radio's own
-    radio_halved: Spans = ()  # the radio carries half as much
+    radio_halved: Spans = ()  # the radio carries half as much in these spans
     stream_budget: float | None = None  # bytes a second that all streams are scaled to fit, as by PX4
     latency: float = 0.0  # seconds, on the way down
-    fades: Spans = ()  # nothing gets through, either way
-    downloads: Spans = ()  # the pilot's station downloads the parameters
+    fades: Spans = ()  # nothing gets through, either way, in these spans
+    downloads: Spans = ()  # the pilot's station downloads parameters, and streams run four times slower
     second_link_s: float = 0.0  # every frame arrives again this much later
     gimbal: bool = False  # a gimbal sends an IMU of its own
     shared_id: bool = False  # a second aircraft has the same system id
     gyro_bias: float = 0.0  # rad/s, left in by a gyro that was not calibrated
-    accel_bias: float = 0.0  # m/s²
+    accel_bias: float = 0.0  # m/s², added to the accelerometer
     trim_deg: float = 0.0  # the IMU is pitched by this in the airframe, as AHRS_TRIM_Y says
     tailsitter: bool = False  # the multicopter is a tailsitter in hover
 
@@ -72,15 +74,15 @@ class Faults:
 class Flight:
     """Everything that decides the bytes an aircraft sends, apart from the requests it gets."""
 
-    scenario: str = "demo"
-    personality: str = "copter"
+    scenario: str = "demo"  # rest for 3 s, take off, and from 8 s repeat a lap of 60 s
+    personality: str = "copter"  # the autopilot and its airframe
     rate: float | None = None  # IMU messages a second; None for the scenario's own
-    seed: int = 0
-    system: int = 1
-    wind: float = 0.0  # m/s, with gusts
+    seed: int = 0  # chooses the sensors' noise and bias
+    system: int = 1  # the MAVLink system id
+    wind: float = 0.0  # m/s from the east, with gusts of up to 20%
     vibration: float = 0.0  # m/s² RMS on each accelerometer axis
     streaming: bool = True  # whether the IMU is sent unasked
-    faults: Faults = field(default_factory=Faults)
+    faults: Faults = field(default_factory=Faults)  # what goes wrong on the way
     pilot_hz: float | None = None  # a pilot's station has asked for its usual streams at this rate
 
     def __post_init__(self) -> None:

@@ -11,7 +11,6 @@ import sys
 import time
 import zipfile
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import pandas
@@ -21,7 +20,6 @@ from click.testing import CliRunner
 import groundstation
 from cy_core.normalizers.methods import METHODS
 from groundstation.cli.analyze import analyze
-from groundstation.export.columns import SENSORS
 from groundstation.problems import InputError
 from groundstation.session.markers import add_marker
 from groundstation.session.session import Session
@@ -30,7 +28,6 @@ from tests.support.onboard import dataflash, ulog
 from tests.support.summaries import AWKWARD_TEXTS
 
 COMMAND = [sys.executable, "-c", "from groundstation.cli import main; main()", "analyze"]
-MANUAL = (Path(__file__).parents[2] / "docs" / "analysis.md").read_text(encoding="utf-8")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
 
 
@@ -114,21 +111,6 @@ def test_a_notebook_is_told_of_bad_input(flight):
         groundstation.analyze(flight, gain=3)
     with pytest.raises(InputError, match="does not exist"):
         groundstation.analyze(flight.with_name("missing"))
-
-
-def test_the_manual_has_a_working_example_and_every_key(flight, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    (made,) = re.findall(r"simulate .*--out (\S+)`", MANUAL)
-    assert f"--out {made}" not in (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
-    shutil.copy(flight, made)
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], names)
-    assert "least orthogonal at" in capsys.readouterr().out
-    summary = names["summary"]
-    keys = [*summary, *summary["active"], *summary["link"], *summary["test_points"][0], *names["columns"]]
-    keys += [*summary["firmware"], *summary["firmware"]["methods"]["taylor"], *summary["verdict"]]
-    keys += [re.sub("_[xyz]_", "_x_", name) for name in SENSORS]
-    assert [key for key in keys if f"`{key}`" not in MANUAL] == []
 
 
 def test_the_report_names_a_command_that_reproduces_it(flight):
