@@ -17,6 +17,7 @@ from groundstation.simulator.catalog import RADIOS
 
 FILE_DURATION_S = 60.0
 PX4_BUDGET = 1200.0  # bytes a second: MAV_0_RATE as it leaves the factory
+PILOT_ON_A_RADIO_HZ = 2.0  # what Mission Planner asks for most streams
 LARGEST_WRITE = 8192  # bytes; a datagram cannot be of any size
 
 
@@ -38,7 +39,8 @@ LARGEST_WRITE = 8192  # bytes; a datagram cannot be of any size
 @click.option(
     "--radio",
     type=Names(RADIOS, "radio"),
-    help=" ".join(f"{name} is {text}." for name, text in RADIOS.items()),
+    help="Without --rate or --on-request, it carries what a pilot's station asks for. "
+    + " ".join(f"{name} is {text}." for name, text in RADIOS.items()),
 )
 @click.option(
     "--px4-budget",
@@ -62,6 +64,8 @@ def simulate(
     """Fly the built-in aircraft, which speaks real MAVLink and answers rate requests."""
     if (link is None) == (out is None):
         raise click.UsageError("Give either --to LINK or --out FILE.tlog.")
+    if options["radio"] and options["rate"] is None and not on_request:
+        on_request, options["pilot_hz"] = True, options["pilot_hz"] or PILOT_ON_A_RADIO_HZ
     try:
         faults = {field.name: options.pop(field.name) for field in fields(Faults) if field.name in options}
         flight = Flight(**options, streaming=not on_request, faults=Faults(**faults))

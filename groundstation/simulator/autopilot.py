@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from groundstation.simulator.chance import Ints
+from groundstation.simulator.chance import Chance, Ints
 from groundstation.simulator.flight import Flight
 from groundstation.simulator.frames import Batch, Frames, encode, frame_size
 from groundstation.simulator.messages import Messages
@@ -32,6 +32,7 @@ class Autopilot:
         self._messages = Messages(flight, is_gimbal=component == mavlink.MAV_COMP_ID_GIMBAL)
         self._is_ardupilot = PERSONALITY_TRAITS[flight.personality].ardupilot
         faults = flight.faults
+        self._has_pilot_on_radio = bool(flight.pilot_hz and (faults.radio or faults.radio_bytes_per_s))
         self._reboots = [*map(microseconds, faults.reboots)]
         self._downloads = [(microseconds(start), microseconds(end)) for start, end in faults.downloads]
         self._changes = sorted({*self._reboots, *(time for span in self._downloads for time in span), _NEVER})
@@ -45,11 +46,22 @@ class Autopilot:
             self._replies = self.streams.all_parameters()
 
     def _boot(self, awake_at: int) -> None:
-        self.streams, self._schedule = Streams(self._flight), Schedule()
+        self.streams = Streams(self._flight)
+        self._schedule = Schedule(self._pilots_bursts())
         self._clock_zero = awake_at
         self._sequence = self._slowdown_us = 0
         self._replies = []
         self._stretch()
+
+    def _pilots_bursts(self) -> dict[float, float]:
+        """The pilot's station asked for its streams at some moment, which is out of step with the heartbeat.
+
+        That decides whether the heartbeat meets an empty buffer in the radio, or a full one.
+        """
+        if not self._has_pilot_on_radio:
+            return {}
+        asked_at = -round(1e6 * Chance(self._flight.seed, "pilot's request").share(0), -3)
+        return dict.fromkeys(self.streams.running().values(), asked_at)
 
     def obey(self, request: Any) -> None:
         if self._flight.faults.ignore_requests or max(self.now, 0) < self._clock_zero:
@@ -106,7 +118,11 @@ class Autopilot:
     def _encode_ahead(self, until: int) -> None:
         span = self.now - self._clock_zero, until - self._clock_zero
         batches = []
-        for name, interval in self.streams.running().items():
+        running = list(self.streams.running().items())
+        if self._has_pilot_on_radio:
+            # As ArduPilot was recorded to: the attitude follows the slower streams, and can be crowded out.
+            running.sort(key=lambda stream: -stream[1])
+        for name, interval in running:
             # The heartbeat is never slowed, and does not wait one interval first.
             stamps = every(0, interval, *span) if name == "HEARTBEAT" else self._schedule.due(interval, *span)
             batches += self._readings(name, stamps + self._clock_zero)
@@ -122,6 +138,15 @@ class Autopilot:
     def _readings(self, name: str, times: Ints) -> list[Batch]:
         if not len(times):
             return []
+        batches = [Batch(name, times, self._messages.fields(name, times, times - self._clock_zero))]
         # SIMSTATE has no stamp: it belongs to the ATTITUDE just before it.
-        names = [name, "SIMSTATE"] if name == "ATTITUDE" and self._is_ardupilot else [name]
-        return [Batch(n, times, self._messages.fields(n, times, times - self._clock_zero)) for n in names]
+        if name == "ATTITUDE" and self._is_ardupilot:
+            batches += self._readings("SIMSTATE", self._truth_times(times))
+        return batches
+
+    def _truth_times(self, attitude_times: Ints) -> Ints:
+        """A request for a faster ATTITUDE does not speed up the rest of the pilot's streams."""
+        interval, pilots = self.streams.intervals["ATTITUDE"], self.streams.defaults["ATTITUDE"]
+        if not (self._flight.pilot_hz and 0 < interval < pilots):
+            return attitude_times
+        return attitude_times[attitude_times % pilots < interval]

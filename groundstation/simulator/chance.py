@@ -31,6 +31,10 @@ class Chance:
     def happens(self, counters: Ints, probability: float) -> NDArray[np.bool_]:
         return (self._bits(counters) >> np.uint64(11)) < probability * 2.0**53
 
+    def share(self, counter: int) -> float:
+        """Evenly spread from 0 up to 1."""
+        return float(self._bits(np.array([counter]))[0] >> np.uint64(11)) / 2.0**53
+
     def vectors(self, counters: Ints) -> Floats:
         """Three standard normal numbers for each counter, shaped (3, N)."""
         shifts = _NORMAL_BITS * np.arange(3, dtype=np.uint64)[:, None]

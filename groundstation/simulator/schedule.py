@@ -1,7 +1,7 @@
 """When each stream is sent, once the autopilot has stretched its interval to fit the link. Times are µs."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -23,9 +23,10 @@ def slowdown_after(slowdown_us: int, free_percent: int) -> int:
 class Schedule:
     """Streams of one interval keep in step, so they leave as a burst. Times are on the vehicle's clock."""
 
-    def __init__(self) -> None:
+    def __init__(self, began: Mapping[float, float]) -> None:
+        """`began` gives the time of a burst, by interval. All others count from the boot."""
         self._added_us, self._factor = 0, 1.0
-        self._began: dict[float, float] = {}  # by interval: its last burst before the stretch changed
+        self._began = dict(began)  # by interval: its last burst before the stretch changed
 
     def stretch(self, added_us: int, factor: float, intervals: Iterable[float], now: int) -> bool:
         """Returns whether that changes anything."""

@@ -63,10 +63,10 @@ class Streams:
         self._traits = PERSONALITY_TRAITS[flight.personality]
         self._denies_excess = self._traits.ardupilot and not flight.faults.silent_cap
         self._refusal = mavlink.MAV_RESULT_DENIED if self._traits.ardupilot else mavlink.MAV_RESULT_FAILED
-        self._defaults = _default_intervals(flight)
-        self._names = {float(message_id(name)): name for name in self._defaults}
+        self.defaults = _default_intervals(flight)
+        self._names = {float(message_id(name)): name for name in self.defaults}
         self._parameters = _parameters(flight)
-        self.intervals = dict(self._defaults)
+        self.intervals = dict(self.defaults)
 
     def running(self) -> dict[str, float]:
         return {name: interval for name, interval in self.intervals.items() if interval > 0}
@@ -108,7 +108,7 @@ class Streams:
         if self._traits.ardupilot and (command.param3 != 0 or interval < _OFF):
             return self._refusal, []
         if interval <= 0:
-            self.intervals[name] = self._defaults[name] if interval == 0 else _OFF
+            self.intervals[name] = self.defaults[name] if interval == 0 else _OFF
             return mavlink.MAV_RESULT_ACCEPTED, []
         if self._traits.ardupilot:  # which keeps whole milliseconds
             interval = 1000 * min(interval // 1000, _ARDUPILOT_LONGEST_INTERVAL_MS)

@@ -1,5 +1,6 @@
 """What a pilot's station gets from a link. It reads the frames by itself, and shares no code with us."""
 
+import lzma
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -11,12 +12,28 @@ PILOTS_COMMAND = mavlink.MAV_CMD_DO_SET_SERVO
 ONE_OFFS = {IDS[name] for name in ("COMMAND_ACK", "MESSAGE_INTERVAL", "PARAM_VALUE", "STATUSTEXT")}
 
 
+def frame_size(data, at):
+    is_v2 = data[at] == mavlink.PROTOCOL_MARKER_V2
+    return data[at + 1] + (12 + 13 * (data[at + 2] & 1) if is_v2 else 8)
+
+
+def arrivals_in(path):
+    """Each frame of an undamaged telemetry log, with the seconds since its first."""
+    data, at = lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes(), 8
+    while at < len(data):
+        size = frame_size(data, at)
+        yield (
+            (int.from_bytes(data[at - 8 : at], "big") - int.from_bytes(data[:8], "big")) / 1e6,
+            data[at : at + size],
+        )
+        at += size + 8
+
+
 def frames_in(data):
     """Each frame, with its sender and its message id."""
     at = 0
     while at < len(data):
-        is_v2 = data[at] == mavlink.PROTOCOL_MARKER_V2
-        size = data[at + 1] + (12 + 13 * (data[at + 2] & 1) if is_v2 else 8)
+        is_v2, size = data[at] == mavlink.PROTOCOL_MARKER_V2, frame_size(data, at)
         frame = data[at : at + size]
         sender = tuple(frame[5:7] if is_v2 else frame[3:5])
         yield frame, sender, int.from_bytes(frame[7:10], "little") if is_v2 else frame[5]

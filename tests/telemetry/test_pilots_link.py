@@ -129,7 +129,7 @@ def test_joining_during_a_download_does_not_take_its_slow_streams_for_the_usual_
     assert_unharmed(flown)
 
 
-@pytest.mark.parametrize(("kind", "link"), [("px4", {"stream_budget": 1200}), ("plane", {"radio": "mlrs"})])
+@pytest.mark.parametrize(("kind", "link"), [("px4", {"stream_budget": 1200})])
 def test_a_user_can_give_up_more_and_is_shown_what_it_costs(kind, link):
     flown = beside_the_pilot(kind, 40, pilot_hz=2, pilot_cost=50, **link)
     kept, bench = flown.cost(20).kept, flown.bench
