@@ -1,7 +1,7 @@
 """The bytes of a log, wherever they lie: in a plain file, a compressed one, or an archive.
 
 A log in an archive is named as if the archive were a folder: `flights.zip/LOGS/00000012.BIN`.
-Nothing is unpacked to disk, and no more than a block is unpacked at once.
+No more than a block is unpacked at once.
 """
 
 import bz2
@@ -35,6 +35,11 @@ START_BYTES = TAR_MARK_AT + len(TAR_MARK)
 ZIP_ENCRYPTED = 0x1
 # gzip and bz2 report damage as an OSError too, but with no errno.
 _UNPACKING_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+
+# Logs of an archive that an ArchiveReader holds just now, each with a function that opens its copy.
+unpacked_copies: dict[Path, Callable[[], "LogStream"]] = {}
+# Where each file lay in its archive when that was last listed. It only decides which to read first.
+places_in_archives: dict[Path, int] = {}
 
 
 class StoredFile(NamedTuple):
@@ -98,6 +103,9 @@ class LogStream:
 def open_stream(path: Path) -> Iterator[LogStream]:
     """Raises InputError, here or while it is being read."""
     with ExitStack() as stack, _explained(path):
+        if path in unpacked_copies:
+            yield unpacked_copies[path]()
+            return
         if (on_disk := file_on_disk(path)) == path:
             stored = stack.enter_context(_open_regular(path))
             unpacked = _decompressed(stored, stack)
@@ -111,9 +119,16 @@ def open_stream(path: Path) -> Iterator[LogStream]:
 
 def is_archive_file(path: Path) -> bool:
     """Whether this is a .zip or a .tar, compressed or not, and itself in no archive."""
-    with suppress(InputError), open_stream(path) as stream:  # opening it as a log will say what is wrong
-        return file_on_disk(path) == path and is_archive(stream.read(START_BYTES))
+    if file_on_disk(path) == path:
+        with suppress(InputError), open_stream(path) as stream:  # opening it as a log will say what is wrong
+            return is_archive(stream.read(START_BYTES))
     return False
+
+
+def is_compressed(path: Path) -> bool:
+    """Whether this file on disk is compressed as a whole, so that it can only be read from its start."""
+    with path.open("rb") as file:
+        return _decompressor(_start_of(file)) is not None
 
 
 def archive_members(archive: Path) -> Generator[StoredFile, None, None]:
@@ -131,6 +146,7 @@ def archive_members(archive: Path) -> Generator[StoredFile, None, None]:
             parts = [part for part in re.split(r"[\\/:\0]", name) if part.strip(".")] or ["unnamed"]
             if (path := archive.joinpath(*parts)) in taken:
                 path = archive.joinpath(f"copy {len(taken)}", *parts)
+            places_in_archives[path] = len(taken)
             taken.add(path)
             if file is not stored:  # reaching the next means unpacking this one
                 _check_size(archive, file.tell() + size)
@@ -166,9 +182,12 @@ def _start_of(file: Any) -> bytes:
     return start
 
 
+def _decompressor(start: bytes) -> Callable[[Any], Any] | None:
+    return next((opener for mark, opener in COMPRESSIONS.items() if re.match(mark, start)), None)
+
+
 def _decompressed(file: Any, stack: ExitStack) -> Any:
-    start = _start_of(file)
-    opener = next((opener for mark, opener in COMPRESSIONS.items() if re.match(mark, start)), None)
+    opener = _decompressor(_start_of(file))
     return file if opener is None else stack.enter_context(opener(file))
 
 
