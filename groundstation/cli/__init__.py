@@ -14,9 +14,11 @@ from groundstation import __version__
 from groundstation.cli.analyze import analyze
 from groundstation.cli.export_c import export_c
 from groundstation.cli.options import DURATION, FILE
+from groundstation.cli.signals import unwinding_on_signals
 from groundstation.cli.simulate import simulate
 from groundstation.cli.streams import tell, write_quietly
 from groundstation.cli.watch import demo, live, replay
+from groundstation.cli.watchdog import start_watchdog
 from groundstation.problems import InputError, exhaustion
 
 
@@ -57,8 +59,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:  # so this is the command, and no call from another program
+        start_watchdog()
     try:
-        groundstation.main(arguments, prog_name="groundstation")
+        with unwinding_on_signals():
+            groundstation.main(arguments, prog_name="groundstation")
+    except KeyboardInterrupt:
+        sys.exit(1)
     except Exception as error:
         if (problem := error if isinstance(error, InputError) else exhaustion(error)) is None:
             raise

@@ -75,9 +75,8 @@ def analyze(
     LOG is a telemetry log (.tlog), an ArduPilot log (.bin, .log), a PX4 log (.ulg), or a folder of them.
     It may be packed as .gz, .xz or .zip.
     """
-    from groundstation.logs.listing import holds_several
-
-    several = len(paths) > 1 or holds_several(paths[0])
+    logs, failures = _find_logs(paths)
+    several = len(paths) > 1 or len(logs) > 1 or _is_folder(paths[0])
     _check_usage(as_json, csv, report, several, wishes["start"], wishes["end"])
     for name in ("all_methods", "sensors"):
         if wishes[name] and csv is None:
@@ -91,7 +90,6 @@ def analyze(
         )
     from groundstation.export.job import Job
 
-    logs, failures = _find_logs(paths)
     piped = any(is_standard_output(path) for path in (csv, report) if path)
     with unwinding_on_signals() as check_for_stop, ExitStack() as stack:
         page = stack.enter_context(output_file(report, logs)) if report else None

@@ -1,10 +1,16 @@
-"""Ctrl-C and SIGTERM end a long job by unwinding, so that no half-written file stays behind."""
+"""A signal ends a long job by unwinding, so that no half-written file stays behind."""
 
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
+
+_QUIT_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+QUIT_SIGNALS: tuple[signal.Signals, ...] = tuple(
+    getattr(signal, name) for name in _QUIT_NAMES if hasattr(signal, name)
+)
 
 
 @contextmanager
@@ -21,8 +27,12 @@ def handling(number: signal.Signals, handler: Any) -> Iterator[None]:
 
 @contextmanager
 def unwinding_on_signals() -> Iterator[Callable[[], None]]:
-    """Gives a check to call often. It raises the stop again, as NumPy can swallow what a handler raises."""
+    """Gives a check to call often, which raises the stop again.
+
+    Other code can swallow what a handler raises, or turn it into an error of its own. NumPy does both.
+    """
     stops: list[BaseException] = []
+    report_unraisable = sys.unraisablehook
 
     def check() -> None:
         if stops:
@@ -32,7 +42,17 @@ def unwinding_on_signals() -> Iterator[Callable[[], None]]:
         stops.append(KeyboardInterrupt() if number == signal.SIGINT else SystemExit(128 + number))
         check()
 
-    # A worker or a background job was told to ignore Ctrl-C, and goes on doing so.
-    on_ctrl_c = signal.SIG_IGN if signal.getsignal(signal.SIGINT) == signal.SIG_IGN else stop
-    with handling(signal.SIGINT, on_ctrl_c), handling(signal.SIGTERM, stop):
-        yield check
+    with ExitStack() as stack:
+        for number in QUIT_SIGNALS:
+            # A worker, a background job or one under nohup was told to ignore it, and goes on doing so.
+            if signal.getsignal(number) != signal.SIG_IGN:
+                stack.enter_context(handling(number, stop))
+        # A signal that lands in a finalizer would print a traceback.
+        sys.unraisablehook = lambda lost: None if lost.exc_value in stops else report_unraisable(lost)
+        stack.callback(setattr, sys, "unraisablehook", report_unraisable)
+        try:
+            yield check
+        except Exception:
+            check()
+            raise
+        check()

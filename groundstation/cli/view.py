@@ -1,29 +1,25 @@
 """Shows a source in the window or the terminal, and closes it properly however the run ends."""
 
-import math
-import os
 import signal
-import time
 from contextlib import ExitStack
 from pathlib import Path
 
 import click
 
 from groundstation.cli.console_closing import when_console_closes
-from groundstation.cli.signals import handling
+from groundstation.cli.signals import QUIT_SIGNALS, handling
 from groundstation.cli.streams import tell
+from groundstation.cli.watchdog import before_forced_exit
 from groundstation.export.files import check_output
+from groundstation.live.station import leave_all_links
 from groundstation.session.status import Source
 from groundstation.ui.preflight import why_no_window
-
-QUIT_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
-PATIENCE_S = 10.0  # by then the rates are restored and the recording is closed
 
 
 class View:
     """While it is entered, a signal to quit only sets a flag, so that nothing is cut short.
 
-    A second signal, PATIENCE_S later, ends the program by force: a blocked output could hold it for ever.
+    If that does not end the program, the watchdog does, once the rates are restored and the recording closed.
     """
 
     def __init__(
@@ -39,7 +35,7 @@ class View:
         if screenshot:
             check_output(screenshot, ())
         self._duration, self._screenshot, self._stdout_is_taken = duration, screenshot, stdout_is_taken
-        self._signalled_at = math.inf
+        self._is_asked_to_quit = False
         self._mute = mute
         self._handlers = ExitStack()
         obstacle = None if headless else why_no_window()
@@ -49,26 +45,22 @@ class View:
             tell(f"Carrying on in the terminal{', with no screenshot' if screenshot else ''}.")
 
     def __enter__(self) -> "View":
-        for number in (getattr(signal, name) for name in QUIT_SIGNALS if hasattr(signal, name)):
+        for number in QUIT_SIGNALS:
             is_nohup = number.name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
             if not is_nohup:
-                self._handlers.enter_context(handling(number, self._on_signal))
+                self._handlers.enter_context(handling(number, self._ask_to_quit))
         self._handlers.enter_context(when_console_closes(self._ask_to_quit))
+        self._handlers.enter_context(before_forced_exit(leave_all_links))
         return self
 
     def __exit__(self, *_: object) -> None:
         self._handlers.close()
 
-    def _on_signal(self, number: int, _: object) -> None:
-        if time.monotonic() - self._signalled_at > PATIENCE_S:
-            os._exit(128 + number)
-        self._ask_to_quit()
-
-    def _ask_to_quit(self) -> None:
-        self._signalled_at = min(self._signalled_at, time.monotonic())
+    def _ask_to_quit(self, *_: object) -> None:
+        self._is_asked_to_quit = True
 
     def _should_quit(self) -> bool:
-        return self._signalled_at < math.inf
+        return self._is_asked_to_quit
 
     def show(self, source: Source | None) -> None:
         from groundstation.cli.terminal import Terminal

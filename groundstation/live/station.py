@@ -36,6 +36,14 @@ SNAPSHOT_WITHIN_S = 0.1  # frames wait in the link for this long at most, when a
 TIME_WARNINGS_EVERY_S = 0.25
 NO_MORE_RATE = ("rate-limited", "rate-backed-off", "rate-capped", "rate-not-delivered")
 
+_on_a_link: set["Station"] = set()
+
+
+def leave_all_links() -> None:
+    """For a process that is about to be ended by force."""
+    for station in list(_on_a_link):
+        station.leave_link()
+
 
 class Station:
     """A LiveSource that owns `link`. Unless `ask` is false, it requests the messages that it needs."""
@@ -76,7 +84,9 @@ class Station:
         self._engine = EngineThread(link.name, self._settings, sinks)
         self.history = self._engine.history
         self._stream.add_command({"start": vars(self._settings)})
+        self._leaving = threading.Lock()
         self._link_thread.start(self._follow_vehicle)
+        _on_a_link.add(self)
 
     @classmethod
     def connect(
@@ -215,13 +225,19 @@ class Station:
             self._engine.post(Event(0, "recording", f"stopped {recorder.path.name}"))
 
     def close(self) -> None:
-        self._closed_at = min(self._closed_at, time.monotonic())
-        self._link_thread.close()
-        if self._stream.recorder is not None:
-            self._stream.recorder.close()
+        self.leave_link()
         self._engine.close()
-        for _, closer in self._retired:
-            closer.join()
+
+    def leave_link(self) -> None:
+        """Restore the vehicle's rates and close the recording. It does not wait for the filters."""
+        with self._leaving:
+            self._closed_at = min(self._closed_at, time.monotonic())
+            self._link_thread.close()
+            if self._stream.recorder is not None:
+                self._stream.recorder.close()
+            for _, closer in self._retired:
+                closer.join()
+            _on_a_link.discard(self)
 
     def _retire(self, recorder: Recorder | None) -> None:
         if recorder is not None:

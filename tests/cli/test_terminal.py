@@ -56,13 +56,13 @@ def test_neither_the_end_of_input_nor_a_closed_output_ends_the_run(start, tmp_pa
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-def test_an_output_that_nobody_reads_holds_up_neither_the_recording_nor_a_second_signal(start, tmp_path):
-    hasty = "from groundstation.cli import main, view; view.PATIENCE_S = 0.5; main()"
-    path, options = tmp_path / "a.tlog", {"launcher": ("-c", hasty), "stdout": subprocess.PIPE}
+def test_an_output_that_nobody_reads_holds_up_neither_the_recording_nor_a_signal(start, tmp_path):
+    path, options = tmp_path / "a.tlog", {"stdout": subprocess.PIPE}
     demo = start("demo", "--headless", "--rate", 2000, "--csv", "-", "--record", path, **options)
     demo.says("Recording to")
     wait_until(lambda: path.stat().st_size > 100_000)  # its CSV is several times what a pipe holds
-    wait_until(lambda: demo.process.terminate() or demo.process.poll())
+    demo.process.terminate()
+    wait_until(demo.process.poll)
     demo.process.stdout.close()
     assert demo.wait() == 128 + signal.SIGTERM and read_strictly(path)
 
