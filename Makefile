@@ -1,4 +1,5 @@
-# make run | test | test-windows | lint | bench | clean. ARGS goes to the demo, to pytest or to the benchmarks.
+# make run | test | test-windows | lint | bench | reference | clean.
+# ARGS goes to the demo, to pytest or to the benchmarks.
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
@@ -11,7 +12,7 @@ QT_LIBRARIES = .ci/apt-install $$($(BIN)/python -m groundstation.ui.preflight --
 # Containers often set this. The tests start the program many times, and each start would compile it again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-windows lint bench build clean
+.PHONY: run test test-windows lint bench reference build clean
 .NOTPARALLEL:
 
 run: build
@@ -44,6 +45,9 @@ bench: .venv/has-bench
 	@$(QT_LIBRARIES)
 	@command -v Xvfb > /dev/null || .ci/apt-install xvfb || true
 	$(BIN)/python -m benchmarks $(ARGS)
+
+reference: .venv/has-test
+	$(BIN)/python -m tests.manual.reference
 
 build: .venv/has-program
 

@@ -1,4 +1,11 @@
-"""The exact lane's errors against truth, beside those of VQF and Fusion on the same samples."""
+"""The exact lane's errors against truth, beside those of VQF and Fusion on the same samples.
+
+All three are causal, and have their default settings. Ours gets the IMU, the magnetometer, the heartbeat, and
+GPS and airspeed where the log has them. It allows for the sensor's delay, never sees truth, and takes the
+autopilot's attitude only to align after a gap. VQF gets the IMU and the magnetometer at their median period,
+and Fusion the IMU alone. The scores leave out the first 10 s of a real multirotor's flight, and our settling
+time in the others. Thinning keeps every n-th sample, with no filter.
+"""
 
 import tempfile
 from collections.abc import Iterator

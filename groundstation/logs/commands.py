@@ -1,4 +1,27 @@
-"""How the operator's actions are stored in a recording: JSON in STATUSTEXT chunks. See docs/recordings.md."""
+"""How the operator's actions are stored in a recording. This is the format's specification.
+
+A command is a STATUSTEXT of severity 6 from component 87 of the vehicle's system, with a sequence count of
+its own. None is ever sent, and one that arrives over a link is dropped. Its text is `DCM`, the number of the
+format, a space and one ASCII JSON object. That is cut into chunks of 50 bytes, which share an `id` and count
+up in `chunk_seq`; a shorter chunk ends it. A command holds from the next sample.
+
+    {"start": {"method": "exact", ...}}     The settings, and a file's first command. null is automatic
+    {"set": {"method": "bisector"}}         A switch, or a change of other settings
+    {"mark": 1, "text": "second pass"}      A marker. In an outage, "after" is the time since the last sample
+    {"label": 1, "text": "gusty"}           The text of an earlier marker
+    {"converted": {"gyro_unit": ...}}       The units and axes by which a board's numbers became these frames
+    {"parameters": {"AHRS_TRIM_Y": 0.02}}   What the vehicle had reported before the file began
+    {"resume": [...], "bias": [...], "declination": 0.22, "last": [...]}
+        The state to start from in mid-flight: the matrix by rows, the gyro's bias in rad/s, radians, and
+        optionally the last sample's stamp and gyro
+
+Unknown commands are passed over. A newer format, an unknown setting, a damaged command and a method that is
+not loaded each raise a warning.
+
+The file's stamps are arrival times, never decrease, and are never used by a filter. Their low two bits are 3
+for the station's own frames, and otherwise 0. Junk, frames that fail their CRC, and what the station sends to
+the aircraft are not recorded.
+"""
 
 import json
 import re

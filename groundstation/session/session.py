@@ -173,7 +173,7 @@ class Session:
             self._change(conditions)
 
     def _obey(self, command: Command) -> None:
-        """The commands of docs/recordings.md. Those of a later format are passed over."""
+        """The commands that logs/commands.py lists. Those of a later format are passed over."""
         match command:
             case {"start": dict(changes)}:
                 # Another start comes where recordings were joined. What it lacks goes back to the default.

@@ -1,6 +1,13 @@
 """ArduPilot's DataFlash logs: `.bin`, and its text form `.log`. It may import what `logs` may.
 
-`binary` and `text` read the messages that `layouts` lists. `sensors` and `vehicle` say what they mean.
+`binary` and `text` read the messages that `layouts` lists. `sensors` and `vehicle` say what they mean:
+
+    IMU         Point samples, late by the autopilot's gyro filter
+    Its choice  The IMU that it flies by is its primary core's: PI of XKF4 or NKF4, with EKn_IMU_MASK, INS_USE
+    Compass     A healthy MAG that COMPASS_USE turns on: the one in XKFS.MI or COMPASS_PRIMARY, else the first
+    GPS         The one marked U, else the first with a fix
+    Airspeed    An ARSP that is marked U and healthy, the primary first
+    Reference   SIM, which is truth, else ATT. A change of core and EV's yaw reset are resets of the estimate
 """
 
 from collections.abc import Sequence

@@ -1,6 +1,12 @@
 """PX4's ULog files. It may import what `logs` may.
 
-`reader` reads the topics that `layouts` lists. `sensors` and `vehicle` say what they mean.
+`reader` reads the topics that `layouts` lists. `sensors` and `vehicle` say what they mean:
+
+    IMU        sensor_combined: means over the interval before each stamp. vehicle_imu is usually too slow
+    Compass    The primary estimator's vehicle_magnetometer, or the one in an old sensor_combined
+    GPS        vehicle_gnss or vehicle_gps_position, else the first sensor_gnss or sensor_gps with a fix
+    Airspeed   airspeed_validated while a sensor is its source; without that topic, airspeed
+    Reference  vehicle_attitude_groundtruth, else vehicle_attitude, whose quat_reset_counter tells of resets
 """
 
 import re
