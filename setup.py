@@ -15,7 +15,7 @@ GCC_FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"
 # The kernels pass matrices by value, which costs nothing only if they really are inlined.
 GCC_SPEED = ["-O3", "-DCYTHON_INLINE=inline __attribute__((always_inline))"]
 # Its three-vectors cost more to pack into pairs than the pairs save.
-GCC_EXTRA = {"cy_core.estimator.bank": ["-fno-tree-slp-vectorize"]}
+GCC_EXTRA = {"cy_core.estimator.ahrs": ["-fno-tree-slp-vectorize"]}
 MSVC_FLAGS = ["/O2", "/fp:precise", "/D_USE_MATH_DEFINES"]
 
 DIRECTIVES = {

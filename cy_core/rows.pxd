@@ -1,6 +1,6 @@
 # What the engine makes of each sample. rows.pyx documents the fields and gives the same layouts to NumPy.
 
-from libc.stdint cimport uint16_t, uint32_t
+from libc.stdint cimport int64_t, uint16_t, uint32_t
 
 
 cpdef enum Flag:
@@ -34,6 +34,7 @@ cpdef enum Flag:
     SHARED_ID = 1 << 27  # another aircraft is heard under the same id
     BLENDED = 1 << 28  # and cannot be told apart from this one
     OTHER_IMU = 1 << 29  # the autopilot has said that it follows another
+    FROM_ATTITUDE = 1 << 30  # the row's motion is from the autopilot's attitude, and not from the IMU
 
 
 cpdef enum Cause:  # of a disagreement; 0 where there is none, or no comparison
@@ -70,6 +71,7 @@ cdef struct Row:
     double rate
     double step
     double reference[9]
+    int64_t imu_samples
     uint32_t flags
     uint32_t diverged
     uint32_t method

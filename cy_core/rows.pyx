@@ -1,10 +1,11 @@
 """The engine's output as NumPy layouts. What is not known is NaN.
 
-A ROW is the outcome of one IMU sample:
+A ROW is the outcome of one IMU sample or, with FROM_ATTITUDE, of one attitude from the autopilot:
 
     time, vehicle_time   since the first sample, and on the vehicle's clock (s)
     rate, step           the size of the body rate (rad/s), and the angle of one step (rad)
     reference            the attitude to compare with, at that instant; `reference_stream` is its message
+    imu_samples          that it stands for: 1, or with FROM_ATTITUDE as many as came since the last row
     flags, diverged      its Flags, and one bit for each lane that diverged
     method               the active method's number
     gyro, accel          the sample, in the IMU's axes (rad/s, m/s²)
@@ -20,15 +21,15 @@ A ROW is the outcome of one IMU sample:
     reset_angle          by which the autopilot's estimate jumped, with REFERENCE_RESET (rad)
 
 ERRORS holds one lane's orthogonality error after and before normalizing, its tilt and heading errors,
-and its added error, which is its angle from the `exact` lane (rad). Matrices, the reference among
-them, are the airframe's.
+and its added error, which is its angle from the `exact` lane (rad). The added and orthogonality
+errors are the worst since the row before. Matrices, the reference among them, are the airframe's.
 """
 
 import numpy as np
 
 ROW = np.dtype([
     ("time", "f8"), ("vehicle_time", "f8"), ("rate", "f8"), ("step", "f8"), ("reference", "f8", 9),
-    ("flags", "u4"), ("diverged", "u4"), ("method", "u4"), ("reference_stream", "u4"),
+    ("imu_samples", "i8"), ("flags", "u4"), ("diverged", "u4"), ("method", "u4"), ("reference_stream", "u4"),
     ("gyro", "f4", 3), ("accel", "f4", 3), ("gyro_bias", "f4", 3), ("field", "f4"), ("vibration", "f4"),
     ("tilt_uncertainty", "f4"), ("gps_speed", "f4"), ("gps_fix", "f4"), ("imu_rate", "f4"),
     ("airspeed", "f4"), ("tilt_difference", "f4"), ("heading_difference", "f4"), ("reset_angle", "f4"),

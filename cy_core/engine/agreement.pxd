@@ -1,7 +1,7 @@
 from libc.stdint cimport uint32_t
 
 from cy_core.engine.sensors cimport Sensors
-from cy_core.estimator.state cimport Bank
+from cy_core.estimator.state cimport Ahrs
 from cy_core.normalizers.geometry cimport Mat3, Vec3
 from cy_core.rows cimport Row
 
@@ -54,5 +54,5 @@ cdef void clear(Agreement* agreement) noexcept nogil
 cdef void start_comparing_afresh(Agreement* agreement) noexcept nogil
 cdef void note_sample(Agreement* agreement, Row* row) noexcept nogil
 cdef Mat3 compare(
-    Agreement* agreement, const Bank* bank, const Sensors* sensors, Mat3 exact, Mat3 reference, Row* row
+    Agreement* agreement, const Ahrs* ahrs, const Sensors* sensors, Mat3 exact, Mat3 reference, Row* row
 ) noexcept nogil

@@ -186,10 +186,10 @@ cdef Cause upset(const Agreement* agreement, const Row* row) noexcept nogil:
 
 
 cdef Cause cause_of_tilt(
-    Agreement* agreement, const Bank* bank, const Sensors* sensors, Vec3 down, const Row* row
+    Agreement* agreement, const Ahrs* ahrs, const Sensors* sensors, Vec3 down, const Row* row
 ) noexcept nogil:
     cdef Vec3 lean, reset = agreement.allowance.for_resets
-    cdef bint is_unaided = row.flags & Flag.NO_GPS or bank.tuning.correction == Correction.CLASSIC
+    cdef bint is_unaided = row.flags & Flag.NO_GPS or ahrs.tuning.correction == Correction.CLASSIC
     cdef bint is_imu_untested = agreement.follows_other_imu and not sensors.others[0].stream
     cdef int i
     if hypot(reset.x, reset.y) > 0.5 * agreement.tilt:
@@ -203,10 +203,10 @@ cdef Cause cause_of_tilt(
     # Without GPS, a steady turn leans the lanes by a constant angle too.
     if is_constant_offset(agreement) and not (is_unaided and is_pushed and agreement.rate > 0.05):
         return Cause.IMU if is_imu_untested else Cause.OFFSET
-    if not row.flags & Flag.ARMED and bank.tuning.travels and agreement.rate < 0.05 and not row.gps_speed > 1:
-        if dot(down, bank.force) < -cos(0.3 * agreement.tilt) * length(bank.force):
+    if not row.flags & Flag.ARMED and ahrs.tuning.travels and agreement.rate < 0.05 and not row.gps_speed > 1:
+        if dot(down, ahrs.force) < -cos(0.3 * agreement.tilt) * length(ahrs.force):
             return Cause.REFERENCE  # at a standstill, the accelerometer settles who is right
-    if bank.tuning.correction == Correction.OFF:
+    if ahrs.tuning.correction == Correction.OFF:
         return Cause.UNCORRECTED
     cdef Cause cause = upset(agreement, row)
     if cause != Cause.UNKNOWN:
@@ -221,8 +221,8 @@ cdef Cause cause_of_tilt(
     return Cause.ACCELERATION if is_unaided and is_pushed else Cause.UNKNOWN
 
 
-cdef Cause cause_of_heading(const Agreement* agreement, const Bank* bank, const Row* row) noexcept nogil:
-    cdef double by_compass = bank.drift.declination - atan2(agreement.field.y, agreement.field.x)
+cdef Cause cause_of_heading(const Agreement* agreement, const Ahrs* ahrs, const Row* row) noexcept nogil:
+    cdef double by_compass = ahrs.drift.declination - atan2(agreement.field.y, agreement.field.x)
     cdef double left = wrapped(agreement.turn - by_compass)
     if fabs(agreement.allowance.for_resets.z) > 0.5 * agreement.heading:
         return Cause.RESET
@@ -230,14 +230,14 @@ cdef Cause cause_of_heading(const Agreement* agreement, const Bank* bank, const 
         return Cause.REFERENCE
     if agreement.heading_from_vision and not row.flags & Flag.TRUE_REFERENCE:
         return Cause.VISION
-    if bank.tuning.correction == Correction.OFF:
+    if ahrs.tuning.correction == Correction.OFF:
         return Cause.UNCORRECTED
     cdef Cause cause = upset(agreement, row)
     cdef bint follows_compass = not row.flags & Flag.NO_MAGNETOMETER and fabs(left) < 0.4 * agreement.heading
     if follows_compass and cause != Cause.IMPACT:
-        if fabs(agreement.turn - bank.drift.declination) < 0.25 * agreement.heading:
+        if fabs(agreement.turn - ahrs.drift.declination) < 0.25 * agreement.heading:
             return Cause.MAGNETIC_NORTH
-        if fabs(bank.health.off_gps) < 0.3 * agreement.heading:
+        if fabs(ahrs.health.off_gps) < 0.3 * agreement.heading:
             return Cause.REFERENCE_HEADING
         if agreement.knows_declination:
             return Cause.COMPASS
@@ -259,12 +259,12 @@ cdef inline void judge(Agreement* agreement, uint32_t flag, double size, double 
 
 
 cdef void follow(
-    Agreement* agreement, const Bank* bank, const Sensors* sensors, Mat3 exact, Mat3 reference,
+    Agreement* agreement, const Ahrs* ahrs, const Sensors* sensors, Mat3 exact, Mat3 reference,
     double heading, double time,
 ) noexcept nogil:
     """Bring the means up to date."""
     cdef double dt = min(max(time - agreement.time, 1e-4), 0.5)
-    cdef Vec3 down = exact.z, lean = sub(reference.z, down), force = apply(reference, bank.force)
+    cdef Vec3 down = exact.z, lean = sub(reference.z, down), force = apply(reference, ahrs.force)
     cdef Vec3 push = Vec3(force.x / GRAVITY, force.y / GRAVITY, 0)
     agreement.time = time
     agreement.span += dt
@@ -281,16 +281,16 @@ cdef void follow(
     agreement.usual_lean2 += part * (dot(lean, lean) - agreement.usual_lean2)
     agreement.push = mix(keep, agreement.push, share, push)
     agreement.usual_push = mix(1 - part, agreement.usual_push, part, apply_transposed(reference, push))
-    agreement.rate += share * (root(bank.rate2) - agreement.rate)
+    agreement.rate += share * (root(ahrs.rate2) - agreement.rate)
     agreement.field = mix(keep, agreement.field, share, apply(reference, sensors.field))
 
 
 cdef Mat3 compare(
-    Agreement* agreement, const Bank* bank, const Sensors* sensors, Mat3 exact, Mat3 reference, Row* row
+    Agreement* agreement, const Ahrs* ahrs, const Sensors* sensors, Mat3 exact, Mat3 reference, Row* row
 ) noexcept nogil:
     """Fill in the row's verdict. Returns the attitude that the lanes are scored against."""
     cdef Allowance* allowance = &agreement.allowance
-    cdef Vec3 difference = difference_of(exact, reference), rate = sub(bank.gyro.rate, bank.drift.bias)
+    cdef Vec3 difference = difference_of(exact, reference), rate = sub(ahrs.gyro.rate, ahrs.drift.bias)
     if not dot(difference, difference) < INFINITY:
         return reference
     allow(allowance, reference, difference, rate, row)
@@ -303,15 +303,15 @@ cdef Mat3 compare(
         if agreement.flags & Flag.HEADING_DISAGREES and fabs(heading) < 0.4 * agreement.heading:
             row.heading_cause, agreement.recent_span = Cause.RESET, 0
     elif not row.flags & UNSCORED:
-        follow(agreement, bank, sensors, exact, reference, heading, row.time)
+        follow(agreement, ahrs, sensors, exact, reference, heading, row.time)
         if agreement.recent_span > 0.5 * RECENT or agreement.flags:
             judge(agreement, Flag.TILT_DISAGREES, agreement.tilt, TILT_LIMIT)
             judge(agreement, Flag.HEADING_DISAGREES, agreement.heading, HEADING_LIMIT)
         row.flags = row.flags & ~(Flag.TILT_DISAGREES | Flag.HEADING_DISAGREES) | agreement.flags
         if agreement.flags & Flag.TILT_DISAGREES:
-            row.tilt_cause = cause_of_tilt(agreement, bank, sensors, exact.z, row)
+            row.tilt_cause = cause_of_tilt(agreement, ahrs, sensors, exact.z, row)
         if agreement.flags & Flag.HEADING_DISAGREES:
-            row.heading_cause = cause_of_heading(agreement, bank, row)
+            row.heading_cause = cause_of_heading(agreement, ahrs, row)
     row.tilt_difference, row.heading_difference = <float>agreement.tilt, <float>agreement.heading
 
     cdef Vec3 allowed = add(allowance.for_resets, Vec3(0, 0, allowance.for_north))

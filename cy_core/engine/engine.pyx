@@ -7,8 +7,10 @@ from cy_core.engine.agreement cimport Agreement, start_comparing_afresh
 from cy_core.engine.axes cimport A_TAILSITTER, MAYBE_A_TAILSITTER, NOT_A_TAILSITTER, Axes, set_trim
 from cy_core.engine.pipeline cimport Output, Scoring, State, close_row, listen_afresh, take_record
 from cy_core.engine.sensors cimport ANY_COMPASS, Choice, OtherImu
-from cy_core.estimator cimport bank
-from cy_core.estimator.state cimport Bank, Tuning
+from cy_core.estimator cimport ahrs
+from cy_core.estimator.state cimport Ahrs, Tuning
+from cy_core.loop cimport loop
+from cy_core.loop.loop cimport Loop
 from cy_core.mavlink.records cimport Kind, Record
 from cy_core.normalizers.geometry cimport Mat3, Vec3
 from cy_core.rows cimport Errors, Row
@@ -31,11 +33,13 @@ cdef class Engine:
     cdef State state
 
     def __init__(self, tuple methods, double rate_limit=0):
-        bank.start(&self.state.bank, (*methods, "exact"))
+        ahrs.start(&self.state.ahrs)
+        loop.start(&self.state.loop, (*methods, "exact"))
+        self.state.loop.tuning.stepping.measures = True
         listen_afresh(&self.state)
         set_trim(&self.state.scoring.axes, 0, 0)
         self.state.scoring.axes.seems_turned_since = NAN
-        self.state.active = self.state.bank.guide
+        self.state.active = methods.index("exact")
         self.state.control = sum(1 << number for number, name in enumerate(methods) if name == "none")
         self.state.thin_to, self.state.next_kept = 1 / rate_limit if rate_limit else 0, INFINITY
 
@@ -52,7 +56,7 @@ cdef class Engine:
 
     def describe_vehicle(self, airframe):
         """Apply an Airframe from the next sample on."""
-        cdef Tuning* tuning = &self.state.bank.tuning
+        cdef Tuning* tuning = &self.state.ahrs.tuning
         cdef Axes* axes = &self.state.scoring.axes
         cdef Agreement* agreement = &self.state.scoring.agreement
         tuning.travels, tuning.winged = airframe.travels, airframe.winged
@@ -81,12 +85,13 @@ cdef class Engine:
 
     def configure(self, settings, int active):
         """Apply FilterSettings and the active method's number from the next sample on."""
-        cdef Bank* lanes = &self.state.bank
+        cdef Loop* lanes = &self.state.loop
         if not 0 <= active < lanes.count - 1:
             raise ValueError(f"there is no method number {active}")
-        bank.tune(lanes, settings)
+        ahrs.tune(&self.state.ahrs, settings)
+        loop.tune(lanes, settings, settings.loop_rate or 0)
+        loop.switch_method(lanes, lanes.count - 1, active)
         self.state.active = active
-        lanes.lanes[lanes.count - 1].method = lanes.lanes[active].method
 
     def pause_at(self, samples):
         """Have `run` stop when it has taken this many samples."""
@@ -96,11 +101,11 @@ cdef class Engine:
         """The exact lane's attitude, the gyro bias, the declination that the attitude includes, and the
         last sample's stamp and gyro.
         """
-        cdef Bank* lanes = &self.state.bank
-        cdef const double* cells = <const double*>&lanes.lanes[lanes.guide].matrix
-        cdef Vec3 bias = lanes.drift.bias, rate = lanes.gyro.rate
-        last = [lanes.clock.stamp, rate.x, rate.y, rate.z]
-        return [cells[i] for i in range(9)], [bias.x, bias.y, bias.z], lanes.drift.declination, last
+        cdef Ahrs* imu_filter = &self.state.ahrs
+        cdef const double* cells = <const double*>&imu_filter.attitude
+        cdef Vec3 bias = imu_filter.drift.bias, rate = imu_filter.gyro.rate
+        last = [imu_filter.clock.stamp, rate.x, rate.y, rate.z]
+        return [cells[i] for i in range(9)], [bias.x, bias.y, bias.z], imu_filter.drift.declination, last
 
     def resume(self, attitude, bias, double declination, last=None):
         """Start from a `snapshot`. Without `last`, the first sample is taken to be of the same instant."""
@@ -116,10 +121,10 @@ cdef class Engine:
             return
         self.state.is_resumed = True
         cdef double[9] cells = attitude
-        cdef Bank* lanes = &self.state.bank
-        lanes.resumed_at, lanes.gyro.rate = stamp, Vec3(rate[0], rate[1], rate[2])
-        lanes.lanes[lanes.guide].matrix, lanes.aligned = (<Mat3*>cells)[0], True
-        lanes.drift.bias, lanes.drift.declination = Vec3(bias[0], bias[1], bias[2]), declination
+        cdef Ahrs* imu_filter = &self.state.ahrs
+        imu_filter.resumed_at, imu_filter.gyro.rate = stamp, Vec3(rate[0], rate[1], rate[2])
+        imu_filter.attitude, imu_filter.aligned = (<Mat3*>cells)[0], True
+        imu_filter.drift.bias, imu_filter.drift.declination = Vec3(bias[0], bias[1], bias[2]), declination
 
     @property
     def samples(self):
@@ -127,11 +132,11 @@ cdef class Engine:
 
     @property
     def boots(self):
-        return max(1, self.state.bank.clock.boots)
+        return max(1, self.state.ahrs.clock.boots)
 
     @property
     def time(self):
-        return self.state.bank.clock.elapsed
+        return self.state.ahrs.clock.elapsed
 
     @property
     def mean_rate(self):
@@ -161,7 +166,7 @@ cdef class Engine:
 
     def allocate(self, Py_ssize_t room, bint all_matrices):
         """Arrays for `room` rows: the ROWs, each lane's ERRORS, and the last lane's matrix or all."""
-        lanes = self.state.bank.count
+        lanes = self.state.loop.count
         return (
             np.empty(room, ROW),
             np.empty((room, lanes), ERRORS),
@@ -202,7 +207,7 @@ cdef class Engine:
     cdef Output output_to(self, tuple arrays, Py_ssize_t count) except *:
         rows, errors, matrices = arrays
         cdef Py_ssize_t room = len(rows)
-        cdef int lanes = self.state.bank.count, per_row = matrices.shape[1]
+        cdef int lanes = self.state.loop.count, per_row = matrices.shape[1]
         if not 0 <= count <= room or per_row not in (1, lanes):
             raise ValueError("these arrays are not from `allocate`")
         return Output(

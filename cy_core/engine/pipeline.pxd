@@ -4,7 +4,8 @@ from cy_core.engine.agreement cimport Agreement
 from cy_core.engine.axes cimport Axes
 from cy_core.engine.reference cimport Reference
 from cy_core.engine.sensors cimport Sensors
-from cy_core.estimator.state cimport Bank
+from cy_core.estimator.state cimport Ahrs
+from cy_core.loop.loop cimport Loop
 from cy_core.mavlink.records cimport Record
 from cy_core.mavlink.senders cimport Senders
 from cy_core.normalizers.geometry cimport Mat3
@@ -19,8 +20,10 @@ cdef struct Scoring:  # all that closing a row changes
 
 
 cdef struct State:
-    Bank bank
-    Bank spare  # from before the last jump in time, in case that was one wrong stamp
+    Ahrs ahrs
+    Loop loop
+    Ahrs spare_ahrs  # from before the last jump in time, in case that was one wrong stamp
+    Loop spare_loop
     Senders senders
     Sensors sensors
     Scoring scoring

@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t, uint16_t
 
-from cy_core.estimator.state cimport Bank
+from cy_core.estimator.state cimport Ahrs
 from cy_core.mavlink.clock cimport Clock
 from cy_core.mavlink.records cimport Record
 from cy_core.normalizers.geometry cimport Vec3
@@ -43,6 +43,7 @@ cdef struct OtherImu:
 
 
 cdef struct Sensors:  # times are the session's
+    double now
     Choice imu
     int imu_number  # 0 for the first IMU
     OtherImu others[OTHER_IMUS]
@@ -65,9 +66,9 @@ cdef inline bint is_chosen(const Choice* choice, const Record* record) noexcept 
 
 cdef void clear(Sensors* sensors) noexcept nogil
 cdef bint takes_over(Choice* choice, const Record* record, Clock* clock) noexcept nogil
-cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record, double now) noexcept nogil
-cdef void take_other_imu(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil
-cdef void take_magnetometer(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil
-cdef void take_airspeed(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil
-cdef bint take_gps(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil
+cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record) noexcept nogil
+cdef void take_other_imu(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil
+cdef void take_magnetometer(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil
+cdef void take_airspeed(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil
+cdef bint take_gps(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil
 cdef void fill_row(const Sensors* sensors, Row* row) noexcept nogil

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, NAN
 from libc.string cimport memset
 
-from cy_core.estimator cimport bank as lanes
+from cy_core.estimator.ahrs cimport take_field
 from cy_core.estimator.aiding cimport take_fix
 from cy_core.mavlink.records cimport Option
 from cy_core.normalizers.geometry cimport dot, is_zero, length, mix, sub
@@ -78,7 +78,7 @@ cdef inline void note_field(Sensors* sensors, Vec3 field, double now) noexcept n
         sensors.field, sensors.field_at = field, now
 
 
-cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record, double now) noexcept nogil:
+cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record) noexcept nogil:
     """Returns the sample's magnetic field, or zeros if that is from a compass which is not in use."""
     cdef Choice* choice = &sensors.imu
     cdef Vec3 field = vector(record, 6)
@@ -90,17 +90,17 @@ cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record, double now) 
     if not (is_in_use or (record.options & Option.FIELD_IN_USE and sensors.compass != NO_COMPASS)):
         return Vec3(0, 0, 0)
     if not is_zero(field):
-        sensors.own_field_at = now
-        note_field(sensors, field, now)
+        sensors.own_field_at = sensors.now
+        note_field(sensors, field, sensors.now)
     return field
 
 
-cdef void compare_accelerometers(Sensors* sensors, const Bank* bank, const Record* record) noexcept nogil:
+cdef void compare_accelerometers(Sensors* sensors, const Ahrs* ahrs, const Record* record) noexcept nogil:
     cdef Vec3 force = vector(record, 3)
-    cdef double dt, share, now = bank.clock.elapsed
+    cdef double dt, share, now = sensors.now
     cdef OtherImu* other
     cdef int i
-    if not 0 < dot(force, force) < 1e8 or is_zero(bank.force):
+    if not 0 < dot(force, force) < 1e8 or is_zero(ahrs.force):
         return
     for i in range(OTHER_IMUS):
         other = &sensors.others[i]
@@ -110,42 +110,42 @@ cdef void compare_accelerometers(Sensors* sensors, const Bank* bank, const Recor
             dt = min(max(now - other.heard_at, 1e-3), 1.0)
             other.heard_at, other.heard_for = now, other.heard_for + dt
             share = dt / min(other.heard_for, DIFFERENCE_TIME)
-            other.difference = mix(1 - share, other.difference, share, sub(force, bank.force))
+            other.difference = mix(1 - share, other.difference, share, sub(force, ahrs.force))
             return
 
 
-cdef void take_other_imu(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil:
+cdef void take_other_imu(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil:
     """A sample that is not followed may carry the compass in use, and may show which IMU is wrong."""
     cdef int number = number_of(record)
-    cdef double now = bank.clock.elapsed
+    cdef double now = sensors.now
     if sensors.imu.raw_units_unknown and record.options & Option.UNITLESS:
         return
     if number or sensors.imu_number or record.instance != sensors.imu.instance:
-        compare_accelerometers(sensors, bank, record)
+        compare_accelerometers(sensors, ahrs, record)
     # Where nothing says which compass is in use, the second stands in for a first that reads only zeros.
     cdef int compass = (sensors.imu_number == 0) if sensors.compass == ANY_COMPASS else sensors.compass
     if number == compass and now - sensors.own_field_at > LONGEST_SILENCE:
         note_field(sensors, vector(record, 6), now)
-        lanes.take_field(bank, vector(record, 6))
+        take_field(ahrs, vector(record, 6))
 
 
-cdef void take_magnetometer(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil:
+cdef void take_magnetometer(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil:
     if not record.options & Option.SECONDARY and record.instance in (0, sensors.imu.instance):
-        sensors.own_field_at = bank.clock.elapsed
-        note_field(sensors, vector(record, 0), bank.clock.elapsed)
-        lanes.take_field(bank, vector(record, 0))
+        sensors.own_field_at = sensors.now
+        note_field(sensors, vector(record, 0), sensors.now)
+        take_field(ahrs, vector(record, 0))
 
 
-cdef void take_airspeed(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil:
+cdef void take_airspeed(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil:
     if 0 <= record.values[0] < 655:
-        sensors.airspeed, sensors.airspeed_at = record.values[0], bank.clock.elapsed
-        bank.drift.aiding.airspeed, bank.drift.aiding.airspeed_silence = record.values[0], 0
+        sensors.airspeed, sensors.airspeed_at = record.values[0], sensors.now
+        ahrs.drift.aiding.airspeed, ahrs.drift.aiding.airspeed_silence = record.values[0], 0
 
 
-cdef bint take_gps(Sensors* sensors, Bank* bank, const Record* record) noexcept nogil:
+cdef bint take_gps(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil:
     """Keep to one receiver for as long as it has a fix. Returns whether this record is from that one."""
     cdef const double* v = &record.values[0]
-    cdef double now = bank.clock.elapsed
+    cdef double now = sensors.now
     if number_of(record) != sensors.gps:
         if not (v[0] >= 3 and now - sensors.fix_at > LONGEST_WITHOUT_FIX):
             return False
@@ -154,7 +154,7 @@ cdef bint take_gps(Sensors* sensors, Bank* bank, const Record* record) noexcept 
         sensors.fix_at = now
     sensors.gps_at, sensors.gps_fix = now, v[0]
     sensors.gps_speed = v[1] if v[0] >= 2 and v[1] < 655 else NAN  # 655.35 means unknown
-    take_fix(&bank.drift.aiding, v[0], v[1], v[2], record.time, bank.corrected_at, GPS_LAG)
+    take_fix(&ahrs.drift.aiding, v[0], v[1], v[2], record.time, ahrs.corrected_at, GPS_LAG)
     return True
 
 

@@ -1,4 +1,5 @@
-"""Samples in, attitudes out: lanes, alignment, drift correction, heading, and their tuning.
+"""Samples in, motion out: the attitude filter on the IMU, the curve through the autopilot's attitude, and
+their tuning.
 
-It may import `mavlink` and `normalizers`.
+It knows sensors and no normalizer, and may import `loop`, `mavlink` and `normalizers`.
 """

@@ -8,8 +8,8 @@ from libc.string cimport memset
 
 from cy_core.estimator cimport health, kalman
 from cy_core.estimator.aiding cimport flying_speed, has_gps, is_known_to_move
+from cy_core.estimator.attitude cimport set_attitude
 from cy_core.estimator.kalman cimport ACCEL_BIAS, COURSE, DRAG, GYRO_BIAS, THRUST_OFFSET, TILT, VELOCITY, WIND
-from cy_core.estimator.lanes cimport set_lanes
 from cy_core.estimator.parameters cimport Parameters
 from cy_core.estimator.state cimport GRAVITY, UNKNOWN_SPEED, Correction, Drift, Health, Interval, nose_of
 from cy_core.normalizers.geometry cimport (
@@ -19,13 +19,13 @@ from cy_core.normalizers.geometry cimport (
 from cy_core.rows cimport Flag
 
 
-cdef void forget_all(Bank* bank) noexcept nogil:
-    cdef const Parameters* tuned = &bank.parameters
-    cdef Drift* drift = &bank.drift
+cdef void forget_all(Ahrs* ahrs) noexcept nogil:
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef Drift* drift = &ahrs.drift
     cdef double declination = drift.declination
     memset(drift, 0, sizeof(Drift))
-    memset(&bank.health, 0, sizeof(Health))
-    bank.health.tilt_uncertainty = bank.health.vibration = bank.health.off_gps = NAN
+    memset(&ahrs.health, 0, sizeof(Health))
+    ahrs.health.tilt_uncertainty = ahrs.health.vibration = ahrs.health.off_gps = NAN
     drift.declination, drift.estimate.drag = declination, tuned.drag
     drift.aiding.gps_silence = drift.aiding.airspeed_silence = drift.compass.silence = 1e9
     kalman.forget(&drift.kalman, GYRO_BIAS, 3, square(tuned.gyro_bias))
@@ -34,152 +34,149 @@ cdef void forget_all(Bank* bank) noexcept nogil:
     kalman.forget(&drift.kalman, DRAG, 1, square(tuned.drag_doubt))
 
 
-cdef void doubt(Bank* bank, double angle) noexcept nogil:
+cdef void doubt(Ahrs* ahrs, double angle) noexcept nogil:
     """The attitude may be wrong by about this angle: correct it quickly, and score it once settled.
 
     What is known of the sensors and the airframe is kept.
     """
-    cdef Drift* drift = &bank.drift
+    cdef Drift* drift = &ahrs.drift
     kalman.forget(&drift.kalman, TILT, 2, max(drift.kalman.covariance[TILT][TILT], square(angle)))
     kalman.forget(&drift.kalman, VELOCITY, 3, UNKNOWN_SPEED)
-    kalman.forget(&drift.kalman, COURSE, 2, square(bank.parameters.course_doubt))
-    kalman.forget(&drift.kalman, WIND, 2, square(bank.parameters.wind))
+    kalman.forget(&drift.kalman, COURSE, 2, square(ahrs.parameters.course_doubt))
+    kalman.forget(&drift.kalman, WIND, 2, square(ahrs.parameters.wind))
     drift.axes = drift.estimate.course = Vec2(1, 0)
     drift.estimate.wind = drift.distrust.corrections = Vec2(0, 0)
     drift.estimate.velocity = drift.mean_force = Vec3(0, 0, 0)
     drift.age = drift.rest.time = drift.misfit = drift.peak_speed2 = drift.distrust.expected = 0
-    drift.least_settling = bank.parameters.least_settling
+    drift.least_settling = ahrs.parameters.least_settling
     drift.gusts.started, drift.course_is_fresh = False, True
     if drift.heading.variance:
         # At the usual dip of the field, a tilt error makes up to three times as much in the heading.
         drift.heading.variance = max(drift.heading.variance, square(3 * angle))
     memset(drift.aiding.lasted, 0, sizeof(drift.aiding.lasted))
-    if bank.tuning.correction != Correction.OFF:
+    if ahrs.tuning.correction != Correction.OFF:
         drift.flags |= Flag.SETTLING
-    health.state_uncertainty(bank)
+    health.state_uncertainty(ahrs)
 
 
-cdef Mat3 attitude_from(const Bank* bank, Vec3 up, Vec3 field) noexcept nogil:
+cdef Mat3 attitude_from(const Ahrs* ahrs, Vec3 up, Vec3 field) noexcept nogil:
     """Tilt from the direction of up. Heading from the magnetometer, or else as it was."""
-    cdef Mat3 old = bank.lanes[bank.guide].matrix
+    cdef Mat3 old = ahrs.attitude
     cdef double roll = 0 if is_zero(up) else atan2(-up.y, -up.z), pitch = atan2(up.x, hypot(up.y, up.z))
     cdef Vec3 level = apply(from_euler(roll, pitch, 0), field)
     if is_zero(field):
         return from_euler(roll, pitch, atan2(old.y.x, old.x.x))
-    return from_euler(roll, pitch, bank.drift.declination - atan2(level.y, level.x))
+    return from_euler(roll, pitch, ahrs.drift.declination - atan2(level.y, level.x))
 
 
-cdef void align(Bank* bank, uint32_t flags, double dt, Vec3 rate, Vec3 field, bint first) noexcept nogil:
-    """Set every lane for a sample that no step leads to."""
-    cdef const Parameters* tuned = &bank.parameters
-    cdef Mat3 attitude = bank.lanes[bank.guide].matrix
+cdef void align(Ahrs* ahrs, uint32_t flags, double dt, Vec3 rate, Vec3 field, bint first) noexcept nogil:
+    """Set the attitude for a sample that no step leads to."""
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef Mat3 attitude = ahrs.attitude
     cdef Vec3 angle
-    cdef int i
     if flags & Flag.REBOOT:
-        forget_all(bank)
+        forget_all(ahrs)
     if first:
-        dt = bank.clock.stamp - bank.resumed_at
-    if first and bank.aligned:  # from a snapshot, which brings its bias
-        kalman.forget(&bank.drift.kalman, GYRO_BIAS, 3, square(tuned.calibrated_gyro_bias))
-        bank.drift.bias_is_narrowed = True
-    if first and bank.aligned and isnan(dt):  # an old one with no stamp, up to a slow sample ago
-        doubt(bank, 0.02 + 0.03 * length(rate))
-    elif bank.aligned and 0 <= dt <= tuned.longest_bridge and not flags & (Flag.REBOOT | Flag.CLOCK_STEP):
-        doubt(bank, min(tuned.unknown_tilt, dt * (tuned.bridge_doubt + length(sub(rate, bank.gyro.rate)))))
-        angle = scale(dt, sub(mix(0.5, rate, 0.5, bank.gyro.rate), bank.drift.bias))
+        dt = ahrs.clock.stamp - ahrs.resumed_at
+    if first and ahrs.aligned:  # from a snapshot, which brings its bias
+        kalman.forget(&ahrs.drift.kalman, GYRO_BIAS, 3, square(tuned.calibrated_gyro_bias))
+        ahrs.drift.bias_is_narrowed = True
+    if first and ahrs.aligned and isnan(dt):  # an old one with no stamp, up to a slow sample ago
+        doubt(ahrs, 0.02 + 0.03 * length(rate))
+    elif ahrs.aligned and 0 <= dt <= tuned.longest_bridge and not flags & (Flag.REBOOT | Flag.CLOCK_STEP):
+        doubt(ahrs, min(tuned.unknown_tilt, dt * (tuned.bridge_doubt + length(sub(rate, ahrs.gyro.rate)))))
+        angle = scale(dt, sub(mix(0.5, rate, 0.5, ahrs.gyro.rate), ahrs.drift.bias))
         attitude = product(attitude, rodrigues(angle))
         if first and dt <= 0.25:  # an ordinary step from a snapshot, which is only taken once settled
-            bank.angle2 = dot(angle, angle)
-            bank.drift.flags &= ~Flag.SETTLING
+            ahrs.angle2 = dot(angle, angle)
+            ahrs.drift.flags &= ~Flag.SETTLING
     else:
-        doubt(bank, tuned.unknown_tilt)
-        attitude = attitude_from(bank, bank.force, field)
-        bank.drift.unaware_of_speed, bank.health.has_north = True, not is_zero(field)
-    set_lanes(bank, attitude, Vec2(0, 0))
-    for i in range(bank.count):
-        bank.lanes[i].error2 = bank.lanes[i].error2_before = 0
-    memset(&bank.interval, 0, sizeof(Interval))
-    bank.corrected_at, bank.aligned = bank.clock.stamp, True
-    bank.gyro.rate, bank.gyro.slope, bank.gyro.dt = rate, Vec3(0, 0, 0), 0
-    bank.gyro.bend = bank.jolt = Vec3(0, 0, 0)
-    bank.drift.aiding.gps_unused = bank.drift.from_autopilot = False
-    bank.drift.after_gap = not first and not flags & Flag.REBOOT
-    ask_for_attitude(bank)
+        doubt(ahrs, tuned.unknown_tilt)
+        attitude = attitude_from(ahrs, ahrs.force, field)
+        ahrs.drift.unaware_of_speed, ahrs.health.has_north = True, not is_zero(field)
+    set_attitude(ahrs, attitude)
+    memset(&ahrs.interval, 0, sizeof(Interval))
+    ahrs.corrected_at, ahrs.aligned = ahrs.clock.stamp, True
+    ahrs.gyro.rate, ahrs.gyro.slope, ahrs.gyro.dt = rate, Vec3(0, 0, 0), 0
+    ahrs.gyro.bend = ahrs.jolt = Vec3(0, 0, 0)
+    ahrs.drift.aiding.gps_unused = ahrs.drift.from_autopilot = False
+    ahrs.drift.after_gap = not first and not flags & Flag.REBOOT
+    ask_for_attitude(ahrs)
 
 
-cdef bint is_in_the_air(const Bank* bank) noexcept nogil:
+cdef bint is_in_the_air(const Ahrs* ahrs) noexcept nogil:
     """Armed, and not standing still, which takes two intervals to tell."""
-    cdef const Parameters* tuned = &bank.parameters
-    cdef const Drift* drift = &bank.drift
-    return bank.tuning.armed and drift.age > 2.5 * tuned.correction_period and (
-        drift.rest.time == 0 or length(drift.rest.rate) > tuned.rest_rate_scatter or is_known_to_move(bank)
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef const Drift* drift = &ahrs.drift
+    return ahrs.tuning.armed and drift.age > 2.5 * tuned.correction_period and (
+        drift.rest.time == 0 or length(drift.rest.rate) > tuned.rest_rate_scatter or is_known_to_move(ahrs)
     )
 
 
-cdef bint awaits_smooth_step(const Bank* bank) noexcept nogil:
+cdef bint awaits_smooth_step(const Ahrs* ahrs) noexcept nogil:
     """A slow stream errs one way going into a sharp turn and the other way coming out. An attitude that is
     taken in between keeps only the second error, so wait a little for the turn to pass.
     """
-    cdef const Parameters* tuned = &bank.parameters
-    if bank.clock.period < tuned.slowest_fair_step or bank.drift.age > tuned.smooth_step_wait:
+    cdef const Parameters* tuned = &ahrs.parameters
+    if ahrs.clock.period < tuned.slowest_fair_step or ahrs.drift.age > tuned.smooth_step_wait:
         return False
-    return bank.gyro.dt == 0 or bank.gyro.dt * length(bank.gyro.bend) > tuned.smooth_step
+    return ahrs.gyro.dt == 0 or ahrs.gyro.dt * length(ahrs.gyro.bend) > tuned.smooth_step
 
 
-cdef void ask_for_attitude(Bank* bank) noexcept nogil:
+cdef void ask_for_attitude(Ahrs* ahrs) noexcept nogil:
     """The autopilot has flown on through what we missed. On the ground, the sensors need no help."""
-    cdef const Drift* drift = &bank.drift
-    bank.health.wants_attitude = (
+    cdef const Drift* drift = &ahrs.drift
+    ahrs.health.wants_attitude = (
         drift.flags & Flag.SETTLING != 0 and not drift.from_autopilot
-        and drift.age < bank.parameters.autopilot_wait
-        and (drift.after_gap or is_in_the_air(bank)) and not awaits_smooth_step(bank)
+        and drift.age < ahrs.parameters.autopilot_wait
+        and (drift.after_gap or is_in_the_air(ahrs)) and not awaits_smooth_step(ahrs)
     )
 
 
-cdef void take_attitude(Bank* bank, Mat3 attitude, bint with_heading) noexcept nogil:
+cdef void take_attitude(Ahrs* ahrs, Mat3 attitude, bint with_heading) noexcept nogil:
     """Align to the autopilot's attitude, given in the IMU's axes and for the newest sample's instant."""
-    cdef double off = 0 if with_heading else heading_error(bank.lanes[bank.guide].matrix, attitude)
-    set_lanes(bank, product(rodrigues(Vec3(0, 0, off)), attitude), Vec2(0, 0))
-    memset(&bank.interval, 0, sizeof(Interval))
-    bank.corrected_at = bank.clock.stamp
-    bank.drift.unaware_of_speed = bank.health.wants_attitude = False
-    kalman.forget(&bank.drift.kalman, TILT, 2, 0)
-    doubt(bank, bank.parameters.autopilot_tilt)
+    cdef double off = 0 if with_heading else heading_error(ahrs.attitude, attitude)
+    set_attitude(ahrs, product(rodrigues(Vec3(0, 0, off)), attitude))
+    memset(&ahrs.interval, 0, sizeof(Interval))
+    ahrs.corrected_at = ahrs.clock.stamp
+    ahrs.drift.unaware_of_speed = ahrs.health.wants_attitude = False
+    kalman.forget(&ahrs.drift.kalman, TILT, 2, 0)
+    doubt(ahrs, ahrs.parameters.autopilot_tilt)
     if with_heading:
-        bank.drift.course_is_fresh, bank.drift.declination = False, bank.tuning.declination
-        kalman.forget(&bank.drift.kalman, COURSE, 2, square(bank.parameters.autopilot_heading))
-        bank.drift.heading.variance = square(bank.parameters.autopilot_heading)
-        bank.drift.heading.covariance = 0
-    bank.drift.from_autopilot, bank.drift.least_settling = True, bank.parameters.autopilot_settling
-    if bank.drift.after_gap and not has_gps(bank):
-        bank.drift.least_settling = bank.parameters.unaided_autopilot_settling
+        ahrs.drift.course_is_fresh, ahrs.drift.declination = False, ahrs.tuning.declination
+        kalman.forget(&ahrs.drift.kalman, COURSE, 2, square(ahrs.parameters.autopilot_heading))
+        ahrs.drift.heading.variance = square(ahrs.parameters.autopilot_heading)
+        ahrs.drift.heading.covariance = 0
+    ahrs.drift.from_autopilot, ahrs.drift.least_settling = True, ahrs.parameters.autopilot_settling
+    if ahrs.drift.after_gap and not has_gps(ahrs):
+        ahrs.drift.least_settling = ahrs.parameters.unaided_autopilot_settling
 
 
-cdef Vec3 turning_force(const Bank* bank) noexcept nogil:
+cdef Vec3 turning_force(const Ahrs* ahrs) noexcept nogil:
     """The interval's integral of w × v, in body axes: what an aeroplane feels of turning its velocity."""
-    cdef Vec3 turn = sub(bank.interval.rate, scale(bank.interval.time, bank.drift.bias))
-    return cross(turn, scale(flying_speed(bank), nose_of(&bank.tuning)))
+    cdef Vec3 turn = sub(ahrs.interval.rate, scale(ahrs.interval.time, ahrs.drift.bias))
+    return cross(turn, scale(flying_speed(ahrs), nose_of(&ahrs.tuning)))
 
 
-cdef bint allow_for_speed(Bank* bank, Vec3 field) noexcept nogil:
+cdef bint allow_for_speed(Ahrs* ahrs, Vec3 field) noexcept nogil:
     """An aeroplane feels no bank in a turn. Once its speed is known, align again without w × v."""
-    bank.drift.unaware_of_speed &= bank.drift.age <= bank.parameters.speed_wait
-    if not (bank.drift.unaware_of_speed and flying_speed(bank)):
+    ahrs.drift.unaware_of_speed &= ahrs.drift.age <= ahrs.parameters.speed_wait
+    if not (ahrs.drift.unaware_of_speed and flying_speed(ahrs)):
         return False
-    cdef Vec3 up = sub(bank.interval.force, turning_force(bank))
-    set_lanes(bank, attitude_from(bank, up, field), Vec2(0, 0))
-    bank.drift.unaware_of_speed = False
-    doubt(bank, bank.parameters.turn_tilt)
+    cdef Vec3 up = sub(ahrs.interval.force, turning_force(ahrs))
+    set_attitude(ahrs, attitude_from(ahrs, up, field))
+    ahrs.drift.unaware_of_speed = False
+    doubt(ahrs, ahrs.parameters.turn_tilt)
     return True
 
 
-cdef bint right_if_lost(Bank* bank) noexcept nogil:
+cdef bint right_if_lost(Ahrs* ahrs) noexcept nogil:
     """No vehicle is pushed sideways or down for long. If it seems so, the tilt is far out: right it."""
-    cdef Drift* drift = &bank.drift
-    cdef const Parameters* tuned = &bank.parameters
-    cdef double dt = bank.interval.time, share = min(1.0, dt / min(drift.age, tuned.righting_time))
-    cdef Vec3 turning = apply(bank.interval.attitude, scale(1 / dt, turning_force(bank)))
-    drift.mean_force = mix(1 - share, drift.mean_force, share / dt, sub(bank.interval.earth_force, turning))
+    cdef Drift* drift = &ahrs.drift
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef double dt = ahrs.interval.time, share = min(1.0, dt / min(drift.age, tuned.righting_time))
+    cdef Vec3 turning = apply(ahrs.interval.attitude, scale(1 / dt, turning_force(ahrs)))
+    drift.mean_force = mix(1 - share, drift.mean_force, share / dt, sub(ahrs.interval.earth_force, turning))
     cdef Vec3 f = drift.mean_force
     cdef bint is_falling = dot(f, f) < square(0.5 * GRAVITY)
     if drift.age < tuned.righting_after or is_falling or f.z < -tuned.righting_cosine * length(f):
@@ -187,7 +184,7 @@ cdef bint right_if_lost(Bank* bank) noexcept nogil:
     cdef double level = hypot(f.x, f.y)
     cdef Vec3 axis = Vec3(-f.y / level, f.x / level, 0) if level else Vec3(1, 0, 0)
     cdef Mat3 righting = rodrigues(scale(atan2(level, -f.z), axis))
-    set_lanes(bank, product(righting, bank.lanes[bank.guide].matrix), Vec2(0, 0))
+    set_attitude(ahrs, product(righting, ahrs.attitude))
     drift.heading.variance = drift.compass.known_for = 0
-    doubt(bank, tuned.upset_tilt)
+    doubt(ahrs, tuned.upset_tilt)
     return True

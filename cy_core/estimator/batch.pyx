@@ -1,12 +1,17 @@
 """The filter over arrays that are already in memory."""
 
 from libc.math cimport isfinite
+from libc.stdint cimport uint32_t
 
-from cy_core.estimator.bank cimport start, take_back_if_wild, take_sample, tune
 from cy_core.buffers cimport readable, writable
-from cy_core.normalizers.geometry cimport Mat3, Vec3, squared_norm
-from cy_core.normalizers.lane cimport MOST_LANES
-from cy_core.estimator.state cimport Bank, outcome
+from cy_core.estimator cimport ahrs
+from cy_core.estimator.imu_motion cimport motion_of_sample
+from cy_core.estimator.state cimport Ahrs
+from cy_core.loop cimport loop
+from cy_core.loop.loop cimport Loop, catch_up
+from cy_core.loop.motion cimport Motion
+from cy_core.mavlink.clock cimport may_jump
+from cy_core.normalizers.geometry cimport Mat3, Vec3, product, squared_norm
 
 import numpy as np
 
@@ -41,6 +46,43 @@ cdef inline void store(void* target, Py_ssize_t index, const Mat3* matrix, bint 
         (<Mat3*>target)[index] = matrix[0]
 
 
+cdef struct Filter:
+    Ahrs ahrs
+    Loop loop
+
+
+cdef inline void take_sample(
+    Filter* state, Filter* spare, double stamp, const Vec3* gyro, const Vec3* accel, const Vec3* mag
+) noexcept nogil:
+    cdef Motion motion
+    if may_jump(&state.ahrs.clock, stamp):
+        if ahrs.take_back_if_wild(&state.ahrs, &spare.ahrs, stamp):
+            state.loop = spare.loop
+        else:
+            spare.loop = state.loop
+    cdef uint32_t flags = ahrs.take_sample(&state.ahrs, stamp, gyro, accel, mag, False)
+    if state.loop.stepped:
+        motion_of_sample(&state.ahrs, flags, stamp, &motion)
+        loop.take_motion(&state.loop, &motion)
+
+
+cdef inline void store_lanes(void* target, Py_ssize_t index, Py_ssize_t count, Filter* state) noexcept nogil:
+    cdef const Loop* lanes = &state.loop
+    cdef const Mat3* shown
+    cdef Mat3 shift, shifted
+    cdef int lane
+    if not lanes.exact_is_best:
+        shift = catch_up(lanes, lanes.best)
+    for lane in range(lanes.count):
+        shown = &lanes.lanes[lane].matrix
+        if not lanes.stepped >> lane & 1 or (lanes.diverged and not isfinite(squared_norm(shown[0]))):
+            shown = &state.ahrs.attitude
+        elif not lanes.exact_is_best:
+            shifted = product(shown[0], shift)
+            shown = &shifted
+        store(target, lane * count + index, shown, lanes.tuning.single)
+
+
 cdef object vectors(str name, values, Py_ssize_t count):
     array = np.require(values, np.float64, ["C", "A"])
     if array.shape != (count, 3):
@@ -73,22 +115,16 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
         mag = vectors("mag", mag, count)
         fields = <const Vec3*>readable(mag, 0)
 
-    cdef Bank bank, spare
-    cdef const Mat3* shown
-    start(&bank, names if "exact" in names else (*names, "exact"))
-    tune(&bank, chosen)
-    bank.stepping.measures = False
-    bank.drift.declination = bank.tuning.declination
-    cdef int lane, wanted = min(len(names), MOST_LANES)
-    matrices = np.empty((wanted, count, 3, 3), chosen.precision)
+    cdef Filter state, spare
+    ahrs.start(&state.ahrs)
+    ahrs.tune(&state.ahrs, chosen)
+    state.ahrs.drift.declination = state.ahrs.tuning.declination
+    loop.start(&state.loop, names)
+    loop.tune(&state.loop, chosen, chosen.loop_rate or 0)
+    matrices = np.empty((len(names), count, 3, 3), chosen.precision)
     cdef void* target = writable(matrices, matrices.nbytes)
     with nogil:
         for i in range(count):
-            take_back_if_wild(&bank, &spare, stamps[i])
-            take_sample(&bank, stamps[i], &rates[i], &forces[i], &fields[i] if fields else &no_field, False)
-            for lane in range(wanted):
-                shown = outcome(&bank, lane)
-                if bank.diverged and not isfinite(squared_norm(shown[0])):
-                    shown = &bank.lanes[lane].matrix
-                store(target, lane * count + i, shown, bank.tuning.single)
+            take_sample(&state, &spare, stamps[i], &rates[i], &forces[i], &fields[i] if fields else &no_field)
+            store_lanes(target, i, count, &state)
     return matrices

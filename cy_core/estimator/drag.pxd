@@ -1,5 +1,5 @@
-from cy_core.estimator.kalman cimport Motion
-from cy_core.estimator.state cimport Bank
+from cy_core.estimator.kalman cimport Delta
+from cy_core.estimator.state cimport Ahrs
 
 
-cdef void measure_drag(Bank* bank, const Motion* motion) noexcept nogil
+cdef void measure_drag(Ahrs* ahrs, const Delta* delta) noexcept nogil

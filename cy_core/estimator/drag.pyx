@@ -20,14 +20,14 @@ cdef inline double follow_swing(Vec2* mean, Vec2 value, double share) noexcept n
     return squared_size(off)
 
 
-cdef double gustiness(Bank* bank, const Motion* motion, Vec3 drag) noexcept nogil:
+cdef double gustiness(Ahrs* ahrs, const Delta* delta, Vec3 drag) noexcept nogil:
     """Holding station in gusts, or tilted on a test stand, the drag changes and the velocity does not."""
-    cdef const Parameters* tuned = &bank.parameters
-    cdef Gusts* gusts = &bank.drift.gusts
-    cdef Vec3 turned_drag = apply(motion.attitude, apply_transposed(bank.tuning.airframe, drag))
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef Gusts* gusts = &ahrs.drift.gusts
+    cdef Vec3 turned_drag = apply(delta.attitude, apply_transposed(ahrs.tuning.airframe, drag))
     cdef Vec2 level = Vec2(turned_drag.x, turned_drag.y)
-    cdef Vec2 push = Vec2(motion.gained.x / motion.time, motion.gained.y / motion.time)
-    cdef double share = min(1.0, motion.time / tuned.gust_time)
+    cdef Vec2 push = Vec2(delta.gained.x / delta.time, delta.gained.y / delta.time)
+    cdef double share = min(1.0, delta.time / tuned.gust_time)
     if not gusts.started:
         gusts[0] = Gusts(level, push, 0, 0, True)
     gusts.drag2 += share * (follow_swing(&gusts.drag, level, share) - gusts.drag2)
@@ -35,21 +35,21 @@ cdef double gustiness(Bank* bank, const Motion* motion, Vec3 drag) noexcept nogi
     return tuned.gust_gain * max(0.0, gusts.drag2 - tuned.gust_above * gusts.push2)
 
 
-cdef void measure_drag(Bank* bank, const Motion* motion) noexcept nogil:
+cdef void measure_drag(Ahrs* ahrs, const Delta* delta) noexcept nogil:
     """Along the airframe's x and y: force = bias + offset - drag × (velocity - wind)."""
-    cdef const Parameters* tuned = &bank.parameters
-    cdef Drift* drift = &bank.drift
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef Drift* drift = &ahrs.drift
     cdef const Estimate* estimate = &drift.estimate
-    cdef double dt = motion.time, drag = estimate.drag
-    cdef Mat3 airframe = bank.tuning.airframe
-    cdef Vec3 felt = apply(airframe, sub(scale(1 / dt, bank.interval.force), estimate.accel_bias))
+    cdef double dt = delta.time, drag = estimate.drag
+    cdef Mat3 airframe = ahrs.tuning.airframe
+    cdef Vec3 felt = apply(airframe, sub(scale(1 / dt, ahrs.interval.force), estimate.accel_bias))
     felt = Vec3(felt.x - estimate.thrust_offset.x, felt.y - estimate.thrust_offset.y, 0)
-    cdef Vec3 halfway = mix(1, estimate.velocity, -0.5, motion.gained)
+    cdef Vec3 halfway = mix(1, estimate.velocity, -0.5, delta.gained)
     cdef Vec3 air = sub(halfway, Vec3(estimate.wind.x, estimate.wind.y, 0.5 * GRAVITY * dt))
-    cdef Vec3 scatter = scale(square(tuned.drag_aliasing / dt), health.aliased_speed(bank))
+    cdef Vec3 scatter = scale(square(tuned.drag_aliasing / dt), health.aliased_speed(ahrs))
     cdef double density = square(tuned.drag_noise) + square(tuned.drag_model_error) * dot(air, air)
     cdef double wander = square(tuned.wind_wander) + square(tuned.wind_wander_by_speed) * dot(air, air)
-    kalman.add_noise(&drift.kalman, WIND, 2, dt * (wander + gustiness(bank, motion, felt)))
+    kalman.add_noise(&drift.kalman, WIND, 2, dt * (wander + gustiness(ahrs, delta, felt)))
     kalman.add_noise(&drift.kalman, THRUST_OFFSET, 2, dt * square(tuned.thrust_offset_wander))
     kalman.add_noise(&drift.kalman, DRAG, 1, dt * square(tuned.drag_wander))
 
@@ -58,7 +58,7 @@ cdef void measure_drag(Bank* bank, const Motion* motion) noexcept nogil:
     cdef int i
     for i in range(2):
         across = airframe.y if i else airframe.x
-        axis = apply(motion.attitude, across)
+        axis = apply(delta.attitude, across)
         by_tilt = scale(-drag, cross(axis, air))
         memset(slopes, 0, sizeof(Vector))
         slopes[<int>TILT], slopes[TILT + 1] = by_tilt.x, by_tilt.y
@@ -68,5 +68,5 @@ cdef void measure_drag(Bank* bank, const Motion* motion) noexcept nogil:
         slopes[<int>DRAG] = -dot(axis, air)
         kalman.measure(
             &drift.kalman, slopes, (felt.y if i else felt.x) + drag * dot(axis, air),
-            looseness(&bank.tuning) * (density / dt + (scatter.y if i else scatter.x)),
+            looseness(&ahrs.tuning) * (density / dt + (scatter.y if i else scatter.x)),
         )

@@ -123,7 +123,7 @@ class FirmwareLoop:
         searches = {
             name: _Search(rate, math.inf if added.resets else added.max_deg, limit_deg)
             for name, added in self.finish(leave_out).items()
-            if name not in ("none", "exact")
+            if name not in ("none", "exact", "quaternion")
         }
         hardness = self._hardness(leave_out)
         while rates := [wanted for search in searches.values() if (wanted := search.next_rate())]:

@@ -60,6 +60,7 @@ TALLY = np.dtype(
 
 cdef struct Loop:
     Stepping stepping
+    double rate
     double tilt_pace  # of the correction, per second
     double heading_pace
     int batch  # steps between measurements
@@ -164,7 +165,7 @@ cdef void correct(Loop* loop, double dt) noexcept nogil:
 
 cdef void take_waiting_steps(Loop* loop, double time, Tally* tallies) noexcept nogil:
     cdef uint32_t diverged = lanes32.turn_all(
-        loop.lanes, loop.count, loop.angles, loop.waiting, &loop.stepping, 0
+        loop.lanes, (1 << loop.count) - 1, loop.angles, loop.waiting, &loop.stepping
     )
     cdef Vec3 force = apply(loop.exact, loop.force)
     cdef Tally* tally
@@ -209,7 +210,7 @@ cdef inline void cross_interval(
     cdef Vec3 c = mix(0.25 * dt, add(slope, next_slope), -0.5, change)
     cdef Vec3 turned = Vec3(0, 0, 0), integral
     while True:
-        time = loop.origin + (loop.steps + 1) / loop.stepping.loop_rate
+        time = loop.origin + (loop.steps + 1) / loop.rate
         u = min(1.0, (time - start.time) / dt)
         integral = scale(dt * u, mix(1, rate, u, mix(1, a, u, mix(1, b, u, c))))
         loop.turn = add(loop.turn, sub(integral, turned))
@@ -234,7 +235,7 @@ cdef class Run:
             raise ValueError(f"a run needs a loop rate, and up to {MOST_LANES} normalizers")
         memset(loop, 0, sizeof(Loop))
         loop.stepping.order = <Order><int>STEPS.index(settings.step)
-        loop.stepping.loop_rate = settings.loop_rate
+        loop.rate = settings.loop_rate
         loop.batch = min(BATCH, max(1, int(settings.loop_rate / MEASURE_RATE)))
         if settings.correction != "off":
             loop.tilt_pace, loop.heading_pace = 1 / settings.tilt_time, 1 / settings.heading_time

@@ -1,5 +1,5 @@
 from cy_core.normalizers.geometry cimport Vec3
-from cy_core.estimator.state cimport Bank
+from cy_core.estimator.state cimport Ahrs
 
 
-cdef void follow_north(Bank* bank, Vec3 field) noexcept nogil
+cdef void follow_north(Ahrs* ahrs, Vec3 field) noexcept nogil

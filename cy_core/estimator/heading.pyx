@@ -1,10 +1,10 @@
-"""The correction of heading. It turns the lanes only about the vertical, so it cannot move the tilt."""
+"""The correction of heading. It turns only about the vertical, so it cannot move the tilt."""
 
 from libc.math cimport NAN, atan2, cos, fabs, sin
 
+from cy_core.estimator.attitude cimport steer_attitude
 from cy_core.estimator.health cimport angle_noise
 from cy_core.estimator.kalman cimport COURSE, GYRO_BIAS, TILT, pair_variance, variance_towards
-from cy_core.estimator.lanes cimport steer_lanes
 from cy_core.estimator.parameters cimport Parameters
 from cy_core.estimator.state cimport Aid, Compass, Correction, Drift, Heading
 from cy_core.normalizers.geometry cimport (
@@ -58,27 +58,27 @@ cdef inline Field judge_field(
     return UNSURE if is_near(field, compass.usual, tolerance) else DISTURBED
 
 
-cdef inline double error_of(const Steering* steering, const Bank* bank) noexcept nogil:
-    return bearing_error(bank.lanes[bank.guide].matrix, steering.pointer, steering.bearing)
+cdef inline double error_of(const Steering* steering, const Ahrs* ahrs) noexcept nogil:
+    return bearing_error(ahrs.attitude, steering.pointer, steering.bearing)
 
 
-cdef inline double tilt_variance(const Bank* bank) noexcept nogil:
-    cdef bint has_kalman = bank.tuning.correction == Correction.VELOCITY_LOOP
-    return pair_variance(&bank.drift.kalman, TILT) if has_kalman else 0
+cdef inline double tilt_variance(const Ahrs* ahrs) noexcept nogil:
+    cdef bint has_kalman = ahrs.tuning.correction == Correction.VELOCITY_LOOP
+    return pair_variance(&ahrs.drift.kalman, TILT) if has_kalman else 0
 
 
-cdef double compass_gain(Bank* bank, double error, double dt) noexcept nogil:
+cdef double compass_gain(Ahrs* ahrs, double error, double dt) noexcept nogil:
     """Measure the heading. In calm flight the gain settles to dt / `heading_time`."""
-    cdef const Parameters* tuned = &bank.parameters
-    cdef Heading* heading = &bank.drift.heading
-    bank.health.has_north = True
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef Heading* heading = &ahrs.drift.heading
+    ahrs.health.has_north = True
     if not heading.variance:
         heading.variance, heading.covariance = 1, 0
         return 1
     cdef double density = square(tuned.compass_noise) + square(tuned.compass_lag * heading.spin)
-    density += tuned.compass_by_tilt * tilt_variance(bank)
-    if bank.tuning.travels:
-        density += square(tuned.autopilot_compass_lag) * bank.interval.rate2 / bank.interval.time
+    density += tuned.compass_by_tilt * tilt_variance(ahrs)
+    if ahrs.tuning.travels:
+        density += square(tuned.autopilot_compass_lag) * ahrs.interval.rate2 / ahrs.interval.time
     cdef double weight = 1 / (heading.variance + density / dt), gain = weight * heading.variance
     heading.rate += weight * heading.covariance * error
     heading.rate_variance -= weight * square(heading.covariance)
@@ -98,37 +98,37 @@ cdef void share_bias(Heading* heading, double unseen) noexcept nogil:
     heading.unseen_bias = unseen
 
 
-cdef void let_heading_drift(Bank* bank) noexcept nogil:
-    cdef const Parameters* tuned = &bank.parameters
-    cdef Heading* heading = &bank.drift.heading
-    cdef Vec3 down = bank.lanes[bank.guide].matrix.z
-    cdef double dt = bank.interval.time
-    cdef double spin = dot(bank.interval.attitude.z, bank.interval.rate) / (dt * dt)
-    spin -= dot(down, bank.drift.bias)
+cdef void let_heading_drift(Ahrs* ahrs) noexcept nogil:
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef Heading* heading = &ahrs.drift.heading
+    cdef Vec3 down = ahrs.attitude.z
+    cdef double dt = ahrs.interval.time
+    cdef double spin = dot(ahrs.interval.attitude.z, ahrs.interval.rate) / (dt * dt)
+    spin -= dot(down, ahrs.drift.bias)
     heading.spin += min(1.0, dt / tuned.spin_time) * (spin - heading.spin)
-    cdef bint has_kalman = bank.tuning.correction == Correction.VELOCITY_LOOP
-    share_bias(heading, variance_towards(&bank.drift.kalman, GYRO_BIAS, down) if has_kalman else 0)
-    cdef double density = square(tuned.compass_noise / bank.tuning.heading_time)
-    density += tuned.heading_by_bias * heading.rate_variance + tuned.heading_by_tilt * tilt_variance(bank)
+    cdef bint has_kalman = ahrs.tuning.correction == Correction.VELOCITY_LOOP
+    share_bias(heading, variance_towards(&ahrs.drift.kalman, GYRO_BIAS, down) if has_kalman else 0)
+    cdef double density = square(tuned.compass_noise / ahrs.tuning.heading_time)
+    density += tuned.heading_by_bias * heading.rate_variance + tuned.heading_by_tilt * tilt_variance(ahrs)
     if heading.variance:
         heading.variance += dt * (density + 2 * heading.covariance + dt * heading.rate_variance)
-        heading.variance += dot(Vec3(square(down.x), square(down.y), square(down.z)), angle_noise(bank))
+        heading.variance += dot(Vec3(square(down.x), square(down.y), square(down.z)), angle_noise(ahrs))
         heading.covariance += dt * heading.rate_variance
 
 
-cdef Steering by_compass(Bank* bank, Vec3 field) noexcept nogil:
-    cdef Drift* drift = &bank.drift
-    cdef double dt = min(1.0, drift.compass.silence + bank.interval.time)
+cdef Steering by_compass(Ahrs* ahrs, Vec3 field) noexcept nogil:
+    cdef Drift* drift = &ahrs.drift
+    cdef double dt = min(1.0, drift.compass.silence + ahrs.interval.time)
     cdef Steering steering = Steering(field, Vec2(1, 0), 0)
-    if not bank.interval.field_samples:
-        drift.compass.silence += bank.interval.time
+    if not ahrs.interval.field_samples:
+        drift.compass.silence += ahrs.interval.time
         return steering
     drift.compass.silence = 0
     if drift.flags & Flag.SETTLING and drift.compass.known_for < 2:
         drift.compass.known_for = 0  # the dip means little until the tilt is right
     cdef Field verdict = judge_field(
-        &drift.compass, &bank.parameters, apply(bank.lanes[bank.guide].matrix, field), dt,
-        root(bank.interval.rate2 / bank.interval.time),
+        &drift.compass, &ahrs.parameters, apply(ahrs.attitude, field), dt,
+        root(ahrs.interval.rate2 / ahrs.interval.time),
     )
     if verdict == Field.DISTURBED:
         drift.flags |= Flag.MAGNETIC_DISTURBANCE
@@ -136,58 +136,58 @@ cdef Steering by_compass(Bank* bank, Vec3 field) noexcept nogil:
         drift.flags &= ~Flag.MAGNETIC_DISTURBANCE
         if drift.declination:
             steering.bearing = Vec2(cos(drift.declination), sin(drift.declination))
-        steering.gain = compass_gain(bank, error_of(&steering, bank), dt)
+        steering.gain = compass_gain(ahrs, error_of(&steering, ahrs), dt)
     return steering
 
 
-cdef Steering choose_steering(Bank* bank, Vec3 field) noexcept nogil:
+cdef Steering choose_steering(Ahrs* ahrs, Vec3 field) noexcept nogil:
     """The magnetometer while it sees the earth's field, else the heading that GPS has revealed."""
-    cdef Drift* drift = &bank.drift
-    cdef const Parameters* tuned = &bank.parameters
-    cdef Steering compass = by_compass(bank, field)
+    cdef Drift* drift = &ahrs.drift
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef Steering compass = by_compass(ahrs, field)
     drift.flags &= ~Flag.NO_MAGNETOMETER
     if drift.compass.silence > tuned.longest_silence:
         drift.flags = (drift.flags | Flag.NO_MAGNETOMETER) & ~Flag.MAGNETIC_DISTURBANCE
     if drift.aid != Aid.GPS or pair_variance(&drift.kalman, COURSE) > square(tuned.course_known_below):
-        bank.health.off_gps = NAN
+        ahrs.health.off_gps = NAN
         return compass
 
-    bank.health.has_north = True
+    ahrs.health.has_north = True
     cdef Vec2 course = turned(drift.estimate.course, drift.axes)
-    bank.health.off_gps = atan2(course.y, course.x)
-    cdef Vec3 north = apply_transposed(bank.lanes[bank.guide].matrix, Vec3(course.x, course.y, 0))
-    cdef Steering gps = Steering(north, Vec2(1, 0), min(1.0, bank.interval.time / tuned.course_time))
-    if compass.gain and bank.interval.rate2 < square(tuned.dispute_below_rate) * bank.interval.time:
-        if fabs(error_of(&compass, bank) - error_of(&gps, bank)) > tuned.largest_dispute:
+    ahrs.health.off_gps = atan2(course.y, course.x)
+    cdef Vec3 north = apply_transposed(ahrs.attitude, Vec3(course.x, course.y, 0))
+    cdef Steering gps = Steering(north, Vec2(1, 0), min(1.0, ahrs.interval.time / tuned.course_time))
+    if compass.gain and ahrs.interval.rate2 < square(tuned.dispute_below_rate) * ahrs.interval.time:
+        if fabs(error_of(&compass, ahrs) - error_of(&gps, ahrs)) > tuned.largest_dispute:
             drift.flags |= Flag.MAGNETIC_DISTURBANCE
     return gps if drift.flags & (Flag.NO_MAGNETOMETER | Flag.MAGNETIC_DISTURBANCE) else compass
 
 
-cdef void turn_axes(Bank* bank, Vec2 turn) noexcept nogil:
-    """Turn all that is kept in the lanes' axes along with them, so that the tilt loop never notices."""
-    cdef Drift* drift = &bank.drift
+cdef void turn_axes(Ahrs* ahrs, Vec2 turn) noexcept nogil:
+    """Turn all that is kept in the attitude's axes along with it, so that the tilt loop never notices."""
+    cdef Drift* drift = &ahrs.drift
     cdef Vec2 level = turned(Vec2(drift.mean_force.x, drift.mean_force.y), turn)
     drift.mean_force.x, drift.mean_force.y = level.x, level.y
     drift.axes = turned(drift.axes, turn)
 
 
-cdef double take_new_declination(Bank* bank) noexcept nogil:
+cdef double take_new_declination(Ahrs* ahrs) noexcept nogil:
     """Returns the turn that it asks for. A heading that has just come from the autopilot has it already."""
-    cdef Drift* drift = &bank.drift
-    cdef double change = bank.tuning.declination - drift.declination
+    cdef Drift* drift = &ahrs.drift
+    cdef double change = ahrs.tuning.declination - drift.declination
     if drift.flags & Flag.NO_MAGNETOMETER:
         return 0
-    drift.declination = bank.tuning.declination
+    drift.declination = ahrs.tuning.declination
     if drift.from_autopilot and drift.flags & Flag.SETTLING and drift.heading.variance:
         drift.heading.variance += square(change)
         return 0
     return change
 
 
-cdef void follow_north(Bank* bank, Vec3 field) noexcept nogil:
+cdef void follow_north(Ahrs* ahrs, Vec3 field) noexcept nogil:
     """`field` is the interval's mean magnetic field, in today's body axes."""
-    let_heading_drift(bank)
-    cdef Steering steering = choose_steering(bank, field)
-    cdef double extra = take_new_declination(bank) + bank.interval.time * bank.drift.heading.rate
+    let_heading_drift(ahrs)
+    cdef Steering steering = choose_steering(ahrs, field)
+    cdef double extra = take_new_declination(ahrs) + ahrs.interval.time * ahrs.drift.heading.rate
     if steering.gain or extra:
-        turn_axes(bank, steer_lanes(bank, steering.pointer, steering.bearing, steering.gain, extra))
+        turn_axes(ahrs, steer_attitude(ahrs, steering.pointer, steering.bearing, steering.gain, extra))

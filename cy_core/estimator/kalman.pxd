@@ -15,7 +15,7 @@ cdef enum:  # where each error lies in the state
 ctypedef double[STATES] Vector
 
 
-cdef struct Estimate:  # the states themselves. The attitude is in the lanes, and the gyro bias beside this
+cdef struct Estimate:  # the states themselves. The attitude and the gyro's bias are kept beside this
     Vec3 velocity
     Vec3 accel_bias
     Vec2 course
@@ -27,19 +27,18 @@ cdef struct Estimate:  # the states themselves. The attitude is in the lanes, an
 cdef struct Kalman:
     double covariance[STATES][STATES]
     Vector errors  # found by the measurements since they were last taken out
-    double response[2][STATES]  # what they would have found of 1 m/s more error along each level axis
 
 
-cdef struct Motion:  # of one interval, in the filter's axes
+cdef struct Delta:  # of one interval, in the filter's axes
     double time
     Mat3 attitude  # its mean
     Vec3 gained  # the integral of the specific force
 
 
 cdef void forget(Kalman* kalman, int first, int count, double variance) noexcept nogil
-cdef void predict(Kalman* kalman, const Motion* motion, const Estimate* estimate) noexcept nogil
+cdef void predict(Kalman* kalman, const Delta* delta, const Estimate* estimate) noexcept nogil
 cdef void add_sensor_noise(
-    Kalman* kalman, const Motion* motion, const Estimate* estimate, Vec3 angle, Vec3 speed
+    Kalman* kalman, const Delta* delta, const Estimate* estimate, Vec3 angle, Vec3 speed
 ) noexcept nogil
 cdef double variance_along(const Kalman* kalman, const double* slopes) noexcept nogil
 cdef void measure(Kalman* kalman, const double* slopes, double error, double variance) noexcept nogil

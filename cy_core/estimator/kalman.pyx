@@ -1,4 +1,4 @@
-"""The covariance of the exact lane's errors (true minus estimated), and what a measurement says of them.
+"""The covariance of the filter's errors (true minus estimated), and what a measurement says of them.
 
 Heading is not a state. The filter has level axes of its own, which may point anywhere and which drift with
 the gyro. `course` says how GPS velocities look in them. It enters the measurement linearly, so an unknown
@@ -28,11 +28,11 @@ cdef inline Vec3 three_at(const double* x, int first, int stride) noexcept nogil
     return Vec3(x[first * stride], x[(first + 1) * stride], x[(first + 2) * stride])
 
 
-cdef inline void carry_errors(double* x, int stride, Motion motion, Estimate estimate) noexcept nogil:
+cdef inline void carry_errors(double* x, int stride, Delta delta, Estimate estimate) noexcept nogil:
     """x <- F x. A gyro bias turns the axes, and a tilt leaks the specific force into the velocity."""
-    cdef Vec3 turn = scale(motion.time, apply(motion.attitude, three_at(x, GYRO_BIAS, stride)))
-    cdef Vec3 push = scale(motion.time, apply(motion.attitude, three_at(x, ACCEL_BIAS, stride)))
-    cdef Vec3 gained = motion.gained
+    cdef Vec3 turn = scale(delta.time, apply(delta.attitude, three_at(x, GYRO_BIAS, stride)))
+    cdef Vec3 push = scale(delta.time, apply(delta.attitude, three_at(x, ACCEL_BIAS, stride)))
+    cdef Vec3 gained = delta.gained
     cdef double about_x = x[TILT * stride] - 0.5 * turn.x, about_y = x[(TILT + 1) * stride] - 0.5 * turn.y
     x[TILT * stride] -= turn.x
     x[(TILT + 1) * stride] -= turn.y
@@ -45,9 +45,9 @@ cdef inline void carry_errors(double* x, int stride, Motion motion, Estimate est
     x[(WIND + 1) * stride] += estimate.wind.x * turn.z
 
 
-cdef void predict(Kalman* kalman, const Motion* motion, const Estimate* estimate) noexcept nogil:
+cdef void predict(Kalman* kalman, const Delta* delta, const Estimate* estimate) noexcept nogil:
     """P <- F P Fᵀ. F changes only some rows, and P is symmetric, so their columns are copies."""
-    cdef Motion moved = motion[0]
+    cdef Delta moved = delta[0]
     cdef Estimate now = estimate[0]
     cdef int i, j
     for j in range(STATES):
@@ -64,10 +64,10 @@ cdef inline double spread_between(Vec3 a, Vec3 variances, Vec3 b) noexcept nogil
 
 
 cdef void add_sensor_noise(
-    Kalman* kalman, const Motion* motion, const Estimate* estimate, Vec3 angle, Vec3 speed
+    Kalman* kalman, const Delta* delta, const Estimate* estimate, Vec3 angle, Vec3 speed
 ) noexcept nogil:
     """Add the variances that the gyro and the accelerometer have brought about and along each body axis."""
-    cdef const Vec3* rows = &motion.attitude.x
+    cdef const Vec3* rows = &delta.attitude.x
     cdef double yaw = spread_between(rows[2], angle, rows[2])
     cdef int[6] turning = [VELOCITY, VELOCITY + 1, COURSE, COURSE + 1, WIND, WIND + 1]
     cdef double[6] by_yaw = [
@@ -124,10 +124,6 @@ cdef void measure(Kalman* kalman, const double* slopes, double error, double var
     for i in range(STATES):
         shared[i] *= weight
     add_scaled(kalman.errors, weight * (error - inner(kalman.errors, slopes)), shared)
-    for i in range(2):
-        add_scaled(
-            kalman.response[i], weight * (slopes[VELOCITY + i] - inner(kalman.response[i], slopes)), shared
-        )
     for i in range(STATES):
         if shared[i]:  # the states of an aid that is not in use cost nothing
             add_scaled(kalman.covariance[i], -shared[i], shared)

@@ -26,4 +26,4 @@ cdef struct Parameters:
     double bridge_doubt, unknown_tilt, turn_tilt, speed_wait, upset_tilt, righting_time, righting_after
     double righting_cosine, autopilot_wait, smooth_step, smooth_step_wait, autopilot_tilt, autopilot_heading
     double autopilot_settling, unaided_autopilot_settling, least_settling, classic_settling
-    double longest_settling, settled_tilt
+    double longest_settling, settled_tilt, doubt_by_bend

@@ -152,10 +152,12 @@ PARAMETERS = {
     "smooth_step_wait": 0.55,  # s, after which it is taken anyway
     "autopilot_tilt": 0.02,  # rad: its own error, and that of carrying it to our sample
     "autopilot_heading": 0.1,  # rad
-    "autopilot_settling": 8.0,  # s in which the lanes form an opinion of their own again
+    "autopilot_settling": 8.0,  # s in which the filter forms an opinion of its own again
     "unaided_autopilot_settling": 16.0,  # s: that takes longer without GPS
     "least_settling": 1.0,  # s
     "classic_settling": 3.0,  # s: that loop has no uncertainty to go by
     "longest_settling": 10.0,  # s: after it even a doubtful tilt is scored, so that a failure shows
     "settled_tilt": 0.035,  # rad: 2°
+    # Motion
+    "doubt_by_bend": 0.3,  # of a slow gyro's distance from the line through the two samples before
 }

@@ -14,10 +14,10 @@ cdef inline bint is_steady(Vec3 mean, double mean2, Vec3 usual, double drift, do
     return dot(shift, shift) < drift * drift and mean2 - dot(mean, mean) < scatter * scatter
 
 
-cdef void watch_steadiness(Bank* bank, Vec3 field) noexcept nogil:
-    cdef const Parameters* tuned = &bank.parameters
-    cdef const Interval* sums = &bank.interval
-    cdef Rest* rest = &bank.drift.rest
+cdef void watch_steadiness(Ahrs* ahrs, Vec3 field) noexcept nogil:
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef const Interval* sums = &ahrs.interval
+    cdef Rest* rest = &ahrs.drift.rest
     cdef double per_second = 1 / sums.time, share
     cdef Vec3 rate = scale(per_second, sums.rate), force = scale(per_second, sums.force)
     cdef double rate2 = per_second * sums.rate2, force2 = per_second * sums.force2
@@ -41,11 +41,11 @@ cdef bint compass_sees_turn(const Rest* rest, Vec3 rate, Vec3 field) noexcept no
     return not is_zero(field) and dot(moved, moved) > 0.25 * dot(expected, expected) > 0
 
 
-cdef bint is_resting(Bank* bank, Vec3 field, bint known_to_move) noexcept nogil:
+cdef bint is_resting(Ahrs* ahrs, Vec3 field, bint known_to_move) noexcept nogil:
     """Both sensors are steady at rest, but also in smooth flight and in a steady turn."""
-    cdef const Parameters* tuned = &bank.parameters
-    cdef Drift* drift = &bank.drift
-    watch_steadiness(bank, field)
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef Drift* drift = &ahrs.drift
+    watch_steadiness(ahrs, field)
     if drift.rest.time < tuned.rest_time or known_to_move:
         return False
     cdef Vec3 left = sub(drift.rest.rate, drift.bias)
@@ -60,7 +60,7 @@ cdef bint is_resting(Bank* bank, Vec3 field, bint known_to_move) noexcept nogil:
     cdef double variance = kalman.variance_towards(&drift.kalman, GYRO_BIAS, scale(1 / size, left))
     if square(size) < square(tuned.rest_contradiction) * variance:
         return True
-    if bank.tuning.armed or drift.rest.time < tuned.rest_reopening_time:
+    if ahrs.tuning.armed or drift.rest.time < tuned.rest_reopening_time:
         return False
     # The rest has outlasted the bias that was known, and the tilt has drifted by it meanwhile.
     kalman.forget(&drift.kalman, GYRO_BIAS, 3, square(size))
@@ -68,20 +68,20 @@ cdef bint is_resting(Bank* bank, Vec3 field, bint known_to_move) noexcept nogil:
     return True
 
 
-cdef void tell_bias(Bank* bank, Vec3 seen, double variance) noexcept nogil:
-    cdef Vec3 error = sub(seen, bank.drift.bias)
+cdef void tell_bias(Ahrs* ahrs, Vec3 seen, double variance) noexcept nogil:
+    cdef Vec3 error = sub(seen, ahrs.drift.bias)
     cdef int i
     for i in range(3):
-        kalman.measure_state(&bank.drift.kalman, GYRO_BIAS + i, (<double*>&error)[i], variance)
-    bank.drift.bias_is_narrowed = True
+        kalman.measure_state(&ahrs.drift.kalman, GYRO_BIAS + i, (<double*>&error)[i], variance)
+    ahrs.drift.bias_is_narrowed = True
 
 
-cdef bint seems_calibrated(const Bank* bank) noexcept nogil:
+cdef bint seems_calibrated(const Ahrs* ahrs) noexcept nogil:
     """Most gyros were calibrated at boot, but not all. So the bias starts wide open, and is told that it is
     small once the samples make that likely enough (by the Savage-Dickey ratio of densities at zero).
     """
-    cdef const Parameters* tuned = &bank.parameters
-    cdef const Drift* drift = &bank.drift
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef const Drift* drift = &ahrs.drift
     cdef double odds = 1, variance
     cdef int i
     for i in range(3):
@@ -90,11 +90,11 @@ cdef bint seems_calibrated(const Bank* bank) noexcept nogil:
     return odds > tuned.calibrated_odds
 
 
-cdef void measure_gyro_bias(Bank* bank, bint resting) noexcept nogil:
-    cdef double dt = bank.interval.time
-    cdef const Parameters* tuned = &bank.parameters
-    cdef double noise = tuned.gyro_at_armed_rest if bank.tuning.armed else tuned.gyro_at_rest
+cdef void measure_gyro_bias(Ahrs* ahrs, bint resting) noexcept nogil:
+    cdef double dt = ahrs.interval.time
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef double noise = tuned.gyro_at_armed_rest if ahrs.tuning.armed else tuned.gyro_at_rest
     if resting:
-        tell_bias(bank, scale(1 / dt, bank.interval.rate), square(noise) / dt)
-    elif not bank.drift.bias_is_narrowed and seems_calibrated(bank):
-        tell_bias(bank, Vec3(0, 0, 0), square(tuned.calibrated_gyro_bias))
+        tell_bias(ahrs, scale(1 / dt, ahrs.interval.rate), square(noise) / dt)
+    elif not ahrs.drift.bias_is_narrowed and seems_calibrated(ahrs):
+        tell_bias(ahrs, Vec3(0, 0, 0), square(tuned.calibrated_gyro_bias))

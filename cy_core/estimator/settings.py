@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
+from cy_core.loop.parameters import STEPS
+
 PRECISIONS = ("float64", "float32")
 CORRECTIONS = ("velocity", "classic", "off")
-STEPS = ("first-order", "second-order", "exact")
 
 # Lowest value, highest value and unit.
 LIMITS = {

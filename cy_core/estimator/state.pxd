@@ -6,12 +6,10 @@ from cy_core.estimator.gyro cimport Gyro
 from cy_core.estimator.kalman cimport Estimate, Kalman
 from cy_core.estimator.parameters cimport Parameters
 from cy_core.mavlink.clock cimport Clock
-from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3, scale
-from cy_core.normalizers.lane cimport MOST_LANES, Lane, Stepping
+from cy_core.normalizers.geometry cimport GRAVITY, Mat3, Vec2, Vec3, scale
 
 
 cdef extern from *:
-    const double GRAVITY "9.80665"
     const double UNKNOWN_SPEED "1e4"  # a variance so large that the next measurement sets the velocity
 
 
@@ -45,7 +43,7 @@ cdef struct Health:  # what the filter says of itself and of its sensors
     bint poor_gyro  # the gyro has kept disagreeing with the other sensors
     bint has_north  # a compass or GPS has given the heading its zero
     double off_gps  # rad by which the heading differs from the one that GPS has revealed; else NaN
-    bint wants_attitude  # `take_attitude` would align the lanes now
+    bint wants_attitude  # `take_attitude` would align the filter now
 
 
 cdef struct Interval:  # sums over the samples since the last drift correction
@@ -57,7 +55,7 @@ cdef struct Interval:  # sums over the samples since the last drift correction
     double force2
     Vec3 rate_scatter  # time integrals of each axis's variance about a smooth curve
     Vec3 force_scatter
-    Mat3 attitude  # the time integral of the exact lane's matrix
+    Mat3 attitude  # the time integral of the attitude
     Vec3 earth_force  # and of the specific force, in earth axes
     Vec3 field  # the sum of the magnetometer's samples, in earth axes
     int field_samples
@@ -129,7 +127,7 @@ cdef struct Heading:  # a Kalman filter of its own, so that no compass can pull 
     double spin  # the recent rate about the vertical
 
 
-cdef struct Drift:  # the drift correction's state, which all lanes share
+cdef struct Drift:  # the drift correction's state
     double age  # since the attitude was last in doubt
     double least_settling  # the age below which the attitude is not scored
     bint after_gap  # the last alignment was
@@ -145,13 +143,12 @@ cdef struct Drift:  # the drift correction's state, which all lanes share
     bint was_armed
     Estimate estimate
     Kalman kalman
-    Vec2 axes  # the turn from the Kalman filter's level axes to the lanes'
+    Vec2 axes  # the turn from the Kalman filter's level axes to the attitude's
     Aiding aiding
     Aid aid
     Rest rest
     Gusts gusts
     Distrust distrust
-    double unmeasured_for  # since the velocity was last compared with the aid's
     double misfit  # the recent velocity errors, squared, over what was expected of them
     double peak_speed2  # a fading maximum
 
@@ -160,7 +157,7 @@ cdef struct Drift:  # the drift correction's state, which all lanes share
     Heading heading
 
 
-cdef struct Bank:
+cdef struct Ahrs:  # the attitude and heading reference system, which is the whole filter
     Tuning tuning
     Parameters parameters
     Clock clock
@@ -169,22 +166,22 @@ cdef struct Bank:
     Vec3 jolt  # its change from the one before
     int bad_rates  # unusable samples in a row
     int bad_forces
-    double held_for  # the time and the breaks that the lanes have waited through for a usable gyro
+    double held_for  # the time and the breaks that the filter has waited through for a usable gyro
     uint32_t held_breaks
     Interval interval
     double corrected_at  # the stamp of the last correction
-    double resumed_at  # the stamp of the snapshot that the lanes started from, if any
+    double resumed_at  # the stamp of the snapshot that the filter started from, if any
     Drift drift
     Health health
     bint aligned
-    double rate2  # of the last step: the squared body rate and angle, and the lanes that diverged
+    Mat3 attitude
+    bint was_corrected  # since the last motion was made of it
+    Vec2 level_force  # the specific force of the last sample, north and east
+    Vec2 velocity  # its integral, which the drift correction reads
+    Vec3 turn  # of the last sample, and the time that it took: 0 if that sample made no step
+    double turn_time
+    double rate2  # the last sample's squared body rate and angle
     double angle2
-    uint32_t diverged
-    int count
-    int guide  # the exact lane, which the shared parts watch and the others restart from
-    Stepping stepping
-    Lane lanes[MOST_LANES]
-    Mat3 wrecks[MOST_LANES]  # what each lane that has just diverged held before its restart
 
 
 cdef inline double looseness(const Tuning* tuning) noexcept nogil:
@@ -195,10 +192,3 @@ cdef inline double looseness(const Tuning* tuning) noexcept nogil:
 
 cdef inline Vec3 nose_of(const Tuning* tuning) noexcept nogil:
     return scale(-1, tuning.airframe.z) if tuning.nose_is_up else tuning.airframe.x
-
-
-cdef inline const Mat3* outcome(const Bank* bank, int lane) noexcept nogil:
-    """What a lane made of the last sample. A failure is shown, not the restart that hides it."""
-    if bank.diverged >> lane & 1:
-        return &bank.wrecks[lane]
-    return &bank.lanes[lane].matrix

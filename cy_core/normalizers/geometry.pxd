@@ -7,6 +7,10 @@ ctypedef double real
 include "vectors.pxi"
 
 
+cdef extern from *:
+    const double GRAVITY "9.80665"
+
+
 cdef struct Vec2:  # north and east; as a complex number, a turn about the vertical
     double x
     double y

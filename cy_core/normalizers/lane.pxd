@@ -1,16 +1,23 @@
 # A lane is one DCM filter. Its matrix is stored in double, which holds a float32 exactly.
 
-from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3, dot
+from cy_core.normalizers.geometry cimport Mat3
 
 
 cdef enum:
     MOST_LANES = 32
 
 
+cdef enum Stepper:  # how a method turns its matrix, as in methods.STEPPERS
+    BY_ORDER  # with the loop's step, which the method then normalizes
+    EXACTLY
+    AS_QUATERNION
+
+
 cdef struct Method:  # as methods.method_named gives it
     int number  # its place in the table of normalizers.pxi, or -1 for a user's routine
-    bint steps_exactly
+    Stepper stepper
     size_t address  # of a user's routine
+    size_t lock  # which keeps two threads from being in that routine at once
     bint takes_float
 
 
@@ -19,18 +26,9 @@ cdef struct Lane:
     Method method
     double error2  # the squared orthogonality error after normalizing
     double error2_before
-    Vec2 force  # the specific force of the last sample, north and east
-    Vec2 velocity  # its integral, which the drift correction reads
 
 
-cdef struct Step:  # what every lane shares of one sample
-    Vec3 angle  # w dt
-    Mat3 rotation  # the exact rotation by that angle
-    Vec3 force
-    double dt
-
-
-cdef enum Order:  # of a normalizer's step, as in settings.STEPS
+cdef enum Order:  # of a normalizer's step, as in loop.parameters.STEPS
     FIRST_ORDER
     SECOND_ORDER
     ALL_ORDERS
@@ -39,17 +37,3 @@ cdef enum Order:  # of a normalizer's step, as in settings.STEPS
 cdef struct Stepping:
     Order order
     bint measures  # the orthogonality errors, which take as long as the step itself
-    double loop_rate  # in Hz, or 0 to step with each sample
-    Vec3 pending  # the turn since the loop's last step
-
-
-cdef inline void add_force(Lane* lane, const Step* step) noexcept nogil:
-    """Integrate the specific force, as the lane's matrix sees it."""
-    cdef Vec2 force = Vec2(dot(lane.matrix.x, step.force), dot(lane.matrix.y, step.force))
-    lane.velocity.x += 0.5 * step.dt * (lane.force.x + force.x)
-    lane.velocity.y += 0.5 * step.dt * (lane.force.y + force.y)
-    lane.force = force
-
-
-cdef inline void copy_state(Lane* lane, const Lane* source) noexcept nogil:
-    lane.matrix, lane.force, lane.velocity = source.matrix, source.force, source.velocity

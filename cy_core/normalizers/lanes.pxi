@@ -1,9 +1,10 @@
 # Stepping and normalizing, for `real`. lanes64.pyx and lanes32.pyx compile it once each.
 
+from cpython.pythread cimport WAIT_LOCK, PyThread_acquire_lock, PyThread_release_lock, PyThread_type_lock
 from libc.stdint cimport uint32_t
 
 from cy_core.normalizers cimport geometry
-from cy_core.normalizers.lane cimport MOST_LANES, Lane, Method, Order, Step, Stepping, add_force
+from cy_core.normalizers.lane cimport MOST_LANES, Lane, Method, Order, Stepper, Stepping
 
 include "vectors.pxi"
 include "normalizers.pxi"
@@ -52,10 +53,12 @@ cdef Mat3 by_user(Method method, Mat3 m) noexcept nogil:
     cdef int i
     for i in range(9):
         floats[i], doubles[i] = <float>cells[i], cells[i]
+    PyThread_acquire_lock(<PyThread_type_lock>method.lock, WAIT_LOCK)
     if method.takes_float:
         (<FloatRoutine>method.address)(floats)
     else:
         (<DoubleRoutine>method.address)(doubles)
+    PyThread_release_lock(<PyThread_type_lock>method.lock)
     for i in range(9):
         cells[i] = <real>(floats[i] if method.takes_float else doubles[i])
     return m
@@ -150,56 +153,66 @@ cdef uint32_t turn_one_by_one(
 include "side_by_side.pxi"
 
 
-cdef inline bint turn_exactly(Lane* lane, const geometry.Mat3* rotation) noexcept nogil:
-    cdef Mat3 m = product(narrow(lane.matrix), narrow(rotation[0]))
+cdef inline bint turn_rigidly(Lane* lane, Mat3 rotation) noexcept nogil:
+    """A step by a true rotation, which seldom leaves anything to mend. Returns whether the lane diverged."""
+    cdef Mat3 m = product(narrow(lane.matrix), rotation)
     cdef bint diverged = False
     lane.error2 = lane.error2_before = error2_of(m)
-    if not lane.error2 < geometry.square(4 * epsilon()):  # an exact step seldom leaves more to mend
+    if not lane.error2 < geometry.square(4 * epsilon()):
         m = clean_up(m)
         lane.error2, diverged = error2_of(m), has_diverged(m)
     lane.matrix = widen(m)
     return diverged
 
 
-cdef uint32_t step_all(Lane* lanes, int count, const Step* step, const Stepping* how) noexcept nogil:
-    """Take every lane through one sample. Returns one bit for each lane that diverged."""
-    cdef uint32_t diverged = 0, chosen = 0
-    cdef Turn turn
-    cdef int i, first = 0
-    if can_go_side_by_side(lanes, count):
-        step_side_by_side(lanes, step, how, &diverged)
-        first = PACK
-    for i in range(first, count):
-        if lanes[i].method.steps_exactly:
-            diverged |= <uint32_t>turn_exactly(&lanes[i], &step.rotation) << i
-            add_force(&lanes[i], step)
-        else:
-            chosen |= <uint32_t>1 << i
-    if chosen:
-        prepare(&turn, step.angle, how.order)
-        diverged |= turn_one_by_one(lanes, chosen, &turn, how.order, how.measures)
-        for i in range(first, count):
-            if chosen >> i & 1:
-                add_force(&lanes[i], step)
-    return diverged
+cdef void turn_exactly(geometry.Mat3* matrix, const geometry.Mat3* rotation) noexcept nogil:
+    cdef Lane lane
+    lane.matrix = matrix[0]
+    turn_rigidly(&lane, narrow(rotation[0]))
+    matrix[0] = lane.matrix
+
+
+cdef inline Mat3 quaternion_turn(Vec3 v) noexcept nogil:
+    """The rotation that the step q <- unit(q (1, v / 2)) makes, which is (I + [v]x / 2) (I - [v]x / 2)⁻¹."""
+    cdef real s = <real>1 / (<real>1 + <real>0.25 * dot(v, v))
+    return turn_matrix(v, s, <real>0.5 * s)
+
+
+cdef inline bint turn_without_normalizer(Lane* lane, const geometry.Vec3* angles, int steps) noexcept nogil:
+    cdef bint is_exact = lane.method.stepper == Stepper.EXACTLY
+    cdef Vec3 angle
+    cdef int step
+    for step in range(steps):
+        angle = narrow_vector(angles[step])
+        if turn_rigidly(lane, rodrigues(angle) if is_exact else quaternion_turn(angle)):
+            return True
+    return False
 
 
 cdef uint32_t turn_all(
-    Lane* lanes, int count, const geometry.Vec3* angles, int steps, const Stepping* how, uint32_t diverged
+    Lane* lanes, uint32_t chosen, const geometry.Vec3* angles, int steps, const Stepping* how
 ) noexcept nogil:
-    """Take the normalizers' lanes through several steps, and measure the last. A lane that has a bit in
-    `diverged`, or gets one, stays as it is from then on.
+    """Take the lanes that have a bit in `chosen` through several steps, and measure the last. Returns the
+    bits of those that diverged, each of which stays as it was at that step.
     """
-    cdef uint32_t normalizers = 0, chosen
+    cdef uint32_t diverged = 0, packed = 0, normalizers = 0, now
     cdef Turn turn
-    cdef int step, i, done = 0  # the steps that the first PACK lanes have taken side by side
-    for i in range(count):
-        normalizers |= <uint32_t>(not lanes[i].method.steps_exactly) << i
-    if can_go_side_by_side(lanes, count) and not diverged & PACK_BITS:
+    cdef int step, i = 0, done = 0  # the steps that the `packed` lanes have taken side by side
+    if chosen & PACK_BITS == PACK_BITS and can_go_side_by_side(lanes):
         turn_side_by_side(lanes, angles, steps, how, &done, &diverged)
-    for step in range(steps):
-        chosen = normalizers & ~diverged & ~(PACK_BITS if step < done else 0)
-        if chosen:
+        if done == steps:
+            chosen, i = chosen & ~(<uint32_t>PACK_BITS), PACK
+        packed = PACK_BITS
+    while i < MOST_LANES and chosen >> i:
+        if chosen >> i & 1:
+            if lanes[i].method.stepper == Stepper.BY_ORDER:
+                normalizers |= <uint32_t>1 << i
+            else:
+                diverged |= <uint32_t>turn_without_normalizer(&lanes[i], angles, steps) << i
+        i += 1
+    for step in range(steps if normalizers else 0):
+        now = normalizers & ~diverged & ~(packed if step < done else 0)
+        if now:
             prepare(&turn, angles[step], how.order)
-            diverged |= turn_one_by_one(lanes, chosen, &turn, how.order, how.measures and step == steps - 1)
+            diverged |= turn_one_by_one(lanes, now, &turn, how.order, how.measures and step == steps - 1)
     return diverged

@@ -1,11 +1,11 @@
 from libc.stdint cimport uint32_t
 
 from cy_core.normalizers cimport geometry
-from cy_core.normalizers.lane cimport Lane, Method, Step, Stepping
+from cy_core.normalizers.lane cimport Lane, Method, Stepping
 
 
 cdef void normalize_all(Method method, const void* source, void* target, Py_ssize_t count) noexcept nogil
-cdef uint32_t step_all(Lane* lanes, int count, const Step* step, const Stepping* how) noexcept nogil
+cdef void turn_exactly(geometry.Mat3* matrix, const geometry.Mat3* rotation) noexcept nogil
 cdef uint32_t turn_all(
-    Lane* lanes, int count, const geometry.Vec3* angles, int steps, const Stepping* how, uint32_t diverged
+    Lane* lanes, uint32_t chosen, const geometry.Vec3* angles, int steps, const Stepping* how
 ) noexcept nogil

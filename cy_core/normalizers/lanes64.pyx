@@ -1,5 +1,7 @@
 """The lanes in float64."""
 
+from cpython.pythread cimport PyThread_allocate_lock
+
 ctypedef double real
 
 include "lanes.pxi"
@@ -14,3 +16,8 @@ cdef void list_method(void* _job, Kernel _kernel, const char* name, const char* 
 
 
 each_method(list_method, NULL)
+
+
+def new_lock():
+    """The address of a lock that is taken without the GIL. It lasts as long as the process."""
+    return <size_t>PyThread_allocate_lock()

@@ -1,19 +1,17 @@
-"""Normalizing and measuring one matrix or a stack of them, and timing a method on this computer."""
+"""Normalizing and measuring one matrix or a stack of them."""
 
 from libc.math cimport atan2, hypot, sqrt
 
 from cy_core.normalizers cimport lanes32, lanes64
 from cy_core.buffers cimport readable, writable
-from cy_core.normalizers.geometry cimport Mat3, Vec2, Vec3, defect, identity, rodrigues, squared_norm
-from cy_core.normalizers.lane cimport MOST_LANES, Lane, Method, Order, Step, Stepping
+from cy_core.normalizers.geometry cimport Mat3, Vec3, defect, identity, squared_norm
+from cy_core.normalizers.lane cimport Lane, Method, Order, Stepping
 
 from time import perf_counter_ns
 
 import numpy as np
 
-from cy_core.normalizers.methods import NORMALIZERS, method_named
-
-cdef int TIMED_STEPS = 8, TIMINGS = 5
+from cy_core.normalizers.methods import NORMALIZERS, STEPPERS, method_named
 
 
 cdef object as_stack(matrices, dtype=None):
@@ -32,8 +30,8 @@ def normalize(matrices, str method, out=None):
 
     The result is NaN where the method has no answer. `out` may be `matrices` itself.
     """
-    if method == "exact":
-        raise ValueError(f"exact is a way to step, not a normalizer: choose {', '.join(NORMALIZERS)}")
+    if method in STEPPERS:
+        raise ValueError(f"{method} is a way to step, not a normalizer: choose {', '.join(NORMALIZERS)}")
     cdef Method kernel = method_named(method)
     stack = as_stack(matrices)
     if out is None:
@@ -92,20 +90,12 @@ def euler_angles(matrices):
 
 
 def step_cost(str method, str precision):
-    """Nanoseconds to step, normalize and measure one matrix: the best of a few tries."""
+    """Nanoseconds to step, normalize and measure one matrix."""
     cdef Vec3 angle = Vec3(0.01, 0.02, -0.015)
-    cdef Step step = Step(angle, rodrigues(angle), Vec3(0, 0, -9.8), 0.01)
-    cdef Stepping how = Stepping(Order.FIRST_ORDER, True, 0, Vec3(0, 0, 0))
-    cdef Lane fresh = Lane(identity(), method_named(method), 0, 0, Vec2(0, 0), Vec2(0, 0))
-    cdef Lane lanes[MOST_LANES]
-    cdef int i, _step
-    times = []
-    for _ in range(TIMINGS):
-        for i in range(MOST_LANES):
-            lanes[i] = fresh
-        step_all = lanes32.step_all if precision == "float32" else lanes64.step_all
-        started = perf_counter_ns()
-        for _step in range(TIMED_STEPS):
-            step_all(lanes, MOST_LANES, &step, &how)
-        times.append(perf_counter_ns() - started)
-    return min(times) / (TIMED_STEPS * MOST_LANES)
+    cdef Stepping how = Stepping(Order.FIRST_ORDER, True)
+    cdef Lane lane = Lane(identity(), method_named(method), 0, 0)
+    turn_all = lanes32.turn_all if precision == "float32" else lanes64.turn_all
+    started = perf_counter_ns()
+    for _ in range(200):
+        turn_all(&lane, 1, &angle, 1, &how)
+    return (perf_counter_ns() - started) / 200

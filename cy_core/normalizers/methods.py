@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from cy_core.normalizers import lanes64
 
 METHODS = tuple(lanes64.BUILT_IN)
-NORMALIZERS = tuple(name for name in METHODS if name != "exact")
+STEPPERS = {"exact": 1, "quaternion": 2}  # the methods that are a way to step, by their Stepper in lane.pxd
+NORMALIZERS = tuple(name for name in METHODS if name not in STEPPERS)
 ACTIVE = "active"  # the operator's lane
 MOST_METHODS = 31  # with the active lane, one bit each in a 32-bit mask
 
@@ -27,6 +28,7 @@ class UserMethod:
     takes_float: bool
     routine: Any = field(default=None, repr=False)  # keeps the code behind the address alive
     failure: str | None = None  # the first exception that it raised
+    lock: int = field(default_factory=lanes64.new_lock, repr=False)
 
     @property
     def address(self) -> int:
@@ -56,8 +58,9 @@ def method_named(name: str) -> dict[str, int]:
     user = user_methods.get(name)
     return {
         "number": -1 if user else METHODS.index(name),
-        "steps_exactly": name == "exact",
+        "stepper": STEPPERS.get(name, 0),
         "address": user.address if user else 0,
+        "lock": user.lock if user else 0,
         "takes_float": bool(user and user.takes_float),
     }
 

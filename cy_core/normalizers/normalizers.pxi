@@ -181,3 +181,4 @@ cdef inline void each_method(Visit visit, void* job) noexcept nogil:
     visit(job, polar, "polar", "Takes the nearest rotation")
     visit(job, none, "none", "Leaves the matrix alone, to show the drift")
     visit(job, clean_up, "exact", "Steps by the exact rotation, so there is little to mend")
+    visit(job, clean_up, "quaternion", "Steps a quaternion and scales it to unit length, so it cannot skew")

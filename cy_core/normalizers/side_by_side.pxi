@@ -95,12 +95,12 @@ cdef inline bint is_pack_sound(const real* cells) noexcept nogil:
     return sound == 2 * PACK
 
 
-cdef inline bint can_go_side_by_side(const Lane* lanes, int count) noexcept nogil:
+cdef inline bint can_go_side_by_side(const Lane* lanes) noexcept nogil:
     cdef int i, misfits = 0
-    if count < PACK or not HAS_AVX2:
+    if not HAS_AVX2:
         return False
     for i in range(PACK):
-        misfits |= (lanes[i].method.number ^ i) | lanes[i].method.steps_exactly
+        misfits |= lanes[i].method.number ^ i
     return not misfits
 
 
@@ -146,32 +146,6 @@ cdef inline uint32_t scatter(Lane* lanes, const real* cells, const double* befor
         for i in range(PACK):
             diverged |= <uint32_t>note_divergence(&lanes[i], matrix_at(&cells[i], PACK), before != NULL) << i
     return diverged
-
-
-cdef with_avx2 step_side_by_side(
-    Lane* lanes, const Step* step, const Stepping* how, uint32_t* diverged
-) noexcept nogil:
-    """As `step_all`, with `add_force` written out so that half of it is done in vectors."""
-    cdef real cells[9 * PACK]
-    cdef double before[PACK]
-    cdef double* measured = &before[0] if how.measures else NULL
-    cdef geometry.Vec2 forces[PACK]
-    cdef geometry.Mat3 m
-    cdef geometry.Vec3 force = step.force
-    cdef double half = 0.5 * step.dt
-    cdef Turn turn
-    cdef int i
-    prepare(&turn, step.angle, how.order)
-    gather(lanes, cells)
-    turn_pack(cells, &turn, how.order, measured)
-    for i in range(PACK):
-        m = widen(matrix_at(&cells[i], PACK))
-        forces[i] = geometry.Vec2(geometry.dot(m.x, force), geometry.dot(m.y, force))
-    diverged[0] = scatter(lanes, cells, measured, is_pack_sound(cells))
-    for i in range(PACK):
-        lanes[i].velocity.x += half * (lanes[i].force.x + forces[i].x)
-        lanes[i].velocity.y += half * (lanes[i].force.y + forces[i].y)
-        lanes[i].force = forces[i]
 
 
 cdef with_avx2 turn_side_by_side(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cy_core.estimator.firmware import FirmwareLoop
 from cy_core.estimator.settings import LIMITS, STEPS, FilterSettings
 from cy_core.normalizers.costs import cost_of
-from cy_core.normalizers.methods import user_methods
+from cy_core.normalizers.methods import STEPPERS, user_methods
 from groundstation.analysis.firmware_result import (
     BetterStep,
     Costs,
@@ -29,7 +29,7 @@ from groundstation.analysis.results import Summary
 from groundstation.analysis.upsets import Upset, UpsetFinder
 from groundstation.logs.base import Progress
 from groundstation.session.rows import Rows
-from groundstation.session.scores import CONTROL, EXACT
+from groundstation.session.scores import CONTROL
 from groundstation.session.session import Session
 
 LIMIT_DEG = 1.0  # the most that a normalizer should add
@@ -185,7 +185,7 @@ def _choose(methods: Methods) -> tuple[str, str | None]:
 def by_cost(methods: Methods) -> list[str]:
     """The normalizers, cheapest first."""
     return sorted(
-        (name for name in methods if name not in (EXACT, CONTROL)), key=lambda name: price(methods[name])
+        (name for name in methods if name not in (*STEPPERS, CONTROL)), key=lambda name: price(methods[name])
     )
 
 

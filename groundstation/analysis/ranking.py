@@ -7,7 +7,7 @@ from itertools import pairwise, permutations
 
 import numpy as np
 
-from cy_core.normalizers.methods import ACTIVE
+from cy_core.normalizers.methods import ACTIVE, STEPPERS
 from cy_core.rows import Flag
 from groundstation.session.coverage import LONGEST_PAUSE_S
 from groundstation.session.history import History
@@ -91,7 +91,7 @@ def rank_span(history: History, status: Status, start_s: float, end_s: float) ->
 
 def normalizers(scores: Scores) -> Scores:
     """The methods that compete."""
-    return {name: score for name, score in scores.items() if name not in (EXACT, CONTROL, ACTIVE)}
+    return {name: score for name, score in scores.items() if name not in (*STEPPERS, CONTROL, ACTIVE)}
 
 
 def errors(scores: Iterable[Score], key: str) -> list[float]:

@@ -37,6 +37,7 @@ SENSORS: dict[str, tuple[str, str, int | None, float]] = {
     "imu_rate_hz": ("imu_rate", "imu_rate", None, 1),
 }
 TEXT_COLUMNS = ("method", "event")
+LATER_METHODS = ("quaternion",)  # than the other columns
 
 
 # For the manual's table. A * stands for the axis.
@@ -73,12 +74,14 @@ def meaning_of(column: str) -> str:
 
 def column_names(lanes: Sequence[str], all_methods: bool = False, sensors: bool = False) -> list[str]:
     """New columns go last, so that those of an earlier release keep their places."""
-    methods = lanes[:-1] if all_methods else ()
+    methods = [lane for lane in lanes[:-1] if all_methods and lane not in LATER_METHODS]
+    later = [lane for lane in lanes[:-1] if all_methods and lane in LATER_METHODS]
     return [
         *COLUMNS,
         *(f"{method}.{name}" for method in methods for name in LANE_COLUMNS),
         *(ADDED, UNCERTAINTY, *(f"{method}.{ADDED}" for method in methods)),
         *(SENSORS if sensors else ()),
+        *(f"{method}.{name}" for method in later for name in (*LANE_COLUMNS, ADDED)),
     ]
 
 

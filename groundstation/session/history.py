@@ -15,7 +15,7 @@ from groundstation.session import storage
 from groundstation.session.rows import HELD, Rows
 from groundstation.session.scores import Score, scores_of
 
-LIVE_ROWS = 600_000  # ten minutes at 1 kHz
+LIVE_ROWS = 500_000  # 40 minutes at 200 Hz
 REFERENCE_HOLDS_S = 0.5
 REFERENCE = slice(3, 6)  # among the values
 

@@ -41,7 +41,7 @@ def test_no_rows_give_the_header_alone():
 def test_pandas_reads_what_scipy_computes():
     block = rows(200)
     table = pandas.read_csv(io.BytesIO(written(block, all_methods=True)))
-    assert len(table.columns) == 15 + 7 * 9
+    assert len(table.columns) == 15 + 7 * 10
     assert table["method"].tolist() == [LANES[index] for index in block.samples["method"]]
     np.testing.assert_allclose(table["vehicle_time_s"], block.samples["vehicle_time"], rtol=0, atol=6e-7)
     for prefix, lane in (("", -1), ("polar.", LANES.index("polar"))):

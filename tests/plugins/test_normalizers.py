@@ -176,7 +176,7 @@ def test_entry_points_are_found_and_a_broken_one_is_a_warning(log, tmp_path):
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(tmp_path), str(EXAMPLES)])}
     done = run("analyze", log, "--json", "--method", "offered", env=environment)
     summary = json.loads(done.stdout)
-    assert list(summary["methods"])[9:] == ["offered"] == [summary["method"]]
+    assert list(summary["methods"])[10:] == ["offered"] == [summary["method"]]
     assert any(w["code"] == "plugin-failed" and "broken" in w["text"] for w in summary["warnings"])
 
 

@@ -63,7 +63,7 @@ def test_a_diverged_lane_is_shown_and_then_restarts_from_exact():
 def test_a_lane_does_not_depend_on_its_neighbours_or_on_later_samples(precision):
     samples = sense(seconds=8)[:4]
     together = estimate(*samples, methods=METHODS, precision=precision)
-    assert together.shape == (9, 1600, 3, 3)
+    assert together.shape == (10, 1600, 3, 3)
     assert together.dtype == precision
     for method, lane in zip(METHODS, together, strict=True):
         early = estimate(*(array[:1234] for array in samples), methods=[method], precision=precision)

@@ -90,7 +90,7 @@ def test_no_result_depends_on_the_blocks():
 def test_the_lowest_rate_passes_and_the_one_below_it_fails():
     samples = flight(100, 8)
     lowest = fed(samples).lowest_rates()
-    assert set(lowest) == set(METHODS) - {"none", "exact"}
+    assert set(lowest) == set(METHODS) - {"none", "exact", "quaternion"}
     for name, rate in lowest.items():
         below, at = (
             fed(samples, r, [name]).finish()[name].max_deg for r in (RATES[RATES.index(rate) - 1], rate)

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from cy_core import METHODS, estimate, orthogonality_error
 from cy_core.estimator.settings import STEPS, FilterSettings
-from tests.support.oracles import ORACLES, skew
+from tests.support.oracles import ORACLES, skew, tilt_errors
 
 SPIN = np.array([3.0, -2.0, 4.0])
 TURNS = {
@@ -69,7 +69,25 @@ def test_it_is_causal_and_leaves_the_exact_lane_as_it_was(precision):
     settings = {"methods": METHODS, "precision": precision, "loop_rate": 130, "step": "second-order"}
     whole = estimate(*flight, **settings)
     np.testing.assert_array_equal(estimate(*(part[:177] for part in flight), **settings), whole[:, :177])
-    np.testing.assert_array_equal(whole[-1], estimate(*flight, precision=precision)[0])
+    np.testing.assert_array_equal(whole[METHODS.index("exact")], estimate(*flight, precision=precision)[0])
+
+
+@pytest.mark.parametrize("loop_rate", [None, 20])
+def test_the_quaternion_lane_turns_as_a_quaternion_that_is_scaled_to_unit_length(loop_rate):
+    step = Rotation.from_quat([*SPIN / (loop_rate or 50) / 2, 1])  # SciPy scales it
+    lane = estimate(*samples(50, 1), methods="quaternion", loop_rate=loop_rate, correction="off")[0]
+    np.testing.assert_allclose(lane[-1], (step ** (loop_rate or 50)).as_matrix(), atol=1e-4)
+    assert apart(lane[-1], Rotation.from_rotvec(SPIN).as_matrix()) > 0.2
+
+
+@pytest.mark.parametrize("force_g, kept", [(1, np.exp(-1)), (1.25, np.exp(-0.5)), (1.6, 1)])
+def test_a_tilt_error_fades_by_the_tilt_time_unless_the_force_is_far_from_one_g(force_g, kept):
+    time, gyro, accel = samples(100, 3, lambda time: [8 * np.sin(np.pi * time) * (time < 1), 0, 0])
+    accel[:] = 0, 0, -9.80665 * force_g
+    polar, exact = estimate(time, gyro, accel, methods=("polar", "exact"), loop_rate=20, tilt_time=1.5)
+    errors = tilt_errors(polar, exact)
+    assert errors[150] > 0.5
+    assert errors[300] / errors[150] == pytest.approx(kept, rel=0.05)
 
 
 def test_a_lane_that_diverges_between_samples_shows_it_and_restarts():

@@ -1,0 +1,13 @@
+from libc.stdint cimport uint32_t
+
+from cy_core.normalizers.geometry cimport Vec3
+from cy_core.estimator.state cimport Ahrs
+
+
+cdef void start(Ahrs* ahrs) except *
+cdef void tune(Ahrs* ahrs, object settings) except *
+cdef void take_field(Ahrs* ahrs, Vec3 field) noexcept nogil
+cdef bint take_back_if_wild(Ahrs* ahrs, Ahrs* spare, double stamp) noexcept nogil
+cdef uint32_t take_sample(
+    Ahrs* ahrs, double stamp, const Vec3* gyro, const Vec3* accel, const Vec3* mag, bint interval_mean
+) noexcept nogil
