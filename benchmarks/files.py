@@ -65,7 +65,7 @@ def decoding(path: Path, kind: str) -> Iterator[Result]:
     )
     ours, theirs = (path.stat().st_size / 1e6 / taken for taken in times)
     yield Result(
-        f"scan and decode a {kind} .tlog", ours, "MB/s", "pymavlink", theirs, "≥ 40", ours >= 40 * theirs
+        f"scan and decode a {kind} .tlog", ours, "MB/s", "pymavlink", theirs, "≥ 80", ours >= 80 * theirs
     )
 
 

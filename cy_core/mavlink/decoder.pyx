@@ -8,6 +8,8 @@ from cy_core.buffers cimport readable, writable
 from cy_core.mavlink.records cimport Kind, Option, Record
 from cy_core.mavlink.scanner cimport HEADER_V1, HEADER_V2, MAGIC_V1, Frame
 
+import struct
+
 import numpy as np
 
 from cy_core.mavlink.records import RECORD
@@ -33,6 +35,9 @@ cdef struct Plan:
     Field instance
     Field updated
     int size
+    int value_count
+    char value_code  # that of all the values, or 0 if they differ
+    int bytes_used  # the end of the last field that is read
     int command_component  # whose texts are commands
     uint16_t stream
     uint8_t kind
@@ -49,9 +54,14 @@ cdef union Number:
     float f32
 
 
-cdef inline double read(const uint8_t* payload, const Field* field) noexcept nogil:
+cdef inline Number number_at(const uint8_t* payload, const Field* field) noexcept nogil:
     cdef Number number
     memcpy(&number, payload + field.offset, sizeof(Number))
+    return number
+
+
+cdef inline double read(const uint8_t* payload, const Field* field) noexcept nogil:
+    cdef Number number = number_at(payload, field)
     if field.code == b"h":
         return number.i16 / field.divisor
     elif field.code == b"f":
@@ -82,9 +92,18 @@ cdef inline void fill(Record* record, const Plan* plan, const uint8_t* payload) 
     cdef int i
     record.kind, record.options, record.stream = plan.kind, plan.options | Option.FRAMED, plan.stream
     record.time = read(payload, &plan.time) if plan.time.code else NAN
-    record.instance = <uint8_t>read(payload, &plan.instance)
-    for i in range(9):
-        record.values[i] = read(payload, &plan.values[i])
+    record.instance = <uint8_t>read(payload, &plan.instance) if plan.instance.code else 0
+    memset(record.values, 0, sizeof(record.values))
+    # Most messages hold numbers of one type, and then need no choice of type for each.
+    if plan.value_code == b"h":
+        for i in range(plan.value_count):
+            record.values[i] = number_at(payload, &plan.values[i]).i16 / plan.values[i].divisor
+    elif plan.value_code == b"f":
+        for i in range(plan.value_count):
+            record.values[i] = number_at(payload, &plan.values[i]).f32 / plan.values[i].divisor
+    else:
+        for i in range(plan.value_count):
+            record.values[i] = read(payload, &plan.values[i])
     if plan.kind == Kind.TEXT:
         memcpy(record.values, payload, min(<size_t>plan.size, sizeof(record.values)))
         if record.source & 0xFF == plan.command_component:
@@ -123,6 +142,11 @@ cdef class Decoder:
         plan.time, plan.instance, plan.updated = as_field(time), as_field(instance), as_field(updated)
         for i in range(len(values)):
             plan.values[i] = as_field(values[i])
+        codes = {code for _, code, _ in values}
+        plan.value_count, plan.value_code = len(values), ord(codes.pop()) if len(codes) == 1 else 0
+        fields = [field for field in (time, instance, updated, *values) if field is not None]
+        ends = [offset + struct.calcsize(f"<{code}") for offset, code, _ in fields]
+        plan.bytes_used = size if kind in (Kind.TEXT, Kind.PARAMETER) else max(ends, default=0)
         self.plan_numbers[message] = self.plan_count
 
     def decode(self, data, frames):
@@ -133,11 +157,12 @@ cdef class Decoder:
         cdef const uint8_t* source = <const uint8_t*>readable(data, size)
         cdef const Frame* table = <const Frame*>readable(frames, total * sizeof(Frame))
         cdef Record* target = <Record*>writable(records, total * sizeof(Record))
-        cdef uint8_t payload[256 + 8]
+        cdef uint8_t padded[256 + 8]
+        cdef const uint8_t* payload
         cdef const Frame* frame
         cdef const Plan* plan
         cdef int header, sent
-        memset(payload, 0, sizeof(payload))
+        memset(padded, 0, sizeof(padded))
         with nogil:
             for i in range(total):
                 frame = &table[i]
@@ -146,11 +171,15 @@ cdef class Decoder:
                 plan = &self.plans[self.plan_numbers[frame.message]]
                 if frame.size <= HEADER_V1 or not 0 <= frame.offset <= size - frame.size:
                     continue
-                # MAVLink 2 drops a payload's trailing zeros, and MAVLink 1 its extensions.
                 header = HEADER_V1 if source[frame.offset] == MAGIC_V1 else HEADER_V2
                 sent = max(0, min(source[frame.offset + 1], plan.size, frame.size - header))
-                memcpy(payload, source + frame.offset + header, sent)
-                memset(payload + sent, 0, plan.size - sent)
+                payload = source + frame.offset + header
+                # MAVLink 2 drops a payload's trailing zeros, and MAVLink 1 its extensions. And since every
+                # field is read as eight bytes, the last frame cannot be read in place.
+                if sent < plan.bytes_used or size - frame.offset - header < sent + <int>sizeof(Number):
+                    memcpy(padded, payload, sent)
+                    memset(padded + sent, 0, plan.size - sent)
+                    payload = padded
                 target[count].source = frame.source
                 target[count].sequence = source[frame.offset + (2 if header == HEADER_V1 else 4)]
                 fill(&target[count], plan, payload)

@@ -1,3 +1,4 @@
+cimport cython
 from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t, uint32_t
 
 
@@ -6,6 +7,8 @@ cdef enum:
     MAGIC_V2 = 0xFD
     HEADER_V1 = 6
     HEADER_V2 = 10
+    ID_AT_V1 = 5  # where the message id lies in the header
+    ID_AT_V2 = 7
     CHECKSUM = 2
     SIGNATURE = 13
     STAMP = 8
@@ -46,20 +49,24 @@ cdef class Dialect:
     cdef uint8_t longest_v1[256]
 
 
+@cython.final
 cdef class Tally:
     cdef readonly int64_t frames, crc_failures, junk_bytes
     cdef Sequence senders[MOST_SENDERS]
     cdef uint16_t sources[MOST_SENDERS]
     cdef int sender_count
-    cdef void count(self, const uint8_t* start, const Frame* frame) noexcept nogil
+    cdef inline void count(self, const uint8_t* start, const Frame* frame) noexcept nogil
 
 
+@cython.final
 cdef class Scanner:
     cdef Dialect dialect
     cdef Tally tally
     cdef int gap  # bytes between frames: a stamp, or none
     cdef Py_ssize_t expected  # where the next frame should start, from where the last scan stopped
-    cdef Verdict inspect(self, const uint8_t* start, Py_ssize_t room, Frame* frame, bint guess) noexcept nogil
+    cdef inline Verdict inspect(
+        self, const uint8_t* start, Py_ssize_t room, Frame* frame, bint guess
+    ) noexcept nogil
     cdef Verdict judge(
         self, const uint8_t* start, Py_ssize_t room, Frame* frame, bint in_step, bint final
     ) noexcept nogil

@@ -4,7 +4,9 @@ The outcome does not depend on how the bytes were cut: where the bytes so far ca
 the scan stops before it.
 """
 
-from libc.string cimport memcpy, memset
+cimport cython
+from libc.stdint cimport uint64_t
+from libc.string cimport memchr, memcpy, memset
 
 from cy_core.buffers cimport readable, writable
 
@@ -14,6 +16,11 @@ FRAME = np.dtype([("offset", "i8"), ("message", "u4"), ("size", "u2"), ("source"
 
 # For MAVLink's checksum, CRC-16/MCRF4XX: what a byte contributes when this many more follow it.
 cdef uint16_t crc_after[8][256]
+cdef uint16_t first_crc_after[9]  # and what its initial value contributes to this many bytes
+
+
+cdef enum:
+    FIRST_CRC = 0xFFFF
 
 
 cdef inline void fill_tables() noexcept nogil:
@@ -27,25 +34,41 @@ cdef inline void fill_tables() noexcept nogil:
     for later in range(1, 8):
         for byte in range(256):
             crc_after[later][byte] = crc_byte(crc_after[later - 1][byte], 0)
+    first_crc_after[0] = FIRST_CRC
+    for later in range(1, 9):
+        first_crc_after[later] = crc_byte(first_crc_after[later - 1], 0)
 
 
 cdef inline uint16_t crc_byte(uint16_t crc, uint8_t byte) noexcept nogil:
     return (crc >> 8) ^ crc_after[0][(crc ^ byte) & 0xFF]
 
 
+cdef inline uint16_t crc_eight(uint16_t crc, const uint8_t* data) noexcept nogil:
+    """Only two of the look-ups wait for the CRC so far."""
+    return (
+        crc_after[5][data[2]] ^ crc_after[4][data[3]] ^ crc_after[3][data[4]] ^ crc_after[2][data[5]]
+        ^ crc_after[1][data[6]] ^ crc_after[0][data[7]]
+        ^ crc_after[7][data[0] ^ (crc & 0xFF)] ^ crc_after[6][data[1] ^ (crc >> 8)]
+    )
+
+
 cdef inline uint16_t crc_of(const uint8_t* data, int size) noexcept nogil:
-    cdef uint16_t crc = 0xFFFF
-    cdef int i
-    while size >= 8:
-        crc = (
-            crc_after[7][data[0] ^ (crc & 0xFF)] ^ crc_after[6][data[1] ^ (crc >> 8)]
-            ^ crc_after[5][data[2]] ^ crc_after[4][data[3]] ^ crc_after[3][data[4]]
-            ^ crc_after[2][data[5]] ^ crc_after[1][data[6]] ^ crc_after[0][data[7]]
-        )
+    """Leading zeros leave a CRC of zero as it is, so the odd bytes go first, padded with zeros to eight."""
+    cdef uint16_t crc = FIRST_CRC
+    cdef int at, odd = (size - 1) % 8 + 1
+    cdef const uint8_t* end
+    cdef uint64_t word
+    if size < 8:
+        for at in range(size):
+            crc = crc_byte(crc, data[at])
+        return crc
+    memcpy(&word, data, sizeof(word))
+    word <<= 8 * (8 - odd)
+    crc = crc_eight(0, <const uint8_t*>&word) ^ first_crc_after[odd]
+    end, data = data + size, data + odd
+    while data < end:
+        crc = crc_eight(crc, data)
         data += 8
-        size -= 8
-    for i in range(size):
-        crc = crc_byte(crc, data[i])
     return crc
 
 
@@ -68,6 +91,10 @@ cdef enum:
 cdef inline void count_frame(Sequence* s, uint8_t number, uint16_t checksum) noexcept nogil:
     """Count lost frames from 8-bit sequence numbers, despite duplicates, reordering and a second count."""
     cdef uint8_t behind = s.newest - number, skipped = number - s.newest - 1
+    if not (skipped or s.other_for):  # the usual case: simply the next number
+        s.newest, s.slots[number], s.checksums[number] = number, SEEN, checksum
+        s.received += 1
+        return
     cdef bint is_others = s.other_for and skipped >= NEXT and <uint8_t>(number - s.other - 1) < NEXT
     s.other_for -= s.other_for > 0
     if s.slots[number] == SEEN and (behind < 128 or skipped >= NEXT) and s.checksums[number] == checksum:
@@ -120,10 +147,11 @@ cdef class Dialect:
                 self.longest_v1[message] = size
 
 
+@cython.final
 cdef class Tally:
     """What one or more scanners have seen."""
 
-    cdef void count(self, const uint8_t* start, const Frame* frame) noexcept nogil:
+    cdef inline void count(self, const uint8_t* start, const Frame* frame) noexcept nogil:
         cdef int i = 0
         self.frames += 1
         while i < self.sender_count and self.sources[i] != frame.source:
@@ -143,6 +171,7 @@ cdef class Tally:
         return 0, 0, 0
 
 
+@cython.final
 cdef class Scanner:
     """Scans one stream. With `stamped`, eight bytes are expected before each frame, as in a .tlog."""
 
@@ -167,7 +196,29 @@ cdef class Scanner:
             count = self.find(source, size, &start, end, final, target)
         return frames[:count], start
 
-    cdef Verdict inspect(
+    def search(self, data, uint8_t message):
+        """Whatever in `data` passes for a frame of this message, as FRAMEs, even inside another frame.
+
+        It is many times faster than a scan, finds all that a scan would, and counts nothing.
+        """
+        cdef Py_ssize_t size = len(data), start, at = 0
+        cdef const uint8_t* source = <const uint8_t*>readable(data, size)
+        cdef const uint8_t* hit
+        cdef Frame frame
+        found = []
+        while at < size:
+            hit = <const uint8_t*>memchr(source + at, message, size - at)
+            if hit == NULL:
+                break
+            at = hit - source + 1
+            for start in (at - 1 - ID_AT_V2, at - 1 - ID_AT_V1):
+                if start >= 0 and source[start] == (MAGIC_V1 if start == at - 1 - ID_AT_V1 else MAGIC_V2):
+                    if self.inspect(source + start, size - start, &frame, False) == VALID:
+                        if frame.message == message:
+                            found.append((start, frame.message, frame.size, frame.source))
+        return np.array(found, FRAME)
+
+    cdef inline Verdict inspect(
         self, const uint8_t* start, Py_ssize_t room, Frame* frame, bint guess
     ) noexcept nogil:
         """Read a header and check the CRC. With `guess`, try every seed where the dialect's fails."""
@@ -235,7 +286,15 @@ cdef class Scanner:
         cdef Verdict verdict
         cdef Frame frame
         while at < stop:
-            # The usual case in a .tlog: step over the stamp without looking into it.
+            # Nearly always, an unsigned frame that passes its CRC begins just where one is expected.
+            if expected == at + self.gap and expected < size:
+                if self.inspect(data + expected, size - expected, &frames[count], False) == VALID:
+                    if frames[count].size == checksum_offset(data + expected) + CHECKSUM:
+                        self.tally.count(data + expected, &frames[count])
+                        frames[count].offset, at = expected, expected + frames[count].size
+                        expected, count = at + self.gap, count + 1
+                        continue
+            # In a .tlog, step over the stamp without looking into it.
             verdict = NOT_A_FRAME
             if self.gap and expected == at + self.gap:
                 if expected < size:

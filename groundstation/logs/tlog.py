@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.mavlink.records import Kind, Option
+from cy_core.mavlink.records import RECORD, Kind, Option
 from cy_core.mavlink.scanner import Scanner, Tally
 from cy_core.mavlink.senders import heard_once
 from groundstation.logs.base import CUT_OFF, Block, Log, Progress
@@ -25,15 +25,20 @@ OVERLAP_BYTES = 1024  # enough to judge a frame that begins at the end of a bloc
 WIDEST_GAP = 300  # bytes; frames further apart than this could be noise that passed a checksum
 PARAMETERS_WITHIN = 4 << 20  # bytes; a station downloads them in its first minute
 PARAM_VALUE = message_class("PARAM_VALUE").id
+WANTED_PARAMETERS = frozenset(name.encode() for name in PARAMETERS)
 OUR_COMMAND = re.compile(rb"DCM\d+ \{")
 
 
-def _gaps_between_frames(data: bytes) -> list[int]:
+def _gaps_between_frames(data: bytes) -> NDArray[np.int64]:
     frames, _ = Scanner(dialect(), Tally()).scan(data, final=True)
     if len(frames) in (1, 2) and 4 * frames["size"].sum() >= len(data):
-        return [int(frames["offset"][0])] * 2  # a log that was cut after its first record
-    gaps = np.diff(frames["offset"]) - frames["size"][:-1]
-    return [int(gap) for gap in gaps[gaps <= WIDEST_GAP]]
+        return np.full(2, frames["offset"][0])  # a log that was cut after its first record
+    gaps: NDArray[np.int64] = np.diff(frames["offset"]) - frames["size"][:-1]
+    return gaps[gaps <= WIDEST_GAP]
+
+
+def _parameter_name(values: NDArray[np.float64]) -> bytes:
+    return values[1:3].tobytes().partition(b"\0")[0]
 
 
 class TelemetryLog(Log):
@@ -45,7 +50,7 @@ class TelemetryLog(Log):
     def __init__(self, path: Path, head: bytes, head_at: int) -> None:
         super().__init__(path, head, head_at)
         gaps = _gaps_between_frames(head)
-        self._stamped = 2 * sum(gap >= STAMP_BYTES for gap in gaps) > len(gaps)
+        self._stamped = bool(2 * np.count_nonzero(gaps >= STAMP_BYTES) > len(gaps))
         self._tally = Tally()
         self._scanner = Scanner(dialect(), self._tally, self._stamped)
         self._tallied_to = 0
@@ -84,9 +89,10 @@ class TelemetryLog(Log):
     @cached_property
     def _first_parameters(self) -> NDArray[np.void]:
         """The first value of each that matters. It held before the station had downloaded it, too."""
+        if not (end := self._end_of_parameters()):
+            return np.zeros(0, RECORD)
         with open_stream(self.path) as stream:
-            data = stream.read(PARAMETERS_WITHIN)
-        wanted = {name.encode() for name in PARAMETERS}
+            data = stream.read(end)
         frames, _ = Scanner(dialect(), Tally(), self._stamped).scan(data, final=True)
         records = decoder().decode(data, frames[:0])
         for sender in np.unique(frames["source"][frames["message"] == PARAM_VALUE]):
@@ -95,11 +101,23 @@ class TelemetryLog(Log):
             records = np.append(records, sent[heard_once(sent) & (sent["kind"] == Kind.PARAMETER)])
         first: dict[tuple[int, bytes], int] = {}
         for index, (source, values) in enumerate(zip(records["source"], records["values"], strict=True)):
-            if (name := values[1:3].tobytes().partition(b"\0")[0]) in wanted:
+            if (name := _parameter_name(values)) in WANTED_PARAMETERS:
                 first.setdefault((source, name), index)
         records = records[list(first.values())]
         records["options"] &= ~np.uint8(Option.FRAMED)  # or the frame itself would count as a repetition
         return records
+
+    def _end_of_parameters(self) -> int:
+        """How many bytes hold the opening's parameters that matter, by a search that costs little."""
+        scanner, end, tail = Scanner(dialect(), Tally()), 0, b""
+        with open_stream(self.path) as stream:
+            while stream.position < PARAMETERS_WITHIN and (block := stream.read(BLOCK_BYTES)):
+                for data in (tail + block[:OVERLAP_BYTES], block):  # a frame may lie across two blocks
+                    if len(frames := scanner.search(data, PARAM_VALUE)):
+                        names = map(_parameter_name, decoder().decode(data, frames)["values"])
+                        end = end if WANTED_PARAMETERS.isdisjoint(names) else stream.position + OVERLAP_BYTES
+                tail = block[-OVERLAP_BYTES:]
+        return min(end, PARAMETERS_WITHIN)
 
     def link_quality(self, source: int) -> LinkQuality:
         return LinkQuality.of(self._tally, source)

@@ -154,3 +154,13 @@ def test_parameters_that_another_station_downloaded_late_hold_from_the_start(tmp
     for opening, expected in (([], [("AHRS_TRIM_Y", 0.125)]), ([CommandWriter(1).pack({"start": {}})], [])):
         path.write_bytes(as_tlog([*opening, *samples, *late]))
         assert parameters_of(records_of(open_log(path))[:9]) == expected
+
+
+def test_a_late_parameter_is_found_wherever_the_blocks_are_cut(tmp_path, monkeypatch):
+    sender, path = Sender(), tmp_path / "flight.tlog"
+    before = as_tlog([sender.imu(n) for n in range(99)])
+    late = [sender.send("PARAM_VALUE", param_id=b"AHRS_TRIM_Y", param_value=0.125)]
+    path.write_bytes(before + as_tlog([*late, *(sender.imu(n) for n in range(99, 199))]))
+    for cut in range(len(before), len(before) + 50, 7):
+        monkeypatch.setattr(tlog, "BLOCK_BYTES", cut)
+        assert parameters_of(records_of(open_log(path))[:9]) == [("AHRS_TRIM_Y", 0.125)]

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cy_core.mavlink.records import Kind
+from cy_core.mavlink.scanner import Scanner, Tally
 from groundstation.live.ordered_stream import framed
-from groundstation.telemetry.messages import decoder
+from groundstation.telemetry.messages import decoder, dialect
 from tests.support.streams import STAMP, Sender, as_tlog, scan
 
 SOURCE = 1 << 8 | 1
@@ -150,3 +151,14 @@ def test_gps_and_references_come_out_in_si_units():
     assert (mocap["time"], mocap["values"][:4].tolist()) == (5, [1, 2, 3, 4])
     truth = decoded(Sender().send("SIMSTATE", roll=1, pitch=2, yaw=3))
     assert math.isnan(truth["time"]) and truth["values"][:3].tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_search_finds_the_frames_of_one_message_that_a_scan_does(version):
+    sender, wanted = Sender(22, 22, version), mavlink.MAVLINK_MSG_ID_PARAM_VALUE  # 22 is its id too
+    frames = [sender.send("PARAM_VALUE", param_index=k) if k % 3 else sender.imu(k) for k in range(1, 300)]
+    data = b"".join(frames)[:-1]
+    scanner = Scanner(dialect(), Tally())
+    scanned, _ = scanner.scan(data, final=True)
+    assert scanner.search(data, wanted).tolist() == scanned[scanned["message"] == wanted].tolist()
+    assert len(scanner.search(data, wanted)) == 199
