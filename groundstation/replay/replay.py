@@ -83,6 +83,12 @@ class Replay(Playhead):
             self._events = parts, joined
         return joined
 
+    def mode_before(self, time_s: float) -> str | None:
+        """The flight mode just before that time, if it is known."""
+        # A change is filed under the sample before the one that it first applies to.
+        heartbeat = self._shown.session.conditions_at(self.history.step(time_s, -2)).heartbeat
+        return heartbeat.mode if heartbeat else None
+
     def mark(self, time_s: float, text: str = "") -> None:
         """Add a marker, or name the one at that time. InputError if it cannot be saved beside the log."""
         self.markers, self._marker_notices = add_marker(self.path, time_s, text), ()

@@ -1,7 +1,8 @@
-"""When to call the operator: the active lane is over a limit, data is lost, or the recording is failing.
+"""When to call the operator, which is only for what can be acted on at once.
 
-The window and the terminal share these rules. Every sample is looked at, so neither a spike of one sample
-nor a frozen view hides a crossing.
+That is an active method that fails, data that is lost, or a recording that is failing. The window and the
+terminal share these rules. Every sample is looked at, so neither a spike of one sample nor a frozen view
+hides a crossing.
 """
 
 import math
@@ -21,15 +22,17 @@ from groundstation.session.status import Status
 CALM_S = 2.0  # errors that are over their limit again within this time belong to the same alarm
 ROWS_AT_ONCE = 20_000
 NO_DATA, RECORDING = "no-data", "recording"
-# By the code of a warning: the kind of alarm that it raises, and its words.
+RADIO_CURE, DISK_CURE = "Check the link.", "Record to another disk."
+METHOD_CURE = "Switch to another method."
+# By the code of a warning: the kind of alarm that it raises, its words and its cure.
 TROUBLES = {
-    "stale": (NO_DATA, "The data stopped"),
-    "overrun": (NO_DATA, "Data came faster than it could be filtered"),
-    "engine-failed": (NO_DATA, "The filters stopped"),
-    "disk-full": (RECORDING, "The recording's disk is full"),
-    "disk-failed": (RECORDING, "The recording's disk failed"),
-    "disk-stalled": (RECORDING, "The recording's disk does not answer"),
-    "recording-cut": (RECORDING, "The end of the recording was lost"),
+    "stale": (NO_DATA, "The data stopped", RADIO_CURE),
+    "overrun": (NO_DATA, "Data came faster than it could be filtered", "Do without a slow method."),
+    "engine-failed": (NO_DATA, "The filters stopped", "Connect again after landing."),
+    "disk-full": (RECORDING, "The recording's disk is full", DISK_CURE),
+    "disk-failed": (RECORDING, "The recording's disk failed", DISK_CURE),
+    "disk-stalled": (RECORDING, "The recording's disk does not answer", DISK_CURE),
+    "recording-cut": (RECORDING, "The end of the recording was lost", DISK_CURE),
 }
 
 
@@ -56,6 +59,7 @@ class Alarm:
     worst: float = 0.0
     words: str = ""  # for one that has no value
     acknowledged: bool = False
+    cure: str = METHOD_CURE
 
     @property
     def text(self) -> str:
@@ -81,10 +85,18 @@ class Alarms:
         """Those that have not been acknowledged."""
         return [alarm for alarm in self.all if not alarm.acknowledged]
 
-    def over_limit(self) -> list[str]:
-        """The measures that are over their limits now, or just were."""
-        latest = filter(None, map(self._latest.get, Limits._fields))
-        return [alarm.kind for alarm in latest if self._checked_s - alarm.last_s < CALM_S]
+    def holds(self, alarm: Alarm) -> bool:
+        """Whether its cause is there now, or just was."""
+        return self._checked_s - alarm.last_s < CALM_S
+
+    def foremost(self) -> Alarm | None:
+        """The one to show: the latest that holds or else, live, the latest that has not been seen.
+
+        Nothing can be done about a replay's past, so there an alarm goes by itself.
+        """
+        raised = self.raised
+        holding = [alarm for alarm in raised if self.holds(alarm)]
+        return next(reversed(holding or (raised if self._live else [])), None)
 
     def acknowledge(self) -> None:
         self._acknowledged_s = self._checked_s
@@ -184,8 +196,8 @@ class Alarms:
         for code in sorted(codes & TROUBLES.keys()) if self._live else ():
             alarm = self._latest.get(code)
             if alarm is None or now_s - alarm.last_s >= CALM_S:
-                kind, words = TROUBLES[code]
-                self._latest[code] = alarm = Alarm(kind, now_s, now_s, words=words)
+                kind, words, cure = TROUBLES[code]
+                self._latest[code] = alarm = Alarm(kind, now_s, now_s, words=words, cure=cure)
                 found.append(alarm)
             alarm.last_s = now_s
         self.all += found

@@ -86,9 +86,13 @@ def set_role(widget: QWidget, role: str) -> None:
         style.polish(widget)
 
 
-def set_tip(widget: QWidget, text: str) -> None:
+def as_tip(text: str) -> str:
     """Qt takes a tool tip for markup, so the text is escaped."""
-    widget.setToolTip("<p>{}</p>".format(html.escape(text).replace("\n", "<br>")) if text else "")
+    return "<p>{}</p>".format(html.escape(text).replace("\n", "<br>")) if text else ""
+
+
+def set_tip(widget: QWidget, text: str) -> None:
+    widget.setToolTip(as_tip(text))
 
 
 def button(text: str, work: Callable[[], Any], role: str = "") -> QPushButton:

@@ -12,6 +12,7 @@ from groundstation.ui.faults import attempt
 
 MOUSE = (
     ("Point", "Read every plot at that time"),
+    ("Point at a method", "Bring its curves forward"),
     ("Click", "In a replay, go to that time"),
     ("Double click", "Enlarge a plot, or show all again"),
     ("Drag", "Scroll. Drag a plot's title to move it"),
@@ -26,7 +27,7 @@ ABOUT = (
     "Every method runs in a lane of its own, on the same samples. One more lane, the active one, is yours: "
     "a switch changes its method and keeps its matrix. All of it runs on the ground, and a switch changes "
     "nothing on the aircraft. A small orthogonality error does not make an attitude right, so watch the "
-    "tilt error too."
+    "added error too."
 )
 
 
@@ -58,7 +59,7 @@ def show_help(parent: QWidget, menus: Mapping[str, Sequence[QAction]]) -> None:
         keys = [(key_names(action), action.text().rstrip("…")) for action in actions if key_names(action)]
         if menu == METHOD and keys:
             keys = [
-                ("1 to 9", "Switch the active method"),
+                ("1 to 9, 0", "Switch the active method"),
                 *(entry for entry in keys if not entry[0].isdigit()),
             ]
         if keys:

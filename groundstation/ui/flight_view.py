@@ -12,7 +12,11 @@ from groundstation.ui.controls import column, holding, row
 from groundstation.ui.exports import Exports
 from groundstation.ui.faults import attempt, slot
 from groundstation.ui.panels import layout
+from groundstation.ui.panels.alarms import AlarmStrip
 from groundstation.ui.panels.base import Panel
+from groundstation.ui.panels.glance import ActiveTile
+from groundstation.ui.panels.methods import Methods
+from groundstation.ui.panels.scores import Scores
 from groundstation.ui.preferences import Preferences
 from groundstation.ui.splitter import Splitter
 from groundstation.ui.view import View
@@ -20,6 +24,7 @@ from groundstation.ui.view import View
 FRAME_MS, IDLE_FRAME_MS, LOADING_FRAME_MS = 25, 50, 150
 FIGURES_EVERY_S = 0.2
 TURNS_A_FRAME = 2
+SIDE_WIDTH = 464
 LOADING_PAUSE = 4  # while a log is read, frames lie apart by so many times their own length
 PROMPT_FOR_S = 0.15  # after a command, for as long as its effect may take to come back from the engine
 
@@ -33,6 +38,7 @@ class FlightView(QWidget):
         self._waiting: list[Panel] = []
         self.tabs = QTabWidget()
         self._figures_due = self._prompt_until = 0.0
+        self._had_selection = False
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)  # or a text field would be first to get the keys
         self.setObjectName("flight")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
@@ -48,6 +54,7 @@ class FlightView(QWidget):
         """Pull from the source. Nothing is painted unless it has changed."""
         now, view = time.monotonic(), self.view
         view.poll()
+        self._follow_selection()
         hurried = everything or now < self._prompt_until
         # The slower panels take turns: all in one frame, they would hold up the newest sample.
         count = len(self.panels) ** 2 if hurried or view.is_idle else TURNS_A_FRAME
@@ -56,7 +63,7 @@ class FlightView(QWidget):
             self._figures_due = now + FIGURES_EVERY_S
             attempt(self, view.assess)
             if view.unannounced:
-                urgent += self._tiles
+                urgent += self._alarming
             if hurried or not self._waiting:
                 self._waiting = [
                     part for panel in self.panels if not panel.every_frame for part in panel.parts()
@@ -88,7 +95,7 @@ class FlightView(QWidget):
 
     def _arrange(self) -> None:
         view, chosen = self.view, self.view.preferences
-        self._tiles = self._make(layout.TOP_REPLAY if view.replay else layout.TOP_LIVE)
+        tiles = self._make(layout.TOP)
         self._tabbed = self._make(layout.TABS)
         for panel in self._tabbed:
             self.tabs.addTab(panel, panel.title)
@@ -97,6 +104,7 @@ class FlightView(QWidget):
         instruments.setStretch(0, 5)
         instruments.setStretch(1, 4)
         right = column(*self._make(layout.RIGHT_REPLAY if view.replay else layout.RIGHT_LIVE), spacing=5)
+        self._alarming = [panel for panel in self.panels if isinstance(panel, AlarmStrip | ActiveTile)]
         instruments_height = max(226, round(0.28 * self.commands.scope.height()))
         self.rows = Splitter(
             view,
@@ -106,17 +114,17 @@ class FlightView(QWidget):
             [instruments_height, 400],
         )
         self.columns = Splitter(
-            view, Qt.Orientation.Horizontal, (self.rows, holding(right)), chosen.columns, [540, 800]
+            view, Qt.Orientation.Horizontal, (self.rows, holding(right)), chosen.columns, [SIDE_WIDTH, 880]
         )
-        whole = column(row(*self._tiles, spacing=5), self.columns, *self._make(layout.BOTTOM), margin=6)
+        whole = column(row(*tiles, spacing=6), self.columns, *self._make(layout.BOTTOM), margin=6)
         whole.setStretchFactor(self.columns, 1)
         whole.setContentsMargins(6, 2, 6, 4)
         self.setLayout(whole)
 
     def _add_commands(self) -> None:
         add = partial(self.commands.add, VIEW)
-        for number, panel in enumerate(self._tabbed, 2):
-            add(f"Show the {panel.title.lower()}", partial(self._show_tab, panel.title), f"F{number}")
+        for panel in self._tabbed:
+            add(f"Show the {panel.title.lower()}", partial(self._show_tab, panel.title), panel.key)
         add("Fold or unfold the instruments", self.rows.swap, "F6")
         add("Fold or unfold the side panels", self.columns.swap, "F7")
         add("Leave the field, or clear the selection", self._escape, "Esc")
@@ -125,6 +133,17 @@ class FlightView(QWidget):
             for action in actions:
                 action.triggered.connect(self._hurry)
         self.tabs.currentChanged.connect(self._hurry)
+
+    def _follow_selection(self) -> None:
+        """A span is selected to have it scored, so its scores stand in for the methods' table meanwhile."""
+        if (has_selection := self.view.selection is not None) != self._had_selection:
+            self._had_selection = has_selection
+            methods, scores = self._tab(Methods.title), self._tab(Scores.title)
+            if self.tabs.currentWidget() in (methods, scores):
+                self.tabs.setCurrentWidget(scores if has_selection else methods)
+
+    def _tab(self, title: str) -> Panel:
+        return next(panel for panel in self._tabbed if panel.title == title)
 
     def _name_tabs(self) -> None:
         for index, panel in enumerate(self._tabbed):
@@ -135,7 +154,7 @@ class FlightView(QWidget):
         self._prompt_until = time.monotonic() + PROMPT_FOR_S
 
     def _show_tab(self, title: str) -> None:
-        self.tabs.setCurrentWidget(next(panel for panel in self._tabbed if panel.title == title))
+        self.tabs.setCurrentWidget(self._tab(title))
         if self.columns.is_folded:
             self.columns.swap()
         self.setFocus()

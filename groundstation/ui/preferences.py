@@ -9,9 +9,11 @@ from typing import Any
 
 import platformdirs
 
+from cy_core.normalizers.costs import PROCESSORS
 from cy_core.normalizers.methods import ACTIVE
 from groundstation.problems import InputError
 from groundstation.session.alarms import Limits
+from groundstation.session.scores import CONTROL
 from groundstation.stored import store
 
 FORMAT = 1
@@ -41,8 +43,10 @@ class Preferences:
     tilt_limit: float = DEFAULT_LIMITS.tilt
     heading_limit: float = DEFAULT_LIMITS.heading
     muted: bool = False
-    hidden_lanes: list[str] = field(default_factory=list)
+    hidden_lanes: list[str] = field(default_factory=lambda: [CONTROL])
     attitude_lanes: list[str] = field(default_factory=lambda: [ACTIVE])  # on roll, pitch and yaw
+    processor: str = PROCESSORS[0]  # the one whose costs are shown
+    shows_matrix: bool = False
     plot_layout: Layout | None = None
     recent_links: list[str] = field(default_factory=list)
     recent_logs: list[str] = field(default_factory=list)
@@ -67,6 +71,7 @@ class Preferences:
         if "plot_layout" not in stored and stored.get("hidden_charts") and _texts(stored["hidden_charts"]):
             docks = [["dock", title, {}] for title in FIRST_PLOTS if title not in stored["hidden_charts"]]
             stored["plot_layout"] = ["vertical", docks, {"sizes": [100] * len(docks)}]
+        stored.setdefault("shows_matrix", True)  # as it always did before this could be chosen
         return cls(**{name: stored[name] for name, sound in _CHECKS.items() if sound(stored.get(name))})
 
     def save(self) -> None:
@@ -123,11 +128,14 @@ def _pixels(count: int, least: int) -> Callable[[Any], bool]:
 
 _CHECKS: dict[str, Callable[[Any], bool]] = {
     "theme": lambda value: value in THEME_NAMES,
+    "processor": lambda value: value in PROCESSORS,
     "span_s": _number(*SPAN_RANGE_S),
     **{name: _number(*limits) for name, limits in LIMIT_RANGES.items()},
     **dict.fromkeys(("hidden_lanes", "attitude_lanes", "recent_links", "recent_logs"), _texts),
     "plot_layout": _layout,
     "geometry": _pixels(4, -32768),
-    **dict.fromkeys(("maximized", "listen_only", "muted"), lambda value: isinstance(value, bool)),
+    **dict.fromkeys(
+        ("maximized", "listen_only", "muted", "shows_matrix"), lambda value: isinstance(value, bool)
+    ),
     **dict.fromkeys(("columns", "rows"), lambda value: _pixels(2, 0)(value) and value[1] > 0),
 }

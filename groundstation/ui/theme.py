@@ -12,6 +12,7 @@ from cy_core.normalizers.methods import method_names
 from groundstation.export.palette import COLOURS_ON_DARK, COLOURS_ON_WHITE, method_colour
 
 RESOURCES = Path(str(files("groundstation.resources")))
+SCROLL_BAR_WIDTH = 10
 FAMILIES = ("Segoe UI", "Helvetica Neue", "Inter", "Liberation Sans", "Noto Sans", "DejaVu Sans")
 
 
@@ -33,17 +34,27 @@ class Theme:
     sky: str
     ground: str
     stroke: int  # the width of a curve
+    angles: tuple[str, str, str]  # roll, pitch and yaw
     methods: tuple[str, ...]  # the colours of the built-in methods
 
     def lane(self, name: str) -> str:
         return method_colour(name, on_dark=self.name == "dark") if name in method_names() else self.ink
+
+    def faded(self, colour: str) -> str:
+        """For what has to stand back."""
+        return mixed(self.surface, colour, 0.3)
 
     def style_sheet(self) -> str:
         template = Template((RESOURCES / "window.qss").read_text(encoding="utf-8"))
         tones = ("accent", "caution", "danger")
         washes = {f"{tone}_wash": mixed(self.surface, getattr(self, tone), 0.18) for tone in tones}
         families = ", ".join(f'"{family}"' for family in FAMILIES)
-        return template.substitute(asdict(self), **washes, families=families, resources=RESOURCES.as_posix())
+        others = {
+            "families": families,
+            "resources": RESOURCES.as_posix(),
+            "scroll_bar": f"{SCROLL_BAR_WIDTH}px",
+        }
+        return template.substitute(asdict(self), **washes, **others)
 
     def palette(self) -> QPalette:
         palette = QPalette(QColor(self.raised), QColor(self.window))
@@ -71,6 +82,7 @@ DARK = Theme(
     sky="#1f6fb8",
     ground="#6f4a26",
     stroke=2,
+    angles=("#f2f5f8", "#6cb2ff", "#b39a6b"),
     methods=COLOURS_ON_DARK,
 )
 LIGHT = Theme(
@@ -90,6 +102,7 @@ LIGHT = Theme(
     sky="#1466b8",
     ground="#70431a",
     stroke=3,
+    angles=("#000000", "#2a72d8", "#a07d3b"),
     methods=COLOURS_ON_WHITE,
 )
 THEMES = {theme.name: theme for theme in (DARK, LIGHT)}

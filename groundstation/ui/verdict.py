@@ -45,7 +45,7 @@ class VerdictSheet(QDialog):
         self._span = view.selection if view.replay else None  # a recording counts from its own start
         self._shown: tuple[Job, Result] | None = None
         self._saved: Path | None = None
-        self._is_saving = False
+        self._is_saving = self._is_dismissed = False
         self._reporter = reporter_of(parent)
         settings = view.status.settings
         self.page = QTextBrowser()
@@ -149,13 +149,26 @@ class VerdictSheet(QDialog):
         self._tell("")
         self._enable(False)
 
+    @property
+    def is_saving(self) -> bool:
+        return self._is_saving and self.strip.is_busy
+
+    def dismiss(self) -> None:
+        """Close for good. While it saves a report it lives on unseen, to say how that went."""
+        self._is_dismissed = True
+        self.close()
+        if not self.is_saving:
+            self.deleteLater()
+
     def _stop(self) -> None:
-        if self._is_saving and self.strip.is_busy:
-            self._reporter.said.emit("The verdict was closed before its report was saved.", True)
-        self.strip.stop()
+        """A report that was asked for is still saved, even if the program ends meanwhile."""
+        if not self.is_saving:
+            self.strip.stop()
 
     def _finish(self, job: Job, report: Path | None, task: Task) -> None:
-        if task.failure is None:
+        if self._is_dismissed:
+            self.deleteLater()
+        elif task.failure is None:
             self._shown = job, task.result
             self._show(task.result.flight)
         self._enable(True)
@@ -201,6 +214,8 @@ class VerdictSheet(QDialog):
             self.save.setFocus()
 
     def _tell(self, text: str, role: str = "") -> None:
+        if text and self._is_saving and not self.isVisible():
+            self._reporter.said.emit(text, role == "problem")
         self.news.setText(wording.message(text))
         set_role(self.news, role)
         self.browse.hide()

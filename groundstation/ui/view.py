@@ -1,5 +1,6 @@
 """One source and how the operator is looking at it. The panels share this, and know nothing of each other."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from operator import attrgetter
@@ -7,26 +8,26 @@ from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
+from PyQt5.QtWidgets import QAction
 
-from cy_core.normalizers.methods import ACTIVE
-from cy_core.rows import Flag
-from groundstation.analysis.ranking import Ranking, rank_span
+from cy_core.normalizers.methods import ACTIVE, METHODS
 from groundstation.notices import Notice
 from groundstation.problems import InputError
 from groundstation.replay.replay import Replay
 from groundstation.session.alarms import Alarm, Alarms
-from groundstation.session.coverage import LONGEST_PAUSE_S
 from groundstation.session.events import Event
 from groundstation.session.history import Sample
-from groundstation.session.scores import EXACT, Score
+from groundstation.session.scores import CONTROL
 from groundstation.session.status import LiveSource, Source
-from groundstation.ui.commands import Commands
+from groundstation.ui.commands import METHOD, Commands
+from groundstation.ui.flight_modes import FlightModes
 from groundstation.ui.preferences import SPAN_RANGE_S, Preferences, remember
 from groundstation.ui.theme import THEMES, Theme
 
 # When a link is lost the plots scroll on by this share of their width, and then keep the last data in sight.
 SILENCE_SHOWN = 0.3
 LONGEST_PLAYED_S = 1.0  # of the wall clock, between two looks at the alarms
+RECENT_S = 3.0  # a method that has just failed is not said to hold until this has passed
 PLAYHEAD_AT = 0.1  # of the plots' width, when they have turned a page to keep up with it
 _TIME = attrgetter("time_s")
 
@@ -45,15 +46,17 @@ class View:
         self.cursor_s: float | None = None
         self.selection: tuple[float, float] | None = None
         self.status = source.status()
+        self.pointed: str | None = None  # the lane whose curves are brought forward
         self.events: Sequence[Event] = ()
+        self.modes = FlightModes()
+        self._all_events: Sequence[Event] = ()
+        self._first_mode: str | None = None
+        self._had_mode = False
         self.sample: Sample | None = None  # what the instruments show
-        self.scores: dict[str, Score] = {}
-        self.ranking: Ranking | None = None
-        self.settling_share = 0.0  # of the scored span, which the attitude scores leave out
-        self.has_reference = False  # at present
+        self.recent = source.history.scores(0, 0)  # of the last seconds
+        self.switches = {lane: self._add_switch(lane) for lane in self.lanes[:-1]}
         self._own_span_s: float | None = None  # a zoom that suits this flight alone, and is not remembered
         self._sampled: Any = None
-        self._scored: Any = None
         self._assessed_s = 0.0
 
     @property
@@ -148,13 +151,12 @@ class View:
         return history.version
 
     def key_of(self, lane: str) -> str:
-        """The digit that switches to a method. There are nine, and further methods go without."""
-        number = self.lanes.index(lane) + 1
-        return str(number) if number <= 9 and lane != ACTIVE else ""
+        """The digit that switches to a built-in method, along the keyboard from 1 to 0."""
+        return str((METHODS.index(lane) + 1) % 10) if lane in METHODS else ""
 
     def chip_of(self, lane: str) -> str:
-        """What stands for a lane on the plots and the scoreboard: a method's number, which may be its key."""
-        return "A" if lane == ACTIVE else str(self.lanes.index(lane) + 1)
+        """What stands for a lane on the plots and in the tables: its key, or else its number."""
+        return "A" if lane == ACTIVE else self.key_of(lane) or str(self.lanes.index(lane) + 1)
 
     def warning(self, code: str) -> Notice | None:
         return next((notice for notice in self.status.warnings if notice.code == code), None)
@@ -165,7 +167,7 @@ class View:
         self.status = self.source.status()
         if self.replay and start <= was_s <= end:  # but plots that were moved away from it stay there
             self._show_playhead(PLAYHEAD_AT)
-        self.events = self.source.events()
+        self._take_events()
         if (file := self.status.recording) and file != self.log:
             self.log = file
             remember(self.preferences.recent_logs, str(file.absolute()))
@@ -178,13 +180,9 @@ class View:
     def assess(self) -> None:
         """Bring the scores and the alarms up to date, a few times a second."""
         history = self.source.history
-        codes = [notice.code for notice in (*self.status.warnings, *self.status.earlier_warnings)]
-        if (wanted := (self.scored_span, self.content, sorted(codes))) != self._scored:
-            self._scored, self.scores = wanted, history.scores(*self.scored_span)
-            self.ranking = rank_span(history, self.status, *self.scored_span)
-            self.settling_share = history.share_with(Flag.SETTLING, *self.scored_span)
-        recent = history.scores(self.now_s - LONGEST_PAUSE_S, self.now_s)
-        self.has_reference = recent[EXACT].tilt_rms_deg is not None
+        self.recent = history.scores(self.now_s - RECENT_S, self.now_s)
+        for lane, switch in self.switches.items():
+            switch.setChecked(lane == self.status.settings.method)
         self.alarms.limits = self.preferences.limits
         raised = self.alarms.check(history, self.status)
         if self.replay:  # it sounds those that it plays through, and not those that a seek brings up
@@ -274,6 +272,27 @@ class View:
             self.follow()
         else:
             self.hold(time_s + self.span_s / 2)
+
+    def _add_switch(self, lane: str) -> QAction:
+        def switch() -> None:
+            if self.live or lane != self.status.settings.method:  # live, an earlier one may be on its way
+                self.configure(method=lane)
+
+        return self.commands.add(METHOD, lane, switch, *self.key_of(lane), checked=False)
+
+    def _take_events(self) -> None:
+        events, has_mode = self.source.events(), self.status.mode is not None
+        if events is self._all_events and has_mode == self._had_mode:
+            return
+        self._all_events, self._had_mode = events, has_mode
+        # The method `none` is there to drift, so its divergences are no news.
+        self.events = [event for event in events if (event.kind, event.text) != ("divergence", CONTROL)]
+        first_change_s = next((event.time_s for event in events if event.kind == "mode"), math.inf)
+        if self.replay:
+            self._first_mode = self.replay.mode_before(first_change_s)
+        elif first_change_s == math.inf:
+            self._first_mode = self.status.mode
+        self.modes = FlightModes(events, self._first_mode)
 
     def _show_playhead(self, share: float) -> None:
         """If it is out of sight, move the plots to have it at that share of their width."""

@@ -6,15 +6,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt5.QtCore import QRect, QSize, QTimer
+from PyQt5.QtCore import QRect, QSize, Qt, QTimer
 from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
+from PyQt5.QtWidgets import QApplication, QWidget
 
 from groundstation.export.text import printable
+from groundstation.live.remote_source import RemoteSource
 from groundstation.live.station import Station
 from groundstation.problems import InputError
+from groundstation.replay.replay import Replay
 from groundstation.session.status import Source
 from groundstation.ui.commands import FILE, VIEW
 from groundstation.ui.faults import guarded
+from groundstation.ui.own_normalizer import NormalizerDialog
 from groundstation.ui.preferences import Preferences
 from groundstation.ui.shell import Shell
 from groundstation.ui.start.page import StartPage
@@ -23,6 +27,8 @@ from groundstation.ui.theme import RESOURCES
 TITLE = "DCM ground station"
 FIRST_SIZE = (1366, 768)
 SHARE_OF_A_LARGE_SCREEN = 0.92
+REOPENS_THE_LOG = "The log is then opened again, without any what-ifs."
+CLOSES_THE_LINK = "The live view then closes, for you to connect again."
 TITLE_BAR = 30  # its height is not known until the window is shown
 
 
@@ -35,10 +41,11 @@ class MainWindow(Shell):
         self.preferences.muted |= muted
         self.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
         self.setAcceptDrops(True)
-        self.start_page = StartPage(self.preferences, settings, self._open)
+        self.start_page = StartPage(self.preferences, settings, self._open, self._ask_for_normalizer)
         self.pages.addWidget(self.start_page)
         self.commands.separate(FILE)
         self.commands.add(FILE, "Open a log…", self._browse, "Ctrl+O")
+        self.commands.add(FILE, "Load your own normalizer…", self._ask_for_normalizer)
         self._leave = self.commands.add(FILE, "Close, and go to the start page", self._close_source, "Ctrl+W")
         self.commands.add(
             FILE, "Quit", partial(self._ask_first, "Stop and quit", "Ctrl+Q", self.quit), "Ctrl+Q"
@@ -96,6 +103,43 @@ class MainWindow(Shell):
         if self.flight is None:
             self.custody.close()  # the last link may still hold the port
         self.show_source(make())
+        self._ignore_second_click()
+
+    def _ignore_second_click(self) -> None:
+        """One click opens a source. The other half of a double click must not land on what it opened."""
+        shield = QWidget(self)
+        shield.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
+        shield.setGeometry(self.rect().adjusted(0, self.menu_bar.height(), 0, 0))
+        shield.show()
+        QTimer.singleShot(QApplication.doubleClickInterval(), shield.deleteLater)
+
+    def _ask_for_normalizer(self) -> None:
+        """A source's lanes are fixed when it opens, so one that is open has to be opened again."""
+        self._refuse_new_lanes()
+        view = self.flight.view if self.flight else None
+        consequence = "" if view is None else REOPENS_THE_LOG if view.replay else CLOSES_THE_LINK
+        NormalizerDialog(self, consequence, self._refuse_new_lanes, self._give_lane).show()
+
+    def _refuse_new_lanes(self) -> None:
+        if isinstance(self.custody.source, RemoteSource):
+            raise InputError(
+                "This flight runs in MAVProxy: load it there, with the module's normalizers option."
+            )
+        if self._is_recording():  # a routine that crashed would take the recording with it
+            raise InputError(
+                "A normalizer cannot join a recording. Close it first (Ctrl+W), and load it then."
+            )
+
+    def _give_lane(self, method: str) -> None:
+        if isinstance(old := self.custody.source, Replay):
+            new = Replay(old.path, old.overrides, old.speed)
+            new.playing = old.playing
+            new.seek(old.position_s)
+            self.show_source(new)
+            self.reporter.said.emit(f"Loaded {method}. It is in the table of methods.", False)
+        else:
+            self.show_start_page()
+            self.reporter.said.emit(f"Loaded {method}. It runs in whatever you open next.", False)
 
     def _place(self) -> None:
         screens = [screen.availableGeometry() for screen in QGuiApplication.screens()]

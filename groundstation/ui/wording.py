@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 
 from groundstation.export.text import printable
+from groundstation.notices import Notice
 from groundstation.session.events import Event
-from groundstation.session.scores import CONTROL
 from groundstation.session.status import Status
 
 NO_VALUE = "–"
@@ -69,8 +69,8 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds < 120 else f"{seconds / 60:.0f} min"
 
 
-def nanoseconds(value: float | None) -> str:
-    return fixed(value, 0, " ns") if value is None or value < 9999 else f"{value / 1e3:.0f} µs"
+def microseconds(seconds: float | None) -> str:
+    return NO_VALUE if seconds is None else f"{1e6 * seconds:,.{1 if seconds < 1e-5 else 0}f} µs"
 
 
 def size(count: int) -> str:
@@ -88,6 +88,10 @@ def message(text: str) -> str:
     return re.sub("`([^`]+)`", r"“\1”", printable(text))
 
 
+def warning(notice: Notice) -> str:
+    return message(notice.text)
+
+
 def the_reference(status: Status) -> str:
     return "the autopilot" if status.reference_kind == "autopilot" else "the truth"
 
@@ -101,7 +105,7 @@ def event_label(event: Event) -> str:
     label = {
         "switch": f"→ {text}",
         "marker": text or "marker",
-        "divergence": f"method {text} diverged" if text == CONTROL else f"{text} diverged",
+        "divergence": f"{text} diverged",
         "settings": re.sub(r"\.0\b", "", text.replace("_", " ")),
         "arm": "armed",
         "disarm": "disarmed",

@@ -29,9 +29,10 @@ def test_one_sample_raises_an_alarm_and_each_after_a_calm_is_counted():
     history = history_of(TIMES, **{"active.orthogonality": spikes({3: 0.2, 4: 0.5, 9: 0.3, 15: 0.4})})
     alarms = Alarms(Limits(orthogonality=0.1))
     assert told(alarms.check(history, at(3.5))) == [(3, "Orthogonality error reached 0.2")]
-    assert not alarms.check(history, at(5)) and alarms.over_limit() == ["orthogonality"]
+    assert not alarms.check(history, at(5)) and alarms.holds(alarms.foremost())
     assert told(alarms.check(history, at(12))) == [(9, "Orthogonality error reached 0.3")]
-    assert [alarm.worst for alarm in alarms.raised] == pytest.approx([0.5, 0.3]) and not alarms.over_limit()
+    assert [alarm.worst for alarm in alarms.raised] == pytest.approx([0.5, 0.3])
+    assert alarms.foremost().time_s == 9 and not alarms.holds(alarms.foremost())
     alarms.acknowledge()
     alarms.check(history, at(19))
     assert [alarm.time_s for alarm in alarms.raised] == [15] and len(alarms.all) == 3
@@ -68,7 +69,7 @@ def test_a_replay_has_the_alarms_of_playing_through_wherever_it_has_been(monkeyp
             sought.check(history, at(time_s))
         played = Alarms(live=False)
         played.check(history, at(time_s))
-        assert (sought.all, sought.over_limit()) == (played.all, played.over_limit())
+        assert (sought.all, sought.foremost()) == (played.all, played.foremost())
 
 
 def test_lost_data_and_a_failing_recording_each_raise_one_alarm_live():

@@ -1,8 +1,10 @@
 import pytest
 from PyQt5 import sip
 
+from groundstation.live import station
 from groundstation.live.station import Station
 from groundstation.replay.replay import Replay
+from groundstation.session.health import is_stale
 from groundstation.session.settings import Settings
 from groundstation.simulator import Aircraft, Faults, Flight, write_tlog
 from groundstation.ui import sounds
@@ -37,12 +39,16 @@ def open_window(qtbot):
 
 
 @pytest.fixture
-def live(open_window):
-    """A window on a live source whose aircraft moves only when the test says `fly`."""
+def live(open_window, monkeypatch):
+    """A window on a live source whose aircraft moves only when the test says `fly`.
+
+    Its data goes stale only after `fall_silent`: on a busy machine, two steps can be seconds apart.
+    """
 
     def live(scenario="turns", record=False, method="exact", **flight):
         operator = open_window(Station.fed("test link", Settings(method=method), record=record))
         operator.aircraft = Aircraft(Flight(scenario, **flight))
+        monkeypatch.setattr(station, "is_stale", lambda *facts: operator.is_silent and is_stale(*facts))
         return operator
 
     return live

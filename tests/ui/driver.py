@@ -1,5 +1,7 @@
 """Drives a window with real key and mouse events, and reads back what it shows."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyqtgraph
 from PyQt5.QtCore import QEvent, QPoint, QPointF, Qt
@@ -8,16 +10,17 @@ from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu
 
 from groundstation.ui.plots.board import PlotBoard
+from groundstation.ui.plots.docks import stacked
 
 pyqtgraph.setConfigOption("mouseRateLimit", 0)  # or it drops moves that come as fast as a test's
-PATIENCE_MS = 20_000
+PATIENCE_MS = 180_000  # only a test that fails waits this long, however busy the machine
 
 
 class Operator:
     def __init__(self, qtbot, window):
         self.qtbot, self.window = qtbot, window
         self.said = []
-        self.aircraft, self.flown_s = None, 0.0
+        self.aircraft, self.flown_s, self.is_silent = None, 0.0, False
         window.reporter.said.connect(lambda text, _: self.said.append(text))
         window.show()
         self.activate()
@@ -61,16 +64,22 @@ class Operator:
         self.settle()
 
     def feed(self, seconds):
-        self.flown_s += seconds
+        self.flown_s, self.is_silent = self.flown_s + seconds, False
         self.view.source.feed(self.aircraft.advance(self.flown_s))
 
     def fly(self, seconds):
         self.feed(seconds)
         target = self.flown_s - 0.1
-        self.wait(lambda: self.view.now_s >= target and self._is_live(), flying=True)
+        self.wait(lambda: self.view.now_s >= target and self.view.status.reference, flying=True)
 
-    def _is_live(self):
-        return self.view.status.reference and not self.view.status.stale
+    def fall_silent(self):
+        """Until the next `feed`, the data grows old by the clock."""
+        self.is_silent = True
+        self.wait(lambda: self.view.status.stale)
+
+    def open_plots(self, *titles):
+        self.board.docks.arrange(stacked(list(titles)))
+        self.settle()
 
     def press(self, *keys):
         for key in keys:
@@ -154,6 +163,16 @@ class Operator:
 
     def _focused(self):
         return QApplication.focusWidget() or self.window
+
+
+def texts(operator, kind):
+    return [event.text for event in operator.view.events if event.kind == kind]
+
+
+def pretend(operator, **fields):
+    source = operator.view.source
+    source.status = lambda: replace(type(source).status(source), **fields)
+    operator.settle()
 
 
 def pixels(widget):

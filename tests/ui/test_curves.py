@@ -81,5 +81,5 @@ def test_an_exact_zero_lies_on_a_labelled_floor(qapp):
     assert zero == pytest.approx(scale.floor) and zero < rounding < huge < np.inf
     box = pg.ViewBox(enableMenu=False)
     axis = ValueAxis(box, scale)
-    ((spacing, values),) = axis.tickValues(scale.floor - 1, 1, 130)
+    ((spacing, values),) = axis.tickValues(scale.floor - 1, 1, 150)
     assert axis.tickStrings(values, 1, spacing) == ["0", "1e-16", "1e-12", "1e-8", "1e-4", "1"]

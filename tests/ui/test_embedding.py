@@ -12,7 +12,7 @@ from PyQt5.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QWidget
 from groundstation.simulator import Aircraft, Flight
 from groundstation.ui import GroundStationWidget
 from groundstation.ui.flight_view import FlightView
-from groundstation.ui.panels.scoreboard import Scoreboard
+from groundstation.ui.panels.methods import Methods
 from groundstation.ui.preferences import preferences_path
 from tests.support.streams import analyze_log
 from tests.ui.driver import PATIENCE_MS
@@ -99,7 +99,7 @@ def test_the_example_runs(qapp):
     example = runpy.run_path(str(EXAMPLE))
     for each in (timer, example["timer"]):
         each.stop()
-    rows = example["window"].findChild(Scoreboard).rows.values()
+    rows = example["window"].findChild(Methods).rows.values()
     assert all(row.visibleRegion().boundingRect() == row.rect() for row in rows)
     example["window"].close()
     assert seen[0].samples > 5 and seen[0].settings.method == "bisector"

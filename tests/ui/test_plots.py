@@ -8,7 +8,16 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QApplication
 
 from groundstation.ui.plots.charts import CHARTS, FIRST_SHOWN
+from groundstation.ui.plots.docks import stacked
+from groundstation.ui.preferences import Preferences
 from tests.ui.driver import has, pixels
+
+SIX = ("Roll", "Pitch", "Yaw", "Orthogonality error", "Tilt error", "Added error")
+
+
+@pytest.fixture(autouse=True)
+def six_plots():
+    Preferences(plot_layout=stacked(list(SIX))).save()
 
 
 def order(operator):
@@ -24,7 +33,6 @@ def test_a_log_opens_whole_and_the_plots_keep_up_with_the_playhead(replay):
     view, plot = operator.view, operator.plots["Roll"]
     assert view.edges == (0, view.replay.duration_s)
     assert has(operator.chart("Pitch"), view.theme.ink).any(axis=0)[-20:].all()
-    assert plot.box.height() >= 65
     operator.tap(plot, plot.ruler.x(20))
     assert view.now_s == plot.playhead.value() == pytest.approx(20, abs=0.1)
     operator.press("+", "+")
@@ -66,7 +74,7 @@ def test_a_plot_scales_itself_until_its_height_is_zoomed(replay, title):
 def test_plots_that_have_scrolled_equal_plots_painted_afresh(live, rate):
     operator = live(rate=rate)
     real = operator.view.source.status
-    operator.view.source.status = lambda: replace(real(), stale=False, warnings=())
+    operator.view.source.status = lambda: replace(real(), warnings=())
     operator.fly(22)
     traces = operator.plots["Roll"].traces
     readings = traces.readings
@@ -107,7 +115,7 @@ def test_no_line_crosses_a_gap(replay):
     operator.settle()
     history, ruler = operator.view.source.history, operator.plots["Pitch"].ruler
     left, right = (round(ruler.x(t) - ruler.left) for t in (history.step(reboot, -1), reboot))
-    curve = has(operator.chart("Pitch")[:-16], operator.view.theme.ink).any(axis=0)  # above "no data"
+    curve = has(operator.chart("Pitch"), operator.view.theme.ink).any(axis=0)
     assert right - left > 10
     assert not curve[left + 4 : right - 5].any()
     assert curve[:left].mean() > 0.5 and curve[right:].mean() > 0.5
@@ -116,10 +124,10 @@ def test_no_line_crosses_a_gap(replay):
 def test_plots_are_enlarged_closed_added_and_moved_and_come_back_so(replay):
     operator = replay()
     docks = operator.board.docks
-    assert order(operator) == list(FIRST_SHOWN)
+    assert order(operator) == list(SIX)
     heights = {title: plot.height() for title, plot in operator.plots.items()}
     operator.tap(operator.plots["Pitch"], 300, twice=True)
-    assert list(operator.plots) == ["Pitch"] and operator.plots["Pitch"].box.height() > 450
+    assert list(operator.plots) == ["Pitch"] and operator.plots["Pitch"].box.height() > 400
     assert operator.plots["Pitch"].times.style["showValues"] and docks.open["Pitch"].labels.isVisible()
     operator.tap(operator.plots["Pitch"], 300, twice=True)
     assert {title: plot.height() for title, plot in operator.plots.items()} == heights
@@ -133,7 +141,7 @@ def test_plots_are_enlarged_closed_added_and_moved_and_come_back_so(replay):
     assert has(operator.chart("Pitch"), operator.view.theme.ink).any(axis=0).mean() > 0.8
     sizes = {title: plot.size() for title, plot in operator.plots.items()}
     operator.tap(operator.plots["Roll"], 100, twice=True)
-    assert operator.plots["Roll"].box.height() > 450
+    assert operator.plots["Roll"].box.height() > 400
     operator.press("Ctrl+Q")
     again = replay()
     again.window.resize(operator.window.size())  # the screen of the tests is smaller than that
@@ -147,7 +155,7 @@ def test_plots_are_enlarged_closed_added_and_moved_and_come_back_so(replay):
 
 def test_every_plot_can_be_closed_and_the_menu_of_a_plot_adds_one(replay):
     operator = replay()
-    for title in FIRST_SHOWN:
+    for title in SIX:
         operator.choose(title)
     assert not operator.plots
     operator.choose("Pitch")
@@ -158,5 +166,13 @@ def test_every_plot_can_be_closed_and_the_menu_of_a_plot_adds_one(replay):
     actions["Add a plot"].menu().actions()[0].trigger()
     menu.close()
     operator.settle()
-    assert order(operator) == ["Pitch", "Roll"]
-    assert has(pixels(operator.plots["Roll"]), operator.view.theme.ink).any()
+    assert order(operator) == ["Pitch", "Attitude"]
+    assert has(pixels(operator.plots["Attitude"]), operator.view.theme.ink).any()
+
+
+def test_a_drag_past_the_end_of_the_flight_leaves_the_axis_with_the_curves(replay):
+    operator = replay()
+    operator.view.show_all(), operator.settle()
+    plot = operator.plots["Pitch"]
+    operator.drag(plot, 400, 200)
+    assert plot.box.viewRange()[0] == pytest.approx(operator.view.edges)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from groundstation.ui.panels.matrix import MatrixNumbers
 from groundstation.ui.plots.charts import CHARTS
 from groundstation.ui.preferences import Preferences, plots_in, preferences_path
 
@@ -63,7 +64,7 @@ def test_a_damaged_setting_spoils_no_other_and_all_that_is_loaded_is_saved(store
     assert chosen.tilt_limit == 7.5
     for name, usual in asdict(Preferences()).items():
         value = getattr(chosen, name)
-        assert name in ("tilt_limit", "plot_layout") or value in (usual, stored.get(name))
+        assert name in ("tilt_limit", "plot_layout", "shows_matrix") or value in (usual, stored.get(name))
         assert usual is None or type(value) is type(usual) or (type(value), type(usual)) == (int, float)
     chosen.save()
     assert Preferences.load() == chosen
@@ -99,4 +100,6 @@ def test_a_file_of_version_1_keeps_its_settings(replay):
     }
     chosen = loaded({"format": 1, "hidden_charts": ["Yaw", "Heading error"], **stored})
     assert {name: getattr(chosen, name) for name in stored} == stored
-    assert list(replay().plots) == ["Roll", "Pitch", "Orthogonality error", "Tilt error", "Body rate"]
+    operator = replay()
+    assert list(operator.plots) == ["Roll", "Pitch", "Orthogonality error", "Tilt error", "Body rate"]
+    assert operator.panel(MatrixNumbers).isVisible()

@@ -3,6 +3,8 @@
 import html
 import threading
 
+import pytest
+
 from groundstation.export import tables
 from groundstation.export.job import Job
 from groundstation.simulator import Flight, write_tlog
@@ -83,3 +85,18 @@ def test_judging_can_be_cancelled_and_ends_with_the_view(replay, monkeypatch):
     operator.click(sheet.again)
     operator.window.drop_source()
     assert ended.acquire(timeout=20) and ended.acquire(timeout=20)
+
+
+@pytest.mark.parametrize("closed", ["the sheet", "the log"])
+def test_a_report_is_saved_although_the_verdict_is_closed_meanwhile(replay, tmp_path, monkeypatch, closed):
+    operator, go_on, run = replay(), threading.Event(), Job.run
+    monkeypatch.setattr("groundstation.ui.verdict.save_report", lambda path, _: path.write_text("report"))
+    sheet = sheet_of(operator)
+    monkeypatch.setattr(Job, "run", lambda *arguments: go_on.wait() and run(*arguments))
+    operator.click(sheet.save)
+    operator.choose_file(tmp_path / "report.html")
+    sheet.close() if closed == "the sheet" else operator.window.show_start_page()
+    operator.settle()
+    go_on.set()
+    operator.wait(lambda: operator.said)
+    assert operator.said == [f"Saved {tmp_path / 'report.html'}"] and (tmp_path / "report.html").exists()

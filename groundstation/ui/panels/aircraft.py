@@ -8,22 +8,12 @@ import numpy as np
 from PyQt5.QtCore import QRectF, Qt
 
 from cy_core.normalizers.methods import ACTIVE
+from groundstation.ui.airframes import COPTER, PLANE
 from groundstation.ui.drawing import Brush, Layer
 from groundstation.ui.panels.base import Canvas
 from groundstation.ui.theme import mixed
 from groundstation.ui.view import View
 
-# Triangles of the right half, in body axes: forward, right, down.
-_NOSE, _TAIL, _TOP, _KEEL, _SIDE = (1, 0, 0), (-0.9, 0, 0), (0.3, 0, -0.16), (0.3, 0, 0.12), (0.3, 0.13, 0)
-_HALF = np.array(
-    [
-        *((end, edge, _SIDE) for end in (_NOSE, _TAIL) for edge in (_TOP, _KEEL)),
-        (_SIDE, (-0.15, 1, -0.04), (-0.25, 0.07, 0)),
-        ((-0.15, 1, -0.04), (-0.32, 1, -0.04), (-0.25, 0.07, 0)),
-        ((-0.55, 0.04, 0), (-0.95, 0.42, 0), _TAIL),
-    ]
-)
-FACES = np.concatenate([_HALF, _HALF * (1, -1, 1), [((-0.5, 0, -0.05), (-0.97, 0, -0.48), _TAIL)]])
 # A box round the aircraft: its corners are square for as long as the matrix is orthogonal.
 _CORNERS = np.array(list(itertools.product((-1, 1), (-1, 1), (-0.48, 0.2))))
 EDGES = np.array([pair for pair in itertools.combinations(_CORNERS, 2) if np.sum(pair[0] != pair[1]) == 1])
@@ -31,6 +21,7 @@ EDGES = np.array([pair for pair in itertools.combinations(_CORNERS, 2) if np.sum
 _TURN, _DIP = math.radians(25), math.radians(32)
 CAMERA = np.array([[0, 1, 0], [-math.sin(_DIP), 0, math.cos(_DIP)], [math.cos(_DIP), 0, math.sin(_DIP)]])
 CAMERA = CAMERA @ [[math.cos(_TURN), math.sin(_TURN), 0], [-math.sin(_TURN), math.cos(_TURN), 0], [0, 0, 1]]
+FRONT_ROTORS, ROTOR_OPACITY = 2, 0.6
 SUN = np.array([0.3, 0.8, 0.52])
 _NEXT, _LAST = [1, 2, 0], [2, 0, 1]  # for a cross product, at a tenth of the cost of np.cross
 
@@ -59,7 +50,8 @@ class AircraftView(Canvas):
             return None
         failing = view.sample.values[f"{ACTIVE}.orthogonality"] > view.preferences.orthogonality_limit
         half_pixels = np.round(np.clip(matrix, -50, 50) * 2 * self._scale()) / 2
-        return half_pixels.tolist(), view.sample.method, failing
+        is_copter = view.status.vehicle is not None and view.status.vehicle.frame == "copter"
+        return half_pixels.tolist(), view.sample.method, failing, is_copter
 
     def _scale(self) -> float:
         return min(self.width() / 3.1, (self.height() - 20) / 3.4)
@@ -70,13 +62,14 @@ class AircraftView(Canvas):
         if state is None:
             brush.flag(box.center().x(), box.center().y(), "No data", theme.raised)
             return
-        matrix, method, failing = state
-        brush.setClipRect(box.adjusted(2, 21, -2, -2))
+        matrix, method, failing, is_copter = state
+        brush.setClipRect(box.adjusted(2, 2, -2, -2))
         brush.translate(box.center())
         projection = (CAMERA @ matrix).T
         brush.stroke(theme.danger if failing else theme.ghost)
         brush.lines((EDGES @ projection)[..., :2].reshape(-1, 4).tolist())
-        faces = FACES @ projection
+        model = COPTER if is_copter else PLANE
+        faces = model.triangles @ projection
         sides = faces[:, 1:] - faces[:, :1]
         normals = sides[:, 0, _NEXT] * sides[:, 1, _LAST] - sides[:, 0, _LAST] * sides[:, 1, _NEXT]
         shadows = 0.55 * (1 - np.abs(normals @ SUN) / (np.linalg.norm(normals, axis=1) + 1e-12))
@@ -84,12 +77,15 @@ class AircraftView(Canvas):
         for index in np.argsort(-faces[..., 2].sum(axis=1)).tolist():
             colour = mixed(paint, "#000000", round(float(shadows[index]), 2))
             brush.shape(colour, colour, *corners[index])
+        # The front rotors are bright, which tells which way a copter is facing.
+        brush.setOpacity(ROTOR_OPACITY)
+        for number, rotor in enumerate((model.rotors @ projection)[..., :2]):
+            brush.shape(paint if number < FRONT_ROTORS else theme.ghost, None, *rotor.ravel().tolist())
 
     def _draw_stage(self, brush: Brush, box: QRectF) -> None:
         theme, scale = self.view.theme, self._scale()
         brush.fill(box, theme.window)
         brush.card(box, theme.surface, theme.border)
-        brush.text(QRectF(8, 5, box.width() - 12, 16), "AIRCRAFT", theme.muted, 10, bold=True)
         brush.translate(box.center().x(), box.center().y() + 0.9 * scale)
         wide, deep = 1.15 * scale, 1.15 * scale * math.sin(_DIP)
         brush.stroke(theme.border)

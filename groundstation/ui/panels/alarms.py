@@ -1,16 +1,17 @@
-"""The alarms' tile: how many wait to be acknowledged, the latest, and their sound."""
+"""The alarms' strip, which is there only while one needs the operator, and their sound."""
 
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
-from PyQt5.QtCore import pyqtSignal
+from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QApplication
 
 from groundstation.ui import wording
 from groundstation.ui.commands import FLIGHT
-from groundstation.ui.controls import row, tool
+from groundstation.ui.controls import label, row, set_role, set_tip, tool
 from groundstation.ui.faults import reporter_of
-from groundstation.ui.panels.tile import Reading, Tile
+from groundstation.ui.panels.base import Panel
 from groundstation.ui.sounds import TUNES, Speaker
 from groundstation.ui.view import View
 
@@ -19,9 +20,13 @@ TESTED = "The sounds are, in this order: an error over its limit, lost data, and
 NO_SOUND = "No sound could be played, so alarms are only shown. Check this computer's sound output."
 
 
-class AlarmTile(Tile):
-    caption = "Alarms"
-    share = 15
+class Call(NamedTuple):
+    text: str
+    holds: bool  # its cause is still there
+    history: str
+
+
+class AlarmStrip(Panel):
     unheard = pyqtSignal()  # from the speaker's thread
 
     def __init__(self, view: View) -> None:
@@ -30,16 +35,17 @@ class AlarmTile(Tile):
         self.unheard.connect(self._beep)
         add = partial(view.commands.add, FLIGHT)
         self.acknowledge = tool(add("Acknowledge the alarms", view.alarms.acknowledge, "A"), "OK (A)")
-        self.mute = tool(add("Mute the alarms", self._swap_mute, "S", checked=view.preferences.muted), "Mute")
-        self.test = tool(add("Test the alarms' sounds", self._test), "Test")
+        muting = add("Mute the alarms", self._swap_mute, "S", checked=view.preferences.muted)
+        self.mute = tool(muting, "Mute (S)")
+        add("Test the alarms' sounds", self._test)
         view.commands.separate(FLIGHT)
-        self.acknowledge.hide()
-        layout = row(None, self.acknowledge, self.test, self.mute, spacing=3)
-        layout.setContentsMargins(0, 6, 6, 22)
-        self.setLayout(layout)
-
-    def headline_end(self) -> int:
-        return (self.acknowledge if self.acknowledge.isVisible() else self.test).x() - 4
+        self.text = label(wrap=True)
+        line = row(self.text, self.mute, self.acknowledge, margin=4)
+        line.setStretch(0, 1)
+        self.text.setIndent(4)
+        self.setLayout(line)
+        self.setAccessibleName("Alarms")
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
 
     def refresh(self) -> None:
         fresh, self.view.unannounced = self.view.unannounced, []
@@ -47,25 +53,23 @@ class AlarmTile(Tile):
             self._speaker.announce(fresh)
         super().refresh()
 
-    def changed(self) -> None:
-        is_raised = bool(self.view.alarms.raised)
-        self.acknowledge.setVisible(is_raised)
-        self.test.setVisible(not is_raised)
-        super().changed()
+    def state(self) -> Call | None:
+        alarms = self.view.alarms
+        if (alarm := alarms.foremost()) is None:
+            return None
+        history = "\n".join(f"{wording.clock(a.time_s)}  {a.text}" for a in alarms.all[-MOST_IN_THE_TIP:])
+        if alarms.holds(alarm):
+            return Call(f"{alarm.text}. {alarm.cure}", True, history)
+        return Call(f"Over now, but at {wording.clock(alarm.time_s, 0)}: {alarm.text}.", False, history)
 
-    def state(self) -> Reading:
-        theme, alarms, muted = self.view.theme, self.view.alarms, self.view.preferences.muted
-        more = "\n".join(f"{wording.clock(a.time_s)}  {a.text}" for a in alarms.all[-MOST_IN_THE_TIP:])
-        if raised := alarms.raised:
-            headline = "1 ALARM" if len(raised) == 1 else f"{len(raised)} ALARMS"
-            latest = f"{wording.clock(raised[-1].time_s, 0)}  {raised[-1].text}"
-            return Reading(headline, latest, theme.danger, loud=True, more=more, about=", muted" * muted)
-        detail = "The sound is off" if muted else "The sound is on"
-        if alarms.all:
-            detail = f"{len(alarms.all)} acknowledged. {detail}"
-        return Reading(
-            "None new" if alarms.all else "None", detail, theme.caution if muted else theme.ghost, more=more
-        )
+    def changed(self) -> None:
+        call = self.shown
+        self.setVisible(call is not None)
+        self.text.setText(call.text if call else "")
+        if call is not None:
+            set_tip(self, call.history)
+            set_role(self, "failure" if call.holds else "note")
+            set_role(self.text, "problem" if call.holds else "")
 
     def _swap_mute(self) -> None:
         self.view.preferences.muted = not self.view.preferences.muted

@@ -9,6 +9,7 @@ from groundstation.ui.panels.base import Panel
 from groundstation.ui.tasks import ProgressStrip
 from groundstation.ui.view import View
 
+SHOWN_ELSEWHERE = ("diverged",)  # in the table of methods
 ROLES = {
     Severity.NOTE: "note",
     Severity.CAUTION: "caution",
@@ -24,9 +25,10 @@ class Banner(Panel):
         self.more = button("", lambda: self.tab_wanted.emit("Warnings"))
         self.put_away = button("Hide", self._put_away)
         self.put_away.setToolTip("Until there is a new warning. All of them stay in the Warnings tab")
-        self._seen: set[str] = set()  # the codes of the warnings that have been put away
+        self._seen = set(SHOWN_ELSEWHERE)  # and the codes of the warnings that have been put away
         line = row(self.text, self.more, self.put_away, margin=4)
         line.setStretch(0, 1)
+        self.text.setIndent(4)
         self._warning = holding(line)
         self.loading = ProgressStrip("Reading the log", view.replay.cancel if view.replay else lambda: None)
         self.setLayout(column(self.loading, self._warning, spacing=4))
@@ -34,7 +36,9 @@ class Banner(Panel):
     def state(self) -> Any:
         replay = self.view.replay
         warnings = [
-            n for n in self.view.status.warnings if n.code not in self._seen or n.severity == Severity.ALARM
+            (wording.warning(notice), notice.severity)
+            for notice in self.view.status.warnings
+            if notice.code not in self._seen or notice.severity == Severity.ALARM
         ]
         return warnings, replay and replay.error, replay and replay.progress
 
@@ -44,12 +48,12 @@ class Banner(Panel):
 
     def changed(self) -> None:
         warnings, error, progress = self.state()
-        texts = [*([error] if error else []), *(notice.text for notice in warnings)]
+        texts = [*([wording.message(error)] if error else []), *(text for text, _ in warnings)]
         self.loading.set_share(progress)
-        self.text.setText(wording.message(texts[0]) if texts else "")
+        self.text.setText(texts[0] if texts else "")
         self.more.setText(f"{len(texts) - 1} more")
         self.more.setVisible(len(texts) > 1)
-        severity = Severity.ALARM if error else warnings[0].severity if warnings else Severity.NOTE
+        severity = Severity.ALARM if error else warnings[0][1] if warnings else Severity.NOTE
         self.put_away.setVisible(severity != Severity.ALARM)
         set_role(self._warning, ROLES[severity])
         self._warning.setVisible(bool(texts))

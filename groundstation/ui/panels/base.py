@@ -18,6 +18,7 @@ class Panel(QWidget):
     tab_wanted = pyqtSignal(str)  # brings up the tab with that title
 
     title = ""  # on its tab, if it has one
+    key = ""  # brings up that tab
     every_frame = False  # otherwise five times a second, which is as fast as figures can be read
 
     def __init__(self, view: View) -> None:

@@ -34,7 +34,7 @@ GRAVE = ("alarm", "vehicle-warning")
 
 
 class EventList(Panel):
-    title = "Events"
+    title, key = "Events", "F4"
 
     def __init__(self, view: View) -> None:
         super().__init__(view)

@@ -15,7 +15,6 @@ from groundstation.ui.dialogs import ask_for_file
 from groundstation.ui.exports import named_after
 from groundstation.ui.faults import reporter_of, slot
 from groundstation.ui.panels.base import Panel
-from groundstation.ui.panels.verdict_command import VerdictCommand
 from groundstation.ui.panels.zoom import Zoom
 from groundstation.ui.view import View
 
@@ -42,10 +41,8 @@ class LiveBar(Panel):
         self.text.setAccessibleName("Marker text")
         self.text.setMaxLength(LONGEST_TEXT)
         self.text.returnPressed.connect(slot(self, self._finish_naming))
-        self.verdict = VerdictCommand(view, self)
-        verdict = tool(self.verdict.action, "Verdict (V)")
         self._zoom = Zoom(view)
-        self.setLayout(row(self.freeze, self.follow, self._zoom, self.mark, self.text, self.record, verdict))
+        self.setLayout(row(self.freeze, self.follow, self._zoom, self.mark, self.text, self.record))
 
     def parts(self) -> Sequence[Panel]:
         return self, self._zoom
@@ -66,7 +63,6 @@ class LiveBar(Panel):
 
     def finish(self) -> None:
         self._keep_typed_name()
-        self.verdict.finish()
 
     def _keep_typed_name(self) -> None:
         """Text that still waits for Enter belongs in the recording, unless Esc has given it up."""
@@ -120,6 +116,6 @@ class LiveBar(Panel):
         self._keep_typed_name()
         is_at_risk = is_recording_at_risk(self._source.status())
         self._source.stop_recording()
-        saved = f"Saved the recording as {self.view.log}. Press V for its verdict."
+        saved = f"Saved the recording as {self.view.log}. Press V for its report."
         cut = f"Stopped recording. {self.view.log} may lack its end: see the warnings."
         reporter_of(self).said.emit(cut if is_at_risk else saved, is_at_risk)

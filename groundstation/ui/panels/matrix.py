@@ -1,6 +1,7 @@
 """The nine numbers of the active lane's raw matrix, and its three errors at this instant."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from PyQt5.QtCore import QRectF
@@ -8,9 +9,10 @@ from PyQt5.QtCore import QRectF
 from cy_core.normalizers.methods import ACTIVE
 from groundstation.session.alarms import Limits
 from groundstation.ui import wording
+from groundstation.ui.commands import VIEW
 from groundstation.ui.controls import set_tip
 from groundstation.ui.drawing import RIGHT, Brush
-from groundstation.ui.panels.base import Canvas
+from groundstation.ui.panels.base import Canvas, Panel
 from groundstation.ui.view import View
 
 CELL, LINES = 44, 10
@@ -27,6 +29,19 @@ class MatrixNumbers(Canvas):
         self.setFixedWidth(3 * CELL + 22)
         self.setAccessibleName("Matrix and errors")
         set_tip(self, ABOUT)
+        is_shown = view.preferences.shows_matrix
+        view.commands.add(
+            VIEW, "Show the raw matrix and its errors", self._show_or_hide, "F9", checked=is_shown
+        )
+        if not is_shown:
+            self.hide()
+
+    def _show_or_hide(self) -> None:
+        self.view.preferences.shows_matrix = not self.view.preferences.shows_matrix
+        self.setVisible(self.view.preferences.shows_matrix)
+
+    def parts(self) -> Sequence[Panel]:
+        return (self,) if self.isVisible() else ()
 
     def state(self) -> Any:
         """The matrix, each error with whether it is over its limit, and the uncertainty."""

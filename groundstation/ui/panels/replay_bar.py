@@ -14,7 +14,6 @@ from groundstation.ui.controls import Choices, holding, row, tool
 from groundstation.ui.faults import guarded, slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.panels.replay_markers import ReplayMarkers
-from groundstation.ui.panels.verdict_command import VerdictCommand
 from groundstation.ui.panels.zoom import Zoom
 from groundstation.ui.view import View
 from groundstation.values import parse_time
@@ -59,7 +58,6 @@ class ReplayBar(Panel):
         )
         self.skip = add("Skip long gaps", self._skip, "K", checked=False)
         self.markers = ReplayMarkers(view, self)
-        self.verdict = VerdictCommand(view, self)
         view.commands.separate(METHOD)
         self.undo = tool(view.commands.add(METHOD, "Undo the last what-if", replay.undo, "Ctrl+Z"), "Undo")
         self.undo.hide()
@@ -70,7 +68,6 @@ class ReplayBar(Panel):
             self.time,
             self.loop,
             tool(self.markers.command, "Marker (M)"),
-            tool(self.verdict.action, "Verdict (V)"),
         )
         self.setLayout(row(self.play, stepping, *middle, None, self.undo, self._zoom, spacing=SPACING))
 
@@ -87,9 +84,6 @@ class ReplayBar(Panel):
 
     def parts(self) -> Sequence[Panel]:
         return self, self._zoom
-
-    def finish(self) -> None:
-        self.verdict.finish()
 
     def state(self) -> Any:
         replay = self._replay

@@ -59,7 +59,7 @@ SETTINGS = LOOP | CORRECTION | LIMITS | LINK
 
 
 class SettingsForm(Panel):
-    title = "Settings"
+    title, key = "Settings", "F3"
 
     def __init__(self, view: View) -> None:
         super().__init__(view)

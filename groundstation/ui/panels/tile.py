@@ -6,12 +6,21 @@ from PyQt5.QtCore import QRectF, QSize
 from PyQt5.QtWidgets import QSizePolicy
 
 from groundstation.ui.controls import set_tip
-from groundstation.ui.drawing import Brush, text_width
+from groundstation.ui.drawing import RIGHT, Brush, text_width
 from groundstation.ui.panels.base import Canvas
 from groundstation.ui.theme import legible_on, mixed
 from groundstation.ui.view import View
 
-HEIGHT, MARGIN, HEADLINE_LEFT = 62, 9, 30
+HEIGHT, MARGIN, HEADLINE_LEFT = 76, 12, 40
+CAPTION = QRectF(MARGIN, 6, 0, 14)  # its width is the tile's
+
+
+class Badge(NamedTuple):
+    """A few words in the tile's corner."""
+
+    text: str
+    colour: str
+    more: str  # for the tool tip
 
 
 class Reading(NamedTuple):
@@ -21,24 +30,32 @@ class Reading(NamedTuple):
     loud: bool = False  # fills the whole tile with the colour
     lane: str | None = None  # its number stands before the headline
     more: str = ""  # for the tool tip
-    about: str = ""  # follows the caption
+    caption: str = ""
+    badge: Badge | None = None
 
 
-class Tile(Canvas):
-    caption = ""
-    share = 10  # of the window's width
+class Card(Canvas):
+    """Takes its share of the top row, whatever it has to say."""
+
+    name = ""
+    share = 10
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        self.reading = Reading("", "", view.theme.ghost)
         self.setFixedHeight(HEIGHT)
         policy = QSizePolicy(QSizePolicy.Ignored, QSizePolicy.Fixed)
         policy.setHorizontalStretch(self.share)
         self.setSizePolicy(policy)
-        self.setAccessibleName(self.caption)
+        self.setAccessibleName(self.name)
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(12 * self.share, HEIGHT)
+        return QSize(8 * self.share, HEIGHT)
+
+
+class Tile(Card):
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self.reading = Reading("", "", view.theme.ghost)
 
     def state(self) -> Reading:
         raise NotImplementedError
@@ -46,33 +63,33 @@ class Tile(Canvas):
     def changed(self) -> None:
         self.reading = reading = self.shown
         self.setAccessibleDescription(f"{reading.headline}. {reading.detail}")
-        set_tip(self, reading.more or reading.detail)
+        badge = [f"{reading.badge.text.capitalize()}. {reading.badge.more}"] if reading.badge else []
+        set_tip(self, "\n".join([reading.more or reading.detail, *badge]))
         self.update()
-
-    def headline_end(self) -> int:
-        return self.width() - MARGIN
 
     def draw(self, brush: Brush, box: QRectF) -> None:
         theme, reading = self.view.theme, self.reading
         strong, weak = theme.ink, theme.muted
         if reading.loud:
-            brush.card(box, reading.colour, radius=5)
+            brush.card(box, reading.colour, radius=6)
             strong = weak = legible_on(reading.colour)
         else:
-            fill = mixed(theme.surface, reading.colour, 0.1)
-            brush.card(box, fill, mixed(theme.border, reading.colour, 0.35), radius=5)
+            fill = mixed(theme.surface, reading.colour, 0.14)
+            brush.card(box, fill, mixed(theme.border, reading.colour, 0.6), radius=6)
         width = box.width() - 2 * MARGIN
-        brush.text(
-            QRectF(MARGIN, 4, width, 14), f"{self.caption}{reading.about}".upper(), weak, 10, bold=True
-        )
+        top_line = CAPTION.adjusted(0, 0, width, 0)
+        if badge := reading.badge:
+            brush.text(top_line, badge.text, strong if reading.loud else badge.colour, 10, RIGHT, bold=True)
+            top_line.setWidth(width - text_width(badge.text, 10, bold=True) - 6)
+        brush.text(top_line, reading.caption, weak, 11)
         if reading.lane is None:
-            brush.card(QRectF(MARGIN, 23, 14, 14), strong if reading.loud else reading.colour, radius=7)
+            brush.card(QRectF(MARGIN + 1, 29, 16, 16), strong if reading.loud else reading.colour, radius=8)
         else:
-            brush.chip(QRectF(MARGIN, 21, 17, 17), self.view.chip_of(reading.lane), theme.lane(reading.lane))
-        room = self.headline_end() - HEADLINE_LEFT
-        size = next(
-            (size for size in range(21, 12, -2) if text_width(reading.headline, size, True) <= room), 12
-        )
-        brush.text(QRectF(HEADLINE_LEFT, 17, room, 25), reading.headline, strong, size, bold=True)
+            chip = QRectF(MARGIN, 27, 20, 20)
+            brush.card(chip.adjusted(-1, -1, 1, 1), theme.surface)
+            brush.chip(chip, self.view.chip_of(reading.lane), theme.lane(reading.lane), 13)
+        room = box.width() - MARGIN - HEADLINE_LEFT
+        sizes = (size for size in range(23, 12, -2) if text_width(reading.headline, size, True) <= room)
+        brush.text(QRectF(HEADLINE_LEFT, 23, room, 28), reading.headline, strong, next(sizes, 12), bold=True)
         size = 12 if text_width(reading.detail) <= width else 11
-        brush.text(QRectF(MARGIN, 42, width, 16), reading.detail, weak, size)
+        brush.text(QRectF(MARGIN, 54, width, 16), reading.detail, weak, size)

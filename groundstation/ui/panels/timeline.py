@@ -15,8 +15,9 @@ from groundstation.ui.plots import marks
 from groundstation.ui.plots.charts import CHARTS
 from groundstation.ui.plots.docks import TITLE_WIDTH
 from groundstation.ui.plots.frame import Frame, TimeBox
-from groundstation.ui.plots.margins import LEGEND_WIDTH
+from groundstation.ui.plots.legend import LEGEND_WIDTH
 from groundstation.ui.plots.traces import Traces
+from groundstation.ui.theme import SCROLL_BAR_WIDTH
 from groundstation.ui.view import View
 
 CHART = replace(CHARTS["Body rate"], title="Timeline", marks_divergence=True)
@@ -56,7 +57,7 @@ class Timeline(Panel):
         title, self._length = label("Whole\nflight", "muted"), label(role="small")
         title.setFixedWidth(TITLE_WIDTH)
         title.setIndent(6)
-        self._length.setFixedWidth(LEGEND_WIDTH)
+        self._length.setFixedWidth(LEGEND_WIDTH + SCROLL_BAR_WIDTH)
         self.setLayout(row(title, self.frame, self._length, spacing=0, margin=1))
         self.setFixedHeight(48)
         self.setProperty("role", "plots")
@@ -66,7 +67,7 @@ class Timeline(Panel):
     def _flight(self) -> Any:
         view = self.view
         looks = view.theme.name, self.frame.bins, tuple(view.preferences.hidden_lanes)
-        return self._replay.duration_s, view.source.history.version, view.events, looks
+        return self._replay.duration_s, view.source.history.version, view.events, view.modes, looks
 
     def state(self) -> Any:
         view = self.view

@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from PyQt5.QtWidgets import QWidget
-
 from groundstation.problems import InputError
 from groundstation.ui.commands import FLIGHT
 from groundstation.ui.view import View
@@ -19,23 +17,23 @@ NOT_RECORDED = (
 class VerdictCommand:
     """Opens the one sheet of a view, and ends its work with the view."""
 
-    def __init__(self, view: View, owner: QWidget) -> None:
-        self._view, self._owner = view, owner
+    def __init__(self, view: View) -> None:
+        self._view = view
         self.sheet: VerdictSheet | None = None
         self.action = view.commands.add(FLIGHT, "Verdict and report…", self._show, "V")
 
     def finish(self) -> None:
-        if self.sheet is not None:
-            self.sheet.close()
+        sheet, self.sheet = self.sheet, None
+        if sheet is not None:
+            sheet.dismiss()
 
     def _show(self) -> None:
         from groundstation.ui.verdict import VerdictSheet  # the report's libraries are large
 
         if self._view.log is None:
             raise InputError(NOT_RECORDED)
-        if self.sheet is not None:
-            self.sheet.close()
-            self.sheet.deleteLater()
-        self.sheet = VerdictSheet(self._view, self._view.log, self._owner)
+        if self.sheet is None or not self.sheet.is_saving:
+            self.finish()
+            self.sheet = VerdictSheet(self._view, self._view.log, self._view.commands.scope)
         self.sheet.show()
         self.sheet.activateWindow()

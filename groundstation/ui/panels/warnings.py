@@ -9,7 +9,7 @@ from groundstation.ui.view import View
 
 
 class WarningList(Panel):
-    title = "Warnings"
+    title, key = "Warnings", "F5"
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
@@ -17,9 +17,8 @@ class WarningList(Panel):
         self.setLayout(column(self._sheet, margin=1))
 
     def tab_text(self) -> str:
-        when = ("here", "elsewhere") if self.view.replay else ("now", "earlier")
-        counts = [f"{len(found)} {word}" for found, word in zip(self.state(), when, strict=True) if found]
-        return f"{self.title} ({', '.join(counts)})" if counts else self.title
+        now, _ = self.state()
+        return f"{self.title} ({len(now)})" if now else self.title
 
     def state(self) -> Any:
         return self.view.status.warnings, self.view.status.earlier_warnings

@@ -19,7 +19,7 @@ ANGLE_STEPS = (15, 30, 45, 90, 180)
 
 
 class Axis(pg.AxisItem):
-    pixels_a_tick = 16
+    pixels_a_tick = 24
     _bounds = QRectF()  # kept, because Qt asks for it several times in each frame
 
     def __init__(self, side: str, box: pg.ViewBox) -> None:

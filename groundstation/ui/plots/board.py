@@ -10,16 +10,17 @@ from PyQt5.QtWidgets import QAction, QMenu, QSizePolicy
 from groundstation.ui.commands import PLOTS
 from groundstation.ui.controls import column, label, scrolling
 from groundstation.ui.faults import attempt, slot
+from groundstation.ui.flight_modes import Span
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.plots import marks
-from groundstation.ui.plots.charts import ALSO_IN_A_TALL_WINDOW, CHARTS, FIRST_SHOWN
+from groundstation.ui.plots.charts import CHARTS, FIRST_SHOWN
 from groundstation.ui.plots.docks import Docks, PlotDock, stacked
+from groundstation.ui.plots.frame import gaps_in_sight
 from groundstation.ui.plots.plot import Plot, Y
 from groundstation.ui.plots.readout import Readout, read_out
 from groundstation.ui.plots.traces import Traces
 from groundstation.ui.view import View, toggle
 
-TALL_WINDOW = 940  # pixels
 LAID_OUT_MS = 100
 LEGENDS_EVERY_S = 0.5  # while the plots move
 
@@ -39,6 +40,11 @@ class PlotBoard(Panel):
         self._empty = label("Every plot is closed. Choose some in the Plots menu.", "lead")
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._scroll = scrolling(column(self.docks, self._empty))
+        # Its room is kept even while it is not needed, so that the plots stay in line with the timeline.
+        self._scroll.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        if bar := self._scroll.verticalScrollBar():
+            bar.setEnabled(False)  # which makes it invisible
+            bar.rangeChanged.connect(lambda _, longest: bar.setEnabled(longest > 0))
         self.setLayout(column(self._scroll, margin=1))
         self.readout = Readout(view)
         self.readout.setParent(self)
@@ -50,7 +56,7 @@ class PlotBoard(Panel):
         self._lines: Any = None
         self._legends_due = 0.0
         self._add_commands()
-        self.docks.arrange(view.preferences.plot_layout or self._first_layout())
+        self.docks.arrange(view.preferences.plot_layout or stacked(list(FIRST_SHOWN)))
 
     @property
     def plots(self) -> dict[str, Plot]:
@@ -67,11 +73,21 @@ class PlotBoard(Panel):
         looks = (
             *(places, chosen.theme, self.devicePixelRatioF(), view.status.settings.method),
             *(view.status.reference_kind, tuple(chosen.hidden_lanes), tuple(chosen.attitude_lanes)),
+            view.pointed,
         )
         if looks != self._looks:
             self._looks, self._data = looks, None
             self._choose_curves(docks)
-        data = view.edges, view.content, view.events, view.status.stale, view.is_scrolling, chosen.limits
+            self._legends_due = 0.0
+        data = (
+            view.edges,
+            view.content,
+            view.events,
+            view.modes,
+            view.status.stale,
+            view.is_scrolling,
+            chosen.limits,
+        )
         if data != self._data:
             only_grown, self._data = self._data is not None and view.live is not None, data
             self._show_data(docks, only_grown)
@@ -87,15 +103,11 @@ class PlotBoard(Panel):
         for dock in self.docks.open.values():
             dock.plot.take_down()
 
-    def _first_layout(self) -> Any:
-        is_tall = self.view.commands.scope.height() >= TALL_WINDOW
-        return stacked([*FIRST_SHOWN, *(ALSO_IN_A_TALL_WINDOW if is_tall else ())])
-
     def _add_commands(self) -> None:
         view, add = self.view, partial(self.view.commands.add, PLOTS)
         self.ticks = {title: add(title, partial(self._toggle, title), checked=False) for title in CHARTS}
         view.commands.separate(PLOTS)
-        self.attitudes = QMenu("Methods on roll, pitch and yaw", self)
+        self.attitudes = QMenu("Methods on the attitude plots", self)
         chosen = view.preferences.attitude_lanes
         for lane in view.lanes:
             action = QAction(lane.replace("&", "&&"), self.attitudes)
@@ -109,7 +121,7 @@ class PlotBoard(Panel):
         add("Fit the height of every plot", self._fit_heights, "Y")
         add("Scroll back", lambda: view.scroll(-view.span_s / 4), "Left", repeats=True)
         add("Scroll forward", lambda: view.scroll(view.span_s / 4), "Right", repeats=True)
-        add("Put the plots back as they came", lambda: self.docks.arrange(self._first_layout()))
+        add("Put the plots back as they came", lambda: self.docks.arrange(stacked(list(FIRST_SHOWN))))
 
     def _toggle(self, title: str) -> None:
         if title in self.docks.open:
@@ -166,11 +178,20 @@ class PlotBoard(Panel):
             traces.read(*edges, only_grown)
         widest = marks.Ruler(*edges, 0, max((dock.plot.box.width() for dock in docks), default=1))
         events = marks.marked_events(self.view, widest)
+        is_scored = any(dock.plot.chart.needs_reference for dock in docks)
         for dock in docks:
-            dock.plot.show_traces(self._traces[dock.plot.bins], edges, events)
+            dock.plot.show_traces(traces := self._traces[dock.plot.bins], edges, events)
             if dock.labels.isVisible():
-                dock.labels.events = events
+                dock.labels.events, dock.labels.spans = events, self._named_spans(traces, is_scored)
                 dock.labels.refresh()
+
+    def _named_spans(self, traces: Traces, is_scored: bool) -> list[Span]:
+        """Settling is only marked in the plots that score against the reference."""
+        kinds = {
+            "no data": gaps_in_sight(self.view, traces),
+            "settling": traces.settling if is_scored else [],
+        }
+        return [Span(*span, name) for name, spans in kinds.items() for span in spans]
 
     def _show_legends(self, docks: list[PlotDock]) -> None:
         self._legends_due = time.monotonic() + LEGENDS_EVERY_S
@@ -185,4 +206,4 @@ class PlotBoard(Panel):
             return
         lines = read_out(self.view, [dock.plot for dock in docks], self.view.cursor_s)
         x = pointed.mapTo(self, QPoint(round(pointed.pointer_x or 0), 0)).x()
-        self.readout.show_beside(lines, x, 40, self.width())
+        self.readout.show_beside(lines, x, self.size())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from cy_core.normalizers.methods import ACTIVE
@@ -13,6 +13,8 @@ from groundstation.ui.plots.scales import AngleScale, Scale
 from groundstation.ui.view import View
 
 UNCERTAINTY = "uncertainty"
+ANGLES = ("roll", "pitch", "yaw")
+FEW_CURVES = 3  # with more, all but the active method's are drawn thinner
 AXIS_COLOURS = (0, 6, 4)  # those of the methods that are red, green and blue
 FIXES = ("no GPS", "no fix", "2-D", "3-D", "DGPS", "RTK float", "RTK fixed", "static", "PPP")
 
@@ -23,6 +25,9 @@ class Curve:
     name: str
     colour: str
     width: int
+    lane: str | None = None  # the legend then shows its number, and it can be pointed at
+    angle: str = ""  # where one plot has roll, pitch and yaw
+    is_reference: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,28 +55,61 @@ class Chart:
         return "No reference attitude to compare with" if view.status.reference is None else ""
 
 
-def _attitude(angle: str, view: View) -> list[Curve]:
-    theme, chosen = view.theme, view.preferences.attitude_lanes
-    reference = view.status.reference_kind
+def _lane_curves(view: View, column: Callable[[str], str], lanes: list[str], angle: str = "") -> list[Curve]:
+    """These lanes, and the one that is pointed at, which is drawn over all the others while they fade.
+
+    The active lane goes just under its method and is wider, so that it outlines it.
+    """
+    theme, method, pointed = view.theme, view.status.settings.method, view.pointed
+
+    def curve(lane: str) -> Curve:
+        colour = theme.lane(lane) if pointed in (None, lane) else theme.faded(theme.lane(lane))
+        if lane == pointed or (lane == ACTIVE and method in lanes and pointed is None):
+            width = theme.stroke + 2
+        else:
+            width = theme.stroke - (lane not in (method, ACTIVE) and len(lanes) > FEW_CURVES)
+        return Curve(column(lane), lane, colour, width, lane, angle)
+
+    shown = (lane for lane in view.lanes if lane in lanes or lane == pointed)
     return [
-        *([Curve(f"ref_{angle}", reference, theme.ghost, theme.stroke + 3)] if reference else []),
-        *(
-            Curve(angle if lane == ACTIVE else f"{lane}.{angle}", lane, theme.lane(lane), theme.stroke)
-            for lane in view.lanes
-            if lane in chosen
-        ),
+        curve(lane)
+        for lane in sorted(shown, key=lambda lane: (lane == pointed, lane == method, lane == ACTIVE))
     ]
+
+
+def _reference(view: View, angle: str, colour: str) -> list[Curve]:
+    name = view.status.reference_kind
+    return [Curve(f"ref_{angle}", name, colour, view.theme.stroke + 3, is_reference=True)] if name else []
+
+
+def _angle_column(angle: str, lane: str) -> str:
+    return angle if lane == ACTIVE else f"{lane}.{angle}"
+
+
+def _one_angle(angle: str, view: View) -> list[Curve]:
+    lanes = _lane_curves(view, partial(_angle_column, angle), view.preferences.attitude_lanes)
+    return [*_reference(view, angle, view.theme.ghost), *lanes]
+
+
+def _attitude(view: View) -> list[Curve]:
+    """The active lane's three angles, each in a colour of its own, under those of any other method."""
+    theme, chosen = view.theme, view.preferences.attitude_lanes
+    methods = [lane for lane in chosen if lane != ACTIVE]
+    under, own, over = [], [], []
+    for angle, colour in reversed(list(zip(ANGLES, theme.angles, strict=True))):
+        under += [replace(curve, angle=angle) for curve in _reference(view, angle, theme.border)]
+        if ACTIVE in chosen:
+            own.append(Curve(angle, angle, colour, theme.stroke, angle=angle))
+        curves = _lane_curves(view, partial(_angle_column, angle), methods, angle)
+        over += [
+            replace(curve, width=min(curve.width, theme.stroke)) for curve in curves if curve.lane != ACTIVE
+        ]
+    return [*under, *own, *over]
 
 
 def _lanes(measure: str, view: View) -> list[Curve]:
-    # The active lane goes under the others and is wider, so that it outlines the method that it follows.
-    method = view.status.settings.method
-    order = sorted(view.lanes, key=lambda lane: (lane != ACTIVE, lane == method))
-    return [
-        Curve(f"{lane}.{measure}", lane, view.theme.lane(lane), view.theme.stroke + 2 * (lane == ACTIVE))
-        for lane in order
-        if lane not in view.preferences.hidden_lanes
-    ]
+    ticked = [lane for lane in view.lanes if lane not in view.preferences.hidden_lanes]
+    return _lane_curves(view, lambda lane: f"{lane}.{measure}", ticked)
 
 
 def _tilt(view: View) -> list[Curve]:
@@ -109,10 +147,18 @@ def _number(decimals: int, unit: str = "") -> Callable[[float], str]:
 
 def _angle(title: str, least: float, wraps: bool) -> Chart:
     about = f"{title} as the filter has it, over the reference. Right-click to add other methods"
-    return Chart(title, "°", about, partial(_attitude, title.lower()), AngleScale(least, wraps))
+    return Chart(title, "°", about, partial(_one_angle, title.lower()), AngleScale(least, wraps))
 
 
 _ALL = (
+    Chart(
+        "Attitude",
+        "°",
+        "The active lane's roll, pitch and yaw, over the reference. Right-click to add other methods",
+        _attitude,
+        AngleScale(10, wraps=True),
+        height=18,
+    ),
     _angle("Roll", 10, wraps=True),
     _angle("Pitch", 10, wraps=False),
     _angle("Yaw", 180, wraps=True),
@@ -123,7 +169,7 @@ _ALL = (
         partial(_lanes, "orthogonality"),
         scales.ORTHOGONALITY,
         wording.scientific,
-        height=14,
+        height=18,
         limit="orthogonality_limit",
         marks_divergence=True,
         by_lane=True,
@@ -146,7 +192,7 @@ _ALL = (
         _added,
         scales.ADDED,
         wording.small_degrees,
-        height=12,
+        height=18,
         by_lane=True,
     ),
     Chart(
@@ -227,5 +273,4 @@ _ALL = (
     ),
 )
 CHARTS = {chart.title: chart for chart in _ALL}
-FIRST_SHOWN = ("Roll", "Pitch", "Yaw", "Orthogonality error", "Tilt error", "Added error")
-ALSO_IN_A_TALL_WINDOW = ("Heading error", "Angle per step")
+FIRST_SHOWN = ("Attitude", "Orthogonality error", "Added error")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from PyQt5.QtCore import QPoint, QRect, QRectF, QSize, Qt, pyqtSignal
+from PyQt5.QtCore import QEvent, QPoint, QRect, QRectF, QSize, Qt, pyqtSignal
 from PyQt5.QtGui import QIcon, QMouseEvent, QPaintEvent, QResizeEvent
 from PyQt5.QtWidgets import QSizePolicy, QSplitter, QWidget
 from pyqtgraph.dockarea import Dock, DockArea
@@ -14,7 +14,8 @@ from groundstation.ui.drawing import Brush, text_width
 from groundstation.ui.faults import guarded, slot
 from groundstation.ui.plots.axes import TIMES_HEIGHT
 from groundstation.ui.plots.charts import CHARTS, Chart
-from groundstation.ui.plots.margins import LABELS_HEIGHT, EventLabels, Legend
+from groundstation.ui.plots.labels import LABELS_HEIGHT, Labels
+from groundstation.ui.plots.legend import Legend
 from groundstation.ui.plots.plot import Plot
 from groundstation.ui.preferences import Layout, plots_in
 from groundstation.ui.view import View
@@ -43,6 +44,15 @@ class Title(DockLabel):
         self.closeButton.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.closeButton.setCursor(Qt.CursorShape.ArrowCursor)
         self.closeButton.setFixedSize(CLOSE, CLOSE)
+        self.closeButton.hide()
+
+    @guarded
+    def enterEvent(self, event: QEvent) -> None:
+        self.closeButton.show()
+
+    @guarded
+    def leaveEvent(self, event: QEvent) -> None:
+        self.closeButton.hide()
 
     def updateStyle(self) -> None:
         self.update()
@@ -96,7 +106,7 @@ class PlotDock(Dock):
         self.widgetArea.setStyleSheet("")
         self.topLayout.setColumnMinimumWidth(0, TITLE_WIDTH)  # in a tab too, so that the times line up
         self.plot = Plot(view, chart)
-        self.labels, self.legend = EventLabels(self.plot), Legend(self.plot)
+        self.labels, self.legend = Labels(self.plot), Legend(self.plot)
         self.plot.setMinimumSize(150, LOWEST + TIMES_HEIGHT)
         self.addWidget(self.labels, 0, 0, 1, 2)
         self.addWidget(self.plot, 1, 0)

@@ -9,8 +9,9 @@ from PyQt5.QtGui import QBrush, QColor, QPainter
 from PyQt5.QtWidgets import QGraphicsGridLayout, QGraphicsWidget
 
 from groundstation.session.events import Event
-from groundstation.ui.drawing import shade, text_width
+from groundstation.ui.drawing import shade
 from groundstation.ui.faults import guarded, slot
+from groundstation.ui.flight_modes import Span
 from groundstation.ui.plots import marks
 from groundstation.ui.plots.axes import LABEL_ROOM, TimeAxis, ValueAxis
 from groundstation.ui.plots.charts import Chart, Curve
@@ -20,7 +21,7 @@ from groundstation.ui.plots.traces import Spans, Traces
 from groundstation.ui.theme import font, mixed
 from groundstation.ui.view import View
 
-BOTTOM_CENTRE = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
+MODE_ALPHA = 17  # of 255
 PADDING_PIXELS = 6  # keeps a curve at either end of its range clear of the border
 
 
@@ -69,6 +70,7 @@ class Frame(pg.GraphicsView):
         self.curves: Sequence[Curve] = ()
         self.traces: Traces | None = None
         self.edges = (0.0, 1.0)
+        self.modes: Sequence[Span] = ()
         self.is_empty = False  # although there are samples
         self.times, self.values = TimeAxis(box), ValueAxis(box, chart.scale)
         self._drawn, self._bands = Curves(box), Bands(self)
@@ -127,9 +129,7 @@ class Frame(pg.GraphicsView):
             box.fitted = fitted
             box.updateAutoRange()
         self._bands.events = events
-        self._bands.setVisible(
-            bool(events or traces.gaps or traces.settling or self.is_empty or self.view.status.stale)
-        )
+        self.modes = self.view.modes.between(edges[0], min(edges[1], self.view.last_s))
         self._drawn.show_traces(traces, self.curves)
         self.viewport().update(box.geometry().toAlignedRect())
 
@@ -174,7 +174,10 @@ class Frame(pg.GraphicsView):
 
 
 class Bands(pg.GraphicsObject):
-    """Under the curves: gaps, settling and events. A flight can have thousands, too many for an item each."""
+    """Under the curves: flight modes, marked spans and events. `labels.py` names them.
+
+    A flight can have thousands, too many for an item each.
+    """
 
     def __init__(self, frame: Frame) -> None:
         super().__init__(frame.box)
@@ -197,32 +200,31 @@ class Bands(pg.GraphicsObject):
         if frame.traces is None:
             return
         ruler = Ruler(*frame.edges, 0, self._bounds.width())
+        for mode in frame.modes:
+            tint = QColor(view.modes.hue(mode.name))
+            tint.setAlpha(MODE_ALPHA)
+            self._fill(painter, ruler, [(mode.start_s, mode.end_s)], QBrush(tint))
         if frame.chart.needs_reference:
             grey = QBrush(shade(mixed(theme.surface, theme.muted, 0.25)))
-            self._draw(painter, ruler, frame.traces.settling, grey, "settling: not scored", "settling")
-        gaps = frame.traces.gaps
-        if view.live and view.status.stale and view.status.time_s is not None:
-            gaps = [*gaps, (view.now_s, ruler.end_s)]
-        if gaps:
+            self._fill(painter, ruler, frame.traces.settling, grey)
+        if gaps := gaps_in_sight(view, frame.traces):
             hatch = QBrush(shade(mixed(theme.surface, theme.danger, 0.5)), Qt.BrushStyle.BDiagPattern)
-            self._draw(painter, ruler, gaps, hatch, "no data")
+            self._fill(painter, ruler, gaps, hatch)
         marks.draw_lines(painter, theme, self.events, ruler, self._bounds.height())
         if frame.chart.marks_divergence:
             marks.draw_divergences(painter, theme, self.events, ruler)
         if frame.is_empty and (note := frame.chart.why_empty(view)):
-            self._write(painter, self._bounds, Qt.AlignmentFlag.AlignCenter, note)
+            painter.setFont(font(12))
+            painter.setPen(shade(theme.ink))
+            painter.drawText(self._bounds, int(Qt.AlignmentFlag.AlignCenter), note)
 
-    def _draw(self, painter: QPainter, ruler: Ruler, spans: Spans, fill: QBrush, *texts: str) -> None:
-        """With the first of the texts that fits."""
-        for start_s, end_s in spans:
-            left, right = max(ruler.x(start_s), 0), min(ruler.x(end_s), ruler.right)
-            if right > left:
-                band = QRectF(left, 0, right - left, self._bounds.height())
-                painter.fillRect(band, fill)
-                if text := next((text for text in texts if text_width(text, 11) + 4 < band.width()), ""):
-                    self._write(painter, band, BOTTOM_CENTRE, text)
+    def _fill(self, painter: QPainter, ruler: Ruler, spans: Spans, fill: QBrush) -> None:
+        for span in spans:
+            left, right = ruler.between(*span)
+            painter.fillRect(QRectF(left, 0, right - left, self._bounds.height()), fill)
 
-    def _write(self, painter: QPainter, box: QRectF, align: Any, text: str) -> None:
-        painter.setFont(font(11))
-        painter.setPen(shade(self._frame.view.theme.ink))
-        painter.drawText(box, int(align), text)
+
+def gaps_in_sight(view: View, traces: Traces) -> Spans:
+    """With the silence that is still going on, if there is one."""
+    is_silent = view.live and view.status.stale and view.status.time_s is not None
+    return [*traces.gaps, (view.now_s, view.edges[1])] if is_silent else traces.gaps

@@ -13,7 +13,6 @@ from groundstation.ui.faults import guarded, slot
 from groundstation.ui.plots.axes import VALUES_WIDTH
 from groundstation.ui.plots.charts import Chart
 from groundstation.ui.plots.frame import Frame, TimeBox
-from groundstation.ui.theme import font
 from groundstation.ui.view import View
 
 X, Y = pg.ViewBox.XAxis, pg.ViewBox.YAxis
@@ -93,13 +92,8 @@ class Plot(Frame):
         self._limits: list[pg.InfiniteLine] = []
         if chart.limit:
             self._limits = [pg.InfiniteLine(angle=0) for _ in range(2 if chart.scale.wraps else 1)]
-            self._limit_label = pg.InfLineLabel(self._limits[0], "alarm limit", position=0.005)
-            self._limit_label.anchors = [(0, 0), (0, 0)]
-            self._limit_label.setFont(font(10))
-            self._limit_label.textItem.document().setDocumentMargin(1)
-            for item in (*self._limits, self._limit_label, self._limit_label.textItem):
-                item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
             for line in self._limits:
+                line.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
                 self.box.addItem(line, ignoreBounds=True)
         self.rescale = button("Fit height", lambda: self.box.enableAutoRange(Y), "small")
         self.rescale.setParent(self)
@@ -107,6 +101,11 @@ class Plot(Frame):
         self.rescale.hide()
         self.box.sigStateChanged.connect(slot(self, lambda: self.rescale.setHidden(self.box.scales_itself)))
         self.viewport().setCursor(Qt.CursorShape.CrossCursor)
+
+    @property
+    def limit_height(self) -> float | None:
+        """Where the line of its alarm limit lies, if it has one."""
+        return self._limits[0].value() if self._limits else None
 
     def fitted_range(self, low: float, high: float) -> tuple[float, float]:
         """The alarm limit stays in sight on a log scale, where it costs little room."""
@@ -132,7 +131,6 @@ class Plot(Frame):
         self.cursor_line.setPen(theme.ink)
         for line in self._limits:
             line.setPen(theme.danger, style=Qt.PenStyle.DashLine)
-            self._limit_label.setColor(theme.danger)
 
     def menu(self, own: Sequence[Any]) -> QMenu:
         """These actions, and then those of pyqtgraph's that apply to a plot which shares its time axis."""

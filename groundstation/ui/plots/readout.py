@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from PyQt5.QtCore import QRectF, Qt
+from PyQt5.QtCore import QRectF, QSize, Qt
 
+from cy_core.normalizers.methods import ACTIVE
 from groundstation.ui import wording
 from groundstation.ui.drawing import RIGHT, Brush, text_width
 from groundstation.ui.panels.base import Canvas
+from groundstation.ui.plots.charts import ANGLES
+from groundstation.ui.plots.labels import LABELS_HEIGHT
 from groundstation.ui.plots.plot import Plot
 from groundstation.ui.view import View
 
@@ -32,10 +35,13 @@ def read_out(view: View, plots: Sequence[Plot], time_s: float) -> list[Line]:
         return [Line(wording.clock(time_s, 3), ("no data",), heading=True), *events]
     # Plots with the same curves share a table, in which each plot is a column.
     tables: dict[tuple[str, ...], list[Plot]] = {}
+    lines = [Line(wording.clock(sample.time_s, 3), heading=True)]
     for plot in plots:
+        if any(curve.angle for curve in plot.curves):
+            lines += _angles(view, plot, sample.values)
+            continue
         names = ("",) if plot.chart.by_lane else tuple(curve.name for curve in plot.curves)
         tables.setdefault(names if len(names) > 1 or plot.chart.by_lane else (), []).append(plot)
-    lines = [Line(wording.clock(sample.time_s, 3), heading=True)]
     for names, alike in tables.items():
         lines += _table(view, alike, sample.values) if names else _singles(alike, sample.values)
     return lines + events
@@ -54,6 +60,22 @@ def _table(view: View, plots: Sequence[Plot], values: dict[str, float]) -> list[
         )
         lines.append(Line(name, tuple(cells), curves[name].colour))
     return lines
+
+
+def _angles(view: View, plot: Plot, values: dict[str, float]) -> list[Line]:
+    """A column for each angle, and a line for each lane and for the reference."""
+    rows: dict[tuple[str, str], dict[str, str]] = {}
+    for curve in sorted(plot.curves, key=lambda curve: curve.is_reference):
+        lane = curve.lane or ACTIVE
+        whose = (curve.name, curve.colour) if curve.is_reference else (lane, view.theme.lane(lane))
+        rows.setdefault(whose, {})[curve.angle] = plot.chart.spell(values[curve.column])
+    return [
+        Line("", tuple(angle.capitalize() for angle in ANGLES), heading=True),
+        *(
+            Line(name, tuple(cells[angle] for angle in ANGLES), colour)
+            for (name, colour), cells in rows.items()
+        ),
+    ]
 
 
 def _singles(plots: Sequence[Plot], values: dict[str, float]) -> list[Line]:
@@ -76,12 +98,14 @@ class Readout(Canvas):
     def state(self) -> list[Line]:
         return self.lines
 
-    def show_beside(self, lines: list[Line], x: int, top: int, room: int) -> None:
+    def show_beside(self, lines: list[Line], x: int, room: QSize) -> None:
         self.lines = lines
         events = (min(text_width(line.name, bold=True), WIDEST_EVENT) for line in lines if not line.cells)
         width = round(max(NAME + CELL * max(len(line.cells) for line in lines), *events, 0)) + 2 * PADDING + 2
-        left = x - width - 14 if x > room / 2 else x + 14
-        self.setGeometry(max(min(left, room - width), 0), top, width, LINE * len(lines) + 2 * PADDING)
+        height = LINE * len(lines) + 2 * PADDING
+        left = x - width - 14 if x > room.width() / 2 else x + 14
+        left, top = min(left, room.width() - width), min(LABELS_HEIGHT + 4, room.height() - height)
+        self.setGeometry(max(left, 0), max(top, 0), width, height)
         self.refresh()
         self.show()
         self.raise_()

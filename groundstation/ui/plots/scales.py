@@ -5,6 +5,7 @@ Ranges move in coarse steps: each change repaints a whole plot, and a restless a
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ class Scale:
 
     least: float = 1.0  # the range never shrinks below this, or noise would fill the plot
     wraps: bool = False  # at ±180°
+    worst_only: ClassVar[bool] = False  # a column of pixels shows its greatest value, and not its least too
 
     def heights(self, values: NDArray[np.float32]) -> NDArray[np.float32]:
         """In the units of the axis. NaN stays NaN."""
@@ -42,8 +44,12 @@ class AngleScale(Scale):
 
 @dataclass(frozen=True)
 class LogScale(Scale):
-    """Heights are powers of ten. Zero has none, so all that is smaller than `least` lies on a floor."""
+    """Heights are powers of ten. Zero has none, so all that is smaller than `least` lies on a floor.
 
+    These are for errors. Their dips towards zero say nothing, and on this scale would bury the other curves.
+    """
+
+    worst_only = True
     floor_label: str = ""
     decades_a_step: int = 1
 

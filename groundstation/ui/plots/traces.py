@@ -18,6 +18,8 @@ from groundstation.ui.plots.scales import Scale
 
 LONGEST_LINE_S = 2.0  # between two samples. So much is read beyond each edge, for lines to reach it
 SHORTEST_BREAK_S = 0.25
+COMPARED_BINS = 96
+COMPARED_SHARE = 0.8  # of the bins, in which two curves are no further apart than their distance
 NUDGE_S = 1e-9  # keeps a sample at a round time off the border between two bins
 _RATE, _REFERENCE = "rate", "ref_roll"  # one is in every row, and the other in each row with a reference
 
@@ -60,7 +62,7 @@ class Traces:
         self._extremes = dict(zip(self.rows, extremes(self.ends), strict=True))
         flags = np.bitwise_or.reduce(self._flags)
         self.gaps = self._find_gaps() if flags & Flag.GAP else []
-        self.settling = self._find_settling() if flags & Flag.SETTLING else []
+        self.settling = self._find_flagged(Flag.SETTLING) if flags & Flag.SETTLING else []
 
     def range_of(self, columns: list[str]) -> tuple[float, float]:
         """The lowest and the highest in sight. With none, the first is above the second."""
@@ -70,6 +72,16 @@ class Traces:
     def latest(self, column: str) -> float:
         """The height at which a curve ends, or NaN."""
         return self._extremes[column][2]
+
+    def distances(self, columns: list[str]) -> Heights:
+        """How far apart the upper edges of each two curves are, over most of the time in sight."""
+        tops = self.ends[1, [self.rows[column] for column in columns]]
+        present = np.flatnonzero(~np.isnan(tops).all(axis=0))
+        if not len(present):
+            return np.full((len(columns),) * 2, np.inf, np.float32)
+        tops = tops[:, present[:: -(-len(present) // COMPARED_BINS)]]
+        apart = np.sort(np.abs(tops[:, None] - tops))  # NaN, where only one is drawn, sorts last
+        return apart[..., int(COMPARED_SHARE * (tops.shape[1] - 1))]
 
     def lacks(self, column: str) -> bool:
         """Whether there are samples in sight, and none of them has this value."""
@@ -100,7 +112,7 @@ class Traces:
         ends, row = np.array((envelope.low, envelope.high)), 0
         for scale, count in self._alike:
             rows = slice(row, row := row + count)
-            ends[:, rows] = scale.heights(ends[:, rows])
+            ends[:, rows] = scale.heights(ends[1 if scale.worst_only else slice(None), rows])
         return ends, np.ascontiguousarray(envelope.flags)
 
     def _usual_reach(self) -> int:
@@ -121,11 +133,10 @@ class Traces:
         after = np.flatnonzero((self._flags[1:] & Flag.GAP != 0) & np.isnan(self._read[1, 0, :-1])) + 1
         return [(self.history.step(end_s, 0), end_s) for end_s in map(self._time, after.tolist())]
 
-    def _find_settling(self) -> Spans:
-        """The spans whose attitude errors are left out of the scores."""
-        settling = self._flags & Flag.SETTLING != 0
+    def _find_flagged(self, flag: int) -> Spans:
+        """The spans in which the samples have this flag."""
         bins = np.flatnonzero(~np.isnan(self._read[1, 0]))
-        inside = settling[bins]
+        inside = self._flags[bins] & flag != 0
         runs_on = inside[:-1] & inside[1:] & (self._flags[bins[1:]] & Flag.GAP == 0)
         starts, ends = (
             bins[inside & ~np.append(False, runs_on)],

@@ -1,6 +1,6 @@
 """The start page, and its card for the demo."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -24,7 +24,13 @@ from groundstation.values import unquoted
 
 
 class StartPage(QWidget):
-    def __init__(self, preferences: Preferences, settings: Mapping[str, Any], opener: Opener) -> None:
+    def __init__(
+        self,
+        preferences: Preferences,
+        settings: Mapping[str, Any],
+        opener: Opener,
+        load_normalizer: Callable[[], None],
+    ) -> None:
         super().__init__()
         self._settings = settings
         self.vehicle = field("Vehicle", "the first heard, or a system id such as 2")
@@ -34,6 +40,7 @@ class StartPage(QWidget):
         self.link = LinkCard(preferences, self._chosen, opener)
         self.log = LogCard(preferences, self._chosen, opener)
         self.demo = DemoCard(preferences, lambda: settings, opener)
+        self.own = button("Load your own normalizer…", load_normalizer)
         icon = QLabel()
         icon.setPixmap(QIcon(str(RESOURCES / "icon.svg")).pixmap(56, 56))
         purpose = "Compare DCM normalizers on an aircraft's telemetry. Everything runs on the ground."
@@ -43,7 +50,7 @@ class StartPage(QWidget):
             cards.setStretch(place, share)
         lead = label("If a link or a log has several:", "lead")
         which = row(lead, label("Vehicle"), self.vehicle, label("IMU"), self.imu, spacing=10)
-        page = holding(column(row(icon, title, None, spacing=14), cards, which, spacing=18))
+        page = holding(column(row(icon, title, None, self.own, spacing=14), cards, which, spacing=18))
         page.setMaximumSize(1240, 600)
         middle = row(None, page, None, margin=20)
         middle.setStretchFactor(page, 100)
@@ -70,7 +77,9 @@ class DemoCard(Card):
             menu.addWidget(about)
         self.go = button("Fly the demo", self.fly, "primary")
         lead = "A built-in aircraft that speaks real MAVLink, with noise, GPS and truth."
-        keys = label("Keys 1 to 9 switch the method, M drops a marker, and F1 lists the rest.", "lead", True)
+        keys = label(
+            "Keys 1 to 9 and 0 switch the method, M drops a marker, and F1 lists the rest.", "lead", True
+        )
         self._lay_out("Demo", lead, menu, None, keys, self.go)
 
     def fly(self) -> None:

@@ -1,27 +1,29 @@
-import json
+"""Connecting, opening a log and flying the demo from the start page."""
+
 import socket
 import zipfile
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from PyQt5.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PyQt5.QtGui import QDragEnterEvent, QDropEvent, QImage
-from PyQt5.QtWidgets import QApplication, QDialog, QLabel, QListWidget, QMenu, QPushButton
+from PyQt5.QtGui import QDragEnterEvent, QDropEvent
+from PyQt5.QtTest import QTest
+from PyQt5.QtWidgets import (
+    QApplication,
+    QDialog,
+    QFileDialog,
+    QListWidget,
+    QPushButton,
+)
 
-from cy_core.normalizers import methods
 from groundstation.live.station import Station
 from groundstation.simulator import Aircraft, Flight
-from groundstation.ui.app import run_window
-from groundstation.ui.commands import key_names
-from groundstation.ui.panels.alarms import AlarmTile
-from groundstation.ui.panels.glance import DataTile
-from groundstation.ui.panels.scoreboard import Scoreboard
 from groundstation.ui.panels.settings import SettingsForm
 from groundstation.ui.panels.status_bar import StatusBar
-from groundstation.ui.preferences import FORMAT, preferences_path
+from groundstation.ui.preferences import Preferences
 from groundstation.ui.start import link as link_card
-from groundstation.ui.theme import LIGHT
-from tests.ui.driver import has, pixels
+from tests.ui.driver import PATIENCE_MS
 
 
 @pytest.fixture
@@ -89,6 +91,20 @@ def test_logs_open_by_drop_dialog_and_recent_list(open_window, demo_log, tmp_pat
     assert not operator.view.replay.playing
 
 
+def test_a_double_click_on_a_recent_log_only_opens_it(open_window, demo_log, qapp, request):
+    request.addfinalizer(partial(qapp.setDoubleClickInterval, qapp.doubleClickInterval()))
+    qapp.setDoubleClickInterval(PATIENCE_MS)  # so that a busy machine still makes one double click of it
+    Preferences(recent_logs=[str(demo_log)]).save()
+    operator = open_window()
+    window, recent = operator.window, operator.window.start_page.log.recent
+    at = recent.viewport().mapTo(window, recent.visualItemRect(recent.item(0)).center() + QPoint(60, 60))
+    operator.click_item(recent, 0)
+    assert operator.board.rect().contains(operator.board.mapFrom(window, at))
+    QTest.mouseDClick(window.windowHandle(), Qt.LeftButton, pos=at)
+    operator.settle()
+    assert operator.board.docks.enlarged is None
+
+
 def test_an_archive_of_several_logs_offers_a_choice(open_window, demo_log, tmp_path):
     with zipfile.ZipFile(tmp_path / "day.zip", "w") as archive:
         archive.write(demo_log, "logs/1.tlog")
@@ -118,7 +134,6 @@ def test_the_cost_to_the_pilot_is_set_before_and_during_the_flight(open_window, 
     operator.view.source.status = lambda: replace(real(), pilot_cost=0.07, time_s=1.0, stale=False)
     operator.settle()
     assert operator.panel(StatusBar).fields["Cost to pilot"].text() == "7% (limit 20%)"
-    assert operator.tile(DataTile).endswith("Costs the pilot 7%")
 
 
 def test_one_of_px4s_own_ports_is_called_only_after_a_warning(open_window, monkeypatch):
@@ -142,84 +157,15 @@ def test_the_demo_flies_and_a_dropped_log_does_not_end_it(open_window, demo_log)
     assert operator.view.live and "Close the live view first" in operator.said[-1]
 
 
-def test_the_side_panels_fold_and_stay_folded_until_one_is_wanted(replay):
-    first = replay()
-    width = first.board.width()
-    first.click(first.window.flight.columns.handle(1))
-    assert first.board.width() > width + 500
-    first.press("Ctrl+Q")
-    second = replay()
-    flight = second.window.flight
-    assert flight.columns.is_folded
-    second.press("F4", "F6")
-    assert (
-        flight.tabs.width() > 450 and flight.tabs.height() == flight.rows.height() - flight.rows.handleWidth()
-    )
+def test_the_pilots_port_is_never_offered(open_window):
+    Preferences(recent_links=["udp:0.0.0.0:14550", "udp:127.0.0.1:14551"]).save()
+    card = open_window().window.start_page.link
+    assert card.address.text() == "udp:127.0.0.1:14561"
+    offered = [card.known.item(row).text() for row in range(card.known.count())]
+    assert "1455" not in " ".join([*offered, card.address.placeholderText()])
 
 
-def test_the_layout_and_theme_are_remembered(replay):
-    first = replay()
-    first.press("Ctrl+T")
-    columns = first.window.flight.columns
-    columns.moveSplitter(columns.sizes()[0] + 30, 1)
-    first.click(first.panel(Scoreboard).rows["none"].tick)
-    first.press("Ctrl+Q")
-    assert json.loads(preferences_path().read_text())["format"] == FORMAT
-    second = replay()
-    assert has(pixels(second.board), LIGHT.surface).mean() > 0.5
-    assert second.view.preferences.columns == columns.sizes()
-    assert not second.panel(Scoreboard).rows["none"].tick.isChecked()
-
-
-@pytest.mark.parametrize("kind", ["live", "replay"])
-def test_every_key_is_in_a_menu_and_on_the_help_sheet_and_means_one_thing(kind, request):
-    operator = request.getfixturevalue(kind)()
-    actions = [action for action in operator.window.actions() if key_names(action)]
-    keys = [key.toString() for action in actions for key in action.shortcuts()]
-    assert len(keys) == len(set(keys)) > 25
-    assert set(actions) <= {
-        action for menu in operator.window.findChildren(QMenu) for action in menu.actions()
-    }
-    operator.press("F1")
-    sheet = operator.window.findChild(QDialog)
-    assert sheet.isVisible() and not sheet.isModal()
-    listed = {label.text() for label in sheet.findChildren(QLabel)}
-    assert {key_names(action) for action in actions} - listed == set("123456789")
-
-
-def test_a_users_method_gets_a_row_and_a_curve(live):
-    methods.register_normalizer("mine", lambda matrix: matrix * 1.001)
-    try:
-        operator = live()
-        operator.fly(3)
-        assert has(operator.chart("Orthogonality error"), operator.view.theme.lane("mine")).any()
-        assert operator.view.chip_of("mine") == "10"
-        chip = pixels(operator.panel(Scoreboard).rows["mine"])[:, 31:49]
-        assert has(chip, operator.view.theme.lane("mine")).any()
-        operator.click(operator.panel(Scoreboard).rows["mine"], QPoint(120, 10))
-        operator.wait(lambda: operator.view.status.settings.method == "mine", flying=True)
-        operator.window.drop_source()
-        operator.window.custody.close()
-    finally:
-        del methods.user_methods["mine"]
-
-
-def test_a_users_method_that_fails_raises_the_alarm(live):
-    methods.register_normalizer("broken", lambda matrix: 1 / 0)
-    try:
-        operator = live(method="broken")
-        operator.fly(3)
-        assert "ALARM" in operator.tile(AlarmTile)
-        operator.window.drop_source()
-        operator.window.custody.close()
-    finally:
-        del methods.user_methods["broken"]
-
-
-def test_run_window_quits_when_asked_takes_its_picture_and_closes_the_source(qapp, tmp_path, monkeypatch):
-    station, closed = Station.demo(), []
-    close = station.close
-    monkeypatch.setattr(station, "close", lambda: closed.append(close()))
-    run_window(station, screenshot=tmp_path / "exit.png", should_quit=lambda: station.status().samples > 2)
-    assert QImage(str(tmp_path / "exit.png")).width() == 1366
-    assert len(closed) == 1
+def test_a_live_view_refuses_a_log_before_one_is_chosen(live):
+    operator = live()
+    operator.press("Ctrl+O")
+    assert "Close the live view first" in operator.said[-1] and not operator.window.findChild(QFileDialog)
