@@ -14,6 +14,8 @@ from groundstation.analysis.sweep import sweep
 from groundstation.analysis.verdict import judge
 from groundstation.logs.base import Progress
 from groundstation.logs.formats import open_log
+from groundstation.logs.table.arrays import NAME, ArrayLog, Columns
+from groundstation.logs.table.options import TableOptions
 from groundstation.session.session import Session
 
 SEARCH_PASSES = 0.1  # the search for the lowest loop rates, in the progress bar
@@ -25,7 +27,7 @@ class Flight(NamedTuple):
 
 
 def judge_flight(
-    path: str | os.PathLike[str],
+    source: str | os.PathLike[str] | Columns,
     overrides: Mapping[str, Any],
     *,
     start: float | None = None,
@@ -38,7 +40,11 @@ def judge_flight(
     """`sinks` get the rows of start..end at the log's own rate. `progress` cancels by raising."""
     stages = _Stages(1 + SEARCH_PASSES + len(PRECISIONS) * len(sweep_rates), progress)
     session = Session(overrides, all_matrices=all_methods)
-    log = open_log(path)
+    settings = vars(session.conditions.settings)
+    if isinstance(source, str | os.PathLike):
+        name, log = os.fspath(source), open_log(source, settings)
+    else:
+        name, log = NAME, ArrayLog(source, TableOptions.among(settings))
 
     def rerun(precision: str, rate: float | None, sink: Sink) -> Summary:
         thinned = Session({**overrides, "precision": precision}, all_matrices=False, rate_limit=rate)
@@ -59,7 +65,7 @@ def judge_flight(
             )
     answer = in_words(firmware.result(summary, stages.next(SEARCH_PASSES)), summary)
     swept = sweep(summary, sweep_rates, rerun) if sweep_rates else None
-    result = FlightResult(os.fspath(path), summary, answer, swept, judge(summary, answer, swept))
+    result = FlightResult(name, summary, answer, swept, judge(summary, answer, swept))
     progress(1.0)
     return Flight(result, firmware.peaks(summary.methods) if answer.moment else {})
 

@@ -69,6 +69,7 @@ class Summary:
     settings: Settings  # at the end
     version: str
     span: AskedSpan
+    read_as: str | None = None  # for a table, how its numbers were taken and why
 
     @property
     def warning_codes(self) -> set[str]:

@@ -72,7 +72,8 @@ class _Scorer:
         self._uncertainty2, self._uncertain_rows = 0.0, 0
         self._notices: list[Notice] = []
         try:
-            self._markers = [marker for marker in read_markers(log.path) if marker.time_s >= start_s]
+            markers = read_markers(log.path) if log.is_file else []
+            self._markers = [marker for marker in markers if marker.time_s >= start_s]
         except InputError as error:
             self._markers, self._notices = [], [Notice.of("bad-markers", cause=str(error), cure="")]
         self._markers_placed = 0
@@ -133,4 +134,5 @@ class _Scorer:
             settings=conditions.settings,
             version=__version__,
             span=span,
+            read_as=conditions.read_as,
         )

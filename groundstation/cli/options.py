@@ -87,12 +87,21 @@ _SETTINGS = {
     "gyro_unit": ("UNIT", "Of the gyro's numbers as the board gave them: rad/s, deg/s, or counts for 1°/s."),
     "accel_unit": ("UNIT", "The same for the accelerometer: m/s2, g, or counts for 1 g."),
     "axes": ("X,Y,Z", "The sensor's axes that point forward, right and down, such as x,-y,-z."),
+    "columns": (
+        "NAMES",
+        "A table's columns in turn, such as time,gx,gy,gz,ax,ay,az. Also mx,my,mz, roll,pitch,yaw, "
+        "and - to skip one. [default: from its header]",
+    ),
+    "time_unit": ("UNIT", "Of a table's clock: s, ms, us or ns."),
+    "sample_rate": ("HZ", "The rows in a second, for a table with no clock."),
+    "airframe": ("NAME", "What carried the IMU, where no heartbeat says: {choices}."),
 }
 _PARSERS = {"HZ": values.parse_rate, "SECONDS": values.parse_time, "DEGREES": values.parse_angle}
 
 
 def _choices() -> dict[str, Iterable[str]]:
     from cy_core.estimator import settings
+    from cy_core.estimator.airframes import AIRFRAMES
     from cy_core.normalizers.methods import method_names
 
     return {
@@ -100,6 +109,7 @@ def _choices() -> dict[str, Iterable[str]]:
         "step": settings.STEPS,
         "precision": settings.PRECISIONS,
         "correction": settings.CORRECTIONS,
+        "airframe": AIRFRAMES,
     }
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from groundstation.analysis.flight import judge_flight
 from groundstation.export.columns import column_names, number_columns
 from groundstation.export.jsonlines import as_json
+from groundstation.logs.table.arrays import Columns
 from groundstation.session.rows import Rows
 from groundstation.session.settings import Settings
 
@@ -19,7 +20,7 @@ class Analysis(NamedTuple):
 
 
 def analyze(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Columns,
     *,
     start: float | None = None,
     end: float | None = None,
@@ -28,6 +29,10 @@ def analyze(
     **settings: Any,
 ) -> Analysis:
     """Run a log through every method.
+
+    In place of a path, give a mapping of columns, such as a DataFrame or a dictionary of arrays. They are
+    named as a table's are: time, gx, gy, gz, ax, ay, az, or `gyro` and `accel` of shape (N, 3). Where
+    neither the settings, the names nor the data tell the units, they are taken for seconds and rad/s.
 
     `start` and `end` are seconds from the start of the log. `settings` are the command's options:
     loop_rate, step, method, precision, and so on. Raises ValueError for a bad setting, and

@@ -60,6 +60,7 @@ def facts(summary: Summary) -> dict[str, str]:
     return {
         "Vehicle": str(vehicle),
         "IMU": f"{imu.message}, {counted(imu.samples, 'sample')} at a mean of {hertz(imu.rate_hz)}",
+        **({"Read as": summary.read_as} if summary.read_as else {}),
         "Span": f"{start:.1f} to {end:.1f} s, {counted(summary.boots - 1, 'reboot')}",
         "Reference": f"{summary.reference} ({kind})" if kind else "none",
         "Filter": f"at the end, {state}" if summary.changes("settings", "switch") else state,

@@ -27,6 +27,7 @@ class Log(ABC):
     """Opening is quick; whatever takes long happens in `blocks`."""
 
     how_to_log_the_imu: str
+    is_file = True  # so it may have markers beside it
 
     def __init__(self, path: Path, head: bytes, head_at: int) -> None:
         """`head` is the stretch of the file that `recognises` accepted, and `head_at` its place."""

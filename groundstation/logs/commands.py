@@ -48,8 +48,12 @@ LATER_SETTINGS = {
     "gyro_unit": LaterSetting(3, None),
     "accel_unit": LaterSetting(3, None),
     "axes": LaterSetting(3, None),
+    "columns": LaterSetting(3, None),
+    "time_unit": LaterSetting(3, None),
+    "sample_rate": LaterSetting(3, None),
+    "airframe": LaterSetting(3, None),
 }
-LATER_COMMANDS = {"converted": 3}
+LATER_COMMANDS = {"converted": 3, "table": 3}
 WHEN_ABSENT = {name: setting.when_absent for name, setting in LATER_SETTINGS.items()}
 CHUNK = 50
 LONGEST_TEXT = 10_000  # characters in a marker

@@ -1,9 +1,9 @@
 """The log formats, told apart by their content. A new format is one more entry in FORMATS."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from groundstation.logs.base import Log
 from groundstation.logs.dataflash import BinaryDataFlashLog, TextDataFlashLog
@@ -15,6 +15,9 @@ from groundstation.logs.refusals import (
     refuse_by_signature,
     refuse_unrecognised,
 )
+from groundstation.logs.table.log import TableLog
+from groundstation.logs.table.options import TableOptions
+from groundstation.logs.table.reading import Reading
 from groundstation.logs.tlog import TelemetryLog
 from groundstation.logs.ulog import ULog
 from groundstation.problems import InputError
@@ -37,9 +40,24 @@ class Found(NamedTuple):
     skipped: list[str]  # a note for each file that could be taken for a log, and is none
 
 
-def open_log(name: str | os.PathLike[str]) -> Log:
-    """A log, compressed or not, or the only log in an archive. Raises InputError for anything else."""
-    path = Path(name)
+def open_log(name: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> Log:
+    """A log, compressed or not, or the only log in an archive. Raises InputError for anything else.
+
+    A table is read as `settings` say. Where they must say more, the error is a FlagsNeeded.
+    """
+    log = _find_log(Path(name))
+    if isinstance(log, TableLog):
+        log.read_with(TableOptions.among(settings or {}))
+    return log
+
+
+def preview(name: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> Reading | None:
+    """How `open_log` would read this table, and what it would ask for. None for any other log."""
+    log = _find_log(Path(name))
+    return log.preview(TableOptions.among(settings or {})) if isinstance(log, TableLog) else None
+
+
+def _find_log(path: Path) -> Log:
     if not is_archive_file(path):
         return recognise(StoredFile.at(path))
     logs = sort_out(archive_members(path), path).logs
@@ -51,13 +69,14 @@ def open_log(name: str | os.PathLike[str]) -> Log:
     if not logs:
         if any(member.path.name in ("[Content_Types].xml", "mimetype") for member in archive_members(path)):
             raise NotALog(f"{path} is {WORKBOOK}")
-        raise NotALog(f"{path} holds no flight log. Pack a .tlog, .bin, .log or .ulg file.")
+        raise NotALog(f"{path} holds no flight log. Pack a .tlog, .bin, .log, .ulg or .csv file.")
     return recognise(StoredFile.at(logs[0]))
 
 
 def recognise(file: StoredFile, lead_in: int = LONGEST_LEAD_IN) -> Log:
     """The log that begins within `lead_in` bytes of this file, not counting blank ones."""
     path, first, searched = file.path, b"", 0
+    table: TableLog | None = None
     with file.open() as stream:
         while searched < lead_in and stream.position < LONGEST_HOLE and (head := stream.read(HEAD_BYTES)):
             if any(blank.startswith(head) for blank in BLANK_HEADS):
@@ -69,26 +88,50 @@ def recognise(file: StoredFile, lead_in: int = LONGEST_LEAD_IN) -> Log:
             for kind in FORMATS:
                 if kind.recognises(head):
                     return kind(path, head, stream.position - len(head))
+            if not searched and (table := _table_in(path, head, stream.position - len(head))):
+                if table.names_its_sensors:
+                    return table
+                lead_in = min(lead_in, SHORT_LEAD_IN)  # the numbers could be notes above another log
             searched += len(head)
         is_whole = not stream.read(1)
-    raise refuse_unrecognised(path, first, is_whole, stream.is_cut_off)
+    refusal = refuse_unrecognised(path, first, is_whole, stream.is_cut_off)
+    if table is not None and isinstance(refusal, Unrecognised):
+        return table
+    raise refusal
 
 
-def sort_out(files: Iterable[StoredFile], top: Path) -> Found:
-    """Tell the logs from the other files of the folder or archive `top`."""
+def _table_in(path: Path, head: bytes, head_at: int) -> TableLog | None:
+    return TableLog(path, head, head_at) if TableLog.recognises(head) else None
+
+
+def sort_out(files: Iterable[StoredFile], top: Path, with_exports: bool = True) -> Found:
+    """Tell the logs from the other files of the folder or archive `top`.
+
+    Our own CSVs, and tables that do not name their sensors, count only where there is nothing better.
+    """
     found = Found([], [])
-    for file in files:
-        if not _is_hidden(file.path, top):
-            _sort_into(found, file)
+    tables = [
+        table for file in files if not _is_hidden(file.path, top) and (table := _sort_into(found, file))
+    ]
+    exports = [table.path for table in tables if table.names_its_sensors and with_exports]
+    bare = [table.path for table in tables if not table.has_header]
+    named_otherwise = [table.path for table in tables if table.has_header and not table.is_our_export]
+    if found.logs or exports:
+        note = "is a table with no header. To read it, name it by itself."
+        found.skipped.extend(f"Skipped: {path} {note}" for path in bare)
+    found.logs.extend([] if found.logs else exports or bare or named_otherwise * with_exports)
     logs = set(found.logs)
     return Found(sorted(log for log in logs if not _is_twin(log, logs)), sorted(found.skipped))
 
 
-def _sort_into(found: Found, file: StoredFile) -> None:
+def _sort_into(found: Found, file: StoredFile) -> TableLog | None:
+    """Returns a table that may be no flight, or a copy of one, for the caller to judge."""
     suffix = inner_suffix(file.path)
     is_named_like_a_log = suffix in (*LOG_SUFFIXES, ".log", ".raw")
     try:
-        recognise(file, LONGEST_LEAD_IN if is_named_like_a_log else SHORT_LEAD_IN)
+        log = recognise(file, LONGEST_LEAD_IN if is_named_like_a_log else SHORT_LEAD_IN)
+        if isinstance(log, TableLog) and (log.is_our_export or not log.names_its_sensors):
+            return log
     except InputError as error:
         is_no_log = isinstance(error, NotALog) or (
             isinstance(error, Unrecognised) and suffix not in LOG_SUFFIXES
@@ -96,8 +139,9 @@ def _sort_into(found: Found, file: StoredFile) -> None:
         if is_no_log and (is_named_like_a_log or suffix in UNREAD_ARCHIVE_SUFFIXES):
             found.skipped.append(f"Skipped: {str(error).partition('. Give a')[0].rstrip('.')}.")
         if is_no_log or not (is_named_like_a_log or suffix in ARCHIVE_SUFFIXES):
-            return
+            return None
     found.logs.append(file.path)
+    return None
 
 
 def inner_suffix(path: PurePath) -> str:

@@ -15,7 +15,7 @@ from groundstation.logs.formats import (
 )
 from groundstation.problems import InputError
 
-_OPENED = (*LOG_SUFFIXES, ".raw", ".log", *COMPRESSED_SUFFIXES, *ARCHIVE_SUFFIXES)
+_OPENED = (*LOG_SUFFIXES, ".raw", ".log", ".csv", ".tsv", ".txt", *COMPRESSED_SUFFIXES, *ARCHIVE_SUFFIXES)
 #: For file dialogs, which match by letter case on some systems.
 LOG_PATTERNS = " ".join(f"*{spelling}" for suffix in _OPENED for spelling in (suffix, suffix.upper()))
 
@@ -34,10 +34,11 @@ def holds_several(name: str | os.PathLike[str]) -> bool:
 
 
 def is_flight_log(path: Path) -> bool:
-    """By its name or by its content. An archive counts if it holds one."""
+    """By its name or by its content. An archive counts if it holds one, and a CSV that we wrote does not."""
     if any(inner_suffix(name) in LOG_SUFFIXES for name in (path, path.resolve())):
         return True
-    return bool(sort_out(_members(path) if is_archive_file(path) else [StoredFile.at(path)], path).logs)
+    files = _members(path) if is_archive_file(path) else [StoredFile.at(path)]
+    return bool(sort_out(files, path, with_exports=False).logs)
 
 
 def _files_in(folder: Path) -> Iterator[Path]:

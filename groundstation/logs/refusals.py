@@ -5,11 +5,14 @@ from collections import Counter
 from itertools import pairwise
 from pathlib import Path
 
-from groundstation.logs.dataflash.text import ENCODINGS
 from groundstation.logs.files import is_archive
+from groundstation.logs.text import ENCODINGS
 from groundstation.problems import InputError
 
-GIVE_A_LOG = "Give a telemetry log (.tlog, .tlog.raw, .rlog), a DataFlash log (.bin, .log) or a ULog (.ulg)."
+GIVE_A_LOG = (
+    "Give a telemetry log (.tlog, .tlog.raw, .rlog), a DataFlash log (.bin, .log), a ULog (.ulg), "
+    "or a table with a gyro and an accelerometer (.csv, .txt)."
+)
 COPY_AGAIN = "Copy it from the memory card again, with a card reader if it came over a link."
 _UNPACK = "which cannot be read here. Unpack it first, or pack it as .zip, .gz or .xz."
 WORKBOOK = "a workbook or a document. Save it as CSV or plain text, or use the original .log or .bin file."
@@ -30,7 +33,10 @@ OTHER_FILES = {
 }
 UNREADABLE_LOGS = {
     rb"ULogEnc": f"an encrypted PX4 log. {_PX4_KEY}",
-    rb"H Product:Blackbox": "a Blackbox log of Betaflight or INAV, which cannot be read. " + GIVE_A_LOG,
+    rb".{0,4096}?H Product:Blackbox": (  # a serial logger may catch stray bytes first
+        "a Blackbox log of Betaflight or INAV. Make a table of it with "
+        "`blackbox_decode --unit-rotation deg/s --unit-acceleration g`, and give that .csv file."
+    ),
     rb"version https://git-lfs": "only Git LFS's pointer to a log. Fetch the log with `git lfs pull`.",
 }
 # Files that ArduPilot and its simulator leave beside their logs. Their content may be anything, or zeros.

@@ -10,6 +10,8 @@ from pymavlink.mavextra import get_mag_field_ef
 
 from cy_core.engine.airframe import NO_COMPASS, Airframe
 from cy_core.mavlink.records import HeadingSource
+from groundstation.logs.table.options import TableOptions
+from groundstation.logs.table.statement import Statement
 from groundstation.sensor_units import Units
 from groundstation.session.settings import Settings
 from groundstation.telemetry.gyro_filter import CUTOFF_PARAMETER, gyro_filter_delay
@@ -20,6 +22,7 @@ from groundstation.telemetry.vehicle import Heartbeat, Vehicle
 ARDUPILOT_DELAY_S = 0.010  # it sends its latest filtered sample, stamped when sent
 MEAN_DELAY_S = 0.0025  # the middle of a 5 ms mean, such as PX4's
 LARGEST_TRIM = math.radians(10.1)  # ArduPilot's limit, and rounding
+FRAMES = {"multirotor": "copter", "plane": "plane"}  # by --airframe, as a heartbeat calls them
 TAILSITTER_TYPES = (19, 20, 23)  # MAV_TYPE
 TAILSITTER_FRAME = 10  # Q_FRAME_CLASS
 HOVER_MODES = range(17, 24)  # ArduPlane's QSTABILIZE to QACRO
@@ -43,6 +46,7 @@ class Conditions:
     heading_source: int | None = None
     autopilot_imu: str | None = None  # the one that its estimator follows, as --imu spells it
     converted: Units | None = None  # what a table or a board's text was read as, to make its records
+    table: Statement | None = None  # the rest of what its reader has said
 
     def __deepcopy__(self, memo: Any) -> "Conditions":
         return self
@@ -66,13 +70,19 @@ class Conditions:
     @property
     def is_ardupilot(self) -> bool:
         if self.heartbeat is None:
-            return stream(self.stream).name != "HIGHRES_IMU"
+            return self.table is None and stream(self.stream).name != "HIGHRES_IMU"
         return self.heartbeat.autopilot == "ardupilot"
 
     @property
     def follows_other_imu(self) -> bool:
         first = ("HIGHRES_IMU", "RAW_IMU", "SCALED_IMU")
         return self.autopilot_imu not in (None, self.imu, *(first if self.imu in first else ()))
+
+    @property
+    def read_as(self) -> str | None:
+        """For a table, one line that says how its numbers are taken."""
+        options = TableOptions.among(vars(self.settings))
+        return self.table.in_words(self.converted or Units(), options) if self.table else None
 
     def at(self, latitude: float, longitude: float) -> "Conditions":
         field = get_mag_field_ef(latitude, longitude)
@@ -87,6 +97,8 @@ class Conditions:
     def airframe(self) -> Airframe:
         heartbeat, parameter = self.heartbeat, self.parameters.get
         frame, armed = (heartbeat.frame, heartbeat.armed) if heartbeat else ("other", False)
+        if frame == "other" and self.settings.airframe in FRAMES:
+            frame, armed = FRAMES[self.settings.airframe], True  # nothing tells when it is on the ground
         says_tailsitter = heartbeat is not None and heartbeat.mav_type in TAILSITTER_TYPES
         roll, pitch = parameter("AHRS_TRIM_X", 0.0), parameter("AHRS_TRIM_Y", 0.0)
         return Airframe(

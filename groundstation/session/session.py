@@ -14,6 +14,7 @@ from cy_core.mavlink.records import Kind
 from cy_core.normalizers.methods import ACTIVE, method_names
 from groundstation.logs.base import Log
 from groundstation.logs.commands import FORMAT_VERSION, WHEN_ABSENT, Command, CommandReader
+from groundstation.logs.table.statement import Statement
 from groundstation.notices import Notice, Situation, clock
 from groundstation.plugins import entry_point_failures, load_entry_points
 from groundstation.sensor_units import Units
@@ -179,13 +180,15 @@ class Session:
                 # Another start comes where recordings were joined. What it lacks goes back to the default.
                 now = vars(self.conditions.settings)
                 lacking = {n: v for n, v in WHEN_ABSENT.items() if now[n] != v and n not in self._overrides}
-                self.conditions = replace(self.conditions, converted=None)
+                self.conditions = replace(self.conditions, converted=None, table=None)
                 self._apply(lacking | changes, announce=self.has_settings)
                 self.has_settings = True
             case {"set": dict(changes)}:
                 self._apply(changes, announce=True)
             case {"converted": dict(units)}:
                 self._note_converted(units)
+            case {"table": dict(fields)}:
+                self._note_table(fields)
             case {"parameters": dict(values)}:
                 self._hear(*with_parameters(self.conditions, values))
             case {"mark": int(number), "text": str(text)}:
@@ -202,6 +205,16 @@ class Session:
             self._change(replace(self.conditions, converted=Units().replaced_by(units)))
         except ValueError:
             self._commands.damaged += 1
+
+    def _note_table(self, fields: Mapping[str, Any]) -> None:
+        try:
+            table = Statement.of(fields) if fields else None
+        except (ValueError, TypeError):
+            self._commands.damaged += 1
+            return
+        self._change(replace(self.conditions, table=table))
+        if text := self.conditions.read_as:
+            self._add_event("table", text)
 
     def _resume(self, attitude: list[float], bias: list[float], declination: float, last: Any) -> None:
         try:
@@ -258,7 +271,9 @@ class Session:
             self.engine.configure(replace(settings, **automatic), self._methods.index(settings.method))
         self.engine.describe_vehicle(conditions.airframe())
         first_stream = self.selector.chosen.stream if self.selector.chosen else 0
-        self.conversion = Conversion.of(conditions.settings, first_stream, conditions.converted)
+        self.conversion = Conversion.of(
+            conditions.settings, first_stream, conditions.converted, conditions.table
+        )
 
 
 def _refusal(name: str, value: Any, time_s: float) -> Notice:

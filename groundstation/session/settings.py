@@ -6,8 +6,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cy_core.estimator.airframes import check_airframe
 from cy_core.estimator.settings import FilterSettings
 from cy_core.normalizers.methods import check_method
+from groundstation.logs.table.options import PARSERS as TABLE_PARSERS
 from groundstation.plugins import load_entry_points
 from groundstation.sensor_units import PARSERS, Unit
 
@@ -21,6 +23,11 @@ class Settings(FilterSettings):
     gyro_unit: Unit | None = None
     accel_unit: Unit | None = None
     axes: str | None = None
+    # For a table, or a board that prints one. None takes what its header or its data say.
+    columns: str | None = None
+    time_unit: str | None = None
+    sample_rate: float | None = None
+    airframe: str | None = None  # where no heartbeat says
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -31,7 +38,8 @@ class Settings(FilterSettings):
             parse_vehicle(str(self.vehicle))
         if self.imu is not None and not (isinstance(self.imu, str) and self.imu):
             raise ValueError(f"imu is {self.imu!r}: give a message name such as RAW_IMU or SCALED_IMU2")
-        for name, parse in PARSERS.items():
+        check_airframe(self.airframe)
+        for name, parse in (PARSERS | TABLE_PARSERS).items():
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, parse(value))
 

@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.string cimport memchr
 
 from cy_core.buffers cimport readable, writable
-from groundstation.logs.dataflash.numbers cimport COMMA, is_digit, read_number
+from groundstation.logs.numbers cimport COMMA, is_digit, read_number
 
 
 cpdef enum Cell:

@@ -1,6 +1,5 @@
 """Reads the text form of a DataFlash log (.log) into tables."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,9 +12,9 @@ from groundstation.logs.dataflash.lines import ROW_VALUES, Cell, LineParser
 from groundstation.logs.files import LogStream
 from groundstation.logs.onboard import log
 from groundstation.logs.onboard.tables import PLACE, Column, Table, Tables, by_type
+from groundstation.logs.text import ENCODINGS, whole_lines
 from groundstation.problems import InputError
 
-ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _NEXT = r"""[,;\t| \u00a0\u202f"']{1,40}"""
 _WHOLE = r"\d{1,3}(?:[.,]\d+)?(?:[eE]\+?\d+)?"
 FMT_LINE = re.compile(
@@ -23,14 +22,11 @@ FMT_LINE = re.compile(
     re.ASCII,
 )
 ROUNDED_STAMP = re.compile(rb"IMU\W{1,6}(\d[.,]\d+[eE]\+\d+)")
-LONGEST_LINE = 1 << 20  # bytes; real ones have up to about 300
 LONGEST_TEXT = 64  # bytes, as in the binary form
 LONGEST_FMT, MOST_FIELDS = 1000, 16
 ROWS_AT_ONCE = 1 << 15
 ENOUGH_TO_JUDGE = 100  # unreadable lines, from which the fault is the file's and not that of a few lines
 NAMES = list(WANTED)
-# A typographic minus, and the spaces and the apostrophe that some countries put between thousands.
-PLAIN_SIGNS = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"}
 
 
 def encoding_of(head: bytes) -> str | None:
@@ -53,7 +49,8 @@ class TextReader(log.Reader):
 
     def tables(self, stream: LogStream) -> Iterator[Tables]:
         rows, text_at = np.empty((ROWS_AT_ONCE, ROW_VALUES)), 0
-        for text, is_unfinished in self._whole_lines(stream):
+        stream.skip_to(self._start)
+        for text, is_unfinished in whole_lines(self.path, stream, self._encoding, log.BLOCK_BYTES):
             at = count = 0
             if not self._samples:
                 self._check_stamps(text)
@@ -79,23 +76,6 @@ class TextReader(log.Reader):
         }
         faults = [fault for form in self._formats_by_name.values() for fault in form.faults()]
         return [*faults, *(f"{count:,} {what}" for what, count in counts.items() if count)]
-
-    def _whole_lines(self, stream: LogStream) -> Iterator[tuple[bytes, bool]]:
-        """Blocks of lines in UTF-8 or a code page, and last what follows the last line's end."""
-        stream.skip_to(self._start)
-        decoder = codecs.getincrementaldecoder(self._encoding)("replace")
-        rest = b""
-        while data := stream.read(log.BLOCK_BYTES):
-            text = rest + (data if self._encoding == "utf-8" else decoder.decode(data).encode())
-            end = max(map(text.rfind, (b"\n", b"\r", b"\0", b"\xff" * 4))) + 1
-            text, rest = text[:end], text[end:]
-            if len(rest) > LONGEST_LINE:
-                raise InputError(
-                    f"{self.path} has a line of more than {LONGEST_LINE >> 20} MB, which is the limit. "
-                    "It has lost its line ends, or is damaged: use the original .bin file."
-                )
-            yield _with_plain_signs(text), False
-        yield _with_plain_signs(rest), True
 
     def _new_format(self, definition: bytes) -> Format | None:
         """From an FMT line's words alone, so that no separator, quote or form of number matters."""
@@ -146,14 +126,6 @@ class TextReader(log.Reader):
             f"Most IMU lines of {self.path} cannot be read. The first bad line is {self._example}. "
             "A spreadsheet may have changed the numbers or the columns: use the original .log or .bin file."
         )
-
-
-def _with_plain_signs(text: bytes) -> bytes:
-    if not text.isascii():
-        for sign, plain in PLAIN_SIGNS.items():
-            text = text.replace(sign.encode(), plain.encode())
-        text = text.replace(b"\xff", b"\0")  # erased memory, which is padding as zeros are
-    return text
 
 
 def _cell(form: Format, index: int) -> Cell:

@@ -1,0 +1,126 @@
+"""Finds the shape of a table from its first lines: what separates the cells, and what they are called."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from groundstation.logs.table.cells import RowParser, Splitter
+from groundstation.logs.table.header import best_header, merit, names_in_labels
+from groundstation.logs.table.options import ROLES, SKIPPED
+
+FEWEST_NUMBERS = 6  # a gyro and an accelerometer
+SAMPLE_LINES = 120
+MOST_HEADER_LINES = 300  # Blackbox Explorer writes about 150 lines of settings first
+ANY = b" \t,;|"
+# The arguments of each Splitter to try. Of two that fit equally well, the earlier is taken.
+SPLITTERS: Sequence[tuple[bytes, bool, bool]] = (
+    *((separator, False, False) for separator in (b"\t", b";", b"|", b",")),
+    (b",", False, True),
+    (b" \t", True, False),
+    (ANY, True, False),
+    (ANY, True, True),
+)
+_LINE = re.compile(rb"[^\r\n\0]+")
+_LETTER = re.compile(rb"[A-Za-z]")
+_HAS_NUMBERS = re.compile(rb"(?:[^0-9]*[0-9]+(?![0-9])){%d}" % FEWEST_NUMBERS)
+_HALF_A_NUMBER = re.compile(rb"0\d+|-0")  # what is left of 0,05 or -0,5 when it is cut at its comma
+
+Cell = tuple[bytes, bytes, float | None]  # its label, its text and its number
+_NO_CELL: Cell = (b"", b"", None)
+
+
+@dataclass(frozen=True)
+class Layout:
+    splitter: Splitter
+    labels: tuple[bytes, ...]  # of each column; empty where it has none
+    fewest_cells: int
+    names: tuple[str, ...]  # from the labels or the header; empty where there is none
+    cells: tuple[tuple[str, ...], ...]  # the first rows, as they are written
+    numbers: NDArray[np.float64]  # the same as numbers, with NaN for any other text
+    first_row: str
+    begins_with_row: bool  # so that row may have lost its start
+    splits_decimal_commas: bool
+
+    def is_time_of_day(self, column: int) -> bool:
+        return ":" in self.cells[-1][column]
+
+    def parser(self, columns: Sequence[str]) -> RowParser:
+        places = [-1 if role == SKIPPED else ROLES.index(role) for role in columns]
+        is_time_of_day = "time" in columns and self.is_time_of_day(columns.index("time"))
+        return RowParser(self.splitter, places, self.labels, self.fewest_cells, is_time_of_day)
+
+
+def find_layout(text: bytes, fewest_rows: int = 2) -> Layout | None:
+    """The table in these lines, if they hold one of at least six columns of numbers."""
+    lines = _LINE.findall(text)
+    sample = list(islice(filter(_HAS_NUMBERS.match, lines), SAMPLE_LINES))
+    attempts = [_Attempt(Splitter(*arguments), sample) for arguments in SPLITTERS]
+    most_rows = max(attempt.row_count for attempt in attempts)
+    if most_rows < max(fewest_rows, len(sample) / 8):
+        return None
+    fitting = (attempt for attempt in attempts if 4 * attempt.row_count >= 3 * most_rows)
+    best = min(fitting, key=lambda attempt: (attempt.splits_decimal_commas, attempt.unread_cells))
+    wordy = (
+        as_text(line) for line in lines if _LETTER.search(line) and not _shape(best.splitter.split(line))
+    )
+    header = best_header(list(islice(wordy, MOST_HEADER_LINES)), best.filled, best.width)
+    width = max(len(header), best.filled)
+    rows = [[*cells, *[_NO_CELL] * width][:width] for _, cells in best.rows]
+    labels = tuple(label if best.has_labels else b"" for label, _, _ in rows[-1])
+    first_row = best.rows[0][0]
+    return Layout(
+        best.splitter,
+        labels,
+        best.filled,
+        max(names_in_labels([as_text(label) for label in labels]), header or ("",) * width, key=merit),
+        tuple(tuple(as_text(cell) for _, cell, _ in row) for row in rows),
+        np.array([[number for _, _, number in row] for row in rows], np.float64),
+        as_text(first_row).strip(),
+        text.startswith(first_row),
+        best.splits_decimal_commas,
+    )
+
+
+def as_text(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "replace")
+
+
+class _Attempt:
+    """The sample as one splitter cuts it. `rows` are the lines of the commonest shape."""
+
+    def __init__(self, splitter: Splitter, sample: Sequence[bytes]) -> None:
+        self.splitter = splitter
+        cut = [(line, splitter.split(line)) for line in sample]
+        shapes = [_shape(cells) for _, cells in cut]
+        counts = Counter(filter(None, shapes))
+        commonest = max(counts, key=counts.__getitem__, default=())
+        self.has_labels = any(commonest)
+        self.row_count = counts[commonest]
+        if self.has_labels:  # a slower sensor may be on only some of the lines
+            commonest = max((shape for shape in counts if counts[shape] >= min(self.row_count, 3)), key=len)
+        self.filled = len(commonest)  # the cells up to the last that is usually a number
+        self.rows = [row for row, shape in zip(cut, shapes, strict=True) if shape and shape == commonest]
+        cells = self.rows[-1][1] if self.rows else []
+        self.width = len(cells)
+        self.unread_cells = sum(bool(text) and number is None for _, text, number in cells)
+        self.splits_decimal_commas = not splitter.has_decimal_points and any(
+            _HALF_A_NUMBER.fullmatch(text) and b"," in line
+            for line, cells in self.rows
+            for _, text, _ in cells[1:]
+        )
+
+
+def _shape(cells: Sequence[Cell]) -> tuple[bytes, ...]:
+    """The labels up to the last number, or nothing for a line with too few numbers to be a row."""
+    numeric = [index for index, (_, _, number) in enumerate(cells) if number is not None]
+    if len(numeric) < FEWEST_NUMBERS:
+        return ()
+    return tuple(b"" if number is None else label for label, _, number in cells[: numeric[-1] + 1])

@@ -1,0 +1,68 @@
+"""Turns a table's rows into the engine's records, as a Reading has decided."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cy_core.mavlink.records import RECORD, Kind
+from groundstation.logs.commands import Command, command_records
+from groundstation.logs.table.cells import EMPTY
+from groundstation.logs.table.clock import Clock
+from groundstation.logs.table.evidence import Numbers, median_length
+from groundstation.logs.table.options import ACCEL, ATTITUDE, COMPASS, GYRO, TIME
+from groundstation.logs.table.reading import Reading
+from groundstation.telemetry.streams import stream_number
+
+SOURCE = 1 << 8 | 1  # system 1, component 1, as an autopilot has them
+DELAY_S = 0.0025  # as for HIGHRES_IMU, so that a board's lines and their recording give one result
+IMU_STREAM = stream_number("table", DELAY_S)
+ATTITUDE_STREAM = stream_number("the table's attitude")
+
+
+def commands_for(reading: Reading) -> list[Command]:
+    """What the session must hear before the first record."""
+    return [reading.units.as_command(), reading.statement.as_command()]
+
+
+def opening_records(reading: Reading) -> NDArray[np.void]:
+    return np.concatenate([command_records(command) for command in commands_for(reading)])
+
+
+class Converter:
+    def __init__(self, reading: Reading) -> None:
+        self._clock = Clock(reading)
+        self.follow(reading)
+
+    def follow(self, reading: Reading) -> None:
+        """Take other units or another attitude from here on. The clock goes on as it was."""
+        units, self._attitude = reading.units, reading.attitude
+        matrix = np.array(units.matrix)
+        axes, signs = abs(matrix).argmax(axis=1), matrix.sum(axis=1)
+        # The earth's field is from 0.2 to 0.7 gauss, and every unit for it is a power of ten of that.
+        with np.errstate(all="ignore"):
+            field = median_length(reading.opening[:, COMPASS])
+        to_gauss = 10.0 ** -np.ceil(np.log10(field / 1.5)) if field else 1.0
+        self._places = np.concatenate([group.start + axes for group in (GYRO, ACCEL, COMPASS)])
+        self._scales = np.concatenate(
+            [signs * scale for scale in (units.gyro_scale, units.accel_scale, to_gauss)]
+        )
+
+    def records(self, rows: Numbers, is_last: bool = False) -> NDArray[np.void]:
+        """Each row's sample, and after it the board's own attitude where it has one. `rows` are changed."""
+        with np.errstate(all="ignore"):
+            rows = self._clock.timed(rows, is_last)
+            rows[:, COMPASS][rows[:, COMPASS].min(axis=1, initial=0) == EMPTY] = 0
+            samples = _records(Kind.IMU, IMU_STREAM, rows[:, TIME])
+            np.multiply(rows.take(self._places, axis=1), self._scales, out=samples["values"])
+            if self._attitude is None:
+                return samples
+            stated = np.flatnonzero((rows[:, ATTITUDE] != EMPTY).all(axis=1))
+            attitudes = _records(Kind.EULER, ATTITUDE_STREAM, rows[stated, TIME])
+            attitudes["values"][:, :3] = self._attitude.in_our_terms(rows[stated, ATTITUDE])
+        whole = f"V{RECORD.itemsize}"  # NumPy moves these at once, and RECORDs field by field
+        return np.insert(samples.view(whole), stated + 1, attitudes.view(whole)).view(RECORD)
+
+
+def _records(kind: Kind, stream: int, time: Numbers) -> NDArray[np.void]:
+    records = np.zeros(len(time), RECORD)
+    records["kind"], records["stream"], records["source"], records["time"] = kind, stream, SOURCE, time
+    return records
