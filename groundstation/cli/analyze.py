@@ -72,8 +72,8 @@ def analyze(
 ) -> None:
     """Say which normalizer the firmware can fly, at what loop rate, and at what cost.
 
-    LOG is a telemetry log (.tlog), an ArduPilot log (.bin, .log), a PX4 log (.ulg), or a folder of them.
-    It may be packed as .gz, .xz or .zip.
+    LOG is a telemetry log (.tlog), an ArduPilot log (.bin, .log), a PX4 log (.ulg), a table of IMU
+    samples (.csv, .txt), or a folder of them. It may be packed as .gz, .xz or .zip.
     """
     logs, failures = _find_logs(paths)
     several = len(paths) > 1 or len(logs) > 1 or _is_folder(paths[0])
@@ -141,7 +141,7 @@ def _find_logs(paths: Sequence[str]) -> tuple[list[Path], list[str]]:
             click.echo(printable(note), err=True)
         logs += found
         if not found:
-            failures.append(f"{path} holds no flight log: give a .tlog, .bin, .log or .ulg file")
+            failures.append(f"{path} holds no flight log: give a .tlog, .bin, .log, .ulg or .csv file")
     return logs, failures
 
 

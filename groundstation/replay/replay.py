@@ -37,7 +37,7 @@ class Replay(Playhead):
         self, path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None, speed: float = 1.0
     ) -> None:
         session = Session(overrides)
-        self._log = open_log(path)
+        self._log = open_log(path, overrides)
         self.path = self._log.path
         super().__init__(History(session.lanes, limit=None), speed)
         self.overrides = dict(overrides or {})

@@ -33,7 +33,7 @@ class LogCard(Card):
         self._empty = label("Drop a log here", "drop")
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.go = button("Open a log…", self.browse, "primary")
-        lead = "A .tlog from any station, ArduPilot's .bin or .log, or PX4's .ulg, even zipped."
+        lead = "A .tlog from any station, ArduPilot's .bin or .log, PX4's .ulg, or a table, even zipped."
         self._lay_out("Replay", lead, self.recent, self._empty, self.go)
         self._empty.setSizePolicy(self.recent.sizePolicy())
 
@@ -59,7 +59,7 @@ class LogCard(Card):
         """Among the logs of an archive or a folder."""
         found = find_logs(archive)
         if not found.logs:
-            raise InputError(f"{archive} holds no flight log. Choose a .tlog, .bin, .log or .ulg file.")
+            raise InputError(f"{archive} holds no flight log. Choose a .tlog, .bin, .log, .ulg or .csv file.")
         sheet, logs = QDialog(self.window()), make_list("Logs")
         fill_list(logs, {str(log): str(log.relative_to(archive)) for log in found.logs})
         logs.setCurrentRow(0)
