@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cy_core.normalizers import lanes64
+from cy_core.normalizers.python_routine import PythonRoutine
 
 METHODS = tuple(lanes64.BUILT_IN)
 STEPPERS = {"exact": 1, "quaternion": 2}  # the methods that are a way to step, by their Stepper in lane.pxd
@@ -17,7 +18,7 @@ NORMALIZERS = tuple(name for name in METHODS if name not in STEPPERS)
 ACTIVE = "active"  # the operator's lane
 MOST_METHODS = 31  # with the active lane, one bit each in a 32-bit mask
 
-_DoubleRoutine = ctypes.CFUNCTYPE(None, ctypes.POINTER(ctypes.c_double))
+_Routine = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 
 
 @dataclass
@@ -27,7 +28,7 @@ class UserMethod:
     description: str
     takes_float: bool
     routine: Any = field(default=None, repr=False)  # keeps the code behind the address alive
-    failure: str | None = None  # the first exception that it raised
+    failure: str | None = None  # the first exception that it raised since `forget_failures`
     lock: int = field(default_factory=lanes64.new_lock, repr=False)
 
     @property
@@ -36,6 +37,11 @@ class UserMethod:
 
 
 user_methods: dict[str, UserMethod] = {}
+
+
+def forget_failures() -> None:
+    for method in user_methods.values():
+        method.failure = None
 
 
 def method_names() -> tuple[str, ...]:
@@ -71,18 +77,7 @@ def register_normalizer(name: str, function: Callable[[NDArray[np.float64]], Arr
         raise TypeError(f"the normalizer {name!r} must be a function of one 3x3 array")
     summary = (function.__doc__ or "").strip().partition("\n")[0]
     method = UserMethod(summary or "Your Python function", takes_float=False)
-
-    def call(pointer: Any) -> None:
-        target = np.ctypeslib.as_array(pointer, (3, 3))
-        try:
-            matrix = target.copy()  # the function may keep it, and the target is on the C stack
-            result = function(matrix)
-            target[...] = np.reshape(matrix if result is None else result, (3, 3))
-        except BaseException as error:  # nothing can be raised through the C caller
-            method.failure = method.failure or f"{type(error).__name__}: {error}"
-            target[...] = np.nan
-
-    method.routine = _DoubleRoutine(call)
+    method.routine = _Routine(PythonRoutine(function, method))
     _add(name, method)
 
 

@@ -22,7 +22,7 @@ TABLE_HEADINGS = 2
 LEAST_TABLE = 4  # the headings, the active method, and the line that counts the others
 
 
-class Line(NamedTuple):
+class StyledLine(NamedTuple):
     text: str
     style: str = ""
 
@@ -63,12 +63,12 @@ class Dashboard:
     def show_next_warnings(self) -> None:
         self._first_warning += self._warnings_shown
 
-    def lines(self, alarm: str, width: int, height: int) -> list[Line]:
+    def lines(self, alarm: str, width: int, height: int) -> list[StyledLine]:
         status, history = self._source.status(), self._source.history
         attitude = _folded(attitude_parts(history, status), width, "bold red" if status.stale else "bold")
         top = [*wrapped(alarm, width, "bold white on red"), *_folded(status_parts(status), width), *attitude]
         table = [
-            Line(row[:width], "dim" if status.stale else "bold" if row.startswith(">") else "")
+            StyledLine(row[:width], "dim" if status.stale else "bold" if row.startswith(">") else "")
             for row in score_table(history, status)
         ]
         top += self._warnings(status.warnings, width, height - len(top) - min(len(table), LEAST_TABLE))
@@ -84,7 +84,7 @@ class Dashboard:
         ranking = ranking if len(table) + len(ranking) <= room else []
         return (top + table + ranking + events)[:height]
 
-    def _warnings(self, warnings: Sequence[Notice], width: int, room: int) -> list[Line]:
+    def _warnings(self, warnings: Sequence[Notice], width: int, room: int) -> list[StyledLine]:
         """Each one whole. Those that do not fit are counted, and `warnings` brings them up."""
         texts = [
             wrapped(f"! {n.text}", width, "red" if n.severity >= Severity.UNTRUSTED else "yellow")
@@ -98,18 +98,20 @@ class Dashboard:
         self._warnings_shown = len(shown)
         lines = [line for text in shown for line in text]
         if hidden := len(texts) - len(shown):
-            lines.append(Line(f"! Warnings not shown: {hidden}. Type warnings to read them.", "bold yellow"))
+            lines.append(
+                StyledLine(f"! Warnings not shown: {hidden}. Type warnings to read them.", "bold yellow")
+            )
         return lines
 
 
-def wrapped(text: str, width: int, style: str = "", most: int | None = None) -> list[Line]:
+def wrapped(text: str, width: int, style: str = "", most: int | None = None) -> list[StyledLine]:
     lines = textwrap.wrap(
         printable(text), width, subsequent_indent="  ", max_lines=most, break_on_hyphens=False
     )
-    return [Line(line, style) for line in lines]
+    return [StyledLine(line, style) for line in lines]
 
 
-def _folded(parts: Sequence[str], width: int, style: str = "", between: str = " | ") -> list[Line]:
+def _folded(parts: Sequence[str], width: int, style: str = "", between: str = " | ") -> list[StyledLine]:
     """As few lines as hold these parts. Only a part that is wider than the screen is split."""
     lines = list(parts[:1])
     for part in parts[1:]:
@@ -120,13 +122,13 @@ def _folded(parts: Sequence[str], width: int, style: str = "", between: str = " 
     return [line for text in lines for line in wrapped(text, width, style)]
 
 
-def _shortened(table: list[Line], room: int) -> list[Line]:
+def _shortened(table: list[StyledLine], room: int) -> list[StyledLine]:
     """The headings, the active method, and as many others as fit."""
     headings, rows, count = table[:TABLE_HEADINGS], table[TABLE_HEADINGS:], room - TABLE_HEADINGS - 1
     if count < 1:
         return []
     kept = sorted(rows, key=lambda row: not row.text.startswith(">"))[:count]
-    more = Line(f"  A taller terminal would show {len(rows) - count} more methods.", "dim")
+    more = StyledLine(f"  A taller terminal would show {len(rows) - count} more methods.", "dim")
     return [*headings, *(row for row in rows if row in kept), more]
 
 
@@ -149,7 +151,7 @@ class Screen:
         room = max(0, prompt_row - 1 - len(answer))
         lines = self._dashboard.lines(alarm, width, room)
         with self._console.capture() as capture:
-            for text, style in [*lines, *[Line("")] * (room - len(lines)), *answer][: prompt_row - 1]:
+            for text, style in [*lines, *[StyledLine("")] * (room - len(lines)), *answer][: prompt_row - 1]:
                 self._console.print(Text(text, style), no_wrap=True, overflow="crop")
         rows = capture.get().split("\n")[:-1]
         output = "\x1b7\x1b[H" + "".join(f"\x1b[2K{row}\r\n" for row in rows) + "\x1b8"

@@ -19,7 +19,7 @@ from groundstation.simulator.quaternions import (
     rotate,
 )
 from groundstation.simulator.scenarios import LAP_S, LAP_START_S, TAKE_OFF_S, ramp
-from groundstation.simulator.trajectory import Motion, lap_number, trajectory_of, within
+from groundstation.simulator.trajectory import Kinematics, lap_number, trajectory_of, within
 
 _HOME_LATITUDE, _HOME_LONGITUDE, _HOME_ALTITUDE = -35.363261, 149.165230, 584.0
 _METRES_PER_DEGREE = 111_319.5
@@ -124,7 +124,7 @@ class Sensors:
             return length(track.velocity[:2])
         return np.abs(track.airspeed + _AIRSPEED_NOISE * self._noise["airspeed"](time_us)[0])
 
-    def estimate(self, time_us: Ints) -> Motion:
+    def estimate(self, time_us: Ints) -> Kinematics:
         """What the autopilot believes: the truth in the airframe's axes, with a small error that wanders."""
         t = time_us / 1e6
         motion = self.trajectory.motion(t)
@@ -132,7 +132,7 @@ class Sensors:
         attitude = compose(np.vstack([np.ones_like(t), error / 2]), motion.attitude)
         return _unpitched(motion._replace(attitude=attitude / length(attitude)), self._flight.faults.trim_deg)
 
-    def view(self, time_us: Ints) -> Motion:
+    def view(self, time_us: Ints) -> Kinematics:
         """As ArduPilot shows it to the pilot: a tailsitter is level in hover."""
         return _unpitched(
             self.estimate(time_us), 90 * (self._flight.faults.tailsitter and self._traits.ardupilot)
@@ -142,11 +142,11 @@ class Sensors:
         return bearing_deg(rotate(self.view(time_us).attitude, FORWARD))
 
 
-def _unpitched(motion: Motion, degrees: float) -> Motion:
+def _unpitched(motion: Kinematics, degrees: float) -> Kinematics:
     if not degrees:
         return motion
     turn = pitched(degrees)
-    return Motion(
+    return Kinematics(
         compose(motion.attitude, inverse(turn)), rotate(turn, motion.rate), rotate(turn, motion.force)
     )
 

@@ -26,7 +26,7 @@ from groundstation.simulator.quaternions import (
 from groundstation.simulator.scenarios import LAP_S, LAP_START_S, PLANS, Plan, Spin
 
 
-class Motion(NamedTuple):
+class Kinematics(NamedTuple):
     attitude: Floats  # quaternions, body to earth
     rate: Floats  # rad/s, body axes
     force: Floats  # specific force in m/s², body axes
@@ -70,9 +70,9 @@ class Trajectory:
         self._drift_per_lap = airframes.lap_change(position)
         self._stunt_spans = [(stunt.start, stunt.end) for stunt in plan.stunts]
 
-    def motion(self, t: Floats) -> Motion:
+    def motion(self, t: Floats) -> Kinematics:
         rows = _look_up(self._motion, t)
-        return Motion(rows[:4] / length(rows[:4]), rows[4:7], rows[7:])
+        return Kinematics(rows[:4] / length(rows[:4]), rows[4:7], rows[7:])
 
     def track(self, t: Floats) -> Track:
         rows = _look_up(self._track, t)

@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ import cy_core
 import groundstation
 from cy_core.normalizers import methods
 from groundstation import plugins
+from groundstation.cli.signals import handling
 from groundstation.simulator import Flight, write_tlog
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -107,7 +109,12 @@ def fails_by_raising(m):
 
 @pytest.mark.parametrize(
     ("function", "cause"),
-    [(fails_by_raising, "my mistake"), (lambda m: m * np.nan, ""), (lambda m: [1, 2], "ValueError")],
+    [
+        (fails_by_raising, "my mistake"),
+        (lambda m: sys.exit(3), "SystemExit: 3"),
+        (lambda m: m * np.nan, ""),
+        (lambda m: [1, 2], "ValueError"),
+    ],
 )
 def test_a_failure_stays_in_its_own_lane(log, function, cause):
     alone = groundstation.analyze(log, all_methods=True)
@@ -119,6 +126,28 @@ def test_a_failure_stays_in_its_own_lane(log, function, cause):
         assert beside.columns[name].tobytes() == alone.columns[name].tobytes(), name
     (warning,) = (warning["text"] for warning in beside.summary["warnings"] if warning["code"] == "diverged")
     assert "broken" in warning and cause in warning
+
+
+def quit_on_signal(number, frame):
+    raise SystemExit(128 + number)
+
+
+@pytest.mark.parametrize(
+    ("handler", "error"), [(signal.default_int_handler, KeyboardInterrupt), (quit_on_signal, SystemExit)]
+)
+def test_a_signal_in_a_python_normalizer_stops_the_run_and_is_no_failure(log, handler, error):
+    calls = []
+
+    def interrupted(m):
+        calls.append(m)
+        if len(calls) == 10:
+            signal.raise_signal(signal.SIGINT)
+
+    groundstation.register_normalizer("mine", interrupted)
+    with handling(signal.SIGINT, handler), pytest.raises(error):
+        groundstation.analyze(log)
+    assert len(calls) == 10 and methods.user_methods["mine"].failure is None
+    assert groundstation.analyze(log).summary["methods"]["mine"]["resets"] == 0
 
 
 def test_a_c_routine_that_gives_nan_fails_alone(log, tmp_path):

@@ -1,0 +1,6 @@
+from collections.abc import Callable
+from typing import Any
+
+class PythonRoutine:
+    def __init__(self, function: Callable[..., Any], method: Any) -> None: ...
+    def __call__(self, address: int) -> None: ...
