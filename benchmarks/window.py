@@ -1,4 +1,4 @@
-"""The window under Xvfb at 1400x900 with every lane shown: frames, latency, seeks, idling and memory.
+"""The window under Xvfb at 1400x900 with every lane shown, at 400 Hz: frames, latency, seeks and memory.
 
 Each part runs in a fresh process, so that none is charged for another's memory or threads.
 """
@@ -25,6 +25,7 @@ from benchmarks.results import Result
 from groundstation.live.station import Station
 from groundstation.replay.replay import Replay
 from groundstation.session.history import LIVE_ROWS
+from groundstation.session.settings import Settings
 from groundstation.session.status import Source
 from groundstation.simulator import Aircraft, Flight, write_tlog
 from groundstation.ui.app import make_application
@@ -35,7 +36,7 @@ from groundstation.ui.window import MainWindow
 
 SIZE = (1400, 900)
 FRAME_MS = 16
-RATE_HZ = 1000
+RATE_HZ, LOOP_RATE_HZ = 1000, 400
 FLIGHT = Flight("turns", rate=RATE_HZ, vibration=2)
 FULL_S = LIVE_ROWS // RATE_HZ + 20
 STREAM_S = BURST_S = 10
@@ -68,6 +69,7 @@ class Frames(QObject):
 
 def show(source: Source) -> MainWindow:
     window = MainWindow(source, muted=True)
+    window.preferences.hidden_lanes.clear()
     window.setGeometry(0, 0, *SIZE)
     window.show()
     spin(0.3)
@@ -137,7 +139,12 @@ def measure_live(folder: Path) -> list[Result]:
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    station = Station.connect(f"udp:127.0.0.1:{port}", listen_only=True, record=folder / "live.tlog")
+    station = Station.connect(
+        f"udp:127.0.0.1:{port}",
+        Settings(loop_rate=LOOP_RATE_HZ),
+        listen_only=True,
+        record=folder / "live.tlog",
+    )
     window, sender = show(station), Sender(port)
     view, frames = window.flight.view, Frames(window)
     sender.rush(FULL_S)
@@ -235,7 +242,7 @@ def measure_replay(folder: Path) -> list[Result]:
     application = make_application()
     with (folder / "hour.tlog").open("wb") as file:
         write_tlog(Flight("demo", rate=200), file, 3600)
-    replay = Replay(folder / "hour.tlog")
+    replay = Replay(folder / "hour.tlog", {"loop_rate": LOOP_RATE_HZ})
     replay.playing = False
     window = show(replay)
     while replay.progress is not None:

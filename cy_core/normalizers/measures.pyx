@@ -4,10 +4,8 @@ from libc.math cimport atan2, hypot, sqrt
 
 from cy_core.normalizers cimport lanes32, lanes64
 from cy_core.buffers cimport readable, writable
-from cy_core.normalizers.geometry cimport Mat3, Vec3, defect, identity, squared_norm
-from cy_core.normalizers.lane cimport Lane, Method, Order, Stepping
-
-from time import perf_counter_ns
+from cy_core.normalizers.geometry cimport Mat3, Vec3, defect, squared_norm
+from cy_core.normalizers.lane cimport Method
 
 import numpy as np
 
@@ -87,15 +85,3 @@ def euler_angles(matrices):
         for i in range(count):
             target[i] = euler(source[i])
     return angles
-
-
-def step_cost(str method, str precision):
-    """Nanoseconds to step, normalize and measure one matrix."""
-    cdef Vec3 angle = Vec3(0.01, 0.02, -0.015)
-    cdef Stepping how = Stepping(Order.FIRST_ORDER, True)
-    cdef Lane lane = Lane(identity(), method_named(method), 0, 0)
-    turn_all = lanes32.turn_all if precision == "float32" else lanes64.turn_all
-    started = perf_counter_ns()
-    for _ in range(200):
-        turn_all(&lane, 1, &angle, 1, &how)
-    return (perf_counter_ns() - started) / 200

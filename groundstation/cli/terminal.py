@@ -13,6 +13,7 @@ from typing import IO, cast
 
 from rich.console import Console
 
+from cy_core.normalizers.methods import METHODS
 from groundstation.cli.alarms import TerminalAlarms
 from groundstation.cli.dashboard import Dashboard, Screen, event_line, news, plain_table, wrapped
 from groundstation.cli.streams import input_lines, is_terminal, tell, write_quietly
@@ -44,13 +45,13 @@ class Terminal:
         )
         warnings = Command("", self._dashboard.show_next_warnings)
         listed = {**own, **self._alarms.commands, "warnings": warnings, "quit": Command("", self._quit)}
-        keys = enumerate(source.history.lanes[:9], 1)  # as in the window
+        keys = enumerate(METHODS, 1)  # as in the window
         self._help = f"Commands: {usage(listed, ', ')}"
         self._commands = {
             **listed,
             **dict.fromkeys(("exit", "q"), listed["quit"]),
             "help": Command("", lambda: self._help),
-            **{str(key): Command("", partial(own["method"].run, name)) for key, name in keys},
+            **{str(key % 10): Command("", partial(own["method"].run, name)) for key, name in keys},
         }
 
     def announce(self) -> None:

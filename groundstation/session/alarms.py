@@ -1,8 +1,10 @@
 """When to call the operator, which is only for what can be acted on at once.
 
-That is an active method that fails, data that is lost, or a recording that is failing. The window and the
-terminal share these rules. Every sample is looked at, so neither a spike of one sample nor a frozen view
-hides a crossing.
+That is an active method that fails, sound sensors that contradict the reference's tilt, data that is lost, or
+a recording that is failing. What nobody can mend in flight, such as a disturbed compass, is only a warning.
+
+The window and the terminal share these rules. Every sample is looked at, so neither a spike of one sample
+nor a frozen view hides a crossing.
 """
 
 import math
@@ -14,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cy_core.normalizers.methods import ACTIVE
-from cy_core.rows import UNSCORED
+from cy_core.rows import UNSCORED, Flag
 from groundstation.session.events import Event
 from groundstation.session.history import History
 from groundstation.session.status import Status
@@ -24,6 +26,10 @@ ROWS_AT_ONCE = 20_000
 NO_DATA, RECORDING = "no-data", "recording"
 RADIO_CURE, DISK_CURE = "Check the link.", "Record to another disk."
 METHOD_CURE = "Switch to another method."
+DISAGREEMENT, DISAGREEMENT_CURE = "disagreement", "No method would do better: tell the pilot."
+METHODS_SHARE = 0.5  # of an error. A method that adds this much of it is to blame, and a switch will help
+# With any of these, a warning says already that the tilt cannot be trusted.
+POOR_DATA = Flag.LOW_RATE | Flag.SATURATED | Flag.POOR_GYRO | Flag.VIBRATION
 # By the code of a warning: the kind of alarm that it raises, its words and its cure.
 TROUBLES = {
     "stale": (NO_DATA, "The data stopped", RADIO_CURE),
@@ -48,12 +54,12 @@ class Limits(NamedTuple):
     heading: float = 20.0
 
 
-COLUMNS = [f"{ACTIVE}.{measure}" for measure in Limits._fields]
+COLUMNS = [f"{ACTIVE}.{measure}" for measure in (*Limits._fields, "added")]
 
 
 @dataclass
 class Alarm:
-    kind: str  # a field of Limits, NO_DATA or RECORDING
+    kind: str  # a field of Limits, DISAGREEMENT, NO_DATA or RECORDING
     time_s: float
     last_s: float  # when it last held
     worst: float = 0.0
@@ -66,7 +72,8 @@ class Alarm:
         if self.words or math.isinf(self.worst):
             return self.words or "The active method diverged"
         value = f"{self.worst:.2g}" if self.kind == "orthogonality" else f"{self.worst:.3g}°"
-        return f"{self.kind.capitalize()} error reached {value}"
+        measure = "tilt" if self.kind == DISAGREEMENT else self.kind
+        return f"{measure.capitalize()} error reached {value}"
 
     def as_event(self) -> Event:
         return Event(self.time_s, "alarm", self.text)
@@ -145,7 +152,8 @@ class Alarms:
             return [(start_s, end_s)]
         envelope = history.envelope(COLUMNS, start_s, end_s, parts)
         spans = pairwise(np.linspace(start_s, end_s, parts + 1).tolist())
-        large = np.asarray(np.greater(np.fmax(envelope.high, -envelope.low).T, self.limits).any(axis=1))
+        limits = (*self.limits, self.limits.tilt)
+        large = np.asarray(np.greater(np.fmax(envelope.high, -envelope.low).T, limits).any(axis=1))
         return [
             span
             for span, is_large in zip(spans, large, strict=True)
@@ -154,17 +162,22 @@ class Alarms:
 
     def _check_limits(self, history: History, start_s: float, end_s: float) -> list[Alarm]:
         rows = history.table(start_s, end_s, columns=COLUMNS)
-        orthogonality, tilt, heading = (np.abs(rows[column]) for column in COLUMNS)
+        orthogonality, tilt, heading, added = (np.abs(rows[column]) for column in COLUMNS)
         # A matrix that turned into NaN or a mirror image has no large error to show for it.
         diverged = rows["diverged"] >> history.lanes.index(ACTIVE) & 1 != 0
         orthogonality[diverged & ~(orthogonality > self.limits.orthogonality)] = np.inf
         unscored = rows["flags"] & UNSCORED != 0
         tilt[unscored] = heading[unscored] = np.nan
+        added_to_tilt = added >= METHODS_SHARE * tilt
+        is_sound = rows["flags"] & POOR_DATA == 0
         found = []
-        for kind, errors, limit in zip(
-            Limits._fields, (orthogonality, tilt, heading), self.limits, strict=True
+        for kind, errors, limit, counts in (
+            ("orthogonality", orthogonality, self.limits.orthogonality, True),
+            ("tilt", tilt, self.limits.tilt, added_to_tilt),
+            (DISAGREEMENT, tilt, self.limits.tilt, ~added_to_tilt & is_sound),
+            ("heading", heading, self.limits.heading, added >= METHODS_SHARE * heading),
         ):
-            over = errors > limit
+            over = (errors > limit) & counts
             if kind in self._latest:
                 over &= rows["time"] >= self._latest[kind].last_s
             if over.any():
@@ -182,7 +195,8 @@ class Alarms:
             alarm = self._latest.get(kind)
             if alarm is None or start_s - alarm.last_s >= CALM_S:
                 seen = not self._live and start_s <= self._acknowledged_s
-                self._latest[kind] = alarm = Alarm(kind, start_s, end_s, acknowledged=seen)
+                cure = DISAGREEMENT_CURE if kind == DISAGREEMENT else METHOD_CURE
+                self._latest[kind] = alarm = Alarm(kind, start_s, end_s, acknowledged=seen, cure=cure)
                 found.append(alarm)
             alarm.last_s, alarm.worst = end_s, max(alarm.worst, worst)
         return found

@@ -40,6 +40,7 @@ def test_one_sample_raises_an_alarm_and_each_after_a_calm_is_counted():
 
 def test_only_tilt_and_heading_keep_quiet_while_the_lanes_settle():
     errors = {"tilt": {1: 50, 8: 12}, "heading": {1: 90, 9: -46}, "orthogonality": {2: 1}}
+    errors["added"] = {1: 90, 8: 12, 9: 46}
     columns = {f"active.{measure}": spikes(heights) for measure, heights in errors.items()}
     history, alarms = history_of(TIMES, np.where(TIMES < 5, Flag.SETTLING, 0), **columns), Alarms()
     alarms.check(history, at(19))
@@ -47,6 +48,17 @@ def test_only_tilt_and_heading_keep_quiet_while_the_lanes_settle():
         (2, "Orthogonality error reached 1"),
         (8, "Tilt error reached 12°"),
         (9, "Heading error reached 46°"),
+    ]
+
+
+def test_an_error_that_the_method_did_not_add_calls_the_operator_only_for_a_tilt_on_sound_data():
+    errors = {"tilt": {1: 30, 6: 30, 12: 30}, "heading": {3: 90}, "added": {1: 1, 3: 1, 6: 1, 12: 29}}
+    columns = {f"active.{measure}": spikes(heights) for measure, heights in errors.items()}
+    history, alarms = history_of(TIMES, np.where(TIMES > 5, Flag.LOW_RATE, 0), **columns), Alarms()
+    alarms.check(history, at(19))
+    assert [(alarm.time_s, alarm.cure) for alarm in alarms.all] == [
+        (1, "No method would do better: tell the pilot."),
+        (12, "Switch to another method."),
     ]
 
 
@@ -60,7 +72,8 @@ def test_a_lane_that_turns_into_nan_raises_the_alarm():
 def test_a_replay_has_the_alarms_of_playing_through_wherever_it_has_been(monkeypatch):
     random = np.random.default_rng(1)
     columns = {
-        f"active.{name}": 100 * random.random(2000) * (random.random(2000) < 0.007) for name in Limits._fields
+        f"active.{name}": 100 * random.random(2000) * (random.random(2000) < 0.007)
+        for name in (*Limits._fields, "added")
     }
     history, sought = history_of(TIMES, **columns), Alarms(live=False)
     for time_s in random.uniform(0, 20, 60).tolist():

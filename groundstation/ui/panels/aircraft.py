@@ -58,6 +58,7 @@ class AircraftView(Canvas):
 
     def draw(self, brush: Brush, box: QRectF) -> None:
         theme, state = self.view.theme, self.shown or self.state()
+        brush.fill(box.adjusted(-1, -1, 1, 1), theme.window)  # on a scaled screen the edges lie in a pixel
         self._stage.draw(brush, box, theme.name)
         if state is None:
             brush.flag(box.center().x(), box.center().y(), "No data", theme.raised)
@@ -84,7 +85,6 @@ class AircraftView(Canvas):
 
     def _draw_stage(self, brush: Brush, box: QRectF) -> None:
         theme, scale = self.view.theme, self._scale()
-        brush.fill(box, theme.window)
         brush.card(box, theme.surface, theme.border)
         brush.translate(box.center().x(), box.center().y() + 0.9 * scale)
         wide, deep = 1.15 * scale, 1.15 * scale * math.sin(_DIP)

@@ -10,6 +10,7 @@ from groundstation.session.scores import EXACT
 from groundstation.ui import wording
 from groundstation.ui.plots import scales
 from groundstation.ui.plots.scales import AngleScale, Scale
+from groundstation.ui.theme import mixed
 from groundstation.ui.view import View
 
 UNCERTAINTY = "uncertainty"
@@ -95,9 +96,10 @@ def _attitude(view: View) -> list[Curve]:
     """The active lane's three angles, each in a colour of its own, under those of any other method."""
     theme, chosen = view.theme, view.preferences.attitude_lanes
     methods = [lane for lane in chosen if lane != ACTIVE]
+    behind = mixed(theme.surface, theme.ghost, 0.6)
     under, own, over = [], [], []
     for angle, colour in reversed(list(zip(ANGLES, theme.angles, strict=True))):
-        under += [replace(curve, angle=angle) for curve in _reference(view, angle, theme.border)]
+        under += [replace(curve, angle=angle) for curve in _reference(view, angle, behind)]
         if ACTIVE in chosen:
             own.append(Curve(angle, angle, colour, theme.stroke, angle=angle))
         curves = _lane_curves(view, partial(_angle_column, angle), methods, angle)

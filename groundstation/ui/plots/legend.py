@@ -120,11 +120,13 @@ class Legend(Canvas):
 
 
 def _overlapping(curves: Sequence[Curve], traces: Traces, within: float) -> list[tuple[Curve, ...]]:
-    """The curves in groups. Each is within that distance of the first of its group, nearly all the way."""
+    """The curves in groups. Each is mostly within that distance of another of its group."""
     distances = traces.distances([curve.column for curve in curves])
     groups: list[list[int]] = []
     for index, curve in enumerate(curves):
-        alike = (g for g in groups if curves[g[0]].angle == curve.angle and distances[g[0], index] <= within)
+        alike = (
+            g for g in groups if curves[g[0]].angle == curve.angle and distances[g, index].min() <= within
+        )
         if group := next(alike, None):
             group.append(index)
         else:
