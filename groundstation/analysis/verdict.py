@@ -1,10 +1,8 @@
 """The one answer that a flight gives, and what its lanes showed against the reference."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 
-from groundstation.analysis.figures import degrees, hertz, listed, scientific, times
 from groundstation.analysis.firmware import by_cost, stays_under
 from groundstation.analysis.firmware_result import FirmwareResult
 from groundstation.analysis.ranking import (
@@ -21,6 +19,7 @@ from groundstation.analysis.ranking import (
     normalizers,
 )
 from groundstation.analysis.results import Summary, Sweep, Verdict
+from groundstation.formatting import degrees, hertz, listed, percent, scientific, times
 from groundstation.session.scores import CONTROL, EXACT
 
 WORDS = {TILT: "tilt", HEADING: "heading"}
@@ -45,8 +44,8 @@ def judge(summary: Summary, firmware: FirmwareResult, sweep: Sweep | None = None
         best=ranking.best,
         exact_leads_in=[WORDS[key] for key in ranking.exact_leads_in],
         shared_error_deg={WORDS[key]: error for key, error in shared.items()},
-        headline=" ".join([*_shared_error(summary, shared), firmware.headline]),
-        details=list(_findings(summary, ranking, sweep)),
+        headline=firmware.headline,
+        details=[*_shared_error(summary, shared), *_findings(summary, ranking, sweep)],
     )
 
 
@@ -68,7 +67,7 @@ def short_ranking(ranking: Ranking) -> str:
         return f"No ranking: {NOT_RANKED[ranking.outcome]}"
     names = ", ".join(ranking.best) or "the normalizers all tie"
     if (least := min(errors(ranking.leaders.values(), TILT), default=0)) > LOST_DEG:
-        return f"All are far from the reference. First in the ranking, yet {least:.0f}° off in tilt: {names}"
+        return f"All are far from the reference. Closest, yet {degrees(least, 0)} off in tilt: {names}"
     lead = "; exact is closer still" if ranking.exact_leads_in else ""
     return f"Closest to the reference: {names}{lead}"
 
@@ -76,17 +75,9 @@ def short_ranking(ranking: Ranking) -> str:
 def _shared_error(summary: Summary, shared: dict[str, float]) -> Iterator[str]:
     if not shared:
         return
-    sizes = listed([f"{error:.1f}° in {WORDS[key]}" for key, error in shared.items()])
+    sizes = listed([f"{degrees(error, 1)} in {WORDS[key]}" for key, error in shared.items()])
     reference = "truth" if summary.reference_kind == "truth" else "the autopilot"
     yield f"Every method is off by at least {sizes} (RMS, against {reference}), which no normalizer cures."
-    codes = [f"{WORDS[key]}-disagrees" for key in shared]
-    causes = [warning.cause for warning in summary.warnings if warning.code in codes and warning.cause]
-    # Each opens with the size of the error, which has been said, and tilt and heading may share a cause.
-    sentences = [re.split(r"(?<=\.) ", cause.replace(" at that time", "")) for cause in causes]
-    if causes:
-        yield from dict.fromkeys(sentence for parts in sentences for sentence in parts[1:] or parts)
-    elif "low-rate" not in summary.warning_codes:
-        yield "The cause is unknown."
 
 
 def _findings(summary: Summary, ranking: Ranking, sweep: Sweep | None) -> Iterator[str]:
@@ -115,7 +106,7 @@ def _why_not_ranked(outcome: str, summary: Summary) -> str:
     if outcome == "no-reference" and summary.reference is None:
         reason = "the log has no reference attitude"
     elif outcome == "no-reference":
-        reason = f"the reference covers only {summary.reference_share:.0%} of the flight"
+        reason = f"the reference covers only {percent(summary.reference_share)} of the flight"
         reason += ". Pick that part with --start and --end"
     elif outcome == "too-short":
         reason = "the span is under a second, or has no reference once the filters have settled"
@@ -192,10 +183,10 @@ def _caveats(summary: Summary, scores: Scores, is_heading_judged: bool) -> Itera
     if resets := scores[CONTROL].resets:
         yield f"With no normalizer, the matrix diverged {times(resets)}; the restarts flatter its errors."
     if "low-rate" in summary.warning_codes:
-        share = "under 1%" if summary.low_rate_share < 0.01 else f"{summary.low_rate_share:.0%}"
+        share = "under 1%" if summary.low_rate_share < 0.01 else f"{percent(summary.low_rate_share)}"
         yield f"Take this with care: the IMU was too slow for the motion in {share} of the samples."
     if "partial-reference" in summary.warning_codes:
-        yield f"Attitude was judged only on the {summary.reference_share:.0%} that had a reference."
+        yield f"Attitude was judged only on the {percent(summary.reference_share)} that had a reference."
     if made := summary.changes("settings"):
         yield f"Settings changed {times(len(made))} in flight. These figures mix them; test points do not."
     if not is_heading_judged:

@@ -17,18 +17,19 @@ from groundstation.cli.typed_commands import Command, live_commands, obey, usage
 from groundstation.export.text import printable
 from groundstation.live.source_server import SourceServer
 from groundstation.live.station import Station
-from groundstation.notices import CATALOGUE, Finding, Notice, Situation
+from groundstation.notices import CATALOGUE, Notice, Situation
 from groundstation.plugins import loaded_specs
 from groundstation.problems import InputError
+from groundstation.sentences import worded
 from groundstation.session.status import Status
 
 CLOSING = "dcm-closing"
 LOOK_EVERY_S = 0.25
 WARN_AFTER_S = 1.5  # a warning that passes sooner, as when the streams start, is not printed
-# The cures name options of the command line. These are their counterparts here.
-CURES = {
-    "with --record, or use --no-record": "with `dcm record PATH`",
-    "let this one ask": "ask with `dcm rate HZ`",
+# What the options of the command line are called here.
+OPTION_NAMES = {
+    "--record": "`dcm record PATH`",
+    "--no-record": "MAVProxy's own log",
     "--rate": "`dcm rate HZ`",
     "--normalizer": "the module's `normalizers` option",
     "--pilot-cost": "`dcm pilot-cost PERCENT`",
@@ -55,13 +56,15 @@ class HostedStation(Station):
         return replace(status, warnings=now, earlier_warnings=earlier)
 
     def _with_own_cure(self, notice: Notice) -> Notice:
-        text, entry = notice.text, CATALOGUE[notice.code]
-        if notice.code == "low-rate" and not self.has_asked:  # the link only looks one-way so far
-            text = text.replace(entry.cure_in(Situation.ONE_WAY), entry.cure)
-        reworded = notice._replace(text=_reworded(text))
-        if isinstance(notice, Finding):
-            vars(reworded).update(vars(notice))
-        return reworded
+        entry = CATALOGUE[notice.code]
+        # Until we have asked for a rate, the link only looks one-way.
+        if (
+            notice.code == "low-rate"
+            and not self.has_asked
+            and notice.cure == entry.cure_in(Situation.ONE_WAY)
+        ):
+            notice = replace(notice, cure=entry.cure)
+        return notice.worded(OPTION_NAMES)
 
 
 class DcmCommands(threading.Thread):
@@ -176,15 +179,9 @@ def _attempt(work: Callable[[], None]) -> None:
     try:
         work()
     except (InputError, ValueError, OSError) as error:
-        _say(_reworded(str(error)))
+        _say(worded(str(error), OPTION_NAMES))
     except Exception:
         traceback.print_exc()
-
-
-def _reworded(text: str) -> str:
-    for option, counterpart in CURES.items():
-        text = text.replace(option, counterpart)
-    return text
 
 
 def _say(text: str) -> None:

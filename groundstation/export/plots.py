@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import NDArray
 
-from groundstation.analysis.figures import listed
 from groundstation.analysis.firmware import Peaks
 from groundstation.analysis.ranking import ORTHOGONALITY_LIMIT
 from groundstation.analysis.results import FlightResult, Summary
@@ -27,6 +26,7 @@ from groundstation.export.drawing import (
 )
 from groundstation.export.overview import Overview, Values
 from groundstation.export.palette import COLOURS_ON_WHITE
+from groundstation.formatting import listed
 from groundstation.session.scores import CONTROL, EXACT
 
 USER_COLOURS = ("#882255", "#332288", "#44aa99", "#661100")

@@ -146,7 +146,7 @@ class Station:
             outage = behind_notice(age) if is_behind else stale_notice(age, situation)
         gravest = [recorder.problem if recorder else None, self._link_thread.failure]
         own, trouble = self._engine.notices.copy(), self._link_thread.trouble
-        hears_others = "no-match" in own or "several-vehicles" in dict(status.warnings)
+        hears_others = "no-match" in own or any(code == "several-vehicles" for code, _ in status.warnings)
         if hears_others and trouble and trouble.code == "no-vehicle":
             trouble = None
         no_imu = (
@@ -270,7 +270,7 @@ class Station:
 
     def _follow_vehicle(self, now: float) -> None:
         vehicle, link = self._engine.vehicle, self._link_thread
-        is_heeded = self._asks and "requests-ignored" not in dict(link.notices)
+        is_heeded = self._asks and all(code != "requests-ignored" for code, _ in link.notices)
         is_demo = isinstance(link.link, SimulatedLink)
         is_at_limit = any(code in NO_MORE_RATE for code, _ in link.notices)
         asking = Situation.AT_LIMIT if is_at_limit else Situation.LIVE

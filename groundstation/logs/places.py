@@ -11,6 +11,7 @@ from pathlib import Path
 import platformdirs
 
 from groundstation.problems import InputError
+from groundstation.sentences import CliOption, Sentence
 
 
 def data_folder() -> Path:
@@ -34,9 +35,10 @@ def create(path: Path | None) -> tuple[Path, int]:
                 f"{path} already exists and will not be overwritten. Choose a new name."
             ) from None
         cause = "the folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
-        raise InputError(
-            f"Cannot record in {folder}: {cause}. Choose another place with --record, or use --no-record."
-        ) from None
+        cure = Sentence(
+            "Choose another place with ", CliOption("--record"), ", or use ", CliOption("--no-record")
+        )
+        raise InputError(Sentence(f"Cannot record in {folder}: {cause}. ", cure, ".")) from None
 
 
 def rescue(stem: str, contents: Callable[[], Iterable[bytes]]) -> tuple[Path, int] | None:

@@ -1,9 +1,9 @@
 """Warnings: the catalogue of all that there are, and each one as it is raised.
 
-It imports nothing else of the project.
+It imports only `formatting` and `sentences`.
 """
 
 from groundstation.notices.catalogue import CATALOGUE, Severity, Situation
-from groundstation.notices.notice import Extent, Finding, Notice, clock
+from groundstation.notices.notice import Extent, Notice
 
-__all__ = ["CATALOGUE", "Extent", "Finding", "Notice", "Severity", "Situation", "clock"]
+__all__ = ["CATALOGUE", "Extent", "Notice", "Severity", "Situation"]

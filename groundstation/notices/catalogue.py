@@ -1,5 +1,7 @@
 """Every warning: its code, its severity, its cause and its cure.
 
+A cause is one plain sentence. Where a text names an option, make it a Sentence.
+
 To add one, add an entry here, raise it with `Notice.of`, and run `python -m tests.manual.reference`, which
 writes docs/reference/warnings.md.
 """
@@ -7,6 +9,8 @@ writes docs/reference/warnings.md.
 from collections.abc import Mapping
 from enum import Enum, IntEnum
 from typing import NamedTuple
+
+from groundstation.sentences import CliOption, Sentence
 
 
 class Severity(IntEnum):
@@ -66,13 +70,15 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         "bad-stamps": Entry(
             UNTRUSTED,
             "The IMU's time stamps stand still or run backwards, so the attitude is not following it.",
-            "Have the sender stamp each sample, or choose another message with --imu.",
+            Sentence(
+                "Have the sender stamp each sample, or choose another message with ", CliOption("--imu"), "."
+            ),
             "IMU clock is wrong",
         ),
         "low-rate": Entry(
             UNTRUSTED,
             "The IMU is below about 7 Hz, or the aircraft turns too far between two samples.",
-            "Ask for more with --rate.",
+            Sentence("Ask for more with ", CliOption("--rate"), "."),
             "IMU rate too low",
             {
                 AT_LIMIT: "No more can be had on this link: use the onboard log after landing.",
@@ -103,7 +109,11 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             "The gyro reached the end of its range, so the attitude is unreliable until it has settled.",
             "Turn more slowly. If the limit was telemetry's 1,877°/s, use HIGHRES_IMU.",
             "Gyro out of range",
-            {ONBOARD_LOG: "Turn more slowly. If it was an impact, leave it out with --end."},
+            {
+                ONBOARD_LOG: Sentence(
+                    "Turn more slowly. If it was an impact, leave it out with ", CliOption("--end"), "."
+                )
+            },
         ),
         "tilt-disagrees": Entry(
             UNTRUSTED,
@@ -120,13 +130,15 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         "bad-samples": Entry(
             CAUTION,
             "The IMU sent impossible values or only zeros.",
-            "Check the sensor, or choose another with --imu.",
+            Sentence("Check the sensor, or choose another with ", CliOption("--imu"), "."),
             "Bad IMU samples",
         ),
         "poor-gyro": Entry(
             UNTRUSTED,
             "The gyro keeps contradicting the other sensors, so the tilt is less sure than usual.",
-            "Calibrate the gyro and check its mounting, or choose another with --imu.",
+            Sentence(
+                "Calibrate the gyro and check its mounting, or choose another with ", CliOption("--imu"), "."
+            ),
             "Poor gyro",
         ),
         "vibration": Entry(
@@ -161,7 +173,7 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         "other-imu": Entry(
             NOTE,
             "The autopilot followed another IMU than this one.",
-            "To compare like with like, choose that one with --imu.",
+            Sentence("To compare like with like, choose that one with ", CliOption("--imu"), "."),
             "Autopilot on another IMU",
         ),
         "no-reference": Entry(
@@ -186,15 +198,19 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             "Allow requests, or turn the stream on in the other station.",
         ),
         "no-match": Entry(
-            CAUTION, "Nothing fits --vehicle or --imu.", "Choose one of those that are listed."
+            CAUTION,
+            Sentence("Nothing fits ", CliOption("--vehicle"), " or ", CliOption("--imu"), "."),
+            "Choose one of those that are listed.",
         ),
         "several-vehicles": Entry(
-            NOTE, "Other vehicles are on the link, and are ignored.", "Choose with --vehicle."
+            NOTE,
+            "Other vehicles are on the link, and are ignored.",
+            Sentence("Choose with ", CliOption("--vehicle"), "."),
         ),
         "missing-method": Entry(
             CAUTION,
             "The recording uses a method that is not loaded.",
-            "Load it with --normalizer to replay the flight exactly.",
+            Sentence("Load it with ", CliOption("--normalizer"), " to replay the flight exactly."),
         ),
         "plugin-failed": Entry(NOTE, "An installed normalizer did not load.", "Mend or uninstall it."),
         "newer-format": Entry(
@@ -266,7 +282,11 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         "imu-unavailable": Entry(
             CAUTION,
             "The vehicle will not send the IMU message.",
-            "Choose another message with --imu, or use firmware that sends its IMU data.",
+            Sentence(
+                "Choose another message with ",
+                CliOption("--imu"),
+                ", or use firmware that sends its IMU data.",
+            ),
         ),
         "rate-capped": Entry(
             NOTE,
@@ -276,7 +296,11 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         "rate-limited": Entry(
             NOTE,
             "The pilot's streams leave the link little or no room.",
-            "Slow the pilot's streams, use a faster link, or give up more with --pilot-cost.",
+            Sentence(
+                "Slow the pilot's streams, use a faster link, or give up more with ",
+                CliOption("--pilot-cost"),
+                ".",
+            ),
         ),
         "rate-backed-off": Entry(
             CAUTION,

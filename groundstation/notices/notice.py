@@ -1,12 +1,14 @@
 """One warning as it was raised, and when it held."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from groundstation.formatting import clock, percent
 from groundstation.notices.catalogue import CATALOGUE, Severity, Situation
+from groundstation.sentences import OptionNames, joined, worded
 
-
-def clock(time_s: float) -> str:
-    return f"{int(time_s) // 60}:{int(time_s) % 60:02}"
+THROUGHOUT = 0.9  # a warning that held for this share of the flight does not say when
 
 
 class Extent(NamedTuple):
@@ -25,17 +27,23 @@ class Extent(NamedTuple):
 
     def __str__(self) -> str:
         first, last = clock(self.first_s), clock(self.last_s)
-        is_unbroken = len(self.spans) == 1 or self.share > 0.995
-        when = f"from {first} to {last}" if is_unbroken else f"on and off between {first} and {last}"
-        share = "under 1%" if self.share < 0.01 else f"{self.share:.0%}"
-        return f"{f'at {first}' if first == last else when}, for {share} of the flight"
+        if first == last:
+            return f"at {first}"
+        if len(self.spans) == 1:
+            return f"from {first} to {last}"
+        share = "under 1%" if self.share < 0.01 else percent(self.share)
+        return f"on and off from {first} to {last}, {share} of the flight"
 
 
-class Notice(NamedTuple):
+@dataclass(frozen=True)
+class Notice:
     """One warning as it was raised. Programs match on `code`, which is stable; people read `text`."""
 
     code: str
-    text: str
+    cause: str  # one sentence
+    cure: str = ""
+    extent: Extent | None = None  # None where the warning has no time in the flight
+    diagnosis: str | None = None  # for a disagreement with the reference, the cause that fits, in one word
 
     @classmethod
     def of(
@@ -44,12 +52,16 @@ class Notice(NamedTuple):
         cause: str | None = None,
         cure: str | None = None,
         situation: Situation = Situation.LIVE,
+        diagnosis: str | None = None,
     ) -> "Notice":
         """In the catalogue's words, except where the caller knows more about the cause or the cure."""
         entry = CATALOGUE[code]
-        return cls(
-            code, f"{cause or entry.cause} {entry.cure_in(situation) if cure is None else cure}".strip()
-        )
+        cure = entry.cure_in(situation) if cure is None else cure
+        return cls(code, cause or entry.cause, cure, diagnosis=diagnosis)
+
+    def __iter__(self) -> Iterator[str]:
+        """It unpacks to its code and its text."""
+        return iter((self.code, self.text))
 
     @property
     def severity(self) -> Severity:
@@ -60,52 +72,32 @@ class Notice(NamedTuple):
         return CATALOGUE[self.code].title or self.code.replace("-", " ").capitalize()
 
     @property
-    def extent(self) -> Extent | None:
-        """None unless it is a Finding, as for the next two."""
-        return getattr(self, "_extent", None)
+    def brief(self) -> str:
+        """The cause and the cure, for a warning that holds now."""
+        return joined(self.cause, self.cure)
 
     @property
-    def cause(self) -> str | None:
-        return getattr(self, "_cause", None)
-
-    @property
-    def diagnosis(self) -> str | None:
-        """For a disagreement with the reference, the cause that fits, in one word."""
-        return getattr(self, "_diagnosis", None)
+    def text(self) -> str:
+        """The same, and when it held, unless that was nearly always."""
+        is_partial = self.extent is not None and self.extent.share < THROUGHOUT
+        return joined(self.brief, f"When: {self.extent}." if is_partial else "")
 
     def during(self, extent: Extent) -> "Notice":
-        """For a warning that was worded before its time was known."""
-        finding = Finding(self.code, f"{self.text} When: {extent}.")
-        vars(finding).update(_extent=extent)
-        return finding
+        return replace(self, extent=extent)
+
+    def worded(self, names: OptionNames) -> "Notice":
+        """With a front end's names for the options that it mentions."""
+        return replace(self, cause=worded(self.cause, names), cure=worded(self.cure, names))
 
     def as_json(self) -> dict[str, Any]:
         extent = self.extent
         return {
-            **self._asdict(),
+            "code": self.code,
+            "text": worded(self.text, {}),
             "severity": self.severity.name.lower(),
-            "cause": self.cause,
+            "cause": worded(self.cause, {}),
             "diagnosis": self.diagnosis,
             "start_s": extent and round(extent.first_s, 6),
             "end_s": extent and round(extent.last_s, 6),
             "share": extent and round(extent.share, 6),
         }
-
-
-class Finding(Notice):
-    """A warning about part of a flight. Like any Notice, it unpacks to its code and text."""
-
-    @classmethod
-    def over(
-        cls,
-        extent: Extent,
-        code: str,
-        situation: Situation,
-        cause: str | None = None,
-        cure: str | None = None,
-        diagnosis: str | None = None,
-    ) -> Notice:
-        cause = cause or CATALOGUE[code].cause
-        finding = cls.of(code, f"{cause} When: {extent}.", cure, situation)
-        vars(finding).update(_extent=extent, _cause=cause, _diagnosis=diagnosis)
-        return finding

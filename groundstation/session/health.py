@@ -10,7 +10,9 @@ import numpy as np
 from cy_core.engine.evidence import Evidence
 from cy_core.normalizers.methods import ACTIVE, user_methods
 from cy_core.rows import Flag
-from groundstation.notices import Extent, Finding, Notice, Situation, clock
+from groundstation.formatting import clock, degrees, duration, hertz, percent, times
+from groundstation.notices import Extent, Notice, Situation
+from groundstation.sentences import CliOption, Sentence
 from groundstation.session.coverage import Coverage
 from groundstation.session.disagreement import diagnose
 from groundstation.session.rows import HELD, Rows
@@ -148,10 +150,8 @@ class Health:
         notices: list[Notice] = []
         for raised in self._raised(session, rate_hz, situation, now[0] if now else None):
             if self._holds_at(raised, *now) if now else not raised.only_while_it_holds:
-                extent = self._extent(raised.condition)
-                notices.append(
-                    Finding.over(extent, raised.code, situation, raised.cause, raised.cure, raised.diagnosis)
-                )
+                notice = Notice.of(raised.code, raised.cause, raised.cure, situation, raised.diagnosis)
+                notices.append(notice.during(self._extent(raised.condition)))
         return [*notices, *self._about_the_reference(situation)]
 
     def _rows(self, condition: Condition) -> int:
@@ -185,8 +185,10 @@ class Health:
         if self.count(Flag.UNKNOWN_UNITS) > min(MOMENT_S * (rate_hz or 1), self.samples / 2):
             yield Raised("unknown-units", Condition(Flag.UNKNOWN_UNITS))
         if self.count(Flag.SHARED_ID):
-            outcome = "Their data is mixed" if self.count(Flag.BLENDED) else "Only one of them is followed"
-            cause = f"Two aircraft are sending as system {(session.conditions.source or 0) >> 8}. {outcome}."
+            outcome = "their data is mixed" if self.count(Flag.BLENDED) else "only one is followed"
+            cause = (
+                f"Two aircraft are sending as system {(session.conditions.source or 0) >> 8}, and {outcome}."
+            )
             yield Raised("shared-id", Condition(Flag.SHARED_ID), cause)
         if self._rows(Condition(HELD)) > max(2, 0.8 * self.samples):
             yield Raised("bad-stamps", Condition(HELD))
@@ -198,10 +200,10 @@ class Health:
             yield Raised("saturation", Condition(Flag.SATURATED))
         yield from self._disagreements(session, situation, time_s)
         if gaps := self._rows(DROPOUT):
-            cause = f"The IMU's data stopped {_times(gaps)}, for {self._seconds(DROPOUT):.1f} s in all."
+            cause = f"The IMU's data stopped {times(gaps)}, for {duration(self._seconds(DROPOUT))} in all."
             yield Raised("stale", DROPOUT, cause)
         if bad := self._rows(BAD_SAMPLES):
-            cause = f"The IMU sent impossible values or only zeros {_times(bad)}, and those were left out."
+            cause = f"The IMU sent impossible values or only zeros {times(bad)}, and those were left out."
             yield Raised("bad-samples", BAD_SAMPLES, cause)
         for condition, code in LASTING.items():
             if self._lasted(condition, situation):
@@ -220,15 +222,15 @@ class Health:
                 if count and lane != CONTROL:
                     cause = user_methods[lane].failure if lane in user_methods else None
                     name = "the active method" if lane == ACTIVE else f'"{lane}"'
-                    failures.append(f"{name} {_times(count)}" + (f" ({cause})" if cause else ""))
+                    failures.append(f"{name} {times(count)}" + (f" ({cause})" if cause else ""))
             cause = f"A method diverged (its matrix broke down) and was restarted: {', '.join(failures)}."
-            cure = f"Do not fly such a method at {_hertz(step_hz)} or less." if step_hz else None
+            cure = f"Do not fly such a method at {hertz(step_hz)} or less." if step_hz else None
             yield Raised("diverged", Condition(Flag.DIVERGED), cause, cure)
 
     def _low_rate(self, rate_hz: float | None) -> Iterator[Raised]:
         slow = self.count(Flag.LOW_RATE)
         if slow > self.samples / 4 or slow > self._slow_opening:
-            rate = f" ({_hertz(rate_hz)})" if rate_hz and rate_hz < 1000 else ""
+            rate = f" ({hertz(rate_hz)})" if rate_hz and rate_hz < 1000 else ""
             cause = f"The IMU rate{rate} is too low for this motion, so attitudes can be far out."
             yield Raised("low-rate", Condition(Flag.LOW_RATE), cause)
 
@@ -240,10 +242,9 @@ class Health:
             seconds, mean, (largest, worst_s), shares = self._evidence.blame(angle == "heading", time_s)
             if seconds > MOMENT_S:
                 name, why, cure = diagnose(shares, session, situation)
-                worst = f" ({math.degrees(largest):.0f}° at worst, at {clock(worst_s)})" * (
-                    largest > 1.5 * mean
-                )
-                cause = f"The estimated {angle} is about {math.degrees(mean):.0f}° from {whose}{worst}. {why}"
+                worst = f" ({degrees(math.degrees(largest), 0)} at worst, at {clock(worst_s)})"
+                gap = f"{degrees(math.degrees(mean), 0)} from {whose}{worst if largest > 1.5 * mean else ''}"
+                cause = f"The estimated {angle} is about {gap}: {why}."
                 yield Raised(f"{angle}-disagrees", Condition(flag), cause, cure, name, is_lasting=True)
 
     def _no_gps(self) -> Raised:
@@ -256,16 +257,15 @@ class Health:
     def _about_the_reference(self, situation: Situation) -> Iterator[Notice]:
         coverage = self.coverage
         if not self._references and self._lasted(ALWAYS, situation):
-            yield Finding.over(self._extent(ALWAYS), "no-reference", situation)
+            yield Notice.of("no-reference", situation=situation).during(self._extent(ALWAYS))
         if coverage.stopped_s is not None or 0 < coverage.share < WELL_COVERED:
-            stop = "" if coverage.stopped_s is None else f", and stopped at {coverage.stopped_s:.0f} s"
+            stop = "" if coverage.stopped_s is None else f" and stopped at {clock(coverage.stopped_s)}"
             cause = (
-                f"The reference ({self.reference()[0]}) covers {coverage.share:.0%} of the flight{stop}. "
-                "Tilt and heading are not scored where it is missing."
+                f"The reference ({self.reference()[0]}) covers {percent(coverage.share)} of the "
+                f"flight{stop}, so tilt and heading are scored only there."
             )
-            yield Finding.over(
-                Extent(coverage.pauses, 1 - coverage.share), "partial-reference", situation, cause
-            )
+            notice = Notice.of("partial-reference", cause, situation=situation)
+            yield notice.during(Extent(coverage.pauses, 1 - coverage.share))
 
 
 def _other_imu(session: Session) -> Raised:
@@ -273,13 +273,7 @@ def _other_imu(session: Session) -> Raised:
     if not conditions.follows_other_imu:
         return Raised("other-imu", Condition(Flag.OTHER_IMU))
     cause = f"The autopilot follows another IMU, {conditions.autopilot_imu}, and this is {conditions.imu}."
-    cure = f"To compare like with like, run again with --imu {conditions.autopilot_imu}."
+    cure = Sentence(
+        "To compare like with like, run again with ", CliOption("--imu", conditions.autopilot_imu or ""), "."
+    )
     return Raised("other-imu", Condition(Flag.OTHER_IMU), cause, cure)
-
-
-def _hertz(rate: float) -> str:
-    return f"{rate:.0f} Hz" if rate >= 9.95 else f"{rate:.2g} Hz"
-
-
-def _times(count: int) -> str:
-    return {1: "once", 2: "twice"}.get(count, f"{count:,} times")

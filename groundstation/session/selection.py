@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cy_core.mavlink.records import Kind, Option
 from groundstation.notices import Notice
+from groundstation.sentences import CliOption, Sentence
 from groundstation.session.settings import Settings, parse_vehicle
 from groundstation.session.vehicle_reports import heartbeat_in, parameter_name
 from groundstation.telemetry.messages import MESSAGES
@@ -230,10 +231,16 @@ class Selector:
         sources = sorted({*self.autopilots, *(candidate.source for candidate in self._candidates.values())})
         if sources and not any(_is_allowed(source, settings) for source in sources):
             found = ", ".join(map(source_text, sources))
-            return f"There is no vehicle {settings.vehicle}: give --vehicle one of {found}."
+            return Sentence(
+                f"There is no vehicle {settings.vehicle}: set ",
+                CliOption("--vehicle"),
+                f" to one of {found}.",
+            )
         names = sorted({c.name for c in self._candidates.values() if _is_allowed(c.source, settings)})
         if names and settings.imu is not None and not self.has_candidate:
-            return f"There is no {settings.imu}: give --imu one of {', '.join(names)}."
+            return Sentence(
+                f"There is no {settings.imu}: set ", CliOption("--imu"), f" to one of {', '.join(names)}."
+            )
         return None
 
     def _is_autopilot(self, source: int) -> bool:

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from cy_core.engine.engine import Engine
 from cy_core.mavlink.records import Kind
 from cy_core.normalizers.methods import ACTIVE, method_names
+from groundstation.formatting import clock
 from groundstation.logs.base import Log
 from groundstation.logs.commands import FORMAT_VERSION, WHEN_ABSENT, Command, CommandReader
 from groundstation.logs.table.statement import Statement
-from groundstation.notices import Notice, Situation, clock
+from groundstation.notices import Notice, Situation
 from groundstation.plugins import entry_point_failures, load_entry_points
 from groundstation.sensor_units import Units
 from groundstation.session.conditions import Conditions

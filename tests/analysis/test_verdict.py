@@ -2,7 +2,7 @@ import pytest
 
 from groundstation.analysis.results import SweepRate
 from groundstation.analysis.sweep import sweep
-from tests.support.summaries import judged, rows, score, summary, warning
+from tests.support.summaries import judged, rows, score, summary
 
 
 def verdict(*arguments, **changes):
@@ -43,20 +43,11 @@ def test_only_the_firmware_gives_advice():
         (score(4, 12), "no-difference", "4.0° in tilt and 12.0° in heading"),
     ],
 )
-def test_a_large_shared_error_comes_first(usual, outcome, opening):
-    found, _, text = verdict(usual=usual)
-    assert found == outcome and text.startswith(f"Every method is off by at least {opening} ")
-    assert text.index("The cause is unknown.") < text.index("At 400 Hz")
-    assert verdict({"exact": score()}, usual=usual)[2].startswith("At 400 Hz")
-
-
-def test_a_shared_error_is_given_the_cause_that_was_found():
-    text = verdict(usual=score(8), warnings=["no-gps", "tilt-disagrees"])[2]
-    assert "About tilt-disagrees. At 400 Hz" in text and "unknown" not in text
-    cause = "It is about 8.5° out. The rate was too low."
-    both = [warning("tilt-disagrees", cause), warning("heading-disagrees", f"{cause} That is not all.")]
-    text = verdict(usual=score(8, 20), warnings=both)[2]
-    assert "cures. The rate was too low. That is not all. At 400 Hz" in text
+def test_a_large_shared_error_is_the_first_detail_and_leaves_the_answer_as_it_is(usual, outcome, opening):
+    flight = judged(usual=usual)
+    assert (flight.verdict.outcome, flight.verdict.headline) == (outcome, flight.firmware.headline)
+    assert flight.verdict.details[0].startswith(f"Every method is off by at least {opening} ")
+    assert judged({"exact": score()}, usual=usual).verdict.shared_error_deg == {}
 
 
 @pytest.mark.parametrize(
@@ -112,7 +103,7 @@ def test_a_small_difference_is_no_difference(usual, best):
 
 @pytest.mark.parametrize(
     ("failing", "words"),
-    [(score(0.1, resets=2), "taylor (2 times)"), (score(0.1, 1, 0.3), "taylor (3.0e-01)")],
+    [(score(0.1, resets=2), "taylor (twice)"), (score(0.1, 1, 0.3), "taylor (0.30)")],
 )
 def test_a_lane_that_failed_cannot_win_on_its_attitude(failing, words):
     outcome, best, text = verdict({"taylor": failing})

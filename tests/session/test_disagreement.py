@@ -52,7 +52,7 @@ def wobble(times, imu):
     [
         ("tilt", "offset", "constant offset of 6.0°", {"reported": lambda _, imu: angles(imu * euler(6))}),
         ("tilt", "imu", "--imu SCALED_IMU2", {"accel_bias": (1.4, 0, 0), "extra": second_imu}),
-        ("tilt", "unknown", "cause unknown", {"reported": wobble, "heartbeat": ARMED}),
+        ("tilt", "unknown", "no usual cause fits", {"reported": wobble, "heartbeat": ARMED}),
         ("tilt", "reference", "stood still", {"reported": wobble}),
         ("heading", "compass", "compass's calibration", {"compass": lambda _: euler(yaw=90).apply(FIELD)}),
         ("heading", "declination", "--declination", {"compass": lambda _: euler(yaw=15).apply(FIELD)}),

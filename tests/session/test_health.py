@@ -53,7 +53,7 @@ def test_a_warning_says_when_it_held_and_for_what_share(analyse):
     found = warning(analyse(merged(turning(seconds=40, gps=lambda time: not 10 < time < 30)))[0], "no-gps")
     assert (found["start_s"], found["end_s"]) == pytest.approx((12.5, 30), abs=0.4)
     assert found["share"] == pytest.approx(17.5 / 40, abs=0.01)
-    assert f"from 0:12 to 0:30, for {found['share']:.0%} of the flight" in found["text"]
+    assert "When: from 0:12 to 0:30." in found["text"]
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def test_one_of_two_vehicles_is_followed_and_the_user_can_choose(analyse):
     assert followed(result) == ("1:1", "RAW_IMU", 200, 10)
     assert "several-vehicles" in codes(result[0]["warnings"])
     assert followed(analyse(frames, vehicle="2")) == ("2:1", "RAW_IMU", 200, 40)
-    with pytest.raises(InputError, match="no vehicle 3: give --vehicle one of 1:1, 2:1"):
+    with pytest.raises(InputError, match="no vehicle 3: set --vehicle to one of 1:1, 2:1"):
         analyse(frames, vehicle="3")
 
 
@@ -93,7 +93,7 @@ def test_the_first_imu_is_taken_unless_another_is_named(analyse, choice, expecte
 
 
 def test_a_missing_imu_is_answered_with_those_there_are(analyse):
-    with pytest.raises(InputError, match="no SCALED_IMU2: give --imu one of RAW_IMU"):
+    with pytest.raises(InputError, match="no SCALED_IMU2: set --imu to one of RAW_IMU"):
         analyse(merged(imu(Sender(), 10, 0)), imu="SCALED_IMU2")
 
 

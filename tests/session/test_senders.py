@@ -98,7 +98,7 @@ def test_one_of_two_aircraft_on_one_id_is_followed(analyse, boot_s):
     other = late(turning(facing_south, 17, boot_s=boot_s), 3.01)
     summary, _ = analyse(merged(turning(rocking), other))
     found = warning(summary, "shared-id")
-    assert "Only one of them is followed" in found["text"] and 3 < found["start_s"] < 10
+    assert "only one is followed" in found["text"] and 3 < found["start_s"] < 10
     assert summary["imu"]["samples"] <= 502 and summary["boots"] == 1 and errors(summary)[0] < 1
     assert summary["link"]["loss"] < 0.05
 

@@ -13,7 +13,7 @@ from groundstation.analysis import results
 from groundstation.analysis.advice import in_words
 from groundstation.analysis.firmware import Loop, conclude
 from groundstation.analysis.verdict import judge
-from groundstation.notices import Extent, Finding, Situation
+from groundstation.notices import Extent, Notice
 from groundstation.session.rows import Rows
 from groundstation.session.scores import Score
 from groundstation.session.settings import Settings
@@ -36,9 +36,7 @@ def score(tilt=0.5, heading=1.0, orthogonality=1e-9, resets=0):
 
 
 def warning(code, cause=None):
-    return Finding.over(
-        Extent(((1.0, 2.0),), 0.02), code, Situation.LIVE, cause or f"About {code}.", "Mend it."
-    )
+    return Notice(code, cause or f"About {code}.", "Mend it.", Extent(((1.0, 2.0),), 0.02))
 
 
 def firmware(added, made):

@@ -18,7 +18,8 @@ RECEIVERS, AIRSPEEDS = ("GPS", "GPS2"), ("ARSP", "ASP2")
 WANTED = {
     **dict.fromkeys(IMUS, (*STAMPS, "I", *GYRO, *ACCELERATION)),
     **dict.fromkeys(COMPASSES, (*STAMPS, "I", *FIELD, "Health")),
-    **dict.fromkeys(RECEIVERS, ("TimeUS", "T", "I", *FIX, "U")),  # its TimeMS is the time of the GPS week
+    # A receiver's TimeMS is no stamp, but the time of the GPS week.
+    **dict.fromkeys(RECEIVERS, ("TimeUS", "T", "I", *FIX, "U", "GWk", "GMS")),
     **dict.fromkeys(AIRSPEEDS, (*STAMPS, "I", "Airspeed", "U", "H", "Health", "Pri", "Primary")),
     "ATT": (*STAMPS, *ANGLES),
     "SIM": (*STAMPS, *ANGLES, *QUATERNION),

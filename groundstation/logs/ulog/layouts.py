@@ -25,13 +25,16 @@ FIXES: dict[tuple[str, ...], float] = {
 FIXES |= {tuple(f"receiver.{name}" for name in names): unit for names, unit in FIXES.items()}
 # The vehicle's topics hold the sensor that the autopilot has chosen, so they come before the sensors' own.
 GPS_TOPICS = ("vehicle_gnss", "vehicle_gps_position", "sensor_gnss", "sensor_gps")
+UTC_TIMES = ("time_utc_usec", "receiver.time_utc_usec")
 AIRSPEED_TOPICS = ("airspeed_validated", "airspeed")
 STAMPS = ("timestamp", "timestamp_sample")
 WANTED = {
     "sensor_combined": (*GYRO, *ACCELERATION, "gyro_integral_dt", *FIELD, "magnetometer_timestamp_relative"),
     "vehicle_imu": INCREMENTS,
     "vehicle_magnetometer": (*FIELD, "device_id"),
-    **dict.fromkeys(GPS_TOPICS, ("selected_instance", *{name: None for names in FIXES for name in names})),
+    **dict.fromkeys(
+        GPS_TOPICS, ("selected_instance", *UTC_TIMES, *{name: None for names in FIXES for name in names})
+    ),
     **dict.fromkeys(AIRSPEED_TOPICS, ("true_airspeed_m_s", "selected_airspeed_index", "airspeed_source")),
     "vehicle_attitude": (*QUATERNION, *RESET, "quat_reset_counter"),
     "vehicle_attitude_groundtruth": QUATERNION,

@@ -10,6 +10,7 @@ from typing import Any
 
 from groundstation.notices import Notice
 from groundstation.problems import InputError
+from groundstation.sentences import CliOption, Sentence
 from groundstation.telemetry.links._pump import Pump
 from groundstation.telemetry.links.base import Link, Run
 from groundstation.telemetry.links.sockets import bind, resolve
@@ -92,9 +93,11 @@ class UdpCaller(_UdpLink):
             self.problem = None
 
     def _cure_for_silence(self) -> str:
-        return (
+        return Sentence(
             f"Check that {self._where.host} listens on UDP port {self._where.port}. "
-            "It answers only once it has heard from us, which --listen-only prevents."
+            "It answers only once it has heard from us, which ",
+            CliOption("--listen-only"),
+            " prevents.",
         )
 
 
