@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cy_core.normalizers import lanes64
-from cy_core.normalizers.python_routine import PythonRoutine
+from cy_core.normalizers import lanes64, python_routine
 
 METHODS = tuple(lanes64.BUILT_IN)
 STEPPERS = {"exact": 1, "quaternion": 2}  # the methods that are a way to step, by their Stepper in lane.pxd
@@ -77,7 +76,7 @@ def register_normalizer(name: str, function: Callable[[NDArray[np.float64]], Arr
         raise TypeError(f"the normalizer {name!r} must be a function of one 3x3 array")
     summary = (function.__doc__ or "").strip().partition("\n")[0]
     method = UserMethod(summary or "Your Python function", takes_float=False)
-    method.routine = _Routine(PythonRoutine(function, method))
+    method.routine = _Routine(python_routine.PythonRoutine(function, method))
     _add(name, method)
 
 

@@ -147,7 +147,8 @@ def test_a_signal_in_a_python_normalizer_stops_the_run_and_is_no_failure(log, ha
     with handling(signal.SIGINT, handler), pytest.raises(error):
         groundstation.analyze(log)
     assert len(calls) == 10 and methods.user_methods["mine"].failure is None
-    assert groundstation.analyze(log).summary["methods"]["mine"]["resets"] == 0
+    cy_core.normalize(np.eye(3), "mine")
+    assert len(calls) == 11  # it is called again afterwards
 
 
 def test_a_c_routine_that_gives_nan_fails_alone(log, tmp_path):
