@@ -19,23 +19,23 @@ NEAR_PIXELS, MOST_EVENTS, WIDEST_EVENT = 5, 4, 420
 LONGEST_WAIT_S = 1.1  # a sample that is older than this says nothing about the cursor's time
 
 
-class Line(NamedTuple):
+class ReadoutLine(NamedTuple):
     name: str
     cells: tuple[str, ...] = ()
     swatch: str | None = None
     heading: bool = False
 
 
-def read_out(view: View, plots: Sequence[Plot], time_s: float) -> list[Line]:
+def read_out(view: View, plots: Sequence[Plot], time_s: float) -> list[ReadoutLine]:
     near_s = NEAR_PIXELS * view.span_s / plots[0].box.width()
     near = view.events_between(time_s - near_s, time_s + near_s)
-    events = [Line(wording.event_label(event), heading=True) for event in near[:MOST_EVENTS]]
+    events = [ReadoutLine(wording.event_label(event), heading=True) for event in near[:MOST_EVENTS]]
     sample = view.source.history.sample_at(time_s) if time_s <= view.last_s else None
     if sample is None or time_s - sample.time_s > LONGEST_WAIT_S:
-        return [Line(wording.clock(time_s, 3), ("no data",), heading=True), *events]
+        return [ReadoutLine(wording.clock(time_s, 3), ("no data",), heading=True), *events]
     # Plots with the same curves share a table, in which each plot is a column.
     tables: dict[tuple[str, ...], list[Plot]] = {}
-    lines = [Line(wording.clock(sample.time_s, 3), heading=True)]
+    lines = [ReadoutLine(wording.clock(sample.time_s, 3), heading=True)]
     for plot in plots:
         if any(curve.angle for curve in plot.curves):
             lines += _angles(view, plot, sample.values)
@@ -47,22 +47,22 @@ def read_out(view: View, plots: Sequence[Plot], time_s: float) -> list[Line]:
     return lines + events
 
 
-def _table(view: View, plots: Sequence[Plot], values: dict[str, float]) -> list[Line]:
+def _table(view: View, plots: Sequence[Plot], values: dict[str, float]) -> list[ReadoutLine]:
     columns = [{curve.name: curve for curve in plot.curves} for plot in plots]
     curves = {name: curve for column in columns for name, curve in column.items()}
     names = [*(lane for lane in view.lanes if lane in curves), *(n for n in curves if n not in view.lanes)]
     headings = tuple(plot.chart.short_title for plot in plots)
-    lines = [Line("Error" if plots[0].chart.by_lane else "", headings, heading=True)]
+    lines = [ReadoutLine("Error" if plots[0].chart.by_lane else "", headings, heading=True)]
     for name in names:
         cells = (
             plot.chart.spell(values[column[name].column]) if name in column else ""
             for plot, column in zip(plots, columns, strict=True)
         )
-        lines.append(Line(name, tuple(cells), curves[name].colour))
+        lines.append(ReadoutLine(name, tuple(cells), curves[name].colour))
     return lines
 
 
-def _angles(view: View, plot: Plot, values: dict[str, float]) -> list[Line]:
+def _angles(view: View, plot: Plot, values: dict[str, float]) -> list[ReadoutLine]:
     """A column for each angle, and a line for each lane and for the reference."""
     rows: dict[tuple[str, str], dict[str, str]] = {}
     for curve in sorted(plot.curves, key=lambda curve: curve.is_reference):
@@ -70,17 +70,17 @@ def _angles(view: View, plot: Plot, values: dict[str, float]) -> list[Line]:
         whose = (curve.name, curve.colour) if curve.is_reference else (lane, view.theme.lane(lane))
         rows.setdefault(whose, {})[curve.angle] = plot.chart.spell(values[curve.column])
     return [
-        Line("", tuple(angle.capitalize() for angle in ANGLES), heading=True),
+        ReadoutLine("", tuple(angle.capitalize() for angle in ANGLES), heading=True),
         *(
-            Line(name, tuple(cells[angle] for angle in ANGLES), colour)
+            ReadoutLine(name, tuple(cells[angle] for angle in ANGLES), colour)
             for (name, colour), cells in rows.items()
         ),
     ]
 
 
-def _singles(plots: Sequence[Plot], values: dict[str, float]) -> list[Line]:
+def _singles(plots: Sequence[Plot], values: dict[str, float]) -> list[ReadoutLine]:
     return [
-        Line(plot.chart.title, (plot.chart.spell(values[curve.column]),))
+        ReadoutLine(plot.chart.title, (plot.chart.spell(values[curve.column]),))
         for plot in plots
         for curve in plot.curves
     ]
@@ -91,14 +91,14 @@ class Readout(Canvas):
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        self.lines: list[Line] = []
+        self.lines: list[ReadoutLine] = []
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
-    def state(self) -> list[Line]:
+    def state(self) -> list[ReadoutLine]:
         return self.lines
 
-    def show_beside(self, lines: list[Line], x: int, room: QSize) -> None:
+    def show_beside(self, lines: list[ReadoutLine], x: int, room: QSize) -> None:
         self.lines = lines
         events = (min(text_width(line.name, bold=True), WIDEST_EVENT) for line in lines if not line.cells)
         width = round(max(NAME + CELL * max(len(line.cells) for line in lines), *events, 0)) + 2 * PADDING + 2
