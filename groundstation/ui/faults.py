@@ -23,7 +23,7 @@ def log_path() -> Path:
 class Reporter(QObject):
     """Tells the operator. Whatever shares its parent, or lies below that, can find it."""
 
-    said = pyqtSignal(str, bool)  # the text, and whether it is a failure
+    said = pyqtSignal(object, bool)  # the text, which may be a Sentence, and whether it is a failure
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)

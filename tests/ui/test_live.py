@@ -66,7 +66,7 @@ def test_settings_are_recorded_and_bad_ones_refused(live, tmp_path):
     operator.enter(form.fields["tilt_time"], "fast")
     assert form.problem.isVisible() and "Tilt time was not changed" in form.problem.text()
     operator.enter(form.fields["loop_rate"], "40 kHz")
-    assert "1 to 32000 Hz" in form.problem.text().replace(",", "")
+    assert form.problem.text() == "Loop rate was not changed: give a number from 1 to 32000 Hz"
     operator.enter(form.fields["loop_rate"], "400Hz")
     operator.enter(form.fields["tilt_time"], "7,0 s")
     operator.click(form.fields["tilt_time"])

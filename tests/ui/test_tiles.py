@@ -28,7 +28,7 @@ def test_stale_data_never_looks_live(live, played):
     assert operator.tile(DataTile).startswith("NO DATA")
     assert not has(pixels(horizon), theme.sky).any()
     assert operator.panel(AircraftView).state() is None
-    assert set(operator.panel(MatrixNumbers).state()[0]) == {"–"}
+    assert set(operator.panel(MatrixNumbers).state()[0]) == {"-"}
     assert operator.tile(ActiveTile) == "exact. No usable data to judge it by"
     assert operator.panel(AlarmStrip).text.text().startswith("The data stopped.")
     operator.wait(lambda: played == [wave_of(["no-data"])])

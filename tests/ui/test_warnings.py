@@ -3,7 +3,9 @@
 from PyQt5.QtWidgets import QLabel, QScrollArea
 
 from groundstation.notices import Notice
+from groundstation.notices.notice import Extent
 from groundstation.replay.replay import Replay
+from groundstation.sentences import CliOption, Sentence
 from groundstation.simulator import Flight, write_tlog
 from groundstation.ui.panels.banner import Banner
 from groundstation.ui.panels.warnings import WarningList
@@ -12,10 +14,21 @@ from tests.ui.driver import pretend
 
 def test_warnings_name_the_windows_controls_in_place_of_flags(live):
     operator = live()
-    pretend(operator, warnings=(Notice("low-rate", "Ask with `live --rate` or --imu IMU2, not `x--rate`."),))
-    expected = "Ask with “IMU rate” on the start page or IMU2 as “IMU” on the start page, not “x--rate”."
+    cure = Sentence("Ask with ", CliOption("--rate"), " or ", CliOption("--imu", "IMU2"), ".")
+    pretend(operator, warnings=(Notice("low-rate", "It said --rate.", cure),))
+    expected = "It said --rate. Ask with “IMU rate” on the start page or IMU2 as “IMU” on the start page."
+    operator.window.reporter.said.emit(cure, True)
+    assert expected.endswith(operator.window.message.text.text())
     for kind in (Banner, WarningList):
         assert expected in [label.text() for label in operator.panel(kind).findChildren(QLabel)]
+
+
+def test_the_banner_says_what_holds_now_without_its_times(replay):
+    operator = replay()
+    notice = Notice.of("no-gps").during(Extent(((3.0, 9.0),), 0.2))
+    pretend(operator, warnings=(notice,))
+    assert operator.panel(Banner).text.text() == f"{notice.cause} {notice.cure}"
+    assert notice.text in [label.text() for label in operator.panel(WarningList).findChildren(QLabel)]
 
 
 def test_the_list_of_warnings_stays_where_it_is_scrolled_to_as_their_times_go_on(live):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QApplication
 
-from groundstation.ui import wording
+from groundstation import formatting
 from groundstation.ui.commands import FLIGHT
 from groundstation.ui.controls import label, row, set_role, set_tip, tool
 from groundstation.ui.faults import reporter_of
@@ -57,10 +57,12 @@ class AlarmStrip(Panel):
         alarms = self.view.alarms
         if (alarm := alarms.foremost()) is None:
             return None
-        history = "\n".join(f"{wording.clock(a.time_s)}  {a.text}" for a in alarms.all[-MOST_IN_THE_TIP:])
+        history = "\n".join(
+            f"{formatting.clock(a.time_s, 1)}  {a.text}" for a in alarms.all[-MOST_IN_THE_TIP:]
+        )
         if alarms.holds(alarm):
             return Call(f"{alarm.text}. {alarm.cure}", True, history)
-        return Call(f"Over now, but at {wording.clock(alarm.time_s, 0)}: {alarm.text}.", False, history)
+        return Call(f"Over now, but at {formatting.clock(alarm.time_s)}: {alarm.text}.", False, history)
 
     def changed(self) -> None:
         call = self.shown

@@ -10,6 +10,7 @@ from PyQt5.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QScrollBar, QTreeView
 
+from groundstation import formatting
 from groundstation.export.text import printable
 from groundstation.session.events import Event
 from groundstation.ui import wording
@@ -98,7 +99,7 @@ class EventTable(QAbstractTableModel):
         text = printable(wording.event_label(event) if event.kind == "divergence" else event.text)
         if role == Qt.ItemDataRole.DisplayRole:
             kind = KINDS.get(event.kind, event.kind.capitalize())
-            return (wording.clock(event.time_s, 2), f"What if: {kind}" if event.what_if else kind, text)[
+            return (formatting.clock(event.time_s, 2), f"What if: {kind}" if event.what_if else kind, text)[
                 index.column()
             ]
         if role == Qt.ItemDataRole.ToolTipRole:

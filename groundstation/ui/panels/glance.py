@@ -1,6 +1,7 @@
 """The tiles that say at a glance whether the data is good, and whether the active method is holding."""
 
 from cy_core.normalizers.methods import ACTIVE
+from groundstation import formatting
 from groundstation.analysis.firmware import LIMIT_DEG
 from groundstation.notices import Severity
 from groundstation.session.alarms import is_recording_at_risk
@@ -22,7 +23,7 @@ class DataTile(Tile):
         if replay is None:
             return self._live()._replace(caption="Live data", badge=self._recording())
         motion = "ended" if replay.finished else f"{replay.speed:g}×" if replay.playing else "paused"
-        caption = f"Replay, {motion}, at {wording.clock(view.now_s)}"
+        caption = f"Replay, {motion}, at {formatting.clock(view.now_s, 1)}"
         if replay.error and not replay.duration_s:
             return Reading(
                 "NO DATA", "This log cannot be replayed", theme.danger, loud=True, caption="Replay"
@@ -53,12 +54,12 @@ class DataTile(Tile):
                 return Reading(notice.title, advice, theme.caution, loud=True, more=wording.warning(notice))
         for measure in ("tilt", "heading"):
             if cause := view.warning(f"{measure}-disagrees"):
-                error = wording.degrees(abs(view.sample.values[f"{EXACT}.{measure}"]))
+                error = formatting.degrees(abs(view.sample.values[f"{EXACT}.{measure}"]))
                 detail = f"Even exact is {error} from {wording.the_reference(status)}"
                 return Reading(
                     f"{measure.capitalize()} is off", detail, theme.caution, more=wording.warning(cause)
                 )
-        source = f"Motion from the IMU, {wording.rate(status.rate_hz)}"
+        source = f"Motion from the IMU, {formatting.hertz(status.rate_hz)}"
         if status.settling:
             return Reading("Settling", source, theme.accent, more="Just aligned, so not scored yet.")
         if view.recent[EXACT].tilt_rms_deg is None:
@@ -73,7 +74,9 @@ class DataTile(Tile):
             return Badge("RECORDING AT RISK", theme.danger, "Ctrl+Shift+R records elsewhere.")
         if status.recording is None:
             return Badge("NOT RECORDING", theme.caution, "Press Ctrl+R to record.")
-        return Badge(f"RECORDING {wording.size(status.recorded_bytes)}", theme.good, f"To {status.recording}")
+        return Badge(
+            f"RECORDING {formatting.size(status.recorded_bytes)}", theme.good, f"To {status.recording}"
+        )
 
 
 class ActiveTile(Tile):
@@ -85,7 +88,7 @@ class ActiveTile(Tile):
     def state(self) -> Reading:
         view, theme, status = self.view, self.view.theme, self.view.status
         method, rate = status.settings.method, status.settings.loop_rate or status.rate_hz
-        caption = f"{self.name}, at {wording.rate(rate)}" if rate else self.name
+        caption = f"{self.name}, at {formatting.hertz(rate)}" if rate else self.name
         muted = (
             Badge("MUTED", theme.caution, "S turns the alarms' sound on.") if view.preferences.muted else None
         )
@@ -100,15 +103,15 @@ class ActiveTile(Tile):
         theme, limits = self.view.theme, self.view.preferences.limits
         added, skew = active.added_error_max_deg or 0.0, active.orthogonality_max or 0.0
         adds, square = (
-            f"Adds {wording.small_degrees(added)}",
-            f"orthogonality error {wording.scientific(skew)}",
+            f"Adds {formatting.degrees(added)}",
+            f"orthogonality error {formatting.scientific(skew)}",
         )
         if self._holds(active):
             return Reading(f"{method} is holding", f"{adds} now; {square}", theme.good)
         if self._holds(own):
             return Reading(
                 f"{method} is recovering",
-                f"{wording.degrees(added)} is left from before the switch",
+                f"{formatting.degrees(added)} is left from before the switch",
                 theme.accent,
             )
         if active.resets:

@@ -10,7 +10,7 @@ from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QPainterPath
 
 from cy_core.rows import Flag
-from groundstation.ui import wording
+from groundstation import formatting
 from groundstation.ui.drawing import CENTRE, LEFT, RIGHT, Brush, Layer, text_width
 from groundstation.ui.panels.base import Canvas
 from groundstation.ui.theme import DARK
@@ -50,7 +50,7 @@ class Horizon(Canvas):
         if self._angles("") is None:
             return "UNKNOWN UNITS" if view.sample.flags & Flag.UNKNOWN_UNITS else "NO ATTITUDE", theme.danger
         if view.frozen:
-            return f"FROZEN AT {wording.clock(view.sample.time_s, 2)}", theme.accent
+            return f"FROZEN AT {formatting.clock(view.sample.time_s, 2)}", theme.accent
         return ("IMU RATE TOO LOW", theme.caution) if view.warning("low-rate") else None
 
     def _angles(self, prefix: str) -> Angles | None:
@@ -112,8 +112,8 @@ class Horizon(Canvas):
         self._wings.draw(brush, wings)
 
     def _draw_figures(self, brush: Brush, box: QRectF, own: Angles, ghost: Angles | None) -> None:
-        brush.text(box, f"Roll {wording.fixed(own[0], 0, '°')}", WHITE, 12, LEFT, bold=True)
-        brush.text(box, f"Pitch {wording.fixed(own[1], 0, '°')}", WHITE, 12, RIGHT, bold=True)
+        brush.text(box, f"Roll {formatting.fixed(own[0], 0, '°')}", WHITE, 12, LEFT, bold=True)
+        brush.text(box, f"Pitch {formatting.fixed(own[1], 0, '°')}", WHITE, 12, RIGHT, bold=True)
         name = self.view.status.reference_kind
         if ghost is not None and name:
             left = box.center().x() - text_width(name, 11) / 2 + 5

@@ -7,8 +7,8 @@ from typing import Any
 from PyQt5.QtCore import QRectF
 
 from cy_core.normalizers.methods import ACTIVE
+from groundstation import formatting
 from groundstation.session.alarms import Limits
-from groundstation.ui import wording
 from groundstation.ui.commands import VIEW
 from groundstation.ui.controls import set_tip
 from groundstation.ui.drawing import RIGHT, Brush
@@ -47,12 +47,12 @@ class MatrixNumbers(Canvas):
         """The matrix, each error with whether it is over its limit, and the uncertainty."""
         sample, matrix = self.view.sample, self.view.matrix
         if sample is None or matrix is None:
-            return (wording.NO_VALUE,) * 9, ((wording.NO_VALUE, False),) * 3, ""
+            return (formatting.NO_VALUE,) * 9, ((formatting.NO_VALUE, False),) * 3, ""
         errors = [abs(sample.values[f"{ACTIVE}.{measure}"]) for measure in Limits._fields]
-        texts = wording.scientific(errors[0]), *map(wording.degrees, errors[1:])
+        texts = formatting.scientific(errors[0]), *map(formatting.degrees, errors[1:])
         failing = (error > limit for error, limit in zip(errors, self.view.preferences.limits, strict=True))
         return (
-            tuple(wording.fixed(value, 3) for value in matrix.ravel().tolist()),
+            tuple(formatting.fixed(value, 3) for value in matrix.ravel().tolist()),
             tuple(zip(texts, failing, strict=True)),
             _uncertainty(sample.values["tilt_uncertainty"], sample.values[f"{ACTIVE}.added"]),
         )
@@ -84,4 +84,4 @@ def _uncertainty(own: float, added: float) -> str:
     """The filter's figure holds for the exact step. Alone, it would vouch for a method that is failing."""
     if added > max(own, 1):
         return f"±{own:.1f}°, method adds {added:.0f}°"
-    return "" if math.isnan(own) else f"uncertainty {wording.degrees(own)}"
+    return "" if math.isnan(own) else f"uncertainty {formatting.degrees(own)}"

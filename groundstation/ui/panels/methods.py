@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from cy_core.normalizers.costs import PROCESSORS, Cost, cost_of, measured
+from groundstation import formatting
 from groundstation.analysis.firmware import LIMIT_DEG
 from groundstation.session.scores import Score
-from groundstation.ui import wording
 from groundstation.ui.controls import Choices, label, row
 from groundstation.ui.faults import slot
 from groundstation.ui.panels.method_table import Cell, Column, MethodTable
@@ -45,17 +45,17 @@ class Methods(MethodTable):
 
     def cells(self, lane: str) -> list[Cell]:
         score, cost = self._scores.get(lane), self._cost(lane)
-        price = Cell(wording.microseconds(cost and cost.seconds), "muted")
+        price = Cell(formatting.microseconds(cost and cost.seconds), "muted")
         if score is None:
-            return [Cell(wording.NO_VALUE), Cell(wording.NO_VALUE), price]
+            return [Cell(formatting.NO_VALUE), Cell(formatting.NO_VALUE), price]
         is_skewed = (score.orthogonality_max or 0) > self.view.preferences.orthogonality_limit
-        square = Cell(wording.scientific(score.orthogonality_max), "danger" if is_skewed else "ink")
+        square = Cell(formatting.scientific(score.orthogonality_max), "danger" if is_skewed else "ink")
         if score.resets:
             return [square, Cell("diverged", "danger"), price]
         added = score.added_error_max_deg
         return [
             square,
-            Cell(wording.small_degrees(added), "caution" if (added or 0) > LIMIT_DEG else "ink"),
+            Cell(formatting.degrees(added), "caution" if (added or 0) > LIMIT_DEG else "ink"),
             price,
         ]
 

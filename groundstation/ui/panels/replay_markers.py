@@ -5,10 +5,10 @@ from functools import partial
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QInputDialog, QWidget
 
+from groundstation import formatting
 from groundstation.problems import InputError
 from groundstation.session.events import Event
 from groundstation.session.markers import markers_path
-from groundstation.ui import wording
 from groundstation.ui.commands import FLIGHT
 from groundstation.ui.faults import attempt, reporter_of
 from groundstation.ui.view import View
@@ -35,7 +35,9 @@ class ReplayMarkers:
         self._unnamed = time_s = self._replay.position_s
         self._replay.mark(time_s)
         file = markers_path(self._replay.path).name
-        self._say(f"Added a marker at {wording.clock(time_s)}, kept beside the log in {file}. N names it.")
+        self._say(
+            f"Added a marker at {formatting.clock(time_s, 1)}, kept beside the log in {file}. N names it."
+        )
 
     def _ask_for_name(self) -> None:
         marker = self._at_playhead()
@@ -46,7 +48,7 @@ class ReplayMarkers:
         dialog = QInputDialog(self._owner)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.setWindowTitle("Name the marker")
-        dialog.setLabelText(f"The marker at {wording.clock(time_s)}:")
+        dialog.setLabelText(f"The marker at {formatting.clock(time_s, 1)}:")
         dialog.setTextValue(marker.text if marker else "")
         dialog.textValueSelected.connect(
             lambda text: attempt(self._owner, self._replay.mark, time_s, text.strip())
@@ -61,7 +63,7 @@ class ReplayMarkers:
             )
         self._replay.unmark(marker.time_s)
         self._unnamed = None
-        self._say(f"Removed the marker “{marker.text}” at {wording.clock(marker.time_s)}.")
+        self._say(f"Removed the marker “{marker.text}” at {formatting.clock(marker.time_s, 1)}.")
 
     def _say(self, text: str) -> None:
         reporter_of(self._owner).said.emit(text, False)

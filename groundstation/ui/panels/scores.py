@@ -3,10 +3,10 @@
 from typing import Any
 
 from cy_core.rows import Flag
+from groundstation import formatting
 from groundstation.analysis.ranking import rank_span
 from groundstation.analysis.verdict import short_ranking
 from groundstation.session.scores import Score
-from groundstation.ui import wording
 from groundstation.ui.controls import label, row
 from groundstation.ui.panels.method_table import Cell, Column, MethodTable
 from groundstation.ui.view import View
@@ -47,7 +47,9 @@ class Scores(MethodTable):
             else "The plotted span"
         )
         unscored = f". Settling, so not scored: {settling:.0%}" if settling >= 0.01 else ""
-        self.span.setText(f"{what}, {wording.clock(span[0])} to {wording.clock(span[1])}{unscored}")
+        self.span.setText(
+            f"{what}, {formatting.clock(span[0], 1)} to {formatting.clock(span[1], 1)}{unscored}"
+        )
         if settling > MOST_SETTLING:
             self.ranking.setText("No ranking: the filter was settling too often")
         else:
@@ -56,12 +58,12 @@ class Scores(MethodTable):
     def cells(self, lane: str) -> list[Cell]:
         score, limits = self.scores.get(lane), self.view.preferences.limits
         if score is None:
-            return [Cell(wording.NO_VALUE)] * len(self.columns)
+            return [Cell(formatting.NO_VALUE)] * len(self.columns)
         figures = (
-            (wording.scientific, score.orthogonality_max, limits.orthogonality),
-            (wording.degrees, score.tilt_rms_deg, limits.tilt),
-            (wording.degrees, score.heading_rms_deg, limits.heading),
-            (wording.small_degrees, score.added_error_max_deg, limits.tilt),
+            (formatting.scientific, score.orthogonality_max, limits.orthogonality),
+            (formatting.degrees, score.tilt_rms_deg, limits.tilt),
+            (formatting.degrees, score.heading_rms_deg, limits.heading),
+            (formatting.degrees, score.added_error_max_deg, limits.tilt),
         )
         return [
             *(

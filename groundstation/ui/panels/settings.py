@@ -1,5 +1,6 @@
 """The filter's settings, which are recorded, and the alarm limits, which are the window's own."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 from PyQt5.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
 from cy_core.estimator.settings import AUTOMATIC, CORRECTIONS, PRECISIONS, STEPS
+from cy_core.estimator.settings import LIMITS as FILTER_RANGES
 from groundstation.problems import InputError
 from groundstation.ui.controls import Choices, column, label, scrolling
 from groundstation.ui.faults import slot
@@ -55,6 +57,7 @@ LINK = {
     )
 }
 WHEN_EMPTY = {"loop_rate": "each sample", PILOT_COST: "nothing is sent"}
+RANGES: dict[str, Any] = {**LIMIT_RANGES, **FILTER_RANGES}
 SETTINGS = LOOP | CORRECTION | LIMITS | LINK
 
 
@@ -138,10 +141,10 @@ class SettingsForm(Panel):
         if name == PILOT_COST and self.view.live:
             self.view.live.set_pilot_cost(value)
             return
-        if name not in LIMITS:
+        low, high, *unit = RANGES.get(name, (-math.inf, math.inf))
+        if isinstance(value, float) and not low <= value <= high:
+            raise InputError(" ".join([f"give a number from {low:g} to {high:g}", *unit]))
+        if name in LIMITS:
+            setattr(self.view.preferences, name, value)
+        else:
             self.view.configure(**{name: value})
-            return
-        low, high = LIMIT_RANGES[name]
-        if not low <= value <= high:
-            raise InputError(f"give a number from {low:g} to {high:g}")
-        setattr(self.view.preferences, name, value)

@@ -4,8 +4,8 @@ from typing import Any
 
 from PyQt5.QtWidgets import QLabel, QSizePolicy
 
+from groundstation import formatting
 from groundstation.export.text import printable
-from groundstation.ui import wording
 from groundstation.ui.controls import OneLine, label, row, set_tip
 from groundstation.ui.drawing import text_width
 from groundstation.ui.panels.base import Panel
@@ -66,10 +66,10 @@ class StatusBar(Panel):
         return needed + 2 * MARGIN <= self.width()
 
     def _texts(self, short: tuple[str, ...]) -> dict[str, str]:
-        status, nothing = self.view.status, wording.NO_VALUE
+        status, nothing = self.view.status, formatting.NO_VALUE
         arming = {True: "armed", False: "disarmed", None: ""}[status.armed]
-        asked = f" (asked for {wording.rate(status.requested_hz)})" if status.requested_hz else ""
-        rate = wording.rate(None if status.stale else status.rate_hz) + asked
+        asked = f" (asked for {formatting.hertz(status.requested_hz)})" if status.requested_hz else ""
+        rate = formatting.hertz(None if status.stale else status.rate_hz) + asked
         name = status.name.replace("\\", "/").rpartition("/")[2] if self.view.replay else status.name
         vehicle, kind = str(status.vehicle or nothing), status.reference_kind or "none"
         texts = {
@@ -80,7 +80,7 @@ class StatusBar(Panel):
             "Reference": f"{status.reference} ({kind})"
             if status.reference and "Reference" not in short
             else kind,
-            "Packets lost": wording.fixed(None if status.loss is None else 100 * status.loss, 1, "%"),
+            "Packets lost": formatting.fixed(None if status.loss is None else 100 * status.loss, 1, "%"),
         }
         if self.view.live:
             cost, limit = (
@@ -88,7 +88,7 @@ class StatusBar(Panel):
                 status.pilot_cost_limit,
             )
             texts["Cost to pilot"] = "none" if limit is None else f"{cost} (limit {100 * limit:g}%)"
-            file, size = status.recording, wording.size(status.recorded_bytes)
+            file, size = status.recording, formatting.size(status.recorded_bytes)
             texts["Recording"] = (
                 "off" if not file else size if "Recording" in short else f"{file.name}, {size}"
             )

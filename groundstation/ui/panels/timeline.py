@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QColor
 
-from groundstation.ui import wording
+from groundstation import formatting
 from groundstation.ui.controls import label, row
 from groundstation.ui.faults import guarded
 from groundstation.ui.panels.base import Panel
@@ -94,7 +94,7 @@ class Timeline(Panel):
         )
         traces.read(*edges)
         frame.show_traces(traces, edges, marks.marked_events(view, marks.Ruler(*edges, 0, frame.bins)))
-        self._length.setText(wording.clock(self._replay.duration_s))
+        self._length.setText(formatting.clock(self._replay.duration_s, 1))
         for region, colour, alpha in (
             (self._plotted, view.theme.ink, 45),
             (self._loop, view.theme.accent, 255),

@@ -5,7 +5,7 @@ from functools import partial
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QSizePolicy
 
-from groundstation.ui import wording
+from groundstation import formatting
 from groundstation.ui.commands import PLOTS
 from groundstation.ui.controls import label, row, tool
 from groundstation.ui.panels.base import Panel
@@ -27,7 +27,7 @@ class Zoom(Panel):
         self.setSizePolicy(QSizePolicy.Fixed, QSizePolicy.Fixed)
 
     def state(self) -> str:
-        return wording.duration(self.view.span_s)
+        return formatting.duration(self.view.span_s)
 
     def changed(self) -> None:
         self._span.setText(self.state())

@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PyQt5.QtCore import QRectF
 from PyQt5.QtWidgets import QGraphicsItem
 
-from groundstation.ui import wording
+from groundstation import formatting
 from groundstation.ui.plots.scales import AngleScale, LogScale, Scale, round_up
 from groundstation.ui.theme import Theme, font
 
@@ -84,7 +84,7 @@ class TimeAxis(Axis):
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         decimals = max(0, -math.floor(math.log10(spacing) + 1e-9))
         if not self.counts_back:
-            return [wording.clock(value, decimals) if value > -spacing / 2 else "" for value in values]
+            return [formatting.clock(value, decimals) if value > -spacing / 2 else "" for value in values]
         unit, name = (60, "min") if spacing >= 60 else (1, "s")
         return [
             f"{-value / unit:.{decimals}f} {name} ago" if value < -spacing / 2 else "now" for value in values

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from cy_core.normalizers.methods import ACTIVE
+from groundstation import formatting
 from groundstation.session.scores import EXACT
-from groundstation.ui import wording
 from groundstation.ui.plots import scales
 from groundstation.ui.plots.scales import AngleScale, Scale
 from groundstation.ui.theme import mixed
@@ -38,7 +38,7 @@ class Chart:
     about: str
     curves: Callable[[View], list[Curve]]  # the last is drawn on top
     scale: Scale
-    spell: Callable[[float], str] = wording.degrees
+    spell: Callable[[float], str] = formatting.degrees
     height: int = 10  # relative to the others
     limit: str | None = None  # the preference that holds its alarm limit
     by_lane: bool = False
@@ -136,7 +136,7 @@ def _axes(sensor: str) -> Callable[[View], list[Curve]]:
 
 
 def _fix(value: float) -> str:
-    return wording.NO_VALUE if math.isnan(value) else FIXES[min(max(round(value), 0), len(FIXES) - 1)]
+    return formatting.NO_VALUE if math.isnan(value) else FIXES[min(max(round(value), 0), len(FIXES) - 1)]
 
 
 def _one(column: str, view: View) -> list[Curve]:
@@ -144,7 +144,7 @@ def _one(column: str, view: View) -> list[Curve]:
 
 
 def _number(decimals: int, unit: str = "") -> Callable[[float], str]:
-    return partial(wording.fixed, decimals=decimals, unit=unit)
+    return partial(formatting.fixed, decimals=decimals, unit=unit)
 
 
 def _angle(title: str, least: float, wraps: bool) -> Chart:
@@ -170,7 +170,7 @@ _ALL = (
         "How far each method's matrix is out of square: ‖MMᵀ − I‖",
         partial(_lanes, "orthogonality"),
         scales.ORTHOGONALITY,
-        wording.scientific,
+        formatting.scientific,
         height=18,
         limit="orthogonality_limit",
         marks_divergence=True,
@@ -193,7 +193,7 @@ _ALL = (
         "The error that each method itself adds: its angle from exact. It needs no reference",
         _added,
         scales.ADDED,
-        wording.small_degrees,
+        formatting.degrees,
         height=18,
         by_lane=True,
     ),

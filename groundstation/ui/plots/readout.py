@@ -6,6 +6,7 @@ from typing import NamedTuple
 from PyQt5.QtCore import QRectF, QSize, Qt
 
 from cy_core.normalizers.methods import ACTIVE
+from groundstation import formatting
 from groundstation.ui import wording
 from groundstation.ui.drawing import RIGHT, Brush, text_width
 from groundstation.ui.panels.base import Canvas
@@ -32,10 +33,10 @@ def read_out(view: View, plots: Sequence[Plot], time_s: float) -> list[ReadoutLi
     events = [ReadoutLine(wording.event_label(event), heading=True) for event in near[:MOST_EVENTS]]
     sample = view.source.history.sample_at(time_s) if time_s <= view.last_s else None
     if sample is None or time_s - sample.time_s > LONGEST_WAIT_S:
-        return [ReadoutLine(wording.clock(time_s, 3), ("no data",), heading=True), *events]
+        return [ReadoutLine(formatting.clock(time_s, 3), ("no data",), heading=True), *events]
     # Plots with the same curves share a table, in which each plot is a column.
     tables: dict[tuple[str, ...], list[Plot]] = {}
-    lines = [ReadoutLine(wording.clock(sample.time_s, 3), heading=True)]
+    lines = [ReadoutLine(formatting.clock(sample.time_s, 3), heading=True)]
     for plot in plots:
         if any(curve.angle for curve in plot.curves):
             lines += _angles(view, plot, sample.values)

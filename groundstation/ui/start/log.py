@@ -14,6 +14,7 @@ from groundstation.logs.listing import LOG_PATTERNS, find_logs, holds_several
 from groundstation.logs.places import data_folder
 from groundstation.problems import InputError
 from groundstation.replay.replay import Replay
+from groundstation.sentences import joined
 from groundstation.ui import wording
 from groundstation.ui.controls import button, column, label, row
 from groundstation.ui.dialogs import ask_for_file
@@ -70,7 +71,7 @@ class LogCard(Card):
 
         logs.itemDoubleClicked.connect(slot(self, open_chosen))
         question = label(f"{printable(archive.name)} holds these logs. Which one shall be opened?", wrap=True)
-        skipped = label(wording.message(" ".join(found.skipped[:MOST_SKIPPED])), "muted", wrap=True)
+        skipped = label(wording.message(joined(*found.skipped[:MOST_SKIPPED])), "muted", wrap=True)
         choices = row(None, button("Open", open_chosen, "primary"), button("Cancel", sheet.close))
         sheet.setLayout(column(question, logs, skipped, choices, margin=12))
         sheet.setWindowTitle("Choose a log")
