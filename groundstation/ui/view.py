@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from PyQt5.QtWidgets import QAction
 
 from cy_core.normalizers.methods import ACTIVE, METHODS
+from groundstation.export.flight_modes import FlightModes
 from groundstation.notices import Notice
 from groundstation.problems import InputError
 from groundstation.replay.replay import Replay
@@ -20,7 +21,6 @@ from groundstation.session.history import Sample
 from groundstation.session.scores import CONTROL
 from groundstation.session.status import LiveSource, Source
 from groundstation.ui.commands import METHOD, Commands
-from groundstation.ui.flight_modes import FlightModes
 from groundstation.ui.preferences import SPAN_RANGE_S, Preferences, remember
 from groundstation.ui.theme import THEMES, Theme
 

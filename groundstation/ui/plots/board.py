@@ -7,10 +7,10 @@ from typing import Any
 from PyQt5.QtCore import QPoint, Qt, QTimer, pyqtSlot
 from PyQt5.QtWidgets import QAction, QMenu, QSizePolicy
 
+from groundstation.export.flight_modes import Span
 from groundstation.ui.commands import PLOTS
 from groundstation.ui.controls import column, label, scrolling
 from groundstation.ui.faults import attempt, slot
-from groundstation.ui.flight_modes import Span
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.plots import marks
 from groundstation.ui.plots.charts import CHARTS, FIRST_SHOWN

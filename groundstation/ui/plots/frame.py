@@ -8,10 +8,10 @@ from PyQt5.QtCore import QCoreApplication, QEvent, QRectF, Qt
 from PyQt5.QtGui import QBrush, QColor, QPainter
 from PyQt5.QtWidgets import QGraphicsGridLayout, QGraphicsWidget
 
+from groundstation.export.flight_modes import Span
 from groundstation.session.events import Event
 from groundstation.ui.drawing import shade
 from groundstation.ui.faults import guarded, slot
-from groundstation.ui.flight_modes import Span
 from groundstation.ui.plots import marks
 from groundstation.ui.plots.axes import LABEL_ROOM, TimeAxis, ValueAxis
 from groundstation.ui.plots.charts import Chart, Curve

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from PyQt5.QtCore import QRectF, Qt
 
 from cy_core.normalizers.methods import ACTIVE
+from groundstation.export.flight_modes import Span
 from groundstation.session.events import Event
 from groundstation.ui import wording
 from groundstation.ui.drawing import CENTRE, Brush, text_width
-from groundstation.ui.flight_modes import Span
 from groundstation.ui.panels.base import Canvas
 from groundstation.ui.plots.marks import LABELLED, LOUD, TICKED, Ruler, event_colour
 from groundstation.ui.plots.plot import Plot

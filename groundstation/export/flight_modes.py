@@ -1,4 +1,4 @@
-"""The flight's modes as spans of time, for the bands behind the plots."""
+"""The flight's modes as spans of time, for the bands behind the plots of the window and the report."""
 
 import math
 from bisect import bisect_right
