@@ -92,12 +92,12 @@ class Notice:
     def as_json(self) -> dict[str, Any]:
         extent = self.extent
         return {
-            "code": self.code,
-            "text": worded(self.text, {}),
-            "severity": self.severity.name.lower(),
-            "cause": worded(self.cause, {}),
-            "diagnosis": self.diagnosis,
-            "start_s": extent and round(extent.first_s, 6),
-            "end_s": extent and round(extent.last_s, 6),
-            "share": extent and round(extent.share, 6),
+            "code": self.code,  # for programs to match on: it is stable
+            "text": worded(self.text, {}),  # its cause and its cure, in words that may change
+            "severity": self.severity.name.lower(),  # alarm, untrusted, caution or note
+            "cause": worded(self.cause, {}),  # the cause alone
+            "diagnosis": self.diagnosis,  # in one word, why the estimate and the reference disagree
+            "start_s": extent and round(extent.first_s, 6),  # None for one about the file as a whole
+            "end_s": extent and round(extent.last_s, 6),  # when it last held
+            "share": extent and round(extent.share, 6),  # of the flight, from 0 to 1
         }

@@ -19,8 +19,8 @@ FAILURES_APART_S = 1.0  # all are counted, but what fails at every step must not
 
 @dataclass(frozen=True)
 class Event:
-    time_s: float
-    kind: str
+    time_s: float  # from the first sample
+    kind: str  # such as marker, switch, settings, mode, arm, gap, reboot, align, divergence or vehicle
     text: str
     what_if: bool = False
 

@@ -25,19 +25,19 @@ MOMENT_S = 2.0  # that a sensor may take to turn up, or a disagreement to pass
 OPENING_SAMPLES = 25  # that may come slowly, before a rate request takes effect
 WELL_COVERED = 0.8  # the share of a flight that should have a reference, and a GPS fix
 COUNTED = {
-    "gaps": Flag.GAP,
-    "reboots": Flag.REBOOT,
-    "wraps": Flag.WRAP,
-    "clock_steps": Flag.CLOCK_STEP,
-    "clock_offsets": Flag.CLOCK_OFFSET,
-    "repeated_stamps": Flag.REPEATED,
-    "late_samples": Flag.LATE,
-    "not_finite": Flag.NOT_FINITE,
-    "zero_vectors": Flag.ZERO_VECTOR,
-    "saturated": Flag.SATURATED,
-    "alignments": Flag.ALIGNED,
-    "settling": Flag.SETTLING,
-    "estimator_resets": Flag.REFERENCE_RESET,
+    "gaps": Flag.GAP,  # the stream paused, and the lanes were bridged or aligned again
+    "reboots": Flag.REBOOT,  # the clock started again, and the filter with it
+    "wraps": Flag.WRAP,  # a 32-bit stamp overflowed, which is an ordinary step
+    "clock_steps": Flag.CLOCK_STEP,  # the clock was set, and the new one is followed
+    "clock_offsets": Flag.CLOCK_OFFSET,  # the reference has another clock, so it is placed by its order
+    "repeated_stamps": Flag.REPEATED,  # the lanes hold
+    "late_samples": Flag.LATE,  # an earlier or a wild stamp: the lanes hold
+    "not_finite": Flag.NOT_FINITE,  # a NaN or an impossible value, replaced by the one before
+    "zero_vectors": Flag.ZERO_VECTOR,  # an acceleration of zero, replaced by the one before
+    "saturated": Flag.SATURATED,  # the gyro was at the end of its range
+    "alignments": Flag.ALIGNED,  # the attitude was found afresh
+    "settling": Flag.SETTLING,  # samples after an alignment, which are not scored
+    "estimator_resets": Flag.REFERENCE_RESET,  # the autopilot's own estimate jumped
 }
 
 

@@ -18,12 +18,12 @@ AGAINST_REFERENCE = ("compared", "tilt2", "heading2")  # of the totals
 
 @dataclass(frozen=True)
 class Score:
-    orthogonality_rms: float | None
+    orthogonality_rms: float | None  # after normalizing
     orthogonality_max: float | None
-    tilt_rms_deg: float | None
-    heading_rms_deg: float | None
-    resets: int
-    orthogonality_before_max: float | None = None
+    tilt_rms_deg: float | None  # against the reference, leaving out the time of settling
+    heading_rms_deg: float | None  # the same
+    resets: int  # how often the lane diverged, and restarted from exact
+    orthogonality_before_max: float | None = None  # before normalizing
     added_error_rms_deg: float | None = None  # the angle from the exact lane
     added_error_max_deg: float | None = None
 

@@ -7,8 +7,8 @@ from cy_core.mavlink.scanner import Tally
 
 @dataclass(frozen=True)
 class LinkQuality:
-    received: int
-    lost: int
+    received: int  # frames of the vehicle that is followed
+    lost: int  # by its sequence numbers. A frame that is up to 64 places late is not lost
     duplicates: int
     crc_failures: int  # these two are for the whole link: damaged bytes have no sender
     junk_bytes: int
@@ -19,4 +19,5 @@ class LinkQuality:
 
     @property
     def loss(self) -> float:
+        """The share that was lost, from 0 to 1."""
         return self.lost / (self.lost + self.received) if self.lost else 0.0

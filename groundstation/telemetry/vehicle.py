@@ -77,7 +77,7 @@ class Vehicle:
     system: int
     component: int
     autopilot: str | None = None  # None until it has sent a heartbeat
-    frame: str | None = None
+    frame: str | None = None  # plane, copter, rover, sub or other
 
     def __str__(self) -> str:
         kind = " ".join(word for word in (self.autopilot, self.frame) if word and word != "other")

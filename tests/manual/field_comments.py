@@ -3,6 +3,7 @@
 import ast
 import inspect
 import io
+import re
 import textwrap
 import tokenize
 
@@ -32,3 +33,8 @@ def _own_fields(source):
             said = (comments[number] for number in range(first, node.end_lineno + 1) if number in comments)
             found[node.target.id] = " ".join(said)
     return found
+
+
+def key_comments(source):
+    """The same for the keys of a dictionary that is written one to a line."""
+    return dict(re.findall(r'^ +"(\w+)": .*?,(?:  # (.*))?$', source, re.M))

@@ -11,9 +11,12 @@ from groundstation.cli import groundstation as program
 from groundstation.export import columns
 from groundstation.notices import Severity
 from groundstation.notices.catalogue import SECTIONS, SEVERITY_MEANINGS
+from groundstation.session.disagreement import AS_IN_WARNING, DIAGNOSES
 from groundstation.session.settings import NAMES as SETTINGS
 from groundstation.simulator import Faults, Flight, catalog
 from tests.manual.field_comments import field_comments
+from tests.manual.json_keys import json_tables
+from tests.manual.markdown import sentence, table
 
 COMMAND = "python -m tests.manual.reference"
 FOLDER = Path(__file__).parents[2] / "docs" / "reference"
@@ -21,14 +24,6 @@ FOLDER = Path(__file__).parents[2] / "docs" / "reference"
 
 def page(title, *parts):
     return "\n\n".join([f"<!-- Do not edit: `{COMMAND}` writes this page. -->\n# {title}", *parts]) + "\n"
-
-
-def table(heading, columns, rows):
-    def line(cells):
-        return f"| {' | '.join(' '.join(str(cell).split()).replace('|', chr(92) + '|') for cell in cells)} |"
-
-    lines = [line(columns), "|---" * len(columns) + "|", *map(line, rows)]
-    return "\n".join([f"## {heading}", "", *lines] if heading else lines)
 
 
 def warnings_page():
@@ -44,7 +39,15 @@ def warnings_page():
         )
         for heading, entries in SECTIONS.items()
     )
-    return page("Warnings", table("", ("Severity", "Meaning"), severities), *sections)
+    return page("Warnings", table("", ("Severity", "Meaning"), severities), *sections, _diagnoses())
+
+
+def _diagnoses():
+    causes = [(name, cause) for name, cause, _ in (*DIAGNOSES.values(), *AS_IN_WARNING.values())]
+    # These two are worded afresh for each flight.
+    causes += [("imu", "the autopilot follows another IMU"), ("offset", "a trim, or a tilted mounting")]
+    rows = [(f"`{name}`", sentence(cause)) for name, cause in sorted(causes)]
+    return table("Why the estimate and the reference disagree", ("Diagnosis", "Cause"), rows)
 
 
 def commands_page():
@@ -145,7 +148,7 @@ def simulator_page():
             (
                 f"`{each.name}`",
                 "" if each.default is dataclasses.MISSING else f"`{each.default!r}`",
-                comments[each.name],
+                sentence(comments[each.name]),
             )
             for each in dataclasses.fields(cls)
         ]
@@ -165,6 +168,7 @@ PAGES = {
     "commands.md": commands_page,
     "costs.md": costs_page,
     "csv.md": csv_page,
+    "json.md": lambda: page("JSON keys", *json_tables()),
     "simulator.md": simulator_page,
     "warnings.md": warnings_page,
 }
