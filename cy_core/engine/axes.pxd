@@ -8,12 +8,12 @@ cdef enum Tailsitter:
     A_TAILSITTER
 
 
-cdef struct Fit:  # sums for regressing the lanes' difference from one reading of Euler angles on the other's
+cdef struct Regression:  # the sums for a straight line through pairs of vectors
     double count
-    Vec3 other
-    Vec3 lanes
-    double other2
-    double both
+    Vec3 x
+    Vec3 y
+    double xx
+    double xy
 
 
 cdef struct Axes:
@@ -21,7 +21,7 @@ cdef struct Axes:
     Vec3 trim  # roll and pitch
     Mat3 to_airframe  # turns a vector from the IMU's axes into the airframe's
     Mat3 to_imu
-    Fit fit
+    Regression dcm_fit  # tells how the autopilot applies that trim
 
     bint is_arduplane  # the rest is about the views that it reports
     double pitch_trim  # PTCH_TRIM_DEG, in radians
@@ -31,7 +31,7 @@ cdef struct Axes:
     Tailsitter tailsitter
 
     bint shows_hover_view  # a tailsitter's attitude is turned by 90° now
-    bint has_agreed  # the last attitude, as it was reported, with the settled lanes
+    bint has_agreed  # the last attitude, taken as it was reported, agreed with the settled filter
     double seems_turned_since  # NaN unless an aircraft that may be a tailsitter has been looking like one
     int standstills  # attitudes reported at a standstill, and those that had the other pitch than expected
     int contradictions

@@ -1,4 +1,4 @@
-"""Turns the attitudes that an autopilot reports into the IMU's axes, in which the lanes run.
+"""Turns the attitudes that an autopilot reports into the IMU's axes, in which the filter runs.
 
 ArduPilot reports the airframe's attitude, which AHRS_TRIM turns from the IMU's. Its Euler angles on a Plane
 are moreover a view for the pilot. In a hover that view is pitched by Q_TRIM_PITCH, and on a tailsitter by
@@ -7,17 +7,14 @@ are moreover a view for the pilot. In a hover that view is pitched by Q_TRIM_PIT
 
 from libc.math cimport M_PI, NAN, asin, fabs, isfinite, isnan
 
+from cy_core.engine.parameters cimport EngineParameters
 from cy_core.normalizers.geometry cimport (
-    add, apply, dot, from_euler, from_quaternion, length, product, scale, squared_norm,
+    GRAVITY, add, apply, dot, from_euler, from_quaternion, length, product, scale, squared_norm,
 )
 
-cdef double GRAVITY = 9.80665
-cdef double CLEAR_LEAD = 0.3  # in the cosine of the angle from down, of one view over the other
-cdef double AGREES = 0.98  # the cosine of 11°
-cdef double RECOGNISED_AFTER = 2.0  # seconds; longer than a launch, which also pushes along the nose
-cdef double LEAST_TOLD_TRIM = M_PI / 180  # an accelerometer cannot tell whether a smaller one was applied
-cdef int FEWEST_STANDSTILLS = 5
-cdef double LEAST_SPREAD = 3e-4  # rad², summed: a degree once, or a third of one ten times
+from cy_core.engine.parameters import PARAMETERS
+
+cdef EngineParameters tuned = PARAMETERS
 
 
 cdef void set_trim(Axes* axes, double roll, double pitch) noexcept nogil:
@@ -30,51 +27,61 @@ cdef void set_trim(Axes* axes, double roll, double pitch) noexcept nogil:
 cdef bint find_view(Axes* axes, Vec3 reported, const Clues* clues) noexcept nogil:
     """Decide whether a tailsitter shows its hover view. False while that is in doubt.
 
-    The view changes at the end of a transition, which no message marks, but it is 90° from the other.
+    The view changes at the end of a transition, which no message marks. But the two are 90° apart, so the
+    filter or the accelerometer can tell which one a down vector, `reported`, is in.
     """
     cdef double size = length(clues.force)
     cdef Vec3 by_force = scale(-1 / size, apply(axes.to_airframe, clues.force))
     cdef Vec3 turned = Vec3(-reported.z, reported.y, reported.x)
-    cdef Vec3 by_lanes = apply(axes.to_airframe, clues.lanes.z)
+    cdef Vec3 by_filter = apply(axes.to_airframe, clues.lanes.z)
     cdef bint can_tell = clues.lanes_are_settled and axes.tailsitter == MAYBE_A_TAILSITTER
-    cdef bint is_turned = dot(turned, by_lanes) > AGREES and dot(reported, by_lanes) < CLEAR_LEAD
+    cdef bint is_turned = dot(turned, by_filter) > tuned.view_agrees
+    is_turned &= dot(reported, by_filter) < tuned.view_lead
     if can_tell and axes.has_agreed and is_turned:
         axes.tailsitter = A_TAILSITTER  # nothing else turns the view by 90° between two messages
-    axes.has_agreed = can_tell and dot(reported, by_lanes) > AGREES
+    axes.has_agreed = can_tell and dot(reported, by_filter) > tuned.view_agrees
     if axes.tailsitter == MAYBE_A_TAILSITTER:
-        if not (dot(turned, by_force) > 0.9 and by_force.x < -0.7 and fabs(size / GRAVITY - 1) < 0.3):
+        if not (
+            dot(turned, by_force) > tuned.hover_view_fits and by_force.x < -tuned.nose_is_up
+            and fabs(size / GRAVITY - 1) < tuned.hover_force
+        ):
             axes.seems_turned_since = NAN
             return True
         if isnan(axes.seems_turned_since):
             axes.seems_turned_since = clues.time
-        if not (axes.hovers or clues.time - axes.seems_turned_since > RECOGNISED_AFTER):
+        if not (axes.hovers or clues.time - axes.seems_turned_since > tuned.hover_recognised_after):
             return False
         axes.tailsitter, axes.shows_hover_view = A_TAILSITTER, True
         return True
 
-    cdef Vec3 known = by_lanes if clues.lanes_are_settled else by_force
+    cdef Vec3 known = by_filter if clues.lanes_are_settled else by_force
     cdef double lead = dot(turned, known) - dot(reported, known)
-    if fabs(lead) > CLEAR_LEAD:
+    if fabs(lead) > tuned.view_lead:
         axes.shows_hover_view = lead > 0
     return True
 
 
 cdef bint has_pitch_trim(Axes* axes, const Sighting* sighting, const Clues* clues) noexcept nogil:
-    """As ArduPlane 4.6 has it, unless at a standstill the accelerometer nearly always says otherwise."""
+    """Whether PTCH_TRIM_DEG has been taken off this pitch.
+
+    That is as in ArduPlane 4.6, unless at a standstill the accelerometer nearly always says otherwise.
+    """
     cdef bint expected = sighting.is_framed != 0 and axes.attitude_has_pitch_trim
     cdef Vec3 force = apply(axes.to_airframe, clues.force)
     cdef double size = length(force), excess
-    if clues.is_still and fabs(size / GRAVITY - 1) < 0.03 and fabs(force.x) < 0.5 * size:
+    cdef bint is_standstill = clues.is_still and fabs(size / GRAVITY - 1) < tuned.standstill_force
+    if is_standstill and fabs(force.x) < tuned.standstill_pitch_sine * size:
+        # How far the accelerometer's pitch is from the one that the unexpected reading would give.
         excess = asin(force.x / size) - sighting.values[1] - (0 if expected else axes.pitch_trim)
         axes.standstills += 1
-        axes.contradictions += fabs(excess) < 0.25 * fabs(axes.pitch_trim)
-    if fabs(axes.pitch_trim) < LEAST_TOLD_TRIM or axes.standstills < FEWEST_STANDSTILLS:
+        axes.contradictions += fabs(excess) < tuned.trim_tolerance * fabs(axes.pitch_trim)
+    if fabs(axes.pitch_trim) < tuned.least_told_trim or axes.standstills < tuned.fewest_standstills:
         return expected
-    return expected != (axes.contradictions > 0.8 * axes.standstills)
+    return expected != (axes.contradictions > tuned.contradicting_share * axes.standstills)
 
 
 cdef inline Vec3 small_turn(Mat3 to, Mat3 start) noexcept nogil:
-    """In earth axes."""
+    """The rotation vector from `start` to `to`, in earth axes, if they are close."""
     return scale(0.5, Vec3(
         dot(to.z, start.y) - dot(to.y, start.z), dot(to.x, start.z) - dot(to.z, start.x),
         dot(to.y, start.x) - dot(to.x, start.y),
@@ -82,23 +89,25 @@ cdef inline Vec3 small_turn(Mat3 to, Mat3 start) noexcept nogil:
 
 
 cdef Mat3 without_trim(Axes* axes, Vec3 angles, Mat3 airframe, const Clues* clues) noexcept nogil:
-    """ArduPilot's EKF subtracts the trim from its Euler angles, and its DCM turns by it. The two agree when
-    level. Nothing says which one is in use, but in a bank only the right reading moves with the gyro.
+    """Undo AHRS_TRIM. ArduPilot's EKF subtracts it from the Euler angles, whereas its DCM rotates by it.
+
+    Nothing says which of them is in use. The two readings agree when level and part in a bank, so the
+    filter's difference from the EKF's reading is regressed on the DCM's: a slope near 1 means the DCM.
     """
-    cdef Mat3 added = from_euler(angles.x + axes.trim.x, angles.y + axes.trim.y, angles.z)
-    cdef Mat3 turned = product(airframe, axes.to_airframe)
-    cdef Vec3 other = small_turn(turned, added), lanes = small_turn(clues.lanes, added)
-    cdef Fit* fit = &axes.fit
-    if clues.lanes_are_settled and dot(lanes, lanes) < 0.1:
-        fit.count += 1
-        fit.other, fit.lanes = add(fit.other, other), add(fit.lanes, lanes)
-        fit.other2 += dot(other, other)
-        fit.both += dot(other, lanes)
-    if not fit.count:
-        return added
-    cdef double spread = fit.other2 - dot(fit.other, fit.other) / fit.count
-    cdef double shared = fit.both - dot(fit.other, fit.lanes) / fit.count
-    return turned if spread > LEAST_SPREAD and shared > 0.5 * spread else added
+    cdef Mat3 by_ekf = from_euler(angles.x + axes.trim.x, angles.y + axes.trim.y, angles.z)
+    cdef Mat3 by_dcm = product(airframe, axes.to_airframe)
+    cdef Vec3 x = small_turn(by_dcm, by_ekf), y = small_turn(clues.lanes, by_ekf)
+    cdef Regression* sums = &axes.dcm_fit
+    if clues.lanes_are_settled and dot(y, y) < tuned.largest_fitted_error2:
+        sums.count += 1
+        sums.x, sums.y = add(sums.x, x), add(sums.y, y)
+        sums.xx += dot(x, x)
+        sums.xy += dot(x, y)
+    if not sums.count:
+        return by_ekf
+    cdef double variance = sums.xx - dot(sums.x, sums.x) / sums.count
+    cdef double covariance = sums.xy - dot(sums.x, sums.y) / sums.count
+    return by_dcm if variance > tuned.least_trim_spread2 and covariance > 0.5 * variance else by_ekf
 
 
 cdef bint in_imu_axes(Axes* axes, const Sighting* sighting, const Clues* clues, Mat3* result) noexcept nogil:

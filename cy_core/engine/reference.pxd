@@ -5,33 +5,33 @@ from cy_core.mavlink.records cimport Record
 
 
 cdef enum:
-    WAITING = 16
-    STEPS = 64
+    MOST_WAITING = 16  # attitudes between two samples
+    RING = 64  # samples that are kept, to carry an attitude through
 
 
-cdef struct Sighting:
-    double time  # on the IMU's clock once `placed`
-    double values[4]
+cdef struct Sighting:  # one attitude, as the autopilot or a source of truth reported it
+    double time
+    double values[4]  # roll, pitch and yaw, or a quaternion
     uint32_t stream
     bint is_quaternion
     bint is_truth
-    bint is_framed
-    bint placed
+    bint is_framed  # it came by MAVLink, and not from an onboard log
+    bint is_on_imu_clock
     int resets  # that the autopilot had reported before it
 
 
 cdef struct Reference:
-    Sighting waiting[WAITING]
+    Sighting waiting[MOST_WAITING]
     int count
     Sighting autopilot  # its latest attitude since the last gap; `stream` is 0 if there is none
     int resets
     bint is_truth  # once truth has come, the autopilot's attitude only supplies stamps that truth lacks
     double offset  # of the reference's clock from the IMU's
-    double burst_time  # of the autopilot's last attitude
-    double lent_time  # the last time that was given to a message without a stamp
-    double burst_used_at  # the IMU's stamp when such a message last got its time from the attitude
-    double stamps[STEPS]  # a ring of the last samples, with the body rate at each
-    Vec3 rates[STEPS]
+    double autopilot_time  # of the autopilot's last attitude
+    double unstamped_time  # the last time that was given to a message without a stamp
+    double last_burst_at  # the IMU's stamp when such a message last got its time from the attitude
+    double stamps[RING]  # a ring of the last samples, with the body rate at each
+    Vec3 rates[RING]
     int64_t samples
 
 

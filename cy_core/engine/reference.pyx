@@ -2,19 +2,19 @@
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan
 
+from cy_core.engine.parameters cimport EngineParameters
 from cy_core.mavlink.records cimport Kind, Option
 from cy_core.normalizers.geometry cimport mix, product, rodrigues, scale
 
-cdef double SAME_INSTANT = 0.00101  # stamps in milliseconds are cut, not rounded
-cdef double FURTHEST = 0.3  # seconds over which the gyro may carry a reference
-cdef double JUST_BEFORE = 0.05  # seconds before the first sample after a gap, for an attitude of its burst
-cdef double SAME_CLOCK = 0.5  # seconds that a message may be out of place in the stream
+from cy_core.engine.parameters import PARAMETERS
+
+cdef EngineParameters tuned = PARAMETERS
 
 
 cdef void clear(Reference* reference) noexcept nogil:
     reference.count = reference.samples = reference.resets = reference.autopilot.stream = 0
     reference.is_truth, reference.offset = False, 0
-    reference.burst_time = reference.lent_time = reference.burst_used_at = NAN
+    reference.autopilot_time = reference.unstamped_time = reference.last_burst_at = NAN
 
 
 cdef void forget_recent(Reference* reference) noexcept nogil:
@@ -23,19 +23,22 @@ cdef void forget_recent(Reference* reference) noexcept nogil:
 
 
 cdef inline double newest_stamp(const Reference* reference) noexcept nogil:
-    return reference.stamps[(reference.samples - 1) % STEPS] if reference.samples else NAN
+    return reference.stamps[(reference.samples - 1) % RING] if reference.samples else NAN
 
 
-cdef double lend_time(Reference* reference) noexcept nogil:
-    """SIMSTATE has no stamp and follows the ATTITUDE of its burst. If that was lost, so is its time."""
-    cdef double now = newest_stamp(reference), time = reference.burst_time
-    if time != reference.lent_time and now - time < SAME_INSTANT:
-        reference.burst_used_at = now
-    elif fabs(now - reference.burst_used_at) < 2 or now == reference.lent_time:
+cdef double time_for_unstamped(Reference* reference) noexcept nogil:
+    """A time for truth that has no stamp, such as SIMSTATE: that of the ATTITUDE which it follows in a burst.
+
+    NaN if that ATTITUDE was lost. In a stream with no such bursts, it is the time of the newest sample.
+    """
+    cdef double now = newest_stamp(reference), time = reference.autopilot_time
+    if time != reference.unstamped_time and now - time < tuned.same_instant:
+        reference.last_burst_at = now
+    elif fabs(now - reference.last_burst_at) < tuned.burst_memory or now == reference.unstamped_time:
         return NAN
-    else:  # this stream has no such bursts
+    else:
         time = now
-    reference.lent_time = time
+    reference.unstamped_time = time
     return time
 
 
@@ -51,13 +54,13 @@ cdef void take_reference(Reference* reference, const Record* record) noexcept no
     cdef int i
     sighting.time, sighting.stream, sighting.resets = record.time, record.stream, reference.resets
     sighting.is_truth, sighting.is_framed = record.options & Option.TRUTH, record.options & Option.FRAMED
-    sighting.is_quaternion, sighting.placed = record.kind == Kind.QUATERNION, False
+    sighting.is_quaternion, sighting.is_on_imu_clock = record.kind == Kind.QUATERNION, False
     for i in range(4):
         sighting.values[i] = record.values[i]
     if not sighting.is_truth:
-        reference.burst_time = sighting.time
+        reference.autopilot_time = sighting.time
     elif isnan(sighting.time):
-        sighting.time = lend_time(reference)
+        sighting.time = time_for_unstamped(reference)
     if not (isfinite(sighting.time) and is_attitude(record)):
         return
     if not sighting.is_truth:
@@ -67,8 +70,8 @@ cdef void take_reference(Reference* reference, const Record* record) noexcept no
     elif not reference.is_truth:
         reference.is_truth, reference.count, reference.offset = True, 0, 0
 
-    if reference.count == WAITING:  # only the first and the last few can be nearest to a sample
-        for i in range(WAITING // 2, WAITING - 1):
+    if reference.count == MOST_WAITING:  # only the first and the last few can be nearest to a sample
+        for i in range(MOST_WAITING // 2, MOST_WAITING - 1):
             reference.waiting[i] = reference.waiting[i + 1]
         reference.count -= 1
     reference.waiting[reference.count] = sighting
@@ -78,15 +81,21 @@ cdef void take_reference(Reference* reference, const Record* record) noexcept no
 cdef void note_sample(Reference* reference, double stamp, Vec3 rate, bint continuous) noexcept nogil:
     if not continuous:
         reference.samples = 0
-        if not fabs(reference.autopilot.time - stamp) < JUST_BEFORE:
+        if not fabs(reference.autopilot.time - stamp) < tuned.same_burst:
             reference.autopilot.stream = 0
-    reference.stamps[reference.samples % STEPS], reference.rates[reference.samples % STEPS] = stamp, rate
+    reference.stamps[reference.samples % RING], reference.rates[reference.samples % RING] = stamp, rate
     reference.samples += 1
 
 
-cdef inline void place(Reference* reference, Sighting* sighting, double now, double following) noexcept nogil:
-    """A message was sent between the samples around it. If its stamp disagrees, shift it just enough."""
-    if now - SAME_CLOCK <= sighting.time <= following + SAME_CLOCK:
+cdef inline void update_clock_offset(
+    Reference* reference, const Sighting* sighting, double now, double following
+) noexcept nogil:
+    """Find how far the reference's clock is from the IMU's.
+
+    The attitude was sent between the samples before and after it in the stream, which are stamped `now` and
+    `following`. The offset changes by the least that puts its stamp between theirs.
+    """
+    if now - tuned.same_clock <= sighting.time <= following + tuned.same_clock:
         reference.offset = 0
     else:
         reference.offset = min(max(reference.offset, sighting.time - following), sighting.time - now)
@@ -97,17 +106,17 @@ cdef bint carry(const Reference* reference, Mat3* attitude, double time) noexcep
     cdef int64_t newest = reference.samples - 1, k = newest
     cdef double dt
     cdef Vec3 rate
-    if fabs(time - newest_stamp(reference)) <= SAME_INSTANT:
+    if fabs(time - newest_stamp(reference)) <= tuned.same_instant:
         return True
-    while k > 0 and newest - k < STEPS - 1 and reference.stamps[(k - 1) % STEPS] >= time:
+    while k > 0 and newest - k < RING - 1 and reference.stamps[(k - 1) % RING] >= time:
         k -= 1
-    if newest - k == STEPS - 1:
+    if newest - k == RING - 1:
         return False
-    rate = reference.rates[k % STEPS]
-    attitude[0] = product(attitude[0], rodrigues(scale(reference.stamps[k % STEPS] - time, rate)))
+    rate = reference.rates[k % RING]
+    attitude[0] = product(attitude[0], rodrigues(scale(reference.stamps[k % RING] - time, rate)))
     while k < newest:
-        dt = reference.stamps[(k + 1) % STEPS] - reference.stamps[k % STEPS]
-        rate = mix(0.5, reference.rates[k % STEPS], 0.5, reference.rates[(k + 1) % STEPS])
+        dt = reference.stamps[(k + 1) % RING] - reference.stamps[k % RING]
+        rate = mix(0.5, reference.rates[k % RING], 0.5, reference.rates[(k + 1) % RING])
         attitude[0] = product(attitude[0], rodrigues(scale(dt, rate)))
         k += 1
     return True
@@ -116,25 +125,30 @@ cdef bint carry(const Reference* reference, Mat3* attitude, double time) noexcep
 cdef bint take_nearest(
     Reference* reference, double next_stamp, bint continuous, Sighting* nearest
 ) noexcept nogil:
-    """Find the newest sample's reference, now that the next sample shows which ones are nearest to it."""
+    """Find the newest sample's reference. Attitudes that are nearer to the next sample go on waiting."""
     cdef double now = newest_stamp(reference), distance = INFINITY
     cdef double middle = 0.5 * (now + next_stamp)
     cdef Sighting* sighting
     cdef int i, kept = 0
+    cdef bint is_for_next
     for i in range(reference.count):
         sighting = &reference.waiting[i]
-        if not sighting.placed:
+        if not sighting.is_on_imu_clock:
             if continuous:
-                place(reference, sighting, now, next_stamp)
+                update_clock_offset(reference, sighting, now, next_stamp)
             sighting.time -= reference.offset
-            sighting.placed = True
-        if sighting.time > middle if continuous else fabs(sighting.time - next_stamp) < FURTHEST:
+            sighting.is_on_imu_clock = True
+        if continuous:
+            is_for_next = sighting.time > middle
+        else:
+            is_for_next = fabs(sighting.time - next_stamp) < tuned.furthest_carry
+        if is_for_next:
             reference.waiting[kept] = sighting[0]
             kept += 1
         elif fabs(sighting.time - now) < distance:
             nearest[0], distance = sighting[0], fabs(sighting.time - now)
     reference.count = kept
-    return distance <= FURTHEST
+    return distance <= tuned.furthest_carry
 
 
 cdef bint take_autopilots(Reference* reference, Sighting* latest) noexcept nogil:
@@ -143,4 +157,4 @@ cdef bint take_autopilots(Reference* reference, Sighting* latest) noexcept nogil
     latest[0], reference.autopilot.stream = reference.autopilot, 0
     if not reference.is_truth:
         latest.time -= reference.offset
-    return latest.stream and fabs(latest.time - now) < FURTHEST
+    return latest.stream and fabs(latest.time - now) < tuned.furthest_carry

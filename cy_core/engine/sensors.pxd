@@ -14,14 +14,14 @@ cdef enum:
     NO_COMPASS = 3
 
 
-cdef struct Pace:  # of one message of the followed IMU
+cdef struct MessageRate:  # of one message of the followed IMU
     uint16_t stream
-    double stamp
-    double period  # a recent mean
+    double stamp  # of its latest sample
+    double period  # the mean of its last `steps` steps
     int steps
-    int64_t chosen_samples  # Choice.samples at its latest sample
-    int unanswered  # its samples since the chosen message's last, and the time that they span
-    double unanswered_for
+    int64_t followed_samples  # how many the followed message had at that sample
+    int alone_samples  # its own since the followed message's last, and the time that they span
+    double alone_for
 
 
 cdef struct Choice:  # the IMU that is followed
@@ -31,7 +31,7 @@ cdef struct Choice:  # the IMU that is followed
     bint pinned  # by the user
     bint raw_units_unknown
     int64_t samples  # with known units
-    Pace paces[MESSAGES]
+    MessageRate messages[MESSAGES]
 
 
 cdef struct OtherImu:
@@ -60,12 +60,12 @@ cdef struct Sensors:  # times are the session's
     double airspeed
 
 
-cdef inline bint is_chosen(const Choice* choice, const Record* record) noexcept nogil:
-    return record.stream == choice.stream and record.instance == choice.instance
+cdef inline bint is_chosen(const Choice* imu, const Record* record) noexcept nogil:
+    return record.stream == imu.stream and record.instance == imu.instance
 
 
 cdef void clear(Sensors* sensors) noexcept nogil
-cdef bint takes_over(Choice* choice, const Record* record, Clock* clock) noexcept nogil
+cdef bint takes_over(Choice* imu, const Record* record, Clock* clock) noexcept nogil
 cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record) noexcept nogil
 cdef void take_other_imu(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil
 cdef void take_magnetometer(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil

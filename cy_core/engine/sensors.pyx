@@ -3,17 +3,16 @@
 from libc.math cimport INFINITY, NAN
 from libc.string cimport memset
 
+from cy_core.engine.parameters cimport EngineParameters
 from cy_core.estimator.ahrs cimport take_field
 from cy_core.estimator.aiding cimport take_fix
-from cy_core.mavlink.records cimport Option
+from cy_core.mavlink.records cimport FIX_2D, FIX_3D, UNKNOWN_SPEED_FROM, Option
 from cy_core.normalizers.geometry cimport dot, is_zero, length, mix, sub
 
-cdef double GPS_LAG = 0.1  # seconds from the instant that a fix describes to its stamp
-cdef double LONGEST_SILENCE = 2.5  # seconds after which a sensor's last reading no longer holds
-cdef double LONGEST_WITHOUT_FIX = 1.5  # seconds, after which another receiver that has one takes over
-cdef int STEADY_STEPS = 5  # after which a message's rate is known
-cdef int MOST_UNANSWERED = 10  # samples of another message, for when the stamps tell nothing
-cdef double DIFFERENCE_TIME = 3.0  # seconds over which two accelerometers are compared
+from cy_core.engine.parameters import PARAMETERS
+
+cdef EngineParameters tuned = PARAMETERS
+cdef double LARGEST_FORCE2 = 1e8  # (m/s²)²; no accelerometer reads more
 
 
 cdef inline Vec3 vector(const Record* record, int first) noexcept nogil:
@@ -31,45 +30,51 @@ cdef void clear(Sensors* sensors) noexcept nogil:
     sensors.field_at = sensors.own_field_at = sensors.gps_at = sensors.airspeed_at = -INFINITY
 
 
-cdef inline Pace* pace_of(Choice* choice, uint16_t stream) noexcept nogil:
+cdef inline MessageRate* rate_of(Choice* imu, uint16_t stream) noexcept nogil:
     cdef int i = 0
-    while i < MESSAGES - 1 and choice.paces[i].stream not in (0, stream):
+    while i < MESSAGES - 1 and imu.messages[i].stream not in (0, stream):
         i += 1
-    choice.paces[i].stream = stream
-    return &choice.paces[i]
+    imu.messages[i].stream = stream
+    return &imu.messages[i]
 
 
-cdef inline Pace* note_pace(Choice* choice, const Record* record) noexcept nogil:
-    cdef Pace* pace = pace_of(choice, record.stream)
-    cdef double dt = record.time - pace.stamp
-    cdef bint is_step = 0 < dt < LONGEST_SILENCE and (pace.steps < STEADY_STEPS or dt < 5 * pace.period)
-    if pace.chosen_samples != choice.samples:
-        pace.unanswered, pace.unanswered_for = 0, 0
-    elif is_step and (dt < 2.5 * pace.period or not pace.steps):  # else both were lost, in a fade
-        pace.unanswered_for += dt
+cdef inline MessageRate* measure_rate(Choice* imu, const Record* record) noexcept nogil:
+    """Take a sample of any message of the followed IMU."""
+    cdef MessageRate* rate = rate_of(imu, record.stream)
+    cdef double dt = record.time - rate.stamp
+    cdef bint is_pause = rate.steps >= tuned.steady_steps and not dt < tuned.pause_periods * rate.period
+    cdef bint is_step = 0 < dt < tuned.reading_lasts and not is_pause
+    if rate.followed_samples != imu.samples:
+        rate.alone_samples, rate.alone_for = 0, 0
+    elif is_step and (dt < tuned.fade_periods * rate.period or not rate.steps):
+        rate.alone_for += dt
     if is_step:
-        pace.steps = min(pace.steps + 1, 10)
-        pace.period += (dt - pace.period) / pace.steps
+        rate.steps = min(rate.steps + 1, tuned.period_steps)
+        rate.period += (dt - rate.period) / rate.steps
     elif dt > 0:  # it paused, or it has slowed down
-        pace.steps = 0
-    pace.stamp, pace.chosen_samples = record.time, choice.samples
-    pace.unanswered += 1
-    return pace
+        rate.steps = 0
+    rate.stamp, rate.followed_samples = record.time, imu.samples
+    rate.alone_samples += 1
+    return rate
 
 
-cdef bint takes_over(Choice* choice, const Record* record, Clock* clock) noexcept nogil:
-    """Take a sample of another message of the same IMU. True if it is much faster, or the first stopped."""
-    if choice.pinned or record.instance != choice.instance or record.options & Option.SECONDARY:
+cdef bint takes_over(Choice* imu, const Record* record, Clock* clock) noexcept nogil:
+    """Take a sample of an IMU message that is not followed. True if it is followed from now on.
+
+    That is when it is of the same IMU, and either is much faster or goes on after the followed one stopped.
+    """
+    if imu.pinned or record.instance != imu.instance or record.options & Option.SECONDARY:
         return False
-    if choice.raw_units_unknown and record.options & Option.UNITLESS:
+    if imu.raw_units_unknown and record.options & Option.UNITLESS:
         return False
-    cdef const Pace* rival = note_pace(choice, record)
-    cdef const Pace* chosen = pace_of(choice, choice.stream)
-    cdef bint is_faster = rival.steps >= STEADY_STEPS and rival.period < 0.45 * chosen.period
-    cdef bint has_stopped = chosen.period > 0 and rival.unanswered_for > max(0.3, 4.5 * chosen.period)
-    if not (is_faster or has_stopped or rival.unanswered >= MOST_UNANSWERED):
+    cdef const MessageRate* other = measure_rate(imu, record)
+    cdef double period = rate_of(imu, imu.stream).period
+    cdef double longest_wait = max(tuned.stopped_after, tuned.stopped_periods * period)
+    cdef bint is_faster = other.steps >= tuned.steady_steps and other.period < tuned.much_faster * period
+    cdef bint has_stopped = period > 0 and other.alone_for > longest_wait
+    if not (is_faster or has_stopped or other.alone_samples >= tuned.stopped_samples):
         return False
-    choice.stream, clock.period = record.stream, max(clock.period, rival.period)  # so its steps are no gaps
+    imu.stream, clock.period = record.stream, max(clock.period, other.period)  # so that its steps are no gaps
     return True
 
 
@@ -80,10 +85,10 @@ cdef inline void note_field(Sensors* sensors, Vec3 field, double now) noexcept n
 
 cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record) noexcept nogil:
     """Returns the sample's magnetic field, or zeros if that is from a compass which is not in use."""
-    cdef Choice* choice = &sensors.imu
+    cdef Choice* imu = &sensors.imu
     cdef Vec3 field = vector(record, 6)
-    choice.samples += not (choice.raw_units_unknown and record.options & Option.UNITLESS)
-    note_pace(choice, record)
+    imu.samples += not (imu.raw_units_unknown and record.options & Option.UNITLESS)
+    measure_rate(imu, record)
     sensors.imu_number = number_of(record)
 
     cdef bint is_in_use = sensors.compass in (ANY_COMPASS, sensors.imu_number)
@@ -100,7 +105,7 @@ cdef void compare_accelerometers(Sensors* sensors, const Ahrs* ahrs, const Recor
     cdef double dt, share, now = sensors.now
     cdef OtherImu* other
     cdef int i
-    if not 0 < dot(force, force) < 1e8 or is_zero(ahrs.force):
+    if not 0 < dot(force, force) < LARGEST_FORCE2 or is_zero(ahrs.force):
         return
     for i in range(OTHER_IMUS):
         other = &sensors.others[i]
@@ -109,7 +114,7 @@ cdef void compare_accelerometers(Sensors* sensors, const Ahrs* ahrs, const Recor
         if other.stream == record.stream and other.instance == record.instance:
             dt = min(max(now - other.heard_at, 1e-3), 1.0)
             other.heard_at, other.heard_for = now, other.heard_for + dt
-            share = dt / min(other.heard_for, DIFFERENCE_TIME)
+            share = dt / min(other.heard_for, tuned.accelerometers_memory)
             other.difference = mix(1 - share, other.difference, share, sub(force, ahrs.force))
             return
 
@@ -124,7 +129,7 @@ cdef void take_other_imu(Sensors* sensors, Ahrs* ahrs, const Record* record) noe
         compare_accelerometers(sensors, ahrs, record)
     # Where nothing says which compass is in use, the second stands in for a first that reads only zeros.
     cdef int compass = (sensors.imu_number == 0) if sensors.compass == ANY_COMPASS else sensors.compass
-    if number == compass and now - sensors.own_field_at > LONGEST_SILENCE:
+    if number == compass and now - sensors.own_field_at > tuned.reading_lasts:
         note_field(sensors, vector(record, 6), now)
         take_field(ahrs, vector(record, 6))
 
@@ -137,7 +142,7 @@ cdef void take_magnetometer(Sensors* sensors, Ahrs* ahrs, const Record* record) 
 
 
 cdef void take_airspeed(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil:
-    if 0 <= record.values[0] < 655:
+    if 0 <= record.values[0] < UNKNOWN_SPEED_FROM:
         sensors.airspeed, sensors.airspeed_at = record.values[0], sensors.now
         ahrs.drift.aiding.airspeed, ahrs.drift.aiding.airspeed_silence = record.values[0], 0
 
@@ -147,19 +152,19 @@ cdef bint take_gps(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept 
     cdef const double* v = &record.values[0]
     cdef double now = sensors.now
     if number_of(record) != sensors.gps:
-        if not (v[0] >= 3 and now - sensors.fix_at > LONGEST_WITHOUT_FIX):
+        if not (v[0] >= FIX_3D and now - sensors.fix_at > tuned.longest_without_fix):
             return False
         sensors.gps = number_of(record)
-    if v[0] >= 3:
+    if v[0] >= FIX_3D:
         sensors.fix_at = now
     sensors.gps_at, sensors.gps_fix = now, v[0]
-    sensors.gps_speed = v[1] if v[0] >= 2 and v[1] < 655 else NAN  # 655.35 means unknown
-    take_fix(&ahrs.drift.aiding, v[0], v[1], v[2], record.time, ahrs.corrected_at, GPS_LAG)
+    sensors.gps_speed = v[1] if v[0] >= FIX_2D and v[1] < UNKNOWN_SPEED_FROM else NAN
+    take_fix(&ahrs.drift.aiding, v[0], v[1], v[2], record.time, ahrs.corrected_at, tuned.gps_lag)
     return True
 
 
 cdef inline float if_fresh(double value, double age) noexcept nogil:
-    return <float>(value if age <= LONGEST_SILENCE else NAN)
+    return <float>(value if age <= tuned.reading_lasts else NAN)
 
 
 cdef void fill_row(const Sensors* sensors, Row* row) noexcept nogil:

@@ -38,6 +38,12 @@ cpdef enum Option:
     FIELD_IN_USE = 64
 
 
+cdef enum:
+    FIX_2D = 2  # a GPS record's fix type
+    FIX_3D = 3
+    UNKNOWN_SPEED_FROM = 655  # m/s; MAVLink sends 655.35 for a speed that it does not know
+
+
 cdef struct Record:
     double time
     double values[9]

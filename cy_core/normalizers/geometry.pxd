@@ -1,6 +1,6 @@
 # Vectors, rotations and angles in double precision.
 
-from libc.math cimport atan2, cos, fabs, sin
+from libc.math cimport M_PI, atan2, cos, fabs, remainder, sin
 
 ctypedef double real
 
@@ -105,3 +105,8 @@ cdef inline Vec3 rotation_vector(Mat3 m) noexcept nogil:
     cdef Vec3 axis = skew_part(m, identity())
     cdef double size = length(axis)
     return scale(angle_of(size, m.x.x + m.y.y + m.z.z - 1) / size, axis) if size else axis
+
+
+cdef inline double wrapped(double angle) noexcept nogil:
+    """The same direction, between -π and π."""
+    return angle if fabs(angle) <= M_PI else remainder(angle, 2 * M_PI)
