@@ -11,5 +11,6 @@ def estimate(
     mag: ArrayLike | None = None,
     *,
     methods: str | Iterable[str] = ("exact",),
+    airframe: str | None = None,
     **settings: Any,
 ) -> NDArray[np.floating[Any]]: ...

@@ -15,7 +15,9 @@ from cy_core.normalizers.geometry cimport Mat3, Vec3, product, squared_norm
 
 import numpy as np
 
+from cy_core.estimator.airframes import check_airframe
 from cy_core.estimator.settings import FilterSettings
+from cy_core.estimator.unit_checks import warn_of_wrong_units
 
 
 cdef extern from *:
@@ -90,22 +92,27 @@ cdef object vectors(str name, values, Py_ssize_t count):
     return array
 
 
-def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
+def estimate(time, gyro, accel, mag=None, *, methods=("exact",), airframe=None, **settings):
     """Body-to-earth matrices, as (methods, N, 3, 3), from N samples in s, rad/s and m/s².
 
     Body axes are forward, right, down, so a level sensor at rest reads (0, 0, -g). `mag` may have any
     unit. The settings are `precision`, `correction`, `tilt_time`, `heading_time`, `bias_time`, `delay`,
     `declination`, `loop_rate` and `step`. Each matrix depends only on the samples up to its own.
 
+    `airframe` is "multirotor" or "plane" for a sensor in flight, whose accelerations are not those of one
+    in the hand. Numbers that cannot be in these units raise a RuntimeWarning.
+
     A lane that diverges shows its wrecked matrix for that sample, if it is finite, and restarts from `exact`.
     """
     chosen = FilterSettings(**settings)
+    check_airframe(airframe)
     names = (methods,) if isinstance(methods, str) else tuple(methods)
     time = np.require(time, np.float64, ["C", "A"])
     if time.ndim != 1:
         raise ValueError(f"time has shape {time.shape}: give one stamp in seconds for each sample")
     cdef Py_ssize_t i, count = len(time)
     gyro, accel = vectors("gyro", gyro, count), vectors("accel", accel, count)
+    warn_of_wrong_units(time, gyro, accel)
     cdef const double* stamps = <const double*>readable(time, 0)
     cdef const Vec3* rates = <const Vec3*>readable(gyro, 0)
     cdef const Vec3* forces = <const Vec3*>readable(accel, 0)
@@ -118,6 +125,8 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), **settings):
     cdef Filter state, spare
     ahrs.start(&state.ahrs)
     ahrs.tune(&state.ahrs, chosen)
+    state.ahrs.tuning.on_rotors, state.ahrs.tuning.winged = airframe == "multirotor", airframe == "plane"
+    state.ahrs.tuning.travels = state.ahrs.tuning.armed = airframe in ("multirotor", "plane")
     state.ahrs.drift.declination = state.ahrs.tuning.declination
     loop.start(&state.loop, names)
     loop.tune(&state.loop, chosen, chosen.loop_rate or 0)
