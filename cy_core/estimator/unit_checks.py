@@ -1,4 +1,4 @@
-"""Warns of arrays that cannot be in seconds, rad/s and m/s², since the filter would run on them regardless."""
+"""Warns of arrays that cannot be in seconds, rad/s and m/s², since the filter would run on them anyway."""
 
 import warnings
 

@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Hashable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from cy_core.mavlink.scanner import Scanner, Tally
 from groundstation.live.ordered_stream import OrderedStream
+from groundstation.live.text_board import TextBoard
 from groundstation.notices import Notice
 from groundstation.telemetry.links import Link
 from groundstation.telemetry.messages import dialect, message_class
@@ -24,6 +26,7 @@ from groundstation.telemetry.rates.requester import DEFAULT_COST_PERCENT, WATCHE
 
 WATCHED_IDS = np.array([message_class(name).id for name in WATCHED])
 MOST_PEERS = 32
+MOST_STRAY_FRAMES = 2
 BATCH_S = 0.008  # frames are gathered for this long, since a batch costs about as much as one frame
 RESTORE_WITHIN_S = 6.0  # the requester gives up sooner, unless it is the part that has failed
 PATIENCE_S = 3.0  # before silence is explained
@@ -43,8 +46,10 @@ class LinkThread:
         listen_only: bool = False,
         pilot_cost: float = DEFAULT_COST_PERCENT,
         ledger: Ledger | None = None,
+        board: TextBoard | None = None,
     ) -> None:
-        self.link = link
+        """`board` gets what arrives for as long as that has not proved to be MAVLink."""
+        self.link, self._board = link, board
         self._stream = stream
         self.vehicle: int | None = None
         self.loss: float | None = None
@@ -101,6 +106,8 @@ class LinkThread:
         runs, now = self._survive(self.link.read, 0.04), time.monotonic()
         for peer, data in runs or ():
             self._survive(self.take, peer, data, now)
+        if self._board is not None:
+            self._survive(self._board.tick, now)
         self._survive(self._follow_vehicle, now)
         self._survive(self.tick, now)
         time.sleep(BATCH_S)
@@ -119,20 +126,38 @@ class LinkThread:
         self._all_bytes += len(data)
         is_known = peer in self._scanners
         scanner, rest = self._scanners.pop(peer) if is_known else (Scanner(dialect(), self._tally), b"")
-        data = rest + data
+        new, data = data, rest + data
         frames, used = scanner.scan(data, final=final)
         self._scanners[peer] = scanner, data[used:]
         if len(self._scanners) > MOST_PEERS:
             del self._scanners[next(iter(self._scanners))]
+        self._offer_to_board(peer, new, frames, now)
         if len(frames):
             if self._stream is not None:
                 self._stream.add_frames(data, frames)
             self._note(peer, data, frames, now)
 
+    def _offer_to_board(self, peer: Hashable, data: bytes, frames: NDArray[np.void], now: float) -> None:
+        if self._board is None:
+            return
+        # Noise passes a CRC now and then, but not as a heartbeat, and not often.
+        has_heartbeat = (frames["message"] == mavlink.MAVLINK_MSG_ID_HEARTBEAT).any()
+        if has_heartbeat or self._tally.frames > max(MOST_STRAY_FRAMES, self._all_bytes / 1000):
+            self._board.give_way()
+            self._board = None
+        else:
+            self._board.take(peer, data, now)
+
+    @property
+    def _hears_text_board(self) -> bool:
+        return (board := self._board) is not None and board.is_heard
+
     def _leave_stream(self, now: float) -> None:
         """End the session's stream, so that the rates' being restored is not taken for an outage."""
         for peer in list(self._scanners)[-1:]:  # the rest of a dead connection would come out of order
             self.take(peer, b"", now, final=True)
+        if self._board is not None:
+            self._board.finish(now)
         self._stream = None
 
     def tick(self, now: float) -> None:
@@ -141,14 +166,19 @@ class LinkThread:
             self.requester.restore(now) if rate is None else self.requester.request(rate)
         while self._allowed_costs:
             self.requester.allow_cost(self._allowed_costs.popleft())
-        self.requester.tick(now, self.vehicle, self._quality_of(self.requester.vehicle))
+        vehicle = None if self._hears_text_board else self.vehicle
+        self.requester.tick(now, vehicle, self._quality_of(self.requester.vehicle))
         if now >= self._next_second:
             self._next_second = now + 1
             self._every_second(self._quality_of(self.vehicle), now)
-        self.trouble, self.notices = self.link.problem or self._diagnosis, self.requester.notices
+        self.trouble = self.link.problem or self._diagnosis or (self._board.trouble if self._board else None)
+        self.notices = self.requester.notices
 
     def _quality_of(self, source: int | None) -> LinkQuality:
-        return LinkQuality.of(self._tally, -1 if source is None else source)
+        quality = LinkQuality.of(self._tally, -1 if source is None else source)
+        if self._board is not None and self._board.is_heard:
+            return replace(quality, received=self._board.lines, lost=self._board.unreadable)
+        return quality
 
     def _every_second(self, quality: LinkQuality, now: float) -> None:
         self._seconds.append((quality, self._all_bytes, self._tally.frames))
@@ -162,6 +192,8 @@ class LinkThread:
             if quality.received == then.received:
                 seen = self._all_bytes - all_bytes, self._tally.frames - frames
                 self._diagnosis = self.link.diagnose(*seen, has_worked=quality.received > 0)
+                if self._board is not None and seen[0]:
+                    self._diagnosis = self._board.explain_text() or self._diagnosis
         if self.link.speaks_first and self._outbound.listen_only and self._diagnosis and not self._all_bytes:
             text = (
                 f"{self.link.name} answers only after it hears from us. Listen with udp:, or allow sending."
@@ -184,4 +216,6 @@ class LinkThread:
                 self.requester.observe(self._parser.decode(bytearray(frame)), now)
 
     def _send(self, data: bytes) -> None:
+        if self._hears_text_board:  # a sketch may take any byte for a command
+            return
         self.link.write(data, self._peers.get(-1 if self.vehicle is None else self.vehicle))

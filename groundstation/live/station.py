@@ -4,7 +4,7 @@ import itertools
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,9 +13,12 @@ from groundstation.live.engine_thread import EngineThread, NewRecording
 from groundstation.live.link_thread import PATIENCE_S, LinkThread
 from groundstation.live.local_links import FedLink, SimulatedLink
 from groundstation.live.ordered_stream import OrderedStream, framed
+from groundstation.live.text_board import TextBoard
 from groundstation.live.warning_times import WarningTimes
 from groundstation.logs.commands import LONGEST_TEXT
 from groundstation.logs.recorder import INCOMPLETE, Recorder
+from groundstation.logs.table.options import TableOptions
+from groundstation.logs.table.reading import Reading
 from groundstation.notices import Notice, Severity, Situation
 from groundstation.session.events import Event
 from groundstation.session.health import behind_notice, is_stale, stale_notice
@@ -70,10 +73,13 @@ class Station:
         self._pilot_cost = pilot_cost
         self._times, self._next_timing = WarningTimes(), 0.0
         self._stream = OrderedStream(lambda records: self._engine.take_records(records))
+        self._board = TextBoard(link.name, self._stream, lambda: TableOptions.among(vars(self._settings)))
         try:
             imu = self._settings.imu and self._settings.imu.upper().partition(":")[0]
             ledger = None if listen_only else Ledger(link.name)
-            self._link_thread = LinkThread(link, self._stream, rate, imu, listen_only, pilot_cost, ledger)
+            self._link_thread = LinkThread(
+                link, self._stream, rate, imu, listen_only, pilot_cost, ledger, self._board
+            )
             if record:
                 self._stream.swap_recorder(Recorder(None if record is True else record))
         except BaseException:
@@ -113,6 +119,15 @@ class Station:
             )
         self._link_thread.link.feed(bytes(data))
 
+    @property
+    def table_reading(self) -> Reading | None:
+        """How the lines of a board that prints text are read, and what is missing. `configure` gives it."""
+        return self._board.reading
+
+    def table_preview(self, settings: Mapping[str, Any]) -> Reading | None:
+        """How they would be read with these settings in place of the present ones."""
+        return self._board.preview(TableOptions.among(settings))
+
     def events(self) -> Sequence[Event]:
         return self._engine.events
 
@@ -130,7 +145,7 @@ class Station:
             stale=stale,
             requested_hz=self._link_thread.requester.requested_hz,
             pilot_cost=self._link_thread.requester.cost,
-            pilot_cost_limit=self._pilot_cost / 100 if self._asks else None,
+            pilot_cost_limit=self._pilot_cost / 100 if self._asks and not self._board.is_heard else None,
             loss=self._link_thread.loss,
             recording=recorder.path if recorder else None,
             recorded_bytes=recorder.size if recorder else 0,
@@ -210,6 +225,7 @@ class Station:
             parameters = self._engine.viewed.session.conditions.parameters
             self._engine.post(NewRecording())
             self._stream.add_command({"start": vars(self._settings)})
+            self._board.introduce()
             if parameters:
                 self._stream.add_command({"parameters": parameters})
             if snapshot is not None and not self.status().stale:
@@ -247,7 +263,7 @@ class Station:
 
     def _is_raising(self, now: float) -> bool:
         """Whether the IMU is slow or missing only because our requests have just begun."""
-        if not self._asks or self._closed_at < math.inf:
+        if not self._asks or self._closed_at < math.inf or self._board.is_heard:
             return False
         is_early = self._heard_at is None or now < max(self._heard_at, self._asked_at) + ASKING_S
         requester = self._link_thread.requester
@@ -256,7 +272,7 @@ class Station:
     def _no_imu(self, now: float, age: float | None) -> Notice | None:
         if self._heard_at is None or now - self._heard_at < 2 * PATIENCE_S or (age is not None and age < 6):
             return None
-        if self._is_raising(now):
+        if self._is_raising(now) or self._board.is_heard:
             return None
         requester = self._link_thread.requester
         if not self._asks:
@@ -274,7 +290,8 @@ class Station:
         is_demo = isinstance(link.link, SimulatedLink)
         is_at_limit = any(code in NO_MORE_RATE for code, _ in link.notices)
         asking = Situation.AT_LIMIT if is_at_limit else Situation.LIVE
-        self._engine.situation = asking if is_heeded or is_demo else Situation.ONE_WAY
+        situation = asking if is_heeded or is_demo else Situation.ONE_WAY
+        self._engine.situation = Situation.BOARD if self._board.is_heard else situation
         if vehicle is None:
             return
         if now >= self._next_timing:  # a view that is hidden asks for no status

@@ -36,6 +36,7 @@ class Situation(Enum):
     ONE_WAY = "On a link that takes no requests"
     TELEMETRY_LOG = "In a telemetry log"
     ONBOARD_LOG = "In an onboard log"
+    BOARD = "In a table, or from a board that prints one"
 
 
 class Entry(NamedTuple):
@@ -49,7 +50,7 @@ class Entry(NamedTuple):
         return self.cures.get(situation, self.cure)
 
 
-LIVE, AT_LIMIT, ONE_WAY, TELEMETRY_LOG, ONBOARD_LOG = Situation
+LIVE, AT_LIMIT, ONE_WAY, TELEMETRY_LOG, ONBOARD_LOG, BOARD = Situation
 NOTE, CAUTION, UNTRUSTED, ALARM = Severity
 
 # By the heading that each has in the manual.
@@ -57,9 +58,10 @@ SECTIONS: dict[str, dict[str, Entry]] = {
     "Sensors and attitude": {
         "unknown-units": Entry(
             UNTRUSTED,
-            "This autopilot's RAW_IMU has no known units, so no attitude is computed.",
-            "Have it send SCALED_IMU or HIGHRES_IMU.",
+            "The IMU's numbers have no known units, so no attitude is computed from them.",
+            "Have the autopilot send SCALED_IMU or HIGHRES_IMU in place of RAW_IMU.",
             "IMU units unknown",
+            {BOARD: Sentence("Give ", CliOption("--gyro-unit"), " and ", CliOption("--accel-unit"), ".")},
         ),
         "shared-id": Entry(
             UNTRUSTED,
@@ -74,6 +76,7 @@ SECTIONS: dict[str, dict[str, Entry]] = {
                 "Have the sender stamp each sample, or choose another message with ", CliOption("--imu"), "."
             ),
             "IMU clock is wrong",
+            {BOARD: "Print micros() on each line."},
         ),
         "low-rate": Entry(
             UNTRUSTED,
@@ -85,6 +88,7 @@ SECTIONS: dict[str, dict[str, Entry]] = {
                 ONE_WAY: "Raise the IMU stream's rate in the pilot's station.",
                 TELEMETRY_LOG: "Use this flight's onboard log, or record the next with a faster IMU stream.",
                 ONBOARD_LOG: "Log the IMU faster: see LOG_BITMASK on ArduPilot, or SDLOG_PROFILE on PX4.",
+                BOARD: "Print 100 lines a second or more, at a higher baud rate if need be.",
             },
         ),
         "stale": Entry(
@@ -96,6 +100,7 @@ SECTIONS: dict[str, dict[str, Entry]] = {
                 AT_LIMIT: "This station pauses the IMU when the pilot needs the link. Else check the radio.",
                 TELEMETRY_LOG: "This flight's onboard log will have no such gaps.",
                 ONBOARD_LOG: "Use a faster SD card, or log less.",
+                BOARD: "Check the cable or the card, and that nothing holds up the board's loop.",
             },
         ),
         "diverged": Entry(
@@ -112,7 +117,8 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             {
                 ONBOARD_LOG: Sentence(
                     "Turn more slowly. If it was an impact, leave it out with ", CliOption("--end"), "."
-                )
+                ),
+                BOARD: "Turn more slowly, or set the gyro to a wider range.",
             },
         ),
         "tilt-disagrees": Entry(
@@ -132,6 +138,7 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             "The IMU sent impossible values or only zeros.",
             Sentence("Check the sensor, or choose another with ", CliOption("--imu"), "."),
             "Bad IMU samples",
+            {BOARD: "Check the sensor and its wires."},
         ),
         "poor-gyro": Entry(
             UNTRUSTED,
@@ -140,6 +147,7 @@ SECTIONS: dict[str, dict[str, Entry]] = {
                 "Calibrate the gyro and check its mounting, or choose another with ", CliOption("--imu"), "."
             ),
             "Poor gyro",
+            {BOARD: "Check the gyro's unit and mounting, and keep the board still for its first seconds."},
         ),
         "vibration": Entry(
             CAUTION,
@@ -168,6 +176,7 @@ SECTIONS: dict[str, dict[str, Entry]] = {
                 ONE_WAY: "Wait for a 3-D fix, and check that the pilot's station asks for GPS_RAW_INT.",
                 TELEMETRY_LOG: "Next time, wait for a 3-D fix, and have the vehicle send GPS_RAW_INT.",
                 ONBOARD_LOG: "Next time, wait for a 3-D fix, and have the vehicle log its GPS.",
+                BOARD: Sentence("For a flight, say what flew with ", CliOption("--airframe"), "."),
             },
         ),
         "other-imu": Entry(
@@ -181,7 +190,10 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             "There is no attitude to compare with, so tilt and heading are not scored.",
             "Have the vehicle send ATTITUDE.",
             "Nothing to compare with",
-            {ONBOARD_LOG: "Have the vehicle log its attitude."},
+            {
+                ONBOARD_LOG: "Have the vehicle log its attitude.",
+                BOARD: "To check the board's own filter, print its roll, pitch and yaw too.",
+            },
         ),
         "partial-reference": Entry(
             CAUTION,
@@ -245,6 +257,11 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             ALARM,
             "Data is arriving, but it is not MAVLink.",
             "Check the port number, and the baud rate of any serial bridge on the way.",
+        ),
+        "unreadable-lines": Entry(
+            ALARM,
+            "A board is printing lines that do not explain themselves, so nothing is recorded yet.",
+            "The warning shows the first row, and names what to give.",
         ),
         "no-vehicle": Entry(
             ALARM,

@@ -64,6 +64,8 @@ class Session:
 
     @property
     def kind_of_log(self) -> Situation:
+        if self.conditions.table is not None:
+            return Situation.BOARD
         return Situation.TELEMETRY_LOG if self.conditions.is_telemetry else Situation.ONBOARD_LOG
 
     def conditions_at(self, time_s: float) -> Conditions:

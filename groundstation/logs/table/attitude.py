@@ -13,6 +13,7 @@ LARGEST_RADIANS = 6.3
 MOST_ROWS = 20_000
 TURN_S = 0.5  # the turns that are compared with the gyro's last this long
 CLEARLY_BETTER = 0.6  # the share of the next best misfit
+TELLING_TURN = 4 * np.pi
 NOISE = np.radians(0.2)  # misfits that differ by less tell nothing
 
 
@@ -60,7 +61,11 @@ def find_convention(
         for each in conventions
         if each != best and misfits[best] + NOISE > CLEARLY_BETTER * misfits[each]
     ]
-    return (None if any(rival.unit != best.unit for rival in rivals) else best), not rivals
+    if any(rival.unit != best.unit for rival in rivals):
+        return None, False
+    # After so much turning, angles that fit no convention better than another are simply wrong.
+    turned = 0 if gyro is None else np.nansum(np.linalg.norm(gyro, axis=1)) * period_s
+    return best, not rivals or bool(turned > TELLING_TURN)
 
 
 def _misfit(

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.string cimport memchr, memcmp, memset
 
 from cy_core.buffers cimport readable, writable
-from groundstation.logs.numbers cimport POINT, is_digit, read_number
+from groundstation.logs.numbers cimport is_digit, read_number
 
 cpdef enum:
     MOST_COLUMNS = 1000
@@ -200,8 +200,8 @@ cdef class Splitter:
         self.separators.merge, self.separators.spare_decimal_commas = merge, spare_decimal_commas
 
     @property
-    def has_decimal_points(self):
-        return bool(self.decimal_marks & POINT)
+    def has_decimal_marks(self):
+        return self.decimal_marks != 0
 
     def split(self, bytes text):
         """One line's cells, each as its label, its text, and its number or None. A comment has no cells."""

@@ -28,7 +28,7 @@ SPLITTERS: Sequence[tuple[bytes, bool, bool]] = (
 _LINE = re.compile(rb"[^\r\n\0]+")
 _LETTER = re.compile(rb"[A-Za-z]")
 _HAS_NUMBERS = re.compile(rb"(?:[^0-9]*[0-9]+(?![0-9])){%d}" % FEWEST_NUMBERS)
-_HALF_A_NUMBER = re.compile(rb"0\d+|-0")  # what is left of 0,05 or -0,5 when it is cut at its comma
+_LEADING_ZERO = re.compile(rb"0\d")
 
 Cell = tuple[bytes, bytes, float | None]  # its label, its text and its number
 _NO_CELL: Cell = (b"", b"", None)
@@ -111,11 +111,15 @@ class _Attempt:
         cells = self.rows[-1][1] if self.rows else []
         self.width = len(cells)
         self.unread_cells = sum(bool(text) and number is None for _, text, number in cells)
-        self.splits_decimal_commas = not splitter.has_decimal_points and any(
-            _HALF_A_NUMBER.fullmatch(text) and b"," in line
-            for line, cells in self.rows
-            for _, text, _ in cells[1:]
-        )
+        self.splits_decimal_commas = self._has_columns_of_decimals()
+
+    def _has_columns_of_decimals(self) -> bool:
+        """Cut at its comma, -0,05 leaves 05: a column with leading zeros that is never negative."""
+        if self.splitter.has_decimal_marks or self.filled < 2 * FEWEST_NUMBERS or b"," not in self.rows[0][0]:
+            return False
+        columns = ([cells[column][1] for _, cells in self.rows] for column in range(self.filled))
+        of_digits = (texts for texts in columns if all(text.isdigit() for text in texts))
+        return sum(any(map(_LEADING_ZERO.match, texts)) for texts in of_digits) >= 2
 
 
 def _shape(cells: Sequence[Cell]) -> tuple[bytes, ...]:

@@ -21,6 +21,15 @@ class BadTable(ValueError):
     """Its text follows the table's name, and says what to do."""
 
 
+class ChangedHeader(BadTable):
+    def __init__(self, line: bytes) -> None:
+        super().__init__(
+            f"has a second header, with other columns or units: “{as_text(line)[:200]}”. "
+            "Split it into one file for each header."
+        )
+        self.line = line
+
+
 class RowReader:
     """One pass over the lines. A header that comes again must be the same."""
 
@@ -55,10 +64,7 @@ class RowReader:
             return
         for was, now in zip(old, new, strict=False):
             if was and now and (was.role != now.role or (now.unit and was.unit != now.unit)):
-                raise BadTable(
-                    f"has a second header, with other columns or units: “{as_text(line)[:200]}”. "
-                    "Split it into one file for each header."
-                )
+                raise ChangedHeader(line)
 
 
 class TextTable(Table):
@@ -72,7 +78,7 @@ class TextTable(Table):
         if layout.splits_decimal_commas:
             raise BadTable(
                 "has decimal commas, and the same commas between its numbers, so they cannot be told apart, "
-                f"as in “{layout.first_row[:200]}”. Save it with semicolons or tabs between the numbers."
+                f"as in “{layout.first_row[:200]}”. Put semicolons or tabs between the numbers."
             )
         self._layout, self._texts = layout, texts
         self.names, self.cells, self.numbers = layout.names, layout.cells, layout.numbers

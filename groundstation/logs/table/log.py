@@ -19,6 +19,7 @@ from groundstation.logs.table.reading import FlagsNeeded, Reading, interpret
 from groundstation.logs.table.records import Converter, opening_records
 from groundstation.logs.text import ENCODINGS, whole_lines, with_plain_signs
 from groundstation.problems import InputError
+from groundstation.sentences import joined
 
 BLOCK_BYTES = 1 << 20
 ENOUGH_TO_JUDGE = 100  # unreadable lines, from which the fault is the file's and not that of a few lines
@@ -62,9 +63,8 @@ class TableLog(Log):
     def read_with(self, options: TableOptions) -> None:
         reading = self.preview(options)
         if reading.missing:
-            raise FlagsNeeded(
-                f"{self.path} is a table that does not explain itself. {reading.what_is_missing()}", reading
-            )
+            cause = f"{self.path} is a table that does not explain itself."
+            raise FlagsNeeded(joined(cause, reading.what_is_missing()), reading)
         self._reading = reading
 
     def blocks(self, resume: int = 0, progress: Progress | None = None) -> Iterator[Block]:

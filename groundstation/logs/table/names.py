@@ -92,7 +92,7 @@ def _match(word: str) -> Heading | None:
             if found := re.fullmatch(f"{PREFIXES}{form}(?P<late>{unit})?", word):
                 # ROS calls the accelerometer "linear", but on a phone that is the one without gravity.
                 rank = int("linear" in word)
-                return Heading(sensor + found["axis"], units.get(found["early"] or found["late"]), rank)
+                return Heading(sensor + found["axis"], units.get(found["late"] or found["early"]), rank)
     for axis, (role, names) in zip("xyz", ANGLE_NAMES.items(), strict=True):
         if found := re.fullmatch(
             f"(?:gyro{role}|{role}rate|rate{role})({'|'.join(SENSOR_UNITS['g'])})?", word

@@ -29,6 +29,7 @@ from groundstation.logs.table.options import (
 from groundstation.logs.table.statement import Origin, Statement
 from groundstation.problems import InputError
 from groundstation.sensor_units import BODY_AXES, DEGREE, Units, unit_text
+from groundstation.sentences import CliOption, Sentence, joined
 
 OPENING_ROWS = 2_000  # these tell the clock's unit, the accelerometer's, and which way is up
 EVIDENCE_ROWS = 100_000  # a board may lie still for minutes before its gyro shows anything
@@ -82,7 +83,11 @@ class Reading:
     origins: Mapping[str, Origin]  # by the setting's name
     missing: Mapping[str, Need]
     opening: Numbers  # the first rows, in the order of ROLES and as they are written
-    is_settled: bool  # more rows would change nothing
+    is_attitude_sure: bool  # more rows would not change its convention
+
+    @property
+    def is_settled(self) -> bool:
+        return self.is_attitude_sure and not self.missing
 
     @property
     def statement(self) -> Statement:
@@ -105,13 +110,14 @@ class Reading:
         row = self.first_row[:LONGEST_QUOTE].replace("\t", " ") + "…" * (len(self.first_row) > LONGEST_QUOTE)
         sentences = [f"The first row is “{row}”."]
         for name, need in self.missing.items():
-            flag = f"{name}=" if as_keywords else f"--{name.replace('_', '-')} "
+            option: str | CliOption = CliOption(f"--{name.replace('_', '-')}", need.proposal or "")
+            if as_keywords:
+                option = f"{name}={need.proposal!r}" if need.proposal else f"{name}="
             if need.proposal:
-                value = repr(need.proposal) if as_keywords else need.proposal
-                sentences.append(f"{need.why} If that is right, add {flag}{value}.")
+                sentences.append(Sentence(f"{need.why} If that is right, give ", option, "."))
             else:
-                sentences.append(f"{need.why} Add {flag.strip()} with {need.values}.")
-        return " ".join(sentences)
+                sentences.append(Sentence(f"{need.why} Give ", option, f" with {need.values}."))
+        return joined(*sentences)
 
 
 class FlagsNeeded(InputError):
@@ -138,7 +144,7 @@ class _Interpreter:
         self._missing: dict[str, Need] = {}
         self._columns = self._choose_columns()
         self._opening = self._first_rows(OPENING_ROWS)
-        self._is_settled = True
+        self._is_attitude_sure = True
 
     def reading(self) -> Reading:
         table, time_unit, sample_rate, units, attitude = self._table, None, None, Units(), None
@@ -161,7 +167,7 @@ class _Interpreter:
             self._origins,
             self._missing,
             self._opening,
-            self._is_settled and not self._missing,
+            self._is_attitude_sure,
         )
 
     def _choose_columns(self) -> tuple[str, ...]:
@@ -278,11 +284,13 @@ class _Interpreter:
     def _attitude(self, units: Units, period_s: float | None) -> Convention | None:
         if not has_all(self._columns, ATTITUDE) or period_s is None:
             return None
+        if (earlier := self._earlier) and earlier.attitude and earlier.is_attitude_sure:
+            return earlier.attitude
         if self._table.is_in_body_axes and (unit := self._header_unit(ATTITUDE)):
             return Convention(unit)
         rows, turn = self._evidence, np.array(units.matrix).T
         gyro = None if "gyro_unit" in self._missing else rows[:, GYRO] @ turn * units.gyro_scale
-        convention, self._is_settled = find_convention(
+        convention, self._is_attitude_sure = find_convention(
             rows[:, ATTITUDE], self._header_unit(ATTITUDE), units.axes, rows[:, ACCEL] @ turn, gyro, period_s
         )
         if convention is None and self._table.may_assume_si:

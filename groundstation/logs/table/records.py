@@ -30,6 +30,10 @@ def opening_records(reading: Reading) -> NDArray[np.void]:
 class Converter:
     def __init__(self, reading: Reading) -> None:
         self._clock = Clock(reading)
+        # The earth's field is from 0.2 to 0.7 gauss, and every unit for it is a power of ten of that.
+        with np.errstate(all="ignore"):
+            field = median_length(reading.opening[:, COMPASS])
+        self._to_gauss = 10.0 ** -np.ceil(np.log10(field / 1.5)) if field else 1.0
         self.follow(reading)
 
     def follow(self, reading: Reading) -> None:
@@ -37,13 +41,9 @@ class Converter:
         units, self._attitude = reading.units, reading.attitude
         matrix = np.array(units.matrix)
         axes, signs = abs(matrix).argmax(axis=1), matrix.sum(axis=1)
-        # The earth's field is from 0.2 to 0.7 gauss, and every unit for it is a power of ten of that.
-        with np.errstate(all="ignore"):
-            field = median_length(reading.opening[:, COMPASS])
-        to_gauss = 10.0 ** -np.ceil(np.log10(field / 1.5)) if field else 1.0
         self._places = np.concatenate([group.start + axes for group in (GYRO, ACCEL, COMPASS)])
         self._scales = np.concatenate(
-            [signs * scale for scale in (units.gyro_scale, units.accel_scale, to_gauss)]
+            [signs * scale for scale in (units.gyro_scale, units.accel_scale, self._to_gauss)]
         )
 
     def records(self, rows: Numbers, is_last: bool = False) -> NDArray[np.void]:
