@@ -59,7 +59,7 @@ COLUMNS = [f"{ACTIVE}.{measure}" for measure in (*Limits._fields, "added")]
 
 @dataclass
 class Alarm:
-    kind: str  # a field of Limits, DISAGREEMENT, NO_DATA or RECORDING
+    kind: str  # a field of Limits, "added", DISAGREEMENT, NO_DATA or RECORDING
     time_s: float
     last_s: float  # when it last held
     worst: float = 0.0
@@ -175,6 +175,8 @@ class Alarms:
             ("orthogonality", orthogonality, self.limits.orthogonality, True),
             ("tilt", tilt, self.limits.tilt, added_to_tilt),
             (DISAGREEMENT, tilt, self.limits.tilt, ~added_to_tilt & is_sound),
+            # Here nothing is compared with the reference, so the method's own error stands in for the tilt.
+            ("added", added, self.limits.tilt, rows["flags"] & Flag.FROM_ATTITUDE != 0),
             ("heading", heading, self.limits.heading, added >= METHODS_SHARE * heading),
         ):
             over = (errors > limit) & counts

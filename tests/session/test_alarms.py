@@ -62,6 +62,16 @@ def test_an_error_that_the_method_did_not_add_calls_the_operator_only_for_a_tilt
     ]
 
 
+def test_on_motion_from_the_attitude_the_added_error_stands_in_for_the_tilt():
+    flags, columns = (
+        np.where(TIMES > 5, Flag.FROM_ATTITUDE, 0),
+        {"active.added": spikes({2: 30, 8: 30, 12: 9})},
+    )
+    assert told(Alarms().check(history_of(TIMES, flags, **columns), at(19))) == [
+        (8, "Added error reached 30°")
+    ]
+
+
 def test_a_lane_that_turns_into_nan_raises_the_alarm():
     lanes = len(history_of(TIMES[:1]).lanes)
     diverged = np.where(TIMES == 7, 1 << lanes - 1, 0)

@@ -11,6 +11,10 @@ from groundstation.ui.panels.tile import Badge, Reading, Tile
 
 # A method's divergence says nothing of the data, and a disagreement has a headline of its own.
 NO_DOUBTS = ("diverged", "tilt-disagrees", "heading-disagrees")
+ABOUT_ATTITUDE = (
+    "That is all that it takes to compare the methods. This is then no second opinion on the autopilot, so "
+    "tilt and heading are not scored."
+)
 ABOUT_SWITCHING = "Keys 1 to 9 and 0 switch the method. A switch changes nothing on the aircraft."
 
 
@@ -59,6 +63,9 @@ class DataTile(Tile):
                 return Reading(
                     f"{measure.capitalize()} is off", detail, theme.caution, more=wording.warning(cause)
                 )
+        if view.is_from_attitude:
+            source = f"Motion from the autopilot's attitude, {formatting.hertz(status.rate_hz)}"
+            return Reading("Good data", source, theme.good, more=ABOUT_ATTITUDE)
         source = f"Motion from the IMU, {formatting.hertz(status.rate_hz)}"
         if status.settling:
             return Reading("Settling", source, theme.accent, more="Just aligned, so not scored yet.")

@@ -22,6 +22,7 @@ from groundstation.ui.theme import font, mixed
 from groundstation.ui.view import View
 
 MODE_ALPHA = 17  # of 255
+ATTITUDE_STRIPE = 4  # pixels. It is no band, since a whole flight on a radio has it
 PADDING_PIXELS = 6  # keeps a curve at either end of its range clear of the border
 
 
@@ -206,7 +207,9 @@ class Bands(pg.GraphicsObject):
             self._fill(painter, ruler, [(mode.start_s, mode.end_s)], QBrush(tint))
         if frame.chart.needs_reference:
             grey = QBrush(shade(mixed(theme.surface, theme.muted, 0.25)))
-            self._fill(painter, ruler, frame.traces.settling, grey)
+            self._fill(painter, ruler, [*frame.traces.settling, *frame.traces.from_attitude], grey)
+        dotted = QBrush(shade(theme.ghost), Qt.BrushStyle.Dense5Pattern)
+        self._fill(painter, ruler, frame.traces.from_attitude, dotted, ATTITUDE_STRIPE)
         if gaps := gaps_in_sight(view, frame.traces):
             hatch = QBrush(shade(mixed(theme.surface, theme.danger, 0.5)), Qt.BrushStyle.BDiagPattern)
             self._fill(painter, ruler, gaps, hatch)
@@ -218,10 +221,11 @@ class Bands(pg.GraphicsObject):
             painter.setPen(shade(theme.ink))
             painter.drawText(self._bounds, int(Qt.AlignmentFlag.AlignCenter), note)
 
-    def _fill(self, painter: QPainter, ruler: Ruler, spans: Spans, fill: QBrush) -> None:
+    def _fill(self, painter: QPainter, ruler: Ruler, spans: Spans, fill: QBrush, height: int = 0) -> None:
+        """From the top down, by default all the way."""
         for span in spans:
             left, right = ruler.between(*span)
-            painter.fillRect(QRectF(left, 0, right - left, self._bounds.height()), fill)
+            painter.fillRect(QRectF(left, 0, right - left, height or self._bounds.height()), fill)
 
 
 def gaps_in_sight(view: View, traces: Traces) -> Spans:

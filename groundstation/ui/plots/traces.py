@@ -42,6 +42,7 @@ class Traces:
         self.changed_from = 0  # the number of the first bin that the last call of `read` changed
         self.gaps: Spans = []
         self.settling: Spans = []
+        self.from_attitude: Spans = []  # where the motion did not come from the IMU
         self._margin = self._reach = self._newest = 0
 
     def read(self, start_s: float, end_s: float, only_grown: bool = False) -> None:
@@ -62,7 +63,9 @@ class Traces:
         self._extremes = dict(zip(self.rows, extremes(self.ends), strict=True))
         flags = np.bitwise_or.reduce(self._flags)
         self.gaps = self._find_gaps() if flags & Flag.GAP else []
-        self.settling = self._find_flagged(Flag.SETTLING) if flags & Flag.SETTLING else []
+        self.settling, self.from_attitude = (
+            self._find_flagged(flag) if flags & flag else [] for flag in (Flag.SETTLING, Flag.FROM_ATTITUDE)
+        )
 
     def range_of(self, columns: list[str]) -> tuple[float, float]:
         """The lowest and the highest in sight. With none, the first is above the second."""
