@@ -40,7 +40,7 @@ def percent(share: float | None) -> str:
         return NO_VALUE
     if 0 < share < 1e-5:
         return "<0.001%"
-    return f"{100 * share:,.0f}%" if share >= 0.0995 else f"{round(100 * share, 3) + 0.0:.2g}%"
+    return f"{100 * share:,.0f}%" if share >= 0.0995 else f"{100 * max(share, 0.0):.2g}%"
 
 
 def scientific(value: float | None) -> str:

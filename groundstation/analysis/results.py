@@ -15,8 +15,8 @@ from groundstation.telemetry.vehicle import Vehicle
 
 @dataclass(frozen=True)
 class ImuStream:
-    message: str | None
-    samples: int
+    message: str | None  # such as RAW_IMU
+    samples: int  # in the span that was judged
     rate_hz: float | None  # the mean over the whole log
 
 
@@ -38,11 +38,11 @@ class TestPoint:
 
     start_s: float
     end_s: float
-    label: str
+    label: str  # the switch or the marker that opened it
     method: str  # the one that was active
     samples: int
-    active: Score
-    methods: Scores
+    active: Score  # of the active lane, which follows the switches
+    methods: Scores  # by method
 
 
 @dataclass(frozen=True)
@@ -51,23 +51,24 @@ class Summary:
 
     vehicle: Vehicle | None
     imu: ImuStream
-    boots: int
+    boots: int  # 1 plus the reboots seen
     reference: str | None  # the message that the lanes were compared with
     reference_kind: str | None  # "truth" or "autopilot"
     method: str  # the one that was active at the end
+    first_mode: str | None  # the flight mode as the span begins; each change is an event
     events: Sequence[Event]
     warnings: Sequence[Notice]
-    active: Score
-    methods: Scores
+    active: Score  # of the active lane, which follows the switches
+    methods: Scores  # by method
     test_points: Sequence[TestPoint]  # one at least
-    tilt_uncertainty_rms_deg: float | None
-    duration_s: float
-    low_rate_share: float
-    reference_share: float
-    counts: Mapping[str, int]
+    tilt_uncertainty_rms_deg: float | None  # the filter's own estimate of its tilt error
+    duration_s: float  # from the first to the last sample that was scored
+    low_rate_share: float  # of the samples, 0 to 1, at which the IMU was too slow for the motion
+    reference_share: float  # of the samples, 0 to 1, that lie between references at most 5 s apart
+    counts: Mapping[str, int]  # gaps, reboots, repeated stamps, bad samples and the like
     link: LinkQuality | None  # None for a log that was written on board
     settings: Settings  # at the end
-    version: str
+    version: str  # of this program
     span: AskedSpan
     read_as: str | None = None  # for a table, how its numbers were taken and why
 
@@ -99,7 +100,7 @@ class Summary:
 
 @dataclass(frozen=True)
 class SweptScore(Score):
-    failure: str | None = None  # why the method is not usable at this rate
+    failure: str | None = None  # why the method is not usable: diverged, skewed, tilted, veered or unscored
 
 
 @dataclass(frozen=True)
@@ -107,14 +108,14 @@ class SweepRun:
     precision: str
     asked_hz: float | None  # None is the log's own rate
     rate_hz: float | None
-    step_max_deg: float
+    step_max_deg: float  # the largest angle turned between two samples
     methods: Mapping[str, SweptScore]
 
 
 @dataclass(frozen=True)
 class SweepRate:
     rate_hz: float | None
-    step_max_deg: float
+    step_max_deg: float  # the largest angle turned between two samples
 
 
 @dataclass(frozen=True)
@@ -132,9 +133,9 @@ class SweepLimit:
 
 @dataclass(frozen=True)
 class Sweep:
-    orthogonality_limit: float
-    tilt_limit_deg: float | None
-    heading_limit_deg: float | None
+    orthogonality_limit: float  # a method that passes this fails as skewed
+    tilt_limit_deg: float | None  # RMS, beyond which a method fails as tilted: 1° over that of exact
+    heading_limit_deg: float | None  # RMS, beyond which a method fails as veered: 5° over that of exact
     runs: Sequence[SweepRun]
     limits: Mapping[str, Mapping[str, SweepLimit]]  # by precision, then by method
 
@@ -143,20 +144,22 @@ class Sweep:
 class Verdict:
     """`headline` is the answer. The other fields are about the lanes against the reference."""
 
+    # ranked, no-difference or none-usable; or why nothing is ranked: too-slow, no-reference, too-short, lost
+    # or unknown-units
     outcome: str
-    best: Sequence[str]
-    exact_leads_in: Sequence[str]
+    best: Sequence[str]  # the normalizers closest to the reference, unless all tie
+    exact_leads_in: Sequence[str]  # "tilt" and "heading", where exact did better than those
     shared_error_deg: Mapping[str, float]  # by "tilt" and "heading", where even the best lane is far off
-    headline: str
-    details: Sequence[str]
+    headline: str  # the firmware's
+    details: Sequence[str]  # the ranking against the reference, in words
 
 
 @dataclass(frozen=True)
 class FlightResult:
     """Everything that is concluded from one log."""
 
-    log: str
+    log: str  # its path
     summary: Summary
-    firmware: FirmwareResult
-    sweep: Sweep | None
+    firmware: FirmwareResult  # the answer
+    sweep: Sweep | None  # only with --sweep-rate
     verdict: Verdict

@@ -1,6 +1,7 @@
 """A whole log through the engine, in bounded memory, to one summary."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -77,12 +78,14 @@ class _Scorer:
         except InputError as error:
             self._markers, self._notices = [], [Notice.of("bad-markers", cause=str(error), cure="")]
         self._markers_placed = 0
+        self._first_mode: str | None = None
 
     def add(self, rows: Rows) -> Rows:
         """Returns the rows with the markers from beside the log among their notes."""
         self._health.add(rows)
         self.whole.add(rows)
         samples, notes = rows.samples, dict(rows.notes)
+        self._first_mode = self._first_mode or self._mode_of(rows)
         uncertainty = samples["tilt_uncertainty"][samples["flags"] & UNSCORED == 0].astype(np.float64)
         uncertainty = uncertainty[np.isfinite(uncertainty)]
         self._uncertainty2 += float(np.square(uncertainty).sum())
@@ -96,6 +99,13 @@ class _Scorer:
             notes[index] = "; ".join(filter(None, [notes.get(index), f"marker: {marker.text}"]))
         self._points.add(rows, markers)
         return replace(rows, notes=notes)
+
+    def _mode_of(self, rows: Rows) -> str | None:
+        """At the first of these rows by which a heartbeat had come."""
+        times, conditions_at = rows.samples["time"], self._session.conditions_at
+        first = bisect_left(times, True, key=lambda time_s: conditions_at(time_s).heartbeat is not None)
+        heartbeat = conditions_at(times[first]).heartbeat if first < len(times) else None
+        return heartbeat.mode if heartbeat else None
 
     def summary(self, span: AskedSpan) -> Summary:
         log = self._log
@@ -116,6 +126,7 @@ class _Scorer:
             reference=reference,
             reference_kind=reference_kind,
             method=conditions.settings.method,
+            first_mode=self._first_mode,
             events=[
                 replace(event, time_s=round(event.time_s, 6))
                 for event in events

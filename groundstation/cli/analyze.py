@@ -99,8 +99,8 @@ def analyze(
         ]
         with _Display(as_json, quiet=piped, has_exports=bool(csv or report), count=len(logs)) as display:
             done = _run(jobs, display, failures, check_for_stop)
-            if several and done:
-                display.overall([result.flight for result in done], len(failures))
+            if done and not as_json:
+                display.answer([result.flight for result in done], len(failures))
         if not done:
             raise click.exceptions.Exit(1)
         if page is not None:
@@ -165,7 +165,7 @@ def _csv_paths(csv: str | None, logs: Sequence[Path], several: bool) -> Sequence
 def _run(
     jobs: Sequence["Job"], display: "_Display", failures: list[str], check_for_stop: Callable[[], None]
 ) -> list["Result"]:
-    """Show each result in its turn, and add to `failures`."""
+    """Print each line of JSON and each error in its turn, and add to `failures`."""
     from groundstation.cli.batch import run_jobs
 
     def progress(share: float) -> None:
@@ -192,7 +192,6 @@ class _Display:
     def __init__(self, as_json: bool, quiet: bool, has_exports: bool, count: int) -> None:
         self._as_json, self._has_exports = as_json, has_exports
         self._quiet = quiet  # an export has standard output
-        self._printed = False
         self._bar: Any = None
         if sys.stderr.isatty() and not (quiet and sys.stdout.isatty()):
             from rich import console, progress
@@ -218,22 +217,21 @@ class _Display:
 
     def flight(self, flight: "FlightResult") -> None:
         from groundstation.export.jsonlines import json_line
-        from groundstation.export.terminal import flight_text, wrapped
+
+        if self._as_json:
+            self._hide_bar()
+            self._print(json_line(flight))
+
+    def answer(self, flights: Sequence["FlightResult"], failed: int) -> None:
+        from groundstation.export.first_page import first_page, first_page_of_all
+        from groundstation.export.terminal import page_text, warning_lines
 
         self._hide_bar()
-        if self._as_json:
-            self._print(json_line(flight))
-            return
-        self._paragraph(flight_text(flight))
-        for warning in flight.summary.warnings:
-            click.echo(wrapped(f"Warning ({warning.code}): {warning.text}"), err=True)
-
-    def overall(self, flights: Sequence["FlightResult"], failed: int) -> None:
-        from groundstation.export.tables import across_flights
-        from groundstation.export.terminal import table_text
-
-        if not self._as_json:
-            self._paragraph(table_text(across_flights(flights, failed)))
+        page = first_page(flights[0]) if len(flights) == 1 else first_page_of_all(flights, failed)
+        if not self._quiet:
+            self._print(page_text(page))
+        for line in warning_lines(page):
+            click.echo(line, err=True)
 
     def failure(self, text: str) -> None:
         self._hide_bar()
@@ -242,11 +240,6 @@ class _Display:
     def _hide_bar(self) -> None:
         if self._bar is not None and self._bar.live.is_started:
             self._bar.stop()
-
-    def _paragraph(self, text: str) -> None:
-        if not self._quiet:
-            self._print(f"\n{text}" if self._printed else text)
-            self._printed = True
 
     def _print(self, text: str) -> None:
         try:

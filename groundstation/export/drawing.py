@@ -2,21 +2,28 @@
 
 import io
 import math
+import warnings
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MultipleLocator
 from numpy.typing import NDArray
 
-from groundstation.analysis.figures import point_name
-from groundstation.analysis.results import Summary, TestPoint
+from groundstation.export.annotations import Annotations
 from groundstation.export.overview import Values
+from groundstation.formatting import clock
 
-MOST_NUMBERED_POINTS = 40
-LEGEND_COLUMNS = 6
-LETTERS_ACROSS = 85  # what fits along a time axis, with some to spare
+WIDTH_IN, LEFT_IN, RIGHT_IN = 7.3, 0.85, 0.2
+PANEL_WIDTH_IN = WIDTH_IN - LEFT_IN - RIGHT_IN
+AXIS_IN, LEGEND_ROW_IN = 0.42, 0.19
+LEGEND_LETTERS = 95  # that fit in a row
+LEGEND_KEY_LETTERS = 6  # the room that a name's line and the space after it take
+TICK_SPACINGS_S = (0.01, 0.1, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600)
+MOST_TICKS = 10
 STYLE: Any = {
     "font.size": 8.5,
     "axes.grid": True,
@@ -24,31 +31,19 @@ STYLE: Any = {
     "axes.spines.right": False,
     "grid.color": "#e4e4e4",
     "legend.frameon": False,
+    "text.parse_math": False,  # a marker may hold dollar signs
+    "hatch.linewidth": 0.6,
     "svg.fonttype": "none",
     "svg.hashsalt": "groundstation",  # the same flight gives the same page
 }
 
 
-def new_figure(heights: Sequence[float], names: int) -> tuple[Figure, list[Axes]]:
-    """Panels of these heights in inches, over one another, with room for a legend of so many names.
-
-    The margins are fixed: having matplotlib find them takes as long as all the drawing.
-    """
-    above, below = 0.25 + 0.18 * math.ceil(names / LEGEND_COLUMNS), 0.45
-    height = above + sum(heights) + below
-    figure = Figure((8, height))
-    margins = {
-        "left": 0.1,
-        "right": 0.98,
-        "top": 1 - above / height,
-        "bottom": below / height,
-        "hspace": 0.12,
-    }
-    panels = figure.subplots(
-        len(heights), sharex=True, squeeze=False, height_ratios=heights, gridspec_kw=margins
-    )
+def new_figure(heights_in: Sequence[float]) -> tuple[Figure, list[Axes]]:
+    """Panels of these heights over one another. `finish` gives them their margins."""
+    figure = Figure((WIDTH_IN, sum(heights_in)))
+    panels = figure.subplots(len(heights_in), sharex=True, squeeze=False, height_ratios=heights_in)
     for axes in panels.flat:
-        axes.yaxis.set_label_coords(-0.075, 0.5)
+        axes.yaxis.set_label_coords(-0.5 / PANEL_WIDTH_IN, 0.5)
     return figure, list(panels.flat)
 
 
@@ -64,42 +59,54 @@ def draw_line(axes: Axes, x: Values, y: Values, gaps: NDArray[np.bool_], wrap: f
         axes.plot(x[alone], y[alone], ".", color=style["color"], markersize=style["lw"] * 2)
 
 
-def finish_time_axis(figure: Figure, panels: Any, summary: Summary) -> None:
-    """Test points go by their numbers: their labels are in the table, where any script can be shown."""
-    points = summary.test_points
-    start, end = summary.time_span
-    panels[-1].set_xlim(start, max(end, start + 0.01))
-    if 1 < len(points) <= MOST_NUMBERED_POINTS:
-        for axes in panels:
-            for point in points[1:]:
-                axes.axvline(point.start_s, color="#555555", lw=0.6, ls=":")
-        numbers = panels[0].secondary_xaxis("top")
-        names = _names_with_room(points, (end - start) / LETTERS_ACROSS)
-        numbers.set_xticks(list(names), list(names.values()))
-        numbers.tick_params(length=0)
-        numbers.spines["top"].set_visible(False)
-    panels[-1].set_xlabel("Time (s)")
-    add_legend(figure, panels[0])
+def finish_against_time(figure: Figure, panels: Sequence[Axes], annotations: Annotations) -> None:
+    length_s = annotations.end_s - annotations.start_s
+    spacing_s = next(
+        (step for step in TICK_SPACINGS_S if length_s < MOST_TICKS * step), length_s / MOST_TICKS
+    )
+    decimals = 0 if spacing_s >= 1 else 2
+    panels[-1].set(xlim=(annotations.start_s, annotations.end_s), xlabel="Time")
+    panels[-1].xaxis.set_major_locator(MultipleLocator(spacing_s))
+    panels[-1].xaxis.set_major_formatter(FuncFormatter(lambda time_s, _: clock(time_s, decimals)))
+    annotations.draw(panels)
+    finish(figure, panels, annotations.height_in)
 
 
-def _names_with_room(points: Sequence[TestPoint], letter_s: float) -> dict[float, str]:
-    """By the time of their middles. Where two names would touch, the longer test point keeps its own."""
-    names: dict[float, str] = {}
-    for number, point in sorted(enumerate(points, 1), key=lambda pair: pair[1].start_s - pair[1].end_s):
-        middle, name = (point.start_s + point.end_s) / 2, point_name(number)
-        if all(abs(middle - at) > letter_s * (len(name + other) / 2 + 0.5) for at, other in names.items()):
-            names[middle] = name
-    return names
-
-
-def add_legend(figure: Figure, axes: Axes) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    columns = min(len(labels), LEGEND_COLUMNS) or 1
+def finish(figure: Figure, panels: Sequence[Axes], above_in: float = 0.0) -> None:
+    """Adds the legend and the margins. Having matplotlib find those takes as long as all the drawing."""
+    keys = {
+        label: handle
+        for axes in panels
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    columns = _legend_columns(list(keys))
     legend = figure.legend(
-        handles, labels, loc="upper center", ncols=columns, handlelength=1.2, columnspacing=1.1
+        keys.values(),
+        keys,
+        loc="lower center",
+        ncols=columns,
+        handlelength=1.2,
+        columnspacing=1.1,
+        borderaxespad=0,
     )
     for line in legend.get_lines():
         line.set_linewidth(3)
+    above_in, below_in = above_in + 0.05, AXIS_IN + LEGEND_ROW_IN * math.ceil(len(keys) / columns)
+    height_in = above_in + figure.get_figheight() + below_in
+    figure.set_figheight(height_in)
+    figure.subplots_adjust(
+        left=LEFT_IN / WIDTH_IN,
+        right=1 - RIGHT_IN / WIDTH_IN,
+        top=1 - above_in / height_in,
+        bottom=below_in / height_in,
+        hspace=0.12,
+    )
+
+
+def _legend_columns(names: Sequence[str]) -> int:
+    """As many as fit, if the longest names all stood in one row."""
+    widths = sorted((len(name) + LEGEND_KEY_LETTERS for name in names), reverse=True)
+    return max(1, sum(total <= LEGEND_LETTERS for total in accumulate(widths)))
 
 
 def plain_number(value: float, position: int) -> str:
@@ -108,5 +115,8 @@ def plain_number(value: float, position: int) -> str:
 
 def as_svg(figure: Figure) -> bytes:
     file = io.BytesIO()
-    figure.savefig(file, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    with warnings.catch_warnings():
+        # The text stays text, so the browser draws it with fonts of its own.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(file, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     return file.getvalue()

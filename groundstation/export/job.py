@@ -3,27 +3,33 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from cy_core.normalizers.methods import ACTIVE, method_names
 from groundstation.analysis.flight import judge_flight
 from groundstation.analysis.results import FlightResult
 from groundstation.analysis.summary import Sink
+from groundstation.export.alarm_finder import AlarmFinder
 from groundstation.export.csv import CsvWriter
 from groundstation.export.files import output_file
 from groundstation.export.overview import Overview
+from groundstation.export.pictures import Pictures
 from groundstation.logs.base import Progress
+from groundstation.logs.dates import flight_date
+from groundstation.logs.formats import open_log
 from groundstation.plugins import load_entry_points
-
-if TYPE_CHECKING:
-    from groundstation.export.plots import Picture
+from groundstation.session.events import Event
 
 
 class Result(NamedTuple):
     flight: FlightResult
-    pictures: "Sequence[Picture]"
     command: Sequence[str]  # the words that give these results again
+    # These are only for a report.
+    pictures: Pictures = Pictures()
+    alarms: Sequence[Event] = ()
+    date: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,8 @@ class Job:
         """`progress` hears the share that is done, and cancels the job by raising."""
         load_entry_points()  # they add lanes
         overview = Overview((*method_names(), ACTIVE)) if self.wants_pictures else None
-        sinks: list[Sink] = [overview] if overview else []
+        alarms = AlarmFinder()
+        sinks: list[Sink] = [overview, alarms] if overview else []
         with ExitStack() as stack:
             if self.csv is not None:
                 file = stack.enter_context(output_file(self.csv, [self.log]))
@@ -59,10 +66,12 @@ class Job:
                 progress=progress,
             )
         if overview is None:
-            return Result(flight, [], self._command())
+            return Result(flight, self._command())
         from groundstation.export.plots import pictures  # matplotlib takes longer to load than most logs
 
-        return Result(flight, pictures(overview, flight, peaks, lambda: progress(1.0)), self._command())
+        drawn = pictures(overview, flight, peaks, lambda: progress(1.0))
+        date = flight_date(open_log(self.log, self.overrides))
+        return Result(flight, self._command(), drawn, alarms.events(), date)
 
     def _command(self) -> list[str]:
         rates = ",".join(f"{rate:.15g}" for rate in self.sweep_rates) or None

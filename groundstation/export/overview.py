@@ -9,6 +9,7 @@ from groundstation.session.rows import Rows
 
 TIME_BINS = 1024
 STEP_EDGES_DEG = np.geomspace(1e-3, 1e3, 6 * 8 + 1)
+KEPT_FLAGS = np.array([Flag.GAP | Flag.REBOOT, Flag.FROM_ATTITUDE], np.uint32)
 
 Values = NDArray[np.float64]
 
@@ -37,7 +38,7 @@ class Overview:
         self._columns = column_names(lanes)
         self._first_s: float | None = None
         self._width_s = 2.0**-10
-        self._gap = _Peaks(TIME_BINS, 1)
+        self._flagged = _Peaks(TIME_BINS, len(KEPT_FLAGS))
         self._high, self._negated_low = (_Peaks(TIME_BINS, len(self._columns)) for _ in range(2))
         self._by_step = _Peaks(len(STEP_EDGES_DEG) + 1, len(self.methods))
 
@@ -46,7 +47,7 @@ class Overview:
             return
         bins = self._bins(rows.samples["time"])
         values = unpack(pack(rows))
-        self._gap.add(bins, (rows.samples["flags"][:, None] & (Flag.GAP | Flag.REBOOT)).astype(np.float64))
+        self._flagged.add(bins, (rows.samples["flags"][:, None] & KEPT_FLAGS).astype(np.float64))
         self._high.add(bins, values)
         self._negated_low.add(bins, -values)
         step_bins = np.searchsorted(STEP_EDGES_DEG, np.degrees(rows.samples["step"]))
@@ -58,7 +59,7 @@ class Overview:
             self._first_s = float(time[0])
         while time[-1] - self._first_s >= TIME_BINS * self._width_s:
             self._width_s *= 2
-            for peaks in (self._gap, self._high, self._negated_low):
+            for peaks in (self._flagged, self._high, self._negated_low):
                 peaks.merge_pairs()
         return ((time - self._first_s) / self._width_s).astype(np.intp)
 
@@ -70,7 +71,19 @@ class Overview:
     @property
     def gaps(self) -> NDArray[np.bool_]:
         """The bins before whose samples the data had stopped."""
-        return self._gap.values[:, 0] > 0
+        return self._flagged.values[:, 0] > 0
+
+    @property
+    def from_attitude(self) -> NDArray[np.bool_]:
+        """The bins in which some of the motion came from the autopilot's attitude."""
+        return self._flagged.values[:, 1] > 0
+
+    def spans_from_attitude(self) -> list[tuple[float, float]]:
+        """The same as spans of time. An empty bin ends no span."""
+        is_filled = ~np.isnan(self._flagged.values[:, 1])
+        edges = np.flatnonzero(np.diff(self.from_attitude[is_filled], prepend=False, append=False))
+        middles, half_s = self.time[is_filled], self._width_s / 2
+        return [(middles[first] - half_s, middles[stop - 1] + half_s) for first, stop in edges.reshape(-1, 2)]
 
     def extremes(self, column: str) -> tuple[Values, Values]:
         """The lowest and highest value in each bin, of a column of the history."""

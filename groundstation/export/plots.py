@@ -1,8 +1,7 @@
 """The report's pictures, as SVG."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import chain, cycle
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -13,28 +12,30 @@ from numpy.typing import NDArray
 
 from groundstation.analysis.firmware import Peaks
 from groundstation.analysis.ranking import ORTHOGONALITY_LIMIT
-from groundstation.analysis.results import FlightResult, Summary
+from groundstation.analysis.results import FlightResult
+from groundstation.export.annotations import Annotations
+from groundstation.export.answer_table import alike_methods, upset_name
 from groundstation.export.drawing import (
-    MOST_NUMBERED_POINTS,
+    PANEL_WIDTH_IN,
     STYLE,
-    add_legend,
     as_svg,
     draw_line,
-    finish_time_axis,
+    finish,
+    finish_against_time,
     new_figure,
     plain_number,
 )
 from groundstation.export.overview import Overview, Values
-from groundstation.export.palette import COLOURS_ON_WHITE
-from groundstation.formatting import listed
-from groundstation.session.scores import CONTROL, EXACT
+from groundstation.export.palette import method_colour
+from groundstation.export.pictures import Picture, Pictures
+from groundstation.formatting import counted, degrees
+from groundstation.session.scores import EXACT
 
-USER_COLOURS = ("#882255", "#332288", "#44aa99", "#661100")
 AXIS_COLOURS = {"x": "#c0392b", "y": "#1e8449", "z": "#1f5fbf"}
 ORTHOGONALITY_RANGE = (1e-17, 10.0)  # an exact 0 lies on the floor, and a divergence on the ceiling
 ANGLE_RANGE_DEG = (0.01, 180.0)
-ADDED_RANGE_DEG = (1e-4, 180.0)
-VISIBLE_DEG = 0.5  # a method's attitude is drawn where it is this far from the active lane's
+ADDED_RANGE_DEG = (0.001, 180.0)
+LIMIT_LINE: dict[str, Any] = {"color": "#555555", "lw": 0.8, "ls": "--"}
 # Each panel's label, and its columns of the history.
 SENSOR_PANELS = {
     "Gyro\n(°/s)": ("gyro_x", "gyro_y", "gyro_z"),
@@ -48,139 +49,144 @@ SENSOR_PANELS = {
 }
 
 
-class Picture(NamedTuple):
-    title: str
-    caption: str
-    svg: bytes
-
-
 def pictures(
     overview: Overview, flight: FlightResult, peaks: Peaks, between: Callable[[], None] = lambda: None
-) -> list[Picture]:
-    """The firmware's loop comes first, if there are `peaks` of it. `between` them cancels by raising."""
-    with matplotlib.rc_context():
-        matplotlib.rcdefaults()  # whatever the user's own matplotlibrc says
-        matplotlib.rcParams.update(STYLE)
+) -> Pictures:
+    """Without `peaks`, as under a refusal, the methods are not compared. `between` cancels by raising."""
+    annotations = Annotations(flight.summary, overview.spans_from_attitude(), PANEL_WIDTH_IN)
+
+    def drawn(plots: Iterator[tuple[str, str, Figure]]) -> list[Picture]:
         made = []
-        for picture in _pictures(overview, flight, peaks):
-            made.append(picture)
+        for title, caption, figure in plots:
+            made.append(Picture(title, caption, as_svg(figure)))
             between()
         return made
 
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()  # whatever the user's own matplotlibrc says
+        matplotlib.rcParams.update(STYLE)
+        compared = drawn(_of_the_methods(overview, flight, peaks, annotations)) if peaks else []
+        return Pictures(
+            compared[0] if compared else None, compared[1:], drawn(_of_the_flight(overview, annotations))
+        )
 
-def _pictures(overview: Overview, flight: FlightResult, peaks: Peaks) -> Iterator[Picture]:
-    summary = flight.summary
-    if peaks:
-        caption = (
-            "The worst added error at each place. The dashed line is the limit. "
-            "Where methods agree, the thinner line lies on the thicker."
-        )
-        if flight.firmware.without_upsets:
-            caption += " The second answer leaves out what is shaded."
-        yield Picture("Added error", caption, as_svg(_added(overview, flight, peaks)))
-    if np.isnan(overview.worst("orthogonality")).all():
-        return
+
+def _of_the_methods(
+    overview: Overview, flight: FlightResult, peaks: Peaks, annotations: Annotations
+) -> Iterator[tuple[str, str, Figure]]:
+    caption = f"The dashed line is the limit of {degrees(flight.firmware.limit_deg, 0)}."
+    if annotations.unlabelled:
+        caption += f" Events has {counted(annotations.unlabelled, 'more marker')}."
+    yield "Added error, as flown", caption, _added(flight, peaks, annotations)
     caption = (
-        "From the lowest to the highest value at each place. A method shows in its own colour only where it "
-        "parts from the active lane."
+        f"The worst value at each place. The dashed line is the limit of {ORTHOGONALITY_LIMIT}, and 0 is "
+        f"drawn at {ORTHOGONALITY_RANGE[0]}. Where methods agree, the thinner line lies on the thicker."
     )
-    if 1 < len(summary.test_points) <= MOST_NUMBERED_POINTS:
-        caption += (
-            " Dotted lines divide the test points T1, T2 and so on, which are named where there is room."
-        )
-    yield Picture("Attitude", caption, as_svg(_attitude(overview, summary)))
-    caption = (
-        "The worst value at each place, settling time included. The dashed line is the limit of "
-        f"{ORTHOGONALITY_LIMIT}; an orthogonality error of 0 is drawn at {ORTHOGONALITY_RANGE[0]}. "
-        "The grey area is twice the filter's own tilt uncertainty, which the tilt error should stay within."
-    )
-    yield Picture("Errors", caption, as_svg(_errors(overview, summary)))
-    caption = "For finding out why an estimate is bad. A sensor that the log lacks is left out."
-    yield Picture("Sensors", caption, as_svg(_sensors(overview, summary)))
+    yield "Orthogonality error", caption, _against_time(overview, annotations)
     caption = "The worst error after a step of each size. Halving the rate doubles the angle."
-    caption += _mixed_precisions(summary)
-    yield Picture("Orthogonality error against angle per step", caption, as_svg(_against_step(overview)))
+    if flight.summary.changes("settings"):
+        caption += (
+            " This mixes the settings that changed in flight. If the precision did, a shelf near 1e-7 is the "
+            "rounding of float32, and no effect of the angle."
+        )
+    yield "Orthogonality error against angle per step", caption, _against_step(overview)
 
 
-def _mixed_precisions(summary: Summary) -> str:
-    moments = [f"{e.time_s:.1f} s" for e in summary.changes("settings") if "precision " in e.text]
-    if not moments:
-        return ""
-    return (
-        f" The precision changed at {listed(moments)}, so this plot mixes float64 and float32. A hump or "
-        "shelf near 1e-7 is the rounding of float32, not an effect of the angle. For one precision, "
-        "give --precision."
-    )
+def _of_the_flight(overview: Overview, annotations: Annotations) -> Iterator[tuple[str, str, Figure]]:
+    if _has(overview, "roll") or _has(overview, "ref_roll"):
+        yield (
+            "Attitude",
+            "From the lowest to the highest value at each place.",
+            _attitude(overview, annotations),
+        )
+    if _has(overview, f"{EXACT}.tilt"):
+        caption = (
+            "The filter's own error, with no normalizer's added: the worst at each place, settling time "
+            "included. Its tilt error should stay within twice its uncertainty."
+        )
+        if overview.spans_from_attitude():
+            caption += " Nothing is scored where the motion came from the attitude, which is the reference."
+        yield "Error against the reference", caption, _errors(overview, annotations)
+    if any(_has(overview, columns[0]) for columns in SENSOR_PANELS.values()):
+        caption = "For finding out why an estimate is bad. A sensor that the log lacks is left out."
+        yield "Sensors", caption, _sensors(overview, annotations)
 
 
-def _added(overview: Overview, flight: FlightResult, peaks: Peaks) -> Figure:
-    figure, (axes,) = new_figure([2.2], len(overview.methods) - 2)
-    firmware = flight.firmware
-    for method, style in _styles(overview.methods):
-        if method not in (EXACT, CONTROL):
-            seconds, worst = peaks[method]
-            draw_line(
-                axes, seconds + 0.5, worst.clip(*ADDED_RANGE_DEG), np.zeros(len(worst), bool), np.inf, **style
-            )
-    axes.axhline(firmware.limit_deg, color="#555555", lw=0.7, ls="--")
+def _has(overview: Overview, column: str) -> bool:
+    return bool(np.isfinite(overview.extremes(column)).any())
+
+
+def _added(flight: FlightResult, peaks: Peaks, annotations: Annotations) -> Figure:
+    """One curve for each row of the table, so that none hides another with the same figures."""
+    figure, (axes,) = new_figure([1.9])
+    firmware, groups = flight.firmware, alike_methods(flight.firmware)
+    for group, width in zip(groups, np.linspace(1.5, 0.8, len(groups)), strict=True):
+        seconds, worst = peaks[group[0]]
+        style = {"label": ", ".join(group), "color": method_colour(group[0]), "lw": width}
+        draw_line(axes, seconds + 0.5, worst.clip(*ADDED_RANGE_DEG), _after_gaps(seconds), np.inf, **style)
+    axes.axhline(firmware.limit_deg, **LIMIT_LINE)
     for span in firmware.without_upsets.left_out_s if firmware.without_upsets else ():
-        axes.axvspan(*span, color="#000000", alpha=0.08, lw=0)
+        axes.axvspan(*span, color="#c0392b", alpha=0.2, lw=0, label=upset_name(firmware))
     _in_degrees(axes, "Added error (°)", ADDED_RANGE_DEG[0])
-    finish_time_axis(figure, [axes], flight.summary)
+    finish_against_time(figure, [axes], annotations)
     return figure
 
 
-def _attitude(overview: Overview, summary: Summary) -> Figure:
-    figure, panels = new_figure([1.2] * 3, len(overview.methods) + 2)
+def _after_gaps(seconds: Values) -> NDArray[np.bool_]:
+    spacings = np.diff(seconds, prepend=seconds[:1])
+    return np.asarray(spacings > 3 * np.median(spacings)) if len(spacings) else np.zeros(0, bool)
+
+
+def _attitude(overview: Overview, annotations: Annotations) -> Figure:
+    figure, panels = new_figure([1.2] * 3)
     for axes, angle in zip(panels, ("roll", "pitch", "yaw"), strict=True):
-        if summary.reference:
+        if _has(overview, f"ref_{angle}"):
             _band(axes, overview, f"ref_{angle}", 180, label="reference", color="#a2adbb", lw=2.6)
-        active = np.array(overview.extremes(angle))
-        for method, style in _styles(overview.methods):
-            apart = np.abs(overview.extremes(f"{method}.{angle}") - active).max(axis=0) > VISIBLE_DEG
-            shown = np.convolve(apart, np.ones(3), "same") > 0
-            _band(axes, overview, f"{method}.{angle}", 180, shown, **style | {"lw": 0.7})
-        _band(axes, overview, angle, 180, label="active lane", color="#000000", lw=0.8)
+        if _has(overview, angle):
+            _band(axes, overview, angle, 180, label="active method", color="#000000", lw=0.8)
         axes.set_ylabel(f"{angle.capitalize()} (°)")
-    finish_time_axis(figure, panels, summary)
+    finish_against_time(figure, panels, annotations)
     return figure
 
 
-def _errors(overview: Overview, summary: Summary) -> Figure:
-    errors = [name for name in ("tilt", "heading", "added") if not np.isnan(overview.worst(name)).all()]
-    figure, panels = new_figure([2.0, *[1.4] * len(errors)], len(overview.methods))
-    _orthogonality(panels[0], overview, overview.time, overview.worst("orthogonality"), overview.gaps)
-    for axes, name in zip(panels[1:], errors, strict=True):
-        _methods(axes, overview, overview.time, overview.worst(name).clip(*ANGLE_RANGE_DEG), overview.gaps)
-        if name == "tilt":
-            twice = (2 * overview.extremes("tilt_uncertainty")[1]).clip(*ANGLE_RANGE_DEG)
-            known = ~np.isnan(twice)
-            axes.fill_between(overview.time[known], 1e-3, twice[known], color="#000000", alpha=0.1, lw=0)
+def _errors(overview: Overview, annotations: Annotations) -> Figure:
+    figure, panels = new_figure([1.4] * 2)
+    twice = (2 * overview.extremes("tilt_uncertainty")[1]).clip(*ANGLE_RANGE_DEG)
+    known = ~np.isnan(twice)
+    shade: dict[str, Any] = {"color": "#000000", "alpha": 0.1, "lw": 0, "label": "twice the tilt uncertainty"}
+    panels[0].fill_between(overview.time[known], 1e-3, twice[known], **shade)
+    for axes, name in zip(panels, ("tilt", "heading"), strict=True):
+        worst = overview.worst(name)[:, overview.methods.index(EXACT)].clip(*ANGLE_RANGE_DEG)
+        breaks = overview.gaps | overview.from_attitude
+        draw_line(axes, overview.time, worst, breaks, np.inf, label=EXACT, color=method_colour(EXACT), lw=1)
         _in_degrees(axes, f"{name.capitalize()} error (°)", ANGLE_RANGE_DEG[0])
-    finish_time_axis(figure, panels, summary)
+    finish_against_time(figure, panels, annotations)
     return figure
 
 
-def _sensors(overview: Overview, summary: Summary) -> Figure:
-    present = {
-        label: columns
-        for label, columns in SENSOR_PANELS.items()
-        if np.isfinite(overview.extremes(columns[0])).any()
-    }
-    figure, panels = new_figure([1.0] * max(1, len(present)), len(AXIS_COLOURS))
-    for axes, (label, columns) in zip(panels, present.items(), strict=False):
+def _against_time(overview: Overview, annotations: Annotations) -> Figure:
+    figure, (axes,) = new_figure([2.2])
+    _orthogonality(axes, overview, overview.time, overview.worst("orthogonality"), overview.gaps)
+    finish_against_time(figure, [axes], annotations)
+    return figure
+
+
+def _sensors(overview: Overview, annotations: Annotations) -> Figure:
+    present = {label: columns for label, columns in SENSOR_PANELS.items() if _has(overview, columns[0])}
+    figure, panels = new_figure([1.0] * len(present))
+    for axes, (label, columns) in zip(panels, present.items(), strict=True):
         for column in columns:
             axis = column[-1] if len(columns) > 1 else ""
             _band(axes, overview, column, np.inf, label=axis, color=AXIS_COLOURS.get(axis, "#333333"), lw=0.7)
         if len(columns) == 1:  # from zero, so that a steady value looks steady
             axes.set_ylim(0, 1.1 * axes.get_ylim()[1] or 1)
         axes.set_ylabel(label)
-    finish_time_axis(figure, panels, summary)
+    finish_against_time(figure, panels, annotations)
     return figure
 
 
 def _against_step(overview: Overview) -> Figure:
-    figure, (axes,) = new_figure([2.8], len(overview.methods))
+    figure, (axes,) = new_figure([2.4])
     steps, worst = overview.worst_by_step()
     _orthogonality(axes, overview, steps, worst, np.zeros(len(steps), bool))
     seen = steps[~np.isnan(worst).all(axis=1)]
@@ -188,7 +194,7 @@ def _against_step(overview: Overview) -> Figure:
     axes.set(xscale="log", xlabel="Angle per step (°)")
     axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter(FuncFormatter(plain_number))
-    add_legend(figure, axes)
+    finish(figure, [axes])
     return figure
 
 
@@ -196,8 +202,12 @@ def _orthogonality(axes: Axes, overview: Overview, x: Values, worst: Values, gap
     axes.set_yscale("log")
     axes.yaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_major_formatter(FuncFormatter(plain_number))
-    _methods(axes, overview, x, worst.clip(*ORTHOGONALITY_RANGE), gaps)
-    axes.axhline(ORTHOGONALITY_LIMIT, color="#555555", lw=0.7, ls="--")
+    widths = np.geomspace(2.4, 0.75, len(overview.methods))
+    for method, errors, width in zip(
+        overview.methods, worst.clip(*ORTHOGONALITY_RANGE).T, widths, strict=True
+    ):
+        draw_line(axes, x, errors, gaps, np.inf, label=method, color=method_colour(method), lw=width)
+    axes.axhline(ORTHOGONALITY_LIMIT, **LIMIT_LINE)
     axes.set_ylabel("Orthogonality error")
 
 
@@ -208,27 +218,8 @@ def _in_degrees(axes: Axes, label: str, least: float) -> None:
     axes.yaxis.set_major_formatter(FuncFormatter(plain_number))
 
 
-def _styles(methods: Sequence[str]) -> Iterator[tuple[str, dict[str, Any]]]:
-    colours = chain(COLOURS_ON_WHITE, cycle(USER_COLOURS))
-    for method, colour, width in zip(methods, colours, np.geomspace(2.4, 0.75, len(methods)), strict=False):
-        yield method, {"label": method, "color": colour, "lw": width}
-
-
-def _methods(axes: Axes, overview: Overview, x: Values, values: Values, gaps: NDArray[np.bool_]) -> None:
-    for index, (_, style) in enumerate(_styles(overview.methods)):
-        draw_line(axes, x, values[:, index], gaps, np.inf, **style)
-
-
-def _band(
-    axes: Axes,
-    overview: Overview,
-    column: str,
-    wrap: float,
-    shown: NDArray[np.bool_] | None = None,
-    **style: Any,
-) -> None:
-    """A line through the lowest and the highest value of each bin, or of the bins that are `shown`."""
-    hidden = np.zeros_like(overview.gaps) if shown is None else ~shown
-    values = np.where(hidden, np.nan, overview.extremes(column)).T.ravel()
-    breaks = np.stack([overview.gaps | hidden, np.zeros_like(hidden)], axis=1).ravel()
+def _band(axes: Axes, overview: Overview, column: str, wrap: float, **style: Any) -> None:
+    """A line through the lowest and the highest value of each bin."""
+    values = np.transpose(overview.extremes(column)).ravel()
+    breaks = np.stack([overview.gaps, np.zeros_like(overview.gaps)], axis=1).ravel()
     draw_line(axes, overview.time.repeat(2), values, breaks, wrap, **style)

@@ -1,32 +1,13 @@
-"""The tables, as cells of text that the terminal and the report both lay out."""
+"""Tables as cells of text, which the terminal, the report and the window each lay out in their own way."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
-from groundstation.analysis.figures import (
-    NO_VALUE,
-    counted,
-    degrees,
-    fine_degrees,
-    hertz,
-    listed,
-    percent,
-    point_name,
-    scientific,
-)
-from groundstation.analysis.firmware import by_cost
-from groundstation.analysis.firmware_result import FirmwareResult, MethodResult
-from groundstation.analysis.results import FailingRate, FlightResult, Summary, Sweep, SweepRate
-from groundstation.analysis.verdict import judge_together
+from groundstation.analysis.results import FailingRate, Summary, Sweep, SweepRate
+from groundstation.formatting import NO_VALUE, clock, degrees, hertz, listed, scientific
+from groundstation.session.events import Event
 from groundstation.session.scores import EXACT, Score
 
-NO_ADVICE = {
-    "all-diverged": "all diverge",
-    "too-slow": "too slow",
-    "too-short": "too short",
-    "unknown-units": "no units",
-}
 FAILURES = {
     "diverged": "diverged",
     "skewed": "out of square",
@@ -34,7 +15,6 @@ FAILURES = {
     "veered": "heading error",
     "unscored": "no figure",
 }
-PROCESSOR_HEADINGS = {"atmega2560": "ATmega", "cortex-m4f": "Cortex"}
 
 
 @dataclass(frozen=True)
@@ -43,153 +23,74 @@ class Table:
     headings: Sequence[str]  # each of one or two lines
     rows: Sequence[Sequence[str]]
     text_columns: Sequence[int] = (0,)  # the others hold numbers
-    note: str = ""  # one remark to a line
+    note: str = ""
+    methods: Sequence[str] = ()  # for each row, the method whose colour it has
+    advised_row: int | None = None
 
 
-def answer(flight: FlightResult) -> tuple[str, list[str]]:
-    """The verdict in a few sentences, and what it rests on."""
-    return flight.verdict.headline, list(flight.firmware.details)
+def point_name(number: int) -> str:
+    """T1, since #1 is the name of a marker."""
+    return f"T{number}"
 
 
-def facts(summary: Summary) -> dict[str, str]:
-    """What was analyzed, and how."""
-    vehicle, imu, settings = summary.vehicle, summary.imu, summary.settings
-    start, end = summary.time_span
-    kind = {"truth": "truth", "autopilot": "the autopilot's estimate"}.get(summary.reference_kind or "")
-    state = f"{summary.method} is active; {settings.precision}; drift correction: {settings.correction}"
-    return {
-        "Vehicle": str(vehicle),
-        "IMU": f"{imu.message}, {counted(imu.samples, 'sample')} at a mean of {hertz(imu.rate_hz)}",
-        **({"Read as": summary.read_as} if summary.read_as else {}),
-        "Span": f"{start:.1f} to {end:.1f} s, {counted(summary.boots - 1, 'reboot')}",
-        "Reference": f"{summary.reference} ({kind})" if kind else "none",
-        "Filter": f"at the end, {state}" if summary.changes("settings", "switch") else state,
-    }
+def added_cell(score: Score) -> str:
+    return "diverged" if score.resets else degrees(score.added_error_max_deg)
 
 
-def settings_changes(summary: Summary) -> Table | None:
-    rows = [[f"{event.time_s:.1f}", event.text] for event in summary.changes("settings")]
-    return Table("Settings changed in flight", ("At (s)", "Change"), rows, (1,)) if rows else None
-
-
-def firmware(result: FirmwareResult) -> Table | None:
-    """The normalizers in the firmware's loop, cheapest first. None where that gave no figures."""
-    if result.moment is None:
-        return None
-    methods, without = result.methods, result.without_upsets
-    names = by_cost(methods)
-    processors = methods[names[0]].cost or {}
+def orthogonality(summary: Summary) -> Table:
     rows = [
-        [
-            name,
-            *(["diverged"] * 2 if method.resets else _added_cells(method)),
-            *([_worst_cell(without.methods[name])] if without else []),
-            _lowest_rate_cell(method.lowest_loop_rate_hz),
-            *(percent(method.cost[key].loop_share) if method.cost else NO_VALUE for key in processors),
-        ]
-        for name in names
-        for method in [methods[name]]
-    ]
-    upset = "impact" if result.moment.cause == "impact" else "saturation"
-    headings = (
-        "Normalizer",
-        "Adds\nRMS",
-        "Adds\nat worst",
-        *([f"Without\n{upset}"] if without else []),
-        "Lowest\nloop rate",
-    )
-    headings += tuple(f"Time on\n{PROCESSOR_HEADINGS.get(key, key)}" for key in processors)
-    note = (
-        "What a normalizer adds is its angle from the exact step, in tilt and heading together. "
-        f"The lowest loop rate keeps that under {result.limit_deg:g}°; flying may need a faster one. "
-        "Time is the share of each loop that it takes, with its step, on the "
-        f"{listed([cost.processor for cost in processors.values()])}. The cheapest over both comes first."
-    )
-    rate = hertz(result.loop_rate_hz)
-    title = f"In the firmware's loop: {rate}, {result.step} step, {result.precision}"
-    return Table(title, headings, rows, note=note)
-
-
-def comparison(flight: FlightResult) -> Table:
-    summary = flight.summary
-    headings = (
-        "Method",
-        "Orthogonality\nRMS",
-        "and at\nworst",
-        "Tilt\nRMS",
-        "Heading\nRMS",
-        "Adds\nat worst",
-        "Restarts",
-    )
-    rows = [
-        [name, scientific(score.orthogonality_rms), *_score_cells(score)]
+        [name, scientific(score.orthogonality_rms), scientific(score.orthogonality_max), f"{score.resets:,}"]
         for name, score in summary.methods.items()
     ]
-    for row, score in zip(rows, summary.methods.values(), strict=True):
-        row.insert(-1, degrees(score.added_error_max_deg))
-    loop_rate, rate = summary.settings.loop_rate, hertz(summary.imu.rate_hz)
-    pace = f"at {hertz(loop_rate)}" if loop_rate else f"with each sample of the log ({rate})"
-    title = f"Against the reference, stepping {pace}" if summary.reference else f"Stepping {pace}"
-    notes = list(flight.verdict.details)
-    if flight.firmware.moment:
-        difference = (
-            "These lanes have this station's drift correction, and a small firmware's gives other figures"
-            if loop_rate
-            else f"This is what the log's {rate} does to each method. It is not what your firmware does at "
-            f"{hertz(flight.firmware.loop_rate_hz)}"
-        )
-        notes.insert(0, f"{difference}: choose by the table of the firmware's loop.")
-    if (uncertainty := summary.tilt_uncertainty_rms_deg) is not None:
-        notes.append(f"The filter's own estimate of its tilt error is {degrees(uncertainty)} RMS.")
-    return Table(title, headings, rows, note="\n".join(notes))
-
-
-def point_scores(summary: Summary) -> Table | None:
-    """None for a flight that nobody divided by a switch or a marker."""
-    points = summary.test_points
-    if len(points) < 2:
-        return None
-    headings = (
-        "",
-        "From\n(s)",
-        "To\n(s)",
-        "Active",
-        "Orthogonality\nworst",
-        "Tilt\nRMS",
-        "Heading\nRMS",
-        "Restarts",
+    note = (
+        "Orthogonality error says how far the matrix is from square after normalizing: the Frobenius norm of "
+        "M Mᵀ − I. A matrix can be square and still point the wrong way, so choose by added error. "
+        "A method that diverges is restarted from exact."
     )
+    title = f"Orthogonality error, in {summary.settings.precision}"
+    return Table(
+        title, ("Method", "RMS", "At worst", "Restarts"), rows, note=note, methods=list(summary.methods)
+    )
+
+
+def point_scores(summary: Summary) -> Table:
+    """The active method on each test point. Tilt and heading only where there was a fair reference."""
+    is_scored = summary.methods[EXACT].tilt_rms_deg is not None
+    headings = [
+        *("", "From", "To", "Active", "Adds", "Orthogonality\nerror"),
+        *(("Tilt error\nRMS", "Heading error\nRMS") if is_scored else ()),
+        "Label",
+    ]
     rows = [
         [
-            *(point_name(number), f"{point.start_s:.1f}", f"{point.end_s:.1f}", point.method),
-            *_score_cells(point.active),
-            point.label or "",
+            *(point_name(number), clock(point.start_s, 1), clock(point.end_s, 1), point.method),
+            *(added_cell(point.active), scientific(point.active.orthogonality_max)),
+            *(map(degrees, (point.active.tilt_rms_deg, point.active.heading_rms_deg)) if is_scored else ()),
+            point.label,
         ]
-        for number, point in enumerate(points, 1)
+        for number, point in enumerate(summary.test_points, 1)
     ]
-    return Table("Test points", (*headings, "Label"), rows, text_columns=(0, 3, 8))
+    return Table("The active method", headings, rows, text_columns=(0, 3, len(headings) - 1))
 
 
-def point_methods(summary: Summary) -> list[Table]:
-    """Every method on every test point."""
-    names = list(summary.methods)
-    titles = {
-        "tilt_rms_deg": "Tilt error RMS",
-        "heading_rms_deg": "Heading error RMS",
-        "added_error_max_deg": "Worst added error",
-    }
-    return [
-        Table(
-            f"{title} of every method, by test point",
-            ("", *names),
-            [
-                [point_name(number), *(degrees(getattr(point.methods[name], key)) for name in names)]
-                for number, point in enumerate(summary.test_points, 1)
-            ],
-        )
-        for key, title in titles.items()
-        if getattr(summary.methods[EXACT], key) is not None
+def point_methods(summary: Summary) -> Table:
+    names = [name for name in summary.methods if name != EXACT]
+    rows = [
+        [point_name(number), *(added_cell(point.methods[name]) for name in names)]
+        for number, point in enumerate(summary.test_points, 1)
     ]
+    return Table("What every method adds", ("", *names), rows)
+
+
+def timeline(events: Sequence[Event], note: str = "") -> Table:
+    rows = [[clock(event.time_s, 1), event.kind.replace("-", " "), event.text] for event in events]
+    return Table("Events", ("Time", "Kind", "Text"), rows, (1, 2), note)
+
+
+def alarms(events: Sequence[Event]) -> Table:
+    rows = [[clock(event.time_s, 1), event.text] for event in events]
+    note = "These are of the active method, at the window's default limits."
+    return Table("Alarms", ("Time", "Alarm"), rows, (1,), note)
 
 
 def sweep_limits(sweep: Sweep) -> list[Table]:
@@ -197,7 +98,8 @@ def sweep_limits(sweep: Sweep) -> list[Table]:
     judged = [f"its {name} error passes {degrees(most)} RMS" for name, most in limits_deg.items() if most]
     reasons = ["it diverges", f"its orthogonality error passes {sweep.orthogonality_limit}", *judged]
     note = (
-        f"A step is the largest angle turned between two samples. A method fails if {listed(reasons, 'or')}."
+        "The sweep asks how slow the IMU's stream may be, with one step for each sample. A step is the "
+        f"largest angle turned between two samples. A method fails if {listed(reasons, 'or')}."
     )
     headings = ("Method", "Usable\ndown to", "with steps\nup to", "Fails\nat", "where steps\nreach", "Why")
     tables = []
@@ -206,62 +108,13 @@ def sweep_limits(sweep: Sweep) -> list[Table]:
             [name, *_step_cells(limit.usable), *_step_cells(limit.fails), _how(limit.fails)]
             for name, limit in limits.items()
         ]
-        last = place == len(sweep.limits)
-        tables.append(Table(f"Rate sweep, {precision}", headings, rows, (0, 5), note if last else ""))
+        is_last = place == len(sweep.limits)
+        tables.append(Table(f"Rate sweep, {precision}", headings, rows, (0, 5), note if is_last else ""))
     return tables
 
 
-def across_flights(flights: Sequence[FlightResult], failed: int = 0) -> Table:
-    headings = ("IMU\nrate", "Tilt\nerror", "Loop\nrate", "Advice", "Adds\nat worst", "Log")
-    names = [Path(flight.log).name for flight in flights]
-    rows = [
-        [
-            hertz(flight.summary.imu.rate_hz),
-            degrees(flight.summary.methods[EXACT].tilt_rms_deg),
-            *_advice_cells(flight.firmware),
-            name if names.count(name) == 1 else flight.log,
-        ]
-        for flight, name in zip(flights, names, strict=True)
-    ]
-    together = judge_together([flight.firmware for flight in flights])
-    note = f"{together} Tilt error is the filter's own, as an RMS against the reference."
-    if any(flight.firmware.without_upsets for flight in flights):
-        note += " * marks advice that an impact or a saturated gyro decided."
-    if failed:
-        note += f" {counted(failed, 'more log')} could not be analyzed."
-    return Table(f"Across {counted(len(flights), 'flight')}", headings, rows, (3, 5), note)
-
-
-def _advice_cells(result: FirmwareResult) -> list[str]:
-    rate, advice = hertz(result.loop_rate_hz), result.advice
-    if advice is None:
-        return [rate, f"({NO_ADVICE[result.outcome]})", NO_VALUE]
-    return [rate, advice + (" *" if result.without_upsets else ""), _worst_cell(result.methods[advice])]
-
-
-def _added_cells(method: MethodResult) -> list[str]:
-    return [fine_degrees(method.added_error_rms_deg), fine_degrees(method.added_error_max_deg)]
-
-
-def _lowest_rate_cell(rate: float | None) -> str:
-    return "over 32 kHz" if rate is None else "any" if rate <= 1 else hertz(rate)
-
-
-def _worst_cell(method: MethodResult) -> str:
-    return "diverged" if method.resets else fine_degrees(method.added_error_max_deg)
-
-
-def _score_cells(score: Score) -> list[str]:
-    return [
-        scientific(score.orthogonality_max),
-        degrees(score.tilt_rms_deg),
-        degrees(score.heading_rms_deg),
-        str(score.resets),
-    ]
-
-
 def _step_cells(point: SweepRate | None) -> list[str]:
-    return [NO_VALUE] * 2 if point is None else [hertz(point.rate_hz), f"{point.step_max_deg:.1f}°"]
+    return [NO_VALUE] * 2 if point is None else [hertz(point.rate_hz), degrees(point.step_max_deg, 1)]
 
 
 def _how(fails: FailingRate | None) -> str:

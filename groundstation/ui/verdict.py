@@ -1,7 +1,7 @@
 """After landing: the verdict on the log or the recording, its sweep of rates, and the saved report."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from html import escape
@@ -15,9 +15,11 @@ from PyQt5.QtWidgets import QCheckBox, QDialog, QTextBrowser, QWidget
 from cy_core.estimator.settings import STEPS
 from groundstation.analysis.results import FlightResult
 from groundstation.export import tables
+from groundstation.export.first_page import first_page
 from groundstation.export.job import Job, Result
 from groundstation.export.report import save_report
 from groundstation.export.text import printable
+from groundstation.formatting import clock
 from groundstation.logs.base import Progress
 from groundstation.problems import InputError, exhaustion
 from groundstation.session.alarms import is_recording_at_risk
@@ -55,7 +57,7 @@ class VerdictSheet(QDialog):
         self.step = Choices("Step", *STEPS)
         self.step.setCurrentText(settings.step)
         self.rates = field("Sweep", "such as 100, 50, 25", 220)
-        self.only_span = QCheckBox("Only {} to {}".format(*map(wording.clock, self._span or (0, 0))))
+        self.only_span = QCheckBox("Only {} to {}".format(*map(clock, self._span or (0, 0))))
         self.only_span.setChecked(self._span is not None)
         self.again, self.sweep = button("Judge again", self._judge), button("Run the sweep", self._run_sweep)
         self.sweep.setToolTip("Thins the log to each of these rates, to find where each method fails")
@@ -226,28 +228,27 @@ class VerdictSheet(QDialog):
 
 
 def _page(flight: FlightResult, remarks: list[str], theme: Theme) -> Iterator[str]:
-    headline, details = tables.answer(flight)
-    yield f'<p style="font-size: 17px; font-weight: bold">{_text(headline)}</p>'
-    yield from (f"<p>{_text(line)}</p>" for line in (*details, *remarks))
-    for table in filter(
-        None,
-        (tables.firmware(flight.firmware), tables.comparison(flight), tables.point_scores(flight.summary)),
-    ):
-        yield from _table(table, theme)
-    if flight.summary.warnings:
+    page = first_page(flight)
+    yield f'<p style="font-size: 17px; font-weight: bold">{_text(page.headline)}</p>'
+    yield from (f"<p>{_text(line)}</p>" for line in (*page.details, *remarks))
+    if page.table:
+        yield from _table(page.table, theme)
+    if page.warnings:
         yield _heading("Warnings", theme)
-        yield from (f"<p>{_text(warning.text)}</p>" for warning in flight.summary.warnings)
-    if flight.sweep:
-        yield '<a name="sweep"></a>'
-        for table in tables.sweep_limits(flight.sweep):
-            yield from _table(table, theme)
+        yield from (f"<p>{_text(warning.text)}</p>" for warning in page.warnings)
+    if page.test_points:
+        yield _heading("Test points", theme)
+        yield f"<p>{_lines(page.test_points)}</p>"
+    yield '<a name="sweep"></a>'
+    for table in page.sweep:
+        yield from _table(table, theme)
 
 
 def _table(table: tables.Table, theme: Theme) -> Iterator[str]:
     def line(tag: str, cells: Any) -> str:
         sides = ("left" if place in table.text_columns else "right" for place in range(len(cells)))
         return "".join(
-            f'<{tag} align="{side}">{_text(cell, printable)}</{tag}>'
+            f'<{tag} align="{side}">{_lines(cell.splitlines())}</{tag}>'
             for side, cell in zip(sides, cells, strict=True)
         )
 
@@ -262,5 +263,9 @@ def _heading(text: str, theme: Theme) -> str:
     return f'<h3 style="color: {theme.accent}">{_text(text)}</h3>'
 
 
-def _text(text: str, spell: Callable[[str], str] = wording.message) -> str:
-    return "<br>".join(escape(spell(line)) for line in text.splitlines())
+def _text(text: str) -> str:
+    return escape(wording.message(text))
+
+
+def _lines(lines: Iterable[str]) -> str:
+    return "<br>".join(escape(printable(line)) for line in lines)

@@ -3,7 +3,6 @@
 import re
 
 from groundstation.export.text import printable
-from groundstation.formatting import clock as clock
 from groundstation.notices import Notice
 from groundstation.sentences import worded
 from groundstation.session.events import Event

@@ -18,7 +18,6 @@ import pytest
 from click.testing import CliRunner
 
 import groundstation
-from cy_core.normalizers.methods import METHODS
 from groundstation.cli.analyze import analyze
 from groundstation.problems import InputError
 from groundstation.session.markers import add_marker
@@ -65,11 +64,11 @@ def summaries(*arguments, status=0):
 def test_the_table_shows_the_figures_of_the_json(flight):
     (summary,) = summaries(flight)
     text = run(flight).stdout
-    for name in METHODS:
-        score = summary["methods"][name]
-        row = next(line.split() for line in text.splitlines() if line.startswith(f"  {name}  "))
-        assert float(row[2]) == pytest.approx(score["orthogonality_max"], rel=0.05)
-        assert float(row[3].rstrip("°")) == pytest.approx(score["tilt_rms_deg"], abs=0.005)
+    table = text[text.index("  ---") :]
+    for name in ("taylor", "bisector", "polar"):
+        added = re.search(rf"^  [a-z2-3, -]*{name}[a-z2-3, -]*  <?([\d.]+)°", table, re.MULTILINE)[1]
+        expected = summary["firmware"]["methods"][name]["added_error_max_deg"]
+        assert float(added) == pytest.approx(expected, rel=0.05, abs=0.002)
     assert summary["verdict"]["headline"] in " ".join(text.split())
 
 
@@ -130,20 +129,19 @@ def test_the_sweep_finds_that_taylor_fails_before_polar(flight):
     assert sweep["runs"][2]["methods"]["taylor"]["failure"] in ("skewed", "diverged")
     assert sweep["runs"][2]["methods"]["polar"]["failure"] in (None, "tilted")
     text = " ".join(run(flight, "--sweep-rate", "200,10").stdout.split())
-    assert "Rate sweep, float32" in text and "Usable in the sweep" in text
+    assert "Rate sweep, float32" in text
 
 
 def test_settings_that_changed_in_flight_are_shown(tmp_path):
     log = write_recording(tmp_path / "a.tlog", 20, {15: {"set": {"precision": "float32"}}}, scenario="turns")
     text = " ".join(run(log, "--report", tmp_path / "a.html").stdout.split())
-    assert "at the end, exact is active; float32" in text and "Settings changed once in flight" in text
-    assert re.search(r"Settings changed in flight .* 1\d\.\d precision float32 Against", text)
+    assert "settings changed once" in text
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
-    for words in ("Settings at the end", "Settings changed in flight", "mixes float64 and float32"):
+    for words in ("Settings at the end", "precision float32", "mixes the settings that changed"):
         assert words in page
     for options in (["--precision", "float32"], ["--end", 12], ["--start", 17]):
         text = run(log, *options).stdout
-        assert "at the end" not in text and "Settings changed" not in text
+        assert "settings changed" not in text
 
 
 def test_all_methods_without_a_csv_says_that_it_does_nothing(flight, tmp_path):
@@ -223,7 +221,7 @@ def test_a_folder_goes_on_past_a_bad_log(flight, tmp_path):
     result = run(logs, "--csv", tmp_path / "csv", "--report", tmp_path / "all.html", status=1)
     skipped, error = (line for line in result.stderr.splitlines() if line.startswith(("Skipped", "Error")))
     assert "notes.log is not a flight log" in skipped and "a.BIN is not a flight log" in error
-    assert result.stdout.count("In the firmware's loop") == 2 and "Across 2 flights" in result.stdout
+    assert result.stdout.count("\n  ---") == 1 and "both flights" in result.stdout
     expected = run(flight, "--csv", "-").stdout_bytes
     assert {path.name: path.read_bytes() == expected for path in (tmp_path / "csv").iterdir()} == {
         "b.tlog.csv": True,

@@ -105,7 +105,7 @@ def test_one_of_two_aircraft_on_one_id_is_followed(analyse, boot_s):
 
 def test_two_aircraft_whose_clocks_agree_are_warned_of(analyse):
     summary, _ = analyse(merged(turning(rocking), late(turning(facing_south, boot_s=100.02), 0.02)))
-    assert "Their data is mixed" in warning(summary, "shared-id")["text"]
+    assert "their data is mixed" in warning(summary, "shared-id")["text"]
 
 
 @pytest.mark.parametrize("faults", [Faults(shared_id=True), Faults(shared_id=True, bursts=0.4, loss=0.1)])

@@ -63,6 +63,7 @@ def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start
         reference="SIMSTATE",
         reference_kind="truth",
         method="exact",
+        first_mode="LOITER",
         events=[],
         warnings=[warning(each) if isinstance(each, str) else each for each in warnings],
         active=score(),

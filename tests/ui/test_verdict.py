@@ -5,8 +5,8 @@ import threading
 
 import pytest
 
-from groundstation.export import tables
 from groundstation.export.job import Job
+from groundstation.export.pictures import Pictures
 from groundstation.simulator import Flight, write_tlog
 from groundstation.ui.verdict import VerdictSheet
 
@@ -20,7 +20,7 @@ def sheet_of(operator):
 
 def test_a_log_is_judged_swept_and_saved_as_analyze_would(replay, tmp_path, monkeypatch):
     monkeypatch.setattr(
-        "groundstation.export.plots.pictures", lambda *_: []
+        "groundstation.export.plots.pictures", lambda *_: Pictures()
     )  # slow, and tested with the report
     log = tmp_path / "a flight.tlog"
     with log.open("wb") as file:
@@ -28,7 +28,7 @@ def test_a_log_is_judged_swept_and_saved_as_analyze_would(replay, tmp_path, monk
     operator = replay(at=7, path=log)
     operator.view.replay.mark(7, "stall <b>1</b>")
     sheet = sheet_of(operator)
-    assert tables.answer(Job(log).run(lambda _: None).flight)[0][:60] in sheet.page.toPlainText()
+    assert Job(log).run(lambda _: None).flight.firmware.headline[:60] in sheet.page.toPlainText()
     assert "stall <b>1</b>" in sheet.page.toPlainText() and sheet.rates.text().endswith(", 10, 5")
     operator.enter(sheet.loop_rate, "quick")
     assert sheet.news.text().startswith("Loop rate: ") and not sheet.strip.is_busy

@@ -1,0 +1,164 @@
+"""What a reader sees first: the answer, one table, and the warnings that matter.
+
+The terminal, the report and the window's verdict all show this, so that they cannot differ.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from groundstation.analysis.results import FlightResult, Summary
+from groundstation.analysis.verdict import judge_together
+from groundstation.export.answer_table import added_cell as firmware_cell
+from groundstation.export.answer_table import answer_table
+from groundstation.export.tables import Table, added_cell, point_name, sweep_limits
+from groundstation.formatting import NO_VALUE, clock, counted, degrees, hertz, listed, times
+from groundstation.notices import Notice, Severity
+from groundstation.session.scores import EXACT
+
+# These bear only on how well this station's own attitude can be compared with the reference. The answer
+# rests on how the aircraft turned, which they do not change.
+LESSER_CODES = {
+    "heading-disagrees",
+    "magnetic-disturbance",
+    "no-gps",
+    "no-magnetometer",
+    "no-reference",
+    "other-imu",
+    "partial-reference",
+}
+AUTOPILOT_NAMES = {"ardupilot": "ArduPilot", "px4": "PX4"}
+NO_ADVICE = {
+    "all-diverged": "all diverge",
+    "too-slow": "too slow",
+    "too-short": "too short",
+    "unknown-units": "no units",
+}
+MOST_LOGS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class FirstPage:
+    title: str
+    headline: str
+    details: Sequence[str] = ()
+    facts: dict[str, str] = field(default_factory=dict)
+    table: Table | None = None  # None under a refusal
+    test_points: Sequence[str] = ()  # a line each, where the operator divided the flight
+    warnings: Sequence[Notice] = ()  # the gravest first
+    lesser_warnings: Sequence[Notice] = ()
+    sweep: Sequence[Table] = ()  # only where it was asked for
+
+
+def has_figures(flight: FlightResult) -> bool:
+    return flight.firmware.moment is not None
+
+
+def first_page(flight: FlightResult) -> FirstPage:
+    summary, firmware = flight.summary, flight.firmware
+    warnings = sorted(summary.warnings, key=_gravity, reverse=True)
+    return FirstPage(
+        title=Path(flight.log).name,
+        headline=firmware.headline,
+        details=firmware.details,
+        facts={"Aircraft": _aircraft(summary), "Flight": _span(summary), **_estimate(flight)},
+        table=answer_table(firmware) if has_figures(flight) else None,
+        test_points=_test_points(flight),
+        warnings=[warning for warning in warnings if warning.code not in LESSER_CODES],
+        lesser_warnings=[warning for warning in warnings if warning.code in LESSER_CODES],
+        sweep=sweep_limits(flight.sweep) if flight.sweep and has_figures(flight) else [],
+    )
+
+
+def first_page_of_all(flights: Sequence[FlightResult], failed: int = 0) -> FirstPage:
+    """For several logs: one answer, and a row for each."""
+    names = log_names(flights)
+    rows = [[*_advice_cells(flight), name] for flight, name in zip(flights, names, strict=True)]
+    is_upset = any(flight.firmware.without_upsets for flight in flights)
+    note = "* An impact or a saturated gyro decided this." if is_upset else ""
+    return FirstPage(
+        title=counted(len(flights), "flight"),
+        headline=judge_together([flight.firmware for flight in flights]),
+        details=[f"{counted(failed, 'more log')} could not be analyzed."] if failed else [],
+        table=Table("Each flight alone", ("Loop\nrate", "Advice", "Adds", "Log"), rows, (1, 3), note),
+        warnings=_warnings_of_all(flights, names),
+    )
+
+
+def log_names(flights: Sequence[FlightResult]) -> list[str]:
+    """Namesakes keep their folders."""
+    names = [Path(flight.log).name for flight in flights]
+    return [
+        name if names.count(name) == 1 else flight.log for name, flight in zip(names, flights, strict=True)
+    ]
+
+
+def _gravity(warning: Notice) -> int:
+    """After the flight, doubt about the figures comes before a gap in the data, which was an alarm in it."""
+    return Severity.CAUTION if warning.severity is Severity.ALARM else warning.severity
+
+
+def _aircraft(summary: Summary) -> str:
+    vehicle = summary.vehicle
+    if vehicle is None or vehicle.autopilot is None:
+        return "unknown"
+    autopilot = AUTOPILOT_NAMES.get(vehicle.autopilot, vehicle.autopilot)
+    frame = vehicle.frame if vehicle.frame not in (None, "other") else "vehicle"
+    return f"{autopilot} {frame}, system {vehicle.system}"
+
+
+def _span(summary: Summary) -> str:
+    start_s, end_s = summary.time_span
+    parts = [f"from {clock(start_s)} to {clock(end_s)}" if summary.span.is_part else f"{clock(end_s)} long"]
+    if summary.boots > 1:
+        parts.append(counted(summary.boots - 1, "reboot"))
+    if changes := summary.changes("settings"):
+        parts.append(f"settings changed {times(len(changes))}")
+    return ", ".join(parts)
+
+
+def _estimate(flight: FlightResult) -> dict[str, str]:
+    """How well the best attitude followed the reference, where that comparison means something."""
+    summary = flight.summary
+    best = summary.methods[EXACT]
+    if best.tilt_rms_deg is None or flight.verdict.outcome in ("too-slow", "no-reference", "too-short"):
+        return {}
+    whose = "truth" if summary.reference_kind == "truth" else "the autopilot"
+    errors = f"tilt {degrees(best.tilt_rms_deg)} and heading {degrees(best.heading_rms_deg)}"
+    return {"Our filter": f"{errors} RMS from {whose}"}
+
+
+def _test_points(flight: FlightResult) -> list[str]:
+    points, lines = flight.summary.test_points, []
+    for number, point in enumerate(points if len(points) > 1 else (), 1):
+        added = added_cell(point.active)
+        outcome = f" {added}" if point.active.resets else f" adds {added}"
+        method = point.method + (outcome if has_figures(flight) and point.method != EXACT else "")
+        label = "" if point.label == point.method else f": {point.label}"
+        lines.append(f"{point_name(number)}  {clock(point.start_s)} to {clock(point.end_s)}, {method}{label}")
+    return lines
+
+
+def _advice_cells(flight: FlightResult) -> list[str]:
+    firmware = flight.firmware
+    rate, advice = hertz(firmware.loop_rate_hz), firmware.advice
+    if advice is None:
+        return [rate, f"({NO_ADVICE[firmware.outcome]})", NO_VALUE]
+    return [rate, advice + (" *" if firmware.without_upsets else ""), firmware_cell(firmware.methods[advice])]
+
+
+def _warnings_of_all(flights: Sequence[FlightResult], names: Sequence[str]) -> list[Notice]:
+    """Each that matters once, with the logs that have it."""
+    found: dict[str, dict[str, Notice]] = {}
+    for flight, name in zip(flights, names, strict=True):
+        for warning in flight.summary.warnings:
+            if warning.code not in LESSER_CODES:
+                found.setdefault(warning.code, {})[name] = warning
+    warnings = []
+    for code, by_log in found.items():
+        logs = listed(list(by_log)) if len(by_log) <= MOST_LOGS_NAMED else counted(len(by_log), "log")
+        first, *others = by_log.values()
+        is_one_cure = all(other.cure == first.cure for other in others)
+        cure = first.cure if is_one_cure else "Analyze each alone for its cure."
+        warnings.append(Notice(code, f"{first.title} in {logs}.", cure))
+    return sorted(warnings, key=_gravity, reverse=True)

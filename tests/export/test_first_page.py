@@ -1,0 +1,92 @@
+"""The answer, its one table and the warnings that matter, as the terminal prints them."""
+
+import json
+import math
+
+import pytest
+
+from groundstation.export.first_page import first_page, first_page_of_all
+from groundstation.export.jsonlines import json_line
+from groundstation.export.terminal import page_text, warning_lines
+from tests.support.summaries import AWKWARD_TEXTS, judged, score
+
+NORMALIZERS = ("taylor", "sqrt3", "sqrt2", "rotation", "bisector", "gram-schmidt", "polar")
+
+
+def tables_in(text):
+    return sum(line.startswith("  ---") for line in text.splitlines())
+
+
+def rows_of(flight):
+    return {frozenset(row[0].split(", ")): row[1] for row in first_page(flight).table.rows}
+
+
+def test_json_is_strict_and_on_one_line():
+    line = json_line({"a": [math.nan, {"b": -math.inf}], "text": "旋回\n\u2028"})
+    assert line.isascii() and "\n" not in line
+    assert json.loads(line) == {"a": [None, {"b": None}], "text": "旋回\n\u2028"}
+
+
+def test_the_answer_comes_before_its_one_table_and_no_other_ranking():
+    flight = judged({"polar": score(0.1)}, usual=score(2), labels=["start", "climb"])
+    text = page_text(first_page(flight))
+    assert flight.verdict.best == ["polar"] and "losest" not in text and tables_in(text) == 1
+    words = " ".join(text.split())
+    assert words.index(flight.firmware.headline) < words.index("---")
+
+
+def test_methods_that_give_the_same_figures_share_a_row():
+    added = {"taylor": 1.2, "sqrt2": 1.21, "sqrt3": 1.2, "gram-schmidt": 1.3, "polar": 0.2}
+    rows = rows_of(judged(added=added | {"rotation": None, "bisector": None}))
+    assert rows[frozenset({"taylor", "sqrt2", "sqrt3"})] == "1.20°"
+    assert rows[frozenset({"gram-schmidt"})] == "1.30°"
+    assert rows[frozenset({"rotation", "bisector"})] == "diverged"
+
+
+def test_a_method_over_the_limit_never_shares_the_row_of_one_under_it():
+    flight = judged(added=dict.fromkeys(NORMALIZERS, 1.005) | {"polar": 0.995})
+    table = first_page(flight).table
+    assert table.rows[table.advised_row][0] == "polar"
+
+
+def test_a_row_of_every_method_fits_80_columns_uncut():
+    text = page_text(first_page(judged(added=dict.fromkeys(NORMALIZERS, 179.9))))
+    table = text[text.index("  ---") :]
+    assert max(map(len, text.splitlines())) <= 80 and all(name in table for name in NORMALIZERS)
+
+
+@pytest.mark.parametrize("changes", [{"duration_s": 0.2}, {"warnings": ["unknown-units"]}])
+def test_a_refusal_has_no_table(changes):
+    flight = judged(labels=["start", "climb"], **changes)
+    text = page_text(first_page(flight))
+    assert flight.firmware.advice is None and tables_in(text) == 0 and "adds" not in text
+
+
+def test_warnings_that_cannot_change_the_answer_are_only_named():
+    page = first_page(judged(warnings=["no-gps", "damaged", "no-magnetometer", "saturation"]))
+    saturation, damaged, lesser = warning_lines(page)
+    assert "About saturation. Mend it." in saturation and "About damaged." in damaged
+    assert "no-gps, no-magnetometer" in lesser and "About" not in lesser
+
+
+def test_the_terminal_shows_text_and_obeys_none():
+    text = page_text(first_page(judged(labels=[*AWKWARD_TEXTS, "\x1b[2J"], log="\x1b]0;x\a.tlog")))
+    assert "\x1b" not in text and r"\x1b[2J" in text
+    assert all(label.replace("\n", r"\n") in text for label in AWKWARD_TEXTS)
+
+
+def test_several_flights_get_one_answer_one_table_and_each_warning_once():
+    flights = [
+        judged(added={"taylor": 1.5}, log="a/x.bin", warnings=["damaged"]),
+        judged(log="b/x.bin", warnings=["damaged", "no-gps"]),
+        judged(duration_s=0.2, log="c/y.bin"),
+    ]
+    page, advice = first_page_of_all(flights, failed=1), flights[0].firmware.advice
+    assert [(row[1], row[-1]) for row in page.table.rows] == [
+        (advice, "a/x.bin"),
+        ("taylor", "b/x.bin"),
+        ("(too short)", "y.bin"),
+    ]
+    assert advice in page.headline and "both flights" in page.headline
+    assert tables_in(page_text(page)) == 1 and "1 more log could not be analyzed" in page_text(page)
+    assert [warning.text for warning in page.warnings] == ["Damaged in a/x.bin and b/x.bin. Mend it."]
