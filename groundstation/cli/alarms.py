@@ -37,12 +37,13 @@ class TerminalAlarms:
             _ring_bell()
         return [f"ALARM at {alarm.time_s:.1f} s: {alarm.text}" for alarm in new]
 
-    def banner(self) -> str:
+    def banner(self, command_to_clear: str = "ok") -> str:
         if not (raised := self._alarms.raised):
             return ""
         count = "ALARM" if len(raised) == 1 else f"{len(raised)} ALARMS, the latest"
         muted = " Sound is muted." if self._is_muted else ""
-        return f"{count} at {raised[-1].time_s:.1f} s: {raised[-1].text}. Type ok to clear.{muted}"
+        latest = raised[-1]
+        return f"{count} at {latest.time_s:.1f} s: {latest.text}. Type {command_to_clear} to clear.{muted}"
 
     def _acknowledge(self) -> None:
         with self._lock:

@@ -15,6 +15,7 @@ from groundstation.cli.alarms import TerminalAlarms
 from groundstation.cli.status import attitude_parts, ranking_lines, score_table, status_parts
 from groundstation.cli.typed_commands import Command, live_commands, obey, usage
 from groundstation.export.text import printable
+from groundstation.formatting import hertz
 from groundstation.live.source_server import SourceServer
 from groundstation.live.station import Station
 from groundstation.notices import CATALOGUE, Notice, Situation
@@ -43,6 +44,7 @@ class HostedStation(Station):
     """A station whose warnings name `dcm` commands in place of the command line's options."""
 
     has_asked = False
+    how_to_ask = "ask with `dcm rate HZ`"
 
     def request_rate(self, rate: float | None) -> None:
         self.has_asked |= rate is not None
@@ -136,7 +138,7 @@ class DcmCommands(threading.Thread):
             if thread.name == CLOSING:  # an unloaded plugin has to put the old rates back first
                 thread.join()
         self.station.request_rate(hz)
-        return f"Asking for the IMU at {hz:g} Hz, or at what the link has room for"
+        return f"Asking for the IMU at {hertz(hz)}, or at what the link has room for"
 
     def _show(self) -> None:
         self._notice_window()
@@ -170,7 +172,7 @@ class DcmCommands(threading.Thread):
         status, history = self.station.status(), self.station.history
         lines = [" | ".join(status_parts(status)), " | ".join(attitude_parts(history, status))]
         lines += [*score_table(history, status), *ranking_lines(history, status)]
-        lines += filter(None, [self._alarms.banner().replace("Type ok", "Type `dcm ok`")])
+        lines += filter(None, [self._alarms.banner("`dcm ok`")])
         lines += [f"warning ({code}): {text}" for code, text in status.warnings]
         print("\n".join(map(printable, lines)), flush=True)
 

@@ -89,7 +89,7 @@ class Terminal:
         for notice in (*status.warnings, *status.earlier_warnings):
             self._warn(notice)
         is_whole = not any(
-            code in INCOMPLETE and str(status.recording) in text for code, text in status.warnings
+            notice.code in INCOMPLETE and notice.recording == status.recording for notice in status.warnings
         )
         if status.recording is not None and is_whole:
             tell(

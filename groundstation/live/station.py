@@ -51,6 +51,8 @@ def leave_all_links() -> None:
 class Station:
     """A LiveSource that owns `link`. Unless `ask` is false, it requests the messages that it needs."""
 
+    how_to_ask = "let this one ask"  # in the words of the front end
+
     def __init__(
         self,
         link: Link,
@@ -277,7 +279,7 @@ class Station:
         requester = self._link_thread.requester
         if not self._asks:
             how = how_to_turn_on(requester.autopilot_of(self._link_thread.vehicle))
-            return Notice.of("no-imu", cure=f"Nothing is being requested: let this one ask, or {how}.")
+            return Notice.of("no-imu", cure=f"Nothing is being requested: {self.how_to_ask}, or {how}.")
         if age is not None and self._engine.situation is Situation.AT_LIMIT:
             return None  # we have paused it ourselves, and say so
         is_explained = any(notice.code.startswith("rate-") for notice in self._link_thread.notices)

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from groundstation.logs import places
@@ -82,6 +83,10 @@ class Recorder:
     @property
     def problem(self) -> Notice | None:
         """What is wrong with the recording. Once raised it stays, if only to say that all was saved."""
+        notice = self._trouble()
+        return None if notice is None else replace(notice, recording=self.path)
+
+    def _trouble(self) -> Notice | None:
         if self._split is not None:
             return self._split
         if self._damage is not None:

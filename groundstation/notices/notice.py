@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from groundstation.formatting import clock, percent
@@ -44,6 +45,7 @@ class Notice:
     cure: str = ""
     extent: Extent | None = None  # None where the warning has no time in the flight
     diagnosis: str | None = None  # for a disagreement with the reference, the cause that fits, in one word
+    recording: Path | None = None  # for trouble with a recording, its file
 
     @classmethod
     def of(
