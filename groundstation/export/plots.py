@@ -199,13 +199,13 @@ def _against_step(overview: Overview) -> Figure:
 
 
 def _orthogonality(axes: Axes, overview: Overview, x: Values, worst: Values, gaps: NDArray[np.bool_]) -> None:
-    axes.set_yscale("log")
+    worst = worst.clip(*ORTHOGONALITY_RANGE)
+    lowest, highest = (extreme(worst, initial=ORTHOGONALITY_LIMIT) for extreme in (np.nanmin, np.nanmax))
+    axes.set(yscale="log", ylim=(lowest / 5, highest * 5))
     axes.yaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_major_formatter(FuncFormatter(plain_number))
     widths = np.geomspace(2.4, 0.75, len(overview.methods))
-    for method, errors, width in zip(
-        overview.methods, worst.clip(*ORTHOGONALITY_RANGE).T, widths, strict=True
-    ):
+    for method, errors, width in zip(overview.methods, worst.T, widths, strict=True):
         draw_line(axes, x, errors, gaps, np.inf, label=method, color=method_colour(method), lw=width)
     axes.axhline(ORTHOGONALITY_LIMIT, **LIMIT_LINE)
     axes.set_ylabel("Orthogonality error")

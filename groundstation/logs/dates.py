@@ -8,9 +8,10 @@ import numpy as np
 
 from cy_core.mavlink.scanner import Scanner, Tally
 from groundstation.logs.base import Log
+from groundstation.logs.dataflash.layouts import GPS_TIME, OLD_GPS_TIME
 from groundstation.logs.files import open_stream
 from groundstation.logs.onboard.log import OnboardLog
-from groundstation.logs.onboard.tables import Column, Table
+from groundstation.logs.onboard.tables import Column, Table, fields
 from groundstation.logs.tlog import STAMP_BYTES, TelemetryLog
 from groundstation.logs.ulog.layouts import UTC_TIMES
 from groundstation.telemetry.messages import dialect
@@ -53,8 +54,9 @@ def _stamps(log: TelemetryLog) -> Column:
 
 
 def _gps_times(table: Table) -> Iterator[Column]:
-    if "GWk" in table and "GMS" in table:  # ArduPilot
-        yield GPS_EPOCH_S + WEEK_S * table["GWk"] + table["GMS"] / 1e3
+    if gps_time := fields(table, *GPS_TIME) or fields(table, *OLD_GPS_TIME):  # ArduPilot
+        week, milliseconds = gps_time
+        yield GPS_EPOCH_S + WEEK_S * week + milliseconds / 1e3
     for name in UTC_TIMES:  # PX4
         if name in table:
             yield table[name] / 1e6

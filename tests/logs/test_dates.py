@@ -12,8 +12,8 @@ GPS_WEEK, GPS_MS = 2288, 252_818_000  # the same moment
 FRAMES = [Sender().imu(step / 10) for step in range(20)]
 
 
-def dated_dataflash(*weeks):
-    layouts = {"IMU": LAYOUTS["IMU"], "GPS": ("QIH", "TimeUS,GMS,GWk")}
+def dated_dataflash(*weeks, columns="TimeUS,GMS,GWk"):
+    layouts = {"IMU": LAYOUTS["IMU"], "GPS": ("QIH", columns)}
     return dataflash(layouts, [*imu(9), *(("GPS", 1_000_000, GPS_MS, week) for week in weeks)])
 
 
@@ -29,6 +29,7 @@ def dated_ulog(*times_us):
         pytest.param(b"".join(FRAMES), None, id="no stamps"),
         pytest.param(b"".join(bytes(8) + frame for frame in FRAMES), None, id="a clock that was never set"),
         pytest.param(dated_dataflash(0, 0, *[GPS_WEEK] * 3), FLOWN, id="dataflash"),
+        pytest.param(dated_dataflash(*[GPS_WEEK] * 3, columns="T,TimeMS,Week"), FLOWN, id="Copter 3.2"),
         pytest.param(dated_dataflash(0, 0, GPS_WEEK, 0), None, id="one damaged message"),
         pytest.param(dated_ulog(0, *[1_700_000_000_000_000] * 3), FLOWN, id="ulog"),
         pytest.param(dated_ulog(0, 0, 0), None, id="no fix"),

@@ -10,6 +10,7 @@ GYRO, ACCELERATION = ("GyrX", "GyrY", "GyrZ"), ("AccX", "AccY", "AccZ")
 FIELD = ("MagX", "MagY", "MagZ")
 FIX = ("Status", "Spd", "GCrs", "Lat", "Lng")
 ANGLES, QUATERNION = ("Roll", "Pitch", "Yaw"), ("Q1", "Q2", "Q3", "Q4")
+GPS_TIME, OLD_GPS_TIME = ("GWk", "GMS"), ("Week", "TimeMS")  # the week, and the milliseconds into it
 STAMPS = ("TimeUS", "TimeMS")
 TICKS_PER_SECOND = {"TimeUS": 1e6, "TimeMS": 1e3, "T": 1e3}
 # Before the column I, each further sensor had a message of its own.
@@ -18,8 +19,7 @@ RECEIVERS, AIRSPEEDS = ("GPS", "GPS2"), ("ARSP", "ASP2")
 WANTED = {
     **dict.fromkeys(IMUS, (*STAMPS, "I", *GYRO, *ACCELERATION)),
     **dict.fromkeys(COMPASSES, (*STAMPS, "I", *FIELD, "Health")),
-    # A receiver's TimeMS is no stamp, but the time of the GPS week.
-    **dict.fromkeys(RECEIVERS, ("TimeUS", "T", "I", *FIX, "U", "GWk", "GMS")),
+    **dict.fromkeys(RECEIVERS, ("TimeUS", "T", "I", *FIX, "U", *GPS_TIME, *OLD_GPS_TIME)),
     **dict.fromkeys(AIRSPEEDS, (*STAMPS, "I", "Airspeed", "U", "H", "Health", "Pri", "Primary")),
     "ATT": (*STAMPS, *ANGLES),
     "SIM": (*STAMPS, *ANGLES, *QUATERNION),
@@ -78,7 +78,9 @@ class Format(NamedTuple):
 
 
 def stamps(table: Table) -> Column | None:
-    return next((table[name] / ticks for name, ticks in TICKS_PER_SECOND.items() if name in table), None)
+    """Beside an old receiver's Week, TimeMS is no stamp."""
+    names = table.keys() - (OLD_GPS_TIME if "Week" in table else ())
+    return next((table[name] / ticks for name, ticks in TICKS_PER_SECOND.items() if name in names), None)
 
 
 def times(table: Table) -> Column:
