@@ -1,22 +1,30 @@
 """Takes records through every lane, a block at a time and without the GIL."""
 
 from libc.math cimport INFINITY, NAN
+from libc.stdlib cimport free
+from libc.string cimport memcpy
 
 from cy_core.buffers cimport readable, writable
 from cy_core.engine.agreement cimport Agreement, start_comparing_afresh
 from cy_core.engine.axes cimport A_TAILSITTER, MAYBE_A_TAILSITTER, NOT_A_TAILSITTER, Axes, set_trim
-from cy_core.engine.pipeline cimport Output, Scoring, State, close_row, listen_afresh, take_record
+from cy_core.engine.imu_rows cimport write_row
+from cy_core.engine.motion_source cimport MotionSource, Wish
+from cy_core.engine.pipeline cimport listen_afresh, take_record
 from cy_core.engine.sensors cimport ANY_COMPASS, Choice, OtherImu
+from cy_core.engine.state cimport Output, Scoring, State, Thinning
 from cy_core.estimator cimport ahrs
 from cy_core.estimator.state cimport Ahrs, Tuning
 from cy_core.loop cimport loop
 from cy_core.loop.loop cimport Loop
-from cy_core.mavlink.records cimport Kind, Record
+from cy_core.loop.motion cimport KeptMotion, MotionBuffer
+from cy_core.mavlink.records cimport Record
 from cy_core.normalizers.geometry cimport Mat3, Vec3
 from cy_core.rows cimport Errors, Row
 
 import numpy as np
 
+from cy_core.estimator.settings import MOTIONS
+from cy_core.loop.motion import MOTION
 from cy_core.mavlink.records import RECORD
 from cy_core.normalizers.measures import orthogonality_error
 from cy_core.rows import ERRORS, ROW
@@ -31,6 +39,7 @@ cdef class Engine:
     """One lane for each of `methods`, and a last one that runs the active method."""
 
     cdef State state
+    cdef MotionBuffer motion  # of the rows that have come out since the last `allocate` or `take_motion`
 
     def __init__(self, tuple methods, double rate_limit=0):
         ahrs.start(&self.state.ahrs)
@@ -41,7 +50,11 @@ cdef class Engine:
         self.state.scoring.axes.seems_turned_since = NAN
         self.state.active = methods.index("exact")
         self.state.control = sum(1 << number for number, name in enumerate(methods) if name == "none")
-        self.state.thin_to, self.state.next_kept = 1 / rate_limit if rate_limit else 0, INFINITY
+        self.state.thinning = Thinning(1 / rate_limit if rate_limit else 0, INFINITY, 0)
+        self.state.source.wish = Wish.ONLY_IMU
+
+    def __dealloc__(self):
+        free(self.motion.kept)
 
     def __deepcopy__(self, memo):
         cdef Engine twin = Engine.__new__(Engine)
@@ -49,9 +62,10 @@ cdef class Engine:
         return twin
 
     def choose(self, source, stream, instance, pinned):
-        """Follow this sender and this IMU stream, in place of any other."""
-        listen_afresh(&self.state)
+        """Follow this sender and this IMU stream, in place of any other. A `stream` of 0 is no IMU."""
         cdef Choice* choice = &self.state.sensors.imu
+        if source != choice.source or choice.stream:
+            listen_afresh(&self.state)
         choice.source, choice.stream, choice.instance, choice.pinned = source, stream, instance, pinned
 
     def describe_vehicle(self, airframe):
@@ -83,19 +97,19 @@ cdef class Engine:
         elif axes.tailsitter == NOT_A_TAILSITTER:
             axes.tailsitter = MAYBE_A_TAILSITTER
 
-    def configure(self, settings, int active):
-        """Apply FilterSettings and the active method's number from the next sample on."""
+    def configure(self, settings, int active, str motion="imu"):
+        """Apply FilterSettings, the active method's number and one of MOTIONS from the next sample on."""
         cdef Loop* lanes = &self.state.loop
         if not 0 <= active < lanes.count - 1:
             raise ValueError(f"there is no method number {active}")
         ahrs.tune(&self.state.ahrs, settings)
-        loop.tune(lanes, settings, settings.loop_rate or 0)
+        loop.tune(lanes, settings, settings.loop_rate_hz or 0)
         loop.switch_method(lanes, lanes.count - 1, active)
-        self.state.active = active
+        self.state.active, self.state.source.wish = active, <Wish><int>MOTIONS.index(motion)
 
-    def pause_at(self, samples):
-        """Have `run` stop when it has taken this many samples."""
-        self.state.pause_at = samples
+    def pause_at(self, rows):
+        """Have `run` stop when it has begun this many rows."""
+        self.state.pause_at = rows
 
     def snapshot(self):
         """The exact lane's attitude, the gyro bias, the declination that the attitude includes, and the
@@ -117,7 +131,7 @@ cdef class Engine:
         rotation = np.reshape(attitude, (3, 3))
         if not (orthogonality_error(rotation) < 1e-3 and np.linalg.det(rotation) > 0):
             raise ValueError("this is not a rotation")
-        if self.state.samples:
+        if self.state.rows:
             return
         self.state.is_resumed = True
         cdef double[9] cells = attitude
@@ -128,19 +142,45 @@ cdef class Engine:
 
     @property
     def samples(self):
-        return self.state.samples
+        """That have a row: the IMU's, and the autopilot's attitudes where those gave the motion."""
+        return self.state.rows
+
+    @property
+    def imu_samples(self):
+        return self.state.imu_samples
+
+    @property
+    def imu_start(self):
+        """The time of the first IMU sample. It is 0 unless the rows began with the autopilot's attitude."""
+        return self.state.imu_start
+
+    @property
+    def imu_has_units(self):
+        return self.state.had_units
+
+    @property
+    def needed_attitude(self):
+        """Whether `auto` would have taken motion from the autopilot's attitude at any time."""
+        return self.state.source.needed_attitude
 
     @property
     def boots(self):
-        return max(1, self.state.ahrs.clock.boots)
+        cdef const MotionSource* source = &self.state.source
+        return max(1, self.state.ahrs.clock.boots, source.attitude.clock.boots * (source.attitude_steps > 0))
 
     @property
     def time(self):
-        return self.state.ahrs.clock.elapsed
+        return self.state.time
+
+    @property
+    def attitude_rate(self):
+        """The mean rate of the attitudes that gave motion, leaving out gaps."""
+        cdef double spanned = self.state.source.attitude_time
+        return self.state.source.attitude_steps / spanned if spanned else None
 
     @property
     def mean_rate(self):
-        """Samples per second, leaving out gaps and samples that were repeated or late."""
+        """IMU samples per second, leaving out gaps and samples that were repeated or late."""
         return self.state.steps / self.state.stepped_time if self.state.stepped_time else None
 
     @property
@@ -164,8 +204,15 @@ cdef class Engine:
         """The angle of the constant offset that last explained a disagreement, in radians, and when."""
         return self.state.scoring.agreement.offset, self.state.scoring.agreement.offset_at
 
-    def allocate(self, Py_ssize_t room, bint all_matrices):
-        """Arrays for `room` rows: the ROWs, each lane's ERRORS, and the last lane's matrix or all."""
+    def allocate(self, Py_ssize_t records, bint all_matrices):
+        """Arrays for the rows of so many records: the ROWs, each lane's ERRORS, and the last lane's matrix or
+        all.
+        """
+        self.motion.count = 0
+        # One record can close the row before it, as well as make its own.
+        return self.arrays_of(records + 2, all_matrices)
+
+    cdef tuple arrays_of(self, Py_ssize_t room, bint all_matrices):
         lanes = self.state.loop.count
         return (
             np.empty(room, ROW),
@@ -178,33 +225,43 @@ cdef class Engine:
 
         Stops after a record that the caller must look at: a command, anything new that the vehicle says of
         itself, the first sample of another IMU stream, or that of `pause_at`. Returns its index (or the
-        number of records) and the new count. A sample's row comes out when the next one arrives.
+        number of records) and the new count. An IMU sample's row comes out when the next one arrives.
         """
         cdef Py_ssize_t total = len(records)
         if records.dtype != RECORD or start < 0:
             raise ValueError("the engine takes an array of RECORD, from a start within it")
         cdef const Record* source = <const Record*>readable(records, total * sizeof(Record))
-        cdef Output output = self.output_to(arrays, count)
+        cdef Output output = self.output_to(arrays, count, &self.motion)
         cdef Py_ssize_t room = len(arrays[0])
         with nogil:
             while start < total:
-                if source[start].kind == Kind.IMU and output.count == room:
-                    raise ValueError("the arrays need a row for each IMU record")
+                if output.count + 2 > room:
+                    raise ValueError("the arrays are too short for these records")
                 if take_record(&self.state, &source[start], &output):
                     break
                 start += 1
         return start, output.count
 
-    def open_row(self, bint all_matrices):
-        """The newest sample's row as it stands. At the end of the stream it is the last row."""
-        arrays = self.allocate(min(1, self.state.samples), all_matrices)
-        cdef Output output = self.output_to(arrays, 0)
+    def open_row(self, bint all_matrices, bint is_last=False):
+        """The newest IMU sample's row as it stands, if it is open. The motion of the last is kept too."""
+        arrays = self.arrays_of(self.state.row_is_open, all_matrices)
+        cdef Output output = self.output_to(arrays, 0, &self.motion if is_last else NULL)
         cdef Scoring scratch = self.state.scoring
-        if self.state.samples:
-            close_row(&self.state, &scratch, NAN, &output)
+        if self.state.row_is_open:
+            write_row(&self.state, &scratch, NAN, &output)
         return arrays
 
-    cdef Output output_to(self, tuple arrays, Py_ssize_t count) except *:
+    def take_motion(self):
+        """The MOTION of the rows that have come out since the last call, or since `allocate`."""
+        if self.motion.is_out_of_memory:
+            raise MemoryError
+        motion = np.empty(self.motion.count, MOTION)
+        if self.motion.count:
+            memcpy(writable(motion, 0), self.motion.kept, self.motion.count * sizeof(KeptMotion))
+        self.motion.count = 0
+        return motion
+
+    cdef Output output_to(self, tuple arrays, Py_ssize_t count, MotionBuffer* motion) except *:
         rows, errors, matrices = arrays
         cdef Py_ssize_t room = len(rows)
         cdef int lanes = self.state.loop.count, per_row = matrices.shape[1]
@@ -216,4 +273,5 @@ cdef class Engine:
             <Mat3*>writable(matrices, room * per_row * sizeof(Mat3)),
             per_row,
             count,
+            motion,
         )

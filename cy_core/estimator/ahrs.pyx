@@ -11,15 +11,13 @@ from cy_core.normalizers.geometry cimport (
     Vec2, add, apply, apply_transposed, dot, identity, is_zero, length, mix_matrices, scale, sub,
 )
 from cy_core.estimator.gyro cimport brought_forward, mend_overflow, step_angle
+from cy_core.estimator.parameters cimport is_step_too_large
 from cy_core.estimator.kalman cimport VELOCITY, Delta
 from cy_core.rows cimport Flag
 from cy_core.estimator.state cimport GRAVITY, UNKNOWN_SPEED, Correction, Interval, Tuning
 
 from cy_core.estimator.parameters import PARAMETERS
 from cy_core.estimator.settings import CORRECTIONS
-
-cdef double LARGEST_ANGLE = 0.6  # radians in one step, and its change: past these, sampling misses motion
-cdef double LARGEST_CHANGE = 0.3
 
 
 cdef void start(Ahrs* ahrs) except *:
@@ -100,8 +98,7 @@ cdef inline uint32_t advance(
     sums.earth_force.y += ahrs.velocity.y - velocity.y
     sums.earth_force.z += dt * dot(ahrs.attitude.z, unbiased)
     add_field(ahrs, field)
-    cdef bint too_fast = ahrs.angle2 > LARGEST_ANGLE ** 2 or dot(change, change) > LARGEST_CHANGE ** 2
-    return Flag.LOW_RATE if too_fast else 0
+    return Flag.LOW_RATE if is_step_too_large(&ahrs.parameters, ahrs.turn, change) else 0
 
 
 cdef inline bint is_correction_due(const Ahrs* ahrs) noexcept nogil:
@@ -228,3 +225,22 @@ cdef uint32_t take_sample(
             memset(&ahrs.interval, 0, sizeof(Interval))
             ahrs.corrected_at = stamp
     return flags | ahrs.drift.flags
+
+
+cdef uint32_t pass_over(
+    Ahrs* ahrs, double stamp, const Vec3* gyro, const Vec3* accel, bint has_units
+) noexcept nogil:
+    """Note a sample that the filter is not to follow, so that it can carry on from there. Returns its Flags.
+
+    Samples that are too slow for the motion would only spoil what it has learnt of the sensors.
+    """
+    cdef uint32_t flags = tick(&ahrs.clock, stamp)
+    if flags & Flag.REBOOT:
+        alignment.forget_all(ahrs)
+    if not (has_units and dot(gyro[0], gyro[0]) < 1e6 and 0 < dot(accel[0], accel[0]) < 1e8):
+        return flags | Flag.NOT_FINITE
+    if not flags & (Flag.REPEATED | Flag.LATE):
+        ahrs.force = accel[0]
+        alignment.start_from_sample(ahrs, gyro[0])
+        ahrs.bad_rates = ahrs.bad_forces = ahrs.held_for = 0
+    return flags

@@ -69,6 +69,15 @@ cdef Mat3 attitude_from(const Ahrs* ahrs, Vec3 up, Vec3 field) noexcept nogil:
     return from_euler(roll, pitch, ahrs.drift.declination - atan2(level.y, level.x))
 
 
+cdef void start_from_sample(Ahrs* ahrs, Vec3 rate) noexcept nogil:
+    """The next step leans on the newest sample, and on nothing before it."""
+    memset(&ahrs.interval, 0, sizeof(Interval))
+    ahrs.corrected_at, ahrs.aligned = ahrs.clock.stamp, True
+    ahrs.gyro.rate, ahrs.gyro.slope, ahrs.gyro.dt = rate, Vec3(0, 0, 0), 0
+    ahrs.gyro.bend = ahrs.jolt = Vec3(0, 0, 0)
+    ahrs.drift.aiding.gps_unused = ahrs.drift.from_autopilot = False
+
+
 cdef void align(Ahrs* ahrs, uint32_t flags, double dt, Vec3 rate, Vec3 field, bint first) noexcept nogil:
     """Set the attitude for a sample that no step leads to."""
     cdef const Parameters* tuned = &ahrs.parameters
@@ -95,11 +104,7 @@ cdef void align(Ahrs* ahrs, uint32_t flags, double dt, Vec3 rate, Vec3 field, bi
         attitude = attitude_from(ahrs, ahrs.force, field)
         ahrs.drift.unaware_of_speed, ahrs.health.has_north = True, not is_zero(field)
     set_attitude(ahrs, attitude)
-    memset(&ahrs.interval, 0, sizeof(Interval))
-    ahrs.corrected_at, ahrs.aligned = ahrs.clock.stamp, True
-    ahrs.gyro.rate, ahrs.gyro.slope, ahrs.gyro.dt = rate, Vec3(0, 0, 0), 0
-    ahrs.gyro.bend = ahrs.jolt = Vec3(0, 0, 0)
-    ahrs.drift.aiding.gps_unused = ahrs.drift.from_autopilot = False
+    start_from_sample(ahrs, rate)
     ahrs.drift.after_gap = not first and not flags & Flag.REBOOT
     ask_for_attitude(ahrs)
 

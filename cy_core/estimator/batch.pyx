@@ -17,6 +17,7 @@ import numpy as np
 
 from cy_core.estimator.airframes import check_airframe
 from cy_core.estimator.settings import FilterSettings
+from cy_core.loop.parameters import USUAL_LOOP_RATES_HZ
 from cy_core.estimator.unit_checks import warn_of_wrong_units
 
 
@@ -129,7 +130,8 @@ def estimate(time, gyro, accel, mag=None, *, methods=("exact",), airframe=None, 
     state.ahrs.tuning.travels = state.ahrs.tuning.armed = airframe in ("multirotor", "plane")
     state.ahrs.drift.declination = state.ahrs.tuning.declination
     loop.start(&state.loop, names)
-    loop.tune(&state.loop, chosen, chosen.loop_rate or 0)
+    usual_rate = USUAL_LOOP_RATES_HZ["plane" if airframe == "plane" else "copter"]
+    loop.tune(&state.loop, chosen, usual_rate if chosen.loop_rate == "auto" else chosen.loop_rate_hz or 0)
     matrices = np.empty((len(names), count, 3, 3), chosen.precision)
     cdef void* target = writable(matrices, matrices.nbytes)
     with nogil:

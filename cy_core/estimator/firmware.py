@@ -119,7 +119,7 @@ class FirmwareLoop:
 
         `none` gets no answer: its error grows with the length of a flight, so no part stands for the whole.
         """
-        rate = self._settings.loop_rate or 0
+        rate = self._settings.loop_rate_hz or 0
         searches = {
             name: _Search(rate, math.inf if added.resets else added.max_deg, limit_deg)
             for name, added in self.finish(leave_out).items()

@@ -1,5 +1,7 @@
 # The compiled copy of parameters.PARAMETERS, which gives each one's value, unit and reason.
 
+from cy_core.normalizers.geometry cimport Vec3, dot
+
 
 cdef struct Parameters:
     double correction_period, settled_period, gyro_noise, gyro_scale_error, gyro_roughness, gyro_aliasing
@@ -26,4 +28,14 @@ cdef struct Parameters:
     double bridge_doubt, unknown_tilt, turn_tilt, speed_wait, upset_tilt, righting_time, righting_after
     double righting_cosine, autopilot_wait, smooth_step, smooth_step_wait, autopilot_tilt, autopilot_heading
     double autopilot_settling, unaided_autopilot_settling, least_settling, classic_settling
-    double longest_settling, settled_tilt, doubt_by_bend
+    double longest_settling, settled_tilt
+    double largest_step, largest_step_change, doubt_by_bend, imu_leaves_above, imu_returns_below
+    double attitude_for_slow_imu, coarse_imu_step, attitude_for_coarse_imu, faster_attitude, bridged_share
+    double attitude_silence, least_imu_wait, longest_imu_wait, longest_carry, same_clock, offset_time
+    double largest_offset, longest_piece, fastest_rate, least_voting_turn, rate_mismatch, wrong_rate_factor
+    double jump_by_rate, least_jump, tilt_burst, heading_burst, largest_burst, largest_load, least_voting_rate
+
+
+cdef inline bint is_step_too_large(const Parameters* tuned, Vec3 turn, Vec3 change) noexcept nogil:
+    """Whether sampling misses motion. `change` is that of the rate since the last sample, times the step."""
+    return dot(turn, turn) > tuned.largest_step ** 2 or dot(change, change) > tuned.largest_step_change ** 2

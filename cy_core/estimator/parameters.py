@@ -158,6 +158,35 @@ PARAMETERS = {
     "classic_settling": 3.0,  # s: that loop has no uncertainty to go by
     "longest_settling": 10.0,  # s: after it even a doubtful tilt is scored, so that a failure shows
     "settled_tilt": 0.035,  # rad: 2°
-    # Motion
-    "doubt_by_bend": 0.3,  # of a slow gyro's distance from the line through the two samples before
+    # When the IMU cannot follow the flight, so that the motion is taken from the autopilot's attitude
+    "largest_step": 0.6,  # rad between two samples, and
+    "largest_step_change": 0.3,  # rad by which that differs from the step before: more misses motion
+    "doubt_by_bend": 0.3,  # of a rate's distance from the line through those before, which may be missed
+    "imu_leaves_above": 0.118,  # s a sample: under 8.5 Hz, so that a 10 Hz stream may lose a few
+    "imu_returns_below": 0.108,  # s a sample
+    "attitude_for_slow_imu": 4.2,  # times the IMU's step: an attitude that is slower still is no better
+    "coarse_imu_step": 0.06,  # s. In a turn that is too fast for such an IMU, the attitude is better
+    "attitude_for_coarse_imu": 2.7,  # up to this many times its step. Any other IMU, or attitude message,
+    "faster_attitude": 0.7,  # gives way only to an attitude whose step is under this share of its own
+    "bridged_share": 0.3,  # of a gap in the IMU that the attitude must have covered, or it was a fade of both
+    "attitude_silence": 3.5,  # s, after which the attitude has stopped: over two lost messages at 1 Hz
+    "least_imu_wait": 4.0,  # s for which the IMU must be able to follow before it takes over again,
+    "longest_imu_wait": 60.0,  # s, up to which that doubles each time that it fails again within this time
+    "longest_carry": 0.15,  # s over which the gyro may carry an attitude to the IMU's last sample
+    "same_clock": 0.5,  # s by which two messages of one clock may be out of order
+    "offset_time": 1.0,  # s in which the filter's difference from the autopilot fades, as that takes over,
+    "largest_offset": 0.35,  # rad, unless it is so large that the filter was lost
+    # The curve through the autopilot's attitudes
+    "longest_piece": 0.02,  # s. An added error builds up over many steps, so this is fine enough for its peak
+    "fastest_rate": 40.0,  # rad/s: beyond any gyro, so a reported rate is in another unit
+    "least_voting_turn": 0.02,  # rad between two attitudes: less may be rounding, or a correction
+    "least_voting_rate": 0.2,  # rad/s: in a fast stream, a smaller turn at this rate can confirm them too
+    "rate_mismatch": 0.35,  # of that turn, within which the reported rates explain it
+    "wrong_rate_factor": 8.0,  # between the two, beyond which they are zeros or in °/s, and not just coarse
+    "jump_by_rate": 1.5,  # times the turn that the nearby rates make, plus
+    "least_jump": 0.02,  # rad, plus a burst between the two attitudes. More than that is a reset.
+    "tilt_burst": 12.0,  # rad/s²: a brisk stick input on a multicopter
+    "heading_burst": 3.0,  # rad/s²: yaw has far less authority
+    "largest_burst": 0.7,  # rad
+    "largest_load": 4.0,  # g that are assumed of a bank with no accelerometer; no correction works at that
 }

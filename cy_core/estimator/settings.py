@@ -8,6 +8,8 @@ from cy_core.loop.parameters import STEPS
 
 PRECISIONS = ("float64", "float32")
 CORRECTIONS = ("velocity", "classic", "off")
+MOTIONS = ("auto", "imu", "attitude")
+LOOP_RATE_WORDS = ("auto", "off")  # the firmware's own rate, and one step for each sample
 
 # Lowest value, highest value and unit.
 LIMITS = {
@@ -32,7 +34,7 @@ class FilterSettings:
     bias_time: float = 100.0
     delay: float | None = None  # how late the IMU's samples are; None goes by the autopilot
     declination: float | None = None  # east of true north; None goes by the GPS position
-    loop_rate: float | None = None  # at which the lanes step; None steps with each sample
+    loop_rate: float | str | None = None  # at which the lanes step: in Hz, or one of LOOP_RATE_WORDS
     step: str = "first-order"  # how the normalizers' lanes advance
 
     def __post_init__(self) -> None:
@@ -41,9 +43,15 @@ class FilterSettings:
                 raise ValueError(f"unknown {name} {getattr(self, name)!r}: choose {', '.join(choices)}")
         for name, (low, high, unit) in LIMITS.items():
             value = getattr(self, name)
-            if value is None and name in AUTOMATIC:
+            if (value is None and name in AUTOMATIC) or (name == "loop_rate" and value in LOOP_RATE_WORDS):
                 continue
             number = float(value) if isinstance(value, Real) else math.nan
             if not low <= number <= high:
-                raise ValueError(f"{name} is {value!r}: give {low:g} to {high:g} {unit}")
+                words = ", auto or off" if name == "loop_rate" else ""
+                raise ValueError(f"{name} is {value!r}: give {low:g} to {high:g} {unit}{words}")
             object.__setattr__(self, name, number)
+
+    @property
+    def loop_rate_hz(self) -> float | None:
+        """The loop rate, if it is a number."""
+        return self.loop_rate if isinstance(self.loop_rate, float) else None

@@ -167,6 +167,8 @@ cdef void take_motion(Loop* loop, const Motion* motion) noexcept nogil:
     if motion.flags & MotionFlag.RESTART or not loop.started:
         restart(loop, motion.attitude)
         return
+    if not (motion.dt or motion.flags & MotionFlag.CORRECTED):  # a sample that was repeated or late
+        return
     # The correction comes first, so that a row shows each lane at its worst.
     if loop.tuning.rate:
         if loop.uncorrected_for >= CORRECTION_PERIOD:

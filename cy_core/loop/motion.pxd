@@ -1,6 +1,7 @@
 # How the aircraft turned: what a producer hands to the loop. motion.pyx gives the kept form to NumPy.
 
 from libc.stdint cimport uint32_t
+from libc.stdlib cimport realloc
 
 from cy_core.normalizers.geometry cimport Mat3, Vec3, cross
 
@@ -37,6 +38,13 @@ cdef struct KeptMotion:  # the same in float32, with the attitude's third row le
     uint32_t flags
 
 
+cdef struct MotionBuffer:  # it grows as it is filled
+    KeptMotion* kept
+    Py_ssize_t count
+    Py_ssize_t room
+    bint is_out_of_memory
+
+
 cdef inline void store_vector(float* target, Vec3 v) noexcept nogil:
     target[0], target[1], target[2] = <float>v.x, <float>v.y, <float>v.z
 
@@ -60,3 +68,18 @@ cdef inline void restore_motion(const KeptMotion* kept, Motion* motion) noexcept
     motion.time, motion.dt, motion.doubt, motion.flags = kept.time, kept.dt, kept.doubt, kept.flags
     motion.turn, motion.slope = stored_vector(kept.turn), stored_vector(kept.slope)
     motion.force, motion.attitude = stored_vector(kept.force), Mat3(north, east, cross(north, east))
+
+
+cdef inline void append_motion(MotionBuffer* buffer, const Motion* motion) noexcept nogil:
+    """`buffer` is NULL where nobody wants the motion."""
+    cdef void* larger
+    if not buffer:
+        return
+    if buffer.count == buffer.room:
+        larger = realloc(buffer.kept, (2 * buffer.room + 256) * sizeof(KeptMotion))
+        if not larger:
+            buffer.is_out_of_memory = True
+            return
+        buffer.kept, buffer.room = <KeptMotion*>larger, 2 * buffer.room + 256
+    keep_motion(motion, &buffer.kept[buffer.count])
+    buffer.count += 1

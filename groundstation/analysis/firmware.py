@@ -118,8 +118,8 @@ class FirmwareRun:
     def _rate(self) -> tuple[float, str]:
         """The loop's rate, and where it comes from."""
         conditions, (lowest, highest, _) = self._session.conditions, LIMITS["loop_rate"]
-        if conditions.settings.loop_rate is not None:
-            return conditions.settings.loop_rate, "--loop-rate" if self._is_rate_asked else "recording"
+        if conditions.settings.loop_rate_hz is not None:
+            return conditions.settings.loop_rate_hz, "--loop-rate" if self._is_rate_asked else "recording"
         if lowest <= (logged := conditions.parameters.get(PARAMETER, math.nan)) <= highest:
             return float(logged), PARAMETER
         frame = conditions.vehicle and conditions.vehicle.frame

@@ -73,7 +73,16 @@ class _Listing(click.Option):
 
 _SETTINGS = {
     "method": ("NAME", "The active method: {choices}."),
-    "loop_rate": ("HZ", "Step the methods at a firmware's loop rate, from 1 to 32000 Hz."),
+    "loop_rate": (
+        "HZ|auto|off",
+        "The firmware's loop rate, from 1 to 32000 Hz; off is one step for each sample. "
+        "[default: auto, but off for a CSV, a sweep and the JSON's methods]",
+    ),
+    "motion": (
+        "NAME",
+        "Where the aircraft's motion is taken from: {choices}. "
+        "[default: auto, but imu for a CSV, a sweep and the JSON's methods]",
+    ),
     "step": ("NAME", "How the normalizers' matrices are advanced: {choices}. [default: {step}]"),
     "precision": ("NAME", "The methods' arithmetic: {choices}. [default: {precision}]"),
     "correction": ("NAME", "How the gyro's drift is corrected: {choices}. [default: {correction}]"),
@@ -106,6 +115,7 @@ def _choices() -> dict[str, Iterable[str]]:
 
     return {
         "method": method_names(),
+        "motion": settings.MOTIONS,
         "step": settings.STEPS,
         "precision": settings.PRECISIONS,
         "correction": settings.CORRECTIONS,
@@ -117,8 +127,9 @@ def parse_setting(name: str, text: str) -> Any:
     """A setting's value from what was typed. `Settings` checks its range."""
     if name in (choices := _choices()):
         return values.parse_name(text, choices[name], name)
-    if name == "loop_rate" and values.unquoted(text).lower() == "off":
-        return None
+    if name == "loop_rate":
+        word = values.unquoted(text).lower()
+        return word if word in ("auto", "off") else values.parse_rate(text)
     return _PARSERS.get(_SETTINGS[name][0] if name in _SETTINGS else "", values.unquoted)(text)
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from groundstation import values
 from groundstation.cli.options import parse_setting
+from groundstation.formatting import hertz
 from groundstation.session.status import LiveSource, Source
 
 if TYPE_CHECKING:
@@ -46,8 +47,14 @@ def setting_commands(source: Source) -> Commands:
         return f"The active method is {name}"
 
     def loop_rate(text: str) -> str:
-        source.configure(loop_rate=(hz := parse_setting("loop_rate", text)))
-        return f"The methods step {f'at {hz:g} Hz' if hz else 'once for each IMU sample'}"
+        source.configure(loop_rate=(rate := parse_setting("loop_rate", text)))
+        words = {"auto": "at the firmware's own rate", "off": "once for each sample"}
+        return f"The methods step {words.get(rate) or f'at {hertz(rate)}'}"
+
+    def motion(text: str) -> str:
+        source.configure(motion=(name := parse_setting("motion", text)))
+        words = {"imu": "the IMU", "attitude": "the autopilot's attitude"}
+        return f"The motion is taken from {words.get(name, 'whichever can follow the flight')}"
 
     def step(text: str) -> str:
         source.configure(step=(name := parse_setting("step", text)))
@@ -55,7 +62,8 @@ def setting_commands(source: Source) -> Commands:
 
     return {
         "method": Command("NAME", method),
-        "loop-rate": Command("HZ|off", loop_rate),
+        "loop-rate": Command("HZ|auto|off", loop_rate),
+        "motion": Command("auto|imu|attitude", motion),
         "step": Command("NAME", step),
     }
 

@@ -45,6 +45,7 @@ FORMAT_VERSION = 3
 LATER_SETTINGS = {
     "loop_rate": LaterSetting(2, None),
     "step": LaterSetting(2, "first-order"),
+    "motion": LaterSetting(3, None),
     "gyro_unit": LaterSetting(3, None),
     "accel_unit": LaterSetting(3, None),
     "axes": LaterSetting(3, None),
@@ -64,8 +65,10 @@ Command = dict[str, Any]
 
 
 def oldest_format(command: Command) -> int:
-    settings = LATER_SETTINGS.keys() & {*command.get("start", ()), *command.get("set", ())}
-    of_settings = [LATER_SETTINGS[name].since_format for name in settings]
+    settings = {**command.get("start", {}), **command.get("set", {})}
+    of_settings = [LATER_SETTINGS[name].since_format for name in settings if name in LATER_SETTINGS]
+    if isinstance(settings.get("loop_rate"), str):  # format 2 has only numbers there, and null for off
+        of_settings.append(3)
     return max([1, *of_settings, *(LATER_COMMANDS.get(name, 1) for name in command)])
 
 

@@ -13,6 +13,7 @@ from cy_core.mavlink.records import HeadingSource
 from groundstation.logs.table.options import TableOptions
 from groundstation.logs.table.statement import Statement
 from groundstation.sensor_units import Units
+from groundstation.session.loop_rate import LoopRate, firmware_loop_rate
 from groundstation.session.settings import Settings
 from groundstation.telemetry.gyro_filter import CUTOFF_PARAMETER, gyro_filter_delay
 from groundstation.telemetry.messages import MESSAGES
@@ -23,6 +24,7 @@ ARDUPILOT_DELAY_S = 0.010  # it sends its latest filtered sample, stamped when s
 MEAN_DELAY_S = 0.0025  # the middle of a 5 ms mean, such as PX4's
 LARGEST_TRIM = math.radians(10.1)  # ArduPilot's limit, and rounding
 FRAMES = {"multirotor": "copter", "plane": "plane"}  # by --airframe, as a heartbeat calls them
+VTOL_TYPES = range(19, 26)  # MAV_TYPE
 TAILSITTER_TYPES = (19, 20, 23)  # MAV_TYPE
 TAILSITTER_FRAME = 10  # Q_FRAME_CLASS
 HOVER_MODES = range(17, 24)  # ArduPlane's QSTABILIZE to QACRO
@@ -39,14 +41,19 @@ class Conditions:
     source: int | None = None
     stream: int = 0
     instance: int = 0
+    attitude_stream: int = 0  # of a vehicle that was chosen for its attitude, before it had sent any IMU
     heartbeat: Heartbeat | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)  # those of messages.PARAMETERS
     declination: float | None = None  # at the vehicle's position, in degrees
     vtol_state: int = 0
+    has_hovered: bool = False  # a plane has been in a mode that only a QuadPlane has
     heading_source: int | None = None
     autopilot_imu: str | None = None  # the one that its estimator follows, as --imu spells it
     converted: Units | None = None  # what a table or a board's text was read as, to make its records
     table: Statement | None = None  # the rest of what its reader has said
+    # People are shown the firmware's loop, on whichever motion follows the flight. Programs get one step for
+    # each IMU sample. Either holds only where the settings leave it open.
+    is_for_people: bool = False
 
     def __deepcopy__(self, memo: Any) -> "Conditions":
         return self
@@ -65,7 +72,7 @@ class Conditions:
     @property
     def is_telemetry(self) -> bool:
         """As against an onboard log."""
-        return stream(self.stream).name in MESSAGES
+        return stream(self.stream or self.attitude_stream).name in MESSAGES
 
     @property
     def is_ardupilot(self) -> bool:
@@ -84,6 +91,36 @@ class Conditions:
         options = TableOptions.among(vars(self.settings))
         return self.table.in_words(self.converted or Units(), options) if self.table else None
 
+    @property
+    def firmware_rate(self) -> LoopRate:
+        is_vtol = self.has_hovered or self.vtol_state > 0 or self.parameters.get("Q_ENABLE", 0) > 0
+        is_vtol |= self.heartbeat is not None and self.heartbeat.mav_type in VTOL_TYPES
+        return firmware_loop_rate(self.settings.loop_rate_hz, self.parameters, self.heartbeat, is_vtol)
+
+    @property
+    def lane_rate(self) -> LoopRate | None:
+        """At which the lanes step. None is once for each row."""
+        wish = self.settings.loop_rate or ("auto" if self.is_for_people else "off")
+        return None if wish == "off" else self.firmware_rate
+
+    @property
+    def motion(self) -> str:
+        is_automatic = self.is_for_people or self.settings.loop_rate == "auto"
+        return self.settings.motion or ("auto" if is_automatic else "imu")
+
+    @property
+    def settings_in_effect(self) -> Settings:
+        """With the motion named, and the loop rate as a number or, for one step a row, None."""
+        return replace(self.settings, loop_rate=self.lane_rate and self.lane_rate.hz, motion=self.motion)
+
+    def with_heartbeat(self, heartbeat: Heartbeat | None) -> "Conditions":
+        is_arduplane = heartbeat is not None and (heartbeat.autopilot, heartbeat.frame) == (
+            "ardupilot",
+            "plane",
+        )
+        hovers = heartbeat is not None and is_arduplane and heartbeat.custom_mode in HOVER_MODES
+        return replace(self, heartbeat=heartbeat, has_hovered=self.has_hovered or hovers)
+
     def at(self, latitude: float, longitude: float) -> "Conditions":
         field = get_mag_field_ef(latitude, longitude)
         return self if field is None else replace(self, declination=(field[0] + 180) % 360 - 180)
@@ -92,7 +129,8 @@ class Conditions:
         """The value of each setting that can be left automatic."""
         delays = (self.settings.delay, stream(self.stream).delay)
         delay = next((delay for delay in delays if delay is not None), self._telemetry_delay())
-        return {"delay": delay, "declination": self._best_declination() or 0.0}
+        loop_rate = self.lane_rate and self.lane_rate.hz
+        return {"delay": delay, "declination": self._best_declination() or 0.0, "loop_rate": loop_rate}
 
     def airframe(self) -> Airframe:
         heartbeat, parameter = self.heartbeat, self.parameters.get

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from cy_core.rows import Flag
 
 EVENTFUL = Flag.GAP | Flag.ALIGNED | Flag.REFERENCE_RESET
+OPENING_ROWS = 3  # in which the IMU's rate becomes known, so that a change of producer is no news
 SMALLEST_RESET_DEG = 0.1
 FAILURES_APART_S = 1.0  # all are counted, but what fails at every step must not flood the list
 
@@ -40,6 +41,7 @@ class EventLog:
         self._serial = 0
         self._last_failure: dict[str, float] = {}
         self._last_time = 0.0
+        self._was_from_attitude = False
         self._all: tuple[Event, ...] | None = ()
 
     def __deepcopy__(self, memo: Any) -> "EventLog":
@@ -99,7 +101,14 @@ class EventLog:
             if first_row + index:
                 before = self._time_before(samples, index)
                 found[index] += [(event, None) for event in self._events_of(samples[index], before)]
-        self._last_time = float(samples["time"][-1])
+        from_attitude = samples["flags"] & Flag.FROM_ATTITUDE != 0
+        for index in np.flatnonzero(np.diff(from_attitude, prepend=self._was_from_attitude)).tolist():
+            if first_row + index >= OPENING_ROWS:
+                producer = "the autopilot's attitude" if from_attitude[index] else "the IMU"
+                found[index].append(
+                    (Event(float(samples["time"][index]), "motion", f"from {producer}"), None)
+                )
+        self._last_time, self._was_from_attitude = float(samples["time"][-1]), bool(from_attitude[-1])
 
         places = defaultdict(list)
         for index in sorted(found):

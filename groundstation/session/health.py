@@ -50,6 +50,7 @@ class Condition(NamedTuple):
 
 
 ALWAYS, FLYING = Condition(), Condition(all_of=Flag.ARMED)
+FROM_IMU = Condition(none_of=Flag.FROM_ATTITUDE)
 DROPOUT = Condition(Flag.GAP, none_of=Flag.REBOOT)
 BAD_SAMPLES = Condition(Flag.NOT_FINITE | Flag.ZERO_VECTOR)
 FLYING_WITHOUT_GPS = Condition(Flag.NO_GPS, Flag.ARMED)
@@ -64,7 +65,7 @@ LASTING = {  # warnings that need more than a moment of one flag
 }
 DISAGREEMENTS = {Flag.TILT_DISAGREES: "tilt", Flag.HEADING_DISAGREES: "heading"}
 CONDITIONS = [
-    *(ALWAYS, FLYING, DROPOUT, BAD_SAMPLES, FLYING_WITHOUT_GPS, Condition(HELD), *LASTING),
+    *(ALWAYS, FLYING, FROM_IMU, DROPOUT, BAD_SAMPLES, FLYING_WITHOUT_GPS, Condition(HELD), *LASTING),
     *map(Condition, (*COUNTED.values(), *DISAGREEMENTS, Flag.NO_GPS, Flag.UNKNOWN_UNITS)),
     *map(Condition, (Flag.LOW_RATE, Flag.DIVERGED, Flag.SHARED_ID, Flag.BLENDED, Flag.OTHER_IMU)),
 ]
@@ -82,9 +83,7 @@ class Raised(NamedTuple):
 
 
 def stale_notice(age_s: float, situation: Situation = Situation.LIVE) -> Notice:
-    return Notice.of(
-        "stale", f"No IMU data for {age_s:.0f} s: the attitude is not known.", situation=situation
-    )
+    return Notice.of("stale", f"No data for {age_s:.0f} s: the attitude is not known.", situation=situation)
 
 
 def behind_notice(age_s: float) -> Notice:
@@ -114,7 +113,8 @@ class Health:
             self._slow_opening += int(np.count_nonzero(opening & Flag.LOW_RATE))
         self.samples += len(rows)
         self._evidence.add(samples)
-        self.coverage.add(samples)
+        from_imu = samples["flags"] & Flag.FROM_ATTITUDE == 0  # the others are not meant to have a reference
+        self.coverage.add(samples if from_imu.all() else samples[from_imu])
         if samples["diverged"].any():
             for number, lane in enumerate(self._lanes):
                 self._resets[lane] += int(np.count_nonzero(samples["diverged"] >> number & 1))
@@ -192,7 +192,8 @@ class Health:
             yield Raised("shared-id", Condition(Flag.SHARED_ID), cause)
         if self._rows(Condition(HELD)) > max(2, 0.8 * self.samples):
             yield Raised("bad-stamps", Condition(HELD))
-        motion = [*self._diverged(session.conditions.settings.loop_rate or rate_hz), *self._low_rate(rate_hz)]
+        lane_rate = session.conditions.lane_rate
+        motion = [*self._diverged(lane_rate.hz if lane_rate else rate_hz), *self._low_rate(rate_hz)]
         if self.count(Flag.UNKNOWN_UNITS) == self.samples:
             motion = []  # there is no attitude for them to spoil
         yield from reversed(motion) if self.count(Flag.LOW_RATE) > self.samples / 2 else motion
@@ -200,7 +201,7 @@ class Health:
             yield Raised("saturation", Condition(Flag.SATURATED))
         yield from self._disagreements(session, situation, time_s)
         if gaps := self._rows(DROPOUT):
-            cause = f"The IMU's data stopped {times(gaps)}, for {duration(self._seconds(DROPOUT))} in all."
+            cause = f"The data stopped {times(gaps)}, for {duration(self._seconds(DROPOUT))} in all."
             yield Raised("stale", DROPOUT, cause)
         if bad := self._rows(BAD_SAMPLES):
             cause = f"The IMU sent impossible values or only zeros {times(bad)}, and those were left out."
@@ -256,8 +257,8 @@ class Health:
 
     def _about_the_reference(self, situation: Situation) -> Iterator[Notice]:
         coverage = self.coverage
-        if not self._references and self._lasted(ALWAYS, situation):
-            yield Notice.of("no-reference", situation=situation).during(self._extent(ALWAYS))
+        if not self._references and self._lasted(FROM_IMU, situation):
+            yield Notice.of("no-reference", situation=situation).during(self._extent(FROM_IMU))
         if coverage.stopped_s is not None or 0 < coverage.share < WELL_COVERED:
             stop = "" if coverage.stopped_s is None else f" and stopped at {clock(coverage.stopped_s)}"
             cause = (

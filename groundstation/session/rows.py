@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from cy_core.loop.motion import MOTION
 from cy_core.rows import Flag
 
 HELD = Flag.REPEATED | Flag.LATE  # rows whose sample did not move the lanes
@@ -13,7 +14,7 @@ HELD = Flag.REPEATED | Flag.LATE  # rows whose sample did not move the lanes
 
 @dataclass(frozen=True)
 class Rows:
-    """One entry for each IMU sample. cy_core.mavlink.records describes the layouts."""
+    """One entry for each IMU sample, or each attitude that gave the motion. cy_core.rows has the layouts."""
 
     lanes: tuple[str, ...]  # the methods, then "active"
     samples: NDArray[np.void]  # (N,) ROW; its `method` is an index into `lanes`
@@ -21,6 +22,7 @@ class Rows:
     matrices: NDArray[np.float64]  # (N, 1 or lanes, 3, 3); the active lane's is always [:, -1]
     notes: Mapping[int, str] = field(default_factory=dict)  # by index: the events there, as "kind: text"
     events: Mapping[int, list[int]] = field(default_factory=dict)  # and their places in the event log
+    motion: NDArray[np.void] = field(default_factory=lambda: np.empty(0, MOTION))  # that led up to them
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -29,4 +31,11 @@ class Rows:
         notes = {index - start: text for index, text in self.notes.items() if start <= index < stop}
         events = {index - start: places for index, places in self.events.items() if start <= index < stop}
         part = slice(start, stop)
-        return Rows(self.lanes, self.samples[part], self.errors[part], self.matrices[part], notes, events)
+        arrays = self.samples[part], self.errors[part], self.matrices[part]
+        motion = self.motion[self._motion_before(start) : self._motion_before(stop)]
+        return Rows(self.lanes, *arrays, notes, events, motion)
+
+    def _motion_before(self, row: int) -> int:
+        if not 0 < row < len(self):
+            return len(self.motion) if row > 0 else 0
+        return int(np.searchsorted(self.motion["time"], self.samples["time"][row - 1], "right"))

@@ -25,6 +25,7 @@ WAIT_AS_PAYLOAD_S = 30.0  # a gimbal or a camera does not even move with the air
 PAYLOAD_COMPONENTS = {*range(100, 106), 154, *range(171, 176)}
 COMPANION_COMPONENTS = range(191, 195)
 REPORTS = (Kind.PARAMETER, Kind.TEXT, Kind.SENSOR, Kind.HEADING_SOURCE, Kind.VTOL_STATE)
+ATTITUDES = (Kind.EULER, Kind.QUATERNION)
 MOST_EARLY_REPORTS = 500
 MOST_HELD = 20_000  # records; a stream with one stray IMU sample must not fill the memory
 PREFERENCE = {name: place for place, name in enumerate(MESSAGES)}
@@ -39,6 +40,7 @@ class Candidate:
     first_stamp: float
     samples: int = 0
     live_samples: int = 0  # some streams carry only a magnetometer, with zeros for the rest
+    attitude_stream: int = 0  # with a `stream` of 0: the vehicle has sent its attitude, and no IMU so far
 
     @classmethod
     def of(cls, record: Any) -> "Candidate":
@@ -70,11 +72,13 @@ class Selector:
         self._heard: set[int] = set()  # every source that has sent a heartbeat
         self._held: list[np.void] = []
         self._early: list[np.void] = []  # what senders said of themselves before the first sample
-        self._is_final = False  # the choice is an autopilot, or the user's
+        self._is_final = False  # the choice is an autopilot's IMU, or the user's
+        self._attitudes: list[np.void] = []  # an autopilot's, while it has sent no IMU
+        self.attitude_came_first = False  # and for long enough to begin without one
 
     @property
     def held(self) -> int:
-        return len(self._held)
+        return len(self._held) + len(self._attitudes)
 
     def sift(self, records: NDArray[np.void], settings: Callable[[], Settings]) -> Iterator[NDArray[np.void]]:
         """The records that the engine may have now. Commands before the first sample pass at once.
@@ -84,11 +88,16 @@ class Selector:
         if self.chosen is None:
             used = len(records)
             for index, kind in enumerate(records["kind"].tolist()):
-                if not (self._held or kind in (Kind.IMU, Kind.HEARTBEAT, Kind.COMMAND, *REPORTS)):
+                is_wanted = kind in ATTITUDES and not self.attitude_came_first
+                if not (
+                    self._held or is_wanted or kind in (Kind.IMU, Kind.HEARTBEAT, Kind.COMMAND, *REPORTS)
+                ):
                     continue
                 record = records[index].copy()
                 if kind in (Kind.IMU, Kind.HEARTBEAT):
                     self._look_at(record, settings())
+                elif is_wanted:
+                    self._look_at_attitude(record, settings())
                 if self._held or (kind == Kind.IMU and self.has_candidate):
                     self._held.append(record)
                 elif kind == Kind.COMMAND:
@@ -102,8 +111,9 @@ class Selector:
             records = records[used:]
         if self.chosen is not None and not self._is_final and (found := self._autopilots_imu(records)):
             yield records[: found[0]]
+            is_new_sender = found[1].source != self.chosen.source
             self.chosen, self._is_final, records = found[1], True, records[found[0] :]
-            if self._early:
+            if self._early and is_new_sender:
                 yield np.array(self._early)
         if len(records):
             self._note_others(records)
@@ -111,14 +121,40 @@ class Selector:
 
     def release(self, settings: Settings) -> Iterator[NDArray[np.void]]:
         """Choose now, if there is anything to choose from."""
-        if self._held:
-            self.chosen = chosen = self.chosen or self._best()
-            self._is_final = (
-                self._is_autopilot(chosen.source) or _names_component(settings) or bool(settings.imu)
-            )
-            held, self._held = np.array([*self._early, *self._held]), []
-            self._early = [] if self._is_final else [record for record in held if record["kind"] in REPORTS]
-            yield held
+        if self.chosen is None and self._held:
+            self.chosen = self._best()
+        elif self.chosen is None and len(self._attitudes) >= ENOUGH:
+            self._begin_with_attitude(settings)
+        if (chosen := self.chosen) is None or not (held := self._held if chosen.stream else self._attitudes):
+            return
+        is_users = _names_component(settings) or bool(settings.imu)
+        self._is_final = bool(chosen.stream) and (self._is_autopilot(chosen.source) or is_users)
+        records, self._held, self._attitudes = np.array([*self._early, *held]), [], []
+        self._early = [] if self._is_final else [record for record in records if record["kind"] in REPORTS]
+        yield records
+
+    def _look_at_attitude(self, record: Any, settings: Settings) -> None:
+        """An autopilot that sends no IMU, or none yet, is chosen for its attitude."""
+        source, first = int(record["source"]), self._attitudes[0] if self._attitudes else record
+        if record["options"] & Option.TRUTH or source != first["source"] or settings.imu is not None:
+            return
+        rivals = (each for each in self._candidates.values() if each.source & 0xFF not in PAYLOAD_COMPONENTS)
+        if any(each.samples for each in rivals) or not (
+            _is_allowed(source, settings) and self._is_autopilot(source)
+        ):
+            return
+        self._attitudes.append(record)
+        has_waited = abs(float(record["time"] - first["time"])) >= WAIT_S or len(self._attitudes) >= MOST_HELD
+        if len(self._attitudes) >= ENOUGH and has_waited:
+            self._begin_with_attitude(settings)
+
+    def _begin_with_attitude(self, settings: Settings) -> None:
+        self.attitude_came_first, first = True, self._attitudes[0]
+        if settings.motion == "imu":
+            self._attitudes = []
+        else:
+            source, stamp = int(first["source"]), float(first["time"])
+            self.chosen = Candidate(source, 0, 0, 0, stamp, attitude_stream=int(first["stream"]))
 
     def _keep_early(self, record: Any) -> None:
         if record["kind"] == Kind.PARAMETER and parameter_name(record) is None:
@@ -129,8 +165,12 @@ class Selector:
 
     def _autopilots_imu(self, records: NDArray[np.void]) -> tuple[int, Candidate] | None:
         """Where the first IMU of the followed system's autopilot turns up after all."""
-        followed = self.chosen.source if self.chosen else 0
-        same_system = (records["source"] >> 8 == followed >> 8) & (records["source"] != followed)
+        assert self.chosen is not None
+        followed = self.chosen.source
+        is_awaited = (records["kind"] == Kind.IMU) & (not self.chosen.stream)
+        same_system = (records["source"] >> 8 == followed >> 8) & (
+            (records["source"] != followed) | is_awaited
+        )
         for index in np.flatnonzero(
             same_system & np.isin(records["kind"], (Kind.IMU, Kind.HEARTBEAT, *REPORTS))
         ):

@@ -19,22 +19,27 @@ from groundstation.logs.table.statement import Statement
 from groundstation.notices import Notice, Situation
 from groundstation.plugins import entry_point_failures, load_entry_points
 from groundstation.sensor_units import Units
+from groundstation.sentences import CliOption, Sentence, joined
 from groundstation.session.conditions import Conditions
 from groundstation.session.conversion import Conversion
 from groundstation.session.events import Event, EventLog
 from groundstation.session.rows import Rows
 from groundstation.session.selection import Selector
-from groundstation.session.settings import NAMES, SELECTION, Settings, as_text, usable_changes
+from groundstation.session.settings import NAMES, SELECTION, Settings, as_text, in_flight, usable_changes
 from groundstation.session.vehicle_reports import News, Reports, with_parameters
 
 
 class Session:
-    """`overrides` win over what the stream's commands say. A deep copy carries on independently."""
+    """`overrides` win over what the stream's commands say. A deep copy carries on independently.
+
+    `for_people` chooses the defaults, as `Conditions.is_for_people` explains.
+    """
 
     def __init__(
         self,
         overrides: Mapping[str, Any] | None = None,
         *,
+        for_people: bool = False,
         all_matrices: bool = True,
         rate_limit: float | None = None,
         start_s: float = 0.0,
@@ -47,7 +52,7 @@ class Session:
         self.engine = Engine(self._methods, rate_limit or 0)
         self.events = EventLog(self.lanes)
         self.selector = Selector()
-        self.conditions = Conditions(Settings().changed(**self._overrides))
+        self.conditions = Conditions(Settings().changed(**self._overrides), is_for_people=for_people)
         self._timeline = [(-np.inf, self.conditions)]
         self._commands, self._reports, self._gps = CommandReader(), Reports(), 0
         self._what_ifs: list[tuple[int, Mapping[str, Any]]] = []
@@ -61,6 +66,16 @@ class Session:
     @property
     def time_s(self) -> float:
         return self._start_s + self.engine.time
+
+    @property
+    def imu_start_s(self) -> float:
+        """The time of the first IMU sample, from which a session for programs counts."""
+        return self.engine.imu_start
+
+    @property
+    def needs_attitude(self) -> bool:
+        """Whether `--motion auto` takes any of the motion so far from the autopilot's attitude."""
+        return self.engine.needed_attitude or self.selector.attitude_came_first
 
     @property
     def kind_of_log(self) -> Situation:
@@ -79,17 +94,19 @@ class Session:
 
     def feed(self, records: NDArray[np.void]) -> Rows:
         """The rows that these records complete. A sample's row is complete at the next sample."""
-        return self._run(self.selector.sift(records, lambda: self.conditions.settings), len(records))
+        return self._run(
+            self.selector.sift(records, lambda: self.conditions.settings_in_effect), len(records)
+        )
 
     def finish(self) -> list[Rows]:
         """The rest of the rows, at the end of the stream."""
-        rest = self._run(self.selector.release(self.conditions.settings), 0)
+        rest = self._run(self.selector.release(self.conditions.settings_in_effect), 0)
         self._hear(self.conditions, self._reports.finish(self.time_s))
-        return [rest, self._publish(self._open_arrays(), is_end=True)]
+        return [rest, self._publish(self._open_arrays(is_last=True), is_end=True)]
 
     def open_row(self) -> Rows:
         """The newest sample's row so far, for display."""
-        return Rows(self.lanes, *self._open_arrays())
+        return Rows(self.lanes, *self._open_arrays(is_last=False))
 
     def notices(self) -> list[Notice]:
         """Warnings about the stream as a whole."""
@@ -103,10 +120,21 @@ class Session:
 
     def why_no_samples(self, log: Log) -> str:
         mismatch = self.selector.why_nothing_fits(self.conditions.settings)
-        return f"{log.path}: {mismatch}" if mismatch else f"{log.path} has no IMU data. {log.no_imu_cure}"
+        if mismatch:
+            return f"{log.path}: {mismatch}"
+        if self.conditions.motion == "attitude":
+            return Sentence(
+                f"{log.path} has no attitude from an autopilot. Leave out ", CliOption("--motion"), "."
+            )
+        if self.selector.attitude_came_first:
+            cure = Sentence(
+                "It has the autopilot's attitude, for which give ", CliOption("--motion", "auto"), "."
+            )
+            return joined(f"{log.path} has no IMU data.", cure)
+        return f"{log.path} has no IMU data. {log.no_imu_cure}"
 
-    def _open_arrays(self) -> tuple[Any, ...]:
-        arrays = self.engine.open_row(self._all_matrices)
+    def _open_arrays(self, is_last: bool) -> tuple[Any, ...]:
+        arrays = self.engine.open_row(self._all_matrices, is_last)
         arrays[0]["time"] += self._start_s
         return arrays
 
@@ -130,26 +158,31 @@ class Session:
         events = self.events.place(self._rows_out, arrays[0], is_end)
         self._rows_out += len(arrays[0])
         notes = {index: "; ".join(map(self.events.note, places)) for index, places in events.items()}
-        return Rows(self.lanes, arrays[0], arrays[1], arrays[2], notes, events)
+        motion = self.engine.take_motion()
+        motion["time"] += self._start_s
+        return Rows(self.lanes, arrays[0], arrays[1], arrays[2], notes, events, motion)
 
     def _follow_choice(self) -> None:
-        chosen = self.selector.chosen
-        if chosen is not None and chosen.source != self.conditions.source:
-            settings, heartbeat = self.conditions.settings, self.selector.autopilots.get(chosen.source)
-            self.engine.choose(chosen.source, chosen.stream, chosen.instance, settings.imu is not None)
-            # A recording's own commands may have brought these before the first sample.
-            known = self.conditions if self.conditions.source is None else Conditions(settings)
-            self._change(
-                replace(
-                    known,
-                    source=chosen.source,
-                    stream=chosen.stream,
-                    instance=chosen.instance,
-                    heartbeat=heartbeat,
-                )
+        chosen, old = self.selector.chosen, self.conditions
+        if chosen is None or (chosen.source == old.source and (old.stream or not chosen.stream)):
+            return
+        self.engine.choose(chosen.source, chosen.stream, chosen.instance, old.settings.imu is not None)
+        # A recording's own commands may have brought some before the first sample.
+        known = old if old.source in (None, chosen.source) else Conditions(old.settings)
+        if chosen.source != old.source:
+            known = known.with_heartbeat(self.selector.autopilots.get(chosen.source))
+        self._change(
+            replace(
+                known,
+                source=chosen.source,
+                stream=chosen.stream,
+                instance=chosen.instance,
+                attitude_stream=chosen.attitude_stream,
+                is_for_people=old.is_for_people,
             )
-            if self.engine.samples:
-                self._add_event("imu", f"{self.conditions.imu} of the autopilot, {self.conditions.vehicle}")
+        )
+        if self.engine.samples:
+            self._add_event("imu", f"{self.conditions.imu} of the autopilot, {self.conditions.vehicle}")
 
     def _attend_to(self, record: Any) -> None:
         if record["kind"] == Kind.COMMAND:
@@ -162,7 +195,7 @@ class Session:
             self._gps, position = self.engine.gps, record["values"][3:5]
             is_known = position.any() and np.isfinite(position).all()
             self._hear(self.conditions.at(*position.tolist()) if is_known else self.conditions, news)
-        elif record["kind"] != Kind.IMU:
+        elif record["kind"] not in (Kind.IMU, Kind.EULER, Kind.QUATERNION):
             self._hear(*self._reports.take(record, self.conditions, self.time_s))
         elif self.engine.stream != self.conditions.stream:
             self._change(replace(self.conditions, stream=self.engine.stream))
@@ -187,7 +220,7 @@ class Session:
                 self._apply(lacking | changes, announce=self.has_settings)
                 self.has_settings = True
             case {"set": dict(changes)}:
-                self._apply(changes, announce=True)
+                self._apply(in_flight(changes), announce=True)
             case {"converted": dict(units)}:
                 self._note_converted(units)
             case {"table": dict(fields)}:
@@ -256,7 +289,7 @@ class Session:
 
     def _make_due_what_ifs(self) -> None:
         while self._what_ifs and self._what_ifs[0][0] <= self.engine.samples:
-            changes = self._what_ifs.pop(0)[1]
+            changes = in_flight(self._what_ifs.pop(0)[1])
             self._overrides.update(changes)
             self._apply(changes, announce=True, what_if=True)
         self.engine.pause_at(self._what_ifs[0][0] if self._what_ifs else -1)
@@ -271,7 +304,8 @@ class Session:
         self._timeline.append((self.time_s if self.engine.samples else -np.inf, conditions))
         if (wanted := (conditions.settings, conditions.automatic())) != self._configured:
             self._configured = settings, automatic = wanted
-            self.engine.configure(replace(settings, **automatic), self._methods.index(settings.method))
+            active = self._methods.index(settings.method)
+            self.engine.configure(replace(settings, **automatic), active, conditions.motion)
         self.engine.describe_vehicle(conditions.airframe())
         first_stream = self.selector.chosen.stream if self.selector.chosen else 0
         self.conversion = Conversion.of(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cy_core.estimator.airframes import check_airframe
-from cy_core.estimator.settings import FilterSettings
+from cy_core.estimator.settings import MOTIONS, FilterSettings
 from cy_core.normalizers.methods import check_method
 from groundstation.logs.table.options import PARSERS as TABLE_PARSERS
 from groundstation.plugins import load_entry_points
@@ -19,6 +19,7 @@ class Settings(FilterSettings):
     method: str = "exact"
     vehicle: str | None = None  # SYS or SYS:COMP; None takes the first that has an IMU
     imu: str | None = None  # a message name; None takes the fastest stream of the first IMU
+    motion: str | None = None  # one of MOTIONS. None, like a `loop_rate` of None, leaves it to the session
     # Of the numbers as the board sent or printed them. None takes what the source says or assumes.
     gyro_unit: Unit | None = None
     accel_unit: Unit | None = None
@@ -38,6 +39,8 @@ class Settings(FilterSettings):
             parse_vehicle(str(self.vehicle))
         if self.imu is not None and not (isinstance(self.imu, str) and self.imu):
             raise ValueError(f"imu is {self.imu!r}: give a message name such as RAW_IMU or SCALED_IMU2")
+        if self.motion is not None and self.motion not in MOTIONS:
+            raise ValueError(f"unknown motion {self.motion!r}: choose {', '.join(MOTIONS)}")
         check_airframe(self.airframe)
         for name, parse in (PARSERS | TABLE_PARSERS).items():
             if (value := getattr(self, name)) is not None:
@@ -65,6 +68,13 @@ def parse_vehicle(text: str) -> tuple[int, int | None]:
     if not match or any(int(number) > 255 for number in match.groups("0")):
         raise ValueError(f"vehicle is {text!r}: give SYS or SYS:COMP, each up to 255, such as 1 or 1:1")
     return int(match[1]), None if match[2] is None else int(match[2])
+
+
+def in_flight(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Changes that are made while a session runs, among which a `loop_rate` of None means off."""
+    return {
+        name: "off" if name == "loop_rate" and value is None else value for name, value in changes.items()
+    }
 
 
 def usable_changes(settings: Settings, changes: Mapping[str, Any]) -> tuple[Settings, dict[str, Any]]:

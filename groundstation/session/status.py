@@ -26,7 +26,10 @@ class Status:
     mode: str | None = None
     armed: bool | None = None
     imu: str | None = None
-    rate_hz: float | None = None
+    rate_hz: float | None = None  # of the rows: the IMU's or the attitude's, as `motion` says
+    motion: str = "imu"  # or "attitude": where the motion comes from at this instant
+    loop_rate_hz: float | None = None  # at which the lanes step; None is once for each row
+    loop_rate_from: str | None = None  # a LoopRate's origin, or "demo"
     requested_hz: float | None = None
     loss: float | None = None  # 0 to 1: of the last seconds when live, of the whole log in a replay
     reference: str | None = None  # the message

@@ -112,7 +112,7 @@ def _with_heartbeat(old: Conditions, heartbeat: Heartbeat) -> tuple[Conditions, 
         news.append(("arm", "armed") if heartbeat.armed else ("disarm", "disarmed"))
     if heartbeat.mode != before.mode:
         news.append(("mode", heartbeat.mode))
-    return replace(old, heartbeat=heartbeat), news
+    return old.with_heartbeat(heartbeat), news
 
 
 def _with_parameter(old: Conditions, record: Any) -> tuple[Conditions, News]:

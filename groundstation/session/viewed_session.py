@@ -56,7 +56,8 @@ class ViewedSession:
         ever = self.health.warnings(self.session, usual_rate, situation)
         codes = {notice.code for notice in now}
         heartbeat, (reference, reference_kind) = conditions.heartbeat, self.health.reference()
-        samples = self.history.rows_until(time_s)
+        samples, flags = self.history.rows_until(time_s), self.history.recent_flags(time_s, 0)
+        lane_rate = conditions.lane_rate
         return Status(
             name,
             conditions.settings,
@@ -67,9 +68,12 @@ class ViewedSession:
             armed=heartbeat.armed if heartbeat else None,
             imu=conditions.imu,
             rate_hz=rate,
+            motion="attitude" if flags & Flag.FROM_ATTITUDE else "imu",
+            loop_rate_hz=lane_rate and lane_rate.hz,
+            loop_rate_from=lane_rate and lane_rate.origin,
             reference=reference,
             reference_kind=reference_kind,
-            settling=bool(self.history.recent_flags(time_s, 0) & Flag.SETTLING),
+            settling=bool(flags & Flag.SETTLING),
             warnings=(*now, *self.session.notices()),
             earlier_warnings=tuple(notice for notice in ever if notice.code not in codes),
         )

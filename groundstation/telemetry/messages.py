@@ -34,6 +34,7 @@ def _plain(*names: str) -> list[Field]:
 INTEGER_IMU = [*_axes("gyro", 1000), *_axes("acc", MILLI_G), *_axes("mag", 1000)]
 EULER = _plain("roll", "pitch", "yaw")
 QUATERNION = _plain("q1", "q2", "q3", "q4")
+BODY_RATES = _plain("rollspeed", "pitchspeed", "yawspeed")
 FIX = [("fix_type", 1), ("vel", 100), ("cog", 100 * 180 / math.pi), ("lat", 1e7), ("lon", 1e7)]
 
 # Among IMU messages of the same rate, the earlier one here is preferred.
@@ -43,8 +44,8 @@ MESSAGES: Mapping[str, tuple[Kind, int, Sequence[Field]]] = {
     "SCALED_IMU": (Kind.IMU, 0, INTEGER_IMU),
     "SCALED_IMU2": (Kind.IMU, Option.SECONDARY, INTEGER_IMU),
     "SCALED_IMU3": (Kind.IMU, Option.SECONDARY | Option.THIRD, INTEGER_IMU),
-    "ATTITUDE": (Kind.EULER, 0, EULER),
-    "ATTITUDE_QUATERNION": (Kind.QUATERNION, 0, QUATERNION),
+    "ATTITUDE": (Kind.EULER, 0, [*EULER, *BODY_RATES]),
+    "ATTITUDE_QUATERNION": (Kind.QUATERNION, 0, [*QUATERNION, *BODY_RATES]),
     "SIMSTATE": (Kind.EULER, Option.TRUTH, EULER),
     "SIM_STATE": (Kind.QUATERNION, Option.TRUTH, QUATERNION),
     "ATT_POS_MOCAP": (Kind.QUATERNION, Option.TRUTH, _plain("q.0", "q.1", "q.2", "q.3")),
@@ -61,7 +62,7 @@ MESSAGES: Mapping[str, tuple[Kind, int, Sequence[Field]]] = {
 PARAMETERS = (
     *("SCHED_LOOP_RATE", "IMU_GYRO_RATEMAX", "INS_GYRO_FILTER"),
     *("AHRS_TRIM_X", "AHRS_TRIM_Y", "PTCH_TRIM_DEG", "TRIM_PITCH_CD", "FLIGHT_OPTIONS"),
-    *("Q_TAILSIT_ENABLE", "Q_FRAME_CLASS", "Q_TRIM_PITCH"),
+    *("Q_ENABLE", "Q_TAILSIT_ENABLE", "Q_FRAME_CLASS", "Q_TRIM_PITCH"),
     *("COMPASS_DEC", "COMPASS_AUTODEC", "EKF2_MAG_DECL", "COMPASS_USE", "COMPASS_USE2", "COMPASS_USE3"),
     *("EK3_SRC1_YAW", "EKF2_EV_CTRL", "EK3_IMU_MASK"),
 )
