@@ -48,7 +48,8 @@ class FilterSettings:
             number = float(value) if isinstance(value, Real) else math.nan
             if not low <= number <= high:
                 words = ", auto or off" if name == "loop_rate" else ""
-                raise ValueError(f"{name} is {value!r}: give {low:g} to {high:g} {unit}{words}")
+                subject = "the loop rate" if name == "loop_rate" else name
+                raise ValueError(f"{subject} is {value!r}: give {low:g} to {high:g} {unit}{words}")
             object.__setattr__(self, name, number)
 
     @property

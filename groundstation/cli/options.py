@@ -158,8 +158,7 @@ def settings_options(command: Command) -> Command:
                 overrides[name] = parse_setting(name, text)
                 Settings(**overrides)
         except ValueError as error:
-            text = str(error).replace("loop_rate is", "the loop rate is")
-            raise click.BadParameter(text, param_hint=[option]) from None
+            raise click.BadParameter(str(error), param_hint=[option]) from None
         return command(overrides=overrides, normalizers=normalizers, **arguments)
 
     options = [

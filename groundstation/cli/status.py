@@ -16,8 +16,8 @@ def status_parts(status: Status) -> list[str]:
     rate = f" {_hertz(status.rate_hz)}" if status.rate_hz and not status.stale else ""
     settings = status.settings
     steps = f"one {settings.step} step for each sample"
-    if settings.loop_rate:
-        steps = f"{settings.step} steps at {settings.loop_rate:g} Hz"
+    if status.loop_rate_hz:
+        steps = f"{settings.step} steps at {status.loop_rate_hz:g} Hz"
     parts = [
         status.name,
         status.vehicle and f"vehicle {status.vehicle}",

@@ -48,7 +48,7 @@ def setting_commands(source: Source) -> Commands:
 
     def loop_rate(text: str) -> str:
         source.configure(loop_rate=(rate := parse_setting("loop_rate", text)))
-        words = {"auto": "at the firmware's own rate", "off": "once for each sample"}
+        words = {"auto": "at the firmware's own rate", "off": "once for each IMU sample"}
         return f"The methods step {words.get(rate) or f'at {hertz(rate)}'}"
 
     def motion(text: str) -> str:
