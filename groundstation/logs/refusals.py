@@ -6,6 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from groundstation.logs.files import is_archive
+from groundstation.logs.table.log import lacks_rows
 from groundstation.logs.text import ENCODINGS
 from groundstation.problems import InputError
 
@@ -99,6 +100,11 @@ def refuse_unrecognised(path: Path, head: bytes, is_whole: bool, is_cut_off: boo
         )
     if path.suffix.lower() in (".ulge", ".ulgc"):
         return InputError(f"{path} is an encrypted PX4 log. {_PX4_KEY}")
+    if lacks_rows(head):
+        return Unrecognised(
+            f"{path} has a table's header, but fewer than two rows of numbers under it. If a board wrote it, "
+            "have it flush the file before the power goes."
+        )
     return Unrecognised(f"{path} is not a flight log. {GIVE_A_LOG}")
 
 

@@ -75,6 +75,12 @@ FORMS = {
     "decimal commas and spaced commas": lines_of(ROWS, separator=", ").replace(".", ","),
     "decimal commas in quotes": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', PLAIN),
     "grouped thousands": lines_of([(f"{row[0]:,.0f}", *row[1:]) for row in ROWS], separator=";"),
+    "negatives in brackets": re.sub(r"-([\d.]+)(?=[,\n])", r"(\1)", PLAIN),
+    "tuples": "".join(f"{tuple(row)}\n" for row in [NAMES, *ROWS.tolist()]),
+    "units after numbers": "".join(
+        "t: {:.0f} ms, gx: {} dps, gy: {} dps, gz: {} dps, ax: {}g, ay: {}g, az: {}g\n".format(*row)
+        for row in ROWS.tolist()
+    ),
     "row numbers": pd.read_csv(io.StringIO(PLAIN)).to_csv(),
     "other order and case": lines_of(ROWS[:, ::-1], [name.upper() for name in NAMES[::-1]]),
     "text columns": lines_of([("$IMU", *row, '"a, b"') for row in ROWS], ("id", *NAMES, "note")),
@@ -234,9 +240,14 @@ def test_a_clock_that_restarts_is_a_reboot_even_after_a_moment(saved):
 
 def test_broken_lines_are_left_out_and_counted(read):
     lines = PLAIN.splitlines(keepends=True)
-    broken = {50: lines[50][9:], 60: lines[60].strip() + lines[61], 70: lines[70].replace(".", "x", 1)}
+    broken = {
+        1: "n/a" + lines[1][4:],
+        50: lines[50][9:],
+        60: lines[60].strip() + lines[61],
+        70: lines[70].replace(".", "x", 1),
+    }
     assert_is_the_motion(read(with_lines(PLAIN, broken)))
-    assert read.damage[0].startswith("3 of its lines could not be read")
+    assert read.damage[0].startswith("4 of its lines could not be read")
 
 
 COUNTS = lines_of(np.hstack([ROWS[:, 4:] * 16384, ROWS[:, 1:4] * 131]).round(), None, "\t")
@@ -298,6 +309,7 @@ def test_a_flag_wins_over_the_header_and_the_summary_says_so(saved):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        (lines_of([]), "fewer than two rows"),
         (PLAIN.replace(".", ","), "decimal commas"),
         (PLAIN + lines_of(ROWS[:, ::-1], NAMES[::-1]), "second header"),
         (PLAIN + PLAIN.replace("dps", "rad_s"), "second header"),

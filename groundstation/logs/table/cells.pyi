@@ -13,7 +13,7 @@ class Splitter:
     ) -> None: ...
     @property
     def has_decimal_marks(self) -> bool: ...
-    def split(self, text: bytes) -> list[tuple[bytes, bytes, float | None]]: ...
+    def split(self, text: bytes) -> list[tuple[bytes, bytes, float | None, bytes]]: ...
 
 class RowParser:
     def __init__(
@@ -21,6 +21,7 @@ class RowParser:
         splitter: Splitter,
         places: Sequence[int],
         labels: Sequence[bytes],
+        units: Sequence[bytes],
         fewest_cells: int,
         is_time_of_day: bool,
     ) -> None: ...

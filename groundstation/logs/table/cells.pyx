@@ -16,6 +16,7 @@ cpdef enum:
 cdef enum:
     NEEDED_VALUES = 7  # the clock, the gyro and the accelerometer come first
     FEWEST_CELLS = 6
+    SHORTEST_HEADER = 17  # bytes in "gx,gy,gz,ax,ay,az"
     SKIPPED = -1
     MONITOR_STAMP = 12  # bytes in "14:08:06.818", which Arduino's Serial Monitor puts before each line
 
@@ -45,6 +46,11 @@ cdef inline bint is_letter(uint8_t letter) noexcept nogil:
 cdef inline bint is_wrapping(uint8_t letter) noexcept nogil:
     """Whether it may stand around a number: spaces, quotes, and the brackets of a printed list."""
     return not is_digit(letter) and (letter <= b" " or letter in b"\"'()[]{}<>=$")
+
+
+cdef inline Span span_of(bytes text):
+    cdef const uint8_t* start = text
+    return Span(start, start + len(text))
 
 
 cdef inline Span next_line(const uint8_t* at, const uint8_t* end) noexcept nogil:
@@ -121,6 +127,9 @@ cdef inline Span next_value(Span* line, const Separators* separators) noexcept n
         at += 1
     value.end, line.start = at, at + 1
     while value.start < value.end and is_wrapping(value.start[0]):
+        if value.start[0] == b"(" and memchr(value.start, b")", value.end - value.start):
+            value.end = <const uint8_t*>memchr(value.start, b")", value.end - value.start) + 1
+            return value
         value.start += 1
     while value.start < value.end and (is_wrapping((value.end - 1)[0]) or (value.end - 1)[0] in b",;"):
         value.end -= 1
@@ -169,11 +178,27 @@ cdef inline bint read_time_of_day(Span text, double* seconds) noexcept nogil:
 
 
 cdef inline bint read_value(Span text, int decimal_marks, double* value) noexcept nogil:
-    """In a table with no decimal marks, the comma of "16,384" can only be between thousands."""
-    if read_number(text.start, text.end, decimal_marks == 0, &decimal_marks, value):
+    cdef bint is_whole = decimal_marks == 0  # then the comma of "16,384" can only be between thousands
+    if read_number(text.start, text.end, is_whole, &decimal_marks, value):
         return True
+    if text.end - text.start > 2 and text.start[0] == b"(":  # a spreadsheet's way with negative numbers
+        if read_number(text.start + 1, text.end - 1, is_whole, &decimal_marks, value):
+            value[0] = -value[0]
+            return True
     value[0] = NAN
     return text.end - text.start == 3 and not memcmp(text.start, b"ovf", 3)  # Arduino's overflow
+
+
+cdef inline Span split_off_unit(Span* text) noexcept nogil:
+    """Leave `9.81` of `9.81 m/s^2`. The span is empty if there is no unit."""
+    cdef Span unit = Span(text.start, text.end)
+    # No unit begins with e, which is the exponent's.
+    while unit.start < text.end and (not is_letter(unit.start[0]) or unit.start[0] | 32 == b"e"):
+        unit.start += 1
+    if unit.start > text.start and unit.start < text.end:
+        text.end = unit.start - ((unit.start - 1)[0] == b" ")
+        return unit
+    return Span(text.end, text.end)
 
 
 cdef inline int count_numbers(Span line) noexcept nogil:
@@ -203,10 +228,16 @@ cdef class Splitter:
     def has_decimal_marks(self):
         return self.decimal_marks != 0
 
+    cdef bint read_and_learn(self, Span cell, double* value) noexcept:
+        cdef int marks = self.decimal_marks
+        if read_number(cell.start, cell.end, False, &marks, value):
+            self.decimal_marks = marks
+        return read_value(cell, self.decimal_marks, value)
+
     def split(self, bytes text):
-        """One line's cells, each as its label, its text, and its number or None. A comment has no cells."""
+        """One line's cells, each as its label, its text, its number or None, and its unit."""
         cdef const uint8_t* data = text
-        cdef Span line = next_line(data, data + len(text)), label, cell
+        cdef Span line = next_line(data, data + len(text)), label, cell, unit
         cdef double value
         cells = []
         if is_comment(line):
@@ -214,11 +245,14 @@ cdef class Splitter:
         while has_next_cell(&line, &self.separators):
             label = next_label(&line)
             cell = next_value(&line, &self.separators)
-            read_number(cell.start, cell.end, False, &self.decimal_marks, &value)
-            is_number = read_value(cell, self.decimal_marks, &value) or read_time_of_day(cell, &value)
+            written, unit = text[cell.start - data:cell.end - data], Span(data, data)
+            is_number = self.read_and_learn(cell, &value) or read_time_of_day(cell, &value)
+            if not is_number and not written.lower().startswith(b"0x"):
+                unit = split_off_unit(&cell)
+                is_number = self.read_and_learn(cell, &value)
             cells.append((
-                text[label.start - data:label.end - data], text[cell.start - data:cell.end - data],
-                value if is_number else None,
+                text[label.start - data:label.end - data], written, value if is_number else None,
+                text[unit.start - data:unit.end - data] if is_number else b"",
             ))
         return cells
 
@@ -233,23 +267,23 @@ cdef class RowParser:
     cdef Separators separators
     cdef int places[MOST_COLUMNS]
     cdef uint32_t labels[MOST_COLUMNS]
+    cdef uint32_t units[MOST_COLUMNS]  # the hashes of what follows each number, as for the labels
     cdef int column_count, fewest_cells, decimal_marks
     cdef uint32_t needed  # a bit for each place that a row must fill
     cdef bint has_labels, is_time_of_day
-    cdef bint has_row
-    cdef readonly int64_t unreadable  # lines after the first row that hold numbers, and are no row
+    cdef bint has_line, has_row
+    cdef readonly int64_t unreadable  # lines that should have been rows
     cdef readonly bytes first_unreadable
 
-    def __init__(self, Splitter splitter, places, labels, int fewest_cells, bint is_time_of_day):
-        cdef const uint8_t* text
+    def __init__(self, Splitter splitter, places, labels, units, int fewest_cells, bint is_time_of_day):
         if len(places) > MOST_COLUMNS or not all(SKIPPED <= place < ROW_VALUES for place in places):
             raise ValueError("there is no room for these columns")
         self.separators, self.decimal_marks = splitter.separators, splitter.decimal_marks
         self.column_count, self.fewest_cells, self.is_time_of_day = len(places), fewest_cells, is_time_of_day
         self.has_labels, self.first_unreadable = any(labels), b""
-        for column, (place, label) in enumerate(zip(places, labels, strict=True)):
-            text = label
-            self.places[column], self.labels[column] = place, hash_of(Span(text, text + len(label)))
+        for column, (place, label, unit) in enumerate(zip(places, labels, units, strict=True)):
+            self.places[column] = place
+            self.labels[column], self.units[column] = hash_of(span_of(label)), hash_of(span_of(unit))
             if 0 <= place < NEEDED_VALUES:
                 self.needed |= 1 << place
 
@@ -265,20 +299,23 @@ cdef class RowParser:
         cdef double* values = <double*>writable(rows, room * ROW_VALUES * sizeof(double))
         cdef Span line, bad = Span(NULL, NULL)
         cdef bint may_be_header = False
+        cdef int numbers
         with nogil:
             while at < size and count < room and not may_be_header:
                 line = next_line(data + at, data + size)
                 at = min(line.end - data + 1, size)
-                if line.end - line.start < 2 * FEWEST_CELLS - 1 and not count_numbers(line):
+                if line.start == line.end:
                     continue
-                if not is_comment(line) and self.read_row(line, values + count * ROW_VALUES):
+                numbers = 0
+                if not is_comment(line) and self.read_row(line, values + count * ROW_VALUES, &numbers):
                     count += 1
                     self.has_row = True
-                elif count_numbers(line) < FEWEST_CELLS // 2:
-                    may_be_header = True
-                elif self.has_row and not is_comment(line):
+                elif not is_comment(line) and self.is_damaged_row(line, numbers):
                     self.unreadable += 1
                     bad = line if bad.start == NULL else bad
+                else:
+                    may_be_header = not numbers and line.end - line.start >= SHORTEST_HEADER
+                self.has_line = True
         if bad.start != NULL and not self.first_unreadable:
             self.first_unreadable = block[bad.start - data:bad.end - data]
         return at, count, block[line.start - data:line.end - data] if may_be_header else None
@@ -293,32 +330,44 @@ cdef class RowParser:
                 return i % self.column_count
         return self.column_count
 
-    cdef bint read_row(self, Span line, double* row) noexcept nogil:
-        cdef int column = 0, place
+    cdef inline bint read_cell(self, Span cell, int column, double* value) noexcept nogil:
+        if self.is_time_of_day and self.places[column] == 0:
+            return read_time_of_day(cell, value)
+        if self.units[column] and hash_of(split_off_unit(&cell)) != self.units[column]:
+            return False
+        return read_value(cell, self.decimal_marks, value)
+
+    cdef bint read_row(self, Span line, double* row, int* numbers) noexcept nogil:
+        """`numbers` counts the wanted cells that could be read, also in a line that is no row."""
+        cdef int column = -1, place
         cdef uint32_t filled = 0
+        cdef bint has_run_together = False
         cdef Span cell
         for place in range(ROW_VALUES):
             row[place] = -DBL_MAX
         while has_next_cell(&line, &self.separators):
+            column += 1
             if self.has_labels:
                 column = self.column_with(hash_of(next_label(&line)), column)
             cell = next_value(&line, &self.separators)
-            place = self.places[column] if column < self.column_count else SKIPPED
-            column += 1
             if cell.start == cell.end:
                 continue
-            if column > self.column_count and not self.has_labels and not is_remark(cell):
-                return False  # two lines that have run together
-            if place == SKIPPED:
-                continue
-            if filled & 1 << place:
-                return False
-            if place == 0 and self.is_time_of_day:
-                if not read_time_of_day(cell, row):
-                    return False
-            elif not read_value(cell, self.decimal_marks, row + place):
-                if place < NEEDED_VALUES:
-                    return False
-                row[place] = -DBL_MAX
-            filled |= 1 << place
-        return filled & self.needed == self.needed and (self.has_labels or column >= self.fewest_cells)
+            if column >= self.column_count:
+                has_run_together |= not (self.has_labels or is_remark(cell))
+            elif self.places[column] != SKIPPED:
+                place = self.places[column]
+                has_run_together |= filled >> place & 1
+                if self.read_cell(cell, column, row + place):
+                    filled |= 1 << place
+                    numbers[0] += 1
+                else:
+                    row[place] = -DBL_MAX
+        if has_run_together or filled & self.needed != self.needed:
+            return False
+        return self.has_labels or column + 1 >= self.fewest_cells
+
+    cdef inline bint is_damaged_row(self, Span line, int numbers) noexcept nogil:
+        """As against a title or a greeting. The very first line is often cut, which is no damage."""
+        if not self.has_row:
+            return self.has_line and numbers >= FEWEST_CELLS - 1
+        return numbers >= FEWEST_CELLS // 2 or count_numbers(line) > FEWEST_CELLS

@@ -44,6 +44,12 @@ def names_in_labels(labels: Sequence[str]) -> Names:
     return tuple(names)
 
 
+def with_unit(name: str, unit: str) -> str:
+    """With the unit that follows each of its numbers, unless the name has one."""
+    heading = heading_of(name)
+    return f"{name} ({unit})" if unit and heading and heading.unit is None else name
+
+
 def merit(names: Sequence[str]) -> tuple[int, int, bool]:
     """How many roles they name, how many units, and whether they name anything at all."""
     headings = [heading for name in names if (heading := heading_of(name))]

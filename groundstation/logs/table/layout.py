@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, starmap
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from groundstation.logs.table.cells import RowParser, Splitter
-from groundstation.logs.table.header import best_header, merit, names_in_labels
+from groundstation.logs.table.header import best_header, merit, names_in_labels, with_unit
 from groundstation.logs.table.options import ROLES, SKIPPED
 
 FEWEST_NUMBERS = 6  # a gyro and an accelerometer
@@ -30,14 +31,19 @@ _LETTER = re.compile(rb"[A-Za-z]")
 _HAS_NUMBERS = re.compile(rb"(?:[^0-9]*[0-9]+(?![0-9])){%d}" % FEWEST_NUMBERS)
 _LEADING_ZERO = re.compile(rb"0\d")
 
-Cell = tuple[bytes, bytes, float | None]  # its label, its text and its number
-_NO_CELL: Cell = (b"", b"", None)
+
+class Cell(NamedTuple):
+    label: bytes = b""
+    text: bytes = b""
+    number: float | None = None
+    unit: bytes = b""
 
 
 @dataclass(frozen=True)
 class Layout:
     splitter: Splitter
     labels: tuple[bytes, ...]  # of each column; empty where it has none
+    units: tuple[bytes, ...]  # the same for a unit after each number
     fewest_cells: int
     names: tuple[str, ...]  # from the labels or the header; empty where there is none
     cells: tuple[tuple[str, ...], ...]  # the first rows, as they are written
@@ -52,7 +58,7 @@ class Layout:
     def parser(self, columns: Sequence[str]) -> RowParser:
         places = [-1 if role == SKIPPED else ROLES.index(role) for role in columns]
         is_time_of_day = "time" in columns and self.is_time_of_day(columns.index("time"))
-        return RowParser(self.splitter, places, self.labels, self.fewest_cells, is_time_of_day)
+        return RowParser(self.splitter, places, self.labels, self.units, self.fewest_cells, is_time_of_day)
 
 
 def find_layout(text: bytes, fewest_rows: int = 2) -> Layout | None:
@@ -66,20 +72,25 @@ def find_layout(text: bytes, fewest_rows: int = 2) -> Layout | None:
     fitting = (attempt for attempt in attempts if 4 * attempt.row_count >= 3 * most_rows)
     best = min(fitting, key=lambda attempt: (attempt.splits_decimal_commas, attempt.unread_cells))
     wordy = (
-        as_text(line) for line in lines if _LETTER.search(line) and not _shape(best.splitter.split(line))
+        as_text(line) for line in lines if _LETTER.search(line) and not _shape(_cells(best.splitter, line))
     )
     header = best_header(list(islice(wordy, MOST_HEADER_LINES)), best.filled, best.width)
     width = max(len(header), best.filled)
-    rows = [[*cells, *[_NO_CELL] * width][:width] for _, cells in best.rows]
-    labels = tuple(label if best.has_labels else b"" for label, _, _ in rows[-1])
+    rows = [[*cells, *[Cell()] * width][:width] for _, cells in best.rows]
+    labels = tuple(cell.label if best.has_labels else b"" for cell in rows[-1])
+    units = tuple(
+        Counter(cell.unit for cell in column).most_common(1)[0][0] for column in zip(*rows, strict=True)
+    )
+    names = max(names_in_labels([as_text(label) for label in labels]), header or ("",) * width, key=merit)
     first_row = best.rows[0][0]
     return Layout(
         best.splitter,
         labels,
+        units,
         best.filled,
-        max(names_in_labels([as_text(label) for label in labels]), header or ("",) * width, key=merit),
-        tuple(tuple(as_text(cell) for _, cell, _ in row) for row in rows),
-        np.array([[number for _, _, number in row] for row in rows], np.float64),
+        tuple(map(with_unit, names, map(as_text, units))),
+        tuple(tuple(as_text(cell.text) for cell in row) for row in rows),
+        np.array([[cell.number for cell in row] for row in rows], np.float64),
         as_text(first_row).strip(),
         text.startswith(first_row),
         best.splits_decimal_commas,
@@ -93,12 +104,18 @@ def as_text(line: bytes) -> str:
         return line.decode("cp1252", "replace")
 
 
+def has_only_a_header(text: bytes) -> bool:
+    """For text in which no table was found."""
+    lines = [as_text(line) for line in _LINE.findall(text)[:FEWEST_NUMBERS]]
+    return merit(best_header(lines, FEWEST_NUMBERS, FEWEST_NUMBERS))[0] >= FEWEST_NUMBERS
+
+
 class _Attempt:
     """The sample as one splitter cuts it. `rows` are the lines of the commonest shape."""
 
     def __init__(self, splitter: Splitter, sample: Sequence[bytes]) -> None:
         self.splitter = splitter
-        cut = [(line, splitter.split(line)) for line in sample]
+        cut = [(line, _cells(splitter, line)) for line in sample]
         shapes = [_shape(cells) for _, cells in cut]
         counts = Counter(filter(None, shapes))
         commonest = max(counts, key=counts.__getitem__, default=())
@@ -110,21 +127,25 @@ class _Attempt:
         self.rows = [row for row, shape in zip(cut, shapes, strict=True) if shape and shape == commonest]
         cells = self.rows[-1][1] if self.rows else []
         self.width = len(cells)
-        self.unread_cells = sum(bool(text) and number is None for _, text, number in cells)
+        self.unread_cells = sum(bool(cell.text) and cell.number is None for cell in cells)
         self.splits_decimal_commas = self._has_columns_of_decimals()
 
     def _has_columns_of_decimals(self) -> bool:
         """Cut at its comma, -0,05 leaves 05: a column with leading zeros that is never negative."""
         if self.splitter.has_decimal_marks or self.filled < 2 * FEWEST_NUMBERS or b"," not in self.rows[0][0]:
             return False
-        columns = ([cells[column][1] for _, cells in self.rows] for column in range(self.filled))
+        columns = ([cells[column].text for _, cells in self.rows] for column in range(self.filled))
         of_digits = (texts for texts in columns if all(text.isdigit() for text in texts))
         return sum(any(map(_LEADING_ZERO.match, texts)) for texts in of_digits) >= 2
 
 
+def _cells(splitter: Splitter, line: bytes) -> list[Cell]:
+    return list(starmap(Cell, splitter.split(line)))
+
+
 def _shape(cells: Sequence[Cell]) -> tuple[bytes, ...]:
     """The labels up to the last number, or nothing for a line with too few numbers to be a row."""
-    numeric = [index for index, (_, _, number) in enumerate(cells) if number is not None]
+    numeric = [index for index, cell in enumerate(cells) if cell.number is not None]
     if len(numeric) < FEWEST_NUMBERS:
         return ()
-    return tuple(b"" if number is None else label for label, _, number in cells[: numeric[-1] + 1])
+    return tuple(b"" if cell.number is None else cell.label for cell in cells[: numeric[-1] + 1])

@@ -12,7 +12,7 @@ from groundstation.logs.base import CUT_OFF, Block, Log, Progress
 from groundstation.logs.files import open_stream
 from groundstation.logs.table.cells import ROW_VALUES
 from groundstation.logs.table.columns import roles_by_name
-from groundstation.logs.table.layout import Layout, as_text, find_layout
+from groundstation.logs.table.layout import Layout, as_text, find_layout, has_only_a_header
 from groundstation.logs.table.lines import BadTable, RowReader, TextTable
 from groundstation.logs.table.options import IMU, TableOptions, has_all
 from groundstation.logs.table.reading import FlagsNeeded, Reading, interpret
@@ -123,11 +123,19 @@ def _encoding_of(head: bytes) -> str:
     return max(ENCODINGS, key=plain_bytes)
 
 
-@lru_cache(1)  # recognising a table and opening it both need this
-def _layout_of(head: bytes) -> Layout | None:
+def lacks_rows(head: bytes) -> bool:
+    """Whether a file that is no table begins with the header of one."""
+    return has_only_a_header(_text_of(head))
+
+
+def _text_of(head: bytes) -> bytes:
+    """Nothing, if it is not text."""
     encoding = _encoding_of(head)
     text = with_plain_signs(head if encoding == "utf-8" else head.decode(encoding, "replace").encode())
     filled = text.strip(b"\0")
-    if len(filled.translate(None, _PLAIN)) > (1 - LEAST_PLAIN) * len(filled):
-        return None
-    return find_layout(text)
+    return b"" if len(filled.translate(None, _PLAIN)) > (1 - LEAST_PLAIN) * len(filled) else text
+
+
+@lru_cache(1)  # recognising a table and opening it both need this
+def _layout_of(head: bytes) -> Layout | None:
+    return find_layout(_text_of(head))
