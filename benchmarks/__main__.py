@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.results import results_of, show
 
-NAMES = ("accuracy", "speed", "cost", "files", "onboard", "links", "mavproxy", "window", "soak")
+NAMES = ("accuracy", "speed", "cost", "files", "onboard", "tables", "links", "mavproxy", "window", "soak")
 
 
 def main() -> None:

@@ -52,7 +52,9 @@ def reading(path: Path) -> Iterator[Result]:
             tries=5,
         )
         ours, theirs = (seconds * 1e3 for seconds in times)
-        yield Result(f"Read {ROWS:,} rows, {form}", ours, "ms", "pandas.read_csv", theirs, "≤ 1", ours <= theirs)
+        yield Result(
+            f"Read {ROWS:,} rows, {form}", ours, "ms", "pandas.read_csv", theirs, "≤ 1", ours <= theirs
+        )
 
 
 def scale(path: Path) -> Iterator[Result]:

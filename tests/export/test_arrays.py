@@ -58,7 +58,9 @@ def test_si_is_assumed_only_where_it_can_be_and_that_is_said():
 
 def test_a_sparse_attitude_is_scored_where_it_is():
     angles = np.where(np.arange(len(MOTION.time))[:, None] % 2, np.nan, MOTION.angles())
-    columns = groundstation.analyze(VECTORS | dict(zip(("roll", "pitch", "yaw"), angles.T, strict=True))).columns
+    columns = groundstation.analyze(
+        VECTORS | dict(zip(("roll", "pitch", "yaw"), angles.T, strict=True))
+    ).columns
     np.testing.assert_allclose(columns["ref_roll_deg"], np.degrees(angles[:, 0]), atol=1e-9)
 
 
@@ -85,12 +87,15 @@ def test_a_multirotor_does_as_well_from_arrays_as_from_its_log(flight_logs):
     of_log = down_in(groundstation.analyze(path).columns)
     of_arrays = groundstation.analyze({"time": time, "gyro": gyro, "accel": accel}, airframe="multirotor")
     assert tilt_rms(down_in(of_arrays.columns), of_log) < 0.01
-    flown, in_hand = (cy_core.estimate(time, gyro, accel, airframe=name, delay=0.0025) for name in ("multirotor", None))
+    flown, in_hand = (
+        cy_core.estimate(time, gyro, accel, airframe=name, delay=0.0025) for name in ("multirotor", None)
+    )
     assert tilt_rms(flown[0, :, 2], of_log) < 0.01 and tilt_rms(in_hand[0, :, 2], of_log) > 2
 
 
 @pytest.mark.parametrize(
-    ("name", "factor", "cure"), [("time", 1e3, "divide ms"), ("gyro", 180 / np.pi, "radians"), ("accel", 0.1, "9.80665")]
+    ("name", "factor", "cure"),
+    [("time", 1e3, "divide ms"), ("gyro", 180 / np.pi, "radians"), ("accel", 0.1, "9.80665")],
 )
 def test_estimate_warns_of_units_that_cannot_be(name, factor, cure, recwarn):
     cy_core.estimate(**VECTORS)
