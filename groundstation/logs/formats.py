@@ -133,12 +133,11 @@ def _sort_into(found: Found, file: StoredFile) -> TableLog | None:
         if isinstance(log, TableLog) and (log.is_our_export or not log.names_its_sensors):
             return log
     except InputError as error:
-        is_no_log = isinstance(error, NotALog) or (
-            isinstance(error, Unrecognised) and suffix not in LOG_SUFFIXES
-        )
-        if is_no_log and (is_named_like_a_log or suffix in UNREAD_ARCHIVE_SUFFIXES):
-            found.skipped.append(f"Skipped: {str(error).partition('. Give a')[0].rstrip('.')}.")
-        if is_no_log or not (is_named_like_a_log or suffix in ARCHIVE_SUFFIXES):
+        if isinstance(error, NotALog) or (isinstance(error, Unrecognised) and suffix not in LOG_SUFFIXES):
+            if is_named_like_a_log or suffix in UNREAD_ARCHIVE_SUFFIXES:
+                found.skipped.append(f"Skipped: {error.note}")
+            return None
+        if not (is_named_like_a_log or suffix in ARCHIVE_SUFFIXES):
             return None
     found.logs.append(file.path)
     return None

@@ -1,7 +1,16 @@
 # Numbers as programs and spreadsheets write them, in any country. strtod would follow this computer's locale.
 
 from libc.math cimport INFINITY, NAN, pow
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+
+
+cdef extern from *:
+    """
+    static const double POWERS_OF_TEN[] = {  /* up to here each is exact, so a number is rounded only once */
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11,
+        1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    """
+    const double POWERS_OF_TEN[23]
 
 
 cdef enum:
@@ -24,12 +33,7 @@ cdef inline bint three_digits_follow(const uint8_t* at, const uint8_t* end) noex
 
 
 cdef inline double power_of_ten(int exponent) noexcept nogil:
-    cdef double power = 1
-    if exponent > 22:  # up to there each power is exact, so that a number is rounded only once
-        return pow(10, exponent)
-    for _ in range(exponent):
-        power *= 10
-    return power
+    return pow(10, exponent) if exponent > 22 else POWERS_OF_TEN[exponent]
 
 
 cdef inline bint read_word(const uint8_t* at, const uint8_t* end, double* value) noexcept nogil:
@@ -56,6 +60,35 @@ cdef inline bint read_exponent(const uint8_t* at, const uint8_t* end, int* expon
         at += 1
     exponent[0] += sign * size
     return True
+
+
+cdef inline const uint8_t* read_plain_number(
+    const uint8_t* at, const uint8_t* end, uint8_t mark, double* value
+) noexcept nogil:
+    """A short cut for the usual -12.345, where the decimal mark is known. Returns its end, or NULL.
+
+    It gives what `read_number` gives, if the cell ends there. A byte that is no digit must follow `end`.
+    """
+    cdef bint is_negative = at[0] == b"-"
+    at += is_negative
+    cdef const uint8_t* first = at
+    cdef uint64_t digits = 0
+    cdef int decimals = 0
+    while is_digit(at[0]):
+        digits = 10 * digits + at[0] - 48
+        at += 1
+    if at == first:
+        return NULL
+    if at[0] == mark and at < end and is_digit(at[1]):
+        at += 1
+        while is_digit(at[decimals]):
+            digits = 10 * digits + at[decimals] - 48
+            decimals += 1
+        at += decimals
+    if at - first > 19 or digits >> 63:
+        return NULL
+    value[0] = (1 - 2 * is_negative) * (<int64_t>digits / POWERS_OF_TEN[decimals])
+    return at
 
 
 cdef inline bint read_number(

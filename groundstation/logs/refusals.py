@@ -27,10 +27,12 @@ OTHER_FILES = {
     rb"\x28\xb5\x2f\xfd": f"compressed with Zstandard, {_UNPACK}",
     rb"\x1f\x8b\x08|\xfd7zXZ\0": "compressed twice. Unpack it once first.",
     rb"\xd0\xcf\x11\xe0|\{\\rtf|PK\x03\x04.{26}(\[Content_Types\]|mimetype)": WORKBOOK,
-    rb"PA\x06\0": f"ArduPilot's parameter storage, not a flight log. {GIVE_A_LOG}",
-    rb"\x7fELF": f"a program, not a flight log. {GIVE_A_LOG}",
-    rb"\x89PNG|\xff\xd8\xff[\xdb\xe0\xe1]|....ftyp": f"a picture or a video, not a flight log. {GIVE_A_LOG}",
     rb"ULogKey": f"the key to an encrypted PX4 log, and not the log. {_PX4_KEY}",
+}
+UNRELATED_FILES = {
+    rb"PA\x06\0": "ArduPilot's parameter storage",
+    rb"\x7fELF": "a program",
+    rb"\x89PNG|\xff\xd8\xff[\xdb\xe0\xe1]|....ftyp": "a picture or a video",
 }
 UNREADABLE_LOGS = {
     rb"ULogEnc": f"an encrypted PX4 log. {_PX4_KEY}",
@@ -52,11 +54,19 @@ DATA_LINE = re.compile(r"""(?:^|\r)["']?(?:IMU|ATT|GPS|PARM)["']?[,;\t] ?["']?[\
 ENOUGH_MESSAGES = 5
 
 
-class NotALog(InputError):
+class Refusal(InputError):
+    """`note` is enough for a file that is skipped: it has the cure too, unless that is to give another."""
+
+    def __init__(self, note: str, wants_another: bool = False) -> None:
+        super().__init__(f"{note} {GIVE_A_LOG}" if wants_another else note)
+        self.note = note
+
+
+class NotALog(Refusal):
     """The file is known to be something else. In a folder or an archive it is skipped."""
 
 
-class Unrecognised(InputError):
+class Unrecognised(Refusal):
     """Nothing in the file tells what it is."""
 
 
@@ -65,6 +75,9 @@ def refuse_by_signature(path: Path, head: bytes) -> None:
         for signature, what in signatures.items():
             if re.match(signature, head, re.DOTALL):
                 raise error(f"{path} is {what}")
+    for signature, what in UNRELATED_FILES.items():
+        if re.match(signature, head, re.DOTALL):
+            raise NotALog(f"{path} is {what}, not a flight log.", wants_another=True)
     if is_archive(head):
         raise InputError(f"{path} is an archive within an archive. Unpack the outer one first.")
 
@@ -73,11 +86,11 @@ def refuse_unrecognised(path: Path, head: bytes, is_whole: bool, is_cut_off: boo
     """`head` is the first stretch that is not blank, or else one of the blank bytes."""
     for name, what in OTHER_NAMES.items():
         if re.fullmatch(name, path.name, re.IGNORECASE):
-            return NotALog(f"{path} is {what}, not a flight log. {GIVE_A_LOG}")
+            return NotALog(f"{path} is {what}, not a flight log.", wants_another=True)
     if is_cut_off:
         return Unrecognised(f"{path} is cut off before any log begins in it. Copy or download it again.")
     if not head:
-        return Unrecognised(f"{path} is empty. {GIVE_A_LOG}")
+        return Unrecognised(f"{path} is empty.", wants_another=True)
     if not head.strip(b"\0\xff"):
         blanks = "zeros" if head[0] == 0 else "erased bytes (0xFF)"
         extent = "holds only" if is_whole else "begins with hundreds of megabytes of"
@@ -105,7 +118,7 @@ def refuse_unrecognised(path: Path, head: bytes, is_whole: bool, is_cut_off: boo
             f"{path} has a table's header, but fewer than two rows of numbers under it. If a board wrote it, "
             "have it flush the file before the power goes."
         )
-    return Unrecognised(f"{path} is not a flight log. {GIVE_A_LOG}")
+    return Unrecognised(f"{path} is not a flight log.", wants_another=True)
 
 
 def _has_dataflash_messages(head: bytes) -> bool:

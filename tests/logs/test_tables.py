@@ -74,6 +74,9 @@ FORMS = {
     "decimal commas and spaces": lines_of(ROWS, separator=" ").replace(".", ","),
     "decimal commas and spaced commas": lines_of(ROWS, separator=", ").replace(".", ","),
     "decimal commas in quotes": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', PLAIN),
+    "a whole number beside quotes": re.sub(
+        r"(-?\d+)\.(\d+)", r'"\1,\2"', lines_of(np.insert(ROWS, 1, 7, axis=1), (NAMES[0], "n", *NAMES[1:]))
+    ),
     "grouped thousands": lines_of([(f"{row[0]:,.0f}", *row[1:]) for row in ROWS], separator=";"),
     "negatives in brackets": re.sub(r"-([\d.]+)(?=[,\n])", r"(\1)", PLAIN),
     "tuples": "".join(f"{tuple(row)}\n" for row in [NAMES, *ROWS.tolist()]),

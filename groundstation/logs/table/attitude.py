@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cy_core.normalizers.measures import euler_angles
-from groundstation.logs.table.evidence import Numbers, directions
-from groundstation.sensor_units import BODY_AXES, Units
+from groundstation.logs.table.evidence import Z_UP, Numbers, directions
+from groundstation.sensor_units import BODY_AXES, DEGREE, Units
 
 LARGEST_RADIANS = 6.3
 MOST_ROWS = 20_000
@@ -24,13 +24,18 @@ class Convention(NamedTuple):
     axes: str = BODY_AXES  # of the frame whose attitude they are, as --axes spells them
     is_z_up: bool = False  # the earth's
 
+    @property
+    def scales(self) -> tuple[float, float, float] | None:
+        """What takes each angle into our terms, in the usual cases that need no matrices."""
+        size = DEGREE if self.unit == "deg" else 1.0
+        usual = {(BODY_AXES, False): (size, size, size), (Z_UP, True): (size, -size, -size)}
+        return usual.get((self.axes, self.is_z_up))
+
     def in_our_terms(self, angles: Numbers) -> Numbers:
         """Radians, of the forward, right and down axes against north, east and down."""
+        if self.scales is not None:
+            return angles * self.scales
         angles = np.radians(angles) if self.unit == "deg" else angles
-        if self.is_z_up and self.axes == "x,-y,-z":  # the usual case needs no matrices
-            return angles * (1, -1, -1)
-        if not self.is_z_up and self.axes == BODY_AXES:
-            return angles
         matrices = _matrices(angles) @ np.array(Units(axes=self.axes).matrix).T
         matrices[:, 1:] *= -1 if self.is_z_up else 1
         return euler_angles(matrices)

@@ -2,11 +2,11 @@
 
 from libc.float cimport DBL_MAX
 from libc.math cimport NAN
-from libc.stdint cimport int64_t, uint8_t, uint32_t
-from libc.string cimport memchr, memcmp, memset
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memchr, memcmp, memcpy, memset
 
-from cy_core.buffers cimport readable, writable
-from groundstation.logs.numbers cimport is_digit, read_number
+from cy_core.buffers cimport writable
+from groundstation.logs.numbers cimport COMMA, POINT, is_digit, read_number, read_plain_number
 
 cpdef enum:
     MOST_COLUMNS = 1000
@@ -53,8 +53,21 @@ cdef inline Span span_of(bytes text):
     return Span(start, start + len(text))
 
 
+cdef inline bint may_end_line(const uint8_t* at) noexcept nogil:
+    """Whether one of eight bytes may, by the usual test for a byte under a limit in a whole word.
+
+    Flipping two bits first makes a tab 15, and leaves 0, LF and CR below that.
+    """
+    cdef uint64_t word, each = 0x0101010101010101ULL
+    memcpy(&word, at, 8)
+    word ^= 0x06 * each
+    return (word - 0x0F * each) & ~word & 0x80 * each != 0
+
+
 cdef inline Span next_line(const uint8_t* at, const uint8_t* end) noexcept nogil:
     cdef Span line = Span(at, at)
+    while end - line.end >= 8 and not may_end_line(line.end):
+        line.end += 8
     while line.end < end and not ends_line(line.end[0]):
         line.end += 1
     if line.end - at >= MONITOR_STAMP + 4 and at[2] == b":" and not memcmp(at + MONITOR_STAMP, b" -> ", 4):
@@ -271,6 +284,9 @@ cdef class RowParser:
     cdef int column_count, fewest_cells, decimal_marks
     cdef uint32_t needed  # a bit for each place that a row must fill
     cdef bint has_labels, is_time_of_day
+    cdef bint is_plain[MOST_COLUMNS]
+    cdef uint8_t ends_plain_cell[256]
+    cdef uint8_t decimal_mark  # the only one that the table has, or else 0
     cdef bint has_line, has_row
     cdef readonly int64_t unreadable  # lines that should have been rows
     cdef readonly bytes first_unreadable
@@ -281,9 +297,16 @@ cdef class RowParser:
         self.separators, self.decimal_marks = splitter.separators, splitter.decimal_marks
         self.column_count, self.fewest_cells, self.is_time_of_day = len(places), fewest_cells, is_time_of_day
         self.has_labels, self.first_unreadable = any(labels), b""
+        self.decimal_mark = {POINT: ord("."), COMMA: ord(",")}.get(self.decimal_marks, 0)
+        if self.separators.is_one[self.decimal_mark] and not self.separators.spare_decimal_commas:
+            self.decimal_mark = 0  # then it is a decimal mark only within quotes
+        memcpy(self.ends_plain_cell, self.separators.is_one, 256)
+        if self.separators.spare_decimal_commas and self.decimal_marks != COMMA:
+            self.ends_plain_cell[ord(",")] = False
         for column, (place, label, unit) in enumerate(zip(places, labels, units, strict=True)):
             self.places[column] = place
             self.labels[column], self.units[column] = hash_of(span_of(label)), hash_of(span_of(unit))
+            self.is_plain[column] = place != SKIPPED and not unit and not (is_time_of_day and place == 0)
             if 0 <= place < NEEDED_VALUES:
                 self.needed |= 1 << place
 
@@ -295,7 +318,7 @@ cdef class RowParser:
         cdef Py_ssize_t size = len(block), room = len(rows)
         if not (0 <= at <= size and count >= 0):
             raise ValueError("give a place in the block")
-        cdef const uint8_t* data = <const uint8_t*>readable(block, size)
+        cdef const uint8_t* data = block  # which, as any bytes, has a zero after its end
         cdef double* values = <double*>writable(rows, room * ROW_VALUES * sizeof(double))
         cdef Span line, bad = Span(NULL, NULL)
         cdef bint may_be_header = False
@@ -330,6 +353,20 @@ cdef class RowParser:
                 return i % self.column_count
         return self.column_count
 
+    cdef inline bint read_plain_cell(self, Span* line, int column, double* row) noexcept nogil:
+        """Nearly every wanted cell is a plain number, which is read without first looking for its end."""
+        if not self.is_plain[column]:
+            return False
+        cdef const uint8_t* end = line.start
+        while end[0] == b" ":
+            end += 1
+        end = read_plain_number(end, line.end, self.decimal_mark, row + self.places[column])
+        if end == NULL or (end < line.end and not self.ends_plain_cell[end[0]]):
+            row[self.places[column]] = -DBL_MAX
+            return False
+        line.start = end + 1
+        return True
+
     cdef inline bint read_cell(self, Span cell, int column, double* value) noexcept nogil:
         if self.is_time_of_day and self.places[column] == 0:
             return read_time_of_day(cell, value)
@@ -349,6 +386,12 @@ cdef class RowParser:
             column += 1
             if self.has_labels:
                 column = self.column_with(hash_of(next_label(&line)), column)
+            if column < self.column_count and self.read_plain_cell(&line, column, row):
+                place = self.places[column]
+                has_run_together |= filled >> place & 1
+                filled |= 1 << place
+                numbers[0] += 1
+                continue
             cell = next_value(&line, &self.separators)
             if cell.start == cell.end:
                 continue

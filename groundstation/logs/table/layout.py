@@ -1,6 +1,7 @@
 """Finds the shape of a table from its first lines: what separates the cells, and what they are called."""
 
 import re
+import string
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +16,8 @@ from groundstation.logs.table.header import best_header, merit, names_in_labels,
 from groundstation.logs.table.options import ROLES, SKIPPED
 
 FEWEST_NUMBERS = 6  # a gyro and an accelerometer
-SAMPLE_LINES = 120
+SAMPLE_LINES = 60
+TRIAL_LINES = 10  # of those, on which each way to split is tried
 MOST_HEADER_LINES = 300  # Blackbox Explorer writes about 150 lines of settings first
 ANY = b" \t,;|"
 # The arguments of each Splitter to try. Of two that fit equally well, the earlier is taken.
@@ -26,8 +28,7 @@ SPLITTERS: Sequence[tuple[bytes, bool, bool]] = (
     (ANY, True, False),
     (ANY, True, True),
 )
-_LINE = re.compile(rb"[^\r\n\0]+")
-_LETTER = re.compile(rb"[A-Za-z]")
+_DIGITS, _LETTERS = string.digits.encode(), string.ascii_letters.encode()
 _HAS_NUMBERS = re.compile(rb"(?:[^0-9]*[0-9]+(?![0-9])){%d}" % FEWEST_NUMBERS)
 _LEADING_ZERO = re.compile(rb"0\d")
 
@@ -63,17 +64,18 @@ class Layout:
 
 def find_layout(text: bytes, fewest_rows: int = 2) -> Layout | None:
     """The table in these lines, if they hold one of at least six columns of numbers."""
-    lines = _LINE.findall(text)
+    lines = _lines_in(text)
     sample = list(islice(filter(_HAS_NUMBERS.match, lines), SAMPLE_LINES))
-    attempts = [_Attempt(Splitter(*arguments), sample) for arguments in SPLITTERS]
-    most_rows = max(attempt.row_count for attempt in attempts)
-    if most_rows < max(fewest_rows, len(sample) / 8):
+    trial = sample[:: max(1, len(sample) // TRIAL_LINES)]
+    usable = (each for each in SPLITTERS if any(separator in text for separator in each[0]))
+    attempts = {arguments: _Attempt(Splitter(*arguments), trial) for arguments in usable}
+    if not (most_rows := max((attempt.row_count for attempt in attempts.values()), default=0)):
         return None
-    fitting = (attempt for attempt in attempts if 4 * attempt.row_count >= 3 * most_rows)
-    best = min(fitting, key=lambda attempt: (attempt.splits_decimal_commas, attempt.unread_cells))
-    wordy = (
-        as_text(line) for line in lines if _LETTER.search(line) and not _shape(_cells(best.splitter, line))
-    )
+    fitting = (arguments for arguments, attempt in attempts.items() if 4 * attempt.row_count >= 3 * most_rows)
+    best = _Attempt(Splitter(*min(fitting, key=lambda arguments: attempts[arguments].faults)), sample)
+    if best.row_count < max(fewest_rows, len(sample) / 8):
+        return None
+    wordy = (as_text(line) for line in lines if _is_wordy(line) and not _shape(_cells(best.splitter, line)))
     header = best_header(list(islice(wordy, MOST_HEADER_LINES)), best.filled, best.width)
     width = max(len(header), best.filled)
     rows = [[*cells, *[Cell()] * width][:width] for _, cells in best.rows]
@@ -106,7 +108,7 @@ def as_text(line: bytes) -> str:
 
 def has_only_a_header(text: bytes) -> bool:
     """For text in which no table was found."""
-    lines = [as_text(line) for line in _LINE.findall(text)[:FEWEST_NUMBERS]]
+    lines = [as_text(line) for line in _lines_in(text)[:FEWEST_NUMBERS]]
     return merit(best_header(lines, FEWEST_NUMBERS, FEWEST_NUMBERS))[0] >= FEWEST_NUMBERS
 
 
@@ -127,8 +129,9 @@ class _Attempt:
         self.rows = [row for row, shape in zip(cut, shapes, strict=True) if shape and shape == commonest]
         cells = self.rows[-1][1] if self.rows else []
         self.width = len(cells)
-        self.unread_cells = sum(bool(cell.text) and cell.number is None for cell in cells)
         self.splits_decimal_commas = self._has_columns_of_decimals()
+        unread = sum(bool(cell.text) and cell.number is None for cell in cells)
+        self.faults = self.splits_decimal_commas, unread
 
     def _has_columns_of_decimals(self) -> bool:
         """Cut at its comma, -0,05 leaves 05: a column with leading zeros that is never negative."""
@@ -137,6 +140,15 @@ class _Attempt:
         columns = ([cells[column].text for _, cells in self.rows] for column in range(self.filled))
         of_digits = (texts for texts in columns if all(text.isdigit() for text in texts))
         return sum(any(map(_LEADING_ZERO.match, texts)) for texts in of_digits) >= 2
+
+
+def _lines_in(text: bytes) -> list[bytes]:
+    return list(filter(None, text.replace(b"\0", b"\n").splitlines()))
+
+
+def _is_wordy(line: bytes) -> bool:
+    """Whether it has more letters than digits."""
+    return len(line.translate(None, _LETTERS)) < len(line.translate(None, _DIGITS))
 
 
 def _cells(splitter: Splitter, line: bytes) -> list[Cell]:

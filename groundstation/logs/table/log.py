@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ from groundstation.sentences import joined
 
 BLOCK_BYTES = 1 << 20
 ENOUGH_TO_JUDGE = 100  # unreadable lines, from which the fault is the file's and not that of a few lines
+SNIFFED_BYTES = 1024
 LEAST_PLAIN = 0.9  # the share of a text's characters that are ASCII
 _PLAIN = bytes([*range(32, 127), *b"\t\r\n"])
 
@@ -44,7 +45,7 @@ class TableLog(Log):
     def recognises(head: bytes) -> bool:
         return _layout_of(head) is not None
 
-    @property
+    @cached_property
     def names_its_sensors(self) -> bool:
         return has_all(roles_by_name(self._layout.names, self._layout.numbers), IMU)
 
@@ -116,8 +117,11 @@ class TableLog(Log):
 def _encoding_of(head: bytes) -> str:
     """A table is mostly ASCII, so its encoding is the one in which most of its bytes are."""
 
+    if b"\0" not in head[:SNIFFED_BYTES]:
+        return ENCODINGS[0]
+
     def plain_bytes(encoding: str) -> int:
-        text = head[:4096].decode(encoding, "ignore").encode("ascii", "ignore")
+        text = head[:SNIFFED_BYTES].decode(encoding, "ignore").encode("ascii", "ignore")
         return (len(text) - len(text.translate(None, _PLAIN))) * len("0".encode(encoding))
 
     return max(ENCODINGS, key=plain_bytes)

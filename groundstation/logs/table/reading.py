@@ -1,7 +1,7 @@
 """Decides how a table is read: by the flags, else by its header, else by its data where that is sure."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -187,8 +187,14 @@ class _Interpreter:
         return np.where(rows == EMPTY, np.nan, rows)
 
     @cached_property
-    def _evidence(self) -> Numbers:
-        return self._first_rows(EVIDENCE_ROWS) if len(self._opening) == OPENING_ROWS else self._opening
+    def _many_rows(self) -> Numbers:
+        return self._first_rows(EVIDENCE_ROWS)
+
+    def _evidence(self) -> Iterator[Numbers]:
+        """The first rows, and many more if those do not tell."""
+        yield self._opening
+        if len(self._opening) == OPENING_ROWS:
+            yield self._many_rows
 
     def _ask(self, name: str, need: Need) -> None:
         self._origins[name], self._missing[name] = Origin.MISSING, need
@@ -250,17 +256,22 @@ class _Interpreter:
     def _gyro_unit(self, period_s: float | None) -> Any:
         if unit := self._known("gyro_unit", self._header_unit(GYRO)):
             return unit
-        rows = self._evidence
-        scale = period_s and evidence.gyro_scale(period_s, rows[:, GYRO], rows[:, ACCEL], rows[:, COMPASS])
+        scale = self._gyro_scale(period_s) if period_s else None
         if unit := evidence.gyro_unit(scale):
             return self._take("gyro_unit", unit)
-        if self._table.may_assume_si and not scale and evidence.could_be_radians(rows[:, GYRO]):
+        if self._table.may_assume_si and not scale and evidence.could_be_radians(self._many_rows[:, GYRO]):
             return self._take("gyro_unit", "rad/s", Origin.ASSUMED)
         why = "The gyro has no unit, and the motion does not show it."
         if scale:  # only roughly, so the data sheet must say
             why = f"The gyro has no unit, and seems to count about {DEGREE / scale:.3g} for 1°/s."
         self._ask("gyro_unit", Need(why, None, "rad/s, deg/s, or the data sheet's counts for 1°/s"))
         return "rad/s"
+
+    def _gyro_scale(self, period_s: float) -> float | None:
+        for rows in self._evidence():
+            if scale := evidence.gyro_scale(period_s, rows[:, GYRO], rows[:, ACCEL], rows[:, COMPASS]):
+                return scale
+        return None
 
     def _accel_unit(self) -> Any:
         if unit := self._known("accel_unit", self._header_unit(ACCEL)):
@@ -288,11 +299,14 @@ class _Interpreter:
             return earlier.attitude
         if self._table.is_in_body_axes and (unit := self._header_unit(ATTITUDE)):
             return Convention(unit)
-        rows, turn = self._evidence, np.array(units.matrix).T
-        gyro = None if "gyro_unit" in self._missing else rows[:, GYRO] @ turn * units.gyro_scale
-        convention, self._is_attitude_sure = find_convention(
-            rows[:, ATTITUDE], self._header_unit(ATTITUDE), units.axes, rows[:, ACCEL] @ turn, gyro, period_s
-        )
+        turn, unit = np.array(units.matrix).T, self._header_unit(ATTITUDE)
+        for rows in self._evidence():
+            gyro = None if "gyro_unit" in self._missing else rows[:, GYRO] @ turn * units.gyro_scale
+            convention, self._is_attitude_sure = find_convention(
+                rows[:, ATTITUDE], unit, units.axes, rows[:, ACCEL] @ turn, gyro, period_s
+            )
+            if self._is_attitude_sure:
+                break
         if convention is None and self._table.may_assume_si:
             return Convention("rad")
         return convention or self._take("attitude", None, Origin.MISSING)

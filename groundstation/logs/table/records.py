@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cy_core.mavlink.records import RECORD, Kind
 from groundstation.logs.commands import Command, command_records
 from groundstation.logs.table.cells import EMPTY
 from groundstation.logs.table.clock import Clock
+from groundstation.logs.table.conversion import records_of
 from groundstation.logs.table.evidence import Numbers, median_length
-from groundstation.logs.table.options import ACCEL, ATTITUDE, COMPASS, GYRO, TIME
+from groundstation.logs.table.options import ACCEL, ATTITUDE, COMPASS, GYRO
 from groundstation.logs.table.reading import Reading
 from groundstation.telemetry.streams import stream_number
 
@@ -48,21 +48,12 @@ class Converter:
 
     def records(self, rows: Numbers, is_last: bool = False) -> NDArray[np.void]:
         """Each row's sample, and after it the board's own attitude where it has one. `rows` are changed."""
+        attitude = self._attitude
         with np.errstate(all="ignore"):
             rows = self._clock.timed(rows, is_last)
-            rows[:, COMPASS][rows[:, COMPASS].min(axis=1, initial=0) == EMPTY] = 0
-            samples = _records(Kind.IMU, IMU_STREAM, rows[:, TIME])
-            np.multiply(rows.take(self._places, axis=1), self._scales, out=samples["values"])
-            if self._attitude is None:
-                return samples
-            stated = np.flatnonzero((rows[:, ATTITUDE] != EMPTY).all(axis=1))
-            attitudes = _records(Kind.EULER, ATTITUDE_STREAM, rows[stated, TIME])
-            attitudes["values"][:, :3] = self._attitude.in_our_terms(rows[stated, ATTITUDE])
-        whole = f"V{RECORD.itemsize}"  # NumPy moves these at once, and RECORDs field by field
-        return np.insert(samples.view(whole), stated + 1, attitudes.view(whole)).view(RECORD)
-
-
-def _records(kind: Kind, stream: int, time: Numbers) -> NDArray[np.void]:
-    records = np.zeros(len(time), RECORD)
-    records["kind"], records["stream"], records["source"], records["time"] = kind, stream, SOURCE, time
-    return records
+            if attitude is not None and attitude.scales is None:
+                stated = (rows[:, ATTITUDE] != EMPTY).all(axis=1)
+                rows[stated, ATTITUDE] = attitude.in_our_terms(rows[stated, ATTITUDE])
+        angle_scales = None if attitude is None else attitude.scales or (1.0, 1.0, 1.0)
+        places, scales = self._places.tolist(), self._scales.tolist()
+        return records_of(rows, SOURCE, IMU_STREAM, places, scales, ATTITUDE_STREAM, angle_scales)
