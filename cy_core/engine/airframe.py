@@ -14,6 +14,7 @@ class Airframe:
     on_rotors: bool = False  # an armed multicopter
     nose_is_up: bool = False  # it flies along the IMU's -z, as a PX4 tailsitter does
     raw_units_known: bool | None = None  # of RAW_IMU; None until a heartbeat tells whose it is
+    preferred_stream: int = 0  # an IMU message to follow whenever it comes, however slowly; 0 for none
 
     compass: int | None = None  # the one in use, from 0, or NO_COMPASS; None where nothing tells
     knows_declination: bool = False

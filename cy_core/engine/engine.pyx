@@ -8,6 +8,7 @@ from cy_core.buffers cimport readable, writable
 from cy_core.engine.agreement cimport Agreement, start_comparing_afresh
 from cy_core.engine.axes cimport A_TAILSITTER, MAYBE_A_TAILSITTER, NOT_A_TAILSITTER, Axes, set_trim
 from cy_core.engine.imu_rows cimport write_row
+from cy_core.engine.frozen cimport frozen_spans
 from cy_core.engine.motion_source cimport MotionSource, Wish
 from cy_core.engine.pipeline cimport listen_afresh, take_record
 from cy_core.engine.sensors cimport ANY_COMPASS, Choice, OtherImu
@@ -78,6 +79,7 @@ cdef class Engine:
         tuning.armed, tuning.nose_is_up = airframe.armed, airframe.nose_is_up
         self.state.knows_vehicle = airframe.raw_units_known is not None
         self.state.sensors.imu.raw_units_unknown = airframe.raw_units_known is False
+        self.state.sensors.imu.preferred_stream = airframe.preferred_stream
         self.state.sensors.compass = ANY_COMPASS if airframe.compass is None else airframe.compass
         agreement.follows_other_imu = airframe.follows_other_imu
         agreement.knows_declination = airframe.knows_declination
@@ -203,6 +205,11 @@ cdef class Engine:
     def offset(self):
         """The angle of the constant offset that last explained a disagreement, in radians, and when."""
         return self.state.scoring.agreement.offset, self.state.scoring.agreement.offset_at
+
+    @property
+    def frozen(self):
+        """For each sensor that has stopped changing, the start and the end of each such time."""
+        return frozen_spans(&self.state.frozen)
 
     def allocate(self, Py_ssize_t records, bint all_matrices):
         """Arrays for the rows of so many records: the ROWs, each lane's ERRORS, and the last lane's matrix or

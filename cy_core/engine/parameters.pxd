@@ -2,9 +2,12 @@
 
 
 cdef struct EngineParameters:
-    int steady_steps, period_steps, stopped_samples, fewest_standstills
+    int steady_steps, period_steps, stopped_samples, preferred_steps, frozen_repeats, fewest_standstills
     double pause_periods, fade_periods, much_faster, stopped_after, stopped_periods, gps_lag, reading_lasts
-    double longest_without_fix, accelerometers_memory, same_instant, furthest_carry, same_burst, same_clock
+    double longest_without_fix, accelerometers_memory, frozen_after, slowest_sensor_step
+    double frozen_longest_step, frozen_turn, stale_turn, frozen_turn_memory, frozen_largest_bias
+    double frozen_travel, gyro_rounding, accel_rounding, airspeed_rounding, noisy_above, noise_share
+    double noise_share_per_s, noise_slowest_step, same_instant, furthest_carry, same_burst, same_clock
     double burst_memory, view_agrees, view_lead, hover_view_fits, nose_is_up, hover_force
     double hover_recognised_after, least_told_trim, standstill_force, standstill_pitch_sine, trim_tolerance
     double contradicting_share, largest_fitted_error2, least_trim_spread2, recent_time, tilt_limit

@@ -18,11 +18,29 @@ PARAMETERS = {
     "stopped_after": 0.3,  # s without the followed message while another arrives,
     "stopped_periods": 4.5,  # and at least this many of its periods
     "stopped_samples": 10,  # of the other message, which do as well where the stamps tell nothing
+    "preferred_steps": 2,  # after which a preferred message takes over, however slow it is
     # sensors.pyx: the other sensors
     "gps_lag": 0.1,  # s from the instant that a fix describes to its stamp
     "reading_lasts": 2.5,  # s, after which a sensor's last reading no longer holds
     "longest_without_fix": 1.5,  # s, after which another receiver that has one takes over
     "accelerometers_memory": 3.0,  # s over which two accelerometers are compared
+    # frozen.pyx: a sensor that stops changing
+    "frozen_after": 0.5,  # s without a change,
+    "frozen_repeats": 10,  # and for a noisy sensor this many readings, which chance never gives
+    "slowest_sensor_step": 1.2,  # s for which a compass or a GPS at 1 Hz is repeated in a faster message
+    "frozen_longest_step": 1.5,  # s between two readings, past which they say nothing of the time between
+    "frozen_turn": radians(6),  # by which the body must turn: far more than any sensor's resolution
+    "stale_turn": radians(1),  # after which a compass's old reading is left out, though it may just be slow
+    "frozen_turn_memory": 4.0,  # s in which that turn fades, so that noise and drift never add up to it
+    "frozen_largest_bias": 0.25,  # rad/s: a faster steady rate is a turn
+    "frozen_travel": 5.0,  # m that a GPS says it has gone while its position stays the same
+    "gyro_rounding": 0.0025,  # rad/s: rounding to mrad/s bends a smooth curve by less than this
+    "accel_rounding": 0.025,  # m/s²: the same for mg
+    "airspeed_rounding": 0.025,  # m/s: the same for cm/s
+    "noisy_above": 0.12,  # of the readings that zigzag; white noise gives 0.3 to 0.8, and smooth motion none
+    "noise_share": 0.02,  # of each reading in that mean,
+    "noise_share_per_s": 0.25,  # or in a slow stream, of each second
+    "noise_slowest_step": 0.15,  # s: in a slower stream, motion zigzags too
     # reference.pyx: pairing an attitude with a sample
     "same_instant": 0.00101,  # s: stamps in milliseconds are cut, not rounded
     "furthest_carry": 0.3,  # s over which the gyro may carry an attitude to a sample

@@ -5,8 +5,10 @@ from libc.string cimport memcmp, memcpy, memset
 
 from cy_core.engine cimport agreement, motion_source, reference, sensors
 from cy_core.engine.attitude_rows cimport take_attitude
+from cy_core.engine.frozen cimport Frozen, without_frozen
 from cy_core.engine.imu_rows cimport take_sample
 from cy_core.engine.sensors cimport is_chosen
+from cy_core.estimator.ahrs cimport align_at_next_sample
 from cy_core.mavlink.records cimport Kind, Option
 from cy_core.mavlink.senders cimport Senders, is_heard_once
 
@@ -16,6 +18,7 @@ cdef double DECLINATION_GRID = 0.25  # degrees of travel after which the declina
 cdef void listen_afresh(State* state) noexcept nogil:
     """Forget all that was heard of a sender, except for the lanes."""
     memset(&state.senders, 0, sizeof(Senders))
+    memset(&state.frozen, 0, sizeof(Frozen))
     memset(&state.attitude_rows, 0, sizeof(state.attitude_rows))
     sensors.clear(&state.sensors)
     reference.clear(&state.scoring.reference)
@@ -54,6 +57,7 @@ cdef bint take_record(State* state, const Record* record, Output* output) noexce
     """Take one record, and say whether the caller has to see it too."""
     cdef sensors.Choice* imu = &state.sensors.imu
     cdef bint is_sample = record.kind == Kind.IMU and is_chosen(imu, record), is_new_stream
+    cdef Record screened
     if record.kind == Kind.COMMAND:
         return True
     if record.source != imu.source:
@@ -62,9 +66,15 @@ cdef bint take_record(State* state, const Record* record, Output* output) noexce
             return False
     elif not is_heard_once(&state.senders, record, is_sample):
         return False
+    record = without_frozen(&state.frozen, &state.sensors, state.ahrs.drift.bias, record, &screened)
+    if record == NULL:
+        return False
 
     if record.kind == Kind.IMU:
         is_new_stream = not is_sample and imu.stream and sensors.takes_over(imu, record, &state.ahrs.clock)
+        if is_new_stream and imu.has_new_axes:
+            align_at_next_sample(&state.ahrs)
+            agreement.start_comparing_afresh(&state.scoring.agreement)
         if is_sample or is_new_stream:
             take_sample(state, record, output)
             return is_new_stream or state.rows == state.pause_at

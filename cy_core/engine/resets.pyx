@@ -35,7 +35,10 @@ cdef Vec3 unreported_jump(
     cdef bint has_turned = turned > least + timing * length(rate)
     has_tilted &= hypot(jump.x, jump.y) > tuned.smallest_jump
     has_turned &= fabs(jump.z) > tuned.smallest_jump
-    if tilted > tuned.largest_tilt_jump:
+    # A reference that stands still while the body turns has frozen, and not jumped.
+    cdef double moved = tilt_error(reference, allowance.reference)
+    moved += fabs(heading_error(reference, allowance.reference))
+    if moved < tuned.smallest_jump or tilted > tuned.largest_tilt_jump:
         return Vec3(0, 0, 0)
     return Vec3(jump.x * has_tilted, jump.y * has_tilted, jump.z * has_turned)
 

@@ -2,7 +2,7 @@ from libc.stdint cimport int64_t, uint16_t
 
 from cy_core.estimator.state cimport Ahrs
 from cy_core.mavlink.clock cimport Clock
-from cy_core.mavlink.records cimport Record
+from cy_core.mavlink.records cimport Option, Record
 from cy_core.normalizers.geometry cimport Vec3
 from cy_core.rows cimport Row
 
@@ -28,6 +28,8 @@ cdef struct Choice:  # the IMU that is followed
     uint16_t source
     uint16_t stream
     uint16_t instance
+    uint16_t preferred_stream  # the only message that is known to be calibrated and in the right axes, or 0
+    bint has_new_axes  # the message that has just taken over may be in other axes than the last
     bint pinned  # by the user
     bint raw_units_unknown
     int64_t samples  # with known units
@@ -62,6 +64,18 @@ cdef struct Sensors:  # times are the session's
 
 cdef inline bint is_chosen(const Choice* imu, const Record* record) noexcept nogil:
     return record.stream == imu.stream and record.instance == imu.instance
+
+
+cdef inline int number_of(const Record* record) noexcept nogil:
+    """Which of the vehicle's sensors of its kind this record is about, from 0."""
+    return 2 if record.options & Option.THIRD else 1 if record.options & Option.SECONDARY else 0
+
+
+cdef inline bint is_compass_in_use(const Sensors* sensors, const Record* sample) noexcept nogil:
+    """Whether the field in a sample of the followed IMU is from a compass that the autopilot uses."""
+    if sample.options & Option.FIELD_IN_USE:
+        return sensors.compass != NO_COMPASS
+    return sensors.compass == ANY_COMPASS or sensors.compass == number_of(sample)
 
 
 cdef void clear(Sensors* sensors) noexcept nogil

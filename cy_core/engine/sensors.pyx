@@ -6,7 +6,7 @@ from libc.string cimport memset
 from cy_core.engine.parameters cimport EngineParameters
 from cy_core.estimator.ahrs cimport take_field
 from cy_core.estimator.aiding cimport take_fix
-from cy_core.mavlink.records cimport FIX_2D, FIX_3D, UNKNOWN_SPEED_FROM, Option
+from cy_core.mavlink.records cimport FIX_2D, FIX_3D, UNKNOWN_SPEED_FROM
 from cy_core.normalizers.geometry cimport dot, is_zero, length, mix, sub
 
 from cy_core.engine.parameters import PARAMETERS
@@ -17,11 +17,6 @@ cdef double LARGEST_FORCE2 = 1e8  # (m/s²)²; no accelerometer reads more
 
 cdef inline Vec3 vector(const Record* record, int first) noexcept nogil:
     return (<const Vec3*>&record.values[first])[0]
-
-
-cdef inline int number_of(const Record* record) noexcept nogil:
-    """Which of the vehicle's IMUs and compasses this message is about, from 0."""
-    return 2 if record.options & Option.THIRD else 1 if record.options & Option.SECONDARY else 0
 
 
 cdef void clear(Sensors* sensors) noexcept nogil:
@@ -62,6 +57,7 @@ cdef bint takes_over(Choice* imu, const Record* record, Clock* clock) noexcept n
     """Take a sample of an IMU message that is not followed. True if it is followed from now on.
 
     That is when it is of the same IMU, and either is much faster or goes on after the followed one stopped.
+    A preferred message takes over at any rate, and gives way only when it stops.
     """
     if imu.pinned or record.instance != imu.instance or record.options & Option.SECONDARY:
         return False
@@ -72,8 +68,15 @@ cdef bint takes_over(Choice* imu, const Record* record, Clock* clock) noexcept n
     cdef double longest_wait = max(tuned.stopped_after, tuned.stopped_periods * period)
     cdef bint is_faster = other.steps >= tuned.steady_steps and other.period < tuned.much_faster * period
     cdef bint has_stopped = period > 0 and other.alone_for > longest_wait
-    if not (is_faster or has_stopped or other.alone_samples >= tuned.stopped_samples):
+    if imu.stream == imu.preferred_stream:
+        if not other.alone_for > max(longest_wait, tuned.reading_lasts):
+            return False
+    elif record.stream == imu.preferred_stream:
+        if other.steps < tuned.preferred_steps:
+            return False
+    elif not (is_faster or has_stopped or other.alone_samples >= tuned.stopped_samples):
         return False
+    imu.has_new_axes = imu.preferred_stream in (imu.stream, record.stream)
     imu.stream, clock.period = record.stream, max(clock.period, other.period)  # so that its steps are no gaps
     return True
 
@@ -90,9 +93,7 @@ cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record) noexcept nog
     imu.samples += not (imu.raw_units_unknown and record.options & Option.UNITLESS)
     measure_rate(imu, record)
     sensors.imu_number = number_of(record)
-
-    cdef bint is_in_use = sensors.compass in (ANY_COMPASS, sensors.imu_number)
-    if not (is_in_use or (record.options & Option.FIELD_IN_USE and sensors.compass != NO_COMPASS)):
+    if not is_compass_in_use(sensors, record):
         return Vec3(0, 0, 0)
     if not is_zero(field):
         sensors.own_field_at = sensors.now

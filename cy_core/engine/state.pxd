@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t, uint32_t
 
 from cy_core.engine.agreement cimport Agreement
 from cy_core.engine.axes cimport Axes
+from cy_core.engine.frozen cimport Frozen
 from cy_core.engine.motion_source cimport MotionSource
 from cy_core.engine.reference cimport Reference, Sighting
 from cy_core.engine.sensors cimport Sensors
@@ -54,6 +55,7 @@ cdef struct State:
     double spare_time
     Senders senders
     Sensors sensors
+    Frozen frozen
     Scoring scoring
     MotionSource source
     AttitudeRows attitude_rows

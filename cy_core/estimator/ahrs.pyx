@@ -10,7 +10,7 @@ from cy_core.mavlink.clock cimport LOST_PERIODS, jumps_back, longest_step, may_j
 from cy_core.normalizers.geometry cimport (
     Vec2, add, apply, apply_transposed, dot, identity, is_zero, length, mix_matrices, scale, sub,
 )
-from cy_core.estimator.gyro cimport brought_forward, mend_overflow, step_angle
+from cy_core.estimator.gyro cimport brought_forward, mend_overrange, step_angle
 from cy_core.estimator.parameters cimport is_step_too_large
 from cy_core.estimator.kalman cimport VELOCITY, Delta
 from cy_core.rows cimport Flag
@@ -205,7 +205,7 @@ cdef uint32_t take_sample(
         ahrs.held_for, ahrs.held_breaks = dt, breaks
         return flags | ahrs.drift.flags | Flag.SETTLING
 
-    rate = mend_overflow(&ahrs.gyro, rate)
+    rate = mend_overrange(&ahrs.gyro, rate)
     ahrs.rate2 = dot(rate, rate)
     if dt > LOST_PERIODS * period > 0 and hides_motion(ahrs, dt, rate):
         flags, breaks = flags | Flag.GAP, breaks | Flag.GAP
@@ -217,7 +217,7 @@ cdef uint32_t take_sample(
         flags |= Flag.ALIGNED
     elif dt > 0:
         flags |= advance(ahrs, dt, rate, force, field, interval_mean)
-        if ahrs.gyro.saturated:
+        if ahrs.gyro.overrange.is_exceeded:
             flags |= Flag.SATURATED
             alignment.doubt(ahrs, ahrs.parameters.upset_tilt)
         if is_correction_due(ahrs):

@@ -1,8 +1,7 @@
 # From gyro samples to the rotation of one step. It runs for every sample, so all of it is inline.
 
-from libc.math cimport fabs
-
-from cy_core.normalizers.geometry cimport Vec3, add, cross, mix, scale, sub
+from cy_core.estimator.overrange cimport WELL_IN_RANGE, Overrange, mend_fast_sample
+from cy_core.normalizers.geometry cimport Vec3, add, cross, dot, mix, scale, sub
 
 
 cdef struct Gyro:
@@ -10,30 +9,16 @@ cdef struct Gyro:
     Vec3 slope  # its change per second over the last step
     Vec3 bend  # how far it lay from the line through the two before
     double dt  # of the last step; 0 where there is none to lean on
-    bint saturated
+    Overrange overrange
 
 
-cdef inline double unwrapped(double rate, double last, bint* saturated) noexcept nogil:
-    """Undo the overflow of a 16-bit field in mrad/s, and notice a sensor at its 2,000°/s stop."""
-    cdef double span = 65.536, mended
-    if fabs(last) < 20:
+cdef inline Vec3 mend_overrange(Gyro* gyro, Vec3 rate) noexcept nogil:
+    """The rate with any wrap past the gyro's range undone. Call it once for each sample."""
+    gyro.overrange.is_exceeded = False
+    if max(dot(rate, rate), dot(gyro.rate, gyro.rate)) < WELL_IN_RANGE * WELL_IN_RANGE:
+        gyro.overrange.has_been_slow, gyro.overrange.unwrapping = True, Vec3(0, 0, 0)
         return rate
-    if fabs(rate) <= span / 2 < fabs(rate - last):
-        saturated[0] = True
-        mended = rate + (span if last > 0 else -span)
-        return mended if fabs(mended) < 52 else rate
-    if 32.7 < fabs(rate) < 36 and fabs(rate - last) < 0.05:
-        saturated[0] = True
-    return rate
-
-
-cdef inline Vec3 mend_overflow(Gyro* gyro, Vec3 rate) noexcept nogil:
-    gyro.saturated = False
-    return Vec3(
-        unwrapped(rate.x, gyro.rate.x, &gyro.saturated),
-        unwrapped(rate.y, gyro.rate.y, &gyro.saturated),
-        unwrapped(rate.z, gyro.rate.z, &gyro.saturated),
-    )
+    return mend_fast_sample(&gyro.overrange, rate, gyro.rate, scale(gyro.dt, gyro.slope), gyro.dt)
 
 
 cdef inline Vec3 step_angle(

@@ -39,3 +39,8 @@ cdef struct Parameters:
 cdef inline bint is_step_too_large(const Parameters* tuned, Vec3 turn, Vec3 change) noexcept nogil:
     """Whether sampling misses motion. `change` is that of the rate since the last sample, times the step."""
     return dot(turn, turn) > tuned.largest_step ** 2 or dot(change, change) > tuned.largest_step_change ** 2
+
+
+cdef struct OverrangeParameters:
+    double range_tolerance, wraps_from, near_stop, abrupt_change, furthest_past, slowest_step, smooth_change
+    double on_trend, usual_stop_from, usual_stop_to, steady_at_stop, others_move

@@ -190,3 +190,19 @@ PARAMETERS = {
     "largest_burst": 0.7,  # rad
     "largest_load": 4.0,  # g that are assumed of a bank with no accelerometer; no correction works at that
 }
+
+# A gyro past its range. Shares are of the range, which is 250, 500, 1,000, 2,000 or 4,000°/s.
+OVERRANGE = {
+    "range_tolerance": 1.03,  # a calibration moves the stop by up to this factor
+    "wraps_from": 0.6,  # share: from a slower reading, a jump to the other sign is no wrap
+    "near_stop": 0.85,  # share, on either side of a sample that averaged over the wrap,
+    "abrupt_change": 10.0,  # rad/s, and the least by which that sample differs from the one before
+    "furthest_past": 1.59,  # times the range: a mended rate beyond this is not believed
+    "slowest_step": 0.03,  # s. Under 2,000°/s, only a stream that is faster than this shows a wrap,
+    "smooth_change": 0.25,  # and only if the rate had changed by less than this share,
+    "on_trend": 0.1,  # and the mended one carries on its trend to within this share
+    "usual_stop_from": 32.7,  # rad/s: where a 2,000°/s gyro or a 16-bit field stops,
+    "usual_stop_to": 36.0,
+    "steady_at_stop": 0.05,  # and the most that a filtered reading then changes in a step
+    "others_move": 0.005,  # rad/s in a step on another axis, which shows that a steady axis is stuck
+}

@@ -133,6 +133,30 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             "The warning names the cause that fits the data, and its cure.",
             "Heading disagrees",
         ),
+        "imu-frozen": Entry(
+            UNTRUSTED,
+            "The gyro or the accelerometer stopped changing, so it was left out.",
+            Sentence("Check the sensor and its wiring, or choose another with ", CliOption("--imu"), "."),
+            "IMU frozen",
+        ),
+        "onboard-attitude-failed": Entry(
+            UNTRUSTED,
+            "The autopilot's own attitude has failed, and no longer follows its sensors.",
+            "Do not fly by it: check the autopilot's filter.",
+            "Autopilot's attitude failed",
+        ),
+        "compass-frozen": Entry(
+            CAUTION,
+            "The compass stopped changing while the aircraft turned, so the heading carried on without it.",
+            "Check the compass's cable and its power. Calibrating it will not help.",
+            "Compass frozen",
+        ),
+        "aid-frozen": Entry(
+            CAUTION,
+            "The GPS or the airspeed stopped changing on the move, so it was left out.",
+            "Check that sensor and its cable.",
+            "GPS or airspeed frozen",
+        ),
         "bad-samples": Entry(
             CAUTION,
             "The IMU sent impossible values or only zeros.",

@@ -16,7 +16,7 @@ from groundstation.sensor_units import Units
 from groundstation.session.loop_rate import LoopRate, firmware_loop_rate
 from groundstation.session.settings import Settings
 from groundstation.telemetry.gyro_filter import CUTOFF_PARAMETER, gyro_filter_delay
-from groundstation.telemetry.messages import MESSAGES
+from groundstation.telemetry.messages import MESSAGES, preferred_imu_stream
 from groundstation.telemetry.streams import stream, stream_name
 from groundstation.telemetry.vehicle import Heartbeat, Vehicle
 
@@ -147,6 +147,7 @@ class Conditions:
             on_rotors=frame == "copter" and armed,
             nose_is_up=says_tailsitter and not self.is_ardupilot,
             raw_units_known=self.is_ardupilot if heartbeat else None,
+            preferred_stream=preferred_imu_stream(heartbeat),
             compass=self._compass(),
             knows_declination=self._best_declination() is not None,
             heading_from_vision=self._heading_is_from_vision(),

@@ -15,6 +15,7 @@ from groundstation.notices import Extent, Notice, Situation
 from groundstation.sentences import CliOption, Sentence
 from groundstation.session.coverage import Coverage
 from groundstation.session.disagreement import diagnose
+from groundstation.session.frozen import follows_from_frozen, frozen_notices, frozen_within
 from groundstation.session.rows import HELD, Rows
 from groundstation.session.scores import CONTROL
 from groundstation.session.session import Session
@@ -152,7 +153,21 @@ class Health:
             if self._holds_at(raised, *now) if now else not raised.only_while_it_holds:
                 notice = Notice.of(raised.code, raised.cause, raised.cure, situation, raised.diagnosis)
                 notices.append(notice.during(self._extent(raised.condition)))
-        return [*notices, *self._about_the_reference(situation)]
+        notices += self._about_the_reference(situation)
+        return self._with_frozen_sensors(notices, session, now[0] if now else None)
+
+    def _with_frozen_sensors(
+        self, notices: list[Notice], session: Session, now_s: float | None
+    ) -> list[Notice]:
+        """Their warnings go first, and in place of those that only follow from them."""
+        spans = self._evidence.spans(PLACES[ALWAYS])
+        if not (spans and (ever := session.frozen_sensors())):
+            return notices
+        flight = spans[0][0], spans[-1][1]
+        frozen = frozen_within(ever, *flight)
+        told = frozen if now_s is None else frozen_within(frozen, now_s - RECENT_S, now_s)
+        others = (notice for notice in notices if not follows_from_frozen(notice, frozen))
+        return [*frozen_notices(told, flight), *others]
 
     def _rows(self, condition: Condition) -> int:
         return self._evidence.rows(PLACES[condition])

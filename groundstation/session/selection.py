@@ -12,7 +12,7 @@ from groundstation.notices import Notice
 from groundstation.sentences import CliOption, Sentence
 from groundstation.session.settings import Settings, parse_vehicle
 from groundstation.session.vehicle_reports import heartbeat_in, parameter_name
-from groundstation.telemetry.messages import MESSAGES
+from groundstation.telemetry.messages import MESSAGES, preferred_imu_stream
 from groundstation.telemetry.streams import stream, stream_name
 from groundstation.telemetry.vehicle import Heartbeat
 
@@ -226,8 +226,9 @@ class Selector:
                 return WAIT_AS_PAYLOAD_S
             is_alone = self.vehicle(settings) is None and candidate.source & 0xFF not in COMPANION_COMPONENTS
             return WAIT_S if is_alone else WAIT_BESIDE_AUTOPILOT_S
-        is_best = settings.imu is not None or (candidate.is_first_imu and candidate.live_samples > 0)
-        return 0.0 if is_best else WAIT_S
+        is_preferred = preferred_imu_stream(self.autopilots.get(candidate.source)) in (0, candidate.stream)
+        is_best = candidate.is_first_imu and candidate.live_samples > 0 and is_preferred
+        return 0.0 if is_best or settings.imu is not None else WAIT_S
 
     def _best(self) -> Candidate:
         candidates = [candidate for candidate in self._candidates.values() if candidate.samples]
@@ -244,6 +245,7 @@ class Selector:
                 -sources.index(candidate.source),
                 not lacks_units,
                 candidate.is_first_imu,
+                candidate.stream == preferred_imu_stream(heartbeat),
                 candidate.samples >= ENOUGH - 1,  # the rest of this burst may be yet to come
                 -PREFERENCE.get(stream(candidate.stream).name, 0),
             )

@@ -83,6 +83,13 @@ class Session:
             return Situation.BOARD
         return Situation.TELEMETRY_LOG if self.conditions.is_telemetry else Situation.ONBOARD_LOG
 
+    def frozen_sensors(self) -> dict[str, list[tuple[float, float]]]:
+        """For each sensor that has stopped changing, the start and the end of each such time."""
+        return {
+            name: [(self._start_s + start, self._start_s + end) for start, end in spans]
+            for name, spans in self.engine.frozen.items()
+        }
+
     def conditions_at(self, time_s: float) -> Conditions:
         """As they were for the sample after that time, which is the one that a change first applies to."""
         return self._timeline[bisect_right(self._timeline, time_s, key=lambda entry: entry[0]) - 1][1]

@@ -13,6 +13,7 @@ from cy_core.mavlink.decoder import Decoder
 from cy_core.mavlink.records import Kind, Option
 from cy_core.mavlink.scanner import Dialect
 from groundstation.telemetry.streams import stream_number
+from groundstation.telemetry.vehicle import Heartbeat
 
 COMMAND_COMPONENT = 87  # one of MAVLink's private ids; our own events carry it, in files only
 
@@ -66,6 +67,14 @@ PARAMETERS = (
     *("COMPASS_DEC", "COMPASS_AUTODEC", "EKF2_MAG_DECL", "COMPASS_USE", "COMPASS_USE2", "COMPASS_USE3"),
     *("EK3_SRC1_YAW", "EKF2_EV_CTRL", "EK3_IMU_MASK"),
 )
+
+
+def preferred_imu_stream(heartbeat: Heartbeat | None) -> int:
+    """The IMU message to follow however slow it is, or 0 where all are alike.
+
+    PX4's SCALED_IMU has the uncalibrated compass, and on older firmware is in the board's own axes.
+    """
+    return stream_number("HIGHRES_IMU") if heartbeat is not None and heartbeat.autopilot == "px4" else 0
 
 
 def message_class(name: str) -> Any:

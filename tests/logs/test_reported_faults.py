@@ -2,6 +2,7 @@
 
 import pytest
 
+from groundstation import analyze
 from groundstation.problems import InputError
 from tests.support.streams import analyze_log, codes
 
@@ -28,3 +29,22 @@ def test_it_is_refused_with_its_cause(flight_logs, name, cause):
 def test_a_slow_gyro_filter_is_allowed_for(flight_logs):
     summary = analyze_log(flight_logs / "faults/gyrofilter.tlog")
     assert summary["methods"]["exact"]["tilt_rms_deg"] < 0.35 and summary["warnings"] == []
+
+
+def test_a_gyro_that_wraps_gives_no_false_pass(flight_logs):
+    wrapped, true = (analyze(flight_logs / f"faults/gyrowrap{end}.ulg").summary for end in ("", "-control"))
+    assert "saturation" in codes(wrapped["warnings"]) and wrapped["firmware"]["outcome"] != "under-limit"
+    added = [each["firmware"]["methods"]["polar"]["added_error_max_deg"] for each in (wrapped, true)]
+    assert added[0] == pytest.approx(added[1], rel=0.05)
+
+
+def test_px4_is_followed_by_highres_imu_though_scaled_imu_is_faster(flight_logs):
+    summary = analyze_log(flight_logs / "faults/boardaxes.tlog")
+    assert (summary["imu"]["message"], summary["imu"]["samples"]) == ("HIGHRES_IMU", 1000)
+    assert summary["methods"]["exact"]["tilt_rms_deg"] < 0.1 and summary["warnings"] == []
+
+
+def test_the_heading_carries_on_by_the_gyro_when_the_compass_freezes(flight_logs):
+    summary = analyze_log(flight_logs / "faults/magfrozen.tlog")
+    assert codes(summary["warnings"]) == ["compass-frozen"]
+    assert summary["methods"]["exact"]["heading_rms_deg"] < 1
