@@ -52,6 +52,12 @@ def parse_rate(text: str) -> float:
     return _quantity(text, _HERTZ, "a rate: write one such as 50 or 50Hz")
 
 
+def parse_loop_rate(text: str) -> float | str:
+    """A rate, auto or off."""
+    word = unquoted(text).lower()
+    return word if word in ("auto", "off") else parse_rate(text)
+
+
 def parse_rates(text: str) -> tuple[float, ...]:
     """`50,25` is two rates. Decimal commas need semicolons between the rates: `50; 12,5`."""
     text = unquoted(text)

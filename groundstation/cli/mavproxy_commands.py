@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from cy_core.estimator.settings import STEPS
+from cy_core.estimator.settings import LOOP_RATE_WORDS, MOTIONS, STEPS
 from groundstation import values
 from groundstation.cli.alarms import TerminalAlarms
 from groundstation.cli.status import attitude_parts, ranking_lines, score_table, status_parts
@@ -97,7 +97,8 @@ class DcmCommands(threading.Thread):
             "method": self.station.history.lanes[:-1],
             "step": STEPS,
             "rate": ("25", "50", "100", "200", "off"),
-            "loop-rate": ("50", "100", "400", "1000", "off"),
+            "loop-rate": ("50", "100", "400", "1000", *LOOP_RATE_WORDS),
+            "motion": MOTIONS,
             "record": ("stop",),
         }
         rules = [f"{name} <{'|'.join(words)}>" for name, words in arguments.items()]

@@ -128,8 +128,7 @@ def parse_setting(name: str, text: str) -> Any:
     if name in (choices := _choices()):
         return values.parse_name(text, choices[name], name)
     if name == "loop_rate":
-        word = values.unquoted(text).lower()
-        return word if word in ("auto", "off") else values.parse_rate(text)
+        return values.parse_loop_rate(text)
     return _PARSERS.get(_SETTINGS[name][0] if name in _SETTINGS else "", values.unquoted)(text)
 
 

@@ -53,7 +53,7 @@ class VerdictSheet(QDialog):
         self.page = QTextBrowser()
         self.page.setAccessibleName("Verdict")
         self.loop_rate = field("Loop rate", "from the log", 100)
-        self.loop_rate.setText(f"{settings.loop_rate:g}" if settings.loop_rate else "")
+        self.loop_rate.setText(f"{settings.loop_rate_hz:g}" if settings.loop_rate_hz else "")
         self.step = Choices("Step", *STEPS)
         self.step.setCurrentText(settings.step)
         self.rates = field("Sweep", "such as 100, 50, 25", 220)

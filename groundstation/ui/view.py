@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from PyQt5.QtWidgets import QAction
 
 from cy_core.normalizers.methods import ACTIVE, METHODS
-from cy_core.rows import Flag
 from groundstation.export.flight_modes import FlightModes
 from groundstation.notices import Notice
 from groundstation.problems import InputError
@@ -104,11 +103,6 @@ class View:
     def stale(self) -> bool:
         """Whether the instruments would pass old data off as the present."""
         return self.status.stale and not self.frozen
-
-    @property
-    def is_from_attitude(self) -> bool:
-        """Whether the motion comes from the autopilot's attitude at present, and not from the IMU."""
-        return self.sample is not None and bool(self.sample.flags & Flag.FROM_ATTITUDE)
 
     @property
     def matrix(self) -> NDArray[np.float64] | None:

@@ -118,7 +118,9 @@ class MainWindow(Shell):
         self._refuse_new_lanes()
         view = self.flight.view if self.flight else None
         consequence = "" if view is None else REOPENS_THE_LOG if view.replay else CLOSES_THE_LINK
-        NormalizerDialog(self, consequence, self._refuse_new_lanes, self._give_lane).show()
+        dialog = NormalizerDialog(self, consequence, self._refuse_new_lanes, self._give_lane)
+        dialog.show()
+        dialog.activateWindow()
 
     def _refuse_new_lanes(self) -> None:
         if isinstance(self.custody.source, RemoteSource):

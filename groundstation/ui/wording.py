@@ -1,7 +1,5 @@
 """Warnings, errors and events in the window's words."""
 
-import re
-
 from groundstation.export.text import printable
 from groundstation.notices import Notice
 from groundstation.sentences import worded
@@ -47,12 +45,12 @@ def event_label(event: Event) -> str:
         "switch": f"→ {text}",
         "marker": text or "marker",
         "divergence": f"{text} diverged",
-        "settings": re.sub(r"\.0\b", "", text.replace("_", " ")),
+        "settings": text,
         "arm": "armed",
         "disarm": "disarmed",
         "align": "aligned",
         "reboot": "reboot",
-        "recording": f"recording {text.partition(' ')[0]}",
+        "recording": f"recording {text}",
         "reset": "autopilot's estimate reset",
         **dict.fromkeys(("mode", "vehicle", "vehicle-warning", "sensor", "axes", "gap"), text),
     }.get(event.kind, f"{event.kind} {text}".strip())

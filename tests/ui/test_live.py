@@ -58,6 +58,22 @@ def test_the_event_list_follows_the_flight_unless_it_is_scrolled_back(live):
     assert bar.value() == 2
 
 
+def test_the_loop_rate_and_the_motion_can_be_left_to_the_program_or_chosen(live):
+    operator = live()
+    operator.fly(1)
+    operator.press("F3")
+    fields = operator.panel(SettingsForm).fields
+    assert (fields["loop_rate"].text(), fields["motion"].currentText()) == ("auto", "auto")
+    for typed, caption in (("OFF", "stepped once a sample"), (" ", "in an assumed loop of 400 Hz")):
+        operator.enter(fields["loop_rate"], typed)
+        operator.wait(lambda: operator.panel(ActiveTile).reading.caption.endswith(caption), flying=True)  # noqa: B023
+    for motion in ("imu", "attitude"):
+        fields["motion"].setFocus()
+        operator.press("Down")
+        operator.wait(lambda: operator.view.status.settings.motion == motion, flying=True)  # noqa: B023
+    operator.wait(lambda: "the autopilot's attitude" in operator.tile(DataTile), flying=True)
+
+
 def test_settings_are_recorded_and_bad_ones_refused(live, tmp_path):
     operator = live(record=tmp_path / "flight.tlog")
     operator.fly(1)
@@ -77,7 +93,7 @@ def test_settings_are_recorded_and_bad_ones_refused(live, tmp_path):
         operator.press("Down")
     operator.wait(lambda: operator.view.status.settings.correction == "classic", flying=True)
     assert not form.problem.isVisible() and not texts(operator, "switch")
-    assert operator.panel(ActiveTile).reading.caption.endswith("at 400 Hz")
+    assert operator.panel(ActiveTile).reading.caption.endswith("in a loop of 400 Hz")
     operator.window.custody.close()
     recorded = analyze_log(tmp_path / "flight.tlog")["settings"]
     assert (recorded["tilt_time"], recorded["precision"], recorded["correction"]) == (7, "float32", "classic")

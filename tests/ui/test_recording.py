@@ -35,8 +35,8 @@ def test_recording_stops_and_starts(live, tmp_path):
     operator.wait(lambda: operator.view.status.recording)
     second = operator.view.status.recording
     operator.fly(2)
-    assert "recording started" in [
-        text for _, text, _ in operator.board.docks.open["Attitude"].labels.texts()
+    assert f"started {second.name}" in [
+        event.text for event in operator.board.docks.open["Attitude"].labels.events
     ]
     operator.window.custody.close()
     assert all(analyze_log(path)["imu"]["samples"] > 0 for path in (tmp_path / "first.tlog", second))

@@ -5,6 +5,7 @@ from groundstation import formatting
 from groundstation.analysis.firmware import LIMIT_DEG
 from groundstation.notices import Severity
 from groundstation.session.alarms import is_recording_at_risk
+from groundstation.session.loop_rate import ASSUMED
 from groundstation.session.scores import EXACT, Score
 from groundstation.ui import wording
 from groundstation.ui.panels.tile import Badge, Reading, Tile
@@ -15,6 +16,7 @@ ABOUT_ATTITUDE = (
     "That is all that it takes to compare the methods. This is then no second opinion on the autopilot, so "
     "tilt and heading are not scored."
 )
+LOOPS = {"demo": "in the demo's own slow loop of {}", ASSUMED: "in an assumed loop of {}"}  # by its origin
 ABOUT_SWITCHING = "Keys 1 to 9 and 0 switch the method. A switch changes nothing on the aircraft."
 
 
@@ -63,7 +65,7 @@ class DataTile(Tile):
                 return Reading(
                     f"{measure.capitalize()} is off", detail, theme.caution, more=wording.warning(cause)
                 )
-        if view.is_from_attitude:
+        if status.motion == "attitude":
             source = f"Motion from the autopilot's attitude, {formatting.hertz(status.rate_hz)}"
             return Reading("Good data", source, theme.good, more=ABOUT_ATTITUDE)
         source = f"Motion from the IMU, {formatting.hertz(status.rate_hz)}"
@@ -94,8 +96,13 @@ class ActiveTile(Tile):
 
     def state(self) -> Reading:
         view, theme, status = self.view, self.view.theme, self.view.status
-        method, rate = status.settings.method, status.settings.loop_rate or status.rate_hz
-        caption = f"{self.name}, at {formatting.hertz(rate)}" if rate else self.name
+        method, rate = status.settings.method, formatting.hertz(status.loop_rate_hz)
+        loop = (
+            LOOPS.get(status.loop_rate_from or "", "in a loop of {}")
+            if status.loop_rate_hz
+            else "stepped once a sample"
+        )
+        caption = f"{self.name}, {loop.format(rate)}"
         muted = (
             Badge("MUTED", theme.caution, "S turns the alarms' sound on.") if view.preferences.muted else None
         )

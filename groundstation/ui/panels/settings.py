@@ -7,56 +7,61 @@ from typing import Any, NamedTuple
 
 from PyQt5.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
-from cy_core.estimator.settings import AUTOMATIC, CORRECTIONS, PRECISIONS, STEPS
+from cy_core.estimator.settings import AUTOMATIC, CORRECTIONS, MOTIONS, PRECISIONS, STEPS
 from cy_core.estimator.settings import LIMITS as FILTER_RANGES
 from groundstation.problems import InputError
+from groundstation.ui import wording
 from groundstation.ui.controls import Choices, column, label, scrolling
 from groundstation.ui.faults import slot
 from groundstation.ui.panels.base import Panel
 from groundstation.ui.preferences import LIMIT_RANGES
 from groundstation.ui.view import View
-from groundstation.values import parse_angle, parse_number, parse_percent, parse_rate, parse_time
+from groundstation.values import parse_angle, parse_loop_rate, parse_number, parse_percent, parse_time
 
 
 class Setting(NamedTuple):
-    label: str
+    name: str
+    unit: str
     hint: str
-    values: Callable[[str], float] | Sequence[str]  # how typed text is read, or what there is to choose from
+    values: Callable[[str], Any] | Sequence[str]  # how typed text is read, or what there is to choose from
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
 
 
 LOOP = {
     "loop_rate": Setting(
-        "Loop rate (Hz)", "Your firmware's, such as 400. Empty: one step for each sample", parse_rate
+        "Loop rate", "Hz", "Such as 400. auto is the firmware's, and off steps once a sample", parse_loop_rate
     ),
-    "step": Setting("Step", "How a turn is added before normalizing. Most firmware is first-order", STEPS),
-    "precision": Setting("Precision", "Flight controllers use float32", PRECISIONS),
+    "step": Setting("Step", "", "How a turn is added. Most firmware is first-order", STEPS),
+    "precision": Setting("Precision", "", "Flight controllers use float32", PRECISIONS),
+    "motion": Setting("Motion", "", "auto takes the autopilot's attitude where the IMU is too slow", MOTIONS),
 }
 CORRECTION = {
     "correction": Setting(
         "Correction",
+        "",
         "velocity allows for acceleration. classic does not, so its tilt errs in turns. off drifts",
         CORRECTIONS,
     ),
-    "tilt_time": Setting("Tilt time (s)", "A longer time trusts the gyro more", parse_time),
-    "heading_time": Setting("Heading time (s)", "A longer time follows the compass more slowly", parse_time),
-    "bias_time": Setting("Bias time (s)", "A longer time learns the gyro's bias more slowly", parse_time),
-    "delay": Setting("IMU delay (s)", "Empty: what is usual for this autopilot", parse_time),
-    "declination": Setting(
-        "Declination (° east)", "Empty: from the GPS position or the autopilot", parse_angle
-    ),
+    "tilt_time": Setting("Tilt time", "s", "A longer time trusts the gyro more", parse_time),
+    "heading_time": Setting("Heading time", "s", "A longer time follows the compass more slowly", parse_time),
+    "bias_time": Setting("Bias time", "s", "A longer time learns the gyro's bias more slowly", parse_time),
+    "delay": Setting("IMU delay", "s", "Empty: what is usual for this autopilot", parse_time),
+    "declination": Setting("Declination", "° east", "Empty: from GPS or the autopilot", parse_angle),
 }
 LIMITS = {
-    "orthogonality_limit": Setting("Orthogonality error", "Such as 0.01 or 1e-6", parse_number),
-    "tilt_limit": Setting("Tilt error (°)", "From the reference, once the filter has settled", parse_angle),
-    "heading_limit": Setting("Heading error (°)", "The same", parse_angle),
+    "orthogonality_limit": Setting("Orthogonality error", "", "Such as 0.01 or 1e-6", parse_number),
+    "tilt_limit": Setting("Tilt error", "°", "From the reference, once the filter has settled", parse_angle),
+    "heading_limit": Setting("Heading error", "°", "The same", parse_angle),
 }
 PILOT_COST = "pilot_cost"
 LINK = {
-    PILOT_COST: Setting(
-        "Cost to pilot (%)", "How much we may slow the pilot's own data: at most 50", parse_percent
-    )
+    PILOT_COST: Setting("Cost to pilot", "%", "How much we may slow their data: at most 50", parse_percent)
 }
-WHEN_EMPTY = {"loop_rate": "each sample", PILOT_COST: "nothing is sent"}
+WHEN_EMPTY = {PILOT_COST: "nothing is sent"}
+OPEN = {"loop_rate": "auto"}  # what an empty field sets, where that is not None
 RANGES: dict[str, Any] = {**LIMIT_RANGES, **FILTER_RANGES}
 SETTINGS = LOOP | CORRECTION | LIMITS | LINK
 
@@ -81,16 +86,16 @@ class SettingsForm(Panel):
         grid.setVerticalSpacing(4)
         grid.setColumnStretch(2, 1)
         for heading, entries in sections.items():
-            grid.addWidget(label(heading, "heading"), grid.rowCount(), 0, 1, 3)
-            for name, (text, hint, _) in entries.items():
-                line = grid.rowCount()
-                for place, widget in enumerate((label(text), self._field(name), label(hint, "muted", True))):
+            grid.addWidget(label(heading, "heading", wrap=True), grid.rowCount(), 0, 1, 3)
+            for name, setting in entries.items():
+                line, hint = grid.rowCount(), label(setting.hint, "muted", wrap=True)
+                for place, widget in enumerate((label(setting.label), self._field(name), hint)):
                     grid.addWidget(widget, line, place)
         self.setLayout(column(scrolling(column(grid, None, margin=8)), self.problem, margin=1))
 
     def _field(self, name: str) -> QWidget:
         field: QLineEdit | QComboBox
-        text, _, values = SETTINGS[name]
+        text, values = SETTINGS[name].label, SETTINGS[name].values
         if callable(values):
             field = QLineEdit()
             field.setAccessibleName(text)
@@ -106,6 +111,7 @@ class SettingsForm(Panel):
     def state(self) -> dict[str, Any]:
         view, cost = self.view, self.view.status.pilot_cost_limit
         values = {**vars(view.preferences), **vars(view.status.settings), PILOT_COST: cost and 100 * cost}
+        values |= {name: values[name] or "auto" for name in ("loop_rate", "motion")}  # as a view takes them
         return {name: values[name] for name in self.fields}
 
     def changed(self) -> None:
@@ -115,22 +121,21 @@ class SettingsForm(Panel):
                 field.setCurrentText(value)
             elif not field.isModified():
                 field.setEnabled(name != PILOT_COST or value is not None)
-                field.setText("" if value is None else f"{value:g}")
+                field.setText(f"{value:g}" if isinstance(value, int | float) else value or "")
 
     def _apply(self, name: str) -> None:
-        field, (text, _, read) = self.fields[name], SETTINGS[name]
+        field, read = self.fields[name], SETTINGS[name].values
         try:
             if isinstance(field, QComboBox):
                 self._set(name, field.currentText())
             elif field.isModified() and callable(read):
                 field.setModified(False)
-                self._set(
-                    name, None if name in AUTOMATIC and not field.text().strip() else read(field.text())
-                )
+                is_left_open = name in AUTOMATIC and not field.text().strip()
+                self._set(name, OPEN.get(name) if is_left_open else read(field.text()))
             else:
                 self.changed()
         except (InputError, ValueError) as error:
-            self.problem.setText(f"{text.partition(' (')[0]} was not changed: {error}")
+            self.problem.setText(f"{SETTINGS[name].name} was not changed: {wording.message(str(error))}")
             self.problem.show()
             self.changed()
         if field.hasFocus():

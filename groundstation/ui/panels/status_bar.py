@@ -6,6 +6,7 @@ from PyQt5.QtWidgets import QLabel, QSizePolicy
 
 from groundstation import formatting
 from groundstation.export.text import printable
+from groundstation.telemetry.vehicle import Vehicle
 from groundstation.ui.controls import OneLine, label, row, set_tip
 from groundstation.ui.drawing import text_width
 from groundstation.ui.panels.base import Panel
@@ -71,12 +72,17 @@ class StatusBar(Panel):
         asked = f" (asked for {formatting.hertz(status.requested_hz)})" if status.requested_hz else ""
         rate = formatting.hertz(None if status.stale else status.rate_hz) + asked
         name = status.name.replace("\\", "/").rpartition("/")[2] if self.view.replay else status.name
-        vehicle, kind = str(status.vehicle or nothing), status.reference_kind or "none"
+        vehicle, kind = status.vehicle, status.reference_kind or "none"
+        if vehicle and "Vehicle" in short:
+            vehicle = Vehicle(vehicle.system, vehicle.component)
+        imu = f"{status.imu} {rate}" if status.imu not in (None, "IMU") and "IMU" not in short else rate
+        if status.motion == "attitude":  # the rate is then the attitude's, which the Data tile gives
+            imu = ("not used" if status.imu else "none") + asked
         texts = {
             self._source: name,
-            "Vehicle": vehicle.partition(" ")[0] if "Vehicle" in short else vehicle,
+            "Vehicle": str(vehicle or nothing),
             "Mode": ", ".join(filter(None, (status.mode, arming))).removeprefix("mode ") or nothing,
-            "IMU": f"{status.imu} {rate}" if status.imu not in (None, "IMU") and "IMU" not in short else rate,
+            "IMU": imu,
             "Reference": f"{status.reference} ({kind})"
             if status.reference and "Reference" not in short
             else kind,

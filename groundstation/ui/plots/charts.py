@@ -53,7 +53,7 @@ class Chart:
     def why_empty(self, view: View) -> str:
         if not self.needs_reference:
             return "Not in this log" if view.replay else "Not being received"
-        if view.is_from_attitude:
+        if view.status.motion == "attitude":
             return "Not scored: the motion comes from the autopilot's own attitude"
         return "No reference attitude to compare with" if view.status.reference is None else ""
 

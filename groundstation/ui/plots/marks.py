@@ -14,8 +14,8 @@ from groundstation.ui.view import View
 
 # The kinds of event by how they are marked. Those that come first get their labels first.
 LOUD = ("switch", "marker", "reboot")  # a line through every plot, and a filled label
-LABELLED = ("settings", "recording", "divergence", "arm", "disarm")
-TICKED = ("vehicle-warning", "align", "reset")  # only a tick above the plots: the cursor reads them out
+LABELLED = ("settings", "divergence", "arm", "disarm")
+TICKED = ("vehicle-warning", "recording", "align", "reset")  # only a tick, which the cursor reads out
 RANKS = (*LOUD, *LABELLED, *TICKED)
 
 
