@@ -189,7 +189,7 @@ class PlotBoard(Panel):
         """Settling is only marked in the plots that score against the reference."""
         kinds = {
             "no data": gaps_in_sight(self.view, traces),
-            "motion from the autopilot's attitude": traces.from_attitude,
+            "motion from the attitude": traces.from_attitude,
             "settling": traces.settling if is_scored else [],
         }
         return [Span(*span, name) for name, spans in kinds.items() for span in spans]

@@ -103,7 +103,8 @@ def _attitude(view: View) -> list[Curve]:
     for angle, colour in reversed(list(zip(ANGLES, theme.angles, strict=True))):
         under += [replace(curve, angle=angle) for curve in _reference(view, angle, behind)]
         if ACTIVE in chosen:
-            own.append(Curve(angle, angle, colour, theme.stroke, angle=angle))
+            width = theme.stroke - (angle == "yaw")  # it sweeps the whole plot, and would bury the other two
+            own.append(Curve(angle, angle, colour, width, angle=angle))
         curves = _lane_curves(view, partial(_angle_column, angle), methods, angle)
         over += [
             replace(curve, width=min(curve.width, theme.stroke)) for curve in curves if curve.lane != ACTIVE

@@ -20,9 +20,9 @@ from groundstation.ui.plots.charts import Curve
 from groundstation.ui.plots.plot import Plot
 from groundstation.ui.plots.traces import Traces
 
-LEGEND_WIDTH, CHIP, LINE = 128, 14, 15
+LEGEND_WIDTH, CHIP, LINE = 132, 14, 15
 CHIPS_A_LINE = LEGEND_WIDTH // CHIP
-CHIPS_BESIDE_TEXT = 5
+CHIPS_BESIDE_TEXT = 6
 OVERLAP_PIXELS = 2.5  # curves that are mostly closer than this cannot be told apart
 OVERLAP = "overlap"
 LIMIT = "alarm limit"
@@ -110,8 +110,9 @@ class Legend(Canvas):
         )
         for group in _overlapping(lanes, traces, OVERLAP_PIXELS * (top - bottom) / height):
             y = pixel(traces.latest(group[0].column))
-            for first in range(0, len(group), CHIPS_BESIDE_TEXT):
-                yield Entry(y, group[first : first + CHIPS_BESIDE_TEXT], _name(group))
+            in_a_line = math.ceil(len(group) / math.ceil(len(group) / CHIPS_BESIDE_TEXT))
+            for first in range(0, len(group), in_a_line):
+                yield Entry(y, group[first : first + in_a_line], _name(group))
         for curve in {curve.name: curve for curve in drawn if curve.name and not curve.lane}.values():
             y = height if curve.angle and curve.is_reference else pixel(traces.latest(curve.column))
             yield Entry(y, (curve,), curve.name)

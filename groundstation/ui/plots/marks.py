@@ -14,8 +14,8 @@ from groundstation.ui.view import View
 
 # The kinds of event by how they are marked. Those that come first get their labels first.
 LOUD = ("switch", "marker", "reboot")  # a line through every plot, and a filled label
-LABELLED = ("settings", "divergence", "arm", "disarm")
-TICKED = ("vehicle-warning", "recording", "align", "reset")  # only a tick, which the cursor reads out
+LABELLED = ("settings", "divergence")
+TICKED = ("vehicle-warning", "arm", "disarm", "recording", "align", "reset")  # the cursor reads these out
 RANKS = (*LOUD, *LABELLED, *TICKED)
 
 
