@@ -40,13 +40,13 @@ def records_of(rows, int source, int imu_stream, places, scales, int attitude_st
         angle_scale = list(angle_scales)
     if not all(0 <= place < ROW_VALUES for place in places):
         raise ValueError("give places in a row")
-    cdef Py_ssize_t i, count = 0, total = len(rows)
+    cdef Py_ssize_t count = 0, total = len(rows)
     cdef const double* row = <const double*>readable(rows, total * ROW_VALUES * sizeof(double))
     records = np.empty(total * (1 + has_attitude), RECORD)
     cdef Record* target = <Record*>writable(records, records.nbytes)
     cdef int value
     with nogil:
-        for i in range(total):
+        for _ in range(total):
             begin(&target[count], Kind.IMU, source, imu_stream, row[TIME])
             for value in range(9 if has_three(row + COMPASS) else 6):
                 target[count].values[value] = row[origin[value]] * scale[value]
