@@ -35,7 +35,9 @@ def choose_columns(names: Sequence[str], numbers: Numbers, given: str | None, ne
     ]
     if not has_all(roles, IMU):
         return _proposal(names, numbers, clocks)
-    if needs_clock and "time" not in roles and clocks:
+    has_clock = "time" in roles and evidence.counts_up(numbers[:, roles.index("time")])
+    if needs_clock and not has_clock and clocks:
+        roles = [SKIPPED if role == "time" else role for role in roles]
         roles[clocks[0]] = "time"
         name = names[clocks[0]] or f"column {clocks[0] + 1}"
         return Columns(
@@ -54,8 +56,8 @@ def roles_by_name(names: Sequence[str], numbers: Numbers) -> list[str]:
     roles = [SKIPPED] * len(names)
     for is_no_clock, _, column, heading in sorted(ranked):
         # A coarse clock may stand still in the first rows, but it does not go up and down.
-        falls = is_no_clock and np.ptp(np.nan_to_num(numbers[:, column])) > 0
-        if heading.role not in roles and not falls:
+        stands_still = np.ptp(numbers[:, column]) == 0
+        if heading.role not in roles and (stands_still or not is_no_clock):
             roles[column] = heading.role
     for group in (COMPASS, ATTITUDE):
         if not has_all(roles, group):

@@ -27,6 +27,11 @@ def counts_up(stamps: Numbers) -> bool:
     return rises > falls and falls <= max(rises // 5, 1)
 
 
+def mostly_rises(stamps: Numbers) -> bool:
+    """A column that only creeps up could as well be the temperature of a board that is warming."""
+    return bool(np.mean(np.diff(stamps) > 0) > 0.4)
+
+
 def usual_step(stamps: Numbers) -> float:
     """The mean step of a clock that counts up, without its gaps and restarts."""
     steps = np.diff(stamps[np.isfinite(stamps)])

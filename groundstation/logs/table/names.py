@@ -17,7 +17,7 @@ SENSOR_NAMES = {
 }
 CLOCK_NAMES = (
     "t|time|timestamp|stamp|clock|datetime|date|elapsed|elapsedtime|timeelapsed|uptime|runtime"
-    "|timeboot|sampletime|chiptime|rtctime|epoch|fieldheaderstamp|secondselapsed"
+    "|timeboot|sampletime|chiptime|rtctime|epoch|fieldheaderstamp|secondselapsed|unixtime|currentmillis|currenttime"
 )
 PLURALS = ("ts", "times", "timestamps", "stamps")  # whose s is not the unit
 ANGLE_NAMES = {
@@ -36,8 +36,9 @@ _COUNTS = "raw lsb counts adc"  # which say that the unit is not known
 SENSOR_UNITS = {
     "g": _spellings(
         {
-            "degs degs1 degsec degpers degpersec degrees degreess degreespersecond dps deg": "deg/s",
-            "rads rads1 radsec radpers radpersec radianss radianspersecond rad": "rad/s",
+            "degs degs1 degps degsec degpers degpersec dps deg": "deg/s",
+            "degrees degreess degreessec degreespersecond": "deg/s",
+            "rads rads1 radps radsec radpers radpersec radianss radianspersecond rad": "rad/s",
             "mdps mdegs": 1000.0,
             "mrads": 1000 * DEGREE,
             _COUNTS: None,

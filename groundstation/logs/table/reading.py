@@ -237,12 +237,14 @@ class _Interpreter:
         step = evidence.usual_step(stamps)
         if self._table.is_time_of_day(self._columns.index("time")):
             return self._take("time_unit", None), None, step
-        unit = self._known("time_unit", self._header_unit(slice(TIME, TIME + 1))) or self._time_unit(step)
+        unit = self._known("time_unit", self._header_unit(slice(TIME, TIME + 1))) or self._time_unit(stamps)
         return unit, None, step / TIME_UNITS[unit] if unit else None
 
-    def _time_unit(self, step: float) -> Any:
+    def _time_unit(self, stamps: Numbers) -> Any:
+        step = evidence.usual_step(stamps)
         units, heading = evidence.plausible_time_units(step), self._heading("time")
-        if len(units) == 1 and not (heading and heading.has_foreign_unit):
+        is_odd = (heading and heading.has_foreign_unit) or not evidence.mostly_rises(stamps)
+        if len(units) == 1 and not is_odd:
             return self._take("time_unit", units[0])
         if self._table.may_assume_si and "s" in units:
             return self._take("time_unit", "s", Origin.ASSUMED)
