@@ -95,7 +95,7 @@ class Terminal:
             tell(
                 f"Recorded {status.recording}"
                 if status.recorded_bytes
-                else "Nothing came, so nothing was recorded."
+                else "No usable data came, so nothing was recorded."
             )
 
     def _quit(self) -> None:

@@ -61,7 +61,12 @@ def first_page(flight: FlightResult) -> FirstPage:
         title=Path(flight.log).name,
         headline=firmware.headline,
         details=firmware.details,
-        facts={"Aircraft": _aircraft(summary), "Flight": _span(summary), **_estimate(flight)},
+        facts={
+            "Aircraft": _aircraft(summary),
+            "Flight": _span(summary),
+            **({"Read as": summary.read_as} if summary.read_as else {}),
+            **_estimate(flight),
+        },
         table=answer_table(firmware) if has_figures(flight) else None,
         test_points=_test_points(flight),
         warnings=[warning for warning in warnings if warning.code not in LESSER_CODES],
@@ -100,6 +105,8 @@ def _gravity(warning: Notice) -> int:
 
 def _aircraft(summary: Summary) -> str:
     vehicle = summary.vehicle
+    if summary.read_as:  # a table has no autopilot and no system
+        return "unknown" if summary.settings.airframe in (None, "other") else str(summary.settings.airframe)
     if vehicle is None or vehicle.autopilot is None:
         return "unknown"
     autopilot = AUTOPILOT_NAMES.get(vehicle.autopilot, vehicle.autopilot)

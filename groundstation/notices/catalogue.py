@@ -200,7 +200,9 @@ SECTIONS: dict[str, dict[str, Entry]] = {
                 ONE_WAY: "Wait for a 3-D fix, and check that the pilot's station asks for GPS_RAW_INT.",
                 TELEMETRY_LOG: "Next time, wait for a 3-D fix, and have the vehicle send GPS_RAW_INT.",
                 ONBOARD_LOG: "Next time, wait for a 3-D fix, and have the vehicle log its GPS.",
-                BOARD: Sentence("For a flight, say what flew with ", CliOption("--airframe"), "."),
+                BOARD: Sentence(
+                    "A table has none. In flight, ", CliOption("--airframe"), " makes up for part of it."
+                ),
             },
         ),
         "other-imu": Entry(

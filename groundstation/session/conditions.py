@@ -23,7 +23,7 @@ from groundstation.telemetry.vehicle import Heartbeat, Vehicle
 ARDUPILOT_DELAY_S = 0.010  # it sends its latest filtered sample, stamped when sent
 MEAN_DELAY_S = 0.0025  # the middle of a 5 ms mean, such as PX4's
 LARGEST_TRIM = math.radians(10.1)  # ArduPilot's limit, and rounding
-FRAMES = {"multirotor": "copter", "plane": "plane"}  # by --airframe, as a heartbeat calls them
+AIRFRAME_TYPES = {"multirotor": mavlink.MAV_TYPE_QUADROTOR, "plane": mavlink.MAV_TYPE_FIXED_WING}
 VTOL_TYPES = range(19, 26)  # MAV_TYPE
 TAILSITTER_TYPES = (19, 20, 23)  # MAV_TYPE
 TAILSITTER_FRAME = 10  # Q_FRAME_CLASS
@@ -62,8 +62,17 @@ class Conditions:
     def vehicle(self) -> Vehicle | None:
         if self.source is None:
             return None
-        kind = (self.heartbeat.autopilot, self.heartbeat.frame) if self.heartbeat else ()
+        kind = (heartbeat.autopilot, heartbeat.frame) if (heartbeat := self._as_described) else ()
         return Vehicle(self.source >> 8, self.source & 0xFF, *kind)
+
+    @property
+    def _as_described(self) -> Heartbeat | None:
+        """The heartbeat, or where that names no frame, one for --airframe. Nothing tells when that lands."""
+        heard = self.heartbeat or Heartbeat(mavlink.MAV_TYPE_GENERIC, mavlink.MAV_AUTOPILOT_GENERIC, 0, 0)
+        if heard.frame != "other" or self.settings.airframe not in AIRFRAME_TYPES:
+            return self.heartbeat
+        mav_type = AIRFRAME_TYPES[self.settings.airframe]
+        return replace(heard, mav_type=mav_type, base_mode=mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
 
     @property
     def imu(self) -> str | None:
@@ -95,7 +104,7 @@ class Conditions:
     def firmware_rate(self) -> LoopRate:
         is_vtol = self.has_hovered or self.vtol_state > 0 or self.parameters.get("Q_ENABLE", 0) > 0
         is_vtol |= self.heartbeat is not None and self.heartbeat.mav_type in VTOL_TYPES
-        return firmware_loop_rate(self.settings.loop_rate_hz, self.parameters, self.heartbeat, is_vtol)
+        return firmware_loop_rate(self.settings.loop_rate_hz, self.parameters, self._as_described, is_vtol)
 
     @property
     def lane_rate(self) -> LoopRate | None:
@@ -134,9 +143,7 @@ class Conditions:
 
     def airframe(self) -> Airframe:
         heartbeat, parameter = self.heartbeat, self.parameters.get
-        frame, armed = (heartbeat.frame, heartbeat.armed) if heartbeat else ("other", False)
-        if frame == "other" and self.settings.airframe in FRAMES:
-            frame, armed = FRAMES[self.settings.airframe], True  # nothing tells when it is on the ground
+        frame, armed = (kind.frame, kind.armed) if (kind := self._as_described) else ("other", False)
         says_tailsitter = heartbeat is not None and heartbeat.mav_type in TAILSITTER_TYPES
         roll, pitch = parameter("AHRS_TRIM_X", 0.0), parameter("AHRS_TRIM_Y", 0.0)
         return Airframe(

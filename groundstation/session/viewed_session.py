@@ -55,7 +55,8 @@ class ViewedSession:
         now = self.health.warnings(self.session, rate or usual_rate, situation, recent)
         ever = self.health.warnings(self.session, usual_rate, situation)
         codes = {notice.code for notice in now}
-        heartbeat, (reference, reference_kind) = conditions.heartbeat, self.health.reference()
+        heartbeat = None if conditions.table else conditions.heartbeat  # a board's is of our own making
+        reference, reference_kind = self.health.reference()
         samples, flags = self.history.rows_until(time_s), self.history.recent_flags(time_s, 0)
         lane_rate = conditions.lane_rate
         return Status(

@@ -9,12 +9,14 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import groundstation
 from cy_core.mavlink.records import Kind
+from groundstation.cli.analyze import analyze as analyze_command
 from groundstation.export.files import check_output
 from groundstation.export.job import Job
 from groundstation.logs.formats import open_log, preview
@@ -255,6 +257,15 @@ def test_broken_lines_are_left_out_and_counted(read):
 
 COUNTS = lines_of(np.hstack([ROWS[:, 4:] * 16384, ROWS[:, 1:4] * 131]).round(), None, "\t")
 COUNTS_FLAGS = {"columns": "ax,ay,az,gx,gy,gz", "sample_rate": 50, "gyro_unit": 131, "accel_unit": 16384}
+
+
+def test_the_command_says_how_a_table_was_read_and_what_flew(saved):
+    arguments = [str(saved(PLAIN.encode())), "--airframe", "Plane"]
+    output = " ".join(CliRunner().invoke(analyze_command, arguments).output.split())
+    assert (
+        "Read as From the header: clock in ms, gyro in °/s, accelerometer in g. From the data: z up" in output
+    )
+    assert "Aircraft plane" in output and "At 50 Hz" in output
 
 
 def test_bare_counts_ask_for_every_flag_at_once_and_open_with_them(read):
