@@ -4,8 +4,10 @@ from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memset
 
 from cy_core.buffers cimport readable
+from cy_core.engine.parameters cimport EngineParameters
 from cy_core.rows cimport Flag, Row
 
+from cy_core.engine.parameters import PARAMETERS
 from cy_core.rows import ROW
 
 
@@ -15,8 +17,7 @@ cdef enum:
     MOST_CAUSES = 24
     KEPT_EPISODES = 32
 
-cdef double SAME_SPAN = 3.0  # seconds; a condition that comes back sooner has not ended
-cdef double LONGEST_STEP = 1.0  # seconds that one comparison with the reference may stand for
+cdef EngineParameters tuned = PARAMETERS
 
 
 cdef struct Condition:
@@ -63,7 +64,7 @@ cdef inline bint holds(const Condition* condition, uint32_t flags) noexcept nogi
 cdef inline void note(Condition* condition, double start, double end) noexcept nogil:
     condition.rows += 1
     condition.seconds += end - start
-    cdef bint is_new = not condition.spans or start - condition.ends[condition.spans - 1] > SAME_SPAN
+    cdef bint is_new = not condition.spans or start - condition.ends[condition.spans - 1] > tuned.same_span
     if is_new and condition.spans < MOST_SPANS:
         condition.starts[condition.spans] = start
         condition.spans += 1
@@ -81,9 +82,9 @@ cdef inline void add_blame(Blame* blame, double time, double dt, int cause, doub
 
 cdef void note_cause(Disagreements* found, const Row* row, int cause, double size) noexcept nogil:
     cdef Blame* episode = &found.episodes[found.count % KEPT_EPISODES]
-    cdef double dt = min(row.time - episode.end, LONGEST_STEP)
+    cdef double dt = min(row.time - episode.end, tuned.longest_blamed_step)
     cdef int i
-    if not found.count or row.time - episode.end > SAME_SPAN:
+    if not found.count or row.time - episode.end > tuned.same_span:
         found.count += 1
         episode = &found.episodes[found.count % KEPT_EPISODES]
         memset(episode, 0, sizeof(Blame))
@@ -170,7 +171,7 @@ cdef class Evidence:
         cdef Blame* episode
         for i in range(KEPT_EPISODES if time is not None else 0):
             episode = &found.episodes[i]
-            if episode.seconds and episode.start <= time <= episode.end + SAME_SPAN:
+            if episode.seconds and episode.start <= time <= episode.end + tuned.same_span:
                 blame = episode
         weights = {i: blame.weights[i] for i in range(MOST_CAUSES) if blame.weights[i] > 1e-12}
         shares = {cause: weight / sum(weights.values()) for cause, weight in weights.items()}

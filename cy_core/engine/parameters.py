@@ -23,7 +23,8 @@ PARAMETERS = {
     "gps_lag": 0.1,  # s from the instant that a fix describes to its stamp
     "reading_lasts": 2.5,  # s, after which a sensor's last reading no longer holds
     "longest_without_fix": 1.5,  # s, after which another receiver that has one takes over
-    "accelerometers_memory": 3.0,  # s over which two accelerometers are compared
+    "accelerometers_memory": 3.0,  # s over which two accelerometers are compared,
+    "accelerometers_step": 1.0,  # s, and the most that one sample may stand for
     # frozen.pyx: a sensor that stops changing
     "frozen_after": 0.5,  # s without a change,
     "frozen_repeats": 10,  # and for a noisy sensor this many readings, which chance never gives
@@ -93,6 +94,9 @@ PARAMETERS = {
     "left_by_compass": 0.4,
     "left_by_declination": 0.25,
     "largest_declination": radians(30),  # outside the polar regions
+    # evidence.pyx
+    "same_span": 3.0,  # s: a condition that comes back sooner has not ended
+    "longest_blamed_step": 1.0,  # s that one comparison with the reference may stand for
     # A standstill
     "still_rate": 0.05,  # rad/s
     "still_speed": 1.0,  # m/s over the ground

@@ -13,6 +13,8 @@ from cy_core.engine.parameters import PARAMETERS
 
 cdef EngineParameters tuned = PARAMETERS
 cdef double LARGEST_FORCE2 = 1e8  # (m/s²)²; no accelerometer reads more
+cdef double SHORTEST_STEP_S = 1e-3  # so that two samples at one instant divide by no zero
+cdef double STRONGEST_FIELD = 100  # gauss; a larger number is in a smaller unit
 
 
 cdef inline Vec3 vector(const Record* record, int first) noexcept nogil:
@@ -113,7 +115,7 @@ cdef void compare_accelerometers(Sensors* sensors, const Ahrs* ahrs, const Recor
         if not other.stream:
             other.stream, other.instance, other.heard_at = record.stream, record.instance, now
         if other.stream == record.stream and other.instance == record.instance:
-            dt = min(max(now - other.heard_at, 1e-3), 1.0)
+            dt = min(max(now - other.heard_at, SHORTEST_STEP_S), tuned.accelerometers_step)
             other.heard_at, other.heard_for = now, other.heard_for + dt
             share = dt / min(other.heard_for, tuned.accelerometers_memory)
             other.difference = mix(1 - share, other.difference, share, sub(force, ahrs.force))
@@ -160,7 +162,7 @@ cdef bint take_gps(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept 
         sensors.fix_at = now
     sensors.gps_at, sensors.gps_fix = now, v[0]
     sensors.gps_speed = v[1] if v[0] >= FIX_2D and v[1] < UNKNOWN_SPEED_FROM else NAN
-    take_fix(&ahrs.drift.aiding, v[0], v[1], v[2], record.time, ahrs.corrected_at, tuned.gps_lag)
+    take_fix(ahrs, v[0], v[1], v[2], record.time, tuned.gps_lag)
     return True
 
 
@@ -171,7 +173,7 @@ cdef inline float if_fresh(double value, double age) noexcept nogil:
 cdef void fill_row(const Sensors* sensors, Row* row) noexcept nogil:
     cdef double gauss = length(sensors.field)
     for _ in range(2):  # DataFlash has milligauss, and ArduPilot's HIGHRES_IMU a million times too much
-        gauss *= 1e-3 if gauss >= 100 else 1
+        gauss *= 1e-3 if gauss >= STRONGEST_FIELD else 1
     row.field = if_fresh(gauss, row.time - sensors.field_at)
     row.gps_fix = if_fresh(sensors.gps_fix, row.time - sensors.gps_at)
     row.gps_speed = if_fresh(sensors.gps_speed, row.time - sensors.gps_at)

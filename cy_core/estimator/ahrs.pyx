@@ -19,6 +19,9 @@ from cy_core.estimator.state cimport GRAVITY, UNKNOWN_SPEED, Correction, Interva
 from cy_core.estimator.parameters import PARAMETERS
 from cy_core.estimator.settings import CORRECTIONS
 
+# No sensor reads more than these, which are squares of rad/s, m/s² and any unit of the field.
+cdef double LARGEST_RATE2 = 1e6, LARGEST_FORCE2 = 1e8, LARGEST_FIELD2 = 1e30
+
 
 cdef void start(Ahrs* ahrs) except *:
     memset(ahrs, 0, sizeof(Ahrs))
@@ -38,11 +41,11 @@ cdef void tune(Ahrs* ahrs, object settings) except *:
     tuning.declination = (settings.declination or 0) * M_PI / 180
     if tuning.correction != old and ahrs.aligned:
         level_attitude(ahrs, 1, 0)
-        alignment.doubt(ahrs, 0.1)
+        alignment.doubt(ahrs, ahrs.parameters.switch_tilt)
 
 
 cdef inline void add_field(Ahrs* ahrs, Vec3 field) noexcept nogil:
-    if 0 < dot(field, field) < 1e30:
+    if 0 < dot(field, field) < LARGEST_FIELD2:
         ahrs.interval.field = add(ahrs.interval.field, apply(ahrs.attitude, field))
         ahrs.interval.field_samples += 1
 
@@ -143,7 +146,8 @@ cdef Vec3 coast(Ahrs* ahrs) noexcept nogil:
 
 cdef inline bint hides_motion(const Ahrs* ahrs, double dt, Vec3 rate) noexcept nogil:
     """A fade that is too short to matter in calm flight can hide much of a sharp manoeuvre."""
-    cdef double change = max(length(sub(rate, ahrs.gyro.rate)), 0.25 * dt * length(ahrs.gyro.slope))
+    cdef double by_slope = ahrs.parameters.unseen_slope * dt * length(ahrs.gyro.slope)
+    cdef double change = max(length(sub(rate, ahrs.gyro.rate)), by_slope)
     return dt * change > ahrs.parameters.unseen_turn
 
 
@@ -173,17 +177,17 @@ cdef uint32_t take_sample(
     ahrs.turn_time = ahrs.angle2 = 0
 
     # One value that no sensor could give is filled in from those before.
-    cdef bint bad_rate = not dot(rate, rate) < 1e6, bad_force = True
+    cdef bint bad_rate = not dot(rate, rate) < LARGEST_RATE2, bad_force = True
     if bad_rate:
         rate = add(ahrs.gyro.rate, scale(min(ahrs.clock.dt, ahrs.gyro.dt), ahrs.gyro.slope))
         flags |= Flag.NOT_FINITE
-    if not dot(force, force) < 1e8:
+    if not dot(force, force) < LARGEST_FORCE2:
         flags |= Flag.NOT_FINITE
     elif is_zero(force):
         flags |= Flag.ZERO_VECTOR
     else:
         bad_force = False
-    if not dot(field, field) < 1e30:
+    if not dot(field, field) < LARGEST_FIELD2:
         field = Vec3(0, 0, 0)
         flags |= Flag.NOT_FINITE
     if flags & (Flag.REPEATED | Flag.LATE):
@@ -237,7 +241,8 @@ cdef uint32_t pass_over(
     cdef uint32_t flags = tick(&ahrs.clock, stamp)
     if flags & Flag.REBOOT:
         alignment.forget_all(ahrs)
-    if not (has_units and dot(gyro[0], gyro[0]) < 1e6 and 0 < dot(accel[0], accel[0]) < 1e8):
+    cdef bint has_rate = dot(gyro[0], gyro[0]) < LARGEST_RATE2
+    if not (has_units and has_rate and 0 < dot(accel[0], accel[0]) < LARGEST_FORCE2):
         return flags | Flag.NOT_FINITE
     if not flags & (Flag.REPEATED | Flag.LATE):
         ahrs.force = accel[0]

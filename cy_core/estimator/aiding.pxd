@@ -4,7 +4,7 @@ from cy_core.normalizers.geometry cimport Vec2, Vec3
 
 
 cdef void take_fix(
-    Aiding* aiding, double fix_type, double speed, double course, double stamp, double now, double lag
+    Ahrs* ahrs, double fix_type, double speed, double course, double stamp, double lag
 ) noexcept nogil
 cdef void let_pass(Aiding* aiding, double dt, Vec2 gained) noexcept nogil
 cdef double flying_speed(const Ahrs* ahrs) noexcept nogil

@@ -7,20 +7,25 @@ from cy_core.estimator cimport drag, kalman, rest
 from cy_core.estimator.kalman cimport COURSE, TILT, VELOCITY, WIND, Vector, pair_variance, variance_along
 from cy_core.estimator.parameters cimport Parameters
 from cy_core.estimator.state cimport TRAIL, UNKNOWN_SPEED, Aid, Drift, looseness, nose_of
+from cy_core.mavlink.records cimport FIX_3D, UNKNOWN_SPEED_FROM
 from cy_core.normalizers.geometry cimport apply, root, square, squared_size, turned
+
+cdef double UNKNOWN_COURSE_FROM = 6.29  # rad; MAVLink sends more than a full turn for an unknown course
 
 
 cdef void take_fix(
-    Aiding* aiding, double fix_type, double speed, double course, double stamp, double now, double lag
+    Ahrs* ahrs, double fix_type, double speed, double course, double stamp, double lag
 ) noexcept nogil:
-    """`now` is the IMU's stamp at the last correction, which the ages count from."""
-    if not (fix_type >= 3 and 0 <= speed < 655 and isfinite(course)):  # 655.35 means unknown
+    cdef const Parameters* tuned = &ahrs.parameters
+    cdef Aiding* aiding = &ahrs.drift.aiding
+    cdef double now = ahrs.corrected_at  # which the ages count from
+    if not (fix_type >= FIX_3D and 0 <= speed < UNKNOWN_SPEED_FROM and isfinite(course)):
         return
-    if course > 6.29 and speed > 0.5:  # and so does a course past a full turn
+    if course > UNKNOWN_COURSE_FROM and speed > tuned.course_matters_above:
         return
     if stamp == aiding.gps_stamp and stamp != 0:  # the autopilot repeats its last fix
         return
-    cdef bint same_clock = -3 < now - stamp < 1
+    cdef bint same_clock = -tuned.fix_ahead < now - stamp < tuned.fix_behind
     aiding.gps = Vec2(speed * cos(course), speed * sin(course))
     aiding.gps_stamp, aiding.gps_silence, aiding.gps_unused = stamp, 0, True
     aiding.gps_age = lag + (now - stamp if same_clock else 0)
@@ -120,7 +125,7 @@ cdef void measure_course_length(Ahrs* ahrs) noexcept nogil:
     cdef Vec2 course = ahrs.drift.estimate.course
     cdef double size = root(squared_size(course)), doubt = pair_variance(&ahrs.drift.kalman, COURSE)
     cdef Vector slopes
-    if doubt < 0.1 * size * size:
+    if doubt < ahrs.parameters.course_rough_below * size * size:
         memset(slopes, 0, sizeof(Vector))
         slopes[<int>COURSE], slopes[COURSE + 1] = course.x / size, course.y / size
         doubt += square(ahrs.parameters.course_length_noise)
@@ -138,7 +143,8 @@ cdef void guess_course(Ahrs* ahrs) noexcept nogil:
     cdef Drift* drift = &ahrs.drift
     cdef Vec2 nose = level_nose(ahrs), gps = drift.aiding.gps
     cdef double size = root(squared_size(nose) * squared_size(gps))
-    if squared_size(nose) > 0.5 and squared_size(gps) > square(ahrs.parameters.least_flying_speed):
+    cdef bint is_level = squared_size(nose) > ahrs.parameters.level_nose_above
+    if is_level and squared_size(gps) > square(ahrs.parameters.least_flying_speed):
         drift.estimate.course = turned(nose, Vec2(gps.x / size, -gps.y / size))
         kalman.forget(&drift.kalman, COURSE, 2, square(ahrs.parameters.nose_course_doubt))
         kalman.forget(&drift.kalman, VELOCITY, 2, UNKNOWN_SPEED)

@@ -18,6 +18,8 @@ from cy_core.normalizers.geometry cimport (
 )
 from cy_core.rows cimport Flag
 
+cdef double NEVER_HEARD_S = 1e9
+
 
 cdef void forget_all(Ahrs* ahrs) noexcept nogil:
     cdef const Parameters* tuned = &ahrs.parameters
@@ -27,7 +29,7 @@ cdef void forget_all(Ahrs* ahrs) noexcept nogil:
     memset(&ahrs.health, 0, sizeof(Health))
     ahrs.health.tilt_uncertainty = ahrs.health.vibration = ahrs.health.off_gps = NAN
     drift.declination, drift.estimate.drag = declination, tuned.drag
-    drift.aiding.gps_silence = drift.aiding.airspeed_silence = drift.compass.silence = 1e9
+    drift.aiding.gps_silence = drift.aiding.airspeed_silence = drift.compass.silence = NEVER_HEARD_S
     kalman.forget(&drift.kalman, GYRO_BIAS, 3, square(tuned.gyro_bias))
     kalman.forget(&drift.kalman, ACCEL_BIAS, 3, square(tuned.accel_bias))
     kalman.forget(&drift.kalman, THRUST_OFFSET, 2, square(tuned.thrust_offset))
@@ -51,8 +53,7 @@ cdef void doubt(Ahrs* ahrs, double angle) noexcept nogil:
     drift.least_settling = ahrs.parameters.least_settling
     drift.gusts.started, drift.course_is_fresh = False, True
     if drift.heading.variance:
-        # At the usual dip of the field, a tilt error makes up to three times as much in the heading.
-        drift.heading.variance = max(drift.heading.variance, square(3 * angle))
+        drift.heading.variance = max(drift.heading.variance, square(ahrs.parameters.heading_per_tilt * angle))
     memset(drift.aiding.lasted, 0, sizeof(drift.aiding.lasted))
     if ahrs.tuning.correction != Correction.OFF:
         drift.flags |= Flag.SETTLING
@@ -91,12 +92,12 @@ cdef void align(Ahrs* ahrs, uint32_t flags, double dt, Vec3 rate, Vec3 field, bi
         kalman.forget(&ahrs.drift.kalman, GYRO_BIAS, 3, square(tuned.calibrated_gyro_bias))
         ahrs.drift.bias_is_narrowed = True
     if first and ahrs.aligned and isnan(dt):  # an old one with no stamp, up to a slow sample ago
-        doubt(ahrs, 0.02 + 0.03 * length(rate))
+        doubt(ahrs, tuned.unstamped_tilt + tuned.unstamped_age * length(rate))
     elif ahrs.aligned and 0 <= dt <= tuned.longest_bridge and not flags & (Flag.REBOOT | Flag.CLOCK_STEP):
         doubt(ahrs, min(tuned.unknown_tilt, dt * (tuned.bridge_doubt + length(sub(rate, ahrs.gyro.rate)))))
         angle = scale(dt, sub(mix(0.5, rate, 0.5, ahrs.gyro.rate), ahrs.drift.bias))
         attitude = product(attitude, rodrigues(angle))
-        if first and dt <= 0.25:  # an ordinary step from a snapshot, which is only taken once settled
+        if first and dt <= tuned.longest_resumed_step:  # an ordinary step from a snapshot, which is only taken once settled
             ahrs.angle2 = dot(angle, angle)
             ahrs.drift.flags &= ~Flag.SETTLING
     else:
@@ -113,7 +114,7 @@ cdef bint is_in_the_air(const Ahrs* ahrs) noexcept nogil:
     """Armed, and not standing still, which takes two intervals to tell."""
     cdef const Parameters* tuned = &ahrs.parameters
     cdef const Drift* drift = &ahrs.drift
-    return ahrs.tuning.armed and drift.age > 2.5 * tuned.correction_period and (
+    return ahrs.tuning.armed and drift.age > tuned.airborne_periods * tuned.correction_period and (
         drift.rest.time == 0 or length(drift.rest.rate) > tuned.rest_rate_scatter or is_known_to_move(ahrs)
     )
 
@@ -183,7 +184,7 @@ cdef bint right_if_lost(Ahrs* ahrs) noexcept nogil:
     cdef Vec3 turning = apply(ahrs.interval.attitude, scale(1 / dt, turning_force(ahrs)))
     drift.mean_force = mix(1 - share, drift.mean_force, share / dt, sub(ahrs.interval.earth_force, turning))
     cdef Vec3 f = drift.mean_force
-    cdef bint is_falling = dot(f, f) < square(0.5 * GRAVITY)
+    cdef bint is_falling = dot(f, f) < square(tuned.falling_below * GRAVITY)
     if drift.age < tuned.righting_after or is_falling or f.z < -tuned.righting_cosine * length(f):
         return False
     cdef double level = hypot(f.x, f.y)

@@ -36,26 +36,27 @@ cdef inline void follow(Vec2* mean, Vec2 field, double share) noexcept nogil:
 cdef inline Field judge_field(
     Compass* compass, const Parameters* tuned, Vec3 measured, double dt, double rate
 ) noexcept nogil:
-    """`measured` is in earth axes. The first second after `known_for` is cleared sets the standard."""
+    """`measured` is in earth axes. Once `known_for` is cleared, the first field is the earth's."""
     cdef Vec2 field = Vec2(root(measured.x * measured.x + measured.y * measured.y), measured.z)
     cdef double tolerance = tuned.field_tolerance
-    if compass.known_for < 1 or is_near(field, compass.usual, tolerance):
-        compass.clean_for = compass.clean_for + dt if compass.known_for >= 1 else 1
+    cdef bint is_learning = compass.known_for < tuned.field_learning_time
+    if is_learning or is_near(field, compass.earths, tolerance):
+        compass.clean_for = tuned.field_learning_time if is_learning else compass.clean_for + dt
         compass.known_for += dt
-        compass.rival_for = 0
-        follow(&compass.usual, field, dt / min(compass.known_for, tuned.field_memory))
+        compass.new_field_for = 0
+        follow(&compass.earths, field, dt / min(compass.known_for, tuned.field_memory))
         return EARTHS if compass.clean_for >= tuned.field_clean_time else UNSURE
 
     compass.clean_for = 0
-    if is_near(field, compass.rival, tolerance):
-        compass.rival_for += dt if rate > tuned.rival_turn_rate else tuned.rival_still_share * dt
-        follow(&compass.rival, field, dt / tuned.rival_memory)
+    if is_near(field, compass.new_field, tolerance):
+        compass.new_field_for += dt if rate > tuned.new_field_turn_rate else tuned.new_field_still_share * dt
+        follow(&compass.new_field, field, dt / tuned.new_field_memory)
     else:
-        compass.rival, compass.rival_for = field, 0
-    if compass.rival_for > min(tuned.rival_time, 2 + compass.known_for):
-        compass.usual, compass.known_for = compass.rival, compass.rival_for
+        compass.new_field, compass.new_field_for = field, 0
+    if compass.new_field_for > min(tuned.new_field_time, tuned.least_new_field_time + compass.known_for):
+        compass.earths, compass.known_for = compass.new_field, compass.new_field_for
     tolerance += tuned.field_tolerance_by_rate * rate
-    return UNSURE if is_near(field, compass.usual, tolerance) else DISTURBED
+    return UNSURE if is_near(field, compass.earths, tolerance) else DISTURBED
 
 
 cdef inline double error_of(const Steering* steering, const Ahrs* ahrs) noexcept nogil:
@@ -118,13 +119,13 @@ cdef void let_heading_drift(Ahrs* ahrs) noexcept nogil:
 
 cdef Steering by_compass(Ahrs* ahrs, Vec3 field) noexcept nogil:
     cdef Drift* drift = &ahrs.drift
-    cdef double dt = min(1.0, drift.compass.silence + ahrs.interval.time)
+    cdef double dt = min(ahrs.parameters.longest_compass_step, drift.compass.silence + ahrs.interval.time)
     cdef Steering steering = Steering(field, Vec2(1, 0), 0)
     if not ahrs.interval.field_samples:
         drift.compass.silence += ahrs.interval.time
         return steering
     drift.compass.silence = 0
-    if drift.flags & Flag.SETTLING and drift.compass.known_for < 2:
+    if drift.flags & Flag.SETTLING and drift.compass.known_for < ahrs.parameters.field_trusted_after:
         drift.compass.known_for = 0  # the dip means little until the tilt is right
     cdef Field verdict = judge_field(
         &drift.compass, &ahrs.parameters, apply(ahrs.attitude, field), dt,

@@ -43,6 +43,11 @@ PARAMETERS = {
     "course_doubt": 0.55,  # of each part of the course at the start: the heading may be anything
     "nose_course_doubt": 0.2,  # rad between an aeroplane's nose and its track, in wind
     "course_length_noise": 0.1,  # loose, so that it never fights a turn of the course
+    "course_rough_below": 0.1,  # of its square: a variance under which its length is worth measuring
+    "level_nose_above": 0.5,  # the square of the cosine of the pitch, for the nose to tell the course
+    "course_matters_above": 0.5,  # m/s: a slower fix is of use even with no course
+    "fix_ahead": 3.0,  # s by which a fix's stamp may lead the IMU's,
+    "fix_behind": 1.0,  # or trail it, and still be on the same clock
     "outlier_above": 9.0,  # times the expected squared error: a velocity beyond 3 deviations counts less
     "misfit_share": 0.15,  # of each new velocity in the mean misfit, which so covers about seven,
     "largest_misfit": 8.0,  # and the most that one adds, so that a single glitch is not enough
@@ -89,6 +94,8 @@ PARAMETERS = {
     "rest_force_drift": 0.2,  # m/s², likewise
     "rest_force_scatter": 0.5,  # m/s²
     "rest_speed": 1.0,  # m/s by GPS, above which steadiness is smooth travel
+    "least_seen_turn": 0.024,  # rad/s from which the compass is asked whether a steady rate is a turn,
+    "seen_turn_share": 0.5,  # and the share of that turn which it must see
     "gyro_at_rest": 0.0015,  # rad/s × √s: noise, and a slow sway that passes for rest
     "gyro_at_armed_rest": 0.005,  # rad/s × √s: it may be a calm hover
     "rest_contradiction": 4.0,  # deviations between a rest and the known bias, beyond which one is wrong,
@@ -127,17 +134,27 @@ PARAMETERS = {
     "field_tolerance": 0.12,  # of the field's strength: the earth's stays within it, and most magnets do not
     "field_tolerance_by_rate": 0.18,  # s: in a fast turn, a compass that is merely late looks disturbed
     "field_memory": 30.0,  # s over which the usual field is averaged
+    "field_learning_time": 1.0,  # s for which the first field is taken for the earth's,
+    "field_trusted_after": 2.0,  # s, before which it is learnt afresh while the tilt settles
+    "longest_compass_step": 1.0,  # s that one reading may stand for
     "field_clean_time": 0.2,  # s for which it must be back before it is used again
-    "rival_memory": 5.0,  # s over which another field is averaged
-    "rival_time": 20.0,  # s of turning in that field, after which it is the earth's
-    "rival_turn_rate": 0.3,  # rad/s that count as turning: a magnet on board is steady only until then
-    "rival_still_share": 0.25,  # of the time that counts without turning
+    "new_field_memory": 5.0,  # s over which another field is averaged
+    "new_field_time": 20.0,  # s of turning in that field, after which it is the earth's
+    "least_new_field_time": 2.0,  # s: less will do if it outlasts the old field by this much
+    "new_field_turn_rate": 0.3,  # rad/s that count as turning: a magnet on board is steady only until then
+    "new_field_still_share": 0.25,  # of the time that counts without turning
     "course_known_below": 0.07,  # rad: GPS has revealed the heading
     "course_time": 1.0,  # s in which the heading then follows it
     "largest_dispute": 0.35,  # rad between the compass and GPS, beyond which GPS is believed,
     "dispute_below_rate": 0.5,  # rad/s, unless the turn is so fast that the compass may just be late
     # Alignment
     "unseen_turn": 0.04,  # rad: a short fade is a gap if its length times the change of rate is more
+    "unseen_slope": 0.25,  # of the change that the rate's last slope would have made, which counts too
+    "switch_tilt": 0.1,  # rad, when another drift correction takes over
+    "heading_per_tilt": 3.0,  # at the usual dip of the field, a tilt error makes up to this much in heading
+    "longest_resumed_step": 0.25,  # s from a snapshot that are an ordinary step
+    "unstamped_tilt": 0.02,  # rad, from a snapshot that has no stamp,
+    "unstamped_age": 0.03,  # s, plus the turn in this time, since it may be a slow sample old
     "longest_bridge": 1.0,  # s: the gyro bridges a gap up to here; after it the old attitude says nothing
     "bridge_doubt": 0.5,  # rad/s that may have come and gone unseen in a gap
     "unknown_tilt": 1.0,  # rad, when aligned from one sample of the accelerometer
@@ -147,6 +164,8 @@ PARAMETERS = {
     "righting_time": 5.0,  # s over which the force must point up on average,
     "righting_after": 1.5,  # s, and the least that is enough to tell,
     "righting_cosine": 0.35,  # to within 70°
+    "falling_below": 0.5,  # g: a weaker mean force is a fall, and points nowhere
+    "airborne_periods": 2.5,  # of correction: telling flight from a standstill takes two whole ones
     "autopilot_wait": 5.0,  # s for which its attitude is welcome after a gap
     "smooth_step": 0.01,  # rad by which a slow stream's step may bend, for that attitude to be taken at once
     "smooth_step_wait": 0.55,  # s, after which it is taken anyway
@@ -156,6 +175,7 @@ PARAMETERS = {
     "unaided_autopilot_settling": 16.0,  # s: that takes longer without GPS
     "least_settling": 1.0,  # s
     "classic_settling": 3.0,  # s: that loop has no uncertainty to go by
+    "classic_force_limit": 0.5,  # g from 1 g at which that loop corrects nothing
     "longest_settling": 10.0,  # s: after it even a doubtful tilt is scored, so that a failure shows
     "settled_tilt": 0.035,  # rad: 2°
     # When the IMU cannot follow the flight, so that the motion is taken from the autopilot's attitude

@@ -9,8 +9,8 @@ from cy_core.estimator.state cimport Drift, Interval, Rest
 from cy_core.normalizers.geometry cimport cross, dot, is_zero, length, mix, root, scale, square, sub
 
 
-cdef inline bint is_steady(Vec3 mean, double mean2, Vec3 usual, double drift, double scatter) noexcept nogil:
-    cdef Vec3 shift = sub(mean, usual)
+cdef inline bint is_steady(Vec3 mean, double mean2, Vec3 before, double drift, double scatter) noexcept nogil:
+    cdef Vec3 shift = sub(mean, before)
     return dot(shift, shift) < drift * drift and mean2 - dot(mean, mean) < scatter * scatter
 
 
@@ -34,11 +34,11 @@ cdef void watch_steadiness(Ahrs* ahrs, Vec3 field) noexcept nogil:
         rest.first_field = field
 
 
-cdef bint compass_sees_turn(const Rest* rest, Vec3 rate, Vec3 field) noexcept nogil:
-    """Whether the field has moved by at least half of what a true turn at `rate` would have made it."""
+cdef bint compass_sees_turn(const Rest* rest, Vec3 rate, Vec3 field, double share) noexcept nogil:
+    """Whether the field has moved by this share of what a true turn at `rate` would have made it."""
     cdef Vec3 expected = cross(rest.first_field, scale(min(rest.time, 1 / length(rate)), rate))
     cdef Vec3 moved = sub(field, rest.first_field)
-    return not is_zero(field) and dot(moved, moved) > 0.25 * dot(expected, expected) > 0
+    return not is_zero(field) and dot(moved, moved) > square(share) * dot(expected, expected) > 0
 
 
 cdef bint is_resting(Ahrs* ahrs, Vec3 field, bint known_to_move) noexcept nogil:
@@ -54,7 +54,7 @@ cdef bint is_resting(Ahrs* ahrs, Vec3 field, bint known_to_move) noexcept nogil:
         return True
     if length(drift.rest.rate) > tuned.largest_gyro_bias:
         return False
-    if size > 2 * tuned.rest_rate_drift and compass_sees_turn(&drift.rest, left, field):
+    if size > tuned.least_seen_turn and compass_sees_turn(&drift.rest, left, field, tuned.seen_turn_share):
         drift.rest.time, drift.rest.first_field = 0, field
         return False
     cdef double variance = kalman.variance_towards(&drift.kalman, GYRO_BIAS, scale(1 / size, left))

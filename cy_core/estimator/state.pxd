@@ -110,10 +110,10 @@ cdef struct Gusts:  # how much the drag and the level push have lately changed
 
 
 cdef struct Compass:
-    Vec2 usual  # the field's level and downward parts
+    Vec2 earths  # the undisturbed field's level and downward parts
     double known_for
-    Vec2 rival  # another field, which takes over if it stays the same while the vehicle turns
-    double rival_for
+    Vec2 new_field  # another, which takes over if it stays the same while the vehicle turns
+    double new_field_for
     double clean_for
     double silence
 

@@ -105,7 +105,7 @@ cdef void follow_gravity(Ahrs* ahrs) noexcept nogil:
     """`classic`: PI on measured × estimated gravity, less so as the force leaves 1 g."""
     cdef Drift* drift = &ahrs.drift
     cdef double dt = ahrs.interval.time, size = length(ahrs.interval.force)
-    cdef double weight = max(0.0, 1 - 2 * fabs(1 - size / (dt * GRAVITY)))
+    cdef double weight = max(0.0, 1 - fabs(1 - size / (dt * GRAVITY)) / ahrs.parameters.classic_force_limit)
     cdef double share = weight * min(1.0, dt / ahrs.tuning.tilt_time)
     # Just after an alignment, the mean of all samples so far is better than the loop.
     cdef Vec3 error = level_attitude(ahrs, size, max(share, weight * dt / drift.age))
