@@ -40,7 +40,6 @@ class TextBoard:
 
     def __init__(self, link_name: str, stream: OrderedStream, options: Callable[[], TableOptions]) -> None:
         self.is_heard = False  # rows of numbers have come, so the other end is no autopilot
-        self.reading: Reading | None = None
         self.trouble: Notice | None = None
         self.lines = self.unreadable = 0  # since it was heard; the first counts those that end like a row
         self._name, self._stream, self._options = link_name, stream, options
@@ -52,6 +51,7 @@ class TextBoard:
 
     def _start_afresh(self, text: bytes) -> None:
         self._head = self._kept = self._waiting = text
+        self.reading: Reading | None = None
         self._layout: Layout | None = None
         self._reader: RowReader | None = None
         self._converter: Converter | None = None
@@ -68,7 +68,7 @@ class TextBoard:
         if text := with_plain_signs(text):
             self._begun_at = min(self._begun_at, now)
             self._head += text[: max(0, HEAD_BYTES - len(self._head))]
-            self._kept, self._waiting = _newest(self._kept + text), _newest(self._waiting + text)
+            self._kept, self._waiting = _newest(self._kept + text), self._waiting + text
             self._unread_bytes += len(text)
             self.lines += len(_ROW_END.findall(text)) if self.is_heard else 0
 
@@ -103,7 +103,7 @@ class TextBoard:
             if self._stated is not None:
                 self._stream.add_command(Units().as_command())
                 self._stream.add_command({"table": {}})
-            self.is_heard, self.reading, self.trouble, self._stated = False, None, None, None
+            self.is_heard, self.trouble, self._stated = False, None, None
         self._start_afresh(b"")
 
     def explain_text(self) -> Notice | None:
@@ -127,6 +127,7 @@ class TextBoard:
             self._start_afresh(self._kept[max(0, self._kept.rfind(change.line)) :])
         except BadTable as error:
             self.trouble = Notice.of("unreadable-lines", f"The text on {self._name} {error}", "")
+        self._waiting = _newest(self._waiting)
 
     def _is_time_to_read(self, now: float, is_last: bool) -> bool:
         if self._layout is not None and self._options() != self._read_with:
@@ -141,10 +142,8 @@ class TextBoard:
         earlier = self._still_valid(options)
         if self._reader is None:
             is_slow = is_last or now > self._begun_at + SLOW_BOARD_S
-            self._layout = find_layout(self._head, FEWEST_ROWS if is_slow else ENOUGH_ROWS)
+            self._layout = self._find_layout(FEWEST_ROWS if is_slow else ENOUGH_ROWS)
         if self._layout is None:
-            if len(self._head) >= HEAD_BYTES:
-                self._head = self._waiting = self._kept[-HEAD_BYTES // 2 :]
             return
         self.is_heard, self._read_with, self.lines = True, options, self.lines or len(self._layout.cells)
         reading = interpret(TextTable(self._layout, lambda: [self._kept]), options, earlier)
@@ -155,6 +154,15 @@ class TextBoard:
             self._reader = self._converter = None
         self.reading = reading if reading.is_attitude_sure else replace(reading, attitude=None)
         self.trouble = self._what_is_missing(reading)
+
+    def _find_layout(self, fewest_rows: int) -> Layout | None:
+        """In the first lines, unless the board has since printed its header, or begun its real rows."""
+        first, newest = find_layout(self._head, fewest_rows), _newest(self._kept, HEAD_BYTES)
+        later = find_layout(newest, ENOUGH_ROWS) if len(self._kept) > len(self._head) else None
+        if later is None or (first is not None and not later.is_better_than(first)):
+            return first
+        self._head = newest
+        return later
 
     def _still_valid(self, options: TableOptions) -> Reading | None:
         """The reading in use, so that a board which is now upside down keeps the axes that it began with."""
@@ -220,6 +228,9 @@ def _timing(reading: Reading) -> tuple[object, ...]:
     return reading.columns, reading.time_unit, reading.sample_rate
 
 
-def _newest(text: bytes) -> bytes:
-    """The last KEPT_BYTES or so, from the start of a line."""
-    return text if len(text) <= KEPT_BYTES else text[len(at_last_line_end(text[:-KEPT_BYTES])[0]) :]
+def _newest(text: bytes, size: int = KEPT_BYTES) -> bytes:
+    """That many bytes from its end, or a few more to begin with a line."""
+    start = len(at_last_line_end(text[-size - LONGEST_LINE : -size])[0]) + max(
+        0, len(text) - size - LONGEST_LINE
+    )
+    return text[start:]

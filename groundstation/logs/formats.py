@@ -91,7 +91,7 @@ def recognise(file: StoredFile, lead_in: int = LONGEST_LEAD_IN) -> Log:
             if not searched and (table := _table_in(path, head, stream.position - len(head))):
                 if table.names_its_sensors:
                     return table
-                lead_in = min(lead_in, SHORT_LEAD_IN)  # the numbers could be notes above another log
+                break  # it could yet be an ArduPilot text log without its format records
             searched += len(head)
         is_whole = not stream.read(1)
     refusal = refuse_unrecognised(path, first, is_whole, stream.is_cut_off)

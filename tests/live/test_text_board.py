@@ -9,8 +9,11 @@ import pytest
 from pymavlink import mavutil
 
 import groundstation
+from cy_core.mavlink.records import Kind
 from groundstation.live import text_board
+from groundstation.live.ordered_stream import OrderedStream
 from groundstation.live.station import Station
+from groundstation.logs.table.options import TableOptions
 from groundstation.session.settings import Settings
 from groundstation.simulator import Aircraft, Flight
 from tests.support.boards import NAMES, labelled, lines_of, rocked
@@ -128,6 +131,27 @@ def test_bare_numbers_wait_for_their_columns_and_none_is_lost():
         assert "unreadable-lines" not in dict(station.status().warnings)
 
 
+@pytest.mark.parametrize(
+    "before", [lines_of(ROWS[:, 1:], None), lines_of(ROWS, None)], ids=["other rows", "reset"]
+)
+def test_a_header_that_comes_late_is_taken(before):
+    with closing(Station.fed("board")) as station:
+        station.feed(3 * before.encode())
+        assert "--columns" in warning(station, "unreadable-lines")
+        station.feed(lines_of(ROWS).encode())
+        wait_until(lambda: station.status().samples >= len(ROWS))
+        assert station.table_reading.names == NAMES
+
+
+def test_no_row_of_a_long_burst_is_lost():
+    board = text_board.TextBoard("board", OrderedStream((records := []).append), TableOptions)
+    rows = np.tile(ROWS, (40, 1))
+    rows[:, 0] = 20 * np.arange(len(rows))
+    board.take(None, labelled(rows).encode(), 0)
+    board.tick(0)
+    assert np.count_nonzero(np.concatenate(records)["kind"] == Kind.IMU) == len(rows)
+
+
 def test_a_second_recording_holds_the_units_and_the_attitude(tmp_path):
     rows = np.hstack([ROWS, np.degrees(MOTION.angles()) * (1, -1, -1)])
     names, path = (*NAMES, "roll", "pitch", "yaw"), tmp_path / "second.tlog"
@@ -161,7 +185,7 @@ def test_mavlink_after_lines_of_numbers_is_taken_as_it_is():
 
 
 def test_text_with_too_few_numbers_is_not_blamed_on_the_baud_rate():
-    board = text_board.TextBoard("COM3", None, Settings)
+    board = text_board.TextBoard("COM3", None, TableOptions)
     board.take(None, b"roll:1.0,pitch:2.0\n" * 5, 0)
     assert "“roll:1.0,pitch:2.0”" in board.explain_text().text
     board.take(None, bytes(range(256)) * 3, 0)

@@ -104,6 +104,7 @@ FORMS = {
     "title and notes": with_lines(
         PLAIN, {0: "Flight 3, 2024-05-01\n\n", 1: "IMU ready\n", 9: "# 1, 2, 3, 4, 5, 6, 7\n", 20: ",,,,,,\n"}
     ),
+    "calibration first": "offsets: 1 2 3 4 5 6\n" * 90 + PLAIN,
     "header again": with_lines(PLAIN, {100: PLAIN.partition("\n")[0] + "\n"}),
     "cut at both ends": "12,gz:0.04\n" + labelled(ROWS) + "time_ms:10000,gx_dps:0.",
     "first stamp cut": "80,1,2,3,0,0,1\n" + lines_of(ROWS, None) + ",".join(NAMES),

@@ -5,7 +5,7 @@ import string
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice, starmap
+from itertools import dropwhile, islice, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from groundstation.logs.table.options import ROLES, SKIPPED
 
 FEWEST_NUMBERS = 6  # a gyro and an accelerometer
 SAMPLE_LINES = 60
-TRIAL_LINES = 10  # of those, on which each way to split is tried
+TRIAL_LINES = 10  # spread over the text, on which each way to split is tried
 MOST_HEADER_LINES = 300  # Blackbox Explorer writes about 150 lines of settings first
 ANY = b" \t,;|"
 # The arguments of each Splitter to try. Of two that fit equally well, the earlier is taken.
@@ -53,6 +53,11 @@ class Layout:
     begins_with_row: bool  # so that row may have lost its start
     splits_decimal_commas: bool
 
+    def is_better_than(self, earlier: "Layout") -> bool:
+        """For a later stretch of the same lines: whether its rows are others, or it has more names."""
+        is_other = (self.labels, self.fewest_cells) != (earlier.labels, earlier.fewest_cells)
+        return is_other or merit(self.names) > merit(earlier.names)
+
     def is_time_of_day(self, column: int) -> bool:
         return ":" in self.cells[-1][column]
 
@@ -65,14 +70,19 @@ class Layout:
 def find_layout(text: bytes, fewest_rows: int = 2) -> Layout | None:
     """The table in these lines, if they hold one of at least six columns of numbers."""
     lines = _lines_in(text)
-    sample = list(islice(filter(_HAS_NUMBERS.match, lines), SAMPLE_LINES))
-    trial = sample[:: max(1, len(sample) // TRIAL_LINES)]
-    usable = (each for each in SPLITTERS if any(separator in text for separator in each[0]))
-    attempts = {arguments: _Attempt(Splitter(*arguments), trial) for arguments in usable}
-    if not (most_rows := max((attempt.row_count for attempt in attempts.values()), default=0)):
+    stride = len(lines) // TRIAL_LINES | 1  # odd, in case two kinds of line take turns
+    trial = list(filter(_HAS_NUMBERS.match, lines[::stride]))
+    numeric = filter(_HAS_NUMBERS.match, lines)
+    if len(trial) < TRIAL_LINES // 2:
+        trial = list(islice(filter(_HAS_NUMBERS.match, reversed(lines)), TRIAL_LINES))
+    attempts = [_Attempt(Splitter(*arguments), trial) for arguments in SPLITTERS]
+    if not (most_rows := max(attempt.row_count for attempt in attempts)):
         return None
-    fitting = (arguments for arguments, attempt in attempts.items() if 4 * attempt.row_count >= 3 * most_rows)
-    best = _Attempt(Splitter(*min(fitting, key=lambda arguments: attempts[arguments].faults)), sample)
+    fitting = [index for index, attempt in enumerate(attempts) if 4 * attempt.row_count >= 3 * most_rows]
+    chosen = min(fitting, key=lambda index: attempts[index].faults)
+    # A board may print other numbers first, as while it calibrates.
+    sample = list(islice(dropwhile(attempts[chosen].is_of_another_shape, numeric), SAMPLE_LINES))
+    best = _Attempt(Splitter(*SPLITTERS[chosen]), sample)
     if best.row_count < max(fewest_rows, len(sample) / 8):
         return None
     wordy = (as_text(line) for line in lines if _is_wordy(line) and not _shape(_cells(best.splitter, line)))
@@ -121,7 +131,7 @@ class _Attempt:
         shapes = [_shape(cells) for _, cells in cut]
         counts = Counter(filter(None, shapes))
         commonest = max(counts, key=counts.__getitem__, default=())
-        self.has_labels = any(commonest)
+        self._usual_shape, self.has_labels = commonest, any(commonest)
         self.row_count = counts[commonest]
         if self.has_labels:  # a slower sensor may be on only some of the lines
             commonest = max((shape for shape in counts if counts[shape] >= min(self.row_count, 3)), key=len)
@@ -132,6 +142,9 @@ class _Attempt:
         self.splits_decimal_commas = self._has_columns_of_decimals()
         unread = sum(bool(cell.text) and cell.number is None for cell in cells)
         self.faults = self.splits_decimal_commas, unread
+
+    def is_of_another_shape(self, line: bytes) -> bool:
+        return _shape(_cells(self.splitter, line)) != self._usual_shape
 
     def _has_columns_of_decimals(self) -> bool:
         """Cut at its comma, -0,05 leaves 05: a column with leading zeros that is never negative."""
