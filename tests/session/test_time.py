@@ -220,7 +220,7 @@ def test_a_tracker_without_a_target_does_not_displace_the_autopilot(analyse, q):
     [
         ([(0, 40)], 1, None),
         ([(0, 10), (14, 37)], 1, None),
-        ([(0, 4)], 0.1, "covers 10% of the flight and stopped at 0:04"),
+        ([(0, 4)], 0.1, "covers 10% of the flight and stopped at 0:03"),  # the last came at 3.98 s
         ([(0, 10), (30, 40)], 0.5, "covers 50% of the flight,"),
         ([(20, 40)], 0.5, "covers 50% of the flight,"),
     ],
