@@ -5,6 +5,7 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from cy_core.buffers cimport readable, writable
+from cy_core.engine cimport sensor_check, witnesses
 from cy_core.engine.agreement cimport Agreement, start_comparing_afresh
 from cy_core.engine.axes cimport A_TAILSITTER, MAYBE_A_TAILSITTER, NOT_A_TAILSITTER, Axes, set_trim
 from cy_core.engine.imu_rows cimport write_row
@@ -13,7 +14,7 @@ from cy_core.engine.motion_source cimport MotionSource, Wish
 from cy_core.engine.pipeline cimport listen_afresh, take_record
 from cy_core.engine.sensors cimport ANY_COMPASS, Choice, OtherImu
 from cy_core.engine.state cimport Output, Scoring, State, Thinning
-from cy_core.estimator cimport ahrs
+from cy_core.estimator cimport ahrs, alignment
 from cy_core.estimator.state cimport Ahrs, Tuning
 from cy_core.loop cimport loop
 from cy_core.loop.loop cimport Loop
@@ -108,6 +109,29 @@ cdef class Engine:
         loop.tune(lanes, settings, settings.loop_rate_hz or 0)
         loop.switch_method(lanes, lanes.count - 1, active)
         self.state.active, self.state.source.wish = active, <Wish><int>MOTIONS.index(motion)
+
+    def align_afresh(self):
+        """The samples mean something else from here on, so what the filter has learned of them is void."""
+        alignment.forget_all(&self.state.ahrs)
+        ahrs.align_at_next_sample(&self.state.ahrs)
+        start_comparing_afresh(&self.state.scoring.agreement)
+
+    def evidence(self):
+        """For the sensor check: the POSEs, the SPANs of each witness, and the OnboardFilter as a dict."""
+        return *witnesses.as_arrays(&self.state.witnesses), self.state.onboard
+
+    def forget_evidence(self):
+        sensor_check.clear(&self.state)
+
+    @property
+    def evidence_count(self):
+        """It rises whenever there is more."""
+        return self.state.witnesses.windows + self.state.onboard.has_failed
+
+    @property
+    def has_rebooted(self):
+        """Just before the newest IMU sample."""
+        return self.state.has_rebooted
 
     def pause_at(self, rows):
         """Have `run` stop when it has begun this many rows."""
@@ -231,8 +255,10 @@ cdef class Engine:
         """Take records from `start` on, adding rows to `arrays` after the `count` that they hold.
 
         Stops after a record that the caller must look at: a command, anything new that the vehicle says of
-        itself, the first sample of another IMU stream, or that of `pause_at`. Returns its index (or the
-        number of records) and the new count. An IMU sample's row comes out when the next one arrives.
+        itself, the first sample of a boot or of another IMU stream, or that of `pause_at`. Returns its
+        index (or the number of records) and the new count.
+
+        An IMU sample's row comes out when the next one arrives.
         """
         cdef Py_ssize_t total = len(records)
         if records.dtype != RECORD or start < 0:

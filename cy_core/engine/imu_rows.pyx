@@ -3,7 +3,7 @@
 from libc.math cimport NAN, sqrt
 from libc.stdint cimport uint32_t
 
-from cy_core.engine cimport agreement, motion_source, reference, sensors
+from cy_core.engine cimport agreement, motion_source, reference, sensor_check, sensors
 from cy_core.engine.axes cimport Clues, in_imu_axes
 from cy_core.engine.lane_errors cimport of_airframe, unknown_attitude, write_lanes, write_no_lanes
 from cy_core.engine.motion_source cimport Wish
@@ -70,7 +70,7 @@ cdef bint align_from_autopilot(State* state, double next_stamp) noexcept nogil:
     cdef Mat3 attitude
     if not 0 < next_stamp - state.ahrs.clock.stamp <= longest_step(&state.ahrs.clock):
         return False
-    if state.is_resumed or state.row.flags & (Flag.UNKNOWN_UNITS | Flag.BLENDED):
+    if state.is_resumed or state.onboard.has_failed or state.row.flags & (Flag.UNKNOWN_UNITS | Flag.BLENDED):
         return False
     if not reference.take_autopilots(&state.scoring.reference, &latest):
         return False
@@ -230,8 +230,10 @@ cdef void take_sample(State* state, const Record* record, Output* output) noexce
         state.steps += 1
         state.stepped_time += state.ahrs.clock.dt
     state.is_resumed &= not flags & Flag.GAP
-    state.had_units = has_units
+    state.had_units, state.has_rebooted = has_units, flags & Flag.REBOOT
     state.imu_samples += 1
+    if not flags & HELD:
+        sensor_check.take_sample(state, record)
 
 
 cdef bint find_reference(
@@ -266,6 +268,7 @@ cdef void write_row(const State* state, Scoring* scoring, double next_stamp, Out
     if row.flags & Flag.UNKNOWN_UNITS:
         write_no_lanes(state, output)
     else:
+        paired &= not state.onboard.has_failed or row.flags & Flag.TRUE_REFERENCE != 0
         if paired:
             attitude = agreement.compare(
                 &scoring.agreement, &state.ahrs, &state.sensors, exact, attitude, row

@@ -3,7 +3,7 @@
 from libc.math cimport NAN, fabs, isfinite
 from libc.string cimport memcmp, memcpy, memset
 
-from cy_core.engine cimport agreement, motion_source, reference, sensors
+from cy_core.engine cimport agreement, motion_source, reference, sensor_check, sensors
 from cy_core.engine.attitude_rows cimport take_attitude
 from cy_core.engine.frozen cimport Frozen, without_frozen
 from cy_core.engine.imu_rows cimport take_sample
@@ -24,6 +24,7 @@ cdef void listen_afresh(State* state) noexcept nogil:
     reference.clear(&state.scoring.reference)
     agreement.clear(&state.scoring.agreement)
     motion_source.clear(&state.source)
+    sensor_check.clear(state)
     state.scoring.resets, state.knows_vehicle, state.ahrs.clock.replaced = 0, False, state.imu_samples > 0
     state.heartbeat[0] = state.vtol_state = state.position[0] = state.attitude_rows.force_at = NAN
     state.sensors.now = state.time
@@ -66,6 +67,8 @@ cdef bint take_record(State* state, const Record* record, Output* output) noexce
             return False
     elif not is_heard_once(&state.senders, record, is_sample):
         return False
+    if record.kind == Kind.EULER or record.kind == Kind.QUATERNION:
+        sensor_check.take_attitude(state, record)  # a frozen one too, which is one way to fail
     record = without_frozen(&state.frozen, &state.sensors, state.ahrs.drift.bias, record, &screened)
     if record == NULL:
         return False
@@ -77,11 +80,13 @@ cdef bint take_record(State* state, const Record* record, Output* output) noexce
             agreement.start_comparing_afresh(&state.scoring.agreement)
         if is_sample or is_new_stream:
             take_sample(state, record, output)
-            return is_new_stream or state.rows == state.pause_at
+            return is_new_stream or state.has_rebooted or state.rows == state.pause_at
         sensors.take_other_imu(&state.sensors, &state.ahrs, record)
     elif record.kind == Kind.EULER or record.kind == Kind.QUATERNION:
         reference.take_reference(&state.scoring.reference, record)
-        if not record.options & Option.TRUTH and is_latest_sighting(state, record):
+        if record.options & Option.TRUTH or state.onboard.has_failed:
+            return False
+        if is_latest_sighting(state, record):
             return take_attitude(state, record, output) and state.rows == state.pause_at
     elif record.kind == Kind.RESET:
         state.scoring.reference.resets += 1

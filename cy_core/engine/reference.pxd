@@ -37,6 +37,7 @@ cdef struct Reference:
 
 cdef void clear(Reference* reference) noexcept nogil
 cdef void forget_recent(Reference* reference) noexcept nogil
+cdef bint is_attitude(const Record* record) noexcept nogil
 cdef void take_reference(Reference* reference, const Record* record) noexcept nogil
 cdef void note_sample(Reference* reference, double stamp, Vec3 rate, bint continuous) noexcept nogil
 cdef bint carry(const Reference* reference, Mat3* attitude, double time) noexcept nogil

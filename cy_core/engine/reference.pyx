@@ -42,7 +42,7 @@ cdef double time_for_unstamped(Reference* reference) noexcept nogil:
     return time
 
 
-cdef inline bint is_attitude(const Record* record) noexcept nogil:
+cdef bint is_attitude(const Record* record) noexcept nogil:
     """A tracker that has lost its target sends NaN or zeros."""
     cdef const double* v = &record.values[0]
     cdef double size2 = v[0] * v[0] + v[1] * v[1] + v[2] * v[2]

@@ -6,8 +6,10 @@ from cy_core.engine.agreement cimport Agreement
 from cy_core.engine.axes cimport Axes
 from cy_core.engine.frozen cimport Frozen
 from cy_core.engine.motion_source cimport MotionSource
+from cy_core.engine.onboard_filter cimport OnboardFilter
 from cy_core.engine.reference cimport Reference, Sighting
 from cy_core.engine.sensors cimport Sensors
+from cy_core.engine.witnesses cimport Witnesses
 from cy_core.estimator.attitude_curve cimport Curve
 from cy_core.estimator.state cimport Ahrs
 from cy_core.loop.loop cimport Loop
@@ -60,6 +62,8 @@ cdef struct State:
     MotionSource source
     AttitudeRows attitude_rows
     Thinning thinning
+    Witnesses witnesses
+    OnboardFilter onboard
 
     double time  # the session's, which never goes back
     Row row  # the newest. An IMU sample's stays open until the next, which shows what reference is nearest
@@ -77,6 +81,7 @@ cdef struct State:
     uint32_t control  # the bit of the `none` lane, which is meant to diverge
     bint knows_vehicle
     bint had_units  # the IMU's last sample
+    bint has_rebooted  # just before that sample
     bint is_resumed  # from a snapshot, with no gap since
     double heartbeat[4]  # the last of each that the caller was shown
     double vtol_state

@@ -59,9 +59,35 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         "unknown-units": Entry(
             UNTRUSTED,
             "The IMU's numbers have no known units, so no attitude is computed from them.",
-            "Have the autopilot send SCALED_IMU or HIGHRES_IMU in place of RAW_IMU.",
+            Sentence(
+                "Give ",
+                CliOption("--gyro-unit"),
+                " and ",
+                CliOption("--accel-unit"),
+                ", or have the autopilot send SCALED_IMU or HIGHRES_IMU.",
+            ),
             "IMU units unknown",
             {BOARD: Sentence("Give ", CliOption("--gyro-unit"), " and ", CliOption("--accel-unit"), ".")},
+        ),
+        "wrong-units": Entry(
+            UNTRUSTED,
+            "The gyro or the accelerometer is read at the wrong scale, so no advice is given.",
+            Sentence(
+                "The warning names the value of ",
+                CliOption("--gyro-unit"),
+                " or ",
+                CliOption("--accel-unit"),
+                " that mends it, or the change to the firmware.",
+            ),
+        ),
+        "wrong-axes": Entry(
+            UNTRUSTED,
+            "An axis is swapped or reversed, or the sensors are mounted another way up.",
+            Sentence(
+                "The warning names the value of ",
+                CliOption("--axes"),
+                " that mends it, or the change to the firmware.",
+            ),
         ),
         "shared-id": Entry(
             UNTRUSTED,
@@ -141,9 +167,9 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         ),
         "onboard-attitude-failed": Entry(
             UNTRUSTED,
-            "The autopilot's own attitude has failed, and no longer follows its sensors.",
-            "Do not fly by it: check the autopilot's filter.",
-            "Autopilot's attitude failed",
+            "The vehicle's own attitude has frozen, is not a number, or is contradicted by its sensors.",
+            "Nothing is scored against it. Do not fly by it: check the vehicle's filter.",
+            "Onboard attitude failed",
         ),
         "compass-frozen": Entry(
             CAUTION,

@@ -18,6 +18,7 @@ from groundstation.session.disagreement import diagnose
 from groundstation.session.frozen import follows_from_frozen, frozen_notices, frozen_within
 from groundstation.session.rows import HELD, Rows
 from groundstation.session.scores import CONTROL
+from groundstation.session.sensor_check.words import consequences
 from groundstation.session.session import Session
 from groundstation.telemetry.streams import stream_name
 
@@ -154,7 +155,18 @@ class Health:
                 notice = Notice.of(raised.code, raised.cause, raised.cure, situation, raised.diagnosis)
                 notices.append(notice.during(self._extent(raised.condition)))
         notices += self._about_the_reference(situation)
-        return self._with_frozen_sensors(notices, session, now[0] if now else None)
+        notices = self._with_frozen_sensors(notices, session, now[0] if now else None)
+        mistakes = self._mistakes(session, now[0] if now else None)
+        explained = consequences(mistakes)
+        return [*mistakes, *(notice for notice in notices if notice.code not in explained)]
+
+    def _mistakes(self, session: Session, time_s: float | None) -> list[Notice]:
+        """The samples of two aircraft contradict each other, with no mistake on either."""
+        if not self.samples or self.count(Flag.BLENDED):
+            return []
+        flight = self._extent(ALWAYS)
+        span = (flight.first_s, flight.last_s) if time_s is None else (time_s, time_s)
+        return session.sensor_check.notices(*span, flight)
 
     def _with_frozen_sensors(
         self, notices: list[Notice], session: Session, now_s: float | None

@@ -13,7 +13,7 @@ from cy_core.engine.summaries import SCORED_BUCKET, Summaries
 from cy_core.rows import Flag
 from groundstation.session import storage
 from groundstation.session.rows import HELD, Rows
-from groundstation.session.scores import Score, scores_of
+from groundstation.session.scores import Score, scores_of, unless_failed
 
 LIVE_ROWS = 500_000  # 40 minutes at 200 Hz
 REFERENCE_HOLDS_S = 0.5
@@ -95,6 +95,7 @@ class History:
         self._places = _places(lanes)
         self.columns = tuple(self._places)
         self.version = 0
+        self.failed_references: Sequence[tuple[float, float]] = ()  # spans that spoil any score against it
         self._layout: storage.Layout = {
             **Summaries.layout(len(lanes)),
             "method": (np.uint8, (), 1),
@@ -217,7 +218,8 @@ class History:
     def scores(self, start_s: float, end_s: float) -> dict[str, Score]:
         with self._lock:
             totals = self._summaries.totals_in(*self._rows_in(start_s, end_s))
-        return scores_of(self.lanes, totals, to_degrees=1)
+        scores = scores_of(self.lanes, totals, to_degrees=1)
+        return unless_failed(scores, start_s, end_s, self.failed_references)
 
     def share_with(self, flag: int, start_s: float, end_s: float) -> float:
         with self._lock:

@@ -1,8 +1,8 @@
 """How well each lane did, over a whole flight and over each of its test points."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +49,15 @@ def scores_of(lanes: Sequence[str], totals: NDArray[np.void], to_degrees: float)
 
     rows = zip(lanes, totals.tolist(), strict=True)
     return {lane: score(dict(zip(TOTALS.names or (), sums, strict=True))) for lane, sums in rows}
+
+
+def unless_failed(
+    scores: dict[str, Score], start_s: float, end_s: float, failures: Iterable[tuple[float, float]]
+) -> dict[str, Score]:
+    """Without tilt and heading, if the reference had failed at any time in start..end."""
+    if not any(first_s <= end_s and start_s < last_s for first_s, last_s in failures):
+        return scores
+    return {lane: replace(score, tilt_rms_deg=None, heading_rms_deg=None) for lane, score in scores.items()}
 
 
 @dataclass

@@ -25,6 +25,7 @@ from groundstation.session.conversion import Conversion
 from groundstation.session.events import Event, EventLog
 from groundstation.session.rows import Rows
 from groundstation.session.selection import Selector
+from groundstation.session.sensor_check.check import SensorCheck
 from groundstation.session.settings import NAMES, SELECTION, Settings, as_text, in_flight, usable_changes
 from groundstation.session.vehicle_reports import News, Reports, with_parameters
 
@@ -60,6 +61,7 @@ class Session:
         self._rows_out = 0
         self._configured: tuple[Settings, dict[str, Any]] | None = None
         self.conversion = Conversion()
+        self.sensor_check = SensorCheck(self.engine, start_s)
         self.has_settings = False  # from a recording's first command
         self._change(self.conditions)
 
@@ -192,6 +194,8 @@ class Session:
             self._add_event("imu", f"{self.conditions.imu} of the autopilot, {self.conditions.vehicle}")
 
     def _attend_to(self, record: Any) -> None:
+        if record["kind"] == Kind.IMU and self.engine.has_rebooted:  # perhaps into mended firmware
+            self.sensor_check.begin_afresh()
         if record["kind"] == Kind.COMMAND:
             if (command := self._commands.take(record["values"].tobytes())) is not None:
                 self._obey(command)
@@ -318,6 +322,7 @@ class Session:
         self.conversion = Conversion.of(
             conditions.settings, first_stream, conditions.converted, conditions.table
         )
+        self.sensor_check.follow(conditions, self.conversion)
 
 
 def _refusal(name: str, value: Any, time_s: float) -> Notice:

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 from groundstation.notices import Notice
 from groundstation.session.events import Event
 from groundstation.session.history import History
+from groundstation.session.sensor_check.findings import Findings
 from groundstation.session.settings import Settings
 from groundstation.telemetry.vehicle import Vehicle
 
@@ -37,6 +38,7 @@ class Status:
     settling: bool = False  # the lanes were just aligned and are not scored yet
     warnings: tuple[Notice, ...] = ()  # those that hold now, the gravest first
     earlier_warnings: tuple[Notice, ...] = ()  # raised elsewhere in this flight
+    sensor_check: Findings | None = None  # so far, or in a replay, of the whole flight
     recording: Path | None = None
     recorded_bytes: int = 0
     pilot_cost: float | None = None  # 0 to 1: the share of the pilot's rate that our requests take

@@ -44,11 +44,13 @@ class ViewedSession:
     def finish(self) -> None:
         for rows in self.session.finish():
             self._keep(rows, None)
+        self._note_failures()
 
     def status_at(
         self, time_s: float, name: str, conditions: Conditions, situation: Situation | None = None
     ) -> Status:
         """All that does not depend on whether the session is live. Without a `situation`, it is a log."""
+        self._note_failures()
         rate = self.history.rate_at(time_s, RATE_SPAN_S)
         usual_rate = self.session.engine.mean_rate
         recent = time_s, self.history.recent_flags(time_s, RECENT_S)
@@ -75,9 +77,15 @@ class ViewedSession:
             reference=reference,
             reference_kind=reference_kind,
             settling=bool(flags & Flag.SETTLING),
+            sensor_check=self.session.sensor_check.findings() if self.session.engine.imu_samples else None,
             warnings=(*now, *self.session.notices()),
             earlier_warnings=tuple(notice for notice in ever if notice.code not in codes),
         )
+
+    def _note_failures(self) -> None:
+        """Rows are scored before a failure of their reference is known, so the history has to be told."""
+        is_own = self.health.reference()[1] == "autopilot"
+        self.history.failed_references = self.session.sensor_check.failures() if is_own else []
 
     def _keep(self, rows: Rows, newest: Rows | None) -> None:
         shown = rows

@@ -110,7 +110,9 @@ def test_a_jump_in_tilt_is_excused_if_it_is_reported_or_plainly_a_reset(tmp_path
     reset["kind"], reset["source"] = Kind.RESET, records["source"][0]
     at = np.flatnonzero((records["kind"] == Kind.EULER) & (records["time"] >= 112))[0]
     rows = Session().feed(np.concatenate([records[:at], reset, records[at:]]))
-    assert np.degrees(np.nanmax(rows.errors["tilt"][-100:, EXACT])) == pytest.approx(left, abs=0.1)
+    # An attitude that stays 40° out is soon known to have failed, and is then no reference.
+    late = np.abs(rows.samples["time"] - (13 if left > 25 else 18)) < 0.9
+    assert np.degrees(np.nanmax(rows.errors["tilt"][late, EXACT])) == pytest.approx(left, abs=0.1)
 
 
 def test_a_reset_is_seen_in_an_attitude_that_comes_once_a_second(analyse):
