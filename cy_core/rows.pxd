@@ -70,6 +70,7 @@ cdef struct Row:
     double vehicle_time
     double rate
     double step
+    double impact_at
     double reference[9]
     int64_t imu_samples
     uint32_t flags

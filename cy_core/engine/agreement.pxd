@@ -39,9 +39,7 @@ cdef struct Agreement:  # between the filter, which is the exact lane, and the r
 
     double low_rate_at  # when each thing that upsets a filter last happened
     double saturated_at
-    double impact_at
     double gap_at
-    Vec3 force  # of the last row
 
     bint follows_other_imu  # as the autopilot has said
     bint heading_from_vision

@@ -19,13 +19,12 @@ from cy_core.rows cimport UNSCORED, Cause, Flag
 from cy_core.engine.parameters import PARAMETERS
 
 cdef EngineParameters tuned = PARAMETERS
-cdef double IMPACT_JOLT = 6 * GRAVITY
 cdef double SHORTEST_COMPARISON_S = 1e-4  # so that two at one instant divide by no zero
 
 
 cdef void clear(Agreement* agreement) noexcept nogil:
     memset(agreement, 0, sizeof(Agreement))
-    agreement.low_rate_at = agreement.saturated_at = agreement.impact_at = agreement.gap_at = -INFINITY
+    agreement.low_rate_at = agreement.saturated_at = agreement.gap_at = -INFINITY
     agreement.allowance.time, agreement.suspect_imu = -INFINITY, -1
 
 
@@ -37,10 +36,6 @@ cdef void start_comparing_afresh(Agreement* agreement) noexcept nogil:
 
 cdef void note_sample(Agreement* agreement, Row* row) noexcept nogil:
     """Call for every row, before `compare`."""
-    cdef Vec3 force = Vec3(row.accel[0], row.accel[1], row.accel[2]), jolt = sub(force, agreement.force)
-    agreement.force = force
-    if dot(jolt, jolt) > IMPACT_JOLT * IMPACT_JOLT and not row.flags & Flag.NOT_FINITE:
-        agreement.impact_at = row.time
     if row.flags & Flag.LOW_RATE:
         agreement.low_rate_at = row.time
     if row.flags & Flag.SATURATED:
@@ -98,7 +93,7 @@ cdef bint is_mounting_offset(Agreement* agreement) noexcept nogil:
 
 cdef Cause recent_upset(const Agreement* agreement, const Row* row) noexcept nogil:
     """What has lately kept the gyro from following the motion."""
-    if row.time - agreement.impact_at < tuned.recovery_time and not row.flags & Flag.VIBRATION:
+    if row.time - row.impact_at < tuned.recovery_time:
         return Cause.IMPACT
     if row.time - agreement.saturated_at < tuned.recovery_time:
         return Cause.SATURATION

@@ -54,6 +54,8 @@ cdef struct Frozen:
     double turning_time
     double newest_stamp  # of the followed IMU
     Hold gyro
+    Vec3 force_at_hold  # the other sensors as the gyro's hold began
+    Vec3 field_at_hold
     Hold accelerometer
     Hold compasses[3]
     Hold positions[2]  # of each GPS receiver

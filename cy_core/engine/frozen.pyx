@@ -4,7 +4,8 @@ An unchanging reading proves nothing by itself: a vehicle at rest gives one, and
 noise. So each sensor needs a witness.
 
     compass, attitude         the gyro says that the body has turned
-    gyro, airspeed            it was noisy until the moment that it stopped
+    airspeed                  it was noisy until the moment that it stopped
+    gyro                      the same, or both the accelerometer and the compass show another turn
     accelerometer             the same, or a noisy gyro says that the body has turned
     GPS                       its own speed says that the position should change
     the autopilot's attitude  also its own rates, if they have stopped at anything but zero
@@ -15,7 +16,9 @@ from libc.math cimport NAN, fabs, isfinite
 from cy_core.engine.parameters cimport EngineParameters
 from cy_core.engine.sensors cimport is_chosen, is_compass_in_use, number_of
 from cy_core.mavlink.records cimport FIX_3D, UNKNOWN_SPEED_FROM, Kind, Option
-from cy_core.normalizers.geometry cimport add, cross, dot, is_zero, length, mix, scale, sub
+from cy_core.normalizers.geometry cimport (
+    Mat3, add, apply_transposed, cross, dot, is_zero, length, mix, rodrigues, scale, sub,
+)
 
 from cy_core.engine.parameters import PARAMETERS
 
@@ -112,6 +115,26 @@ cdef void note_span(Frozen* frozen, Watched sensor, const Hold* hold, double now
     spans.ends[spans.count - 1] = max(now, hold.changed_at + hold.seconds)
 
 
+cdef inline bint has_strayed(Vec3 now, Vec3 then, Mat3 turn) noexcept nogil:
+    """Whether a vector that is fixed to the earth has moved, and not as this turn would move it."""
+    cdef double least = tuned.frozen_stray * length(then)
+    return min(length(sub(now, then)), length(sub(now, apply_transposed(turn, then)))) > least > 0
+
+
+cdef bint is_gyro_contradicted(Frozen* frozen, const Record* record) noexcept nogil:
+    """Call for each repeat. A push moves the accelerometer, and a magnet the compass, so it takes both."""
+    cdef Hold* hold = &frozen.gyro
+    if hold.repeats == 1:
+        frozen.force_at_hold, frozen.field_at_hold = vector(record, 3), vector(record, 6)
+    if not (hold.changes == ENOUGH_CHANGES and has_lasted(hold, tuned.frozen_after)):
+        return False
+    cdef Mat3 turn = rodrigues(scale(hold.seconds, sub(hold.value, frozen.bias)))
+    return (
+        has_strayed(vector(record, 3), frozen.force_at_hold, turn)
+        and has_strayed(vector(record, 6), frozen.field_at_hold, turn)
+    )
+
+
 cdef inline bint is_gyro_frozen(Frozen* frozen, Vec3 bias, const Record* record, double now) noexcept nogil:
     cdef Hold* hold = &frozen.gyro
     cdef Vec3 rate = vector(record, 0)
@@ -125,6 +148,7 @@ cdef inline bint is_gyro_frozen(Frozen* frozen, Vec3 bias, const Record* record,
         # only a stop, unless the accelerometer shows that this is a noisy IMU.
         is_noisy_imu = frozen.accelerometer.noisy_share > tuned.noisy_above and dt < tuned.noise_slowest_step
         hold.is_frozen |= noise_has_stopped(hold) and (is_noisy_imu or length(rate) > tuned.still_rate)
+        hold.is_frozen |= is_gyro_contradicted(frozen, record)
     if not hold.is_frozen:
         frozen.rate, frozen.bias = rate, bias
         frozen.turning, frozen.turning_time = add(frozen.turning, scale(dt, rate)), frozen.turning_time + dt

@@ -32,6 +32,7 @@ PARAMETERS = {
     "frozen_longest_step": 1.5,  # s between two readings, past which they say nothing of the time between
     "frozen_turn": radians(6),  # by which the body must turn: far more than any sensor's resolution
     "stale_turn": radians(1),  # after which a compass's old reading is left out, though it may just be slow
+    "frozen_stray": 0.2,  # of its length, or 11°, by which a vector must leave the path of a steady gyro
     "frozen_turn_memory": 4.0,  # s in which that turn fades, so that noise and drift never add up to it
     "frozen_largest_bias": 0.25,  # rad/s: a faster steady rate is a turn
     "frozen_travel": 5.0,  # m that a GPS says it has gone while its position stays the same
@@ -101,7 +102,7 @@ PARAMETERS = {
     "still_rate": 0.05,  # rad/s
     "still_speed": 1.0,  # m/s over the ground
     "still_airspeed": 5.0,  # m/s: a sensor at rest reads a few
-    # impacts.pxd: an impact changes the acceleration by this much between two samples. The hardest waving
+    # impacts.pyx: an impact changes the acceleration by this much between two samples. The hardest waving
     # by hand in the BROAD trials gives 3.4 g at 48 Hz, and a copter that hits the ground 12 g.
     "impact_jolt": 4 * GRAVITY,
     "impact_above_vibration": 3.0,  # and by this many times the usual worst jolt of a second

@@ -1,5 +1,6 @@
 from libc.stdint cimport int64_t, uint16_t
 
+from cy_core.engine.impacts cimport Impacts
 from cy_core.estimator.state cimport Ahrs
 from cy_core.mavlink.clock cimport Clock
 from cy_core.mavlink.records cimport Option, Record
@@ -49,6 +50,9 @@ cdef struct Sensors:  # times are the session's
     Choice imu
     int imu_number  # 0 for the first IMU
     OtherImu others[OTHER_IMUS]
+    Impacts impacts
+    bint has_new_impact  # since the last row
+    double impact_at
     int compass  # the one in use, from 0
     Vec3 field
     double field_at
@@ -85,4 +89,4 @@ cdef void take_other_imu(Sensors* sensors, Ahrs* ahrs, const Record* record) noe
 cdef void take_magnetometer(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil
 cdef void take_airspeed(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil
 cdef bint take_gps(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil
-cdef void fill_row(const Sensors* sensors, Row* row) noexcept nogil
+cdef void fill_row(Sensors* sensors, Row* row) noexcept nogil

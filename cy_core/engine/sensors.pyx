@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, NAN
 from libc.string cimport memset
 
+from cy_core.engine.impacts cimport is_impact
 from cy_core.engine.parameters cimport EngineParameters
 from cy_core.estimator.ahrs cimport take_field
 from cy_core.estimator.aiding cimport take_fix
@@ -23,7 +24,7 @@ cdef inline Vec3 vector(const Record* record, int first) noexcept nogil:
 
 cdef void clear(Sensors* sensors) noexcept nogil:
     memset(sensors, 0, sizeof(Sensors))
-    sensors.compass = ANY_COMPASS
+    sensors.compass, sensors.impact_at = ANY_COMPASS, -INFINITY
     sensors.field_at = sensors.own_field_at = sensors.gps_at = sensors.airspeed_at = -INFINITY
 
 
@@ -92,8 +93,11 @@ cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record) noexcept nog
     """Returns the sample's magnetic field, or zeros if that is from a compass which is not in use."""
     cdef Choice* imu = &sensors.imu
     cdef Vec3 field = vector(record, 6)
-    imu.samples += not (imu.raw_units_unknown and record.options & Option.UNITLESS)
-    measure_rate(imu, record)
+    cdef bint has_units = not (imu.raw_units_unknown and record.options & Option.UNITLESS)
+    imu.samples += has_units
+    cdef bint follows_on = measure_rate(imu, record).steps > 0
+    if is_impact(&sensors.impacts, vector(record, 3), sensors.now, has_units and follows_on):
+        sensors.has_new_impact = True
     sensors.imu_number = number_of(record)
     if not is_compass_in_use(sensors, record):
         return Vec3(0, 0, 0)
@@ -170,10 +174,13 @@ cdef inline float if_fresh(double value, double age) noexcept nogil:
     return <float>(value if age <= tuned.reading_lasts else NAN)
 
 
-cdef void fill_row(const Sensors* sensors, Row* row) noexcept nogil:
+cdef void fill_row(Sensors* sensors, Row* row) noexcept nogil:
     cdef double gauss = length(sensors.field)
     for _ in range(2):  # DataFlash has milligauss, and ArduPilot's HIGHRES_IMU a million times too much
         gauss *= 1e-3 if gauss >= STRONGEST_FIELD else 1
+    if sensors.has_new_impact:
+        sensors.impact_at, sensors.has_new_impact = row.time, False
+    row.impact_at = sensors.impact_at
     row.field = if_fresh(gauss, row.time - sensors.field_at)
     row.gps_fix = if_fresh(sensors.gps_fix, row.time - sensors.gps_at)
     row.gps_speed = if_fresh(sensors.gps_speed, row.time - sensors.gps_at)

@@ -97,7 +97,7 @@ cdef void align(Ahrs* ahrs, uint32_t flags, double dt, Vec3 rate, Vec3 field, bi
         doubt(ahrs, min(tuned.unknown_tilt, dt * (tuned.bridge_doubt + length(sub(rate, ahrs.gyro.rate)))))
         angle = scale(dt, sub(mix(0.5, rate, 0.5, ahrs.gyro.rate), ahrs.drift.bias))
         attitude = product(attitude, rodrigues(angle))
-        if first and dt <= tuned.longest_resumed_step:  # an ordinary step from a snapshot, which is only taken once settled
+        if first and dt <= tuned.longest_resumed_step:  # a snapshot is only taken once settled
             ahrs.angle2 = dot(angle, angle)
             ahrs.drift.flags &= ~Flag.SETTLING
     else:

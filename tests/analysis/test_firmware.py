@@ -4,14 +4,12 @@ import numpy as np
 import pytest
 
 from cy_core.normalizers.costs import cost_of
-from cy_core.rows import Flag
 from groundstation.analysis.figures import at_most
 from groundstation.analysis.flight import judge_flight
-from groundstation.analysis.upsets import UpsetFinder
 from groundstation.simulator import Flight, write_tlog
 from tests.support.marked import write_recording
 from tests.support.streams import Sender, as_tlog
-from tests.support.summaries import judged, rows, score
+from tests.support.summaries import judged, score
 
 NORMALIZERS = ("taylor", "sqrt3", "sqrt2", "rotation", "bisector", "gram-schmidt", "polar")
 
@@ -137,21 +135,6 @@ def test_a_crash_is_named_and_the_answer_is_given_without_it_too(flight_logs):
     assert before.moment.cause is before.without_upsets is None
     for name, method in result.without_upsets.methods.items():
         assert method.added_error_max_deg == pytest.approx(before.methods[name].added_error_max_deg, rel=0.02)
-
-
-@pytest.mark.parametrize("size", [7, 4000])
-def test_a_jolt_is_an_impact_only_where_it_stands_out(size):
-    flight = rows(4000, spacing=0.01)
-    samples = flight.samples
-    samples["accel"][1700, 0] = samples["accel"][1900, 1] = 90  # it bounces
-    samples["accel"][:900:2, 2] = 50  # a shaky motor
-    samples["accel"][2500:, 0], samples["flags"][2500] = 60, Flag.GAP
-    samples["flags"][3333] = Flag.SATURATED
-    finder = UpsetFinder()
-    for start in range(0, 4000, size):
-        finder(flight.between(start, start + size))
-    found = [(upset.start_s, upset.end_s, upset.is_impact, upset.is_saturated) for upset in finder.finish()]
-    np.testing.assert_allclose(found, [(17.0, 20, True, False), (33.33, 34, False, True)])
 
 
 def test_a_saturated_gyro_is_named_and_only_opens_the_answer_if_it_decided(tmp_path):

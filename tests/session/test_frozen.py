@@ -80,9 +80,11 @@ def test_a_frozen_sensor_is_named_alone_and_spoils_nothing(analyse, frozen, opti
     assert events(summary, "reset") == []
 
 
-@pytest.mark.parametrize("frozen", [["gyro"], ["gyro", "acc"], ["gyro", "acc", "mag"]])
-def test_a_frozen_gyro_is_not_integrated_and_the_attitude_is_found_again_afterwards(analyse, frozen):
-    summary, rows = analyse(flight(frozen, until=15))
+@pytest.mark.parametrize(
+    ("frozen", "noise"), [(["gyro"], 1), (["gyro"], 0), (["gyro", "acc"], 1), (["gyro", "acc", "mag"], 1)]
+)
+def test_a_frozen_gyro_is_not_integrated_and_the_attitude_is_found_again_afterwards(analyse, frozen, noise):
+    summary, rows = analyse(flight(frozen, until=15, noise=noise))
     assert "imu-frozen" in codes(summary["warnings"]) and "bad-samples" not in codes(summary["warnings"])
     assert warning(summary, "imu-frozen")["end_s"] == pytest.approx(15, abs=0.2)
     assert np.nanmax(np.degrees(rows.joined("errors")["tilt"][-50:, -1])) < 1

@@ -113,6 +113,25 @@ def test_a_much_faster_message_of_the_same_imu_takes_over_unless_one_was_named(a
     assert followed(analyse(frames, imu="RAW_IMU"))[1:3] == ("RAW_IMU", 40)
 
 
+def test_on_px4_highres_imu_is_followed_however_fast_scaled_imu_is(analyse):
+    sender = Sender()
+    frames = [beats(sender, autopilot=PX4), imu(sender, 100, 40, "SCALED_IMU")]
+    with_highres = merged(*frames, imu(sender, 10, 10, "HIGHRES_IMU", start=1))
+    assert followed(analyse(with_highres)) == ("1:1", "HIGHRES_IMU", 90, 10)
+    assert followed(analyse(with_highres, imu="SCALED_IMU"))[1:] == ("SCALED_IMU", 1000, 40)
+    assert followed(analyse(merged(*frames)))[1:] == ("SCALED_IMU", 1000, 40)
+
+
+@pytest.mark.parametrize(("span", "last", "roll"), [((5, 10), "HIGHRES_IMU", 10), ((0, 4), "SCALED_IMU", 40)])
+def test_on_px4_the_attitude_is_found_afresh_when_the_other_message_takes_over(analyse, span, last, roll):
+    sender = Sender()
+    streams = imu(sender, 100, 40, "SCALED_IMU"), imu(sender, 20, 10, "HIGHRES_IMU", *span)
+    summary, rows = analyse(merged(beats(sender, autopilot=PX4), *streams))
+    matrices = rows.joined("matrices")[:, -1]
+    rolls = np.round(np.degrees(np.arctan2(matrices[:, 2, 1], matrices[:, 2, 2])))
+    assert (summary["imu"]["message"], rolls[-1], set(rolls)) == (last, roll, {10, 40})
+
+
 def test_another_message_takes_over_from_one_that_stops(analyse):
     sender = Sender()
     slower = [imu(sender, 10, 10, message) for message in ("RAW_IMU", "HIGHRES_IMU")]
