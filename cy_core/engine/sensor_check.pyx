@@ -27,7 +27,7 @@ cdef inline bint has_exact_lane(const State* state) noexcept nogil:
 
 cdef void end_moment(State* state) noexcept nogil:
     cdef bint ends_window = witnesses.end_moment(&state.witnesses, state.sensors.field)
-    cdef double upset_at = max(state.scoring.agreement.impact_at, state.scoring.agreement.saturated_at)
+    cdef double upset_at = max(state.sensors.impact_at, state.scoring.agreement.saturated_at)
     onboard_filter.end_moment(
         &state.onboard, &state.witnesses, &state.ahrs.attitude if has_exact_lane(state) else NULL
     )
