@@ -339,23 +339,22 @@ SECTIONS: dict[str, dict[str, Entry]] = {
     },
     "Rate requests": {
         "requests-ignored": Entry(
-            CAUTION,
-            "The vehicle demands signing or obeys only the pilot's station, or the link is one-way.",
-            "Ask for the IMU stream from the pilot's station.",
+            NOTE,
+            "The vehicle does not answer requests, so only what it sends by itself is used.",
+            "The link may be one-way, or demand signing. Ask for the IMU from the pilot's station.",
+            "No answer to requests",
         ),
         "requests-unsupported": Entry(
-            CAUTION,
-            "This firmware does not take requests for a message rate.",
-            "Update it, or raise the IMU's rate in its parameters (on ArduPilot, SRn_RAW_SENS).",
+            NOTE,
+            "This firmware takes no requests for a rate, so only what it sends by itself is used.",
+            "For a faster IMU, raise SRn_RAW_SENS on ArduPilot (MAVn_RAW_SENS from version 4.7).",
+            "Firmware takes no requests",
         ),
         "imu-unavailable": Entry(
-            CAUTION,
-            "The vehicle will not send the IMU message.",
-            Sentence(
-                "Choose another message with ",
-                CliOption("--imu"),
-                ", or use firmware that sends its IMU data.",
-            ),
+            NOTE,
+            "The vehicle does not send the IMU message.",
+            Sentence("Its attitude will do, or choose another message with ", CliOption("--imu"), "."),
+            "No such IMU message",
         ),
         "rate-capped": Entry(
             NOTE,
@@ -364,17 +363,15 @@ SECTIONS: dict[str, dict[str, Entry]] = {
         ),
         "rate-limited": Entry(
             NOTE,
-            "The pilot's streams leave the link little or no room.",
-            Sentence(
-                "Slow the pilot's streams, use a faster link, or give up more with ",
-                CliOption("--pilot-cost"),
-                ".",
-            ),
+            "The pilot's streams leave little room for the IMU, or none, and then the attitude is used.",
+            "To make room, slow the pilot's streams or use a faster link.",
+            "Slow link",
         ),
         "rate-backed-off": Entry(
-            CAUTION,
-            "The IMU's rate was cut, because the pilot's streams suffered or a download is running.",
-            "It rises again by itself if the link allows.",
+            NOTE,
+            "This station asks for less, because the pilot's streams suffered or a download is running.",
+            "It asks for more again by itself, if the link allows.",
+            "Making way for the pilot",
         ),
         "rate-not-delivered": Entry(
             CAUTION,

@@ -1,7 +1,7 @@
 """The only way out: every byte that goes to the aircraft passes through `Outbound.send`."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
@@ -22,6 +22,7 @@ class Outbound:
         self._packer = mavlink.MAVLink(None, OUR_SYSTEM, OUR_COMPONENT)
         # A MAVLink 2 frame can switch a vehicle to that version, which the pilot's station may not read.
         self._mavlink1 = True
+        self._vehicles_system = 0
         self._lock = threading.Lock()
 
     @property
@@ -33,7 +34,16 @@ class Outbound:
         """Speak the vehicle's version of MAVLink, and keep off its system id."""
         with self._lock:
             self._mavlink1 = vehicle_heartbeat.get_msgbuf()[0] == mavlink.PROTOCOL_MARKER_V1
-            self._packer.srcSystem = OUR_SYSTEM + (vehicle_heartbeat.get_srcSystem() == OUR_SYSTEM)
+            self._vehicles_system = vehicle_heartbeat.get_srcSystem()
+        self.keep_off(())
+
+    def keep_off(self, pilots_systems: Collection[int]) -> None:
+        """Take the system id nearest to our usual one that the vehicle does not count as the pilot's."""
+        others = [system for system in range(1, 255) if system != self._vehicles_system]
+        with self._lock:
+            self._packer.srcSystem = min(
+                others, key=lambda system: (system in pilots_systems, abs(system - OUR_SYSTEM), -system)
+            )
 
     def greet(self) -> None:
         """Make ourselves known to a peer that sends nothing until it has heard from us.

@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from groundstation.live.link_thread import LinkThread
 from groundstation.live.local_links import FedLink
 from groundstation.simulator import Aircraft, Faults, Flight
-from tests.support.pilot import IDS, Pilot, frames_in, packed
+from tests.support.pilot import IDS, Pilot, arrivals_in, frames_in, packed
 
 SET, GET = mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAV_CMD_GET_MESSAGE_INTERVAL
 
@@ -26,7 +26,7 @@ class Bench:
         self.before, self.pilot = self.aircraft.intervals, Pilot()
         self.uplink, self.downlink = lambda request: True, None
         self.now, self.sent, self.codes, self.thread = 0.0, [], set(), None
-        self.warnings = set()
+        self.warnings, self.first_warned_at = set(), None
         self._tick_s, self._options, self._next_command = tick_s, options, 0.37
         self._latency, self._going_up, self._injected = faults.get("latency", 0), deque(), b""
 
@@ -65,6 +65,14 @@ class Bench:
                 self._deliver(data)
         return self
 
+    def replay(self, path, start, end):
+        """A recorded link in place of the simulated one. It does not obey what we send."""
+        for time, frame in arrivals_in(path):
+            if start <= time < end:
+                self.now = time
+                self._deliver(frame)
+        return self
+
     def _deliver(self, data):
         if self.downlink is not None:
             data = b"".join(frame for frame, _, message in frames_in(data) if self.downlink(message))
@@ -75,6 +83,7 @@ class Bench:
             self.thread.take(None, data, self.now)
         self.thread.tick(self.now)
         self.codes |= self.current_codes
+        self.first_warned_at = self.first_warned_at or (self.now if self.codes else None)
         self.warnings |= {notice.text for notice in self.thread.notices}
 
     @property

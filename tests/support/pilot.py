@@ -92,8 +92,8 @@ class Pilot:
     def delay(self, start, end):
         return np.percentile([delay for time, delay in self.delays if start <= time < end] or [np.inf], 95)
 
-    def longest_gap(self, start, end):
-        return np.diff([start, *(t for t in self.arrivals[IDS["ATTITUDE"]] if start < t < end), end]).max()
+    def longest_gap(self, start, end, name="ATTITUDE"):
+        return np.diff([start, *(t for t in self.arrivals[IDS[name]] if start < t < end), end]).max()
 
     def cost(self, alone, start, end, connected=0.0):
         """A frame may fall on either side of the span's ends, so one is forgiven."""

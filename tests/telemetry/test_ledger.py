@@ -1,4 +1,6 @@
-"""After a crash, the next run puts back what was left, and nothing else."""
+"""After a crash, the next run takes over what was left and puts it back, and nothing else."""
+
+import json
 
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
@@ -37,6 +39,26 @@ def test_leftovers_are_not_taken_for_the_pilots():
     assert bench.changed == {"SCALED_IMU": 10, "ATTITUDE_QUATERNION": 10, "GPS_RAW_INT": 5}
     bench.leave()
     assert (bench.changed, files(bench)) == ({}, [])
+
+
+@pytest.mark.parametrize("link", [{}, {"radio": "sik", "pilot_hz": 1}])
+def test_a_restart_takes_over_the_rates_with_no_pause_and_restores_them_on_leaving(link):
+    bench = crash(start(Bench(**link), rate=20).run(12))
+    left, sent = bench.changed, len(bench.run(2).sent)
+    start(bench, rate=20).run(14)
+    assert bench.pilot.longest_gap(12, bench.now, "SCALED_IMU") < 0.35
+    assert (bench.changed, bench.requester.requested_hz, bench.codes) == (left, 20, set())
+    assert not any(getattr(request, "command", None) == SET for request in bench.sent[sent:])
+    bench.leave()
+    assert (bench.changed, files(bench)) == ({}, [])
+
+
+@pytest.mark.parametrize("radio", ["elrs", "sik"])
+def test_leftovers_that_the_link_no_longer_bears_are_cut_at_once(radio):
+    link = {"radio": radio, "radio_bytes_per_s": 3000, "radio_halved": [(12, 99)], "pilot_hz": 1.5}
+    bench = crash(start(Bench(**link)).run(12))
+    assert bench.run(6).changed["SCALED_IMU"] > 20
+    assert start(bench).run(4, until=lambda: "SCALED_IMU" not in bench.changed).now < 22
 
 
 def test_leftovers_that_choke_the_link_are_cut_although_no_answer_gets_through():
@@ -105,3 +127,12 @@ def test_a_damaged_file_is_discarded(text):
     file.write_bytes(text)
     start(bench, rate=1).run(4).leave()
     assert files(bench) == []
+
+
+def test_a_file_of_a_later_format_is_neither_used_nor_replaced_nor_removed():
+    (file,) = files(bench := crashed())
+    later = json.dumps(json.loads(file.read_bytes()) | {"format": 2, "new": 1}).encode()
+    file.write_bytes(later)
+    assert start(bench, rate=40).run(9).changed["SCALED_IMU"] == 40
+    bench.leave()
+    assert (bench.changed, files(bench), file.read_bytes()) == (FOUND, [file], later)

@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from groundstation.telemetry.rates.traffic import Span
+from groundstation.notices import Severity
+from groundstation.telemetry.rates.span import Span
 from tests.support.link_bench import Bench, beside_the_pilot
 from tests.support.pilot import IDS
 
@@ -25,13 +26,13 @@ def assert_unharmed(flown, start=20.0):
         ("plane", 1470, {"radio": "elrs", "pilot_hz": 1}),
         ("plane", 1547, {"radio": "mlrs", "pilot_hz": 1}),
         ("copter", 3000, {"radio": "sik", "pilot_hz": 2, "rate": 333}),
-        ("px4", 1200, {"stream_budget": 1200}),
+        ("px4", 2400, {"stream_budget": 2400}),
     ],
 )
-def test_we_take_at_least_half_of_what_is_spare_and_nothing_else(kind, capacity, link):
+def test_we_take_from_half_to_three_quarters_of_what_is_spare_and_nothing_else(kind, capacity, link):
     flown = beside_the_pilot(kind, 32, **link)
     assert assert_unharmed(flown).commands_lost == 0
-    assert flown.share_of_room(capacity) >= 0.5
+    assert 0.5 <= flown.share_of_room(capacity) <= 0.75
     assert (flown.bench.requester.cost, flown.bench.pilot.texts) == (0, [])
 
 
@@ -47,7 +48,49 @@ def test_a_link_that_is_full_is_left_alone_and_the_cure_is_named_once(kind, link
     flown = beside_the_pilot(kind, 32, pilot_hz=2, rate=200, **link)
     assert assert_unharmed(flown).commands_lost == 0
     assert flown.bench.changed == {} and not any(c.command == 511 for c in flown.bench.commands)
-    assert [cure in text for text in flown.bench.warnings] == [True]
+    assert all(request.time < flown.bench.first_warned_at for request in flown.bench.sent)
+    (notice,) = flown.bench.thread.notices
+    assert flown.bench.warnings == {notice.text} and notice.severity is Severity.NOTE
+    assert cure in notice.text and "--pilot-cost" not in notice.text
+
+
+def test_a_full_link_is_taken_up_once_the_pilot_has_made_room():
+    bench = Bench("px4", pilot_hz=2, stream_budget=1900).run(1)
+    bench.another_station_sets("ATTITUDE", 50_000)
+    assert bench.connect().run(8).current_codes == {"rate-limited"}
+    for name in ("ATTITUDE", "VFR_HUD", "GLOBAL_POSITION_INT", "SYS_STATUS", "RC_CHANNELS", "BATTERY_STATUS"):
+        bench.another_station_sets(name, 1_000_000)
+    assert bench.run(20, until=lambda: bench.asked("HIGHRES_IMU")).asked("HIGHRES_IMU")[0] >= 10
+
+
+def test_bursts_that_overflow_the_buffer_get_no_company_although_the_link_has_idle_time():
+    bench = Bench(radio="elrs", radio_bytes_per_s=2400, radio_buffer_bytes=600, pilot_hz=1).connect().run(15)
+    assert bench.pilot.bytes_per_s(1, 15) < 1200
+    assert (bench.sent, bench.current_codes) == ([], {"rate-limited"})
+
+
+def test_where_under_10_hz_of_imu_fit_the_attitude_gets_what_is_spare():
+    bench = Bench(radio="elrs", pilot_hz=1).connect().run(20)
+    assert list(bench.changed) == ["ATTITUDE"] and 7 <= bench.changed["ATTITUDE"] <= 10
+    assert bench.asked("SCALED_IMU") == [] and bench.requester.requested_hz is None
+    assert [notice.severity for notice in bench.thread.notices] == [Severity.NOTE]
+    bench.leave()
+    assert bench.changed == {}
+
+
+def test_an_attitude_that_the_pilots_station_resets_is_replaced_by_the_quaternion_with_no_complaint():
+    bench = Bench(radio="elrs", radio_bytes_per_s=1530, pilot_hz=1).connect().run(12)
+    assert list(bench.changed) == ["ATTITUDE"]
+    bench.another_station_sets("ATTITUDE", 250_000)
+    assert (list(bench.run(10).changed), bench.codes) == (["ATTITUDE_QUATERNION"], {"rate-limited"})
+
+
+def test_an_imu_of_which_under_9_hz_arrive_is_given_up_for_the_attitude():
+    bench = Bench(radio="sik", radio_bytes_per_s=1700, pilot_hz=1).connect().run(10)
+    assert 10 <= bench.changed["SCALED_IMU"] <= 12
+    chance = random.Random(3)
+    bench.downlink = lambda message: chance.random() > 0.35
+    assert "SCALED_IMU" not in bench.run(30).changed
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -66,7 +109,7 @@ def test_any_capacity_buffer_and_delay(seed):
         bursts=pick.choice([0, 0.07, 0.13]),
     )
     assert assert_unharmed(flown).commands_lost == 0
-    assert flown.share_of_room(capacity) >= 0.5
+    assert 0.5 <= flown.share_of_room(capacity) <= 0.75
 
 
 @pytest.mark.parametrize(("radio", "pilot_hz"), [("sik", 1), ("elrs", 1.5)])
@@ -104,13 +147,14 @@ def test_a_nearly_full_link_that_cannot_be_timed_is_probed_once_and_gently(monke
     monkeypatch.setattr(Span, "capacity", None)  # as when no two stamped frames leave the vehicle together
     flown = beside_the_pilot("copter", 40, radio="elrs", radio_bytes_per_s=1100 + spare, pilot_hz=1)
     assert assert_unharmed(flown).commands_lost == 0
-    assert flown.bench.asked("SCALED_IMU").count(0) == 1
+    assert flown.bench.asked("ATTITUDE").count(10) == 1 and "SCALED_IMU" not in flown.bench.changed
 
 
 def test_loss_that_sets_in_at_long_range_is_stepped_back_from_and_then_accepted():
     bench, chance = Bench(pilot_hz=2, rate=50).connect().run(12), random.Random(1)
     bench.downlink = lambda message: chance.random() > 0.2
-    assert bench.run(3, until=lambda: bench.changed.get("SCALED_IMU") != 50).now < 15
+    before = bench.changed
+    assert bench.run(3, until=lambda: bench.changed != before).now < 15
     assert (bench.run(20).changed["SCALED_IMU"], bench.current_codes) == (50, set())
 
 
@@ -127,14 +171,3 @@ def test_joining_during_a_download_does_not_take_its_slow_streams_for_the_usual_
     flown = beside_the_pilot("plane", 34, radio="sik", pilot_hz=2, downloads=[(0, 9)])
     assert flown.bench.commands[0].time > 12
     assert_unharmed(flown)
-
-
-@pytest.mark.parametrize(("kind", "link"), [("px4", {"stream_budget": 1200})])
-def test_a_user_can_give_up_more_and_is_shown_what_it_costs(kind, link):
-    flown = beside_the_pilot(kind, 40, pilot_hz=2, pilot_cost=50, **link)
-    kept, bench = flown.cost(20).kept, flown.bench
-    assert 0.5 <= kept < 0.95
-    assert bench.pilot.hz("HIGHRES_IMU" if kind == "px4" else "SCALED_IMU", 21, 41) > 3
-    assert bench.requester.cost == pytest.approx(1 - kept, abs=0.12)
-    bench.requester.allow_cost(5)
-    assert bench.run(0.5).changed == {}

@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from groundstation.notices import Severity
 from groundstation.simulator import Aircraft, Flight
 from tests.support.link_bench import GET, SET, Bench
 from tests.support.pilot import IDS, packed
@@ -167,6 +168,12 @@ def test_a_faster_rate_from_the_pilot_becomes_the_rate_that_was_found():
     assert (bench.run(3).changed["ATTITUDE_QUATERNION"], bench.codes) == (50, set())
 
 
+def test_a_stream_that_a_router_keeps_from_us_is_no_overflow():
+    bench = connected(pilot_hz=2, rate=20)
+    bench.downlink = lambda message: message != IDS["RC_CHANNELS"]
+    assert (bench.run(15).changed["SCALED_IMU"], bench.codes) == (20, set())
+
+
 def test_the_pilot_slowing_a_stream_is_not_our_doing():
     bench = climbed("px4", pilot_hz=2)
     bench.another_station_sets("ATTITUDE", 500_000)
@@ -247,7 +254,9 @@ def test_an_undone_request_is_retried_a_few_times_and_the_cure_is_named():
     assert bench.changed["RAW_IMU"] == 4
 
 
-@pytest.mark.parametrize(("kind", "cure"), [("copter", "SRn_RAW_SENS"), ("px4", "mavlink stream")])
+@pytest.mark.parametrize(
+    ("kind", "cure"), [("copter", "SRn_RAW_SENS, or MAVn_RAW_SENS"), ("px4", "mavlink stream")]
+)
 def test_on_a_one_way_link_requests_are_few_and_explained_and_nothing_needs_restoring(kind, cure):
     bench = connected(kind, ignore_requests=True, tick_s=0.1).run(80)
     (notice,) = bench.requester.notices
@@ -335,6 +344,55 @@ def test_firmware_that_cannot_tell_its_intervals_gets_the_measured_ones_back():
 def test_firmware_too_old_for_intervals():
     bench = refusing(connected("plane"), mavlink.MAV_RESULT_UNSUPPORTED, lambda command: True).run(20)
     assert (bench.current_codes, bench.leave()) == ({"requests-unsupported"}, 0)
+
+
+def test_a_vehicle_with_no_imu_is_asked_for_its_attitude_and_that_is_only_a_note():
+    imus = {IDS["HIGHRES_IMU"], IDS["SCALED_IMU"], IDS["RAW_IMU"]}
+    bench = refusing(
+        connected(pilot_hz=1), mavlink.MAV_RESULT_DENIED, lambda c: c.param1 in imus and c.command == SET
+    )
+    assert bench.run(20).changed == {"ATTITUDE": 10}
+    assert [(each.code, each.severity) for each in bench.thread.notices] == [
+        ("imu-unavailable", Severity.NOTE)
+    ]
+
+
+def test_px4s_scaled_imu_does_not_stand_in_for_its_highres_imu():
+    bench = connected("px4", rate=20)
+    bench.another_station_sets("SCALED_IMU", 20_000)
+    assert bench.run(9).changed["HIGHRES_IMU"] == 20
+
+
+def telling(bench, **values):
+    def uplink(request):
+        if (name := getattr(request, "param_id", None)) in values:
+            bench.inject(packed(mavlink.MAVLink_param_value_message(name.encode(), values[name], 9, 1, 0)))
+        return True
+
+    bench.uplink = uplink
+    return bench
+
+
+@pytest.mark.parametrize(
+    ("values", "system"),
+    [
+        ({"MAV_GCS_SYSID": 255, "MAV_GCS_SYSID_HI": 0}, 200),
+        ({"MAV_GCS_SYSID": 190, "MAV_GCS_SYSID_HI": 255}, 189),
+        ({"MAV_GCS_SYSID": 200, "MAV_GCS_SYSID_HI": 100}, 201),
+        ({"SYSID_MYGCS": 200}, 201),
+        ({"MAV_GCS_SYSID": float("nan"), "MAV_GCS_SYSID_HI": float("inf")}, 200),
+    ],
+)
+def test_our_system_id_keeps_out_of_those_that_count_as_the_pilots(values, system):
+    bench = telling(connected(rate=10), **values).run(11)
+    assert bench.changed["SCALED_IMU"] == 10
+    bench.leave()
+    assert (bench.sent[-1].get_srcSystem(), bench.changed) == (system, {})
+
+
+def test_the_gyros_filter_and_whether_a_plane_is_a_quadplane_are_read():
+    read = {getattr(request, "param_id", None) for request in connected("plane", rate=10).run(10).sent}
+    assert {"INS_GYRO_FILTER", "Q_ENABLE"} <= read
 
 
 def test_with_no_imu_to_be_had_nothing_else_is_raised():

@@ -1,38 +1,46 @@
 """How many bytes a second we may add to the pilot's: what is spare, as measured, and no more.
 
 Like LEDBAT (RFC 6817) it is a guest, which yields at the first sign of a queue.
+
+    LISTENING --> CHECKING --> RAISING <--> HOLDING
+        |  ^          |           |            |
+        v  |          |           +--- harm ---+--> BACKED_OFF --- no more harm --> HOLDING
+        FULL <--------+                                 +--------- more harm -----> LISTENING
+
+A download leads from any state to YIELDING, and the guard to STOPPED. Both end in LISTENING. After a crash
+it begins in INHERITING, which leads to HOLDING if the link bears the rates, and else to LISTENING.
 """
 
 import math
+from enum import Enum, auto
 from typing import NamedTuple
 
+from groundstation.telemetry.rates import tuning
+from groundstation.telemetry.rates.baseline import Added, Baseline
 from groundstation.telemetry.rates.harm import (
-    QUEUE_ALLOWED_S,
-    TRANSFER_S,
     Harm,
-    Ours,
+    HarmFinder,
     Sign,
-    Usual,
-    find_harm,
-    is_stirring,
-    is_transferring,
-    sure_lateness,
+    Tolerance,
+    is_downloading,
+    persists_without_us,
+    shows_early_harm,
 )
-from groundstation.telemetry.rates.loss import UsualLoss
-from groundstation.telemetry.rates.room import FASTEST_RADIO, NOISE, SHARE_OF_SPARE, Room
-from groundstation.telemetry.rates.traffic import Span, Traffic
+from groundstation.telemetry.rates.room import Room
+from groundstation.telemetry.rates.span import Span
+from groundstation.telemetry.rates.traffic import Traffic
 
-LISTEN_S, LONGEST_LISTEN_S = 3.0, 10.0
-ROOM_LASTS_S = 4.0
-STEP_S, STEP_SHARE, LEAST_STEP = 0.5, 0.55, 250.0  # a step adds this share of all traffic, or so many B/s
-# On an untimed link that may still be a usual radio, a step too far has to fit in its buffer.
-BLIND_STEP_SHARE, USUAL_RADIO = 0.3, 3500.0
-CAREFUL_STEP_S, CAREFUL_STEP_SHARE = 3.0, 0.1  # past a rate that has done harm
-FIRST_REST_S, REST_S, LONGEST_REST_S = 15.0, 60.0, 960.0  # before probing again; it doubles
-PROVOKED_WITHIN_S = 10.0  # harm this soon after a step is the step's doing
-AFTER_SILENCE_S = 1.0  # what a fade held back is still coming in
-STILL_GROWING_S = 0.25  # more lag than this after stepping back takes everything at once
-DRAINING_SHARE = 0.6  # of the room, while a queue empties
+
+class State(Enum):
+    INHERITING = auto()  # the rates of a run that crashed still flow, and are on trial
+    LISTENING = auto()  # nothing of ours flows, and we learn what the pilot has
+    CHECKING = auto()  # one question shows whether the autopilot is slowing the pilot's streams already
+    FULL = auto()  # nothing of use fits, so nothing is sent, not even a question
+    RAISING = auto()  # in steps, each only once the last has proved harmless
+    HOLDING = auto()  # we have all that we want, or all that fits
+    BACKED_OFF = auto()  # harm showed and we cut; more harm now takes everything
+    YIELDING = auto()  # wholly, to the pilot's download
+    STOPPED = auto()  # by the guard
 
 
 class Demand(NamedTuple):
@@ -43,241 +51,291 @@ class Demand(NamedTuple):
     next_up: float  # that would change anything
 
 
-class Limit(NamedTuple):
-    """What a full link has taught us."""
+class Ceiling(NamedTuple):
+    """What a link that was too full has taught us."""
 
     bytes_per_s: float = math.inf
     until: float = -math.inf  # when we may probe past it
     sign: Sign | None = None
-    lossy: Span | None = None  # where that sign was loss
+    pilots_bytes_per_s: float = 0.0  # at that time
+
+    def beside(self, baseline: Baseline) -> float:
+        """It rises by our share of whatever the pilot has given up since."""
+        freed = max(self.pilots_bytes_per_s - baseline.bytes_per_s, 0.0)
+        return self.bytes_per_s + tuning.AIM_SHARE * tuning.SPARE_SHARE * freed
 
 
-class StepBack(NamedTuple):
-    """One whose effect is being watched."""
+class BackOff(NamedTuple):
+    """The latest one, for as long as it may turn out that the harm was not ours."""
 
     harm: Harm
     at: float
-    limit_before: Limit
+    was_provoked: bool  # by a step of ours
+    baseline: Baseline
+    earlier_ceiling: Ceiling
 
 
 class Budget:
-    def __init__(self, traffic: Traffic, cost_limit: float) -> None:
+    def __init__(self, traffic: Traffic, room: Room, is_inheriting: bool) -> None:
+        self.state = State.INHERITING if is_inheriting else State.LISTENING
         self.bytes_per_s = 0.0
-        self.room, self.limit = Room(cost_limit), Limit()
-        #: The share of the pilot's rate that we are taking, once that can be told.
-        self.cost: float | None = None
-        self.is_yielding = False  # to a download
-        self.is_climbing = True
-        self.has_no_room = False
+        self.room, self.ceiling = room, Ceiling()
+        self.baseline: Baseline | None = None
         self._traffic = traffic
-        self._usual: Usual | None = None
-        self._loss = UsualLoss()
-        self._step_back: StepBack | None = None
-        self._rest_s = REST_S
-        self._raised_at = self._followed_at = self._judge_from = self._alone_from = -math.inf
-        self._loss_noted_at = -math.inf
-        self._before_yielding = self._raised_from = 0.0
-        self._rooms: list[tuple[float, float]] = []
-        self._comebacks = traffic.comebacks
+        self._back_off: BackOff | None = None
+        self._rest_s = tuning.FIRST_REST_S
+        self._paused_bytes_per_s = 0.0  # to come back to in one step, after a pause that was not our fault
+        self._recent_rooms: list[tuple[float, float]] = []  # each with its time
+        self._alone_since = -math.inf  # when the last of our streams ended, or a download
+        self._judge_since = -math.inf  # what came before this is not searched for harm
+        self._followed_at = self._harmed_at = self._raised_at = -math.inf
 
     @property
-    def may_ask(self) -> bool:
-        """On a link that is full, even the answer to a question could push out one of the pilot's."""
-        return self.room.spare > NOISE and not self.is_yielding
+    def is_first_climb(self) -> bool:
+        climbing = (State.INHERITING, State.LISTENING, State.CHECKING, State.RAISING)
+        return self.state in climbing and self.ceiling.sign is None
+
+    @property
+    def room_for_answers(self) -> float:
+        """Bytes a second. On a full link, even an answer could push out a frame of the pilot's."""
+        if self.state not in (State.RAISING, State.HOLDING) or not self._recent_rooms:
+            return 0.0
+        return tuning.REPLY_ROOM_SHARE * self._recent_rooms[-1][1]
+
+    def cost(self, added: Added) -> float | None:
+        """The share of its frames that the pilot's worst-hit stream is losing to us, if it can be told."""
+        if self.baseline is None:
+            return None
+        if not added.found_hz:
+            return 0.0
+        span = self._cost_span(added)
+        return self.baseline.cost(span, added) if span else None
+
+    def _cost_span(self, added: Added) -> Span | None:
+        since = max(self._judge_since, added.changed_at)
+        return self._traffic.span(tuning.COST_S, since, least=tuning.LEAST_COST_S)
 
     def try_afresh(self) -> None:
-        self.limit, self.is_climbing = Limit(), True
+        self.ceiling, self._back_off = Ceiling(), None
+        if self.state in (State.HOLDING, State.BACKED_OFF):
+            self.state = State.RAISING
 
-    def allow_cost(self, cost_limit: float) -> None:
-        if cost_limit < self.room.cost_limit and self.room.given_up:
-            self.bytes_per_s = 0.0  # what the pilot has without us must be seen again
-        self.room.cost_limit = cost_limit
+    def allow_cost(self, cost_share: float) -> None:
         self.try_afresh()
+        if cost_share < self.room.cost_share and self.room.planned_slowdown:
+            self._pause(State.LISTENING)  # what the pilot has without us must be seen again
+        self.room.cost_share, self._recent_rooms = cost_share, []
 
-    def steer(self, ours: Ours, demand: Demand, is_settled: bool, replies: int) -> None:
-        """Call it with each new snapshot. `replies` counts our own parameters of the last TRANSFER_S."""
-        traffic, now = self._traffic, self._traffic.now
-        if self._comebacks != traffic.comebacks:
-            self._comebacks, self._judge_from = traffic.comebacks, now + AFTER_SILENCE_S
-            self._alone_from = now + AFTER_SILENCE_S / 2
+    def stop(self, added: Added) -> None:
+        """Call it in place of `steer` for as long as the guard forbids our streams."""
+        if added.bytes_per_s:
+            until = self._traffic.now + tuning.SHORT_REST_S
+            self.ceiling = Ceiling(tuning.AFTER_GUARD_SHARE * added.bytes_per_s, until, Sign.QUIET)
+            self.room.has_choked, self._back_off, self._paused_bytes_per_s = True, None, 0.0
+        if added.found_hz:
+            self._alone_since = self._traffic.now
+        self._pause(State.STOPPED)
+
+    def steer(self, added: Added, demand: Demand, is_settled: bool, our_replies: int) -> None:
+        """Call it with each snapshot. `is_settled` says that the vehicle has done all that we asked.
+
+        `our_replies` counts the parameters that we asked for ourselves, which are no download.
+        """
+        traffic = self._traffic
         self.bytes_per_s = min(self.bytes_per_s, demand.most)
-        is_alone = not ours.found_bytes_per_s
-        if not is_alone:
-            self._alone_from = now
-        self._note_loss(is_alone)
-        if self._yields(replies) or (is_alone and not self._learn()) or (usual := self._usual) is None:
-            return
-        self._measure_cost(usual, ours)
-        if self._step_back is not None:
-            self._judge(self._step_back, usual, ours)
-        elif ours.bytes_per_s and (harm := self._harm(usual, ours, self._judge_from)):
-            self._retreat(harm, usual, ours)
-            self.has_no_room = self.limit.bytes_per_s < demand.least
-        elif is_settled and not (self.may_ask and self.room.nominal_read_at == -math.inf):
-            self._follow(usual, ours)
-            self._fit(usual, ours, demand)
+        self._judge_since = max(self._judge_since, traffic.came_back_at + tuning.AFTER_SILENCE_S)
+        if added.found_hz:
+            self._alone_since = traffic.now
+        if is_downloading(traffic, our_replies, self.state is State.YIELDING):
+            self._yield()
+        elif self.state is State.INHERITING:
+            self._try_inherited_rates(added, is_settled)
+        elif not added.found_hz:
+            self._listen(added, demand, is_settled)
+        elif self.baseline is None or not self.bytes_per_s:
+            pass  # our cuts are on their way
+        elif harm := self._find_harm(self.baseline, added):
+            self._retreat(harm, self.baseline, added)
+        elif is_settled and not self._is_on_probation():
+            self._follow_the_pilot(self.baseline, added)
+            self._fit(self.baseline, added, demand)
 
-    def _harm(self, usual: Usual, ours: Ours, since: float) -> Harm | None:
-        return find_harm(self._traffic, usual, ours, self.room.cost_limit, since)
+    def _pause(self, state: State) -> None:
+        self.state, self.bytes_per_s, self._recent_rooms = state, 0.0, []
 
-    def _yields(self, replies: int) -> bool:
-        self.is_yielding = is_transferring(self._traffic.span(TRANSFER_S, least=0), replies, self.is_yielding)
-        if self.is_yielding:
-            self._before_yielding = max(self.bytes_per_s, self._before_yielding)
-            if self._step_back is not None:  # the download's first moments passed for harm
-                self.limit, self._step_back = self._step_back.limit_before, None
-            self.bytes_per_s, self._alone_from, self.cost = 0.0, self._traffic.now, 0.0
-        return self.is_yielding
+    def _yield(self) -> None:
+        self._paused_bytes_per_s = max(self.bytes_per_s, self._paused_bytes_per_s)
+        back_off = self._back_off
+        if back_off and self._traffic.now < back_off.at + tuning.RELIEF_S:
+            self.ceiling, self._back_off = back_off.earlier_ceiling, None  # its first moments passed for harm
+        self._alone_since = self._traffic.now
+        self._pause(State.YIELDING)
 
-    def _note_loss(self, is_alone: bool) -> None:
-        """Each second's loss is the link's own, unless a step or a download may have caused it."""
-        now = self._traffic.now
-        is_fair = not (self._step_back or self.is_yielding) and (
-            is_alone or now > self._raised_at + PROVOKED_WITHIN_S
-        )
-        if not is_fair:
-            self._loss_noted_at = now
-        elif second := self._traffic.span(1.0, max(self._loss_noted_at, self._judge_from - 1) - 0.01):
-            self._loss_noted_at = now
-            self._loss.add(second)
-            if self._usual and self.limit.lossy and not self._usual.added_loss(self.limit.lossy):
-                self.limit = Limit()  # the link loses as much by itself
-
-    def _learn(self) -> bool:
-        """While nothing of ours flows, all that does is the pilot's. False until that has lasted."""
-        traffic, since = self._traffic, self._alone_from
-        if (recent := traffic.span(LISTEN_S, since)) is None:
-            return False
-        if (back := self._step_back) and self._usual and back.harm.persists(self._usual, recent, 0.5):
-            if back.harm.sign is Sign.LOSS or recent.has_room:
-                self.limit = back.limit_before
-            if back.harm.sign is Sign.LOSS:
-                self._loss.start_over(recent)
-        self._step_back = None
-        # A link that is nearly full takes long to empty the queue that we left, which is not its own delay.
-        if traffic.now < self.limit.until and min(recent.lags, default=0) > QUEUE_ALLOWED_S:
-            self.bytes_per_s, self._alone_from = 0.0, traffic.now - 1
-            return False
-        traffic.accept_delay(min(traffic.now - since, LONGEST_LISTEN_S))
-        span = traffic.whole_seconds(LONGEST_LISTEN_S, since) or recent
-        self._usual, self._judge_from = Usual(span, recent, self._loss), traffic.now - 0.2
-        self.room.learn(self._usual, span, recent)
-        return True
-
-    def _follow(self, usual: Usual, ours: Ours) -> None:
-        now, since = self._traffic.now, max(self._judge_from, ours.changed_at)
-        if not ours.found_bytes_per_s or now < max(self._followed_at + 1, since + LISTEN_S):
-            return
-        if longer := self._traffic.whole_seconds(6.0, since):
-            self._followed_at, self.has_no_room = now, False
-            usual.follow(longer, ours)
-
-    def _measure_cost(self, usual: Usual, ours: Ours) -> None:
-        seconds = 15.0 if self.room.given_up else 5.0
-        if not ours.found_bytes_per_s:
-            self.cost = 0.0
-        elif span := self._traffic.span(seconds, max(ours.changed_at, self._judge_from), least=1.0):
-            self.cost = 1 - (1 - usual.slowdown(span, ours)) * (1 - usual.added_loss(span))
-
-    def _fit(self, usual: Usual, ours: Ours, demand: Demand) -> None:
-        """Move towards the room that the link is measured to have."""
-        traffic, now = self._traffic, self._traffic.now
-        short, long = traffic.span(LISTEN_S), traffic.span(LONGEST_LISTEN_S, least=LISTEN_S)
-        if short is None or long is None:
-            return
-        # What a full link has shown is surer than the timing of its bursts.
-        is_shown = self.limit.sign is not None and now < self.limit.until
-        lately, overall = (self.room.measured(usual, span, at_most=is_shown) for span in (short, long))
-        at_most = max(lately, self.room.measured(usual, long, at_most=True))
-        if ours.bytes_per_s > max(max(lately, overall) / SHARE_OF_SPARE, at_most) + NOISE:
-            self.bytes_per_s = max(lately, overall)
-            self.limit = Limit(self.bytes_per_s, max(self.limit.until, now + FIRST_REST_S), self.limit.sign)
-            return
-        if ours.bytes_per_s >= demand.most:
-            self.limit = Limit(until=self.limit.until)
-        # Noise would lift the rate at each of its peaks, so the room has to last.
-        self._rooms = [(at, room) for at, room in self._rooms if at > now - ROOM_LASTS_S] + [(now, overall)]
-        target = min(demand.most, 1.15 * lately, *(room for _, room in self._rooms))
-        if now < self.limit.until:
-            target = min(target, self.limit.bytes_per_s)
-        if target < demand.next_up:
-            self.is_climbing, self._before_yielding = False, 0.0
-            self.has_no_room = target < demand.least and not ours.bytes_per_s
-        elif step := self._next_step(usual, ours, is_timed=overall < math.inf):
-            self.bytes_per_s = min(
-                max(self.bytes_per_s + step, demand.next_up, self._before_yielding), target
-            )
-            self._raised_at, self._raised_from = now, ours.bytes_per_s
-            self.is_climbing = self.limit.sign is None
-
-    def _next_step(self, usual: Usual, ours: Ours, is_timed: bool) -> float:
-        """0 while the last one has yet to prove harmless."""
-        traffic, total = self._traffic, usual.bytes_per_s + ours.bytes_per_s
-        is_careful = self.limit.sign is not None and self.bytes_per_s >= 0.9 * self.limit.bytes_per_s
-        if not ours.bytes_per_s:
-            return STEP_SHARE * total if is_timed and not is_careful else 1.0
-        if traffic.now < ours.changed_at + (CAREFUL_STEP_S if is_careful else STEP_S):
-            return 0.0
-        if is_stirring(traffic, usual, ours):
-            return 0.0
-        span = traffic.span(2.0, ours.changed_at, least=0)
-        if span and not self.room.given_up and sure_lateness(span, ours) > 0.3:
-            self.is_climbing = False  # asking for more does not bring more
-            return 0.0
-        if is_careful:
-            return CAREFUL_STEP_SHARE * total
-        share = STEP_SHARE if is_timed or total > USUAL_RADIO else BLIND_STEP_SHARE
-        return max(share * total, LEAST_STEP) if total < FASTEST_RADIO / 2 else total
-
-    def _retreat(self, harm: Harm, usual: Usual, ours: Ours) -> None:
-        now, again = self._traffic.now, self._step_back
-        room = self.room.shown_by(harm, usual, ours)
-        # A fade in a short span hides capacity, and right after our own step the link has hardly shrunk.
-        if harm.sign is Sign.LAG and now < self._raised_at + LISTEN_S and (longer := self._traffic.span(1.5)):
-            room = max(room, self.room.shown_by(harm._replace(span=longer), usual, ours))
-        self._step_back = StepBack(harm, now, again.limit_before if again else self.limit)
-        self._before_yielding, self.is_climbing = 0.0, False
-        lossy = harm.span if harm.sign is Sign.LOSS else None
-        if again:
-            # Flow control outlasts its cause by seconds, which says little about the room.
-            room = max(room, 0.7 * self.limit.bytes_per_s) if harm.sign is Sign.SLOWER else room
-            self.limit = Limit(min(room, self.limit.bytes_per_s), self.limit.until, harm.sign, lossy)
-            self.bytes_per_s = 0.0
-            return
-        if now > self.limit.until + LONGEST_REST_S:
-            self._rest_s = REST_S
-        rest_s = FIRST_REST_S
-        has_queue = harm.sign is not Sign.SLOWER or not (harm.span.has_room or harm.span.capacity is None)
-        room = min(room, 0.8 * ours.bytes_per_s)
-        if now < self._raised_at + PROVOKED_WITHIN_S:
-            rest_s, self._rest_s = self._rest_s, min(2 * self._rest_s, LONGEST_REST_S)
-            # PX4 slows streams the moment that its budget is passed, so the step before was within it.
-            if not has_queue and now < self._raised_at + LISTEN_S and not self.room.given_up:
-                room = max(room, min(self._raised_from, room / SHARE_OF_SPARE))
-        self.limit = Limit(room, now + rest_s, harm.sign, lossy)
-        is_to_drain = has_queue and not self.room.given_up
-        self.bytes_per_s = self.limit.bytes_per_s * (DRAINING_SHARE if is_to_drain else 1)
-
-    def _judge(self, back: StepBack, usual: Usual, ours: Ours) -> None:
-        """Whether stepping back has helped. Harm that is unchanged, on a link with room, is not ours."""
-        traffic, harm = self._traffic, back.harm
-        soon = self._harm(usual, ours, back.at + 0.3) if harm.sign is Sign.LAG else None
-        if soon and soon.sign is Sign.LAG and soon.size > harm.size + STILL_GROWING_S:
-            return self._retreat(soon, usual, ours)
-        since = max(back.at + 0.5, min(ours.changed_at, back.at + 1.5), self._judge_from)
-        still = self._harm(usual, ours, since)
-        is_worse = still is not None and (still.sign is not harm.sign or still.size > 1.5 * harm.size + 0.05)
-        span = traffic.span(harm.takes_s, since, least=0.8 if is_worse else harm.takes_s)
+    def _try_inherited_rates(self, added: Added, is_settled: bool) -> None:
+        """Keep them, with no pause, if they arrive on time over a link that has idle time and no overflow."""
+        span = self._traffic.span(tuning.LISTEN_S, least=tuning.LEAST_LEFTOVER_S)
         if span is None:
             return
-        persists = harm.persists(usual, span, 0.7)
-        if still is None and not persists:
-            self._step_back, self._judge_from = None, since
-        elif persists and span.has_room and not is_worse:
-            usual.loss.start_over(span)
-            traffic.accept_delay(span.seconds)
-            self.limit, self._step_back, self._judge_from = back.limit_before, None, traffic.now
-        elif still and still.sign is Sign.LAG and still.size < 0.7 * harm.size:
-            self._step_back = back._replace(harm=still, at=traffic.now - 0.5)  # the queue is draining
-        else:
-            self._retreat(still or harm._replace(span=span), usual, ours)
+        is_choking = span.overflows or (span.lost >= tuning.LEAST_LOST_FRAMES and not span.is_clearly_idle)
+        is_late = added.sure_lateness(span) > tuning.ON_TIME_SHARE
+        if is_choking or is_late or (is_settled and not added.bytes_per_s):
+            self._pause(State.LISTENING)
+        elif is_settled and (whole := self._traffic.span(tuning.LISTEN_S)):
+            if whole.is_full:
+                self._pause(State.LISTENING)
+            else:
+                self._adopt(Baseline(whole, whole, added))
+                self.state, self.bytes_per_s = State.HOLDING, added.bytes_per_s
+
+    def _listen(self, added: Added, demand: Demand, is_settled: bool) -> None:
+        """While nothing of ours flows, all that does is the pilot's."""
+        if self.state in (State.YIELDING, State.STOPPED):
+            self.state = State.LISTENING
+        if (baseline := self._learn_baseline(added)) and is_settled:
+            self._fit(baseline, added, demand)
+
+    def _learn_baseline(self, added: Added) -> Baseline | None:
+        """None until we have listened for long enough."""
+        traffic = self._traffic
+        since = max(self._alone_since, traffic.came_back_at + tuning.AFTER_SILENCE_S / 2)
+        recent = traffic.span(tuning.LISTEN_S, since)
+        span = traffic.whole_seconds(tuning.LONGEST_LISTEN_S, since)
+        if recent is None or span is None:
+            return None
+        # A link that is nearly full takes long to empty the queue that we left, which is not its own delay.
+        is_draining = min(recent.lags, default=0.0) > tuning.STANDING_LAG_S and not recent.is_clearly_idle
+        if is_draining and traffic.now < self.ceiling.until:
+            self._alone_since = traffic.now - tuning.LISTEN_S / 2
+            return None
+        baseline = Baseline(span, recent, added)
+        if baseline.is_slow and span.lost and span.seconds < tuning.LOSSY_LISTEN_S - tuning.SNAPSHOT_EVERY_S:
+            return None
+        back_off = self._back_off
+        if back_off and (
+            not back_off.was_provoked
+            or persists_without_us(back_off.harm, back_off.baseline, baseline, recent)
+        ):
+            self.ceiling, self._back_off = back_off.earlier_ceiling, None  # the link itself has changed
+        if traffic.accept_delay(span.seconds):
+            return None  # the lags are counted anew from the next snapshot
+        self.room.learn(span, recent)
+        self._adopt(baseline)
+        return baseline
+
+    def _adopt(self, baseline: Baseline) -> None:
+        self.baseline, self._judge_since = baseline, self._traffic.now
+
+    def _follow_the_pilot(self, baseline: Baseline, added: Added) -> None:
+        now, since = self._traffic.now, max(self._judge_since, added.changed_at)
+        if now < self._followed_at + tuning.FOLLOW_EVERY_S or not (cost_span := self._cost_span(added)):
+            return
+        self._followed_at = now
+        baseline.follow(self._traffic.whole_seconds(tuning.FOLLOW_S, since) or cost_span, cost_span, added)
+
+    def _fit(self, baseline: Baseline, added: Added, demand: Demand) -> None:
+        """Move towards the room that the link is measured to have."""
+        traffic, now = self._traffic, self._traffic.now
+        # Harm may mean that the link has shrunk, so what was timed before it no longer holds.
+        longer = traffic.span(tuning.TIMING_S, self._harmed_at, least=0)
+        recent = traffic.span(tuning.LISTEN_S)
+        if recent is None or longer is None:
+            return
+        room, most = self.room.aimed(baseline, longer), self.room.most(baseline, longer, recent)
+        if added.bytes_per_s > most:
+            self._give_back(tuning.AIM_SHARE * min(most, self.bytes_per_s), baseline)
+            return
+        lasting = [(at, each) for at, each in self._recent_rooms if at > now - tuning.ROOM_LASTS_S]
+        self._recent_rooms = [*lasting, (now, min(room, most))]
+        target = min(each for _, each in self._recent_rooms)
+        if now < self.ceiling.until:
+            target = min(target, self.ceiling.beside(baseline))
+        if not added.found_hz and (target < demand.least or not target):
+            self.state, self.bytes_per_s = State.FULL, 0.0
+        elif not added.found_hz and demand.most and not self.room.is_checked:
+            self.state = State.CHECKING
+        elif min(target, demand.most) < demand.next_up or self._is_slowed_enough(baseline, added):
+            self.state, self._paused_bytes_per_s = State.HOLDING, 0.0
+            if now >= self.ceiling.until:  # we have all that fits again
+                self.ceiling = Ceiling(until=self.ceiling.until)
+        elif step := self._next_step(baseline, added, is_timed=room < math.inf):
+            wanted = max(self.bytes_per_s + step, demand.next_up, self._paused_bytes_per_s)
+            self.state, self.bytes_per_s = State.RAISING, min(wanted, target, demand.most)
+            self._raised_at, self._back_off = now, None
+
+    def _give_back(self, room: float, baseline: Baseline) -> None:
+        """If only our own streams let the link be timed, then finding this out again is a probe."""
+        until = self._traffic.now + self._take_rest(was_probing=baseline.span.capacity is None)
+        self.ceiling = Ceiling(room, until, None, baseline.bytes_per_s)
+        self.state, self.bytes_per_s = State.HOLDING, room
+
+    def _is_slowed_enough(self, baseline: Baseline, added: Added) -> bool:
+        """Whether we take all that the user has given up, or else whether asking for more is futile."""
+        span = self._traffic.span(tuning.SLOWDOWN_SPANS_S[0], added.changed_at, least=0)
+        if span is None or not added.found_hz:
+            return False
+        if self.room.planned_slowdown:
+            return baseline.slowdown(span, added) >= self.room.planned_slowdown
+        return added.sure_lateness(span) > tuning.FUTILE_LATENESS_SHARE
+
+    def _next_step(self, baseline: Baseline, added: Added, is_timed: bool) -> float:
+        """In bytes a second; 0 while the last one has yet to prove harmless."""
+        total = baseline.bytes_per_s + added.bytes_per_s
+        is_careful = self.bytes_per_s >= tuning.NEAR_CEILING_SHARE * self.ceiling.bytes_per_s
+        wait_s = tuning.CAREFUL_STEP_EVERY_S if is_careful else tuning.STEP_EVERY_S
+        if added.found_hz and (
+            self._traffic.now < added.changed_at + wait_s or shows_early_harm(self._traffic, baseline, added)
+        ):
+            return 0.0
+        if is_careful:
+            return tuning.CAREFUL_STEP_SHARE * total
+        is_blind = not is_timed and total < tuning.FASTEST_RADIO_BYTES_PER_S
+        share = tuning.BLIND_STEP_SHARE if is_blind else tuning.TIMED_STEP_SHARE
+        step = total if total >= tuning.DOUBLING_BYTES_PER_S else share * total
+        step = max(step, tuning.QUIET_LINK_BYTES_PER_S - total)
+        return min(step, self.ceiling.bytes_per_s - self.bytes_per_s)
+
+    def _is_on_probation(self) -> bool:
+        back_off = self._back_off
+        is_recent = back_off is not None and self._traffic.now < back_off.at + tuning.RELAPSE_S
+        return self.state is State.BACKED_OFF and is_recent
+
+    def _find_harm(self, baseline: Baseline, added: Added) -> Harm | None:
+        now, back_off = self._traffic.now, self._back_off
+        is_stepping = now < self._raised_at + tuning.PROVOKED_WITHIN_S
+        tolerance = Tolerance(self.room.cost_share, self.room.allowed_slowdown, not is_stepping)
+        finder = HarmFinder(self._traffic, baseline, added, tolerance, self._judge_since)
+        if back_off is None or now >= back_off.at + tuning.RELIEF_S:
+            return finder.find()
+        # The cut has yet to bring relief, but the queue must at least have stopped growing.
+        lag = finder._replace(since=back_off.at + tuning.CUT_ARRIVES_S).sudden_lag()
+        lag_before = back_off.harm.size if back_off.harm.sign is Sign.LAG else 0.0
+        return lag if lag and lag.size > lag_before + tuning.STILL_GROWING_S else None
+
+    def _retreat(self, harm: Harm, baseline: Baseline, added: Added) -> None:
+        now = self._harmed_at = self._traffic.now
+        self.room.has_choked |= harm.sign is not Sign.SLOWER
+        if self._is_on_probation():
+            self._pause(State.LISTENING)
+            return
+        was_provoked = now < self._raised_at + tuning.PROVOKED_WITHIN_S
+        room = min(self.room.shown_by(harm, baseline, added), tuning.BACK_OFF_SHARE * added.bytes_per_s)
+        if harm.sign is Sign.LOSS and was_provoked and baseline.is_slow and not harm.span.is_full:
+            room = 0.0  # a burst that barely fits the buffer overflows it at any rate of ours
+        self._back_off = BackOff(harm, now, was_provoked, baseline, self.ceiling)
+        # PX4's budget is a parameter, so there is little use in probing for it again.
+        is_fixed = was_provoked and harm.sign is Sign.SLOWER and self.room.is_px4
+        rest_s = tuning.LONGEST_REST_S if is_fixed else self._take_rest(was_provoked)
+        self.ceiling = Ceiling(room, now + rest_s, harm.sign, baseline.bytes_per_s)
+        self.state, self.bytes_per_s, self._paused_bytes_per_s = State.BACKED_OFF, room, 0.0
+        self._judge_since = now + tuning.RELIEF_S
+        if not was_provoked and room < tuning.NEW_LINK_SHARE * added.bytes_per_s:
+            self._pause(State.LISTENING)
+
+    def _take_rest(self, was_probing: bool) -> float:
+        """The seconds until we may probe past the new ceiling."""
+        if not was_probing:
+            return tuning.SHORT_REST_S
+        if self._traffic.now > self.ceiling.until + tuning.LONGEST_REST_S:
+            self._rest_s = tuning.FIRST_REST_S
+        rest_s, self._rest_s = self._rest_s, min(2 * self._rest_s, tuning.LONGEST_REST_S)
+        return rest_s

@@ -3,17 +3,16 @@
 import math
 from dataclasses import dataclass, field
 
+from groundstation.telemetry.rates import tuning
 from groundstation.telemetry.rates.commands import Commander
 from groundstation.telemetry.rates.needs import Message
 from groundstation.telemetry.rates.traffic import Traffic
 
-CUT_PAUSES_S = (0.4, 0.8, 1.6, 3.2, 6.4, 6.4)  # after each sending; when the last has passed, we warn
-LEAST_WAIT_S, LONGEST_WAIT_S = 0.3, 1.5  # for an interval to be told, before it is cut regardless
-UNHEARD_CUTS = 2  # for a request that never seemed to arrive
-
 
 @dataclass
 class Cut:
+    """A request to slow down, which is repeated until it is seen to have worked."""
+
     faster_hz: float  # the rate before it
     began: float
     sent: int = 0
@@ -25,7 +24,10 @@ class Cut:
 
 @dataclass
 class Change:
-    """Made before the request is sent, because a request can work although its answer is lost."""
+    """One message's interval, in microseconds, as we found it and as we have set it.
+
+    It is made before the request is sent, because a request can work although its answer is lost.
+    """
 
     found: int  # the interval, as the vehicle reported it
     restore: int  # the request that brings that back
@@ -44,6 +46,10 @@ class Change:
     @property
     def is_withdrawn(self) -> bool:
         return self.asked == self.restore
+
+    @property
+    def has_taken_effect(self) -> bool:
+        return self.shows_from < math.inf
 
     def ask(self, interval: int) -> None:
         self.asked, self.shows_from = interval, math.inf
@@ -68,7 +74,7 @@ def hz_of(interval: int) -> float:
 
 def is_same_interval(reported: int, asked: int) -> bool:
     """ArduPilot drops fractions of a millisecond, and PX4 rounds through a float."""
-    return asked - 1000 < reported <= asked * 1.01 and reported > 0
+    return asked - 1000 < reported <= asked * (1 + tuning.SAME_INTERVAL_SHARE) and reported > 0
 
 
 def begin_cut(change: Change, interval: int, now: float, asks_first: bool = False) -> None:
@@ -89,18 +95,18 @@ def keep_cutting(changes: Changes, commander: Commander, traffic: Traffic) -> No
             cut.sent, cut.next_at, cut.has_failed = 1, -math.inf, False
         cut.was_in_silence = traffic.is_silent
         is_due = traffic.now >= cut.next_at
-        is_unheard = not change.was_obeyed and cut.sent >= UNHEARD_CUTS and is_due
+        is_unheard = not change.was_obeyed and cut.sent >= tuning.UNHEARD_CUTS and is_due
         if cut.sent and (_has_slowed(message, change, cut, commander, traffic) or is_unheard):
             change.confirm(traffic.now)
             if change.is_withdrawn:
                 del changes[message]
-        elif is_due and cut.sent == len(CUT_PAUSES_S):
+        elif is_due and cut.sent == len(tuning.CUT_PAUSES_S):
             cut.has_failed = True
         elif is_due:
             commander.set_at_once(message.id, change.asked, cut.sent)
             if cut.sent:  # a report costs more of the link than the first cut is worth
                 commander.ask_about(message.id, cut.sent)
-            cut.next_at = traffic.now + CUT_PAUSES_S[cut.sent]
+            cut.next_at = traffic.now + tuning.CUT_PAUSES_S[cut.sent]
             cut.sent += 1
 
 
@@ -110,7 +116,8 @@ def _is_still_ours(
     """False while that is being asked. What another station has set is the pilot's wish, and stays."""
     if cut.next_at == -math.inf:
         commander.ask_about(message.id, 0)
-        cut.next_at = now + min(max(1.3 * commander.round_trip_s, LEAST_WAIT_S), LONGEST_WAIT_S)
+        wait_s = max(tuning.ASK_FIRST_ROUND_TRIPS * commander.round_trip_s, tuning.ASK_FIRST_S)
+        cut.next_at = now + min(wait_s, tuning.LONGEST_ASK_FIRST_S)
     report = commander.reports.get(message.id)
     is_told = report is not None and report.at > cut.began
     if report and is_told and not change.explains(report.interval):
@@ -131,13 +138,13 @@ def _has_slowed(message: Message, change: Change, cut: Cut, commander: Commander
         return True
     slower_hz = change.found_hz if change.is_withdrawn else hz_of(change.asked)
     if cut.faster_hz <= slower_hz:
-        return not change.was_obeyed and cut.sent >= UNHEARD_CUTS
-    # Long enough for the two rates to differ by several frames.
-    span = traffic.span(max(4 / (cut.faster_hz - slower_hz), 0.3), since=cut.began)
+        return not change.was_obeyed and cut.sent >= tuning.UNHEARD_CUTS
+    difference_hz = cut.faster_hz - slower_hz
+    span = traffic.span(max(tuning.SLOWED_FRAMES / difference_hz, tuning.LEAST_SLOWED_S), since=cut.began)
     if span is None or not span.sent:
         return False
-    # Any frame that was lost may have been one of ours, and a link that is full slows them anyway.
-    is_few = (
-        span.counts.get(message.id, 0) + span.lost < span.seconds * (cut.faster_hz + 3 * slower_hz) / 4 + 0.5
-    )
+    # Any frame that was lost may have been one of ours.
+    most_sent = span.counts.get(message.id, 0) + span.lost
+    is_few = most_sent <= round(span.seconds * (slower_hz + tuning.SLOWED_SHARE * difference_hz))
+    # A full link slows a stream by itself, so unless the stream has stopped the cut is sent twice.
     return is_few and (cut.sent > 1 or not slower_hz)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.telemetry.outbound import Outbound
+from groundstation.telemetry.rates import tuning
 from groundstation.telemetry.rates.traffic import Traffic
 
 T = TypeVar("T")
@@ -20,12 +21,6 @@ Steps = Generator[None, None, T]
 OFF = -1
 UNAVAILABLE = 0  # in a report
 DEFAULT = 0  # in a request
-
-PATIENCE_S = 0.7
-LONGEST_PATIENCE_S = 3.0
-_ACK_FOLLOWS_WITHIN_S = 0.1
-_ROUND_TRIP_VARIES_S = 0.6
-_DUPLICATE_WITHIN_S = 0.25
 
 _SET = mavlink.MAV_CMD_SET_MESSAGE_INTERVAL
 _GET, _REQUEST = mavlink.MAV_CMD_GET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE
@@ -48,9 +43,9 @@ class Commander:
         self._outbound, self._vehicle, self._clock = outbound, vehicle, clock
         self._ways_to_read = [_GET, _REQUEST]
         self._asked_at: dict[int, float | None] = {}  # by message; None once it is answered
-        self._alias: tuple[int, int] | None = None
-        self._round_trips: deque[float] = deque(maxlen=4)
-        self._recent: deque[tuple[float, bytes]] = deque(maxlen=8)
+        self._alias: tuple[int, int] | None = None  # another id to which the vehicle answers our requests
+        self._round_trips: deque[float] = deque(maxlen=tuning.ROUND_TRIPS_KEPT)
+        self._recent: deque[tuple[float, bytes]] = deque(maxlen=tuning.ANSWERS_KEPT)
         # The request in flight, and what has come back for it.
         self._command = self._message_id = -1
         self._set_at = 0.0
@@ -73,7 +68,7 @@ class Commander:
         if message.get_type() == "MESSAGE_INTERVAL":
             if message.message_id in self._asked_at:
                 if (asked_at := self._asked_at[message.message_id]) is not None:
-                    self._round_trips.append(min(now - asked_at, LONGEST_PATIENCE_S))
+                    self._round_trips.append(min(now - asked_at, tuning.LONGEST_PATIENCE_S))
                 self._asked_at[message.message_id] = None
                 self.reports[message.message_id], self.answered_at = Report(message.interval_us, now), now
             if message.message_id == self._message_id:
@@ -92,7 +87,7 @@ class Commander:
             self._result = None
             yield from self._await(lambda: self._interval is not None or self._cannot_read())
             if self._interval is not None:
-                yield from self._await(lambda: self._result is not None, _ACK_FOLLOWS_WITHIN_S)
+                yield from self._await(lambda: self._result is not None, tuning.ACK_FOLLOWS_WITHIN_S)
                 if self._result == mavlink.MAV_RESULT_ACCEPTED:
                     self._ways_to_read = [way]
                 return self._interval
@@ -103,7 +98,7 @@ class Commander:
     def set(self, message_id: int, interval: int, is_seen: Callable[[], bool]) -> Steps[int | None]:
         """The MAV_RESULT, or None. A stream that `is_seen` at the new rate needs no acknowledgement."""
         self._message_id, self._set_at = -1, self._clock.now
-        for attempt in range(3):
+        for attempt in range(tuning.SET_ATTEMPTS):
             self.set_at_once(message_id, interval, attempt)
             self._command, self._result = _SET, None
             yield from self._await(lambda: self._result is not None or is_seen())
@@ -130,8 +125,8 @@ class Commander:
         self._outbound.send(mavlink.MAVLink_command_long_message(*self._vehicle, command, attempt, *params))
 
     def _await(self, condition: Callable[[], bool], seconds: float | None = None) -> Steps[None]:
-        seconds = seconds or min(max(PATIENCE_S, 1.5 * self.round_trip_s), LONGEST_PATIENCE_S)
-        deadline = self._clock.now + seconds
+        patience_s = max(tuning.PATIENCE_S, tuning.PATIENCE_ROUND_TRIPS * self.round_trip_s)
+        deadline = self._clock.now + (seconds or min(patience_s, tuning.LONGEST_PATIENCE_S))
         while not condition() and self._clock.now < deadline:
             yield
 
@@ -140,7 +135,7 @@ class Commander:
 
     def _is_too_soon(self, now: float) -> bool:
         """To be the answer to the change that is in flight."""
-        return self._command == _SET and now < self._set_at + self.round_trip_s - _ROUND_TRIP_VARIES_S
+        return self._command == _SET and now < self._set_at + self.round_trip_s - tuning.ROUND_TRIP_VARIES_S
 
     def _is_for_us(self, ack: Any) -> bool:
         """MAVProxy signs what it forwards under its own id, and the vehicle then answers to that.
@@ -157,7 +152,7 @@ class Commander:
 
     def _is_duplicate(self, message: Any, now: float) -> bool:
         frame = bytes(message.get_msgbuf())
-        if any(frame == other and now - then < _DUPLICATE_WITHIN_S for then, other in self._recent):
+        if any(frame == other and now - then < tuning.DUPLICATE_WITHIN_S for then, other in self._recent):
             return True
         self._recent.append((now, frame))
         return False

@@ -1,4 +1,4 @@
-"""Keeps the rates that we found on disk, so that a run after a crash can put them back."""
+"""Keeps the rates that we found on disk, so that a run after a crash can take over and put them back."""
 
 import hashlib
 import json
@@ -13,6 +13,8 @@ from typing import Any
 import platformdirs
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from groundstation.stored import LaterFormatError, remove_stored, store
+from groundstation.telemetry.rates import tuning
 from groundstation.telemetry.rates.changes import Change, Changes
 from groundstation.telemetry.rates.needs import Message
 
@@ -37,9 +39,13 @@ class Ledger:
     def heartbeat(self, vehicle: tuple[int, int]) -> Any:
         """The one that an earlier run heard, or None. What that run left may be choking the vehicle's own."""
         with suppress(*UNREADABLE, mavlink.MAVError):
-            frame = bytearray.fromhex(json.loads(self._path(vehicle).read_bytes())["heartbeat"])
-            message = mavlink.MAVLink(None).decode(frame)
-            if message.get_type() == "HEARTBEAT" and _sender(message) == vehicle:
+            stored = json.loads(self._path(vehicle).read_bytes())
+            message = mavlink.MAVLink(None).decode(bytearray.fromhex(stored["heartbeat"]))
+            if (
+                stored["format"] == FORMAT
+                and message.get_type() == "HEARTBEAT"
+                and _sender(message) == vehicle
+            ):
                 return message
         return None
 
@@ -49,7 +55,7 @@ class Ledger:
         with suppress(*UNREADABLE):
             stored = json.loads(self._path(vehicle).read_bytes())
             # A reboot moves the time of booting by more than the uptime that it ends.
-            tolerance = min(max(stored["uptime_s"] / 2, 2.0), 30.0)
+            tolerance = min(max(stored["uptime_s"] / 2, tuning.LEAST_SAME_BOOT_S), tuning.SAME_BOOT_S)
             moved = abs(self._clock() - uptime_s - stored["booted"])
             if stored["format"] == FORMAT and moved < tolerance and uptime_s >= stored["uptime_s"] > 0:
                 return dict(map(_parsed, stored["changes"]))
@@ -62,16 +68,20 @@ class Ledger:
             {"message": message, "found": change.found, "restore": change.restore, "ours": list(change.ours)}
             for message, change in changes.items()
         ]
+        # It is written again whenever the uptime has doubled, which widens the tolerance in `leftovers`.
         state = (vehicle, entries, math.floor(math.log2(uptime_s + 1)), uptime_s > 0) if entries else None
         if state != self._written:
             self._written = state
-            stored = {"format": FORMAT, "booted": self._clock() - uptime_s, "uptime_s": uptime_s}
-            frame = bytes(heartbeat.get_msgbuf()).hex()
-            text = json.dumps(stored | {"heartbeat": frame, "changes": entries}) if entries else None
-            with suppress(RuntimeError):  # the interpreter is exiting, and starts no more threads
-                self._writer.submit(_write, self._path(vehicle), text)
-                return
-            _write(self._path(vehicle), text)
+            content = {
+                "booted": self._clock() - uptime_s,
+                "uptime_s": uptime_s,
+                "heartbeat": bytes(heartbeat.get_msgbuf()).hex(),
+                "changes": entries,
+            }
+            try:
+                self._writer.submit(_write, self._path(vehicle), content)
+            except RuntimeError:  # the interpreter is exiting, and starts no more threads
+                _write(self._path(vehicle), content)
 
     def close(self) -> None:
         self._writer.shutdown()
@@ -93,13 +103,11 @@ def _parsed(entry: Any) -> tuple[Message, Change]:
     return Message(str(name), int(number), int(size)), Change(found, restore, ours[-1], ours, was_obeyed=True)
 
 
-def _write(path: Path, text: str | None) -> None:
-    """A disk that fails costs only the safety net, so the flight test goes on."""
-    with suppress(OSError):
-        if text is None:
-            path.unlink(missing_ok=True)
-        else:
+def _write(path: Path, content: dict[str, Any]) -> None:
+    """A disk that fails, or a later release's file, costs only the safety net, so the flight test goes on."""
+    with suppress(OSError, LaterFormatError):
+        if content["changes"]:
             path.parent.mkdir(parents=True, exist_ok=True)
-            draft = path.with_suffix(".new")
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(path)
+            store(path, FORMAT, content)
+        else:
+            remove_stored(path, FORMAT)

@@ -1,29 +1,33 @@
-"""What the user is told about rate requests."""
+"""What the user is told about rate requests.
+
+A link that carries only the autopilot's attitude is a healthy one, so that is at most a note.
+"""
 
 from collections.abc import Collection
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from groundstation.formatting import hertz
 from groundstation.notices import Notice
+from groundstation.telemetry.rates import tuning
+from groundstation.telemetry.rates.budget import State
 from groundstation.telemetry.rates.changes import hz_of
-from groundstation.telemetry.rates.needs import Message
+from groundstation.telemetry.rates.needs import Message, Use
 from groundstation.telemetry.rates.negotiation import Negotiation
-from groundstation.telemetry.rates.stream import MAX_UNDONE, Stream
-
-LITTLE_HZ = 20.0  # getting less than 100 Hz from a radio is no news, unless it is less than this
 
 _MAKE_ROOM = {
     mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: (
-        "Lower the pilot's telemetry rates (MAVProxy: `set streamrate 1`; Mission Planner: Config, Planner), "
-        "or log the IMU on board (LOG_BITMASK) and open the .bin after landing."
+        "To make room, lower the pilot's telemetry rates "
+        "(MAVProxy: `set streamrate 1`; Mission Planner: Config, Planner)."
     ),
     mavlink.MAV_AUTOPILOT_PX4: (
-        "If the radio can carry more, raise MAV_0_RATE (or MAV_1_RATE) on the ground and reboot; "
-        "or open the .ulg log after landing."
+        "If the radio can carry more, make room: raise MAV_0_RATE (or MAV_1_RATE) on the ground and reboot."
     ),
 }
 _ASK_FROM_THERE = {
-    mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: "raise the rate of RAW_IMU in the pilot's station (SRn_RAW_SENS)",
+    mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: (
+        "raise the rate of RAW_IMU in the pilot's station (SRn_RAW_SENS, or MAVn_RAW_SENS from ArduPilot 4.7)"
+    ),
     mavlink.MAV_AUTOPILOT_PX4: (
         "type `mavlink stream -d /dev/ttyS1 -s HIGHRES_IMU -r 20` in QGroundControl's MAVLink Console, "
         "with the port that `mavlink status` names"
@@ -37,7 +41,7 @@ def explain(negotiation: Negotiation, wanted_hz: float, is_users_rate: bool) -> 
         return [_not_restored(in_doubt)] if leaving.is_over and in_doubt else []
     notices = [_cut_failed(negotiation), refusal := _refusal(negotiation)]
     if not refusal:
-        notices += [_undone(negotiation.streams), _shortfall(negotiation, wanted_hz, is_users_rate)]
+        notices += [_undone(negotiation), _shortfall(negotiation, wanted_hz, is_users_rate)]
     return [notice for notice in notices if notice is not None]
 
 
@@ -58,67 +62,83 @@ def _cut_failed(negotiation: Negotiation) -> Notice | None:
 
 
 def _refusal(negotiation: Negotiation) -> Notice | None:
-    imu = negotiation.imu
-    if imu.setbacks.too_old:
-        return Notice.of("requests-unsupported")
-    if imu.is_unavailable:
-        return Notice.of("imu-unavailable", f"The vehicle will not send {_names(imu.need.choices)}.")
-    if imu.is_ignored:
-        return Notice.of(
-            "requests-ignored",
-            "The vehicle does not answer requests for the IMU. The link may be one-way (QGroundControl's "
-            "forwarding always is; in Mission Planner's mirror, tick Write), or it may demand signing.",
-            f"Put MAVProxy in front of both stations, or {how_to_turn_on(negotiation.autopilot)}.",
-        )
-    return None
+    if negotiation.is_too_old:
+        is_ardupilot = negotiation.autopilot == mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
+        return Notice.of("requests-unsupported", cure=None if is_ardupilot else "")
+    if negotiation.imu.is_unavailable:
+        choices = negotiation.imu.need.choices
+        cure = None if len(choices) == 1 else "Its attitude is enough to compare the methods."
+        return Notice.of("imu-unavailable", f"The vehicle does not send {_names(choices)}.", cure)
+    if not negotiation.is_ignored:
+        return None
+    cause = "The vehicle does not answer requests, so only what it sends by itself is used."
+    if negotiation.autopilot not in _ASK_FROM_THERE:
+        return Notice.of("requests-ignored", cause, "That is usual for INAV and Betaflight.")
+    return Notice.of(
+        "requests-ignored",
+        cause,
+        "The link may be one-way (QGroundControl's forwarding always is; in Mission Planner's mirror, tick "
+        "Write), or the vehicle may demand signing. For a faster IMU, put MAVProxy in front of both "
+        f"stations, or {how_to_turn_on(negotiation.autopilot)}.",
+    )
 
 
-def _undone(streams: Collection[Stream]) -> Notice | None:
+def _undone(negotiation: Negotiation) -> Notice | None:
+    keepers = dict(negotiation.keepers)
+    if not keepers[Use.QUATERNION].has_given_up:
+        del keepers[Use.ATTITUDE]  # the quaternion takes its place
     # A stream that was found switched off is more likely a quick reboot than a rival.
-    undone = [s for s in streams if s.setbacks.undone > (0 if s.setbacks.undone_to > 0 else MAX_UNDONE)]
+    undone = [
+        keeper
+        for keeper in keepers.values()
+        if keeper.setbacks.undone > (0 if keeper.setbacks.undone_to > 0 else tuning.MOST_UNDONE)
+    ]
     if not undone:
         return None
-    stopped = any(stream.setbacks.undone > MAX_UNDONE for stream in undone)
+    stopped = any(keeper.setbacks.undone > tuning.MOST_UNDONE for keeper in undone)
     return Notice.of(
         "rate-undone",
-        f"Another ground station keeps resetting the rate of {_names([stream.message for stream in undone])}"
+        f"Another ground station keeps resetting the rate of {_names([keeper.message for keeper in undone])}"
         f"{', so it is no longer asked for' if stopped else ''}.",
     )
 
 
 def _shortfall(negotiation: Negotiation, wanted_hz: float, is_users_rate: bool) -> Notice | None:
-    """Why the IMU comes slower than is wanted."""
+    """Why the IMU comes slower than is wanted. --pilot-cost is never advised, as it seldom helps."""
     imu, budget = negotiation.imu, negotiation.budget
-    hz, top_hz = negotiation.level.rates[0], negotiation.top_level.rates[0]
-    make_room = _MAKE_ROOM.get(negotiation.autopilot, "Use a faster link, or slow the pilot's streams.")
-    if top_hz is None:
+    hz, top_hz = negotiation.level.rates.get(Use.IMU), negotiation.top_level.rates.get(Use.IMU)
+    make_room = _MAKE_ROOM.get(negotiation.autopilot, "To make room, slow the pilot's streams.")
+    if top_hz is None or budget.is_first_climb:
         return None
-    if budget.is_yielding:
-        cause = "The IMU is paused while the pilot's station downloads."
-        return Notice.of("rate-backed-off", cause, "It comes back by itself afterwards.")
-    if imu.is_starved and imu.change and not budget.cost:
-        cause = f"{imu.message.name} was granted at {hz_of(imu.change.asked):.0f} Hz, but far less arrives."
+    if budget.state is State.YIELDING:
+        cause = "This station asks for nothing while the pilot's station downloads."
+        return Notice.of("rate-backed-off", cause, "It asks again by itself afterwards.")
+    if imu.is_starved and imu.change and (negotiation.cost or 0) < tuning.DEFAULT_COST_SHARE:
+        cause = f"{imu.message.name} was granted at {hertz(hz_of(imu.change.asked))}, but far less arrives."
         return Notice.of("rate-not-delivered", cause)
-    if hz == top_hz and top_hz < 0.99 * wanted_hz:
-        is_px4 = negotiation.autopilot == mavlink.MAV_AUTOPILOT_PX4
-        return Notice.of(
-            "rate-capped",
-            f"The vehicle sends {imu.message.name} at no more than {top_hz:.0f} Hz, not {wanted_hz:g} Hz.",
-            f"Raise {'MAV_n_RATE for this link' if is_px4 else 'SCHED_LOOP_RATE'} on the ground to get more.",
-        )
-    if budget.has_no_room:
-        cause = "The pilot's streams fill this link, so no faster IMU is asked for."
-        return Notice.of(
-            "rate-limited", cause, f"{make_room} --pilot-cost takes more, at the pilot's expense."
-        )
-    if hz == top_hz or budget.is_climbing:
-        return None
-    if budget.limit.sign is not None:
-        cause = f"The IMU was {f'cut to {hz:.0f} Hz' if hz else 'paused'}, as {budget.limit.sign.value}."
-        return Notice.of("rate-backed-off", cause, f"It rises again if the link allows. {make_room}")
-    if hz and hz < (wanted_hz if is_users_rate else LITTLE_HZ):
-        return Notice.of("rate-limited", f"This link has room for the IMU at only {hz:.0f} Hz.", make_room)
+    if hz == top_hz:
+        return _capped(negotiation, top_hz, wanted_hz)
+    if hz is None and budget.state in (State.FULL, State.HOLDING):
+        cause = f"The pilot's streams leave no room for {hertz(min(tuning.LEAST_IMU_HZ, wanted_hz))} of IMU"
+        return Notice.of("rate-limited", f"{cause}, so the autopilot's attitude is used instead.", make_room)
+    if budget.ceiling.sign is not None:
+        done = f"cut the IMU to {hertz(hz)}" if hz else "paused its requests"
+        cause = f"This station {done}, as {budget.ceiling.sign.value}."
+        return Notice.of("rate-backed-off", cause, f"It asks for more again if the link allows. {make_room}")
+    if hz and hz < (wanted_hz if is_users_rate else tuning.LITTLE_IMU_HZ):
+        return Notice.of("rate-limited", f"This link has room for the IMU at only {hertz(hz)}.", make_room)
     return None
+
+
+def _capped(negotiation: Negotiation, top_hz: float, wanted_hz: float) -> Notice | None:
+    if top_hz >= (1 - tuning.SAME_INTERVAL_SHARE) * wanted_hz:
+        return None
+    name, is_px4 = negotiation.imu.message.name, negotiation.autopilot == mavlink.MAV_AUTOPILOT_PX4
+    return Notice.of(
+        "rate-capped",
+        f"The vehicle sends {name} at no more than {hertz(top_hz)}, not {hertz(wanted_hz)}.",
+        f"Raise {'MAV_n_RATE for this link' if is_px4 else 'SCHED_LOOP_RATE'} on the ground to get more.",
+    )
 
 
 def _names(messages: Collection[Message]) -> str:

@@ -10,17 +10,16 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from groundstation.notices import Notice
 from groundstation.telemetry.outbound import Outbound
 from groundstation.telemetry.quality import LinkQuality
+from groundstation.telemetry.rates import tuning
 from groundstation.telemetry.rates.changes import hz_of
-from groundstation.telemetry.rates.harm import DEFAULT_COST
 from groundstation.telemetry.rates.ledger import Ledger
 from groundstation.telemetry.rates.needs import IMU_MESSAGES
 from groundstation.telemetry.rates.negotiation import Negotiation
 from groundstation.telemetry.rates.notices import explain
 
-WATCHED = frozenset({"HEARTBEAT", "COMMAND_ACK", "MESSAGE_INTERVAL", "PARAM_VALUE"})
-DEFAULT_HZ = 100.0
-SLOWEST_HZ, FASTEST_HZ = 1 / 60, 1e6  # the longest interval that ArduPilot keeps is a minute
-DEFAULT_COST_PERCENT, HIGHEST_COST_PERCENT = 100 * DEFAULT_COST, 50.0
+WATCHED = frozenset({"HEARTBEAT", "COMMAND_ACK", "MESSAGE_INTERVAL", "PARAM_VALUE", "RADIO_STATUS"})
+DEFAULT_HZ = tuning.DEFAULT_HZ
+DEFAULT_COST_PERCENT, HIGHEST_COST_PERCENT = 100 * tuning.DEFAULT_COST_SHARE, 100 * tuning.HIGHEST_COST_SHARE
 
 
 class RateRequester:
@@ -44,7 +43,7 @@ class RateRequester:
         self._outbound, self._imu, self._ledger = outbound, imu, ledger
         self._wanted_hz = None if rate is None else checked_rate(rate)
         self._heartbeats: dict[int | None, Any] = {}
-        self._stored: dict[int | None, Any] = {}
+        self._stored: dict[int | None, Any] = {}  # heartbeats from the ledger
         self._negotiation: Negotiation | None = None
         self._is_leaving = False
 
@@ -60,8 +59,8 @@ class RateRequester:
 
     @property
     def cost(self) -> float | None:
-        """The share of its rate that we are costing the worst hit of the pilot's streams, if it is known."""
-        return self._asking.budget.cost if self._asking else None
+        """The share of its frames that the pilot's worst-hit stream is losing to us, if that is known."""
+        return self._asking.cost if self._asking else None
 
     @property
     def is_starting(self) -> bool:
@@ -69,7 +68,7 @@ class RateRequester:
         if self._is_leaving or self._outbound.listen_only:
             return False
         asking = self._negotiation
-        return asking is None or (asking.budget.is_climbing and not asking.imu.setbacks.unanswered)
+        return asking is None or (asking.budget.is_first_climb and not asking.is_ignored)
 
     @property
     def notices(self) -> list[Notice]:
@@ -89,14 +88,13 @@ class RateRequester:
     def count(self, data: bytes, frames: NDArray[np.void], now: float) -> None:
         """Take every frame that arrives, as the scanner found it."""
         if self._negotiation is not None:
-            self._negotiation.traffic.totals.add(data, frames, now)
+            self._negotiation.count(data, frames, now)
 
     def observe(self, message: Any, now: float) -> None:
         """Take a decoded message of a type in WATCHED, from any sender."""
-        if message.get_type() == "HEARTBEAT":
-            if message.autopilot != mavlink.MAV_AUTOPILOT_INVALID and message.type != mavlink.MAV_TYPE_GCS:
-                self._heartbeats[message.get_srcSystem() << 8 | message.get_srcComponent()] = message
-        elif self._negotiation is not None:
+        if message.get_type() == "HEARTBEAT" and _is_from_autopilot(message):
+            self._heartbeats[message.get_srcSystem() << 8 | message.get_srcComponent()] = message
+        if self._negotiation is not None:
             self._negotiation.observe(message, now)
 
     @property
@@ -107,15 +105,13 @@ class RateRequester:
 
     def tick(self, now: float, chosen: int | None, quality: LinkQuality) -> None:
         """Call this 20 to 100 times a second."""
-        if self._negotiation is not None:
-            # A heartbeat from the ledger serves only to put back what is in it.
-            is_done = (
-                self._negotiation.heartbeat is self._stored.get(self.vehicle)
-                and self._negotiation.has_taken_over
-            )
+        if (negotiation := self._negotiation) is not None:
+            # Until the vehicle's own heartbeat bears it out, the ledger's serves only for what was left.
+            is_unconfirmed = negotiation.heartbeat is self._stored.get(self.vehicle)
+            is_done = is_unconfirmed and negotiation.has_taken_over and not negotiation.changes
             if chosen not in (None, self.vehicle) or is_done:
-                self._negotiation.restore(now)
-            self._negotiation.tick(now, quality, self._wanted_hz or DEFAULT_HZ)
+                negotiation.restore(now)
+            negotiation.tick(now, quality, self._wanted_hz or DEFAULT_HZ)
         if not self._is_leaving and (self._negotiation is None or self._negotiation.is_over):
             self._begin(chosen)
 
@@ -128,7 +124,7 @@ class RateRequester:
     def allow_cost(self, percent: float) -> None:
         self.cost_limit = checked_cost(percent) / 100
         if self._negotiation is not None:
-            self._negotiation.budget.allow_cost(self.cost_limit)
+            self._negotiation.allow_cost(self.cost_limit)
 
     def restore(self, now: float) -> None:
         """Begin to write back the earlier intervals. Keep observing and ticking until `restored`."""
@@ -149,10 +145,14 @@ class RateRequester:
                 )
 
 
+def _is_from_autopilot(heartbeat: Any) -> bool:
+    return heartbeat.autopilot != mavlink.MAV_AUTOPILOT_INVALID and heartbeat.type != mavlink.MAV_TYPE_GCS
+
+
 def checked_rate(rate: float) -> float:
     if not 0 < rate < math.inf:
         raise ValueError(f"the rate cannot be {rate!r}: give a number of messages a second above 0")
-    return min(max(rate, SLOWEST_HZ), FASTEST_HZ)
+    return min(max(rate, tuning.SLOWEST_HZ), tuning.FASTEST_HZ)
 
 
 def checked_cost(percent: float) -> float:
