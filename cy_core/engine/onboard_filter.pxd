@@ -18,6 +18,7 @@ cdef struct OnboardFilter:  # the board's own; times are the session's
     double agreement  # the cosine of its tilt from the exact lane, lately and at its worst while in doubt
     double worst_agreement
     double seen_at
+    double close_at  # when it was last very near the exact lane
     double agrees_since
     double numbers_stopped_at  # NaN while it sends numbers
     bint has_sent_numbers

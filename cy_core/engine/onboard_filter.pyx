@@ -12,6 +12,7 @@ from cy_core.engine.witnesses cimport Span, Witness, WitnessKind
 from cy_core.normalizers.geometry cimport GRAVITY, add, apply, cross, dot, length, scale, sub
 
 cdef double DEGREE = M_PI / 180
+cdef double CLOSE = cos(1.5 * DEGREE)
 cdef double AGREES = cos(5 * DEGREE)
 cdef double ASTRAY = cos(10 * DEGREE)
 # An acceleration that passes for so large a tilt makes the force 10% longer than gravity.
@@ -33,7 +34,7 @@ cdef double STARTING_UP = 15.0  # seconds that a filter which has never been rig
 cdef void clear(OnboardFilter* onboard) noexcept nogil:
     memset(onboard, 0, sizeof(OnboardFilter))
     onboard.agrees_since = onboard.numbers_stopped_at = NAN
-    onboard.seen_at = onboard.fastest_at = -INFINITY
+    onboard.seen_at = onboard.close_at = onboard.fastest_at = -INFINITY
 
 
 cdef void excuse(OnboardFilter* onboard) noexcept nogil:
@@ -66,10 +67,14 @@ cdef void take_no_numbers(OnboardFilter* onboard, Vec3 down, double time) noexce
 cdef void take_attitude(OnboardFilter* onboard, Vec3 own_down, Vec3 exact_down, double time) noexcept nogil:
     """The board's and the exact lane's, at one instant."""
     onboard.agreement, onboard.seen_at = dot(own_down, exact_down), time
+    if onboard.agreement > CLOSE:
+        onboard.close_at = time
     if onboard.agreement < AGREES:
         onboard.agrees_since = NAN
         if not (onboard.is_in_doubt or onboard.is_excused):
             begin_doubt(onboard, exact_down, time)
+            if time - onboard.close_at < ONSET_TIME:
+                onboard.onset.time = onboard.close_at
         onboard.worst_agreement = min(onboard.worst_agreement, onboard.agreement)
     elif isnan(onboard.agrees_since):
         onboard.agrees_since = time
