@@ -260,6 +260,24 @@ COUNTS = lines_of(np.hstack([ROWS[:, 4:] * 16384, ROWS[:, 1:4] * 131]).round(), 
 COUNTS_FLAGS = {"columns": "ax,ay,az,gx,gy,gz", "sample_rate": 50, "gyro_unit": 131, "accel_unit": 16384}
 
 
+def test_a_point_among_whole_numbers_is_a_decimal_in_seconds_and_else_between_thousands(read):
+    counts = np.column_stack([ROWS[:, 1:4] * 131, ROWS[:, 4:] * 16384]).round()
+    rows = [
+        (f"{s:.3f}", *(f"{n:,.0f}".replace(",", ".") for n in row))
+        for s, row in zip(MOTION.time, counts, strict=True)
+    ]
+    assert_is_the_motion(
+        read(lines_of(rows, ("Time (s)", *BARE_NAMES[1:]), ";"), gyro_unit=131, accel_unit=16384)
+    )
+
+
+def test_a_page_with_some_numbers_is_no_table(saved):
+    page = saved(("<p>A page</p>\n" * 50 + "C 1.5 2 3 4 5 6\n" * 20).encode() * 5)
+    check_output(page)
+    with pytest.raises(InputError, match="is not a flight log"):
+        open_log(page)
+
+
 def test_the_command_says_how_a_table_was_read_and_what_flew(saved):
     arguments = [str(saved(PLAIN.encode())), "--airframe", "Plane"]
     output = " ".join(CliRunner().invoke(analyze_command, arguments).output.split())

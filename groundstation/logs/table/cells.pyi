@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,6 +7,11 @@ from numpy.typing import NDArray
 MOST_COLUMNS: int
 ROW_VALUES: int
 EMPTY: float
+
+class Stamps(IntEnum):
+    ANY_NUMBER = 0
+    SECONDS = 1
+    TIME_OF_DAY = 2
 
 class Splitter:
     def __init__(
@@ -23,7 +29,7 @@ class RowParser:
         labels: Sequence[bytes],
         units: Sequence[bytes],
         fewest_cells: int,
-        is_time_of_day: bool,
+        stamps: Stamps,
     ) -> None: ...
     @property
     def unreadable(self) -> int: ...

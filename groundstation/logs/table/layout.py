@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from groundstation.logs.table.cells import RowParser, Splitter
+from groundstation.logs.table.cells import RowParser, Splitter, Stamps
 from groundstation.logs.table.header import best_header, merit, names_in_labels, with_unit
+from groundstation.logs.table.names import heading_of
 from groundstation.logs.table.options import ROLES, SKIPPED
 
 FEWEST_NUMBERS = 6  # a gyro and an accelerometer
@@ -52,6 +53,7 @@ class Layout:
     first_row: str
     begins_with_row: bool  # so that row may have lost its start
     splits_decimal_commas: bool
+    is_mostly_rows: bool  # unlike a drawing or a program that has some numbers in it
 
     def is_better_than(self, earlier: "Layout") -> bool:
         """For a later stretch of the same lines: whether its rows are others, or it has more names."""
@@ -63,8 +65,14 @@ class Layout:
 
     def parser(self, columns: Sequence[str]) -> RowParser:
         places = [-1 if role == SKIPPED else ROLES.index(role) for role in columns]
-        is_time_of_day = "time" in columns and self.is_time_of_day(columns.index("time"))
-        return RowParser(self.splitter, places, self.labels, self.units, self.fewest_cells, is_time_of_day)
+        stamps = self._stamps(columns.index("time")) if "time" in columns else Stamps.ANY_NUMBER
+        return RowParser(self.splitter, places, self.labels, self.units, self.fewest_cells, stamps)
+
+    def _stamps(self, column: int) -> Stamps:
+        if self.is_time_of_day(column):
+            return Stamps.TIME_OF_DAY
+        heading = heading_of(self.names[column])
+        return Stamps.SECONDS if heading and heading.unit == "s" else Stamps.ANY_NUMBER
 
 
 def find_layout(text: bytes, fewest_rows: int = 2) -> Layout | None:
@@ -73,7 +81,7 @@ def find_layout(text: bytes, fewest_rows: int = 2) -> Layout | None:
     stride = len(lines) // TRIAL_LINES | 1  # odd, in case two kinds of line take turns
     trial = list(filter(_HAS_NUMBERS.match, lines[::stride]))
     numeric = filter(_HAS_NUMBERS.match, lines)
-    if len(trial) < TRIAL_LINES // 2:
+    if not (is_spread_out := 2 * len(trial) >= len(lines[::stride])):
         trial = list(islice(filter(_HAS_NUMBERS.match, reversed(lines)), TRIAL_LINES))
     attempts = [_Attempt(Splitter(*arguments), trial) for arguments in SPLITTERS]
     if not (most_rows := max(attempt.row_count for attempt in attempts)):
@@ -106,6 +114,7 @@ def find_layout(text: bytes, fewest_rows: int = 2) -> Layout | None:
         as_text(first_row).strip(),
         text.startswith(first_row),
         best.splits_decimal_commas,
+        is_spread_out and attempts[chosen].row_count >= len(lines[::stride]) / 2,
     )
 
 

@@ -12,7 +12,8 @@ from groundstation.logs.base import CUT_OFF, Block, Log, Progress
 from groundstation.logs.files import open_stream
 from groundstation.logs.table.cells import ROW_VALUES
 from groundstation.logs.table.columns import roles_by_name
-from groundstation.logs.table.layout import Layout, as_text, find_layout, has_only_a_header
+from groundstation.logs.table.header import merit
+from groundstation.logs.table.layout import FEWEST_NUMBERS, Layout, as_text, find_layout, has_only_a_header
 from groundstation.logs.table.lines import BadTable, RowReader, TextTable
 from groundstation.logs.table.options import IMU, TableOptions, has_all
 from groundstation.logs.table.reading import FlagsNeeded, Reading, interpret
@@ -142,4 +143,5 @@ def _text_of(head: bytes) -> bytes:
 
 @lru_cache(1)  # recognising a table and opening it both need this
 def _layout_of(head: bytes) -> Layout | None:
-    return find_layout(_text_of(head))
+    layout = find_layout(_text_of(head))
+    return layout if layout and (layout.is_mostly_rows or merit(layout.names)[0] >= FEWEST_NUMBERS) else None
