@@ -115,7 +115,7 @@ cdef class RowParser:
         for column, (place, label, unit) in enumerate(zip(places, labels, units, strict=True)):
             self.places[column] = place
             self.labels[column], self.units[column] = hash_of(span_of(label)), hash_of(span_of(unit))
-            self.is_plain[column] = place != SKIPPED and not unit and not (stamps == TIME_OF_DAY and place == 0)
+            self.is_plain[column] = not (place == SKIPPED or unit or (place == 0 and stamps == TIME_OF_DAY))
             if 0 <= place < NEEDED_VALUES:
                 self.needed |= 1 << place
 
