@@ -8,7 +8,7 @@ from libc.stdint cimport uint32_t
 from libc.string cimport memset
 
 from cy_core.engine cimport motion_source, sensors
-from cy_core.engine.axes cimport Clues, in_imu_axes
+from cy_core.engine.axes cimport FilterState, in_imu_axes
 from cy_core.engine.imu_rows cimport leave_imu
 from cy_core.engine.lane_errors cimport unknown_attitude, write_lanes
 from cy_core.engine.motion_source cimport Wish
@@ -33,13 +33,13 @@ cdef inline bint has_force(const State* state, double time) noexcept nogil:
 cdef bint read_report(State* state, const Heard* heard, Report* report) noexcept nogil:
     """False while it is in doubt what the attitude means."""
     cdef Vec3 force = state.ahrs.force if has_force(state, heard.time) else Vec3(NAN, NAN, NAN)
-    cdef Clues clues = Clues(heard.time, force, state.loop.best, False, False)
+    cdef FilterState known = FilterState(heard.time, force, state.loop.best, False, False)
     report.time, report.dt, report.rate = heard.time, state.source.attitude.clock.dt, heard.rate
-    report.follows_reset = heard.sighting.resets != state.attitude_rows.resets
-    state.attitude_rows.resets = heard.sighting.resets
-    if not heard.sighting.stream:
+    report.follows_reset = heard.reported.resets != state.attitude_rows.resets
+    state.attitude_rows.resets = heard.reported.resets
+    if not heard.reported.stream:
         return False
-    return in_imu_axes(&state.scoring.axes, &heard.sighting, &clues, &report.attitude)
+    return in_imu_axes(&state.scoring.axes, &heard.reported, &known, &report.attitude)
 
 
 cdef inline Mat3 with_offset(const AttitudeRows* rows, Mat3 attitude) noexcept nogil:
@@ -184,7 +184,7 @@ cdef bint draw_curve(State* state, const Record* record, const Heard* heard, Out
 
 
 cdef bint take_attitude(State* state, const Record* record, Output* output) noexcept nogil:
-    """Call when `reference.autopilot` is this record's sighting. Returns whether it made a row."""
+    """Call when `reference.autopilot` is this record's attitude. Returns whether it made a row."""
     cdef motion_source.MotionSource* source = &state.source
     cdef bint was_broken = source.attitude.breaks != 0, has_row = False
     if not motion_source.take_attitude_stamp(source, &state.ahrs.parameters, record, state.time):
@@ -201,7 +201,7 @@ cdef bint take_attitude(State* state, const Record* record, Output* output) noex
         leave_imu(state, output)
     cdef bint has_jumped = not isnan(source.attitude.clock.before_jump)
     if not source.is_attitude:
-        state.attitude_rows.has_curve, state.attitude_rows.resets = False, heard.sighting.resets
+        state.attitude_rows.has_curve, state.attitude_rows.resets = False, heard.reported.resets
         source.attitude.breaks = source.attitude.breaks if has_jumped else 0
     elif was_broken or not has_jumped:  # only the next stamp tells a gap from one wild stamp
         has_row = draw_curve(state, record, &heard, output)

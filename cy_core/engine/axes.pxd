@@ -1,4 +1,4 @@
-from cy_core.engine.reference cimport Sighting
+from cy_core.engine.reference cimport ReportedAttitude
 from cy_core.normalizers.geometry cimport Mat3, Vec3
 
 
@@ -37,13 +37,15 @@ cdef struct Axes:
     int contradictions
 
 
-cdef struct Clues:  # to what a reported attitude means, in the IMU's axes
+cdef struct FilterState:  # what we know ourselves, in the IMU's axes, to tell what a report means
     double time
     Vec3 force
-    Mat3 lanes
-    bint lanes_are_settled
+    Mat3 attitude
+    bint is_settled
     bint is_still  # it neither turns nor, as far as is known, travels
 
 
 cdef void set_trim(Axes* axes, double roll, double pitch) noexcept nogil
-cdef bint in_imu_axes(Axes* axes, const Sighting* sighting, const Clues* clues, Mat3* result) noexcept nogil
+cdef bint in_imu_axes(
+    Axes* axes, const ReportedAttitude* reported, const FilterState* known, Mat3* result
+) noexcept nogil

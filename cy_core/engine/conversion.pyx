@@ -6,12 +6,12 @@ from cy_core.mavlink.records cimport Kind, Option, Record
 from cy_core.mavlink.records import RECORD
 
 
-cdef struct Turn:  # each new axis is one old axis, perhaps reversed
+cdef struct AxisMap:  # each new axis is one old axis, perhaps reversed
     int source[3]
     double sign[3]
 
 
-cdef inline void convert_vector(double* vector, const Turn* turn, double scale) noexcept nogil:
+cdef inline void convert_vector(double* vector, const AxisMap* turn, double scale) noexcept nogil:
     """Not a product with a matrix, in which one axis that is NaN would spoil the other two."""
     cdef double[3] old = [vector[0], vector[1], vector[2]]
     cdef int i
@@ -28,7 +28,7 @@ def converted(records, axes, double gyro_factor, double accel_factor, bint unitl
     """
     if records.dtype != RECORD:
         raise ValueError("only an array of RECORD can be converted")
-    cdef Turn turn
+    cdef AxisMap turn
     for row in range(3):
         turn.source[row] = max(range(3), key=lambda column: abs(axes[row][column]))
         turn.sign[row] = axes[row][turn.source[row]]

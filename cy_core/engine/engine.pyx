@@ -12,7 +12,7 @@ from cy_core.engine.imu_rows cimport write_row
 from cy_core.engine.frozen cimport frozen_spans
 from cy_core.engine.motion_source cimport MotionSource, Wish
 from cy_core.engine.pipeline cimport listen_afresh, take_record
-from cy_core.engine.sensors cimport ANY_COMPASS, Choice, OtherImu
+from cy_core.engine.sensors cimport ANY_COMPASS, FollowedImu, OtherImu
 from cy_core.engine.state cimport Output, Scoring, State, Thinning
 from cy_core.estimator cimport ahrs, alignment
 from cy_core.estimator.state cimport Ahrs, Tuning
@@ -65,10 +65,10 @@ cdef class Engine:
 
     def choose(self, source, stream, instance, pinned):
         """Follow this sender and this IMU stream, in place of any other. A `stream` of 0 is no IMU."""
-        cdef Choice* choice = &self.state.sensors.imu
-        if source != choice.source or choice.stream:
+        cdef FollowedImu* imu = &self.state.sensors.imu
+        if source != imu.source or imu.stream:
             listen_afresh(&self.state)
-        choice.source, choice.stream, choice.instance, choice.pinned = source, stream, instance, pinned
+        imu.source, imu.stream, imu.instance, imu.pinned = source, stream, instance, pinned
 
     def describe_vehicle(self, airframe):
         """Apply an Airframe from the next sample on."""

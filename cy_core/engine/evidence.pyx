@@ -1,4 +1,4 @@
-"""Sums up, row by row, when each of some conditions held, and what disagreements were put down to."""
+"""EvidenceSums up, row by row, when each of some conditions held, and what disagreements were put down to."""
 
 from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memset
@@ -47,7 +47,7 @@ cdef struct Disagreements:
     int64_t count
 
 
-cdef struct Sums:
+cdef struct EvidenceSums:
     Condition conditions[MOST_CONDITIONS]
     int count
     Disagreements tilt
@@ -103,7 +103,7 @@ cdef void note_cause(Disagreements* found, const Row* row, int cause, double siz
 cdef class Evidence:
     """Each condition is (any_of, all_of, none_of), as Flags. An `any_of` of 0 asks for nothing."""
 
-    cdef Sums sums
+    cdef EvidenceSums sums
 
     def __init__(self, conditions):
         if len(conditions) > MOST_CONDITIONS:
@@ -125,7 +125,7 @@ cdef class Evidence:
         cdef Py_ssize_t i, count = len(samples)
         cdef const Row* rows = <const Row*>readable(samples, count * sizeof(Row))
         cdef const Row* row
-        cdef Sums* sums = &self.sums
+        cdef EvidenceSums* sums = &self.sums
         cdef Condition* condition
         cdef int holding[MOST_CONDITIONS]
         cdef int k, held = 0

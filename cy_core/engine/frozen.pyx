@@ -26,6 +26,7 @@ SENSORS = ("gyro", "accelerometer", "compass", "gps", "airspeed", "attitude", "t
 
 cdef EngineParameters tuned = PARAMETERS
 cdef int ENOUGH_CHANGES = 3  # to know that a reading used to change
+cdef double NEVER_DENORMAL = 1e-30  # a mean that faded to nothing would be slow to multiply
 
 
 cdef inline Vec3 vector(const Record* record, int first) noexcept nogil:
@@ -70,7 +71,7 @@ cdef inline void measure_noise(Hold* hold, Vec3 value, double stamp, double leas
     )
     cdef double share = max(tuned.noise_share, step_to(hold, stamp) * tuned.noise_share_per_s)
     hold.noisy_share *= max(0.0, 1 - share * (1 + hold.repeats))
-    hold.noisy_share += share * is_noisy
+    hold.noisy_share += share * is_noisy + NEVER_DENORMAL
     hold.step, hold.bend, hold.bend_before = step, bend, hold.bend
 
 

@@ -4,10 +4,11 @@ from libc.math cimport NAN, sqrt
 from libc.stdint cimport uint32_t
 
 from cy_core.engine cimport agreement, motion_source, reference, sensor_check, sensors
-from cy_core.engine.axes cimport Clues, in_imu_axes
+from cy_core.engine.axes cimport FilterState, in_imu_axes
 from cy_core.engine.lane_errors cimport of_airframe, unknown_attitude, write_lanes, write_no_lanes
 from cy_core.engine.motion_source cimport Wish
-from cy_core.engine.reference cimport Sighting
+from cy_core.engine.parameters cimport EngineParameters
+from cy_core.engine.reference cimport ReportedAttitude
 from cy_core.engine.state cimport Thinning
 from cy_core.estimator cimport ahrs, alignment
 from cy_core.estimator.imu_motion cimport motion_of_sample
@@ -20,7 +21,9 @@ from cy_core.mavlink.senders cimport sender_flags
 from cy_core.normalizers.geometry cimport Mat3, Vec3, dot, sub
 from cy_core.rows cimport Flag, Row
 
-cdef double SLOWEST_FOR_VIBRATION = 0.06  # seconds a sample; in a slower stream, quick motion looks the same
+from cy_core.engine.parameters import PARAMETERS
+
+cdef EngineParameters tuned = PARAMETERS
 cdef int BREAK = Flag.GAP | Flag.WRAP | Flag.CLOCK_STEP
 cdef int HELD = Flag.REPEATED | Flag.LATE
 
@@ -48,25 +51,28 @@ cdef inline bint has_known_units(const State* state, const Record* record) noexc
     if state.knows_vehicle:
         return not state.sensors.imu.raw_units_unknown
     cdef double force2 = dot(vector(record, 3)[0], vector(record, 3)[0])
-    return 25 < force2 < 400 or state.had_units
+    return tuned.least_raw_force ** 2 < force2 < tuned.most_raw_force ** 2 or state.had_units
 
 
 cdef bint place_attitude(
-    const State* state, Scoring* scoring, const Sighting* sighting, Mat3* attitude
+    const State* state, Scoring* scoring, const ReportedAttitude* reported, Mat3* attitude
 ) noexcept nogil:
-    """A sighting in the IMU's axes, at the instant of the newest sample."""
-    cdef bint is_still = state.row.rate < 0.05 and not (state.row.gps_speed > 1 or state.row.airspeed > 5)
+    """A reported attitude in the IMU's axes, at the instant of the newest sample."""
+    cdef bint travels = state.row.gps_speed > tuned.still_speed or state.row.airspeed > tuned.still_airspeed
+    cdef bint is_still = state.row.rate < tuned.still_rate and not travels
     cdef bint settled = not state.row.flags & Flag.SETTLING
-    cdef Clues clues = Clues(state.row.time, state.ahrs.force, state.ahrs.attitude, settled, is_still)
+    cdef FilterState known = FilterState(
+        state.row.time, state.ahrs.force, state.ahrs.attitude, settled, is_still
+    )
     return (
-        in_imu_axes(&scoring.axes, sighting, &clues, attitude)
-        and reference.carry(&scoring.reference, attitude, sighting.time)
+        in_imu_axes(&scoring.axes, reported, &known, attitude)
+        and reference.carry(&scoring.reference, attitude, reported.time)
     )
 
 
 cdef bint align_from_autopilot(State* state, double next_stamp) noexcept nogil:
     """After a gap, or on joining in the air. Truth never feeds a lane."""
-    cdef Sighting latest
+    cdef ReportedAttitude latest
     cdef Mat3 attitude
     if not 0 < next_stamp - state.ahrs.clock.stamp <= longest_step(&state.ahrs.clock):
         return False
@@ -84,7 +90,7 @@ cdef inline uint32_t filter_flags(const State* state) noexcept nogil:
     cdef const Ahrs* imu = &state.ahrs
     return (
         (Flag.POOR_GYRO if imu.health.poor_gyro else 0)
-        | (Flag.VIBRATION if imu.health.aliased and imu.clock.period < SLOWEST_FOR_VIBRATION else 0)
+        | (Flag.VIBRATION if imu.health.aliased and imu.clock.period < tuned.slowest_for_vibration else 0)
         | (0 if imu.health.has_north else Flag.NO_NORTH)
         | (Flag.ARMED if imu.tuning.armed else 0)
     )
@@ -201,7 +207,7 @@ cdef void take_sample(State* state, const Record* record, Output* output) noexce
     if state.thinning.shortest_step:
         if is_thinned_out(&state.thinning, record.time):
             return
-        if interval_mean and 0 < period < 0.75 * state.thinning.shortest_step:
+        if interval_mean and 0 < period < tuned.thinned_mean * state.thinning.shortest_step:
             interval_mean = False  # it covers only the end of the longer step
     if not is_new_sender:
         take_back_if_wild(state, record.time)
@@ -240,7 +246,7 @@ cdef bint find_reference(
     const State* state, Scoring* scoring, double next_stamp, Row* row, Mat3* attitude
 ) noexcept nogil:
     cdef Clock ahead = state.ahrs.clock
-    cdef Sighting nearest
+    cdef ReportedAttitude nearest
     if not scoring.reference.count or row.flags & HELD:
         return False
     cdef bint continuous = not tick(&ahead, next_stamp) & (BREAK | Flag.NOT_FINITE)

@@ -15,5 +15,6 @@ cdef struct EngineParameters:
     double longest_comparison, recovery_time, smallest_jump, largest_tilt_jump, longest_jump, jump_timing
     double jump_timing_share, reset_memory, reset_slack, reset_worn_off, reset_mends, by_reset, by_tilt
     double by_acceleration, by_other_imu, by_offset2, offset_in_force2, left_by_fit2, left_by_reference
-    double left_by_compass, left_by_declination, largest_declination, same_span, longest_blamed_step
-    double still_rate, still_speed, still_airspeed, impact_jolt, impact_above_vibration
+    double left_by_compass, left_by_declination, largest_declination, slowest_for_vibration, least_raw_force
+    double most_raw_force, thinned_mean, declination_grid, same_span, longest_blamed_step, still_rate
+    double still_speed, still_airspeed, impact_jolt, impact_above_vibration

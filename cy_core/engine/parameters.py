@@ -95,6 +95,12 @@ PARAMETERS = {
     "left_by_compass": 0.4,
     "left_by_declination": 0.25,
     "largest_declination": radians(30),  # outside the polar regions
+    # imu_rows.pyx and pipeline.pyx
+    "slowest_for_vibration": 0.06,  # s a sample: in a slower stream, quick motion looks the same
+    "least_raw_force": 5.0,  # m/s² that RAW_IMU must read in ArduPilot's units, until a heartbeat says whose
+    "most_raw_force": 20.0,
+    "thinned_mean": 0.75,  # of a thinned step: a mean over less than this counts as a point sample
+    "declination_grid": 0.25,  # degrees of travel after which the declination is looked up again
     # evidence.pyx
     "same_span": 3.0,  # s: a condition that comes back sooner has not ended
     "longest_blamed_step": 1.0,  # s that one comparison with the reference may stand for

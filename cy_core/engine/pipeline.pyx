@@ -7,12 +7,15 @@ from cy_core.engine cimport agreement, motion_source, reference, sensor_check, s
 from cy_core.engine.attitude_rows cimport take_attitude
 from cy_core.engine.frozen cimport Frozen, without_frozen
 from cy_core.engine.imu_rows cimport take_sample
+from cy_core.engine.parameters cimport EngineParameters
 from cy_core.engine.sensors cimport is_chosen
 from cy_core.estimator.ahrs cimport align_at_next_sample
-from cy_core.mavlink.records cimport Kind, Option
+from cy_core.mavlink.records cimport FIX_2D, Kind, Option
 from cy_core.mavlink.senders cimport Senders, is_heard_once
 
-cdef double DECLINATION_GRID = 0.25  # degrees of travel after which the declination is looked up again
+from cy_core.engine.parameters import PARAMETERS
+
+cdef EngineParameters tuned = PARAMETERS
 
 
 cdef void listen_afresh(State* state) noexcept nogil:
@@ -42,21 +45,21 @@ cdef bint take_gps(State* state, const Record* record) noexcept nogil:
     cdef int receiver = state.sensors.gps
     if not sensors.take_gps(&state.sensors, &state.ahrs, record):
         return False
-    if v[0] >= 2 and (v[3] or v[4]) and isfinite(v[3] + v[4]):
-        if not fabs(v[3] - state.position[0]) + fabs(v[4] - state.position[1]) < DECLINATION_GRID:
+    if v[0] >= FIX_2D and (v[3] or v[4]) and isfinite(v[3] + v[4]):
+        if not fabs(v[3] - state.position[0]) + fabs(v[4] - state.position[1]) < tuned.declination_grid:
             return has_changed(state.position, &v[3], 2)
     return receiver != state.sensors.gps
 
 
-cdef inline bint is_latest_sighting(const State* state, const Record* record) noexcept nogil:
+cdef inline bint is_latest_attitude(const State* state, const Record* record) noexcept nogil:
     """It is not if the reference has refused the record as no attitude."""
-    cdef const reference.Sighting* latest = &state.scoring.reference.autopilot
+    cdef const reference.ReportedAttitude* latest = &state.scoring.reference.autopilot
     return latest.stream == record.stream and latest.time == record.time
 
 
 cdef bint take_record(State* state, const Record* record, Output* output) noexcept nogil:
     """Take one record, and say whether the caller has to see it too."""
-    cdef sensors.Choice* imu = &state.sensors.imu
+    cdef sensors.FollowedImu* imu = &state.sensors.imu
     cdef bint is_sample = record.kind == Kind.IMU and is_chosen(imu, record), is_new_stream
     cdef Record screened
     if record.kind == Kind.COMMAND:
@@ -86,7 +89,7 @@ cdef bint take_record(State* state, const Record* record, Output* output) noexce
         reference.take_reference(&state.scoring.reference, record)
         if record.options & Option.TRUTH or state.onboard.has_failed:
             return False
-        if is_latest_sighting(state, record):
+        if is_latest_attitude(state, record):
             return take_attitude(state, record, output) and state.rows == state.pause_at
     elif record.kind == Kind.RESET:
         state.scoring.reference.resets += 1

@@ -9,7 +9,7 @@ cdef enum:
     RING = 64  # samples that are kept, to carry an attitude through
 
 
-cdef struct Sighting:  # one attitude, as the autopilot or a source of truth reported it
+cdef struct ReportedAttitude:  # one attitude, as the autopilot or a source of truth reported it
     double time
     double values[4]  # roll, pitch and yaw, or a quaternion
     uint32_t stream
@@ -21,9 +21,9 @@ cdef struct Sighting:  # one attitude, as the autopilot or a source of truth rep
 
 
 cdef struct Reference:
-    Sighting waiting[MOST_WAITING]
+    ReportedAttitude waiting[MOST_WAITING]
     int count
-    Sighting autopilot  # its latest attitude since the last gap; `stream` is 0 if there is none
+    ReportedAttitude autopilot  # its latest attitude since the last gap; `stream` is 0 if there is none
     int resets
     bint is_truth  # once truth has come, the autopilot's attitude only supplies stamps that truth lacks
     double offset  # of the reference's clock from the IMU's
@@ -42,6 +42,6 @@ cdef void take_reference(Reference* reference, const Record* record) noexcept no
 cdef void note_sample(Reference* reference, double stamp, Vec3 rate, bint continuous) noexcept nogil
 cdef bint carry(const Reference* reference, Mat3* attitude, double time) noexcept nogil
 cdef bint take_nearest(
-    Reference* reference, double next_stamp, bint continuous, Sighting* nearest
+    Reference* reference, double next_stamp, bint continuous, ReportedAttitude* nearest
 ) noexcept nogil
-cdef bint take_autopilots(Reference* reference, Sighting* latest) noexcept nogil
+cdef bint take_autopilots(Reference* reference, ReportedAttitude* latest) noexcept nogil

@@ -50,21 +50,21 @@ cdef bint is_attitude(const Record* record) noexcept nogil:
 
 
 cdef void take_reference(Reference* reference, const Record* record) noexcept nogil:
-    cdef Sighting sighting
+    cdef ReportedAttitude reported
     cdef int i
-    sighting.time, sighting.stream, sighting.resets = record.time, record.stream, reference.resets
-    sighting.is_truth, sighting.is_framed = record.options & Option.TRUTH, record.options & Option.FRAMED
-    sighting.is_quaternion, sighting.is_on_imu_clock = record.kind == Kind.QUATERNION, False
+    reported.time, reported.stream, reported.resets = record.time, record.stream, reference.resets
+    reported.is_truth, reported.is_framed = record.options & Option.TRUTH, record.options & Option.FRAMED
+    reported.is_quaternion, reported.is_on_imu_clock = record.kind == Kind.QUATERNION, False
     for i in range(4):
-        sighting.values[i] = record.values[i]
-    if not sighting.is_truth:
-        reference.autopilot_time = sighting.time
-    elif isnan(sighting.time):
-        sighting.time = time_for_unstamped(reference)
-    if not (isfinite(sighting.time) and is_attitude(record)):
+        reported.values[i] = record.values[i]
+    if not reported.is_truth:
+        reference.autopilot_time = reported.time
+    elif isnan(reported.time):
+        reported.time = time_for_unstamped(reference)
+    if not (isfinite(reported.time) and is_attitude(record)):
         return
-    if not sighting.is_truth:
-        reference.autopilot = sighting
+    if not reported.is_truth:
+        reference.autopilot = reported
         if reference.is_truth:
             return
     elif not reference.is_truth:
@@ -74,7 +74,7 @@ cdef void take_reference(Reference* reference, const Record* record) noexcept no
         for i in range(MOST_WAITING // 2, MOST_WAITING - 1):
             reference.waiting[i] = reference.waiting[i + 1]
         reference.count -= 1
-    reference.waiting[reference.count] = sighting
+    reference.waiting[reference.count] = reported
     reference.count += 1
 
 
@@ -88,17 +88,17 @@ cdef void note_sample(Reference* reference, double stamp, Vec3 rate, bint contin
 
 
 cdef inline void update_clock_offset(
-    Reference* reference, const Sighting* sighting, double now, double following
+    Reference* reference, const ReportedAttitude* reported, double now, double following
 ) noexcept nogil:
     """Find how far the reference's clock is from the IMU's.
 
     The attitude was sent between the samples before and after it in the stream, which are stamped `now` and
     `following`. The offset changes by the least that puts its stamp between theirs.
     """
-    if now - tuned.same_clock <= sighting.time <= following + tuned.same_clock:
+    if now - tuned.same_clock <= reported.time <= following + tuned.same_clock:
         reference.offset = 0
     else:
-        reference.offset = min(max(reference.offset, sighting.time - following), sighting.time - now)
+        reference.offset = min(max(reference.offset, reported.time - following), reported.time - now)
 
 
 cdef bint carry(const Reference* reference, Mat3* attitude, double time) noexcept nogil:
@@ -123,35 +123,35 @@ cdef bint carry(const Reference* reference, Mat3* attitude, double time) noexcep
 
 
 cdef bint take_nearest(
-    Reference* reference, double next_stamp, bint continuous, Sighting* nearest
+    Reference* reference, double next_stamp, bint continuous, ReportedAttitude* nearest
 ) noexcept nogil:
     """Find the newest sample's reference. Attitudes that are nearer to the next sample go on waiting."""
     cdef double now = newest_stamp(reference), distance = INFINITY
     cdef double middle = 0.5 * (now + next_stamp)
-    cdef Sighting* sighting
+    cdef ReportedAttitude* reported
     cdef int i, kept = 0
     cdef bint is_for_next
     for i in range(reference.count):
-        sighting = &reference.waiting[i]
-        if not sighting.is_on_imu_clock:
+        reported = &reference.waiting[i]
+        if not reported.is_on_imu_clock:
             if continuous:
-                update_clock_offset(reference, sighting, now, next_stamp)
-            sighting.time -= reference.offset
-            sighting.is_on_imu_clock = True
+                update_clock_offset(reference, reported, now, next_stamp)
+            reported.time -= reference.offset
+            reported.is_on_imu_clock = True
         if continuous:
-            is_for_next = sighting.time > middle
+            is_for_next = reported.time > middle
         else:
-            is_for_next = fabs(sighting.time - next_stamp) < tuned.furthest_carry
+            is_for_next = fabs(reported.time - next_stamp) < tuned.furthest_carry
         if is_for_next:
-            reference.waiting[kept] = sighting[0]
+            reference.waiting[kept] = reported[0]
             kept += 1
-        elif fabs(sighting.time - now) < distance:
-            nearest[0], distance = sighting[0], fabs(sighting.time - now)
+        elif fabs(reported.time - now) < distance:
+            nearest[0], distance = reported[0], fabs(reported.time - now)
     reference.count = kept
     return distance <= tuned.furthest_carry
 
 
-cdef bint take_autopilots(Reference* reference, Sighting* latest) noexcept nogil:
+cdef bint take_autopilots(Reference* reference, ReportedAttitude* latest) noexcept nogil:
     """The autopilot's latest attitude, once, if it is near enough to be carried to the newest sample."""
     cdef double now = newest_stamp(reference)
     latest[0], reference.autopilot.stream = reference.autopilot, 0

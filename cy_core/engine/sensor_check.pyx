@@ -6,8 +6,8 @@ It reads records, not rows, so it goes on whichever producer gives the motion.
 from libc.math cimport fabs
 
 from cy_core.engine cimport onboard_filter
-from cy_core.engine.axes cimport Axes, Clues, in_imu_axes
-from cy_core.engine.reference cimport Sighting, is_attitude
+from cy_core.engine.axes cimport Axes, FilterState, in_imu_axes
+from cy_core.engine.reference cimport ReportedAttitude, is_attitude
 from cy_core.mavlink.records cimport Kind, Option
 from cy_core.normalizers.geometry cimport Mat3, cross, length, mix, scale
 from cy_core.rows cimport Flag
@@ -47,16 +47,16 @@ cdef inline Vec3 sensors_down(const State* state, double lead) noexcept nogil:
 
 cdef inline bint read_attitude(const State* state, const Record* record, Mat3* attitude) noexcept nogil:
     cdef Axes axes = state.scoring.axes  # a copy, since it learns from each attitude that it is shown
-    cdef Clues clues = Clues(
+    cdef FilterState known = FilterState(
         state.time, state.witnesses.force, state.ahrs.attitude, has_exact_lane(state), False
     )
-    cdef Sighting sighting
+    cdef ReportedAttitude reported
     cdef int i
-    sighting.is_quaternion, sighting.is_truth = record.kind == Kind.QUATERNION, record.options & Option.TRUTH
-    sighting.is_framed = record.options & Option.FRAMED
+    reported.is_quaternion, reported.is_truth = record.kind == Kind.QUATERNION, record.options & Option.TRUTH
+    reported.is_framed = record.options & Option.FRAMED
     for i in range(4):
-        sighting.values[i] = record.values[i]
-    return in_imu_axes(&axes, &sighting, &clues, attitude)
+        reported.values[i] = record.values[i]
+    return in_imu_axes(&axes, &reported, &known, attitude)
 
 
 cdef void take_attitude(State* state, const Record* record) noexcept nogil:

@@ -25,7 +25,7 @@ cdef struct MessageRate:  # of one message of the followed IMU
     double alone_for
 
 
-cdef struct Choice:  # the IMU that is followed
+cdef struct FollowedImu:  # the IMU that is followed
     uint16_t source
     uint16_t stream
     uint16_t instance
@@ -47,7 +47,7 @@ cdef struct OtherImu:
 
 cdef struct Sensors:  # times are the session's
     double now
-    Choice imu
+    FollowedImu imu
     int imu_number  # 0 for the first IMU
     OtherImu others[OTHER_IMUS]
     Impacts impacts
@@ -66,7 +66,7 @@ cdef struct Sensors:  # times are the session's
     double airspeed
 
 
-cdef inline bint is_chosen(const Choice* imu, const Record* record) noexcept nogil:
+cdef inline bint is_chosen(const FollowedImu* imu, const Record* record) noexcept nogil:
     return record.stream == imu.stream and record.instance == imu.instance
 
 
@@ -83,7 +83,7 @@ cdef inline bint is_compass_in_use(const Sensors* sensors, const Record* sample)
 
 
 cdef void clear(Sensors* sensors) noexcept nogil
-cdef bint takes_over(Choice* imu, const Record* record, Clock* clock) noexcept nogil
+cdef bint takes_over(FollowedImu* imu, const Record* record, Clock* clock) noexcept nogil
 cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record) noexcept nogil
 cdef void take_other_imu(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil
 cdef void take_magnetometer(Sensors* sensors, Ahrs* ahrs, const Record* record) noexcept nogil

@@ -28,7 +28,7 @@ cdef void clear(Sensors* sensors) noexcept nogil:
     sensors.field_at = sensors.own_field_at = sensors.gps_at = sensors.airspeed_at = -INFINITY
 
 
-cdef inline MessageRate* rate_of(Choice* imu, uint16_t stream) noexcept nogil:
+cdef inline MessageRate* rate_of(FollowedImu* imu, uint16_t stream) noexcept nogil:
     cdef int i = 0
     while i < MESSAGES - 1 and imu.messages[i].stream not in (0, stream):
         i += 1
@@ -36,7 +36,7 @@ cdef inline MessageRate* rate_of(Choice* imu, uint16_t stream) noexcept nogil:
     return &imu.messages[i]
 
 
-cdef inline MessageRate* measure_rate(Choice* imu, const Record* record) noexcept nogil:
+cdef inline MessageRate* measure_rate(FollowedImu* imu, const Record* record) noexcept nogil:
     """Take a sample of any message of the followed IMU."""
     cdef MessageRate* rate = rate_of(imu, record.stream)
     cdef double dt = record.time - rate.stamp
@@ -56,7 +56,7 @@ cdef inline MessageRate* measure_rate(Choice* imu, const Record* record) noexcep
     return rate
 
 
-cdef bint takes_over(Choice* imu, const Record* record, Clock* clock) noexcept nogil:
+cdef bint takes_over(FollowedImu* imu, const Record* record, Clock* clock) noexcept nogil:
     """Take a sample of an IMU message that is not followed. True if it is followed from now on.
 
     That is when it is of the same IMU, and either is much faster or goes on after the followed one stopped.
@@ -91,7 +91,7 @@ cdef inline void note_field(Sensors* sensors, Vec3 field, double now) noexcept n
 
 cdef Vec3 take_followed_imu(Sensors* sensors, const Record* record) noexcept nogil:
     """Returns the sample's magnetic field, or zeros if that is from a compass which is not in use."""
-    cdef Choice* imu = &sensors.imu
+    cdef FollowedImu* imu = &sensors.imu
     cdef Vec3 field = vector(record, 6)
     cdef bint has_units = not (imu.raw_units_unknown and record.options & Option.UNITLESS)
     imu.samples += has_units

@@ -7,7 +7,7 @@ from cy_core.engine.axes cimport Axes
 from cy_core.engine.frozen cimport Frozen
 from cy_core.engine.motion_source cimport MotionSource
 from cy_core.engine.onboard_filter cimport OnboardFilter
-from cy_core.engine.reference cimport Reference, Sighting
+from cy_core.engine.reference cimport Reference, ReportedAttitude
 from cy_core.engine.sensors cimport Sensors
 from cy_core.engine.witnesses cimport Witnesses
 from cy_core.estimator.attitude_curve cimport Curve
@@ -27,13 +27,13 @@ cdef struct Scoring:  # all that closing a row changes
 
 
 cdef struct Heard:  # one attitude from the autopilot, as it came
-    Sighting sighting
+    ReportedAttitude reported
     Vec3 rate
     double time  # the session's
 
 
 cdef struct AttitudeRows:  # what is kept for the rows that come from the autopilot's attitude
-    Heard last  # its `sighting.stream` is 0 if there is none
+    Heard last  # its `reported.stream` is 0 if there is none
     Curve curve
     bint has_curve  # it has been drawn up to the last attitude, or to the last before a jump in time
     int resets  # that the autopilot had told of by then

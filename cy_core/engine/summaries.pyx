@@ -29,7 +29,7 @@ ctypedef fused cell:
     int16_t
 
 
-cdef struct Columns:  # `values` or `codes`, with the extremes of each bucket
+cdef struct Extremes:  # `values` or `codes`, with the extremes of each bucket
     int width
     void* rows
     void* low
@@ -50,7 +50,7 @@ cdef inline void widen(cell* low, cell* high, const cell* lows, const cell* high
 
 
 cdef void extremes(
-    const Columns* columns, int first, int count, int64_t at, int64_t rows, int64_t capacity,
+    const Extremes* columns, int first, int count, int64_t at, int64_t rows, int64_t capacity,
     bint use_buckets, cell* low, cell* high,
 ) noexcept nogil:
     """Of `count` columns from `first` on, over `rows` rows from place `at`. With no value, low > high."""
@@ -71,9 +71,9 @@ cdef void extremes(
         at = 0 if at + taken == capacity else at + taken
 
 
-cdef Columns columns_in(arrays, str name) except *:
+cdef Extremes columns_in(arrays, str name) except *:
     rows = arrays[name]
-    return Columns(
+    return Extremes(
         rows.shape[1],
         writable(rows, 0),
         writable(arrays[f"low_{name}"], rows.nbytes // BUCKET),
@@ -103,7 +103,7 @@ cdef class Summaries:
     cdef double* time
     cdef uint32_t* flags
     cdef uint32_t* diverged
-    cdef Columns values, codes
+    cdef Extremes values, codes
     cdef uint32_t* any_flags
     cdef Totals* totals
 
@@ -220,7 +220,7 @@ cdef class Summaries:
     def envelope(self, str name, int first, int count, all_edges):
         """(2, slices, count): the low and high of these columns of `values` or `codes`, or low > high."""
         cdef bint is_coded = name == "codes"
-        cdef Columns* columns = &self.codes if is_coded else &self.values
+        cdef Extremes* columns = &self.codes if is_coded else &self.values
         cdef Py_ssize_t i, bins = len(all_edges) - 1
         cdef const int64_t* edges = <int64_t*>writable(all_edges, (bins + 1) * 8)
         if not (0 <= first <= first + count <= columns.width and edges[0] >= 0):

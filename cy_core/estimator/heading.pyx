@@ -6,7 +6,7 @@ from cy_core.estimator.attitude cimport steer_attitude
 from cy_core.estimator.health cimport angle_noise
 from cy_core.estimator.kalman cimport COURSE, GYRO_BIAS, TILT, pair_variance, variance_towards
 from cy_core.estimator.parameters cimport Parameters
-from cy_core.estimator.state cimport Aid, Compass, Correction, Drift, Heading
+from cy_core.estimator.state cimport Aid, Compass, Correction, Drift, HeadingFilter
 from cy_core.normalizers.geometry cimport (
     Vec2, apply, apply_transposed, bearing_error, dot, root, square, squared_size, turned,
 )
@@ -19,7 +19,7 @@ cdef struct Steering:  # what the heading is turned towards
     double gain
 
 
-cdef enum Field:
+cdef enum FieldVerdict:
     EARTHS
     UNSURE
     DISTURBED
@@ -33,7 +33,7 @@ cdef inline void follow(Vec2* mean, Vec2 field, double share) noexcept nogil:
     mean[0] = Vec2(mean.x + share * (field.x - mean.x), mean.y + share * (field.y - mean.y))
 
 
-cdef inline Field judge_field(
+cdef inline FieldVerdict judge_field(
     Compass* compass, const Parameters* tuned, Vec3 measured, double dt, double rate
 ) noexcept nogil:
     """`measured` is in earth axes. Once `known_for` is cleared, the first field is the earth's."""
@@ -71,7 +71,7 @@ cdef inline double tilt_variance(const Ahrs* ahrs) noexcept nogil:
 cdef double compass_gain(Ahrs* ahrs, double error, double dt) noexcept nogil:
     """Measure the heading. In calm flight the gain settles to dt / `heading_time`."""
     cdef const Parameters* tuned = &ahrs.parameters
-    cdef Heading* heading = &ahrs.drift.heading
+    cdef HeadingFilter* heading = &ahrs.drift.heading
     ahrs.health.has_north = True
     if not heading.variance:
         heading.variance, heading.covariance = 1, 0
@@ -88,7 +88,7 @@ cdef double compass_gain(Ahrs* ahrs, double error, double dt) noexcept nogil:
     return gain
 
 
-cdef void share_bias(Heading* heading, double unseen) noexcept nogil:
+cdef void share_bias(HeadingFilter* heading, double unseen) noexcept nogil:
     """`unseen` is the tilt correction's variance for the gyro's bias about the vertical, which it can seldom
     see. As that grows the compass takes the bias on, and as it shrinks the compass lets go of it.
     """
@@ -101,7 +101,7 @@ cdef void share_bias(Heading* heading, double unseen) noexcept nogil:
 
 cdef void let_heading_drift(Ahrs* ahrs) noexcept nogil:
     cdef const Parameters* tuned = &ahrs.parameters
-    cdef Heading* heading = &ahrs.drift.heading
+    cdef HeadingFilter* heading = &ahrs.drift.heading
     cdef Vec3 down = ahrs.attitude.z
     cdef double dt = ahrs.interval.time
     cdef double spin = dot(ahrs.interval.attitude.z, ahrs.interval.rate) / (dt * dt)
@@ -127,13 +127,13 @@ cdef Steering by_compass(Ahrs* ahrs, Vec3 field) noexcept nogil:
     drift.compass.silence = 0
     if drift.flags & Flag.SETTLING and drift.compass.known_for < ahrs.parameters.field_trusted_after:
         drift.compass.known_for = 0  # the dip means little until the tilt is right
-    cdef Field verdict = judge_field(
+    cdef FieldVerdict verdict = judge_field(
         &drift.compass, &ahrs.parameters, apply(ahrs.attitude, field), dt,
         root(ahrs.interval.rate2 / ahrs.interval.time),
     )
-    if verdict == Field.DISTURBED:
+    if verdict == FieldVerdict.DISTURBED:
         drift.flags |= Flag.MAGNETIC_DISTURBANCE
-    elif verdict == Field.EARTHS:
+    elif verdict == FieldVerdict.EARTHS:
         drift.flags &= ~Flag.MAGNETIC_DISTURBANCE
         if drift.declination:
             steering.bearing = Vec2(cos(drift.declination), sin(drift.declination))

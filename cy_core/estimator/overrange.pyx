@@ -22,7 +22,7 @@ cdef double[RANGES] ranges = [
 ]
 
 
-cdef struct Axis:
+cdef struct AxisReadings:
     double rate  # as read
     double last  # as mended
     double last_change
@@ -33,7 +33,9 @@ cdef inline bint is_in_whole_milliradians(double rate) noexcept nogil:
     return fabs(1000 * rate - round(1000 * rate)) < 1e-6
 
 
-cdef bint may_have_wrapped(const Overrange* state, Axis axis, double limit, double surprise) noexcept nogil:
+cdef bint may_have_wrapped(
+    const Overrange* state, AxisReadings axis, double limit, double surprise
+) noexcept nogil:
     """At this range. `surprise` is how far the mended rate would be from the trend of the last two."""
     cdef double highest = tuned.range_tolerance * limit, before = axis.last - axis.last_change
     if not (fabs(axis.rate) <= highest and fabs(axis.last) <= highest):
@@ -52,7 +54,7 @@ cdef bint may_have_wrapped(const Overrange* state, Axis axis, double limit, doub
     return before * axis.rate < 0 and min(fabs(before), fabs(axis.rate)) > tuned.near_stop * limit
 
 
-cdef double new_wrap(const Overrange* state, Axis axis) noexcept nogil:
+cdef double new_wrap(const Overrange* state, AxisReadings axis) noexcept nogil:
     """What to add to a reading that has just wrapped round, or 0. The range that best fits the trend wins."""
     cdef double before = axis.last - axis.last_change
     cdef bint is_after_mean = before * axis.rate < 0 and fabs(axis.last_change) > tuned.abrupt_change
@@ -71,7 +73,7 @@ cdef double new_wrap(const Overrange* state, Axis axis) noexcept nogil:
     return best
 
 
-cdef bint is_at_stop(const Overrange* state, Axis axis, bint others_move) noexcept nogil:
+cdef bint is_at_stop(const Overrange* state, AxisReadings axis, bint others_move) noexcept nogil:
     cdef double size = fabs(axis.rate), limit
     cdef int i
     if tuned.usual_stop_from < size < tuned.usual_stop_to:
@@ -86,7 +88,9 @@ cdef bint is_at_stop(const Overrange* state, Axis axis, bint others_move) noexce
     return False
 
 
-cdef double mend_axis(Overrange* state, Axis axis, double* unwrapping, bint others_move) noexcept nogil:
+cdef double mend_axis(
+    Overrange* state, AxisReadings axis, double* unwrapping, bint others_move
+) noexcept nogil:
     if not fabs(axis.rate + unwrapping[0] - axis.last) < fabs(axis.rate - axis.last):
         unwrapping[0] = 0 if unwrapping[0] else new_wrap(state, axis)
     state.is_exceeded |= unwrapping[0] != 0 or is_at_stop(state, axis, others_move)
@@ -102,7 +106,7 @@ cdef Vec3 mend_fast_sample(Overrange* state, Vec3 rate, Vec3 last, Vec3 change, 
     cdef bint others_move = moved > tuned.others_move
     state.fastest = max(state.fastest, fabs(rate.x), fabs(rate.y), fabs(rate.z))
     return Vec3(
-        mend_axis(state, Axis(rate.x, last.x, change.x, dt), &added.x, others_move),
-        mend_axis(state, Axis(rate.y, last.y, change.y, dt), &added.y, others_move),
-        mend_axis(state, Axis(rate.z, last.z, change.z, dt), &added.z, others_move),
+        mend_axis(state, AxisReadings(rate.x, last.x, change.x, dt), &added.x, others_move),
+        mend_axis(state, AxisReadings(rate.y, last.y, change.y, dt), &added.y, others_move),
+        mend_axis(state, AxisReadings(rate.z, last.z, change.z, dt), &added.z, others_move),
     )

@@ -118,7 +118,7 @@ cdef struct Compass:
     double silence
 
 
-cdef struct Heading:  # a Kalman filter of its own, so that no compass can pull the tilt
+cdef struct HeadingFilter:  # a Kalman filter of its own, so that no compass can pull the tilt
     double variance  # 0 until the magnetometer has given a heading
     double rate  # makes up for a gyro bias about the vertical that only the compass has seen
     double rate_variance
@@ -154,7 +154,7 @@ cdef struct Drift:  # the drift correction's state
 
     Compass compass
     double declination  # that the heading includes so far
-    Heading heading
+    HeadingFilter heading
 
 
 cdef struct Ahrs:  # the attitude and heading reference system, which is the whole filter

@@ -23,17 +23,17 @@ cdef enum:
     FIELD_BITS = 0o700
 
 
-cdef struct Field:
+cdef struct PayloadField:
     double divisor
     uint8_t offset
     char code  # as in the struct module; 0 where the message has no such field
 
 
 cdef struct Plan:
-    Field time
-    Field values[9]
-    Field instance
-    Field updated
+    PayloadField time
+    PayloadField values[9]
+    PayloadField instance
+    PayloadField updated
     int size
     int value_count
     char value_code  # that of all the values, or 0 if they differ
@@ -54,13 +54,13 @@ cdef union Number:
     float f32
 
 
-cdef inline Number number_at(const uint8_t* payload, const Field* field) noexcept nogil:
+cdef inline Number number_at(const uint8_t* payload, const PayloadField* field) noexcept nogil:
     cdef Number number
     memcpy(&number, payload + field.offset, sizeof(Number))
     return number
 
 
-cdef inline double read(const uint8_t* payload, const Field* field) noexcept nogil:
+cdef inline double read(const uint8_t* payload, const PayloadField* field) noexcept nogil:
     cdef Number number = number_at(payload, field)
     if field.code == b"h":
         return number.i16 / field.divisor
@@ -114,13 +114,13 @@ cdef inline void fill(Record* record, const Plan* plan, const uint8_t* payload) 
         drop_stale_fields(record, <int>read(payload, &plan.updated))
 
 
-cdef Field as_field(field) except *:
+cdef PayloadField as_field(field) except *:
     if field is None:
-        return Field(1, 0, 0)
+        return PayloadField(1, 0, 0)
     offset, code, divisor = field
     if code not in "hfHiIQB":
         raise ValueError(f"fields of type {code!r} cannot be decoded")
-    return Field(divisor, offset, ord(code))
+    return PayloadField(divisor, offset, ord(code))
 
 
 cdef class Decoder:

@@ -6,7 +6,10 @@ from libc.string cimport memcpy
 
 from cy_core.mavlink.records cimport Option
 
-cdef uint64_t HASH_FACTOR = 0x9E3779B97F4A7C15ULL  # 2⁶⁴ over the golden ratio
+
+cdef extern from *:
+    const uint64_t HASH_FACTOR "0x9E3779B97F4A7C15ULL"  # 2⁶⁴ over the golden ratio
+
 cdef int EXPECTED_FOR_FRAMES = 200  # after a duplicate, more are likely for this long
 # Duplicates that come in bursts show the slow link's whole lag only as each burst starts, so it fades slowly.
 cdef double LAG_MEMORY_S = 100
@@ -60,8 +63,9 @@ cdef bint is_duplicate(Duplicates* seen, const Record* record) noexcept nogil:
     cdef int i, slot = slot_of(record), matches = 0
     cdef double* newest = &seen.newest_stamp[slot]
     cdef double* highest = &seen.highest_stamp[slot]
-    for i in range(BUCKET_SIZE):
-        matches += bucket[i] == hashed
+    if record.time <= highest[0]:  # a new stamp is no duplicate, and need not wait for the table's memory
+        for i in range(BUCKET_SIZE):
+            matches += bucket[i] == hashed
     if matches and newest[0] < record.time <= highest[0] < record.time + LONGEST_LAG:
         newest[0] = highest[0]  # the frame that went back in time was a duplicate whose hash had been lost
     cdef double lag = newest[0] - record.time

@@ -12,7 +12,7 @@ from groundstation.session.events import Event
 HUES = ("#7f8fa6", "#2f8fff", "#19b98a", "#b36bff", "#e0a030", "#ff6fa5", "#22c3dd", "#9ac33c")
 
 
-class Span(NamedTuple):
+class ModeSpan(NamedTuple):
     start_s: float
     end_s: float
     name: str
@@ -30,10 +30,10 @@ class FlightModes:
     def hue(self, name: str) -> str:
         return HUES[self._order.get(name, 0) % len(HUES)]
 
-    def between(self, start_s: float, end_s: float) -> list[Span]:
+    def between(self, start_s: float, end_s: float) -> list[ModeSpan]:
         first, stop = max(bisect_right(self._starts, start_s) - 1, 0), bisect_right(self._starts, end_s)
         ends = [*self._starts[first + 1 : stop], math.inf]
         return [
-            Span(max(self._starts[place], start_s), min(end, end_s), self._names[place])
+            ModeSpan(max(self._starts[place], start_s), min(end, end_s), self._names[place])
             for place, end in zip(range(first, stop), ends, strict=False)
         ]

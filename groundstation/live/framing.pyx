@@ -16,7 +16,7 @@ cdef enum:
 MESSAGE = np.dtype([("payload", "u1", LONGEST_PAYLOAD), ("size", "u1"), ("message", "u1"), ("seed", "u1")])
 
 
-cdef struct Message:
+cdef struct Unframed:
     uint8_t payload[LONGEST_PAYLOAD]
     uint8_t size, message, seed
 
@@ -32,7 +32,7 @@ cdef inline uint16_t crc_with(uint16_t crc, uint8_t byte) noexcept nogil:
 def frames_of(messages, uint16_t source, uint8_t sequence):
     """The bytes of these MESSAGEs, numbered from `sequence` on."""
     cdef Py_ssize_t i, at = 0, count = len(messages)
-    cdef const Message* each = <const Message*>readable(messages, count * sizeof(Message))
+    cdef const Unframed* each = <const Unframed*>readable(messages, count * sizeof(Unframed))
     data = bytearray(count * (HEADER + LONGEST_PAYLOAD + CHECKSUM))
     cdef uint8_t* start = data
     cdef uint8_t* frame

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 ROW_VALUES: int
 
-class Cell(IntEnum):
+class CellKind(IntEnum):
     UNWANTED = 0
     NUMBER = 1
     WHOLE_NUMBER = 2
@@ -19,7 +19,7 @@ class LineParser:
     undefined: int
     first_unreadable: int
     def __init__(self, names: Sequence[str]) -> None: ...
-    def define(self, number: int, cells: Sequence[Cell]) -> None: ...
+    def define(self, number: int, cells: Sequence[CellKind]) -> None: ...
     def parse(
         self, block: bytes, at: int, rows: NDArray[np.float64], count: int
     ) -> tuple[int, int, bytes | None]: ...

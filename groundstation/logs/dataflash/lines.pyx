@@ -10,7 +10,7 @@ from cy_core.buffers cimport readable, writable
 from groundstation.logs.numbers cimport COMMA, is_digit, read_number
 
 
-cpdef enum Cell:
+cpdef enum CellKind:
     UNWANTED
     NUMBER
     WHOLE_NUMBER
@@ -35,7 +35,7 @@ cdef struct Layout:
     uint8_t cells[MOST_CELLS]
 
 
-cdef struct Line:
+cdef struct LineCursor:
     const uint8_t* at
     const uint8_t* end
     uint8_t separator
@@ -54,7 +54,7 @@ cdef inline bint is_filler(uint8_t letter) noexcept nogil:
     return letter <= b" " or letter == b'"' or letter == b"'"
 
 
-cdef inline uint32_t read_name(Line* line) noexcept nogil:
+cdef inline uint32_t read_name(LineCursor* line) noexcept nogil:
     """Move to the first cell. Row numbers, quotes and a byte order mark may stand before the name."""
     cdef uint32_t name = 0
     cdef const uint8_t* at = line.at
@@ -78,7 +78,7 @@ cdef inline uint32_t read_name(Line* line) noexcept nogil:
     return name
 
 
-cdef inline bint holds_data(Line line) noexcept nogil:
+cdef inline bint holds_data(LineCursor line) noexcept nogil:
     """Whether it has more numbers between separators than a note would."""
     cdef int numbers = 0
     cdef bint is_at_cell = False
@@ -89,7 +89,7 @@ cdef inline bint holds_data(Line line) noexcept nogil:
     return numbers > 3
 
 
-cdef inline void next_cell(Line* line, const uint8_t** start, const uint8_t** end) noexcept nogil:
+cdef inline void next_cell(LineCursor* line, const uint8_t** start, const uint8_t** end) noexcept nogil:
     cdef const uint8_t* at = line.at
     cdef const uint8_t* closing = NULL
     while at < line.end and at[0] == b" ":
@@ -154,7 +154,7 @@ cdef class LineParser:
         cdef double* values = <double*>writable(rows, room * ROW_VALUES * sizeof(double))
         cdef Py_ssize_t start = at
         cdef uint32_t name = 0
-        cdef Line line
+        cdef LineCursor line
         with nogil:
             while at < size and count < room and name != FMT:
                 start = at
@@ -173,7 +173,7 @@ cdef class LineParser:
         return at, count, block[line.at - data:line.end - data]
 
     cdef bint take(
-        self, uint32_t name, Line line, const uint8_t* data, Py_ssize_t start, double* row
+        self, uint32_t name, LineCursor line, const uint8_t* data, Py_ssize_t start, double* row
     ) noexcept nogil:
         cdef int number = 0
         while number < self.layout_count and self.layouts[number].name != name:
@@ -203,7 +203,7 @@ cdef class LineParser:
             self.first_unreadable = start
 
     cdef bint read_cells(
-        self, const Layout* layout, Line line, const uint8_t* data, double* row
+        self, const Layout* layout, LineCursor line, const uint8_t* data, double* row
     ) noexcept nogil:
         cdef const uint8_t* first = line.at
         cdef const uint8_t* start

@@ -8,7 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from groundstation.logs.dataflash.layouts import IMUS, TEXT_LETTERS, WANTED, WHOLE_LETTERS, Format
-from groundstation.logs.dataflash.lines import ROW_VALUES, Cell, LineParser
+from groundstation.logs.dataflash.lines import ROW_VALUES, CellKind, LineParser
 from groundstation.logs.files import LogStream
 from groundstation.logs.onboard import log
 from groundstation.logs.onboard.tables import PLACE, Column, Table, Tables, by_type
@@ -43,7 +43,7 @@ class TextReader(log.Reader):
         self._encoding, self._start = encoding, start
         self._parser = LineParser(NAMES)
         self._formats_by_name: dict[str, Format] = {}
-        self._cells: dict[str, dict[str, Cell]] = {}  # of each wanted message, by field
+        self._cells: dict[str, dict[str, CellKind]] = {}  # of each wanted message, by field
         self._samples = self._unreadable = self._unreadable_samples = 0
         self._example = ""  # the first line that could not be read
 
@@ -89,7 +89,8 @@ class TextReader(log.Reader):
         if form.name in WANTED and len(form.letters) <= MOST_FIELDS:
             wanted = sorted(form.wanted().values())
             cells = [
-                _cell(form, index) if index in wanted else Cell.UNWANTED for index in range(len(form.letters))
+                _cell(form, index) if index in wanted else CellKind.UNWANTED
+                for index in range(len(form.letters))
             ]
             self._cells[form.name] = {form.columns[index]: cells[index] for index in wanted}
             self._parser.define(NAMES.index(form.name), cells)
@@ -128,18 +129,18 @@ class TextReader(log.Reader):
         )
 
 
-def _cell(form: Format, index: int) -> Cell:
+def _cell(form: Format, index: int) -> CellKind:
     letter = form.letters[index]
     if letter in TEXT_LETTERS or form.columns[index] == "Mode":  # the text form has a mode by its name
-        return Cell.TEXT_TO_THE_END if letter == "Z" and index == len(form.letters) - 1 else Cell.TEXT
-    return Cell.WHOLE_NUMBER if letter in WHOLE_LETTERS else Cell.NUMBER
+        return CellKind.TEXT_TO_THE_END if letter == "Z" and index == len(form.letters) - 1 else CellKind.TEXT
+    return CellKind.WHOLE_NUMBER if letter in WHOLE_LETTERS else CellKind.NUMBER
 
 
-def _table(text: bytes, rows: Column, cells: dict[str, Cell], text_at: int) -> Table:
+def _table(text: bytes, rows: Column, cells: dict[str, CellKind], text_at: int) -> Table:
     values = iter(rows.T[2:])
     table = {PLACE: rows[:, 1].astype(np.int64) + text_at}
     for name, cell in cells.items():
-        if cell in (Cell.NUMBER, Cell.WHOLE_NUMBER):
+        if cell in (CellKind.NUMBER, CellKind.WHOLE_NUMBER):
             table[name] = next(values).copy()
         else:
             spans = zip(next(values).astype(int).tolist(), next(values).astype(int).tolist(), strict=True)

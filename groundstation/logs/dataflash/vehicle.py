@@ -17,7 +17,7 @@ from groundstation.logs.onboard.state import (
     UNKNOWN_RESET,
     Change,
     Facts,
-    Report,
+    StateReport,
     as_series,
     changes_in,
     heartbeat,
@@ -92,20 +92,20 @@ def _filter_changes(tables: Tables) -> Iterator[Change]:
                         )
 
 
-def reports(facts: Facts, imu_stream: Callable[[Facts, int], tuple[int, int]]) -> dict[Hashable, Report]:
+def reports(facts: Facts, imu_stream: Callable[[Facts, int], tuple[int, int]]) -> dict[Hashable, StateReport]:
     mav_type = _mav_type(facts)
     is_armed = facts.get("armed", facts.get("LOG_DISARMED") == 0)
     mode = _mode_number(facts.get("mode", 0), mav_type)
-    found: dict[Hashable, Report] = {
+    found: dict[Hashable, StateReport] = {
         "heartbeat": heartbeat(mav_type, dialect.MAV_AUTOPILOT_ARDUPILOTMEGA, is_armed, mode)
     }
     if (core := _primary_core(facts)) is not None:
         found["core"] = UNKNOWN_RESET._replace(instance=core)  # another core has another attitude
         imu = _imu_of(core, facts)
         stream, instance = imu_stream(facts, imu)
-        found["imu"] = Report.of(Kind.SENSOR, Kind.IMU, imu, stream=stream, instance=instance)
+        found["imu"] = StateReport.of(Kind.SENSOR, Kind.IMU, imu, stream=stream, instance=instance)
     if (source := _heading_source(facts)) is not None:
-        found["heading"] = Report.of(Kind.HEADING_SOURCE, source)
+        found["heading"] = StateReport.of(Kind.HEADING_SOURCE, source)
     return found
 
 

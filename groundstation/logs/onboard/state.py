@@ -30,19 +30,19 @@ class Change(NamedTuple):
     before: Any = None  # what held until then, if this is its first mention and that was something else
 
 
-class Report(NamedTuple):
+class StateReport(NamedTuple):
     kind: Kind
     values: bytes
     stream: int = 0
     instance: int = 0
 
     @classmethod
-    def of(cls, kind: Kind, *values: float, stream: int = 0, instance: int = 0) -> "Report":
+    def of(cls, kind: Kind, *values: float, stream: int = 0, instance: int = 0) -> "StateReport":
         return cls(kind, struct.pack(f"={len(values)}d", *values), stream, instance)
 
 
-Stamped = tuple[int, float, Report]  # with its place and time
-UNKNOWN_RESET = Report.of(Kind.RESET, *[math.nan] * 4)
+Stamped = tuple[int, float, StateReport]  # with its place and time
+UNKNOWN_RESET = StateReport.of(Kind.RESET, *[math.nan] * 4)
 
 
 class VehicleState:
@@ -52,7 +52,7 @@ class VehicleState:
         self,
         opening: Sequence[Tables],
         changes: Callable[[Tables], Iterable[Change]],
-        reports: Callable[[Facts], dict[Hashable, Report]],
+        reports: Callable[[Facts], dict[Hashable, StateReport]],
     ) -> None:
         self._changes, self._reports = changes, reports
         self.facts: dict[Hashable, Any] = {}
@@ -99,15 +99,15 @@ class VehicleState:
             number = self._texts if len(text) >= CHUNK_BYTES else 0
             for index, start in enumerate(range(0, len(text) + bool(text), CHUNK_BYTES)):
                 payload = struct.pack("<B50sHB", severity, text[start : start + CHUNK_BYTES], number, index)
-                found.append((place, time, Report(Kind.TEXT, payload, stream_number("STATUSTEXT"))))
+                found.append((place, time, StateReport(Kind.TEXT, payload, stream_number("STATUSTEXT"))))
         return as_series(found)
 
     def _in_order(self, tables: Tables) -> list[Change]:
         return sorted(self._changes(tables), key=lambda change: change.place)
 
-    def _all_reports(self) -> dict[Hashable, Report]:
-        parameters: dict[Hashable, Report] = {
-            name: Report(Kind.PARAMETER, struct.pack("=d16s", self.facts[name], name.encode()))
+    def _all_reports(self) -> dict[Hashable, StateReport]:
+        parameters: dict[Hashable, StateReport] = {
+            name: StateReport(Kind.PARAMETER, struct.pack("=d16s", self.facts[name], name.encode()))
             for name in PARAMETERS
             if name in self.facts
         }
@@ -134,9 +134,11 @@ def parameter_changes(
             yield Change(place, time, known, value)
 
 
-def heartbeat(mav_type: int, autopilot: int, is_armed: bool, mode: int) -> Report:
+def heartbeat(mav_type: int, autopilot: int, is_armed: bool, mode: int) -> StateReport:
     base_mode = dialect.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | is_armed * dialect.MAV_MODE_FLAG_SAFETY_ARMED
-    return Report.of(Kind.HEARTBEAT, mav_type, autopilot, base_mode, mode, stream=stream_number("HEARTBEAT"))
+    return StateReport.of(
+        Kind.HEARTBEAT, mav_type, autopilot, base_mode, mode, stream=stream_number("HEARTBEAT")
+    )
 
 
 def as_series(found: Sequence[Stamped]) -> Series:

@@ -7,7 +7,7 @@ from libc.string cimport memcpy, memset
 from cy_core.buffers cimport writable
 from groundstation.logs.numbers cimport COMMA, POINT, read_number, read_plain_number
 from groundstation.logs.table.spans cimport (
-    Separators, Span, count_numbers, has_next_cell, hash_of, is_comment, is_remark, next_label, next_line,
+    Separators, ByteSpan, count_numbers, has_next_cell, hash_of, is_comment, is_remark, next_label, next_line,
     next_value, read_time_of_day, read_value, span_of, split_off_unit,
 )
 
@@ -49,7 +49,7 @@ cdef class Splitter:
     def has_decimal_marks(self):
         return self.decimal_marks != 0
 
-    cdef bint read_and_learn(self, Span cell, double* value) noexcept:
+    cdef bint read_and_learn(self, ByteSpan cell, double* value) noexcept:
         cdef int marks = self.decimal_marks
         if read_number(cell.start, cell.end, False, &marks, value):
             self.decimal_marks = marks
@@ -58,7 +58,7 @@ cdef class Splitter:
     def split(self, bytes text):
         """One line's cells, each as its label, its text, its number or None, and its unit."""
         cdef const uint8_t* data = text
-        cdef Span line = next_line(data, data + len(text)), label, cell, unit
+        cdef ByteSpan line = next_line(data, data + len(text)), label, cell, unit
         cdef double value
         cells = []
         if is_comment(line):
@@ -66,7 +66,7 @@ cdef class Splitter:
         while has_next_cell(&line, &self.separators):
             label = next_label(&line)
             cell = next_value(&line, &self.separators)
-            written, unit = text[cell.start - data:cell.end - data], Span(data, data)
+            written, unit = text[cell.start - data:cell.end - data], ByteSpan(data, data)
             is_number = self.read_and_learn(cell, &value) or read_time_of_day(cell, &value)
             if not is_number and not written.lower().startswith(b"0x"):
                 unit = split_off_unit(&cell)
@@ -129,7 +129,7 @@ cdef class RowParser:
             raise ValueError("give a place in the block")
         cdef const uint8_t* data = block  # which, as any bytes, has a zero after its end
         cdef double* values = <double*>writable(rows, room * ROW_VALUES * sizeof(double))
-        cdef Span line, bad = Span(NULL, NULL)
+        cdef ByteSpan line, bad = ByteSpan(NULL, NULL)
         cdef bint may_be_header = False
         cdef int numbers
         with nogil:
@@ -162,7 +162,7 @@ cdef class RowParser:
                 return i % self.column_count
         return self.column_count
 
-    cdef inline bint read_plain_cell(self, Span* line, int column, double* row) noexcept nogil:
+    cdef inline bint read_plain_cell(self, ByteSpan* line, int column, double* row) noexcept nogil:
         """Nearly every wanted cell is a plain number, which is read without first looking for its end."""
         if not self.is_plain[column]:
             return False
@@ -176,7 +176,7 @@ cdef class RowParser:
         line.start = end + 1
         return True
 
-    cdef inline bint read_cell(self, Span cell, int column, double* value) noexcept nogil:
+    cdef inline bint read_cell(self, ByteSpan cell, int column, double* value) noexcept nogil:
         cdef bint is_clock = self.places[column] == 0
         if is_clock and self.stamps == TIME_OF_DAY:
             return read_time_of_day(cell, value)
@@ -186,12 +186,12 @@ cdef class RowParser:
             return read_value(cell, POINT | COMMA, value)
         return read_value(cell, self.decimal_marks, value)
 
-    cdef bint read_row(self, Span line, double* row, int* numbers) noexcept nogil:
+    cdef bint read_row(self, ByteSpan line, double* row, int* numbers) noexcept nogil:
         """`numbers` counts the wanted cells that could be read, also in a line that is no row."""
         cdef int column = -1, place
         cdef uint32_t filled = 0
         cdef bint has_run_together = False
-        cdef Span cell
+        cdef ByteSpan cell
         for place in range(ROW_VALUES):
             row[place] = -DBL_MAX
         while has_next_cell(&line, &self.separators):
@@ -221,7 +221,7 @@ cdef class RowParser:
             return False
         return self.has_labels or column + 1 >= self.fewest_cells
 
-    cdef inline bint is_damaged_row(self, Span line, int numbers) noexcept nogil:
+    cdef inline bint is_damaged_row(self, ByteSpan line, int numbers) noexcept nogil:
         """As against a title or a greeting. The very first line is often cut, which is no damage."""
         if not self.has_row:
             return self.has_line and numbers >= FEWEST_CELLS - 1

@@ -17,7 +17,7 @@ cdef struct Separators:
     bint spare_decimal_commas  # a comma between two digits belongs to the number
 
 
-cdef struct Span:
+cdef struct ByteSpan:
     const uint8_t* start
     const uint8_t* end
 
@@ -35,9 +35,9 @@ cdef inline bint is_wrapping(uint8_t letter) noexcept nogil:
     return not is_digit(letter) and (letter <= b" " or letter in b"\"'()[]{}<>=$")
 
 
-cdef inline Span span_of(bytes text):
+cdef inline ByteSpan span_of(bytes text):
     cdef const uint8_t* start = text
-    return Span(start, start + len(text))
+    return ByteSpan(start, start + len(text))
 
 
 cdef inline bint may_end_line(const uint8_t* at) noexcept nogil:
@@ -51,8 +51,8 @@ cdef inline bint may_end_line(const uint8_t* at) noexcept nogil:
     return (word - 0x0F * each) & ~word & 0x80 * each != 0
 
 
-cdef inline Span next_line(const uint8_t* at, const uint8_t* end) noexcept nogil:
-    cdef Span line = Span(at, at)
+cdef inline ByteSpan next_line(const uint8_t* at, const uint8_t* end) noexcept nogil:
+    cdef ByteSpan line = ByteSpan(at, at)
     while end - line.end >= 8 and not may_end_line(line.end):
         line.end += 8
     while line.end < end and not ends_line(line.end[0]):
@@ -62,15 +62,15 @@ cdef inline Span next_line(const uint8_t* at, const uint8_t* end) noexcept nogil
     return line
 
 
-cdef inline bint is_comment(Span line) noexcept nogil:
+cdef inline bint is_comment(ByteSpan line) noexcept nogil:
     return line.start < line.end and line.start[0] in b"#/%"
 
 
-cdef inline bint is_remark(Span cell) noexcept nogil:
+cdef inline bint is_remark(ByteSpan cell) noexcept nogil:
     return is_letter(cell.start[0]) or cell.start[0] == b"#"
 
 
-cdef inline bint has_next_cell(Span* line, const Separators* separators) noexcept nogil:
+cdef inline bint has_next_cell(ByteSpan* line, const Separators* separators) noexcept nogil:
     if not separators.merge:
         return line.start <= line.end
     while line.start < line.end and separators.is_one[line.start[0]]:
@@ -78,12 +78,12 @@ cdef inline bint has_next_cell(Span* line, const Separators* separators) noexcep
     return line.start < line.end
 
 
-cdef inline Span next_label(Span* line) noexcept nogil:
+cdef inline ByteSpan next_label(ByteSpan* line) noexcept nogil:
     """Move past `ax:`, `aX = ` or `Accel: X:`. The span is empty if there is no label."""
     cdef const uint8_t* at = line.start
     while at < line.end and is_wrapping(at[0]) and at[0] != b"\t":
         at += 1
-    cdef Span label = Span(at, at)
+    cdef ByteSpan label = ByteSpan(at, at)
     while at < line.end and is_letter(at[0]):
         while at < line.end and at[0] not in b":=,;|\t":
             at += 1
@@ -97,7 +97,7 @@ cdef inline Span next_label(Span* line) noexcept nogil:
     return label
 
 
-cdef inline uint32_t hash_of(Span label) noexcept nogil:
+cdef inline uint32_t hash_of(ByteSpan label) noexcept nogil:
     cdef uint32_t total = 0
     while label.start < label.end:
         if not is_wrapping(label.start[0]):
@@ -106,12 +106,12 @@ cdef inline uint32_t hash_of(Span label) noexcept nogil:
     return total
 
 
-cdef inline Span next_value(Span* line, const Separators* separators) noexcept nogil:
+cdef inline ByteSpan next_value(ByteSpan* line, const Separators* separators) noexcept nogil:
     cdef const uint8_t* at = line.start
     cdef const uint8_t* closing
     while at < line.end and at[0] == b" ":
         at += 1
-    cdef Span value = Span(at, at)
+    cdef ByteSpan value = ByteSpan(at, at)
     while at + 1 < line.end and at[0] == b'"':  # a doubled quote within quotes goes round again
         closing = <const uint8_t*>memchr(at + 1, b'"', line.end - at - 1)
         if closing == NULL:
@@ -136,7 +136,7 @@ cdef inline Span next_value(Span* line, const Separators* separators) noexcept n
     return value
 
 
-cdef inline int read_digits(Span* text, double* value) noexcept nogil:
+cdef inline int read_digits(ByteSpan* text, double* value) noexcept nogil:
     """Returns how many there were."""
     cdef int count = 0
     value[0] = 0
@@ -147,7 +147,7 @@ cdef inline int read_digits(Span* text, double* value) noexcept nogil:
     return count
 
 
-cdef inline bint read_time_of_day(Span text, double* seconds) noexcept nogil:
+cdef inline bint read_time_of_day(ByteSpan text, double* seconds) noexcept nogil:
     """`14:08:06.818`, `14:8:6:818` or `08:06.8`, in seconds. Any date or time zone is passed over."""
     cdef const uint8_t* first = text.start
     cdef double part, scale = 1
@@ -177,7 +177,7 @@ cdef inline bint read_time_of_day(Span text, double* seconds) noexcept nogil:
     return True
 
 
-cdef inline bint read_value(Span text, int decimal_marks, double* value) noexcept nogil:
+cdef inline bint read_value(ByteSpan text, int decimal_marks, double* value) noexcept nogil:
     cdef bint is_whole = decimal_marks == 0  # then the comma of "16,384" can only be between thousands
     if read_number(text.start, text.end, is_whole, &decimal_marks, value):
         return True
@@ -189,19 +189,19 @@ cdef inline bint read_value(Span text, int decimal_marks, double* value) noexcep
     return text.end - text.start == 3 and not memcmp(text.start, b"ovf", 3)  # Arduino's overflow
 
 
-cdef inline Span split_off_unit(Span* text) noexcept nogil:
+cdef inline ByteSpan split_off_unit(ByteSpan* text) noexcept nogil:
     """Leave `9.81` of `9.81 m/s^2`. The span is empty if there is no unit."""
-    cdef Span unit = Span(text.start, text.end)
+    cdef ByteSpan unit = ByteSpan(text.start, text.end)
     # No unit begins with e, which is the exponent's.
     while unit.start < text.end and (not is_letter(unit.start[0]) or unit.start[0] | 32 == b"e"):
         unit.start += 1
     if unit.start > text.start and unit.start < text.end:
         text.end = unit.start - ((unit.start - 1)[0] == b" ")
         return unit
-    return Span(text.end, text.end)
+    return ByteSpan(text.end, text.end)
 
 
-cdef inline int count_numbers(Span line) noexcept nogil:
+cdef inline int count_numbers(ByteSpan line) noexcept nogil:
     """Roughly: the runs of digits that are neither a number's decimals nor part of a name or a unit."""
     cdef uint8_t before = b" "
     cdef int count = 0

@@ -10,7 +10,7 @@ from groundstation.logs.onboard.state import (
     TAILSITTER,
     Change,
     Facts,
-    Report,
+    StateReport,
     changes_in,
     heartbeat,
     parameter_changes,
@@ -65,7 +65,7 @@ def changes(tables: Tables) -> Iterator[Change]:
             )
 
 
-def reports(facts: Facts) -> dict[Hashable, Report]:
+def reports(facts: Facts) -> dict[Hashable, StateReport]:
     mav_type = int(facts.get("MAV_TYPE", dialect.MAV_TYPE_GENERIC))
     if facts.get("tailsitter") and mav_type not in TAILSITTERS:
         mav_type = TAILSITTER
@@ -74,13 +74,13 @@ def reports(facts: Facts) -> dict[Hashable, Report]:
     mode = (
         CUSTOM_MODES[names[state]] if state in names else (state or 0) % 256
     )  # with no name it keeps its number
-    found: dict[Hashable, Report] = {
+    found: dict[Hashable, StateReport] = {
         "heartbeat": heartbeat(mav_type, dialect.MAV_AUTOPILOT_PX4, facts.get("arming") == ARMED, mode)
     }
     estimator = facts.get("estimator", 0)
     source = facts.get(("estimator_status_flags", estimator), facts.get(("estimator_status", estimator)))
     if source is not None:
-        found["heading"] = Report.of(Kind.HEADING_SOURCE, source)
+        found["heading"] = StateReport.of(Kind.HEADING_SOURCE, source)
     return found
 
 

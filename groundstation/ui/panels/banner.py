@@ -30,7 +30,7 @@ class Banner(Panel):
         line.setStretch(0, 1)
         self.text.setIndent(4)
         self._warning = holding(line)
-        self.loading = ProgressStrip("Reading the log", view.replay.cancel if view.replay else lambda: None)
+        self.loading = ProgressStrip("TileText the log", view.replay.cancel if view.replay else lambda: None)
         self.setLayout(column(self.loading, self._warning, spacing=4))
 
     def state(self) -> Any:

@@ -23,7 +23,7 @@ class Badge(NamedTuple):
     more: str  # for the tool tip
 
 
-class Reading(NamedTuple):
+class TileText(NamedTuple):
     headline: str
     detail: str
     colour: str  # says good, caution or danger, and so is never a method's
@@ -55,9 +55,9 @@ class Card(Canvas):
 class Tile(Card):
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        self.reading = Reading("", "", view.theme.ghost)
+        self.reading = TileText("", "", view.theme.ghost)
 
-    def state(self) -> Reading:
+    def state(self) -> TileText:
         raise NotImplementedError
 
     def changed(self) -> None:

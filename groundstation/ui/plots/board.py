@@ -7,7 +7,7 @@ from typing import Any
 from PyQt5.QtCore import QPoint, Qt, QTimer, pyqtSlot
 from PyQt5.QtWidgets import QAction, QMenu, QSizePolicy
 
-from groundstation.export.flight_modes import Span
+from groundstation.export.flight_modes import ModeSpan
 from groundstation.ui.commands import PLOTS
 from groundstation.ui.controls import column, label, scrolling
 from groundstation.ui.faults import attempt, slot
@@ -185,14 +185,14 @@ class PlotBoard(Panel):
                 dock.labels.events, dock.labels.spans = events, self._named_spans(traces, is_scored)
                 dock.labels.refresh()
 
-    def _named_spans(self, traces: Traces, is_scored: bool) -> list[Span]:
+    def _named_spans(self, traces: Traces, is_scored: bool) -> list[ModeSpan]:
         """Settling is only marked in the plots that score against the reference."""
         kinds = {
             "no data": gaps_in_sight(self.view, traces),
             "motion from the attitude": traces.from_attitude,
             "settling": traces.settling if is_scored else [],
         }
-        return [Span(*span, name) for name, spans in kinds.items() for span in spans]
+        return [ModeSpan(*span, name) for name, spans in kinds.items() for span in spans]
 
     def _show_legends(self, docks: list[PlotDock]) -> None:
         self._legends_due = time.monotonic() + LEGENDS_EVERY_S

@@ -8,7 +8,7 @@ from PyQt5.QtCore import QCoreApplication, QEvent, QRectF, Qt
 from PyQt5.QtGui import QBrush, QColor, QPainter
 from PyQt5.QtWidgets import QGraphicsGridLayout, QGraphicsWidget
 
-from groundstation.export.flight_modes import Span
+from groundstation.export.flight_modes import ModeSpan
 from groundstation.session.events import Event
 from groundstation.ui.drawing import shade
 from groundstation.ui.faults import guarded, slot
@@ -71,7 +71,7 @@ class Frame(pg.GraphicsView):
         self.curves: Sequence[Curve] = ()
         self.traces: Traces | None = None
         self.edges = (0.0, 1.0)
-        self.modes: Sequence[Span] = ()
+        self.modes: Sequence[ModeSpan] = ()
         self.is_empty = False  # although there are samples
         self.times, self.values = TimeAxis(box), ValueAxis(box, chart.scale)
         self._drawn, self._bands = Curves(box), Bands(self)

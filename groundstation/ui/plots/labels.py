@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from PyQt5.QtCore import QRectF, Qt
 
 from cy_core.normalizers.methods import ACTIVE
-from groundstation.export.flight_modes import Span
+from groundstation.export.flight_modes import ModeSpan
 from groundstation.session.events import Event
 from groundstation.ui import wording
 from groundstation.ui.drawing import CENTRE, Brush, text_width
@@ -30,7 +30,7 @@ class Labels(Canvas):
         super().__init__(plot.view)
         self.plot = plot
         self.events: Sequence[Event] = ()
-        self.spans: Sequence[Span] = ()
+        self.spans: Sequence[ModeSpan] = ()
         self.setFixedHeight(LABELS_HEIGHT)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
