@@ -14,6 +14,7 @@ from groundstation.export.text import printable
 from groundstation.notices import Notice, Severity
 from groundstation.replay.replay import Replay
 from groundstation.session.events import Event
+from groundstation.session.sensor_check.words import check_by_hand
 from groundstation.session.status import Source, Status
 
 QUIET_EVENTS = ("divergence", "gap", "align")  # these can be many, and the warnings count them
@@ -37,6 +38,11 @@ def event_line(event: Event) -> str:
     return f"{event.time_s:.2f} s  {'what if ' * event.what_if}{event.kind}: {event.text}"
 
 
+def sensor_lines(source: Source, status: Status, width: int) -> list[StyledLine]:
+    texts = [] if isinstance(source, Replay) else check_by_hand(status.sensor_check, status.armed)
+    return [line for text in texts for line in wrapped(text, width, "cyan")]
+
+
 def plain_table(source: Source, width: int = 1000) -> str:
     """For a file or a pipe, where the warnings' texts and the events are told once, on standard error."""
     status, history = source.status(), source.history
@@ -45,6 +51,7 @@ def plain_table(source: Source, width: int = 1000) -> str:
         for parts in (status_parts(status), attitude_parts(history, status))
         for text, _ in _folded(parts, width)
     ]
+    lines += [line.text for line in sensor_lines(source, status, width)]
     if status.warnings:
         lines.append(f"! {', '.join(notice.code for notice in status.warnings)}")
     lines += score_table(history, status)
@@ -71,6 +78,7 @@ class Dashboard:
             StyledLine(row[:width], "dim" if status.stale else "bold" if row.startswith(">") else "")
             for row in score_table(history, status)
         ]
+        top += sensor_lines(self._source, status, width)
         top += self._warnings(status.warnings, width, height - len(top) - min(len(table), LEAST_TABLE))
         ranking = [line for text in ranking_lines(history, status) for line in wrapped(text, width)]
         events = [

@@ -17,11 +17,19 @@ from cy_core.normalizers.methods import METHODS
 from groundstation.cli.alarms import TerminalAlarms
 from groundstation.cli.dashboard import Dashboard, Screen, event_line, news, plain_table, wrapped
 from groundstation.cli.streams import input_lines, is_terminal, tell, write_quietly
-from groundstation.cli.typed_commands import Command, live_commands, obey, replay_commands, usage
+from groundstation.cli.typed_commands import (
+    Command,
+    live_commands,
+    obey,
+    replay_commands,
+    unit_commands,
+    usage,
+)
 from groundstation.logs.recorder import INCOMPLETE
 from groundstation.notices import Notice
 from groundstation.problems import InputError
 from groundstation.replay.replay import Replay
+from groundstation.session.sensor_check.words import WRONG_AXES, WRONG_UNITS
 from groundstation.session.status import LiveSource, Source
 
 REDRAW_S = 0.25
@@ -41,7 +49,9 @@ class Terminal:
         self._lines: queue.Queue[str] = queue.Queue(maxsize=100)
         self._has_quit = False
         own = (
-            replay_commands(source) if isinstance(source, Replay) else live_commands(cast(LiveSource, source))
+            replay_commands(source)
+            if isinstance(source, Replay)
+            else {**live_commands(cast(LiveSource, source)), **unit_commands(source)}
         )
         warnings = Command("", self._dashboard.show_next_warnings)
         listed = {**own, **self._alarms.commands, "warnings": warnings, "quit": Command("", self._quit)}
@@ -142,8 +152,10 @@ class Terminal:
         self._told_events = seen
 
     def _warn(self, notice: Notice) -> None:
-        if notice.code not in self._warned:
-            self._warned.add(notice.code)
+        # The check by hand finds one mistake after another, each with a cure of its own.
+        key = f"{notice.code} {notice.diagnosis}" if notice.code in (WRONG_UNITS, WRONG_AXES) else notice.code
+        if key not in self._warned:
+            self._warned.add(key)
             for line in wrapped(f"Warning ({notice.code}): {notice.text}", self._width_of(sys.stderr)):
                 tell(line.text)
 

@@ -68,6 +68,19 @@ def setting_commands(source: Source) -> Commands:
     }
 
 
+def unit_commands(source: Source) -> Commands:
+    """For a home-made board, so that what the check by hand finds can be mended while it runs."""
+
+    def read_with(name: str, text: str) -> str:
+        source.configure(**{name: parse_setting(name, text)})
+        return "The sensors are read that way from now on, and are checked afresh"
+
+    arguments = {"gyro_unit": "UNIT", "accel_unit": "UNIT", "axes": "X,Y,Z"}
+    return {
+        name.replace("_", "-"): Command(what, partial(read_with, name)) for name, what in arguments.items()
+    }
+
+
 def live_commands(source: LiveSource) -> Commands:
     def pilot_cost(text: str) -> str:
         source.set_pilot_cost(percent := values.parse_percent(text))

@@ -20,6 +20,12 @@ CONTROLS = {
     "--loop-rate": "“Loop rate” in Settings",
     "--step": "“Step” in Settings",
     "--motion": "“Motion” in Settings",
+    "--gyro-unit": "the gyro's unit (Ctrl+U)",
+    "--accel-unit": "the accelerometer's unit (Ctrl+U)",
+    "--axes": "the axes (Ctrl+U)",
+    "--columns": "the columns (Ctrl+U)",
+    "--time-unit": "the clock's unit (Ctrl+U)",
+    "--sample-rate": "the rows a second (Ctrl+U)",
     "--start": "a selection on the plots",
     "--end": "a selection on the plots",
 }

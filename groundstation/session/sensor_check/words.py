@@ -78,8 +78,10 @@ def progress(findings: Findings, can_be_turned: bool) -> list[str]:
         return [Sentence("Sensor check: the motion fits ", as_flags(flags), ". Compare with the data sheet.")]
     if findings.is_complete and not (findings.has_wrong_units or findings.has_wrong_axes):
         return ["Sensor check: the units and axes are right."]
-    gyro = ", ".join(f"{'xyz'[own]} {_axis_state(own, axis)}" for own, axis in enumerate(findings.gyro_axes))
-    gravity = "not held still enough" if findings.gravity_g is None else f"{findings.gravity_g:.3g} g"
+    states = [_axis_state(own, axis) for own, axis in enumerate(findings.gyro_axes)]
+    by_axis = ", ".join(f"{name} {state}" for name, state in zip("xyz", states, strict=True))
+    gyro = by_axis if len(set(states)) > 1 else f"every axis {states[0]}"
+    gravity = "not measured yet" if findings.gravity_g is None else f"{findings.gravity_g:,.2f} g"
     found = f"Gyro: {gyro}. Accelerometer: {gravity}."
     if findings.is_complete or not can_be_turned:
         return [f"Sensor check. {found}"]
@@ -88,13 +90,13 @@ def progress(findings: Findings, can_be_turned: bool) -> list[str]:
 
 def _axis_state(own: int, axis: Axis | None) -> str:
     if axis is None:
-        return "not turned enough"
+        return "is untested"
     faults = [
         *([f"turns about {'xyz'[axis.about]}"] if axis.about != own else []),
-        *(["reversed"] if axis.scale < 0 else []),
+        *(["is reversed"] if axis.scale < 0 else []),
         *([f"reads {_times(1 / abs(axis.scale))} the rate"] if abs(axis.scale) != 1 else []),
     ]
-    return " and ".join(faults) or "right"
+    return " and ".join(faults) or "is good"
 
 
 def _wrong_units(findings: Findings) -> Mistake:

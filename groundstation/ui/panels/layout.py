@@ -18,12 +18,13 @@ from groundstation.ui.panels.status_bar import StatusBar
 from groundstation.ui.panels.timeline import Timeline
 from groundstation.ui.panels.warnings import WarningList
 from groundstation.ui.plots.board import PlotBoard
+from groundstation.ui.sensors.strip import SensorStrip
 
 Panels = tuple[type[Panel], ...]
 
 TOP: Panels = (DataTile, ActiveTile, AnswerTile)
 INSTRUMENTS: Panels = (Horizon, AircraftView, MatrixNumbers)
 TABS: Panels = (Methods, Scores, EventList, WarningList, SettingsForm)
-RIGHT_LIVE: Panels = (AlarmStrip, Banner, PlotBoard, LiveBar)
-RIGHT_REPLAY: Panels = (AlarmStrip, Banner, PlotBoard, Timeline, ReplayBar)
+RIGHT_LIVE: Panels = (AlarmStrip, Banner, SensorStrip, PlotBoard, LiveBar)
+RIGHT_REPLAY: Panels = (AlarmStrip, Banner, SensorStrip, PlotBoard, Timeline, ReplayBar)
 BOTTOM: Panels = (StatusBar,)

@@ -44,8 +44,11 @@ class Card(QWidget):
         self.setLayout(column(*heading, *body, self.problem, go, spacing=10, margin=18))
 
     def _open(self, make: Callable[[], Source]) -> bool:
+        return self._try(lambda: self._opener(make))
+
+    def _try(self, work: Callable[[], None]) -> bool:
         try:
-            self._opener(make)
+            work()
         except (InputError, ValueError) as error:
             if self.isVisibleTo(self.window()):
                 self.problem.setText(wording.message(str(error)))

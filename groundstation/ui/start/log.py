@@ -13,12 +13,12 @@ from groundstation.logs.files import file_on_disk
 from groundstation.logs.listing import LOG_PATTERNS, find_logs, holds_several
 from groundstation.logs.places import data_folder
 from groundstation.problems import InputError
-from groundstation.replay.replay import Replay
 from groundstation.sentences import joined
 from groundstation.ui import wording
 from groundstation.ui.controls import button, column, label, row
 from groundstation.ui.dialogs import ask_for_file
 from groundstation.ui.faults import attempt, slot
+from groundstation.ui.sensors.opening import open_log
 from groundstation.ui.start.card import Card, fill_list, make_list
 
 LOG_KINDS = f"Flight logs ({LOG_PATTERNS});;All files (*)"
@@ -54,7 +54,10 @@ class LogCard(Card):
         if holds_several(path):
             self._ask_which(path)
         else:
-            self._open(lambda: Replay(path, self._settings()))
+            self._replay(path)
+
+    def _replay(self, path: Path) -> None:
+        self._try(lambda: open_log(self.window() or self, path, self._settings(), self._opener))
 
     def _ask_which(self, archive: Path) -> None:
         """Among the logs of an archive or a folder."""
@@ -67,7 +70,7 @@ class LogCard(Card):
 
         def open_chosen() -> None:
             sheet.close()
-            self._open(lambda: Replay(found.logs[logs.currentRow()], self._settings()))
+            self._replay(found.logs[logs.currentRow()])
 
         logs.itemDoubleClicked.connect(slot(self, open_chosen))
         question = label(f"{printable(archive.name)} holds these logs. Which one shall be opened?", wrap=True)
