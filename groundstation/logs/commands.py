@@ -10,6 +10,7 @@ up in `chunk_seq`; a shorter chunk ends it. A command holds from the next sample
     {"mark": 1, "text": "second pass"}      A marker. In an outage, "after" is the time since the last sample
     {"label": 1, "text": "gusty"}           The text of an earlier marker
     {"converted": {"gyro_unit": ...}}       The units and axes by which a board's numbers became these frames
+    {"table": {...}}                        How a board's lines were read: see table/statement.py
     {"parameters": {"AHRS_TRIM_Y": 0.02}}   What the vehicle had reported before the file began
     {"resume": [...], "bias": [...], "declination": 0.22, "last": [...]}
         The state to start from in mid-flight: the matrix by rows, the gyro's bias in rad/s, radians, and
