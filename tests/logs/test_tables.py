@@ -5,6 +5,7 @@ import io
 import pickle
 import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -183,6 +184,14 @@ def test_the_headers_of_other_programs_give_the_units(read, saved, program):
 )
 def test_other_columns_are_not_taken_for_sensors(name):
     assert heading_of(name) is None
+
+
+def test_the_example_sketch_names_every_unit():
+    sketch = (Path(__file__).parents[2] / "examples" / "imu_lines" / "imu_lines.ino").read_text()
+    units = dict(heading_of(label)[:2] for label in re.findall(r'",?(\w+):"', sketch))
+    assert units == {"time": "us"} | {f"a{axis}": "g" for axis in "xyz"} | {
+        f"g{axis}": "deg/s" for axis in "xyz"
+    }
 
 
 def test_our_own_csv_opens_with_the_vehicles_attitude_and_can_be_written_again(read, saved, tmp_path):
