@@ -19,18 +19,20 @@ from groundstation.session.sensor_check import poses as by_poses
 from groundstation.session.sensor_check.relations import Relation
 
 MOST_DOUBT = 1.2  # beyond which a witness could seem to turn the wrong way
-AGREES = 0.5  # the mean cosine between gravity and the reference's down; a plane's turns lower it
+AGREES = 0.7  # the least agreement between gravity and the reference's vertical, where both are sound
 GYRO, ACCELEROMETER, COMPASS = "gyro", "accelerometer", "compass"
 
 # What each part of an explanation counts for. A mistake is about 1, and the rest says which is more common.
 MOUNTING = 1.0
 MIRRORED = 0.2  # on top, since no way of mounting a sensor gives a mirror image
 ONE_SENSOR = 1.05
+ACCELEROMETER_IS_SURER = 1.005  # a factor: its mistakes show at rest, so they are mended sooner
 REFERENCE_AXES = 1.1
 SENSELESS = 2.2  # a witness that no turn would mend
 EACH_CHANGE = 0.01
 UPSIDE_DOWN = 1.5  # where nothing confirms that the board really was
 CONFIRMED_UPSIDE_DOWN = 0.3
+ON_ITS_SIDE = 0.3
 TILTED = 0.02
 AS_LIKELY = 0.04
 
@@ -76,12 +78,15 @@ def explain(
     by_reference = _cost_of_reference(fits[WitnessKind.DOWN], agreement)
     is_confirmed = (by_reference == 0) & (agreement is not None) | (not is_home_made)
     by_pose = np.where(upside_down, np.where(is_confirmed, CONFIRMED_UPSIDE_DOWN, UPSIDE_DOWN), 0.0)
-    by_pose += TILTED * (1 - by_poses.uprightness(poses, TURNS))
+    uprightness = by_poses.uprightness(poses, TURNS)
+    by_pose += TILTED * (1 - uprightness)
+    if WitnessKind.DOWN not in relations:  # an attitude that is stuck must not lay the board on its side
+        by_pose += ON_ITS_SIDE * (np.abs(uprightness) < AGREES / 2)
     by_compass = np.where(mends_compass.any(axis=1, keepdims=True), ONE_SENSOR, SENSELESS) * ~mends_compass
     costs = (
         np.where(mends_accelerometer, by_reference + by_pose, np.inf)[:, :, None]
         + (tables.one_sensor + by_compass + tables.mounting)[:, None, :]
-        + tables.one_sensor[None, :, :]
+        + (ACCELEROMETER_IS_SURER * tables.one_sensor)[None, :, :]
     )
 
     def explanation(place: int) -> Explanation:

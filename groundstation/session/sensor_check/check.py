@@ -36,7 +36,10 @@ class SensorCheck:
         if self._judged is None or self._judged[0] != state:
             poses, spans, onboard = self._engine.evidence()
             failure = FilterFailure.of(onboard, self._session_start_s)
-            self._judged = state, find(poses, spans, failure, state[1])
+            self._judged = (
+                state,
+                find(poses, spans, failure, state[1]._replace(has_own_attitude=onboard["has_sent_numbers"])),
+            )
         return self._judged[1]
 
     def follow(self, conditions: Conditions, conversion: Conversion) -> None:

@@ -12,7 +12,7 @@ from cy_core.engine.witnesses import WitnessKind
 from groundstation.sensor_units import Unit, Units
 from groundstation.session.sensor_check import scales
 from groundstation.session.sensor_check.axes import COMPASS, Explanation, explain
-from groundstation.session.sensor_check.poses import gravity_as_read, is_one_g
+from groundstation.session.sensor_check.poses import gravity_as_read, is_one_g, rate_at_rest
 from groundstation.session.sensor_check.relations import Axis, Relation, relation_to
 
 
@@ -23,6 +23,7 @@ class Setup(NamedTuple):
     by_default: Units = Units()  # without the user's flags
     is_home_made: bool = False  # no heartbeat names an autopilot whose messages are known to be right
     has_units: bool = True  # raw counts are in no unit, so they cannot be in a wrong one
+    has_own_attitude: bool = False  # else the reference is a tracker's or a simulator's, if there is one
     is_table: bool = False  # so its clock, too, is read by a unit that may be wrong
     time_factor: float = 1.0  # by which the user has corrected that
 
@@ -64,10 +65,11 @@ class Findings:
     setup: Setup
     gyro_axes: Sequence[Axis | None] = (None, None, None)  # with a scale of ±1 where that is sound
     gravity_g: float | None = None  # as the accelerometer reads it
-    is_by_hand: bool = False  # gravity has followed the gyro, as it does only in a hand or on a bench
+    is_by_hand: bool = False  # gravity has tested every axis, as it can only in a hand or on a bench
     gyro_factor: float | None = None  # its reading over the true rate
     gyro_unit: Unit | None = None  # the one that mends that
     uneven_gyro: tuple[float, ...] | None = None  # a factor for each axis, where no unit can mend them
+    rate_at_rest: float | None = None  # in rad/s: the gyro's zero is off, or its unit is
     accel_unit: Unit | None = None
     axes: Explanation | None = None
     failure: FilterFailure | None = None
@@ -110,9 +112,10 @@ class Findings:
     @property
     def has_wrong_attitude(self) -> bool:
         """The board's own. With a wrong IMU, it is the lanes that go astray."""
-        return bool(self.axes and self.axes.blames_reference) or bool(
-            self.failure and (self.failure.is_not_a_number or not self.has_wrong_imu)
-        )
+        if self.axes and self.axes.blames_reference:
+            return self.setup.has_own_attitude
+        is_imu_sound = not (self.has_wrong_imu or self.rate_at_rest)
+        return self.failure is not None and (self.failure.is_not_a_number or is_imu_sound)
 
     def attitude_wrong_since(self, start_s: float) -> float:
         """`start_s` is when the check began. A wrong convention was wrong all along."""
@@ -138,16 +141,17 @@ def find(
     of_axes = [scales.scale_of(own, relations.values()) for own in range(3)]
     wrong = scales.common_wrong_scale(of_axes)
     by_gravity = relations.get(WitnessKind.GRAVITY)
-    is_by_hand = by_gravity is not None and len(by_gravity.tested) >= 2
-    gravity = gravity_as_read(poses, 1 / wrong.factor if wrong else 1.0, is_by_hand)
+    tested_by_gravity = len(by_gravity.tested) if by_gravity else 0
+    gravity = gravity_as_read(poses, 1 / wrong.factor if wrong else 1.0, tested_by_gravity >= 2)
     return Findings(
         setup,
         gyro_axes=tuple(_as_found(own, relations, of_axes[own]) for own in range(3)),
         gravity_g=gravity,
-        is_by_hand=is_by_hand,
+        is_by_hand=tested_by_gravity == 3,
         gyro_factor=wrong.factor if wrong else None,
         gyro_unit=scales.gyro_unit_for(wrong, in_use) if wrong else None,
         uneven_gyro=scales.uneven_factors(of_axes) if is_home_made else None,
+        rate_at_rest=None if wrong else rate_at_rest(poses),
         accel_unit=None if gravity is None or is_one_g(gravity) else scales.accel_unit_for(gravity, in_use),
         axes=explain(relations, poses, in_use, is_home_made),
         failure=failure,

@@ -13,6 +13,8 @@ CALM_RATE = 0.08  # rad/s across the force. A turn that pulls 1.6 g is faster, b
 NEAR_ONE_G = (0.65, 1.55)
 BEYOND_ANY_FLIGHT = 8.0  # times gravity or its inverse, held for most of a stream
 MOST_SPREAD = 0.2  # between the quartiles of the force's length, as a share of it
+STEADY = 0.1  # the share by which a reading may vary
+LARGEST_BIAS = 0.4  # rad/s, which is more than any data sheet allows
 UPRIGHT = 0.7  # the cosine of 45°
 
 
@@ -59,12 +61,35 @@ def uprightness(poses: Poses, turns: NDArray[np.int64]) -> NDArray[np.float64]:
 
 
 def agreement_with_reference(poses: Poses, turns: NDArray[np.int64]) -> NDArray[np.float64] | None:
-    """For each turn, the mean cosine between gravity and the reference's down. None without a reference."""
+    """For each turn, the mean force along the reference's vertical, as a share of the most for any turn.
+
+    However hard the flight, that mean is gravity. None without a reference.
+    """
     poses = poses[poses["down"].any(axis=1)]
     if len(poses) < FEWEST_POSES:
         return None
-    result: NDArray[np.float64] = -(turns * (poses["down"].T @ _directions(poses))).sum(axis=(1, 2))
-    return result / len(poses)
+    upwards = -(turns * np.einsum("ni,nj->ij", poses["down"], poses["force"].astype(np.float64))).sum(
+        axis=(1, 2)
+    )
+    result: NDArray[np.float64] = upwards / (upwards.max() + 1e-300)
+    return result
+
+
+def rate_at_rest(poses: Poses) -> float | None:
+    """What the gyro reads in rad/s, if that is much, and the board surely lies still.
+
+    A steady turn gives steady readings too, but it is about the vertical, along which the force is 1 g.
+    """
+    if len(poses) < FEWEST_POSES:
+        return None
+    force, rate = median(poses["force"]).astype(np.float64), median(poses["rate"]).astype(np.float64)
+    force_size, rate_size = np.linalg.norm(force), float(np.linalg.norm(rate))
+    is_steady = (np.linalg.norm(poses["force"] - force, axis=1) < STEADY * force_size) & (
+        np.linalg.norm(poses["rate"] - rate, axis=1) < STEADY * rate_size
+    )
+    is_turn = abs(force @ rate) > UPRIGHT * GRAVITY * rate_size
+    is_at_rest = is_steady.mean() > 0.5 and abs(force_size / GRAVITY - 1) < 2 * STEADY and not is_turn
+    return rate_size if is_at_rest and rate_size > LARGEST_BIAS else None
 
 
 def _directions(poses: Poses) -> NDArray[np.float64]:

@@ -12,6 +12,8 @@ from groundstation.session.sensor_check.relations import Relation
 NEAR_ONE = (0.72, 1.35)  # a fitted scale that a sound gyro can have
 BEYOND_DOUBT = 8.0  # a factor that no lever arm or compass offset gives
 SAME_SCALE = 1.4  # the largest ratio between the axes' fitted scales, where they share one
+SENSOR_ERROR = 0.05  # of the scale of a gyro that has not been calibrated
+NEAR_A_NAME = 0.25  # no other unit in use is as near to one that has a name
 CLEAN_FIT = 0.97  # the share that has to be explained, to say that the axes differ
 # Counts for 1°/s and for 1 g, on the data sheets of the usual sensors and in the usual whole-number units.
 GYRO_COUNTS = (14.375, 16.4, 32.8, 65.5, 131.0, 262.0, 10.0, 100.0, 1000.0, round(1000 * DEGREE, 4))
@@ -36,7 +38,7 @@ def scale_of(own: int, relations: Iterable[Relation]) -> Scale | None:
             size = abs(axis.scale)
             is_wrong = not NEAR_ONE[0] < size < NEAR_ONE[1]
             if not is_wrong or abs(size - 1) > relation.doubt or max(size, 1 / size) > BEYOND_DOUBT:
-                uncertainty = 0.03 + (1 - relation.explained) + min(relation.doubt, 0.4)
+                uncertainty = SENSOR_ERROR + (1 - relation.explained) + min(relation.doubt, 0.4)
                 # A compass's offset stretches some axes and not others.
                 is_clean = relation.explained > CLEAN_FIT and relation.kind != WitnessKind.FIELD
                 scales.append(Scale(1 / size, is_wrong, uncertainty, is_clean))
@@ -83,8 +85,9 @@ def _nearest_unit(
     def distance(unit: Unit) -> float:
         return abs(math.log((names[unit] if isinstance(unit, str) else unit) / measured))
 
-    other_ranges = [float(f"{counts * ratio:.6g}") for ratio in WRONG_RANGES]
-    for units in (names, other_ranges, usual):
-        if distance(nearest := min(units, key=distance)) < uncertainty:
+    first, second = names.values()
+    slips = [float(f"{counts * ratio:.6g}") for ratio in (*WRONG_RANGES, first / second, second / first)]
+    for units, tolerance in ((names, max(uncertainty, NEAR_A_NAME)), ([*slips, *usual], uncertainty)):
+        if distance(nearest := min(units, key=distance)) < tolerance:
             return nearest
     return float(f"{measured:.3g}")

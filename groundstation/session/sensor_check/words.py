@@ -1,5 +1,6 @@
-"""Puts the findings into words: the three warnings, and the progress of the check by hand."""
+"""Puts the findings into words: the warnings, and the progress of the check by hand."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -12,10 +13,11 @@ from groundstation.session.sensor_check.findings import FilterFailure, Findings
 from groundstation.session.sensor_check.relations import Axis
 
 WRONG_UNITS, WRONG_AXES, ATTITUDE_FAILED = "wrong-units", "wrong-axes", "onboard-attitude-failed"
+POOR_GYRO = "poor-gyro"
 ONLY_THE_COMPASS = "compass"  # the diagnosis of wrong axes that leave the tilt and the advice sound
 # Warnings that a mistake brings with it, and whose own cures would mislead.
 DISAGREEMENTS = {"tilt-disagrees", "heading-disagrees"}
-OF_ANY_SENSOR = {*DISAGREEMENTS, "poor-gyro", "vibration", "magnetic-disturbance"}
+OF_ANY_SENSOR = {*DISAGREEMENTS, POOR_GYRO, "vibration", "magnetic-disturbance"}
 OF_THE_GYROS_SCALE = {
     *OF_ANY_SENSOR,
     "saturation",
@@ -43,6 +45,10 @@ def mistakes(findings: Findings) -> Iterator[Mistake]:
         yield _wrong_units(findings)
     if findings.axes and findings.has_wrong_axes:
         yield _wrong_axes(findings, findings.axes)
+    if findings.rate_at_rest:
+        cause = f"The gyro reads {math.degrees(findings.rate_at_rest):,.0f}°/s while the board lies still."
+        cure = f"Subtract its reading at rest in the firmware. If it may be the unit, {BY_HAND}."
+        yield Mistake(POOR_GYRO, cause, cure, "gyro")
     if findings.has_wrong_attitude:
         yield _failed_attitude(findings)
 
@@ -53,6 +59,8 @@ def consequences(notices: Iterable[Notice]) -> set[str]:
     for notice in notices:
         if notice.code == WRONG_UNITS:
             codes |= OF_THE_GYROS_SCALE if notice.diagnosis == "gyro" else {*OF_ANY_SENSOR, "bad-samples"}
+        elif notice.code == POOR_GYRO:
+            codes |= {*OF_ANY_SENSOR, ATTITUDE_FAILED, "compass-frozen"}
         elif notice.diagnosis == ONLY_THE_COMPASS:
             codes |= {"heading-disagrees", "magnetic-disturbance"}
         else:
@@ -140,7 +148,7 @@ def _wrong_axes(findings: Findings, axes: Explanation) -> Mistake:
         cures.append(f"No flag turns one sensor alone: in the firmware, replace {_changes(axes.firmware)}.")
     if axes.rival:
         cures.append(f"If that one was right, replace {_changes(axes.rival)}.")
-    if findings.setup.is_home_made and not findings.is_by_hand and axes.firmware:
+    if findings.setup.is_home_made and axes.firmware and not findings.is_by_hand:
         cures.append(f"To be sure, {BY_HAND}.")
     diagnosis = "mounting" if axes.flag else next(iter(axes.firmware))
     if diagnosis == ONLY_THE_COMPASS and axes.rival:

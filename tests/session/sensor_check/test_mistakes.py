@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import groundstation
-from cy_core.mavlink.records import Kind
+from cy_core.mavlink.records import Kind, Option
 from groundstation.logs.commands import command_records
+from groundstation.telemetry.streams import stream_number
 from tests.support.moved_board import Board, G, at_rest, named_mistakes, viewed
 from tests.support.scoring import records_of
 from tests.support.streams import codes
@@ -159,3 +160,22 @@ def test_the_findings_do_not_depend_on_the_blocks():
     whole, pieces = viewed(records), viewed(*np.array_split(records, 97))
     assert whole.session.sensor_check.findings() == pieces.session.sensor_check.findings()
     assert whole.session.sensor_check.findings().gyro_factor == pytest.approx(3, 0.01)
+
+
+def test_raw_counts_open_with_their_units_and_their_zero_is_named(flight_logs):
+    path = flight_logs / "real/udb2013_bench_rawcounts.tlog"
+    summary, columns = groundstation.analyze(path, gyro_unit=131, accel_unit=3000)
+    assert np.isfinite(columns["roll_deg"]).all()
+    assert summary["warnings"][0]["cause"] == "The gyro reads 82°/s while the board lies still."
+    assert not {"unknown-units", "onboard-attitude-failed"} & set(codes(summary["warnings"]))
+
+
+def test_the_units_of_raw_counts_are_measured_but_not_taken():
+    counts = BOARD.but(gyro=np.degrees(BOARD.gyro) * 0.0655, accel=BOARD.accel * 8.192).records()
+    samples = counts["kind"] == Kind.IMU
+    counts["stream"][samples], counts["options"][samples] = stream_number("RAW_IMU"), Option.UNITLESS
+    assert not named_mistakes(counts)
+    assert viewed(counts).session.sensor_check.findings().measured_flags == {
+        "gyro_unit": 65.5,
+        "accel_unit": 8192,
+    }

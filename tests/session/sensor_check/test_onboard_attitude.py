@@ -68,3 +68,9 @@ def test_one_message_without_numbers_is_no_failure():
     attitude = BOARD.attitude.copy()
     attitude[500] = np.nan
     assert not named_mistakes(BOARD.but(attitude=attitude).records())
+
+
+@pytest.mark.parametrize("roll_deg", [100, 135, 180])
+def test_an_attitude_that_is_stuck_on_its_back_is_no_mounting(roll_deg):
+    stuck = np.radians([roll_deg, 0, 0]) + np.random.default_rng(0).normal(0, 1e-3, BOARD.attitude.shape)
+    assert list(named_mistakes(BOARD.but(attitude=stuck).records())) == [FAILED]
