@@ -13,6 +13,7 @@ cdef struct OnboardFilter:  # the board's own; times are the session's
     bint is_not_a_number  # that is how
     bint has_agreed  # with the exact lane, at any time
     bint is_excused  # by something that upsets every filter, until it agrees again
+    double upset_at  # when that last happened
     bint is_in_doubt
     Onset onset
     double agreement  # the cosine of its tilt from the exact lane, lately and at its worst while in doubt

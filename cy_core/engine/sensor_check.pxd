@@ -19,6 +19,8 @@ cdef inline void take_sample(State* state, const Record* record) noexcept nogil:
     cdef const Vec3* rate = <const Vec3*>&record.values[0]
     cdef const Vec3* force = <const Vec3*>&record.values[3]
     cdef double time = state.source.imu_time
+    if time < state.witnesses.rests_until:
+        return
     if not 0 < dot(force[0], force[0]) + dot(rate[0], rate[0]) < LARGEST_READING2:
         return
     if not 0 <= time - state.witnesses.time < SLOWEST_FOLLOWED:

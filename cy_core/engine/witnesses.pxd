@@ -74,6 +74,7 @@ cdef struct Witnesses:
     Vec3 turn  # the integral of the gyro as it was read, in whatever unit that is
     Vec3 rate
     double time
+    double rests_until  # no sample is taken before then
     double moment_ends
     double window_ends
     Sums moment  # about a tenth of a second

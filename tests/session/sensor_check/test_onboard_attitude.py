@@ -5,7 +5,7 @@ import pytest
 
 import groundstation
 from tests.support.moved_board import Board, at_rest, named_mistakes, viewed
-from tests.support.streams import as_tlog, codes
+from tests.support.streams import ARDUPILOT, as_tlog, codes
 from tests.support.turning import warning
 
 FAILED = "onboard-attitude-failed"
@@ -74,3 +74,11 @@ def test_one_message_without_numbers_is_no_failure():
 def test_an_attitude_that_is_stuck_on_its_back_is_no_mounting(roll_deg):
     stuck = np.radians([roll_deg, 0, 0]) + np.random.default_rng(0).normal(0, 1e-3, BOARD.attitude.shape)
     assert list(named_mistakes(BOARD.but(attitude=stuck).records())) == [FAILED]
+
+
+def test_an_autopilot_is_still_watched_late_in_a_long_flight():
+    board = Board.moved(seconds=150, hz=25)
+    shrunk = np.where(board.times[:, None] < 131, board.attitude, board.attitude * 0.3)
+    notice = named_mistakes(board.but(attitude=shrunk).records(autopilot=ARDUPILOT))[FAILED]
+    assert notice.extent.first_s == pytest.approx(131, abs=1.5)
+    assert notice.cause.startswith("The autopilot's attitude went astray")
