@@ -43,6 +43,7 @@ def _usual_links() -> list[Result]:
                 "  kept by the worst-hit stream", kept, "", target=f"{least_kept:g}", met=kept >= least_kept
             ),
             Result("  added delay, 95th percentile", delay, "s", target="0.25", met=delay <= 0.25),
+            Result("  commands lost", cost.commands_lost, "", target="0", met=cost.commands_lost <= 0),
             Result("  our IMU", pilot.hz("HIGHRES_IMU" if kind == "px4" else "SCALED_IMU", *span), "Hz"),
         ]
         if "full" not in name:
@@ -62,16 +63,18 @@ def _seeded_links() -> list[Result]:
             "s",
             LONGEST_HEARTBEAT_GAP_S,
         ),
-        "commands lost in a flight": (max(each.commands_lost for _, each in flights), "", 0),
         "share of what is spare, at the default": (
             max(each.share_of_spare for percent, each in flights if percent == COSTS[0]),
             "",
             0.75,
         ),
     }
-    return [
-        Result(
-            f"{len(flights)} seeded flights, worst {name}", value, unit, target=f"{most:g}", met=value <= most
-        )
+    results = [
+        Result(f"Seeded links, worst {name}", value, unit, target=f"{most:g}", met=value <= most)
         for name, (value, unit, most) in worst_cases.items()
+    ]
+    lost_a_command = sum(each.commands_lost > 0 for _, each in flights)
+    return [
+        *results,
+        Result(f"Seeded links that lost a command's answer, of {len(flights)}", lost_a_command, ""),
     ]

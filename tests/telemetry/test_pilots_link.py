@@ -69,6 +69,12 @@ def test_bursts_that_overflow_the_buffer_get_no_company_although_the_link_has_id
     assert (bench.sent, bench.current_codes) == ([], {"rate-limited"})
 
 
+def test_a_link_that_cannot_be_timed_is_left_alone_if_its_queue_is_growing(monkeypatch):
+    monkeypatch.setattr(Span, "capacity", None)
+    bench = Bench("px4", radio="elrs", radio_buffer_bytes=4096, pilot_hz=2.6).connect().run(7)
+    assert (bench.sent, bench.codes) == ([], {"rate-limited"})
+
+
 def test_where_under_10_hz_of_imu_fit_the_attitude_gets_what_is_spare():
     bench = Bench(radio="elrs", pilot_hz=1).connect().run(20)
     assert list(bench.changed) == ["ATTITUDE"] and 7 <= bench.changed["ATTITUDE"] <= 10
@@ -162,9 +168,9 @@ def test_we_yield_to_a_download_and_come_back():
     bench = Bench("plane", radio="sik", pilot_hz=1, downloads=[(12, 20)]).connect().run(12)
     before = bench.changed["SCALED_IMU"]
     assert bench.run(1).changed == {}
-    assert "download" in bench.thread.notices[0].text
+    assert "download" in bench.thread.notices[0].text and bench.requester.is_pausing
     assert bench.run(7).pilot.count(IDS["SCALED_IMU"], 13.5, 20) == 0
-    assert bench.run(9).changed["SCALED_IMU"] >= 0.8 * before
+    assert bench.run(9).changed["SCALED_IMU"] >= 0.8 * before and not bench.requester.is_pausing
 
 
 def test_joining_during_a_download_does_not_take_its_slow_streams_for_the_usual_ones():

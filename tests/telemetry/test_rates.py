@@ -135,6 +135,21 @@ def test_a_stream_that_already_runs_faster_is_left_alone():
     assert (bench.commands, bench.codes) == ([], set())
 
 
+@pytest.mark.parametrize(
+    ("kind", "options", "is_at_limit"),
+    [
+        ("copter", {"rate": 12}, False),
+        ("plane", {}, True),
+        ("copter", {"radio": "sik", "pilot_hz": 1}, True),
+        ("copter", {"radio": "elrs", "pilot_hz": 1}, True),
+    ],
+)
+def test_a_higher_rate_is_known_to_help_only_where_the_link_and_the_autopilot_allow_it(
+    kind, options, is_at_limit
+):
+    assert climbed(kind, **options).requester.is_at_limit is is_at_limit
+
+
 def test_a_lower_rate_never_goes_below_the_pilots():
     bench = connected(rate=100)
     bench.another_station_sets("SCALED_IMU", 40_000)

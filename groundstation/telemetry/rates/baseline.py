@@ -58,6 +58,11 @@ class Baseline:
         lags = sorted(span.lags)
         self.worst_lag = lags[int(tuning.WORST_LAG_QUANTILE * len(lags))] if lags else 0.0
         self.least_lag = min(recent.lags, default=0.0)
+        latest_lags = recent.lags[len(recent.lags) // 2 :]
+        #: A queue that has stopped emptying shows a full link, even one that cannot be timed.
+        self.has_standing_queue = (
+            min(latest_lags, default=0.0) > tuning.BATCHED_LAG_RATIO * tuning.STANDING_LAG_S
+        )
 
     @property
     def is_slow(self) -> bool:
@@ -84,7 +89,8 @@ class Baseline:
 
     def cost(self, span: Span, added: Added) -> float:
         """The share of its frames that the pilot's worst-hit stream has lost to us: 1 if it has vanished."""
-        return max((each.missing / each.expected for each in self.shortfalls(span, added)), default=0.0)
+        shares = [each.missing / each.expected for each in self.shortfalls(span, added)]
+        return max([*shares, self.slowdown(span, added)])  # on a lossy link, stamps tell what counts cannot
 
     def shortfalls(self, span: Span, added: Added) -> Iterator[Shortfall]:
         """How many fewer frames of each stream arrive than without us, less what we cannot have caused."""

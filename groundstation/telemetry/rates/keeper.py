@@ -33,6 +33,7 @@ class RateKeeper:
     ) -> None:
         self.need, self.setbacks = need, Setbacks()
         self.has_arrived = False  # ever, in any of its messages
+        self.was_raised = False  # ever, by us or by the run that we took over from
         self.is_starved = False  # our interval stands, and far less arrives
         self._commander, self._traffic = commander, traffic
         self._changes, self._autopilot = changes, autopilot
@@ -72,6 +73,7 @@ class RateKeeper:
         """While the link `is_calm`, what flows without us is measured afresh."""
         if not self.has_arrived and (span := self._traffic.span(tuning.LEAST_FLOW_S, least=0)):
             self.has_arrived = any(message.id in span.counts for message in self.need.choices)
+        self.was_raised |= self.change is not None and self.change.was_obeyed
         self._measure_flow(is_calm)
         if self._comebacks != self._traffic.comebacks and self.has_given_up:
             self._comebacks = self._traffic.comebacks

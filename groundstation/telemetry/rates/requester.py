@@ -11,9 +11,10 @@ from groundstation.notices import Notice
 from groundstation.telemetry.outbound import Outbound
 from groundstation.telemetry.quality import LinkQuality
 from groundstation.telemetry.rates import tuning
+from groundstation.telemetry.rates.budget import State
 from groundstation.telemetry.rates.changes import hz_of
 from groundstation.telemetry.rates.ledger import Ledger
-from groundstation.telemetry.rates.needs import IMU_MESSAGES
+from groundstation.telemetry.rates.needs import IMU_MESSAGES, Use
 from groundstation.telemetry.rates.negotiation import Negotiation
 from groundstation.telemetry.rates.notices import explain
 
@@ -69,6 +70,25 @@ class RateRequester:
             return False
         asking = self._negotiation
         return asking is None or (asking.budget.is_first_climb and not asking.is_ignored)
+
+    @property
+    def is_at_limit(self) -> bool:
+        """Whether wanting a higher rate would bring no more, because of the link or of the autopilot."""
+        if (asking := self._asking) is None or self.is_starting:
+            return False
+        hz = asking.level.rates.get(Use.IMU)
+        if hz is None:
+            is_wanted = Use.IMU in asking.top_level.rates
+            return is_wanted or asking.imu.has_given_up or asking.budget.state is State.FULL
+        return hz < (self._wanted_hz or DEFAULT_HZ) or asking.imu.is_starved
+
+    @property
+    def is_pausing(self) -> bool:
+        """Whether we have taken back the IMU that we asked for, while the vehicle is still heard."""
+        negotiation = self._negotiation
+        if negotiation is None or negotiation.traffic.is_silent:
+            return False
+        return negotiation.imu.was_raised and self.requested_hz is None
 
     @property
     def notices(self) -> list[Notice]:

@@ -87,8 +87,11 @@ class Room:
         return self._share_of(capacity - baseline.bytes_per_s, baseline)
 
     def _by_timing(self, baseline: Baseline, capacity: float) -> float:
+        is_full = (
+            baseline.has_standing_queue or baseline.bytes_per_s > (1 - tuning.LEAST_IDLE_SHARE) * capacity
+        )
         # A burst that overflows the buffer would lose more to us, however idle the link is between bursts.
-        if baseline.span.overflows or baseline.bytes_per_s > (1 - tuning.LEAST_IDLE_SHARE) * capacity:
+        if is_full or baseline.span.overflows:
             return 0.0
         if self.is_throttled:
             return self._by_slowing(baseline, baseline.bytes_per_s)
