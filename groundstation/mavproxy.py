@@ -1,6 +1,8 @@
-"""The station inside MAVProxy: `module load groundstation.mavproxy`. See docs/mavproxy.md.
+"""The station inside MAVProxy: `module load groundstation.mavproxy`. See docs/connecting.md.
 
-MAVProxy's thread carries the pilot's link, so all that it does here is to fill and empty queues.
+MAVProxy's thread carries the pilot's link, so all that it does here is to fill and empty queues. The
+commands, the recorder and the filters have threads of their own. The window is a fresh Python process with a
+copy of the history, and only the one thread that feeds it ever waits for it.
 """
 
 import atexit
