@@ -121,7 +121,7 @@ cdef int extend(Curve* curve, const Parameters* tuned, const Report* report, Arc
     cdef Vec3 turn = turn_from(arc.start, arc.end)
     if curve.is_undecided:
         arcs[0], curve.is_undecided = curve.undecided, False
-        decide(curve, tuned, &arcs[0], scale(1 / arc.dt, turn))
+        decide(curve, tuned, &arcs[0], scale(0 if report.follows_reset else 1 / arc.dt, turn))
 
     set_rates(arc, curve.last.rate, report.rate)
     curve.last = report[0]

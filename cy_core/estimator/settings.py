@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
-from cy_core.loop.parameters import STEPS
+from cy_core.loop.parameters import FASTEST_LOOP_HZ, STEPS
 
 PRECISIONS = ("float64", "float32")
 CORRECTIONS = ("velocity", "classic", "off")
@@ -18,7 +18,7 @@ LIMITS = {
     "bias_time": (1.0, 100000.0, "seconds"),
     "delay": (0.0, 0.1, "seconds"),
     "declination": (-180.0, 180.0, "degrees"),
-    "loop_rate": (1.0, 32000.0, "Hz"),
+    "loop_rate": (1.0, FASTEST_LOOP_HZ, "Hz"),
 }
 AUTOMATIC = ("delay", "declination", "loop_rate")
 

@@ -1,247 +1,260 @@
-"""The `firmware` result in plain words. They speak of this flight, and promise nothing of another."""
+"""The answer in plain words: a headline of two sentences at most, and up to four lines under it.
+
+They speak of this flight, and promise nothing of another.
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
-from groundstation.analysis.figures import at_most, degrees, hertz, listed, moment, percent, times
-from groundstation.analysis.firmware import (
-    LIMIT_DEG,
-    PARAMETER,
-    by_cost,
-    price,
-    stays_under,
-)
-from groundstation.analysis.firmware_result import BetterStep, FirmwareResult, MethodResult, WithoutUpsets
-from groundstation.analysis.results import Summary
-from groundstation.notices import CATALOGUE
+from cy_core.estimator.parameters import PARAMETERS
+from cy_core.normalizers.methods import user_methods
+from groundstation.analysis.firmware import LIMIT_DEG, QUATERNION, by_cost, stays_under, worst_case_deg
+from groundstation.analysis.motion_facts import MotionFacts
+from groundstation.formatting import clock, degrees, hertz, percent
+from groundstation.sentences import CliOption, Sentence, joined
+from groundstation.session.answer import BetterStep, FirmwareResult, MethodResult, Recipe
+from groundstation.session.loop_rate import ASSUMED, PARAMETER
+from groundstation.telemetry.vehicle import Vehicle
 
 LIMIT = f"{LIMIT_DEG:g}°"
 GENTLE_DEG_S = 45.0  # a flight that never turned faster than this tests no normalizer
 MUCH_MISSING = 0.1  # of the flight; the answer then says so
-NOTHING_DEG = 0.0005  # an added error that the table shows as 0 has no hardest moment
-LARGEST_STEP_DEG = 35.0  # as for the `low-rate` warning; added error cannot show what the exact step misses
+LARGEST_STEP_DEG = math.degrees(PARAMETERS["largest_step"])  # added error cannot show what any step misses
+DWARFS = 3.0  # times what any normalizer adds, and the limit
+GOOD_ATTITUDE_HZ, GOOD_IMU_HZ = 10.0, 50.0  # at which flips and crashes were seen well enough
+WHOLE_FILTER_CYCLES, ATMEGA = 42_937, "atmega2560"  # AeroQuad's, on that processor
 STEP_NAMES = {
     "first-order": "a first-order step",
     "second-order": "a second-order step",
     "exact": "the exact step",
 }
+REFUSALS = {
+    "unknown-units": (
+        "the units of this IMU are unknown, and there is no attitude to go by",
+        Sentence("Give them with ", CliOption("--gyro-unit"), " and ", CliOption("--accel-unit"), "."),
+    ),
+    "wrong-units": ("the sensors' units or axes are wrong", "The warning says what mends that."),
+    "too-slow": ("the samples are over 3 s apart", "Record the attitude at 4 Hz or more."),
+    "too-short": (
+        "under a second of motion is known",
+        "Give a longer flight, with a working IMU or attitude.",
+    ),
+}
 
 
-def in_words(firmware: FirmwareResult, summary: Summary) -> FirmwareResult:
+class Circumstances(NamedTuple):
+    motion: MotionFacts
+    vehicle: Vehicle | None
+    scope: str  # such as "on this flight"
+    lacks_units: bool = False  # its IMU does
+
+
+def in_words(result: FirmwareResult, around: Circumstances) -> FirmwareResult:
     """With its headline and details."""
-    if firmware.moment is None:
-        headline, details = _why_no_advice(firmware, summary)
-    else:
-        is_part = summary.span.is_part
-        scope = "in this part of the flight" if is_part else "on this flight"
-        headline = " ".join([*_answer(firmware, scope), *_missing(summary)])
-        details = [
-            *_reasons(firmware),
-            *_costs(firmware),
-            _rate(firmware, summary),
-            _limits(summary),
-        ]
-    return replace(firmware, headline=headline, details=details)
+    if result.moment is None:
+        reason, cure = REFUSALS[result.outcome]
+        headline = f"No advice: {reason}."
+        return replace(result, headline=headline, short_headline=headline, details=[cure])
+    answer = _answer(result, around.scope)
+    lines = [
+        joined(_upset(result), *_own_routines(result), _proportion(result)),
+        joined(_basis(result, around), _roughness(around.motion), _gaps_in_the_test(result, around.motion)),
+        _whom_it_is_for(around.vehicle, around.motion),
+        joined(_cost(result), _quaternion(result)),
+    ]
+    headline = joined(answer, _next_move(result))
+    return replace(result, headline=headline, short_headline=answer, details=[line for line in lines if line])
 
 
-def _why_no_advice(firmware: FirmwareResult, summary: Summary) -> tuple[str, list[str]]:
-    if firmware.outcome == "unknown-units":
-        reason = "no filter could run, because the units of this IMU are unknown"
-        cure = "Record SCALED_IMU or HIGHRES_IMU, whose units are specified."
-    elif firmware.outcome == "too-slow":
-        reason = f"at {hertz(summary.imu.rate_hz)}, this log is too slow to show the motion"
-        cure = "Analyze the aircraft's onboard log, or record the IMU at 25 Hz or more."
-    else:
-        reason = "there is under a second of usable IMU data, so no filter could run"
-        cure = "Give a longer log, or a longer span with --start and --end."
-        if "bad-samples" in summary.warning_codes:
-            cure = CATALOGUE["bad-samples"].cure
-    return f"No advice: {reason}.", [cure]
+def export_command(pair: BetterStep) -> str:
+    return f"groundstation export-c {pair.method} --step {pair.step}"
 
 
-def _answer(firmware: FirmwareResult, scope: str) -> Iterator[str]:
-    advice, step = firmware.advice, firmware.step
-    where = f"At {hertz(firmware.loop_rate_hz)}" + (
-        "" if step == "first-order" else f" with {STEP_NAMES[step]}"
-    )
-    yield f"{where}, {_choice(firmware, f' {scope}')}."
-    if advice is not None:
-        yield _needs(firmware.methods[advice], firmware)
-    if _is_decided_by_upset(firmware):
-        yield f"That was decided by {_upset(firmware)}"
-    if firmware.better_step and _is_step_the_answer(firmware):
-        yield _better_step(firmware, firmware.better_step)
-    fastest = firmware.fastest_turn_deg_s
-    if (angle := _largest_step_deg(firmware)) > LARGEST_STEP_DEG:
-        yield (
-            f"With turns of up to {angle:.0f}° in one step, so slow a loop misses the motion itself, "
-            "whatever its step or normalizer."
+def pair_name(method: str, step: str) -> str:
+    return f"{method} with {STEP_NAMES[step]}"
+
+
+def _about(added_deg: float) -> str:
+    """A figure just under the limit is not rounded up to it."""
+    if added_deg < 0.01:
+        return "under 0.01°"
+    return f"about {degrees(min(added_deg, 0.99), 2) if added_deg < LIMIT_DEG else degrees(added_deg, 1)}"
+
+
+def _answer(result: FirmwareResult, scope: str) -> str:
+    where = f"{'A rough answer: at' if result.is_rough else 'At'} {hertz(result.loop_rate_hz)}"
+    if result.moment and _is_decided_by_upset(result):
+        scope += f", {_upset_name(result)} included"
+    if recipe := result.recipe:
+        merit = "is the cheapest that stays" if recipe.cost else "stays"
+        return (
+            f"{where}, {pair_name(recipe.method, recipe.step)} {merit} under {LIMIT} {scope}: "
+            f"it adds {_about(recipe.added_error_worst_case_deg)}{_needs(recipe, result)}."
         )
-    if fastest < GENTLE_DEG_S:
-        yield (
-            f"But the aircraft never turned faster than {math.ceil(fastest) or 1}°/s, "
-            "which tests no normalizer: analyze a harder flight."
-        )
-
-
-def _largest_step_deg(firmware: FirmwareResult) -> float:
-    return float(firmware.fastest_turn_deg_s / firmware.loop_rate_hz)
-
-
-def _has_better_step(firmware: FirmwareResult) -> bool:
-    return bool(firmware.better_step) and _largest_step_deg(firmware) <= LARGEST_STEP_DEG
-
-
-def _is_step_the_answer(firmware: FirmwareResult) -> bool:
-    is_needed = firmware.outcome != "under-limit" and not _is_decided_by_upset(firmware)
-    return is_needed and _has_better_step(firmware)
-
-
-def _missing(summary: Summary) -> Iterator[str]:
-    shares = (w.extent.share for w in summary.warnings if w.extent and w.code in ("stale", "bad-samples"))
-    if (share := max(shares, default=0)) > MUCH_MISSING:
-        yield f"But {share:.0%} of the flight has no usable IMU data, and may have been harder."
-
-
-def _is_decided_by_upset(firmware: FirmwareResult) -> bool:
-    rest = firmware.without_upsets
-    return rest is not None and (firmware.outcome != "under-limit" or rest.advice != firmware.advice)
-
-
-def _upset(firmware: FirmwareResult) -> str:
-    """What it was and when, and the answer without it."""
-    upset, rest = firmware.moment, firmware.without_upsets
-    assert upset and rest
-    is_impact, others = upset.cause == "impact", len(rest.left_out_s) - 1
-    what = ("impact" if is_impact else "moment") + (f" and {others} more like it" if others else "")
-    also = ", which also saturated the gyro" if is_impact and upset.gyro_saturated else ""
+    where += f" with {STEP_NAMES[result.step]}"
+    if result.advice is None:
+        return f"{where}, every normalizer diverges {scope}."
+    least = result.methods[result.advice]
+    needs = f", and needs {hertz(least.lowest_loop_rate_hz)}" if least.lowest_loop_rate_hz else ""
     return (
-        f"{'an impact' if is_impact else 'a saturated gyro'} at {moment(upset.time_s)}{also}. "
-        f"Without that {what}, "
-        f"{_choice(rest, ' in the rest of the flight')}."
+        f"{where}, no normalizer stays under {LIMIT} {scope}: "
+        f"{result.advice} adds the least, {_about(worst_case_deg(least))}{needs}."
     )
 
 
-def _choice(result: FirmwareResult | WithoutUpsets, scope: str) -> str:
-    advice = result.advice
-    if result.outcome == "too-short":
-        return "too little of the flight is left to judge by"
-    if advice is None:
-        return f"every normalizer diverges{scope}"
-    method = result.methods[advice]
-    worst = at_most(method.added_error_max_deg or 0)
-    if result.outcome == "over-limit":
-        least = degrees(method.added_error_max_deg)
-        return f"no normalizer stays under {LIMIT}{scope}: {advice} adds the least, {least}"
-    alone = sum(stays_under(result.methods[name]) for name in by_cost(result.methods)) == 1
-    merit = "the only normalizer" if alone else "the cheapest" if method.cost else "the first of your own"
-    return f"{advice} adds at most {worst}{scope}, and is {merit} that stays under {LIMIT}"
+def _needs(recipe: Recipe, result: FirmwareResult) -> str:
+    """A loop that is so slow that it misses the motion is no use, whatever it would add."""
+    rate = recipe.lowest_loop_rate_hz
+    if rate is None or rate <= max(1.0, result.fastest_turn_deg_s / LARGEST_STEP_DEG):
+        return ""
+    return f", and needs {hertz(rate)} or more"
 
 
-def _needs(method: MethodResult, firmware: FirmwareResult) -> str:
-    rate, is_over = method.lowest_loop_rate_hz, firmware.outcome == "over-limit"
-    if rate is None:
-        return f"No loop rate keeps it under {LIMIT}."
-    if rate <= 1:
-        return "The normalizer itself would allow any loop rate."
-    if not is_over:
-        return f"It needs at least {hertz(rate)}."
-    faster = rate / firmware.loop_rate_hz
-    slow = [f"the {c.processor}" for c in (method.cost or {}).values() if faster * c.loop_share >= 1]
-    beyond = f", which is too fast for {listed(slow)}" if slow else ""
-    return f"To stay under {LIMIT} it needs at least {hertz(rate)}{beyond}."
+def _next_move(result: FirmwareResult) -> str:
+    if result.recipe and result.recipe.method not in user_methods:
+        return f"`{export_command(result.recipe)}` prints its C code."
+    if (better := result.better_step) and not result.recipe:
+        added = _about(better.added_error_worst_case_deg)
+        return f"With {STEP_NAMES[better.step]}, {better.method} would add {added}."
+    return ""
 
 
-def _reasons(firmware: FirmwareResult) -> Iterator[str]:
-    methods, decided = firmware.methods, firmware.moment
-    assert decided
-    name, when = decided.method, moment(decided.time_s)
-    cheapest = methods[name]
-    if not stays_under(cheapest):
-        failure = "diverged" if cheapest.resets else f"added {degrees(cheapest.added_error_max_deg)}"
-        needs = f" It would need {hertz(rate)}." if (rate := cheapest.lowest_loop_rate_hz) else ""
-        opening = (
-            "In that moment"
-            if _is_decided_by_upset(firmware)
-            else f"The moment that decided was {when}, when"
+def _upset_name(result: FirmwareResult) -> str:
+    assert result.moment
+    what = "an impact" if result.moment.cause == "impact" else "a saturated gyro"
+    return f"{what} at {clock(result.moment.time_s)}"
+
+
+def _is_decided_by_upset(result: FirmwareResult) -> bool:
+    rest, whole = result.without_upsets and result.without_upsets.recipe, result.recipe
+    if result.without_upsets is None:
+        return False
+    return not (rest and whole) or (rest.method, rest.step) != (whole.method, whole.step)
+
+
+def _upset(result: FirmwareResult) -> str:
+    if (rest := result.without_upsets) is None or result.moment is None:
+        return ""
+    is_saturated = result.moment.gyro_saturated
+    unseen = " The gyro was past its range, so the figures are probably too low." if is_saturated else ""
+    if not _is_decided_by_upset(result):
+        return f"The hardest moment was {_upset_name(result)}.{unseen}"
+    others = len(rest.left_out_s) - 1
+    what = "that moment" + (f" and {others} more like it" if others else "")
+    if rest.recipe:
+        added = _about(rest.recipe.added_error_worst_case_deg)
+        outcome = f"{pair_name(rest.recipe.method, rest.recipe.step)} will do: it adds {added}"
+    elif rest.outcome == "too-short":
+        outcome = "too little of the flight is left to judge by"
+    else:
+        outcome = f"still no normalizer stays under {LIMIT}"
+    return f"Without {what}, {outcome}.{unseen}"
+
+
+def _own_routines(result: FirmwareResult) -> Iterator[str]:
+    for name, method in result.methods.items():
+        if name in user_methods:
+            failure = user_methods[name].failure
+            yield f"Your {name} {_verdict_on(method)}" + (f" (it raised {failure})." if failure else ".")
+
+
+def _verdict_on(method: MethodResult) -> str:
+    lowest, highest = method.lowest_loop_rate_hz, method.highest_loop_rate_hz
+    if method.is_broken:
+        return "fails at every loop rate, so it is broken: check its code"
+    if lowest is None:
+        return f"stays under {LIMIT} at no loop rate, and does best at {hertz(method.best_loop_rate_hz)}"
+    if highest is not None:
+        return (
+            f"stays under {LIMIT} only from {hertz(lowest)} to {hertz(highest)}: a faster loop makes it worse"
         )
-        yield f"{opening} {name}, the cheapest, {failure}.{needs}"
-    elif not decided.cause and (cheapest.added_error_max_deg or 0) >= NOTHING_DEG:
-        yield f"The hardest moment for {name} was at {when}."
-    if decided.cause and not _is_decided_by_upset(firmware):
-        yield f"The hardest moment for {name} was {_upset(firmware)}"
-    rest = firmware.without_upsets
-    if rest and rest.advice and (rate := rest.methods[rest.advice].lowest_loop_rate_hz) and rate > 1:
-        yield f"For the rest of the flight, {rest.advice} needs at least {hertz(rate)}."
-    if firmware.better_step and _has_better_step(firmware) and not _is_step_the_answer(firmware):
-        yield _better_step(firmware, firmware.better_step)
-    if diverged := [
-        f"{name} ({times(methods[name].resets)})" for name in by_cost(methods) if methods[name].resets
-    ]:
-        yield f"Diverged at this rate, and so left out: {listed(diverged)}."
+    return f"stays under {LIMIT} too" if stays_under(method) else f"needs {hertz(lowest)} or more"
 
 
-def _better_step(firmware: FirmwareResult, better: BetterStep) -> str:
-    lead, advice = "A better step is a cure", firmware.advice
-    if firmware.outcome == "under-limit" and advice and (rival := firmware.methods[advice]).cost:
-        lead = (
-            f"A better step is a {'cheaper' if price(better) < price(rival) else 'dearer'} cure than {advice}"
-        )
+def _proportion(result: FirmwareResult) -> str:
+    simple = result.simple_correction_tilt_rms_deg
+    added = (
+        worst_case_deg(result.methods[name]) for name in by_cost(result.methods) if name not in user_methods
+    )
+    if simple is None or simple < DWARFS * max(LIMIT_DEG, *added):
+        return ""
     return (
-        f"{lead}: with {STEP_NAMES[better.step]}, {better.method} adds at most "
-        f"{at_most(better.added_error_max_deg)}, and takes {_shares(better)}. Try --step {better.step}."
+        f"Levelling by the accelerometer alone costs about {degrees(simple, 0)} of tilt here, "
+        "far more than any normalizer adds."
     )
 
 
-def _costs(firmware: FirmwareResult) -> Iterator[str]:
-    if (advice := firmware.advice) is None:
-        return
-    methods = firmware.methods
-    if not (costs := methods[advice].cost):
-        yield f"The cost of {advice} has not been measured."
-        return
-    sentences = [f"With its step, {advice} takes {_shares(methods[advice])}."]
-    rivals = [name for name in by_cost(methods) if stays_under(methods[name]) and methods[name].cost]
-    for key, cost in costs.items():
-        share, name = min(((methods[name].cost or {})[key].loop_share, name) for name in (advice, *rivals))
-        if share >= 1:
-            sentences.append(f"The {cost.processor} is too slow for that.")
-        elif share < cost.loop_share:
-            sentences.append(f"On the {cost.processor} alone, {name} is cheaper, at {percent(share)}.")
-    yield " ".join(sentences)
+def _basis(result: FirmwareResult, around: Circumstances) -> str:
+    facts = around.motion
+    imu = f"the IMU at {hertz(facts.imu_hz)}"
+    attitude = f"the autopilot's attitude at {hertz(facts.attitude_hz)}"
+    motion = {
+        "imu": imu,
+        "attitude": attitude + (", as the IMU's units are unknown" if around.lacks_units else ""),
+        "both": f"{imu} and, for {percent(facts.attitude_share)} of the time, {attitude}",
+    }[facts.source]
+    if result.loop_rate_from == ASSUMED:
+        return Sentence(
+            f"Motion from {motion}. Loop rate assumed: set it with ", CliOption("--loop-rate"), "."
+        )
+    return f"Motion from {motion}." + (f" Loop rate from {PARAMETER}." * (result.loop_rate_from == PARAMETER))
 
 
-def _shares(method: MethodResult | BetterStep) -> str:
-    first, *others = ((percent(cost.loop_share), cost.processor) for cost in (method.cost or {}).values())
-    return listed(
-        [
-            f"{first[0]} of the loop's time on the {first[1]}",
-            *(f"{share} on the {name}" for share, name in others),
-        ]
-    )
+def _roughness(facts: MotionFacts) -> str:
+    if facts.rough_from is None:
+        return ""
+    is_attitude = facts.rough_from == "attitude"
+    way = "are probably too low" if is_attitude else "may be too high or too low"
+    if is_attitude and (facts.attitude_hz or 0) < 0.8 * GOOD_ATTITUDE_HZ:
+        cure = f"the attitude at {hertz(GOOD_ATTITUDE_HZ)}"
+    else:
+        needed = max(GOOD_IMU_HZ, 0 if is_attitude else 100 * math.ceil((facts.imu_hz or 0) / 50))
+        cure = f"the IMU at {hertz(needed)}"
+    return f"Samples so far apart can miss a manoeuvre, so the figures {way}; {cure} would mend that."
 
 
-def _rate(firmware: FirmwareResult, summary: Summary) -> str:
-    rate, source = hertz(firmware.loop_rate_hz), firmware.loop_rate_from
-    if source != "assumed":
-        origin = {PARAMETER: f"the log's {PARAMETER}", "recording": "the one set in the recording"}
-        return f"The loop rate of {rate} is {origin.get(source, 'the one that you asked for')}."
-    frame = summary.vehicle and summary.vehicle.frame
-    usual = (
-        f"as is usual for a {frame}"
-        if frame not in (None, "other")
-        else "since the type of vehicle is unknown"
-    )
-    return f"A loop rate of {rate} is assumed, {usual}. Give your firmware's own with --loop-rate."
+def _gaps_in_the_test(result: FirmwareResult, facts: MotionFacts) -> str:
+    """The gravest reason why this flight says less than it seems to."""
+    if (angle := result.fastest_turn_deg_s / result.loop_rate_hz) > LARGEST_STEP_DEG:
+        return f"With turns of {degrees(angle, 0)} in one step, so slow a loop misses the motion itself."
+    if result.fastest_turn_deg_s < GENTLE_DEG_S:
+        fastest = math.ceil(result.fastest_turn_deg_s) or 1
+        return f"It never turned faster than {fastest}°/s, which tests no normalizer: try a harder flight."
+    if facts.unseen_share > MUCH_MISSING:
+        return f"Of the time, {percent(facts.unseen_share)} has no data, and may have been harder."
+    return ""
 
 
-def _limits(summary: Summary) -> str:
-    rate = summary.imu.rate_hz or 0.0
-    rough = f"At {hertz(rate)} this log missed some of the fastest motion, so the figures there are rough. "
-    compass = "The firmware is taken to have a compass: without one, as here, added heading error piles up. "
-    caveats = {"low-rate": rough, "no-magnetometer": compass}
-    return "".join(text for code, text in caveats.items() if code in summary.warning_codes) + (
-        f"Vibration above {hertz(rate / 2)} is not in this log, so on a shaky airframe these errors are a "
-        "lower bound. A harder flight adds more."
-    )
+def _whom_it_is_for(vehicle: Vehicle | None, facts: MotionFacts) -> str:
+    autopilot, frame = (vehicle.autopilot, vehicle.frame) if vehicle else (None, None)
+    if autopilot == "px4":
+        reason = "PX4 has no such normalizer"
+    elif autopilot == "ardupilot" and frame in ("copter", "sub"):
+        reason = f"Ardu{frame.capitalize()} never flies on its DCM"
+    elif autopilot == "generic" and facts.source == "attitude":  # which is what both call themselves
+        reason = "Betaflight and INAV have no such normalizer"
+    else:
+        return ""
+    return f"{reason}: this is for a DCM firmware on the same flight."
+
+
+def _cost(result: FirmwareResult) -> str:
+    """On the smaller processor, where it matters. The table has both."""
+    costs = result.recipe.cost if result.recipe else result.advice and result.methods[result.advice].cost
+    if not costs:
+        return ""
+    small = costs[ATMEGA]
+    fits = WHOLE_FILTER_CYCLES / small.count * small.loop_share < 1
+    rest = "" if fits else ", where a whole filter would not fit"
+    return f"Step and normalizer alone take {percent(small.loop_share)} of an {small.processor}'s loop{rest}."
+
+
+def _quaternion(result: FirmwareResult) -> str:
+    method = result.methods[QUATERNION]
+    assert method.cost
+    small = method.cost[ATMEGA]
+    added = "diverge" if worst_case_deg(method) == math.inf else f"add {_about(worst_case_deg(method))}"
+    where = "" if _cost(result) else f" of an {small.processor}'s loop"
+    return f"A quaternion would {added} and take {percent(small.loop_share)}{where}."

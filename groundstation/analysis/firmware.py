@@ -1,277 +1,175 @@
-"""Which normalizer the firmware can fly at its own loop rate: the `firmware` result, without its words."""
+"""Which normalizer and step the firmware can fly at its own loop rate: the answer's figures."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import Executor, Future
+from collections.abc import Mapping
 from dataclasses import replace
 from statistics import geometric_mean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from cy_core.estimator.firmware import FirmwareLoop
-from cy_core.estimator.settings import LIMITS, STEPS, FilterSettings
+from cy_core.loop.kept_flight import Added, KeptFlight, Spans
+from cy_core.loop.parameters import STEPS
+from cy_core.loop.rate_search import RateRange, lowest_rates, scanned_rates
+from cy_core.loop.trials import NO_TILT, Trials, WorstCase
+from cy_core.loop.tuning import LoopSettings
 from cy_core.normalizers.costs import cost_of
 from cy_core.normalizers.methods import STEPPERS, user_methods
-from groundstation.analysis.firmware_result import (
-    BetterStep,
-    Costs,
-    FirmwareResult,
-    LoopCost,
-    MethodResult,
-    Methods,
-    Moment,
-    WithoutUpsets,
-)
-from groundstation.analysis.ranking import TOO_SLOW_HZ
-from groundstation.analysis.results import Summary
-from groundstation.analysis.upsets import Upset, UpsetFinder
-from groundstation.logs.base import Progress
-from groundstation.session.rows import Rows
-from groundstation.session.scores import CONTROL
-from groundstation.session.session import Session
+from groundstation.session.answer import BetterStep, Costs, LoopCost, MethodResult, Methods, Recipe
+from groundstation.session.scores import CONTROL, EXACT
 
 LIMIT_DEG = 1.0  # the most that a normalizer should add
-PARAMETER = "SCHED_LOOP_RATE"
-USUAL_RATES_HZ = {"plane": 50.0, "rover": 50.0}  # ArduPilot's defaults
-USUAL_RATE_HZ = 400.0  # Copter's and Sub's, and so that of any other vehicle
-BEFORE_UPSET_S, AFTER_UPSET_S = 1, 3  # that count as part of it
-FADED_AFTER = 6  # time constants of the drift correction, which leave 0.25%
-MOST_PEAKS = 1024
-BLAMED_BELOW = 0.5  # a later peak is an upset's doing too, if only this share of it is left without that
-
-# By method: the start of each second (of a long flight, each stretch), and the worst added error.
-Peaks = Mapping[str, tuple[NDArray[Any], NDArray[Any]]]
-Spans = Sequence[tuple[float, float]]
+BROKEN_DEG = 10.0  # a routine that adds more even at its best rate does not normalize
+QUATERNION = "quaternion"
 
 
-class Loop(NamedTuple):
-    rate_hz: float
-    rate_from: str
-    step: str
-    fading_s: float  # how long the drift correction takes to remove an error
+class Choice(NamedTuple):
+    outcome: str
+    advice: str | None
+    methods: Methods
+    recipe: Recipe | None = None
+    better_step: BetterStep | None = None
 
 
-class FirmwareRun:
-    """A sink that takes a session's rows through the firmware's loop, as far as that is known by then."""
-
-    def __init__(self, session: Session, is_rate_asked: bool, helper: Executor) -> None:
-        """The loop runs on `helper`, one block behind the session, so that the two use a core each."""
-        self._helper = helper
-        self._feeding: Future[None] | None = None
-        self._session, self._is_rate_asked = session, is_rate_asked
-        self._upsets = UpsetFinder()
-        self._fastest_turn = 0.0  # rad/s
-        self._started: tuple[FilterSettings, FirmwareLoop] | None = None
-
-    def __call__(self, rows: Rows) -> None:
-        self._fastest_turn = float(np.fmax.reduce(rows.samples["rate"], initial=self._fastest_turn))
-        self.lead_in(rows)
-
-    def lead_in(self, rows: Rows) -> None:
-        """Rows before the span that is judged. Lanes that started in mid-turn would err differently."""
-        if self._started is None:
-            self._started = self._settings(), FirmwareLoop(self._settings())
-        samples = rows.samples
-        self._upsets(rows)
-        gyro = samples["gyro"] - np.nan_to_num(samples["gyro_bias"])
-        block = samples["time"], gyro, samples["accel"], samples["flags"]
-        self._catch_up()
-        if user_methods:  # a routine of the user's may not bear being called from two threads at once
-            self._started[1].feed(*block)
-        else:
-            self._feeding = self._helper.submit(self._started[1].feed, *block)
-
-    def _catch_up(self) -> None:
-        if self._feeding is not None:
-            self._feeding.result()
-
-    def start_over_if_outdated(self) -> bool:
-        """Whether it needs the rows again, because the loop's rate or step came later in the log."""
-        self._catch_up()
-        is_outdated = self._started is not None and self._started[0] != self._settings()
-        if is_outdated:
-            self._started, self._upsets = None, UpsetFinder()
-        return is_outdated
-
-    def peaks(self, methods: Iterable[str]) -> Peaks:
-        assert self._started is not None
-        peaks = {}
-        for name in methods:
-            seconds, worst = self._started[1].peaks(name)
-            starts = np.arange(0, len(seconds), math.ceil(len(seconds) / MOST_PEAKS))
-            peaks[name] = seconds[starts], np.fmax.reduceat(worst, starts)
-        return peaks
-
-    def result(self, summary: Summary, progress: Progress) -> FirmwareResult:
-        assert self._started is not None
-        self._catch_up()
-        settings, lanes = self._started
-        slowest_s = (
-            math.inf if settings.correction == "off" else max(settings.tilt_time, settings.heading_time)
-        )
-        loop = Loop(*self._rate(), settings.step, FADED_AFTER * slowest_s)
-        result = conclude(summary, lanes, loop, self._upsets.finish(), progress)
-        return replace(result, fastest_turn_deg_s=math.degrees(self._fastest_turn))
-
-    def _rate(self) -> tuple[float, str]:
-        """The loop's rate, and where it comes from."""
-        conditions, (lowest, highest, _) = self._session.conditions, LIMITS["loop_rate"]
-        if conditions.settings.loop_rate_hz is not None:
-            return conditions.settings.loop_rate_hz, "--loop-rate" if self._is_rate_asked else "recording"
-        if lowest <= (logged := conditions.parameters.get(PARAMETER, math.nan)) <= highest:
-            return float(logged), PARAMETER
-        frame = conditions.vehicle and conditions.vehicle.frame
-        return USUAL_RATES_HZ.get(frame or "", USUAL_RATE_HZ), "assumed"
-
-    def _settings(self) -> FilterSettings:
-        chosen = self._session.conditions.settings
-        return FilterSettings(
-            loop_rate=self._rate()[0],
-            step=chosen.step,
-            precision="float32",
-            correction="off" if chosen.correction == "off" else "classic",
-            tilt_time=chosen.tilt_time,
-            heading_time=chosen.heading_time,
-        )
+def choose(flight: KeptFlight, trials: Trials, leave_out: Spans, is_step_given: bool) -> Choice:
+    """`trials` are of that flight, and leave out the same spans."""
+    settings, flown = flight.settings, flight.added(leave_out)
+    if not flown:
+        return refusal("too-short", flight)
+    tested = [name for name in flight.methods if name not in (EXACT, CONTROL)]
+    worst = trials.worst_cases(settings, tested)
+    worst = {name: worst[name]._replace(deg=max(worst[name].deg, _as_flown(flown[name]))) for name in tested}
+    built_in = {name: case for name, case in worst.items() if name not in user_methods}
+    rates = lowest_rates(trials, settings, built_in, LIMIT_DEG) | {
+        name: scanned_rates(trials, settings, name, worst[name], LIMIT_DEG)
+        for name in tested
+        if name in user_methods
+    }
+    methods = {
+        name: _result(name, settings, flown[name], worst.get(name), rates.get(name, RateRange(None)))
+        for name in flight.methods
+    }
+    outcome, advice = _advice(methods)
+    recipe, better_step = _recipe(trials, settings, methods, advice if outcome == "under-limit" else None)
+    if is_step_given:
+        recipe = _as_recipe(advice, settings.step, methods) if advice and outcome == "under-limit" else None
+    return Choice(outcome, advice, methods, recipe, better_step)
 
 
-def conclude(
-    summary: Summary, lanes: FirmwareLoop, loop: Loop, upsets: Sequence[Upset], progress: Progress
-) -> FirmwareResult:
-    refusal = _reason_for_no_advice(summary)
-    start_s = summary.span.start_s or 0.0
-    before = [(-math.inf, start_s)] if start_s else []
-    upsets = [upset for upset in upsets if upset.end_s + loop.fading_s > start_s]
-    methods = _methods(summary, loop, None if refusal else lanes, before, progress)
-    outcome, advice = (refusal, None) if refusal else _choose(methods)
-    moment, without = _deciding_moment(methods), None
-    if moment and (upset := _latest_before(moment.time_s, upsets, loop.fading_s)):
-        spans = [_left_out(each, summary.time_span[1]) for each in upsets]
-        rest = _methods(summary, loop, lanes.without(spans), before, lambda share: progress(1.0))
-        is_soon = moment.time_s <= max(upset.end_s, start_s) + AFTER_UPSET_S
-        if is_soon or _worst(rest[moment.method]) < BLAMED_BELOW * _worst(methods[moment.method]):
-            cause = "impact" if upset.is_impact else "saturated-gyro"
-            moment = Moment(round(upset.start_s, 3), moment.method, cause, upset.is_saturated)
-            without = WithoutUpsets(*_choose(rest), rest, spans)
-    return FirmwareResult(
-        loop_rate_hz=loop.rate_hz,
-        loop_rate_from=loop.rate_from,
-        step=loop.step,
-        precision="float32",
-        limit_deg=LIMIT_DEG,
-        outcome=outcome,
-        advice=advice,
-        methods=methods,
-        moment=moment,
-        without_upsets=without,
-        better_step=_better_step(lanes, loop, methods, before) if moment else None,
-    )
-
-
-def _choose(methods: Methods) -> tuple[str, str | None]:
-    """The outcome and the advice: the cheapest that stays under the limit, or else the least bad."""
-    measured = [name for name in by_cost(methods) if methods[name].added_error_max_deg is not None]
-    # A restart from the exact lane flatters the added error of a method that diverged.
-    usable = [name for name in measured if not methods[name].resets]
-    if not usable:
-        return "all-diverged" if any(methods[name].resets for name in by_cost(methods)) else "too-short", None
-    if within := [name for name in usable if stays_under(methods[name])]:
-        return "under-limit", within[0]
-    return "over-limit", min(usable, key=lambda name: _worst(methods[name]))
+def refusal(outcome: str, flight: KeptFlight) -> Choice:
+    """With the costs alone."""
+    return Choice(outcome, None, {name: _costs_of(name, flight.settings) for name in flight.methods})
 
 
 def by_cost(methods: Methods) -> list[str]:
     """The normalizers, cheapest first."""
-    return sorted(
-        (name for name in methods if name not in (*STEPPERS, CONTROL)), key=lambda name: price(methods[name])
-    )
+    normalizers = (name for name in methods if name not in (*STEPPERS, CONTROL))
+    return sorted(normalizers, key=lambda name: price(methods[name].cost))
 
 
-def price(method: MethodResult | BetterStep) -> float:
+def price(costs: Costs | None) -> float:
     """The user's processor is not known, so each measured one counts alike. Unknown is dearest."""
-    return geometric_mean(cost.loop_share for cost in method.cost.values()) if method.cost else math.inf
+    return geometric_mean(cost.loop_share for cost in costs.values()) if costs else math.inf
+
+
+def worst_case_deg(method: MethodResult) -> float:
+    """Infinite for a method that diverged, whose restart from the exact lane would flatter it."""
+    return math.inf if method.added_error_worst_case_deg is None else method.added_error_worst_case_deg
 
 
 def stays_under(method: MethodResult) -> bool:
-    worst = method.added_error_max_deg
-    return not method.resets and worst is not None and worst < LIMIT_DEG
+    return worst_case_deg(method) < LIMIT_DEG
 
 
-def _reason_for_no_advice(summary: Summary) -> str | None:
-    outcome = summary.ranking.outcome
-    if outcome == "unknown-units":
-        return outcome
-    if summary.imu.rate_hz is None or summary.duration_s < 1:
-        return "too-short"
-    return "too-slow" if outcome == "too-slow" or summary.imu.rate_hz < TOO_SLOW_HZ else None
-
-
-def _methods(
-    summary: Summary, loop: Loop, lanes: FirmwareLoop | None, leave_out: Spans, progress: Progress
-) -> Methods:
-    """Without `lanes` there are only the costs."""
-    results = lanes.finish(leave_out=leave_out) if lanes else {}
-    lowest = (
-        lanes.lowest_rates(LIMIT_DEG, leave_out=leave_out, progress=progress) if lanes and results else {}
-    )
-    return {
-        name: MethodResult(
-            added_error_rms_deg=added.rms_deg if added else None,
-            added_error_max_deg=added.max_deg if added else None,
-            added_tilt_max_deg=added.max_tilt_deg if added else None,
-            worst_time_s=round(added.worst_time_s, 3) if added else None,
-            lowest_loop_rate_hz=lowest.get(name),
-            resets=added.resets if added else 0,
-            cost=_cost(name, loop),
-        )
-        for name in summary.methods
-        for added in [results.get(name)]
-    }
-
-
-def _cost(method: str, loop: Loop) -> Costs | None:
-    if not (costs := cost_of(method, loop.step)):
+def loop_costs(method: str, step: str, rate_hz: float, with_matrix: bool = False) -> Costs | None:
+    if not (costs := cost_of(method, step, with_matrix=with_matrix)):
         return None
     return {
-        key: LoopCost(cost.processor, cost.amount, cost.unit, cost.share(loop.rate_hz))
+        key: LoopCost(cost.processor, cost.amount, cost.unit, cost.share(rate_hz))
         for key, cost in costs.items()
     }
 
 
-def _deciding_moment(methods: Methods) -> Moment | None:
-    """When the cheapest normalizer was at its worst: that either ruled it out or was its hardest test."""
-    name = by_cost(methods)[0]
-    if (time_s := methods[name].worst_time_s) is None:
-        return None
-    return Moment(time_s, name)
+def _as_flown(added: Added) -> float:
+    return math.inf if added.resets else added.max_deg
 
 
-def _latest_before(time_s: float, upsets: Sequence[Upset], fading_s: float) -> Upset | None:
-    """The latest upset whose error can have lasted until then."""
-    return next(
-        (u for u in reversed(upsets) if u.start_s - BEFORE_UPSET_S <= time_s <= u.end_s + fading_s), None
+def _costs_of(name: str, settings: LoopSettings) -> MethodResult:
+    step, rate_hz = settings.step, settings.loop_rate_hz
+    return MethodResult(
+        cost=loop_costs(name, step, rate_hz),
+        cost_with_matrix=loop_costs(name, step, rate_hz, with_matrix=True) if name == QUATERNION else None,
     )
 
 
-def _worst(method: MethodResult) -> float:
-    return math.inf if method.resets else float(method.added_error_max_deg or 0)
+def _result(
+    name: str, settings: LoopSettings, added: Added, worst: WorstCase | None, rates: RateRange
+) -> MethodResult:
+    worst_deg = worst.deg if worst else _as_flown(added)
+    is_broken = rates.best is not None and rates.best[1] > BROKEN_DEG
+    return replace(
+        _costs_of(name, settings),
+        added_error_rms_deg=added.rms_deg,
+        added_error_max_deg=added.max_deg,
+        added_tilt_max_deg=added.max_tilt_deg,
+        worst_time_s=round(added.worst_time_s, 3),
+        added_error_worst_case_deg=worst_deg if worst_deg < math.inf else None,
+        lowest_loop_rate_hz=rates.lowest_hz,
+        highest_loop_rate_hz=rates.highest_hz,
+        best_loop_rate_hz=rates.best[0] if rates.best and not is_broken else None,
+        is_broken=is_broken,
+        resets=added.resets,
+    )
 
 
-def _left_out(upset: Upset, end_s: float) -> tuple[float, float]:
-    first_s = max(0.0, float(math.floor(upset.start_s) - BEFORE_UPSET_S))
-    return first_s, min(upset.end_s + AFTER_UPSET_S, math.floor(end_s) + 1.0)
+def _advice(methods: Methods) -> tuple[str, str | None]:
+    """The outcome, and the cheapest normalizer that stays under the limit, or else the least bad."""
+    usable = [name for name in by_cost(methods) if worst_case_deg(methods[name]) < math.inf]
+    if not usable:
+        return "all-diverged", None
+    if within := [name for name in usable if stays_under(methods[name])]:
+        return "under-limit", within[0]
+    return "over-limit", min(usable, key=lambda name: worst_case_deg(methods[name]))
 
 
-def _better_step(lanes: FirmwareLoop, loop: Loop, methods: Methods, leave_out: Spans) -> BetterStep | None:
-    """The simplest better step with which the cheapest normalizer stays under the limit, if it needs one."""
-    name = by_cost(methods)[0]
-    if stays_under(methods[name]):
-        return None
-    for step in STEPS[STEPS.index(loop.step) + 1 :]:
-        worst = lanes.worst_with(name, step, leave_out)
-        if worst is not None and worst < LIMIT_DEG:
-            cost = _cost(name, loop._replace(step=step))
-            return BetterStep(name, step, worst, cost)
-    return None
+def _as_recipe(name: str, step: str, methods: Methods) -> Recipe:
+    method = methods[name]
+    flown = method.added_error_max_deg or 0.0
+    return Recipe(name, step, flown, worst_case_deg(method), method.cost, method.lowest_loop_rate_hz)
+
+
+def _recipe(
+    trials: Trials, settings: LoopSettings, methods: Methods, advice: str | None
+) -> tuple[Recipe | None, BetterStep | None]:
+    """The cheapest pair that stays under the limit, and the simplest step that cures the cheapest normalizer.
+
+    `advice` is the cheapest that does with the step in use.
+    """
+    recipe = _as_recipe(advice, settings.step, methods) if advice else None
+    cheapest, better_step, rate_hz = by_cost(methods)[0], None, settings.loop_rate_hz
+    for step in STEPS[STEPS.index(settings.step) + 1 :] if advice != cheapest else ():
+        costs = {name: loop_costs(name, step, rate_hz) for name in by_cost(methods)}
+        to_beat = price(recipe.cost) if recipe else math.inf
+        names = [n for n in costs if price(costs[n]) < to_beat or (n == cheapest and not better_step)]
+        other = replace(settings, step=step)
+        pairs = _passing_pairs(trials, other, {name: costs[name] for name in names})
+        better_step = better_step or next((pair for pair, _ in pairs if pair.method == cheapest), None)
+        if pairs and price(pairs[0][0].cost) < to_beat:
+            pair, worst = pairs[0]
+            lowest = lowest_rates(trials, other, {pair.method: worst}, LIMIT_DEG)[pair.method].lowest_hz
+            recipe = Recipe(**vars(pair), lowest_loop_rate_hz=lowest)
+    return recipe, better_step
+
+
+def _passing_pairs(
+    trials: Trials, settings: LoopSettings, costs: Mapping[str, Costs | None]
+) -> list[tuple[BetterStep, WorstCase]]:
+    """Of these normalizers with the step of `settings`, cheapest first."""
+    worst = trials.worst_cases(settings, list(costs)) if costs else {}
+    names = sorted((name for name in worst if worst[name].deg < LIMIT_DEG), key=lambda n: price(costs[n]))
+    flown = trials.run_all([(settings, names, NO_TILT)])[0] if names else {}
+    return [
+        (
+            BetterStep(name, settings.step, flown[name], max(flown[name], worst[name].deg), costs[name]),
+            worst[name],
+        )
+        for name in names
+    ]

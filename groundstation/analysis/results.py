@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from groundstation.analysis.firmware_result import FirmwareResult
 from groundstation.analysis.ranking import Evidence, Ranking, Scores, rank
 from groundstation.notices import Notice
+from groundstation.session.answer import FirmwareResult
 from groundstation.session.events import Event
 from groundstation.session.scores import Score
 from groundstation.session.settings import Settings

@@ -25,6 +25,10 @@ from groundstation.session.session import Session
 Sink = Callable[[Rows], None]
 
 
+class NoSamples(InputError):
+    """The session had nothing to make a row of."""
+
+
 def summarize(
     log: Log,
     session: Session,
@@ -51,7 +55,7 @@ def summarize(
             for sink in sinks:
                 sink(inside)
     if not session.engine.samples:
-        raise InputError(session.why_no_samples(log))
+        raise NoSamples(session.why_no_samples(log))
     if not scorer.whole.samples:
         raise InputError(f"{log.path} has no sample in that span: it runs from 0 to {session.time_s:.1f} s.")
     return scorer.summary(AskedSpan(start, end))
@@ -74,10 +78,11 @@ class _Scorer:
         self._notices: list[Notice] = []
         try:
             markers = read_markers(log.path) if log.is_file else []
-            self._markers = [marker for marker in markers if marker.time_s >= start_s]
+            self._markers = list(markers)
         except InputError as error:
             self._markers, self._notices = [], [Notice.of("bad-markers", cause=str(error), cure="")]
-        self._markers_placed = 0
+        self._start_s, self._imu_samples = start_s, 0
+        self._placed_markers: list[Event] = []
         self._first_mode: str | None = None
 
     def add(self, rows: Rows) -> Rows:
@@ -86,15 +91,21 @@ class _Scorer:
         self.whole.add(rows)
         samples, notes = rows.samples, dict(rows.notes)
         self._first_mode = self._first_mode or self._mode_of(rows)
+        self._imu_samples += int(samples["imu_samples"].sum())
         uncertainty = samples["tilt_uncertainty"][samples["flags"] & UNSCORED == 0].astype(np.float64)
         uncertainty = uncertainty[np.isfinite(uncertainty)]
         self._uncertainty2 += float(np.square(uncertainty).sum())
         self._uncertain_rows += len(uncertainty)
         markers: dict[int, list[Event]] = {}
-        for marker in self._markers[self._markers_placed :]:
+        while self._markers:
+            # Their times count from the first IMU sample, whatever the session's do.
+            marker = replace(self._markers[0], time_s=self._markers[0].time_s + self._session.imu_start_s)
             if (index := int(np.searchsorted(samples["time"], marker.time_s))) == len(rows):
                 break
-            self._markers_placed += 1
+            del self._markers[0]
+            if marker.time_s < self._start_s:
+                continue
+            self._placed_markers.append(marker)
             markers.setdefault(index, []).append(marker)
             notes[index] = "; ".join(filter(None, [notes.get(index), f"marker: {marker.text}"]))
         self._points.add(rows, markers)
@@ -115,13 +126,14 @@ class _Scorer:
         reference, reference_kind = health.reference()
         rate = session.engine.mean_rate
         is_whole = whole.samples == session.engine.samples
+        imu_samples = session.engine.imu_samples if is_whole else self._imu_samples
         notices = [*health.warnings(session, rate), *session.notices(), *log.notices, *self._notices]
-        events = sorted([*session.events.all(), *self._markers], key=lambda event: event.time_s)
+        events = sorted([*session.events.all(), *self._placed_markers], key=lambda event: event.time_s)
         uncertainty = math.degrees(math.sqrt(self._uncertainty2 / max(1, self._uncertain_rows)))
         methods = whole.scores(session.lanes)
         return Summary(
             vehicle=session.conditions.vehicle,
-            imu=ImuStream(conditions.imu, whole.samples, rate and round(rate, 3)),
+            imu=ImuStream(conditions.imu, imu_samples, rate and round(rate, 3)),
             boots=session.engine.boots if is_whole else 1 + health.count(Flag.REBOOT),
             reference=reference,
             reference_kind=reference_kind,
@@ -142,7 +154,7 @@ class _Scorer:
             reference_share=health.coverage.share,
             counts=health.counts(),
             link=log.link_quality(session.conditions.source or 0),
-            settings=conditions.settings,
+            settings=conditions.settings_in_effect,
             version=__version__,
             span=span,
             read_as=conditions.read_as,

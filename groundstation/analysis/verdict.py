@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from groundstation.analysis.firmware import by_cost, stays_under
-from groundstation.analysis.firmware_result import FirmwareResult
+from cy_core.loop.parameters import STEPS
+from cy_core.normalizers.methods import user_methods
+from groundstation.analysis.advice import pair_name
+from groundstation.analysis.firmware import by_cost, loop_costs, price, stays_under
 from groundstation.analysis.ranking import (
     HEADING,
     LOST_DEG,
@@ -20,6 +22,7 @@ from groundstation.analysis.ranking import (
 )
 from groundstation.analysis.results import Summary, Sweep, Verdict
 from groundstation.formatting import degrees, hertz, listed, percent, scientific, times
+from groundstation.session.answer import FirmwareResult
 from groundstation.session.scores import CONTROL, EXACT
 
 WORDS = {TILT: "tilt", HEADING: "heading"}
@@ -50,15 +53,32 @@ def judge(summary: Summary, firmware: FirmwareResult, sweep: Sweep | None = None
 
 
 def judge_together(flights: Sequence[FirmwareResult]) -> str:
-    """The cheapest normalizer that did well enough on every flight that gave advice."""
+    """The cheapest step and normalizer that are known to do well enough on every flight with figures."""
     results = [flight for flight in flights if flight.moment]
     if not results:
         return "None of these flights gives advice."
-    names = by_cost(results[0].methods)
-    agreed = [name for name in names if all(stays_under(result.methods[name]) for result in results)]
     judged = {1: "the one flight", 2: "both flights"}.get(len(results), f"all {len(results):,} flights")
     where = f"stays under {results[0].limit_deg:g}° on {judged} that could be judged"
-    return f"The cheapest normalizer that {where} is {agreed[0]}." if agreed else f"No normalizer {where}."
+    pairs = [(name, step) for name in by_cost(results[0].methods) for step in STEPS]
+    if not (agreed := [pair for pair in pairs if all(_passes(result, *pair) for result in results)]):
+        return f"No normalizer {where}."
+    best = min(agreed, key=lambda pair: price(loop_costs(pair[0], pair[1], results[0].loop_rate_hz)))
+    return f"The cheapest that {where} is {pair_name(*best)}."
+
+
+def own_routines_together(flights: Sequence[FirmwareResult]) -> Iterator[str]:
+    """How each of the user's routines did. Their cost is unknown, so they are seldom the advice."""
+    results = [flight for flight in flights if flight.moment]
+    for name in user_methods if results else ():
+        passed = sum(stays_under(result.methods[name]) for result in results)
+        yield f"Your {name} stays under {results[0].limit_deg:g}° on {passed} of {len(results)}."
+
+
+def _passes(result: FirmwareResult, method: str, step: str) -> bool:
+    """What passes with one step also passes with a better one."""
+    known = [(pair.method, pair.step) for pair in (result.recipe, result.better_step) if pair]
+    known += [(method, result.step)] if stays_under(result.methods[method]) else []
+    return any(name == method and STEPS.index(its) <= STEPS.index(step) for name, its in known)
 
 
 def short_ranking(ranking: Ranking) -> str:

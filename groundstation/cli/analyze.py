@@ -94,7 +94,7 @@ def analyze(
     with unwinding_on_signals() as check_for_stop, ExitStack() as stack:
         page = stack.enter_context(output_file(report, logs)) if report else None
         jobs = [
-            Job(log, csv=target, wants_pictures=page is not None, **wishes)
+            Job(log, csv=target, wants_pictures=page is not None, wants_json=as_json, **wishes)
             for log, target in zip(logs, _csv_paths(csv, logs, several), strict=True)
         ]
         with _Display(as_json, quiet=piped, has_exports=bool(csv or report), count=len(logs)) as display:
@@ -182,7 +182,7 @@ def _run(
                 display.failure(str(outcome))
             else:
                 done.append(outcome)
-                display.flight(outcome.flight)
+                display.flight(outcome.for_programs or outcome.flight)
     return done
 
 

@@ -101,6 +101,8 @@ def live(
 ) -> None:
     """Monitor and record the aircraft on LINK. A switch of method changes nothing on the aircraft.
 
+    LINK carries MAVLink, or the lines of text that a board of your own prints.
+
     \b
     LINK is spelled as in MAVProxy, MAVSDK or MAVROS:
       udp:0.0.0.0:14561   listen (or just 14561)   udpout:HOST:PORT   call
@@ -182,7 +184,10 @@ def replay(
     normalizers: tuple[str, ...],
     **options: Any,
 ) -> None:
-    """Play LOG: a .tlog, a DataFlash .bin or .log, or a .ulg. Settings given here override recorded ones."""
+    """Play LOG: a .tlog, a DataFlash .bin or .log, a .ulg, or a table such as a .csv.
+
+    Settings given here override recorded ones.
+    """
     from groundstation.cli.view import View
     from groundstation.replay.replay import Replay
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from groundstation.analysis.firmware import by_cost, stays_under
-from groundstation.analysis.firmware_result import Costs, FirmwareResult, MethodResult
 from groundstation.export.tables import Table
 from groundstation.formatting import NO_VALUE, degrees, hertz, percent
+from groundstation.session.answer import Costs, FirmwareResult, MethodResult
 
 PROCESSOR_HEADINGS = {"atmega2560": "ATmega", "cortex-m4f": "Cortex"}
 # Two added errors are the same if they differ by under this share, or by less than float32's own rounding.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from groundstation.analysis.results import FlightResult, Summary
-from groundstation.analysis.verdict import judge_together
+from groundstation.analysis.verdict import judge_together, own_routines_together
 from groundstation.export.answer_table import added_cell as firmware_cell
 from groundstation.export.answer_table import answer_table
 from groundstation.export.tables import Table, added_cell, point_name, sweep_limits
@@ -33,6 +33,7 @@ NO_ADVICE = {
     "too-slow": "too slow",
     "too-short": "too short",
     "unknown-units": "no units",
+    "wrong-units": "wrong units",
 }
 MOST_LOGS_NAMED = 3
 
@@ -84,7 +85,10 @@ def first_page_of_all(flights: Sequence[FlightResult], failed: int = 0) -> First
     return FirstPage(
         title=counted(len(flights), "flight"),
         headline=judge_together([flight.firmware for flight in flights]),
-        details=[f"{counted(failed, 'more log')} could not be analyzed."] if failed else [],
+        details=[
+            *own_routines_together([flight.firmware for flight in flights]),
+            *([f"{counted(failed, 'more log')} could not be analyzed."] if failed else []),
+        ],
         table=Table("Each flight alone", ("Loop\nrate", "Advice", "Adds", "Log"), rows, (1, 3), note),
         warnings=_warnings_of_all(flights, names),
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cy_core.normalizers.methods import ACTIVE, method_names
-from groundstation.analysis.flight import judge_flight
+from groundstation.analysis.flight import Flight, judge_flight, open_source, summarize_log
 from groundstation.analysis.results import FlightResult
 from groundstation.analysis.summary import Sink
 from groundstation.export.alarm_finder import AlarmFinder
@@ -26,6 +26,7 @@ from groundstation.session.events import Event
 class Result(NamedTuple):
     flight: FlightResult
     command: Sequence[str]  # the words that give these results again
+    for_programs: FlightResult | None = None  # only for the JSON, whose defaults differ from the people's
     # These are only for a report.
     pictures: Pictures = Pictures()
     alarms: Sequence[Event] = ()
@@ -43,35 +44,62 @@ class Job:
     sensors: bool = False
     sweep_rates: tuple[float, ...] = ()
     wants_pictures: bool = False
+    wants_json: bool = False
     normalizers: tuple[str, ...] = ()  # the user's own, as given to --normalizer and already loaded
 
     def run(self, progress: Progress) -> Result:
         """`progress` hears the share that is done, and cancels the job by raising."""
         load_entry_points()  # they add lanes
+        is_read = self.wants_pictures or not self.wants_json  # by a person
+        passes = is_read + (self.wants_json or self.csv is not None)
+        for_programs = self._run_for_programs(lambda share: progress(share / passes))
+        if for_programs is not None and not is_read:
+            return Result(for_programs, self._command(), for_programs)
         overview = Overview((*method_names(), ACTIVE)) if self.wants_pictures else None
         alarms = AlarmFinder()
-        sinks: list[Sink] = [overview, alarms] if overview else []
-        with ExitStack() as stack:
-            if self.csv is not None:
-                file = stack.enter_context(output_file(self.csv, [self.log]))
-                sinks.append(CsvWriter(file, (), self.all_methods, self.sensors))
-            flight, peaks = judge_flight(
-                self.log,
-                self.overrides,
-                start=self.start,
-                end=self.end,
-                all_methods=self.wants_pictures or (self.all_methods and self.csv is not None),
-                sweep_rates=self.sweep_rates,
-                sinks=sinks,
-                progress=progress,
-            )
+        flight, peaks = self._judge(
+            True,
+            self.wants_pictures,
+            [overview, alarms] if overview else [],
+            lambda share: progress((passes - 1 + share) / passes),
+        )
         if overview is None:
-            return Result(flight, self._command())
+            return Result(flight, self._command(), for_programs)
         from groundstation.export.plots import pictures  # matplotlib takes longer to load than most logs
 
         drawn = pictures(overview, flight, peaks, lambda: progress(1.0))
         date = flight_date(open_log(self.log, self.overrides))
-        return Result(flight, self._command(), drawn, alarms.events(), date)
+        return Result(flight, self._command(), for_programs, drawn, alarms.events(), date)
+
+    def _run_for_programs(self, progress: Progress) -> FlightResult | None:
+        """Write the CSV, and work out what the JSON needs, as far as either is wanted."""
+        with ExitStack() as stack:
+            sinks: list[Sink] = []
+            if self.csv is not None:
+                file = stack.enter_context(output_file(self.csv, [self.log]))
+                sinks.append(CsvWriter(file, (), self.all_methods, self.sensors))
+            all_methods = self.all_methods and bool(sinks)
+            if self.wants_json:
+                return self._judge(False, all_methods, sinks, progress).result
+            if sinks:
+                log = open_source(self.log, self.overrides)[1]
+                summarize_log(log, self.overrides, False, self.start, self.end, all_methods, sinks, progress)
+        return None
+
+    def _judge(
+        self, for_people: bool, all_methods: bool, sinks: Sequence[Sink], progress: Progress
+    ) -> Flight:
+        return judge_flight(
+            self.log,
+            self.overrides,
+            for_people=for_people,
+            start=self.start,
+            end=self.end,
+            all_methods=all_methods,
+            sweep_rates=self.sweep_rates,
+            sinks=sinks,
+            progress=progress,
+        )
 
     def _command(self) -> list[str]:
         rates = ",".join(f"{rate:.15g}" for rate in self.sweep_rates) or None

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from groundstation.analysis.firmware_result import FirmwareResult
 from groundstation.analysis.results import FlightResult
 from groundstation.notices import Notice
+from groundstation.session.answer import FirmwareResult
 from groundstation.session.events import Event
 from groundstation.telemetry.quality import LinkQuality
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 from numpy.typing import NDArray
 
-from groundstation.analysis.firmware import Peaks
+from groundstation.analysis.firmware_run import Peaks
 from groundstation.analysis.ranking import ORTHOGONALITY_LIMIT
 from groundstation.analysis.results import FlightResult
 from groundstation.export.annotations import Annotations

@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 
 from cy_core.mavlink.records import Kind
 from cy_core.rows import Flag
+from groundstation.analysis.firmware_run import Setup
+from groundstation.analysis.running import RunningAnswer
 from groundstation.notices import Notice, Situation
 from groundstation.problems import InputError
 from groundstation.session.events import Event
@@ -27,6 +29,7 @@ from groundstation.session.status import Status
 from groundstation.session.viewed_session import ViewedSession
 
 STATUS_EVERY_S = 0.1
+NO_STATE_TO_KEEP = Flag.SETTLING | Flag.UNKNOWN_UNITS | Flag.FROM_ATTITUDE
 MOST_AT_ONCE = 20_000  # records
 MOST_BEHIND = 1_000_000  # records; only a user's slow normalizer can get this far behind
 MISMATCH_AFTER_S = 3.0  # the vehicle or the IMU that the user named may be slower to speak than others
@@ -53,9 +56,13 @@ Message = Records | NewRecording | SnapshotRequest | Event
 
 class EngineThread:
     def __init__(self, name: str, settings: Settings, sinks: Sequence[Callable[[Rows], None]]) -> None:
-        session = Session()
+        session = Session(for_people=True)
         self.history = History(session.lanes)
-        self.viewed = ViewedSession(session, self.history, [self._guarded(sink) for sink in sinks])
+        self.answer = RunningAnswer()
+        self.viewed = ViewedSession(session, self.history, [self._pass_to_answer])
+        # What is exported has a program's defaults, as `analyze` gives it of the recording.
+        self._sinks = [self._guarded(sink) for sink in sinks]
+        self._exported = Session() if sinks else None
         self.status = Status(name, settings)
         self.events: Sequence[Event] = ()
         self.vehicle: int | None = None
@@ -99,6 +106,7 @@ class EngineThread:
         self._stopping = True
         self._wake.set()
         self._thread.join()
+        self.answer.close()
 
     def _work(self) -> None:
         published_at = 0.0
@@ -117,7 +125,7 @@ class EngineThread:
                     published_at = now
                     self._publish_status()
         with self._surviving_faults():
-            self.viewed.finish()
+            self._finish_sessions()
             self._note_newest(time.monotonic())
             self.events = self.viewed.session.events.all()
             self._publish_status()
@@ -144,7 +152,7 @@ class EngineThread:
                 self._restart()
             case SnapshotRequest() as request:
                 engine, flags = self.viewed.session.engine, self.history.recent_flags(np.inf, 0)
-                is_sound = engine.samples and not flags & (Flag.SETTLING | Flag.UNKNOWN_UNITS)
+                is_sound = engine.samples and not flags & NO_STATE_TO_KEEP
                 request.answer.put(engine.snapshot() if is_sound else None)
 
     def _run(self, first: Records) -> None:
@@ -158,13 +166,32 @@ class EngineThread:
         records = np.concatenate([part.records for part in parts]) if len(parts) > 1 else first.records
         self.viewed.feed(records, show_newest=True)
         self._note_newest(parts[-1].arrived)
+        if self._exported is not None:
+            self._export(self._exported.feed(records))
+
+    def _pass_to_answer(self, rows: Rows) -> None:
+        self.answer.take(rows, Setup.of(self.viewed.session))
+
+    def _export(self, rows: Rows) -> None:
+        for sink in self._sinks if len(rows) else ():
+            sink(rows)
+
+    def _finish_sessions(self) -> None:
+        self.viewed.finish()
+        for rows in self._exported.finish() if self._exported else ():
+            self._export(rows)
 
     def _restart(self) -> None:
-        self.viewed.finish()
+        self._finish_sessions()
         old = self.viewed.session
-        passed = max(1 / (old.engine.mean_rate or 1), time.monotonic() - self.newest[2])
-        self.viewed.session = Session(start_s=old.time_s + passed if self.viewed.rows else 0.0)
+        passed = max(
+            1 / (self.status.rate_hz or old.engine.mean_rate or 1), time.monotonic() - self.newest[2]
+        )
+        start_s = old.time_s + passed if self.viewed.rows else 0.0
+        self.viewed.session = Session(for_people=True, start_s=start_s)
         self.viewed.session.events.carry_on_from(old.events)
+        if self._exported is not None:
+            self._exported = Session(start_s=start_s)
 
     def _note_newest(self, arrived: float) -> None:
         session, samples = self.viewed.session, len(self.history) and self.history.rows_until(np.inf)

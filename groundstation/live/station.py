@@ -24,7 +24,7 @@ from groundstation.session.events import Event
 from groundstation.session.health import behind_notice, is_stale, stale_notice
 from groundstation.session.rows import Rows
 from groundstation.session.selection import source_text
-from groundstation.session.settings import Settings, check_changeable
+from groundstation.session.settings import Settings, check_changeable, in_flight
 from groundstation.session.status import Status, with_warnings, without_warning
 from groundstation.simulator import Flight
 from groundstation.telemetry.links import Link, open_link
@@ -32,6 +32,7 @@ from groundstation.telemetry.rates.ledger import Ledger
 from groundstation.telemetry.rates.notices import how_to_turn_on
 from groundstation.telemetry.rates.requester import DEFAULT_COST_PERCENT, checked_cost, checked_rate
 
+DEMO_LOOP_HZ = 25.0  # slow enough for taylor to fail in the demo's fast turn
 LISTEN_FIRST_S = 2.5  # a vehicle that already streams its IMU shows that before another is asked to
 ASKING_S = 12.0  # by then the IMU has been raised, so a slow stream is worth a warning
 NOT_YET_ASKED_FOR = ("low-rate", "no-gps", "no-reference")  # the warnings that wait until then
@@ -70,7 +71,7 @@ class Station:
         self._asks = ask and not listen_only
         self._retired: list[tuple[Recorder, threading.Thread]] = []  # each with the thread that closes it
         self._heard_at: float | None = None
-        self._is_vehicle_named = False
+        self._is_vehicle_named = self._has_demos_loop = False
         self._asked_at, self._closed_at = -math.inf, math.inf
         self._pilot_cost = pilot_cost
         self._times, self._next_timing = WarningTimes(), 0.0
@@ -107,7 +108,12 @@ class Station:
         cls, settings: Settings | None = None, *, flight: Flight | None = None, **options: Any
     ) -> "Station":
         link = SimulatedLink(flight or Flight())
-        return cls(link, settings or Settings(method="taylor"), listen_only=True, **options)
+        settings = settings or Settings(method="taylor")
+        station = cls(
+            link, settings.changed(loop_rate=settings.loop_rate or DEMO_LOOP_HZ), listen_only=True, **options
+        )
+        station._has_demos_loop = settings.loop_rate is None
+        return station
 
     @classmethod
     def fed(cls, name: str, settings: Settings | None = None, **options: Any) -> "Station":
@@ -149,6 +155,8 @@ class Station:
             pilot_cost=self._link_thread.requester.cost,
             pilot_cost_limit=self._pilot_cost / 100 if self._asks and not self._board.is_heard else None,
             loss=self._link_thread.loss,
+            loop_rate_from="demo" if self._has_demos_loop else status.loop_rate_from,
+            answer=self._engine.answer.latest,
             recording=recorder.path if recorder else None,
             recorded_bytes=recorder.size if recorder else 0,
         )
@@ -190,7 +198,8 @@ class Station:
 
     def configure(self, **changes: Any) -> None:
         check_changeable(changes)
-        self._set(**changes)
+        self._set(**in_flight(changes))
+        self._has_demos_loop &= "loop_rate" not in changes
 
     def _set(self, **changes: Any) -> None:
         with self._stream.lock:

@@ -1,4 +1,4 @@
 """How a log is played: the playhead, and what-ifs.
 
-It may import `session` and everything below that.
+It may import `analysis` and everything below that.
 """

@@ -4,15 +4,19 @@ import logging
 import os
 import threading
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from operator import attrgetter
 from typing import Any
 
+from groundstation.analysis.firmware_pass import answer_of_log
+from groundstation.analysis.summary import NoSamples
 from groundstation.logs.formats import open_log
 from groundstation.notices import Notice
 from groundstation.problems import InputError, exhaustion
 from groundstation.replay.playhead import Playhead
+from groundstation.session.answer import FirmwareResult
 from groundstation.session.events import Event
 from groundstation.session.health import is_stale, stale_notice
 from groundstation.session.history import History
@@ -36,15 +40,16 @@ class Replay(Playhead):
     def __init__(
         self, path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None, speed: float = 1.0
     ) -> None:
-        session = Session(overrides)
+        session = Session(overrides, for_people=True)
         self._log = open_log(path, overrides)
         self.path = self._log.path
         super().__init__(History(session.lanes, limit=None), speed)
         self.overrides = dict(overrides or {})
-        self.markers: Sequence[Event] = ()  # those that were added after the flight
+        self._stored_markers: Sequence[Event] = ()  # their times count from the first IMU sample
+        self._answered: tuple[Mapping[str, Any], FirmwareResult] | None = None  # with what settings
         self._marker_notices: tuple[Notice, ...] = ()
         try:
-            self.markers = read_markers(self.path)
+            self._stored_markers = read_markers(self.path)
         except InputError as error:
             self._marker_notices = (Notice.of("bad-markers", str(error), ""),)
         self._events: tuple[tuple[Sequence[Event], ...], Sequence[Event]] = ((), ()), ()
@@ -75,10 +80,18 @@ class Replay(Playhead):
     def what_ifs(self) -> int:
         return len(self._what_ifs)
 
+    @property
+    def markers(self) -> Sequence[Event]:
+        """Those that were added after the flight."""
+        if not (shift := self._shown.session.imu_start_s):
+            return self._stored_markers
+        return [replace(marker, time_s=marker.time_s + shift) for marker in self._stored_markers]
+
     def events(self) -> Sequence[Event]:
         parts, joined = self._events
-        if parts[0] is not (recorded := self._shown.session.events.all()) or parts[1] is not self.markers:
-            parts = recorded, self.markers
+        recorded, markers = self._shown.session.events.all(), self.markers
+        if parts[0] is not recorded or parts[1] != markers:
+            parts = recorded, markers
             joined = tuple(sorted(chain(*parts), key=attrgetter("time_s")))
             self._events = parts, joined
         return joined
@@ -91,10 +104,15 @@ class Replay(Playhead):
 
     def mark(self, time_s: float, text: str = "") -> None:
         """Add a marker, or name the one at that time. InputError if it cannot be saved beside the log."""
-        self.markers, self._marker_notices = add_marker(self.path, time_s, text), ()
+        self._stored_markers, self._marker_notices = add_marker(self.path, self._as_stored(time_s), text), ()
 
     def unmark(self, time_s: float) -> None:
-        self.markers = remove_marker(self.path, time_s)
+        self._stored_markers = remove_marker(self.path, self._as_stored(time_s))
+
+    def _as_stored(self, time_s: float) -> float:
+        shift = self._shown.session.imu_start_s
+        known = (marker.time_s for marker in self._stored_markers if marker.time_s + shift == time_s)
+        return next(known, time_s - shift)
 
     def status(self) -> Status:
         basis = self.position_s, self._shown, self.history.version, self.is_complete, self._marker_notices
@@ -109,9 +127,10 @@ class Replay(Playhead):
         # Past the rows that have been computed so far, nothing is known of a gap.
         age = min(position, super().duration_s) - self.history.step(position, 0) if status.samples else None
         stale = age is not None and is_stale(age, status.rate_hz)
-        status = replace(status, age_s=age, stale=stale, loss=link.loss if link else None)
+        answer = self._answered[1] if self._answered else None
+        status = replace(status, age_s=age, stale=stale, loss=link.loss if link else None, answer=answer)
         status = replace(status, warnings=(*status.warnings, *self._log.notices, *self._marker_notices))
-        cancelled = CANCELLED if self._is_cut_short and self.is_complete else None
+        cancelled = CANCELLED if self._is_cut_short and self.is_complete and not self.error else None
         return with_warnings(
             status, [stale_notice(age, shown.session.kind_of_log) if age and stale else None, cancelled]
         )
@@ -165,10 +184,12 @@ class Replay(Playhead):
                 resume = self._rewind(self._recompute_from or 0)
                 self._recompute_from = None
             try:
+                self._is_cut_short = True
                 self._compute(resume)
                 self._is_cut_short = False
+                self._answer()
             except _Interrupted:
-                self._is_cut_short = True
+                pass
             except InputError as error:
                 self.error = str(error)
             except (OSError, MemoryError) as error:
@@ -202,6 +223,27 @@ class Replay(Playhead):
         self._publish()
         if not viewed.rows:
             raise InputError(viewed.session.why_no_samples(self._log))
+
+    def _answer(self) -> None:
+        """As `analyze` gives it, with each what-if holding for the whole flight."""
+        with self._changed:
+            what_ifs = sorted(self._what_ifs, key=lambda entry: entry[0])
+        settings = {
+            **self.overrides,
+            **{name: value for _, changes in what_ifs for name, value in changes.items()},
+        }
+        settings.pop("method", None)
+        if self._answered is None or self._answered[0] != settings:
+            self._answered = None
+            with suppress(
+                NoSamples
+            ):  # such as with --motion attitude from the playhead on, where there is none
+                answer, _ = answer_of_log(self._log, settings, None, None, lambda _: self._check_for_news())
+                self._answered = settings, answer
+
+    def _check_for_news(self) -> None:
+        if self._closed or self._cancelled or self._recompute_from is not None:
+            raise _Interrupted
 
     def _note_progress(self, share: float) -> None:
         self.progress = share

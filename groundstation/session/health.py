@@ -253,6 +253,8 @@ class Health:
                     failures.append(f"{name} {times(count)}" + (f" ({cause})" if cause else ""))
             cause = f"A method diverged (its matrix broke down) and was restarted: {', '.join(failures)}."
             cure = f"Do not fly such a method at {hertz(step_hz)} or less." if step_hz else None
+            if any(self._resets[name] for name in user_methods):  # a faster loop is no cure for a fault in it
+                cure = "For a routine of your own, the answer says whether any loop rate would do."
             yield Raised("diverged", Condition(Flag.DIVERGED), cause, cure)
 
     def _low_rate(self, rate_hz: float | None) -> Iterator[Raised]:

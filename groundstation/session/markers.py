@@ -31,9 +31,10 @@ def read_markers(log: Path) -> list[Event]:
 def add_marker(log: Path, time_s: float, text: str = "") -> list[Event]:
     """Add a marker, or rename the one at that time. Returns them all. Raises InputError if it cannot."""
     content = _read(markers_path(log))
-    old: Content = next((entry for entry in content["markers"] if float(entry["time_s"]) == time_s), {})
+    old: Content = next((entry for entry in content["markers"] if _time_of(entry) == time_s), {})
     others = _without(content, time_s)
-    new = {**old, "time_s": time_s, "text": text or f"#{len(others) + 1}"}
+    when = {"time_s": time_s} if time_s >= 0 else {"time_s": 0.0, "before_imu_s": -time_s}
+    new = {**old, **when, "text": text or f"#{len(others) + 1}"}
     return _write(log, content, [*others, new])
 
 
@@ -42,13 +43,22 @@ def remove_marker(log: Path, time_s: float) -> list[Event]:
     return _write(log, content, _without(content, time_s))
 
 
+def _time_of(entry: Content) -> float:
+    """`time_s` counts from the first IMU sample and is never negative. A marker can lie before that sample,
+    where the flight was followed by the autopilot's attitude.
+    """
+    if (time_s := float(entry["time_s"])) < 0:
+        raise ValueError("not a time")
+    return time_s - float(entry.get("before_imu_s", 0.0))
+
+
 def _without(content: Content, time_s: float) -> list[Content]:
-    return [entry for entry in content["markers"] if float(entry["time_s"]) != time_s]
+    return [entry for entry in content["markers"] if _time_of(entry) != time_s]
 
 
 def _markers_in(content: Content) -> list[Event]:
-    markers = [Event(float(entry["time_s"]), "marker", entry["text"]) for entry in content["markers"]]
-    if not all(isinstance(marker.text, str) and 0 <= marker.time_s < math.inf for marker in markers):
+    markers = [Event(_time_of(entry), "marker", entry["text"]) for entry in content["markers"]]
+    if not all(isinstance(marker.text, str) and math.isfinite(marker.time_s) for marker in markers):
         raise ValueError("not a time and a text")
     return sorted(markers, key=lambda marker: marker.time_s)
 
@@ -73,7 +83,7 @@ def _read(path: Path) -> Content:
 
 def _write(log: Path, content: Content, entries: list[Content]) -> list[Event]:
     path = markers_path(log)
-    content = {**content, "markers": sorted(entries, key=lambda entry: float(entry["time_s"]))}
+    content = {**content, "markers": sorted(entries, key=_time_of)}
     try:
         store(path, FORMAT, content)
     except OSError as error:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cy_core.loop.motion import MOTION
-from cy_core.rows import Flag
+from cy_core.rows import ERRORS, Flag
 
 HELD = Flag.REPEATED | Flag.LATE  # rows whose sample did not move the lanes
 
@@ -34,6 +34,12 @@ class Rows:
         arrays = self.samples[part], self.errors[part], self.matrices[part]
         motion = self.motion[self._motion_before(start) : self._motion_before(stop)]
         return Rows(self.lanes, *arrays, notes, events, motion)
+
+    def without_lanes(self) -> "Rows":
+        """A small copy, which does not keep the block's arrays alive."""
+        return Rows(
+            (), self.samples.copy(), np.empty((len(self), 0), ERRORS), np.empty(0), motion=self.motion
+        )
 
     def _motion_before(self, row: int) -> int:
         if not 0 < row < len(self):

@@ -46,14 +46,14 @@ class Session:
         start_s: float = 0.0,
     ) -> None:
         load_entry_points()
-        self._overrides = dict(overrides or {})
+        self.overrides = dict(overrides or {})
         self._all_matrices, self._start_s = all_matrices, start_s
         self._methods = method_names()
         self.lanes = (*self._methods, ACTIVE)
         self.engine = Engine(self._methods, rate_limit or 0)
         self.events = EventLog(self.lanes)
         self.selector = Selector()
-        self.conditions = Conditions(Settings().changed(**self._overrides), is_for_people=for_people)
+        self.conditions = Conditions(Settings().changed(**self.overrides), is_for_people=for_people)
         self._timeline = [(-np.inf, self.conditions)]
         self._commands, self._reports, self._gps = CommandReader(), Reports(), 0
         self._what_ifs: list[tuple[int, Mapping[str, Any]]] = []
@@ -226,7 +226,7 @@ class Session:
             case {"start": dict(changes)}:
                 # Another start comes where recordings were joined. What it lacks goes back to the default.
                 now = vars(self.conditions.settings)
-                lacking = {n: v for n, v in WHEN_ABSENT.items() if now[n] != v and n not in self._overrides}
+                lacking = {n: v for n, v in WHEN_ABSENT.items() if now[n] != v and n not in self.overrides}
                 self.conditions = replace(self.conditions, converted=None, table=None)
                 self._apply(lacking | changes, announce=self.has_settings)
                 self.has_settings = True
@@ -277,7 +277,7 @@ class Session:
     def _apply(self, changes: Mapping[str, Any], announce: bool, what_if: bool = False) -> None:
         if self.conditions.source is not None:
             changes = {name: value for name, value in changes.items() if name not in SELECTION}
-        ignored = {} if what_if else {name: changes[name] for name in changes if name in self._overrides}
+        ignored = {} if what_if else {name: changes[name] for name in changes if name in self.overrides}
         wanted = {name: value for name, value in changes.items() if name not in ignored}
         old = self.conditions.settings
         new, refused = usable_changes(old, wanted)
@@ -301,7 +301,7 @@ class Session:
     def _make_due_what_ifs(self) -> None:
         while self._what_ifs and self._what_ifs[0][0] <= self.engine.samples:
             changes = in_flight(self._what_ifs.pop(0)[1])
-            self._overrides.update(changes)
+            self.overrides.update(changes)
             self._apply(changes, announce=True, what_if=True)
         self.engine.pause_at(self._what_ifs[0][0] if self._what_ifs else -1)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from groundstation.notices import Notice
+from groundstation.session.answer import FirmwareResult
 from groundstation.session.events import Event
 from groundstation.session.history import History
 from groundstation.session.sensor_check.findings import Findings
@@ -39,6 +40,7 @@ class Status:
     warnings: tuple[Notice, ...] = ()  # those that hold now, the gravest first
     earlier_warnings: tuple[Notice, ...] = ()  # raised elsewhere in this flight
     sensor_check: Findings | None = None  # so far, or in a replay, of the whole flight
+    answer: FirmwareResult | None = None  # so far when live, and of the whole log in a replay
     recording: Path | None = None
     recorded_bytes: int = 0
     pilot_cost: float | None = None  # 0 to 1: the share of the pilot's rate that our requests take

@@ -55,8 +55,9 @@ def test_exact_is_said_to_lead_only_in_the_measures_where_it_does():
 )
 def test_a_replay_and_the_analysis_rank_a_flight_alike(tmp_path, flight, outcome):
     log = write_recording(tmp_path / "a.tlog", 40, **flight)
-    analyzed = judge_flight(log, {}).result.summary.ranking
-    replay = Replay(log)
+    each_sample = {"loop_rate": "off", "motion": "imu"}
+    analyzed = judge_flight(log, each_sample).result.summary.ranking
+    replay = Replay(log, each_sample)
     try:
         wait_until(lambda: replay.is_complete)
         replay.seek(replay.duration_s)

@@ -116,10 +116,13 @@ def test_on_a_terminal_the_table_is_live_and_the_screen_is_given_back(start, cle
 def test_replay_plays_to_the_end_with_the_warnings_of_the_json(start, flight_logs):
     log = flight_logs / "real/copter2015_flight_reboot.tlog"
     replay = start("replay", log, "--headless", "--speed", 100, "--start", 1000)
+    analysis = start("analyze", log, "--json", "--motion", "auto", "--loop-rate", "auto")
+    assert replay.wait() == analysis.wait() == 0 and replay.samples == 2828
+    assert set(replay.warnings) == set(codes(json.loads(analysis.out)["warnings"])) == set()
+    slow = start("replay", log, "--headless", "--speed", 100, "--start", 1000, "--motion", "imu")
     analysis = start("analyze", log, "--json")
-    assert replay.wait() == analysis.wait() == 0 and replay.samples == 2856
-    assert "! low-rate" in replay.out
-    assert set(replay.warnings) == set(codes(json.loads(analysis.out)["warnings"])) >= {"low-rate"}
+    assert slow.wait() == analysis.wait() == 0 and slow.samples == 2856 and "! low-rate" in slow.out
+    assert set(slow.warnings) == set(codes(json.loads(analysis.out)["warnings"]))
 
 
 def test_replay_takes_commands(start, tmp_path):

@@ -3,8 +3,6 @@
 import json
 import math
 
-import pytest
-
 from groundstation.export.first_page import first_page, first_page_of_all
 from groundstation.export.jsonlines import json_line
 from groundstation.export.terminal import page_text, warning_lines
@@ -55,9 +53,8 @@ def test_a_row_of_every_method_fits_80_columns_uncut():
     assert max(map(len, text.splitlines())) <= 80 and all(name in table for name in NORMALIZERS)
 
 
-@pytest.mark.parametrize("changes", [{"duration_s": 0.2}, {"warnings": ["unknown-units"]}])
-def test_a_refusal_has_no_table(changes):
-    flight = judged(labels=["start", "climb"], **changes)
+def test_a_refusal_has_no_table():
+    flight = judged(labels=["start", "climb"], duration_s=0.2)
     text = page_text(first_page(flight))
     assert flight.firmware.advice is None and tables_in(text) == 0 and "adds" not in text
 

@@ -25,10 +25,12 @@ from groundstation.logs.commands import LONGEST_TEXT, CommandWriter
 from groundstation.logs.places import data_folder
 from groundstation.notices import Notice
 from groundstation.problems import InputError
+from groundstation.session.history import pack
 from groundstation.session.settings import Settings
 from groundstation.simulator import Aircraft, Faults, Flight
 from tests.support.marked import write_recording
 from tests.support.streams import (
+    AS_SHOWN,
     Collected,
     Sender,
     analysed,
@@ -82,6 +84,9 @@ def test_a_recording_replays_bit_for_bit_through_a_bad_link(tmp_path, personalit
     summary, rows = analysed(path)
     assert rows.bits() == run.rows.bits() and rows.csv == run.rows.csv
     assert (summary["boots"], summary["method"]) == (2, "none")
+    summary, rows = analysed(path, **AS_SHOWN)
+    shown = run.station.history.read(0, 10**6)[1]["values"]
+    assert shown.tobytes() == b"".join(pack(part)["values"].tobytes() for part in rows.parts)
     assert [(e["kind"], e["text"]) for e in summary["events"]] == [
         (e.kind, e.text) for e in run.station.events()
     ]

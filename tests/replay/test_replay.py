@@ -9,7 +9,7 @@ from groundstation.replay import replay as replay_module
 from groundstation.replay.replay import Replay
 from groundstation.session.history import pack
 from tests.support.marked import write_recording
-from tests.support.streams import Sender, analysed, as_tlog, codes, wait_until
+from tests.support.streams import AS_SHOWN, Sender, analysed, as_tlog, codes, wait_until
 
 COMMANDS = {
     0: {"start": {"method": "taylor"}},
@@ -62,11 +62,11 @@ def values(replay):
 
 
 def analysed_values(path):
-    return b"".join(pack(rows)["values"].tobytes() for rows in analysed(path)[1].parts)
+    return b"".join(pack(rows)["values"].tobytes() for rows in analysed(path, **AS_SHOWN)[1].parts)
 
 
 def test_a_replay_holds_what_analysis_computes(load, recording):
-    replay, (summary, _) = load(recording), analysed(recording)
+    replay, (summary, _) = load(recording), analysed(recording, **AS_SHOWN)
     assert values(replay) == analysed_values(recording)
     assert [(e.kind, e.text) for e in replay.events()] == [(e["kind"], e["text"]) for e in summary["events"]]
     status = replay.status()

@@ -20,6 +20,10 @@ class CythonLayers(LayersContract):
     def check(self, graph, verbose):
         roots = self.session_options["root_packages"]
         paths = [path for root in roots for path in Path(root).rglob("*") if path.suffix in SOURCES]
+        for root in roots:
+            # import-linter does not know the compiled modules, and takes each for its root package.
+            for importer in graph.find_modules_that_directly_import(root):
+                graph.remove_import(importer=importer, imported=root)
         for path in paths:
             graph.add_module(module_name(path))
         for path in paths:

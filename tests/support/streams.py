@@ -134,8 +134,11 @@ def analyze_log(path, overrides=None, *, start=None, end=None, all_methods=False
     return {"log": str(path), **as_json(summary)}
 
 
+AS_SHOWN = {"loop_rate": "auto", "motion": "auto"}
+
+
 def analysed(path, **overrides):
-    """The summary of a log, and its Collected rows."""
+    """The summary of a log, and its Collected rows. With **AS_SHOWN they are what a window shows."""
     rows = Collected()
     return analyze_log(path, overrides, all_methods=True, sinks=[rows]), rows
 

@@ -1,19 +1,24 @@
 """Summaries and Rows with chosen figures, for the code that only presents them."""
 
+import math
 from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from cy_core.estimator.firmware import Added
+from cy_core.loop.kept_flight import Added
+from cy_core.loop.trials import NO_TILT, WorstCase
+from cy_core.loop.tuning import LoopSettings
 from cy_core.normalizers.methods import ACTIVE, METHODS
 from cy_core.rows import ERRORS, ROW
 from groundstation.analysis import results
-from groundstation.analysis.advice import in_words
-from groundstation.analysis.firmware import Loop, conclude
+from groundstation.analysis.advice import Circumstances, in_words
+from groundstation.analysis.firmware import choose, refusal
+from groundstation.analysis.motion_facts import MotionFacts
 from groundstation.analysis.verdict import judge
 from groundstation.notices import Extent, Notice
+from groundstation.session.answer import FirmwareResult, Moment
 from groundstation.session.rows import Rows
 from groundstation.session.scores import Score
 from groundstation.session.settings import Settings
@@ -39,18 +44,38 @@ def warning(code, cause=None):
     return Notice(code, cause or f"About {code}.", "Mend it.", Extent(((1.0, 2.0),), 0.02))
 
 
-def firmware(added, made):
-    """The result of a loop in which each method adds so many degrees, by default 0.1. None diverges."""
-    loop = SimpleNamespace(
-        finish=lambda leave_out: {
-            name: Added(0.01, added.get(name, 0.1) or 0.0, 61.2, int(added.get(name, 0.1) is None), 0)
-            for name in made.methods
-        },
-        lowest_rates=lambda *_, **__: dict.fromkeys(made.methods, 140.0),
-        worst_with=lambda method, step, leave_out: added.get(step),
+def firmware(added, made, is_step_given=False):
+    """The answer for a flight on which each method adds so many degrees at 400 Hz, by default 0.1.
+
+    None diverges. A step among the keys says what every normalizer adds with it, by default the same.
+    """
+
+    def worst(settings, name):
+        degrees = added.get(settings.step, added.get(name, 0.1))
+        return math.inf if degrees is None else degrees * 400 / settings.loop_rate_hz
+
+    settings = LoopSettings(400.0)
+    flown = {
+        name: Added(0.01, added.get(name, 0.1) or 0.0, 61.2, int(added.get(name, 0.1) is None), 0)
+        for name in made.methods
+    }
+    flight = SimpleNamespace(settings=settings, methods=tuple(made.methods), added=lambda leave_out: flown)
+    trials = SimpleNamespace(
+        worst_cases=lambda loop, names: {name: WorstCase(worst(loop, name), NO_TILT) for name in names},
+        run_all=lambda jobs: [{name: worst(loop, name) for name in names} for loop, names, _ in jobs],
     )
-    result = conclude(made, loop, Loop(400.0, "assumed", "first-order", 60.0), [], lambda share: None)
-    return in_words(replace(result, fastest_turn_deg_s=400), made)
+    is_short = made.duration_s < 1
+    choice = refusal("too-short", flight) if is_short else choose(flight, trials, [], is_step_given)
+    result = FirmwareResult(
+        *(400.0, "assumed", "first-order", "float32", 1.0, choice.outcome, choice.advice, choice.methods),
+        recipe=choice.recipe,
+        moment=None if is_short else Moment(61.2, "taylor"),
+        better_step=choice.better_step,
+        motion_rate_hz=made.imu.rate_hz,
+        fastest_turn_deg_s=400,
+    )
+    facts = MotionFacts(made.duration_s, 0.0, 0.0, made.imu.rate_hz, None, 400.0, None, None)
+    return in_words(result, Circumstances(facts, made.vehicle, "on this flight"))
 
 
 def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start",), **changes):
