@@ -66,9 +66,10 @@ class Autopilot:
     def obey(self, request: Any) -> None:
         if self._flight.faults.ignore_requests or max(self.now, 0) < self._clock_zero:
             return
-        self._replies += self.streams.obey(request)
-        self._stretch()
-        self._forget_ahead()
+        if replies := self.streams.obey(request):  # else it asked for a parameter that there is not
+            self._replies += replies
+            self._stretch()
+            self._forget_ahead()
 
     def hear_radio(self, free_percent: int) -> None:
         if self._is_ardupilot:

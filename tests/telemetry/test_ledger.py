@@ -129,6 +129,17 @@ def test_a_damaged_file_is_discarded(text):
     assert files(bench) == []
 
 
+def test_a_file_of_release_1_1_is_taken_over():
+    """That release gave the quaternion's frame its full size."""
+    (file,) = files(bench := crashed())
+    stored = json.loads(file.read_bytes())
+    next(each for each in stored["changes"] if each["message"][1] == 31)["message"][2] = 60
+    file.write_text(json.dumps(stored))
+    assert start(bench, rate=20).run(6).changed == FOUND
+    bench.leave()
+    assert (bench.changed, files(bench)) == ({}, [])
+
+
 def test_a_file_of_a_later_format_is_neither_used_nor_replaced_nor_removed():
     (file,) = files(bench := crashed())
     later = json.dumps(json.loads(file.read_bytes()) | {"format": 2, "new": 1}).encode()

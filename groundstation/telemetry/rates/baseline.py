@@ -114,7 +114,8 @@ class Baseline:
         if added.are_on_time(span):
             return 0.0
         pilots = {m: now for m, now in span.intervals.items() if m not in added.found_hz}
-        shares = [1 - self.intervals[m].high / now.low for m, now in pilots.items() if m in self.intervals]
+        usual = {m: self.intervals[m].high for m in pilots if m in self.intervals}
+        shares = [1 - usual_s / max(pilots[m].low, usual_s) for m, usual_s in usual.items()]
         if not shares or len(shares) < len(pilots):
             shares.append(added.sure_lateness(span))
         return max([0.0, *shares])

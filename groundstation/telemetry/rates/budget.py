@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from groundstation.telemetry.rates import tuning
 from groundstation.telemetry.rates.baseline import Added, Baseline
+from groundstation.telemetry.rates.ceiling import Ceiling, Rests
 from groundstation.telemetry.rates.harm import (
     Harm,
     HarmFinder,
@@ -24,10 +25,10 @@ from groundstation.telemetry.rates.harm import (
     Tolerance,
     is_downloading,
     persists_without_us,
-    shows_early_harm,
 )
 from groundstation.telemetry.rates.room import Room
 from groundstation.telemetry.rates.span import Span
+from groundstation.telemetry.rates.steps import has_proved_harmless, is_more_futile, step_size
 from groundstation.telemetry.rates.traffic import Traffic
 
 
@@ -51,20 +52,6 @@ class Demand(NamedTuple):
     next_up: float  # that would change anything
 
 
-class Ceiling(NamedTuple):
-    """What a link that was too full has taught us."""
-
-    bytes_per_s: float = math.inf
-    until: float = -math.inf  # when we may probe past it
-    sign: Sign | None = None
-    pilots_bytes_per_s: float = 0.0  # at that time
-
-    def beside(self, baseline: Baseline) -> float:
-        """It rises by our share of whatever the pilot has given up since."""
-        freed = max(self.pilots_bytes_per_s - baseline.bytes_per_s, 0.0)
-        return self.bytes_per_s + tuning.AIM_SHARE * tuning.SPARE_SHARE * freed
-
-
 class BackOff(NamedTuple):
     """The latest one, for as long as it may turn out that the harm was not ours."""
 
@@ -83,7 +70,7 @@ class Budget:
         self.baseline: Baseline | None = None
         self._traffic = traffic
         self._back_off: BackOff | None = None
-        self._rest_s = tuning.FIRST_REST_S
+        self._rests = Rests()
         self._paused_bytes_per_s = 0.0  # to come back to in one step, after a pause that was not our fault
         self._recent_rooms: list[tuple[float, float]] = []  # each with its time
         self._alone_since = -math.inf  # when the last of our streams ended, or a download
@@ -197,7 +184,7 @@ class Budget:
     def _learn_baseline(self, added: Added) -> Baseline | None:
         """None until we have listened for long enough."""
         traffic = self._traffic
-        since = max(self._alone_since, traffic.came_back_at + tuning.AFTER_SILENCE_S / 2)
+        since = max(self._alone_since, traffic.came_back_at + tuning.AFTER_SILENCE_S)
         recent = traffic.span(tuning.LISTEN_S, since)
         span = traffic.whole_seconds(tuning.LONGEST_LISTEN_S, since)
         if recent is None or span is None:
@@ -205,7 +192,7 @@ class Budget:
         # A link that is nearly full takes long to empty the queue that we left, which is not its own delay.
         is_draining = min(recent.lags, default=0.0) > tuning.STANDING_LAG_S and not recent.is_clearly_idle
         if is_draining and traffic.now < self.ceiling.until:
-            self._alone_since = traffic.now - tuning.LISTEN_S / 2
+            self._alone_since = traffic.now - tuning.STANDING_SPAN_S
             return None
         baseline = Baseline(span, recent, added)
         if baseline.is_slow and span.lost and span.seconds < tuning.LOSSY_LISTEN_S - tuning.SNAPSHOT_EVERY_S:
@@ -249,50 +236,33 @@ class Budget:
         target = min(each for _, each in self._recent_rooms)
         if now < self.ceiling.until:
             target = min(target, self.ceiling.beside(baseline))
-        if not added.found_hz and (target < demand.least or not target):
+        is_alone, goal = not added.found_hz, min(target, demand.most)
+        if is_alone and (target < demand.least or not target):
             self.state, self.bytes_per_s = State.FULL, 0.0
-        elif not added.found_hz and demand.most and not self.room.is_checked:
+        elif is_alone and demand.most and not self.room.is_checked:
             self.state = State.CHECKING
-        elif min(target, demand.most) < demand.next_up or self._is_slowed_enough(baseline, added):
+        elif goal < demand.next_up or is_more_futile(traffic, baseline, added, self.room.planned_slowdown):
             self.state, self._paused_bytes_per_s = State.HOLDING, 0.0
             if now >= self.ceiling.until:  # we have all that fits again
-                self.ceiling = Ceiling(until=self.ceiling.until)
-        elif step := self._next_step(baseline, added, is_timed=room < math.inf):
-            wanted = max(self.bytes_per_s + step, demand.next_up, self._paused_bytes_per_s)
-            self.state, self.bytes_per_s = State.RAISING, min(wanted, target, demand.most)
-            self._raised_at, self._back_off = now, None
+                self.ceiling = Ceiling()
+        else:
+            self._step_up(baseline, added, demand.next_up, goal, is_timed=room < math.inf)
+
+    def _step_up(self, baseline: Baseline, added: Added, least: float, most: float, is_timed: bool) -> None:
+        is_careful = self.bytes_per_s >= tuning.NEAR_CEILING_SHARE * self.ceiling.bytes_per_s
+        if not has_proved_harmless(self._traffic, baseline, added, is_careful):
+            return
+        stepped = self.bytes_per_s + step_size(baseline.bytes_per_s + added.bytes_per_s, is_timed, is_careful)
+        if not is_careful:
+            stepped = min(stepped, self.ceiling.bytes_per_s)
+        self.bytes_per_s = min(max(stepped, least, self._paused_bytes_per_s), most)
+        self.state, self._raised_at, self._back_off = State.RAISING, self._traffic.now, None
 
     def _give_back(self, room: float, baseline: Baseline) -> None:
         """If only our own streams let the link be timed, then finding this out again is a probe."""
-        until = self._traffic.now + self._take_rest(was_probing=baseline.span.capacity is None)
+        until = self._rests.take(self._traffic.now, was_probing=baseline.span.capacity is None)
         self.ceiling = Ceiling(room, until, None, baseline.bytes_per_s)
         self.state, self.bytes_per_s = State.HOLDING, room
-
-    def _is_slowed_enough(self, baseline: Baseline, added: Added) -> bool:
-        """Whether we take all that the user has given up, or else whether asking for more is futile."""
-        span = self._traffic.span(tuning.SLOWDOWN_SPANS_S[0], added.changed_at, least=0)
-        if span is None or not added.found_hz:
-            return False
-        if self.room.planned_slowdown:
-            return baseline.slowdown(span, added) >= self.room.planned_slowdown
-        return added.sure_lateness(span) > tuning.FUTILE_LATENESS_SHARE
-
-    def _next_step(self, baseline: Baseline, added: Added, is_timed: bool) -> float:
-        """In bytes a second; 0 while the last one has yet to prove harmless."""
-        total = baseline.bytes_per_s + added.bytes_per_s
-        is_careful = self.bytes_per_s >= tuning.NEAR_CEILING_SHARE * self.ceiling.bytes_per_s
-        wait_s = tuning.CAREFUL_STEP_EVERY_S if is_careful else tuning.STEP_EVERY_S
-        if added.found_hz and (
-            self._traffic.now < added.changed_at + wait_s or shows_early_harm(self._traffic, baseline, added)
-        ):
-            return 0.0
-        if is_careful:
-            return tuning.CAREFUL_STEP_SHARE * total
-        is_blind = not is_timed and total < tuning.FASTEST_RADIO_BYTES_PER_S
-        share = tuning.BLIND_STEP_SHARE if is_blind else tuning.TIMED_STEP_SHARE
-        step = total if total >= tuning.DOUBLING_BYTES_PER_S else share * total
-        step = max(step, tuning.QUIET_LINK_BYTES_PER_S - total)
-        return min(step, self.ceiling.bytes_per_s - self.bytes_per_s)
 
     def _is_on_probation(self) -> bool:
         back_off = self._back_off
@@ -324,18 +294,9 @@ class Budget:
         self._back_off = BackOff(harm, now, was_provoked, baseline, self.ceiling)
         # PX4's budget is a parameter, so there is little use in probing for it again.
         is_fixed = was_provoked and harm.sign is Sign.SLOWER and self.room.is_px4
-        rest_s = tuning.LONGEST_REST_S if is_fixed else self._take_rest(was_provoked)
-        self.ceiling = Ceiling(room, now + rest_s, harm.sign, baseline.bytes_per_s)
+        until = now + tuning.LONGEST_REST_S if is_fixed else self._rests.take(now, was_provoked)
+        self.ceiling = Ceiling(room, until, harm.sign, baseline.bytes_per_s)
         self.state, self.bytes_per_s, self._paused_bytes_per_s = State.BACKED_OFF, room, 0.0
         self._judge_since = now + tuning.RELIEF_S
         if not was_provoked and room < tuning.NEW_LINK_SHARE * added.bytes_per_s:
             self._pause(State.LISTENING)
-
-    def _take_rest(self, was_probing: bool) -> float:
-        """The seconds until we may probe past the new ceiling."""
-        if not was_probing:
-            return tuning.SHORT_REST_S
-        if self._traffic.now > self.ceiling.until + tuning.LONGEST_REST_S:
-            self._rest_s = tuning.FIRST_REST_S
-        rest_s, self._rest_s = self._rest_s, min(2 * self._rest_s, tuning.LONGEST_REST_S)
-        return rest_s

@@ -66,7 +66,7 @@ class Guard:
         return self._clock_s - self._heard_s[message]
 
     def _is_quiet(self, message: int) -> bool:
-        if not (gaps := self._usual_gaps[message]):
+        if self._quiet_s(message) <= tuning.QUIET_S or not (gaps := self._usual_gaps[message]):
             return False
         interval_s = statistics.median_low(gaps)
         usual_s = max(gaps) + (_CHANCE_FRAMES[message] * interval_s if self._is_lossy else 0.0)

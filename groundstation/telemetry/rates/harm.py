@@ -92,19 +92,6 @@ class HarmFinder(NamedTuple):
         return None
 
 
-def shows_early_harm(traffic: Traffic, baseline: Baseline, added: Added) -> bool:
-    """Whether the latest step shows a first hint: too little to back off for, and enough to wait and see."""
-    if traffic.now >= added.changed_at + tuning.EARLY_HARM_S:
-        return False
-    span = traffic.span(tuning.EARLY_HARM_S, added.changed_at, least=0)
-    if span is None:
-        return True
-    is_lagging = bool(span.lags) and span.lags[-1] > baseline.worst_lag + tuning.SLOW_LINK_LAG_S
-    is_untimed = added.lateness(span) is None and span.seconds < tuning.UNTIMED_STEP_S
-    is_new_loss = span.lost > 0 and not baseline.span.lost
-    return is_lagging or is_untimed or is_new_loss or added.sure_lateness(span) > tuning.ON_TIME_SHARE
-
-
 def persists_without_us(harm: Harm, before: Baseline, now: Baseline, recent: Span) -> bool:
     """Then it is the link's own, as at long range. Slower streams never are."""
     if harm.sign is Sign.LOSS:

@@ -191,7 +191,10 @@ class Span:
     @property
     def capacity_doubt(self) -> float:
         """The share by which `capacity` may be out: more, where a radio's batches leave few waits to time."""
-        return min(math.sqrt(tuning.TIMING_VARIANCE_PER_S * self.seconds) / max(self._bursts.waits, 1), 0.5)
+        return min(
+            math.sqrt(tuning.TIMING_VARIANCE_PER_S * self.seconds) / max(self._bursts.waits, 1),
+            tuning.MOST_DOUBT_SHARE,
+        )
 
     @property
     def is_full(self) -> bool:

@@ -188,5 +188,6 @@ STALL_S, SLOWEST_LINK_BYTES_PER_S = 0.5, 1000.0  # a longer wait inside a burst 
 #: A link is timed to within about one delivery at each end of a burst. With a burst or two a second, those
 #: errors add up to the root of this many deliveries for each second.
 TIMING_VARIANCE_PER_S = 0.4
+MOST_DOUBT_SHARE = 0.5  # even one wait tells the capacity to within about this
 LEAST_BURST_PAIRS = 4  # to time a link
 LEAST_BURST_WAITS = 2.5  # pairs that arrived apart; one or two can be hiccups of a busy computer
