@@ -9,8 +9,7 @@ from pathlib import Path
 
 from groundstation.analysis.results import FlightResult, Summary
 from groundstation.analysis.verdict import judge_together, own_routines_together
-from groundstation.export.answer_table import added_cell as firmware_cell
-from groundstation.export.answer_table import answer_table
+from groundstation.export.answer_table import answer_table, recipe_name, worst_case_cell
 from groundstation.export.tables import Table, added_cell, point_name, sweep_limits
 from groundstation.formatting import NO_VALUE, clock, counted, degrees, hertz, listed, times
 from groundstation.notices import Notice, Severity
@@ -29,12 +28,14 @@ LESSER_CODES = {
 }
 AUTOPILOT_NAMES = {"ardupilot": "ArduPilot", "px4": "PX4"}
 NO_ADVICE = {
+    "over-limit": "none will do",
     "all-diverged": "all diverge",
     "too-slow": "too slow",
     "too-short": "too short",
     "unknown-units": "no units",
     "wrong-units": "wrong units",
 }
+UNFAIR_COMPARISONS = ("too-slow", "no-reference", "too-short")
 MOST_LOGS_NAMED = 3
 
 
@@ -68,7 +69,7 @@ def first_page(flight: FlightResult) -> FirstPage:
             **({"Read as": summary.read_as} if summary.read_as else {}),
             **_estimate(flight),
         },
-        table=answer_table(firmware) if has_figures(flight) else None,
+        table=answer_table(flight) if has_figures(flight) else None,
         test_points=_test_points(flight),
         warnings=[warning for warning in warnings if warning.code not in LESSER_CODES],
         lesser_warnings=[warning for warning in warnings if warning.code in LESSER_CODES],
@@ -80,8 +81,7 @@ def first_page_of_all(flights: Sequence[FlightResult], failed: int = 0) -> First
     """For several logs: one answer, and a row for each."""
     names = log_names(flights)
     rows = [[*_advice_cells(flight), name] for flight, name in zip(flights, names, strict=True)]
-    is_upset = any(flight.firmware.without_upsets for flight in flights)
-    note = "* An impact or a saturated gyro decided this." if is_upset else ""
+    headings = ("Loop\nrate", "Advice", "Adds,\nworst case", "Log")
     return FirstPage(
         title=counted(len(flights), "flight"),
         headline=judge_together([flight.firmware for flight in flights]),
@@ -89,7 +89,7 @@ def first_page_of_all(flights: Sequence[FlightResult], failed: int = 0) -> First
             *own_routines_together([flight.firmware for flight in flights]),
             *([f"{counted(failed, 'more log')} could not be analyzed."] if failed else []),
         ],
-        table=Table("Each flight alone", ("Loop\nrate", "Advice", "Adds", "Log"), rows, (1, 3), note),
+        table=Table("Each flight alone", headings, rows, (1, 3), _footnotes(flights)),
         warnings=_warnings_of_all(flights, names),
     )
 
@@ -132,11 +132,13 @@ def _estimate(flight: FlightResult) -> dict[str, str]:
     """How well the best attitude followed the reference, where that comparison means something."""
     summary = flight.summary
     best = summary.methods[EXACT]
-    if best.tilt_rms_deg is None or flight.verdict.outcome in ("too-slow", "no-reference", "too-short"):
+    is_fair = flight.firmware.motion != "attitude" and flight.verdict.outcome not in UNFAIR_COMPARISONS
+    if best.tilt_rms_deg is None or not is_fair:
         return {}
     whose = "truth" if summary.reference_kind == "truth" else "the autopilot"
+    where = ", while on the IMU" if flight.firmware.motion == "both" else ""
     errors = f"tilt {degrees(best.tilt_rms_deg)} and heading {degrees(best.heading_rms_deg)}"
-    return {"Our filter": f"{errors} RMS from {whose}"}
+    return {"Our filter": f"{errors} RMS from {whose}{where}"}
 
 
 def _test_points(flight: FlightResult) -> list[str]:
@@ -152,10 +154,21 @@ def _test_points(flight: FlightResult) -> list[str]:
 
 def _advice_cells(flight: FlightResult) -> list[str]:
     firmware = flight.firmware
-    rate, advice = hertz(firmware.loop_rate_hz), firmware.advice
-    if advice is None:
-        return [rate, f"({NO_ADVICE[firmware.outcome]})", NO_VALUE]
-    return [rate, advice + (" *" if firmware.without_upsets else ""), firmware_cell(firmware.methods[advice])]
+    if (recipe := firmware.recipe) is None:
+        advice, added = f"({NO_ADVICE[firmware.outcome]})", NO_VALUE
+    else:
+        advice, added = recipe_name(recipe, firmware.step), worst_case_cell(recipe.added_error_worst_case_deg)
+    marks = "~" * firmware.is_rough + "*" * bool(firmware.without_upsets)
+    return [hertz(firmware.loop_rate_hz), f"{advice} {marks}".strip(), added]
+
+
+def _footnotes(flights: Sequence[FlightResult]) -> str:
+    results = [flight.firmware for flight in flights]
+    notes = [
+        "~ Rough: its samples were too far apart." * any(result.is_rough for result in results),
+        "* Its worst moment was an impact or a saturated gyro." * any(r.without_upsets for r in results),
+    ]
+    return " ".join(filter(None, notes))
 
 
 def _warnings_of_all(flights: Sequence[FlightResult], names: Sequence[str]) -> list[Notice]:

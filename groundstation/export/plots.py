@@ -14,7 +14,7 @@ from groundstation.analysis.firmware_run import Peaks
 from groundstation.analysis.ranking import ORTHOGONALITY_LIMIT
 from groundstation.analysis.results import FlightResult
 from groundstation.export.annotations import Annotations
-from groundstation.export.answer_table import alike_methods, upset_name
+from groundstation.export.answer_table import alike_methods, steps_with_each_sample
 from groundstation.export.drawing import (
     PANEL_WIDTH_IN,
     STYLE,
@@ -77,7 +77,7 @@ def _of_the_methods(
     caption = f"The dashed line is the limit of {degrees(flight.firmware.limit_deg, 0)}."
     if annotations.unlabelled:
         caption += f" Events has {counted(annotations.unlabelled, 'more marker')}."
-    yield "Added error, as flown", caption, _added(flight, peaks, annotations)
+    yield "Added error, as flown", caption, _added(overview, flight, peaks, annotations)
     caption = (
         f"The worst value at each place. The dashed line is the limit of {ORTHOGONALITY_LIMIT}, and 0 is "
         f"drawn at {ORTHOGONALITY_RANGE[0]}. Where methods agree, the thinner line lies on the thicker."
@@ -116,17 +116,23 @@ def _has(overview: Overview, column: str) -> bool:
     return bool(np.isfinite(overview.extremes(column)).any())
 
 
-def _added(flight: FlightResult, peaks: Peaks, annotations: Annotations) -> Figure:
+def _added(overview: Overview, flight: FlightResult, peaks: Peaks, annotations: Annotations) -> Figure:
     """One curve for each row of the table, so that none hides another with the same figures."""
     figure, (axes,) = new_figure([1.9])
-    firmware, groups = flight.firmware, alike_methods(flight.firmware)
+    firmware, groups = flight.firmware, alike_methods(flight)
     for group, width in zip(groups, np.linspace(1.5, 0.8, len(groups)), strict=True):
-        seconds, worst = peaks[group[0]]
+        if steps_with_each_sample(flight):
+            times, gaps = overview.time, overview.gaps
+            worst = overview.worst("added")[:, overview.methods.index(group[0])]
+        else:
+            seconds, worst = peaks[group[0]]
+            times, gaps = seconds + 0.5, _after_gaps(seconds)
         style = {"label": ", ".join(group), "color": method_colour(group[0]), "lw": width}
-        draw_line(axes, seconds + 0.5, worst.clip(*ADDED_RANGE_DEG), _after_gaps(seconds), np.inf, **style)
+        draw_line(axes, times, worst.clip(*ADDED_RANGE_DEG), gaps, np.inf, **style)
     axes.axhline(firmware.limit_deg, **LIMIT_LINE)
+    upset = "impact" if firmware.moment and firmware.moment.cause == "impact" else "saturated gyro"
     for span in firmware.without_upsets.left_out_s if firmware.without_upsets else ():
-        axes.axvspan(*span, color="#c0392b", alpha=0.2, lw=0, label=upset_name(firmware))
+        axes.axvspan(*span, color="#c0392b", alpha=0.2, lw=0, label=upset)
     _in_degrees(axes, "Added error (°)", ADDED_RANGE_DEG[0])
     finish_against_time(figure, [axes], annotations)
     return figure

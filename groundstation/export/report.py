@@ -20,7 +20,7 @@ from groundstation.export.first_page import FirstPage, first_page, first_page_of
 from groundstation.export.job import Result
 from groundstation.export.palette import method_colour
 from groundstation.export.tables import Table
-from groundstation.export.text import printable
+from groundstation.export.text import COMMAND, printable
 from groundstation.formatting import clock, counted, hertz, percent
 from groundstation.notices import Notice, Severity
 from groundstation.session.events import Event
@@ -79,6 +79,7 @@ def write_report(file: BinaryIO, results: Sequence[Result], failures: Sequence[s
     )
     environment.filters.update(
         shown=_shown,
+        split_at_commands=COMMAND.split,
         base64=lambda data: base64.b64encode(data).decode(),
         colour=method_colour,
         described=describe,
@@ -152,7 +153,9 @@ def _tone(flight: FlightResult, page: FirstPage) -> str:
     if not has_figures(flight):
         return ""
     is_doubtful = any(warning.severity is Severity.UNTRUSTED for warning in page.warnings)
-    return "advised" if flight.firmware.outcome == "under-limit" and not is_doubtful else "caution"
+    return (
+        "advised" if flight.firmware.recipe and not (is_doubtful or flight.firmware.is_rough) else "caution"
+    )
 
 
 def _first_alarms(alarms: Sequence[Event]) -> str:

@@ -24,7 +24,7 @@ class Table:
     rows: Sequence[Sequence[str]]
     text_columns: Sequence[int] = (0,)  # the others hold numbers
     note: str = ""
-    methods: Sequence[str] = ()  # for each row, the method whose colour it has
+    methods: Sequence[str] = ()  # for each row, the method whose colour it has, or ""
     advised_row: int | None = None
 
 

@@ -6,10 +6,11 @@ from itertools import zip_longest
 
 from groundstation.export.first_page import FirstPage
 from groundstation.export.tables import Table
-from groundstation.export.text import printable
+from groundstation.export.text import COMMAND, printable
 
 WIDTH = 79
 GAP = "  "
+GLUE = "\0"  # stands for a space at which no line may break; printable text has none of its own
 
 
 def page_text(page: FirstPage) -> str:
@@ -49,7 +50,9 @@ def table_text(table: Table) -> str:
 
 
 def wrapped(text: str, bullet: str = "") -> str:
-    return "\n".join(_wrap(printable(text), WIDTH, bullet, " " * len(bullet)))
+    """A command between backticks stays on one line, so that it can be copied."""
+    glued = COMMAND.sub(lambda command: command[0].replace(" ", GLUE), printable(text))
+    return "\n".join(_wrap(glued, WIDTH, bullet, " " * len(bullet))).replace(GLUE, " ")
 
 
 def _wrap(text: str, width: int, first_indent: str, later_indent: str) -> list[str]:

@@ -5,6 +5,8 @@ import re
 # Control characters, line and paragraph separators, the marks that reorder a line, and the
 # surrogates that stand for undecodable bytes in a file name.
 _OBEYED = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# Our own messages put a command between backticks.
+COMMAND = re.compile("`([^`]+)`")
 
 
 def printable(text: str) -> str:

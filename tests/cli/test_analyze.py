@@ -67,7 +67,7 @@ def test_the_table_shows_the_figures_of_the_json(flight):
     table = text[text.index("  ---") :]
     for name in ("taylor", "bisector", "polar"):
         added = re.search(rf"^  [a-z2-3, -]*{name}[a-z2-3, -]*  <?([\d.]+)°", table, re.MULTILINE)[1]
-        expected = summary["firmware"]["methods"][name]["added_error_max_deg"]
+        expected = summary["firmware"]["methods"][name]["added_error_worst_case_deg"]
         assert float(added) == pytest.approx(expected, rel=0.05, abs=0.002)
     assert summary["verdict"]["headline"] in " ".join(text.split())
 

@@ -2,10 +2,12 @@
 
 import json
 import math
+from dataclasses import replace
 
 from groundstation.export.first_page import first_page, first_page_of_all
 from groundstation.export.jsonlines import json_line
-from groundstation.export.terminal import page_text, warning_lines
+from groundstation.export.terminal import page_text, warning_lines, wrapped
+from groundstation.session.settings import Settings
 from tests.support.summaries import AWKWARD_TEXTS, judged, score
 
 NORMALIZERS = ("taylor", "sqrt3", "sqrt2", "rotation", "bisector", "gram-schmidt", "polar")
@@ -42,9 +44,34 @@ def test_methods_that_give_the_same_figures_share_a_row():
 
 
 def test_a_method_over_the_limit_never_shares_the_row_of_one_under_it():
-    flight = judged(added=dict.fromkeys(NORMALIZERS, 1.005) | {"polar": 0.995})
-    table = first_page(flight).table
-    assert table.rows[table.advised_row][0] == "polar"
+    flight = judged(added=dict.fromkeys(NORMALIZERS, 1.005) | {"polar": 0.996})
+    assert rows_of(flight)[frozenset({"polar"})] == "0.99°"
+
+
+def test_the_advised_row_is_the_headlines_recipe_and_the_quaternion_is_last_and_not_ranked():
+    plain = first_page(judged(added={"quaternion": 0.1})).table
+    assert plain.rows[plain.advised_row][0].startswith("taylor, ")
+    assert plain.rows[-1][:2] == ["quaternion (not ranked)", "0.10°"]
+    page = first_page(judged(added=dict.fromkeys(NORMALIZERS, 2) | {"second-order": 0.25}))
+    assert page.table.rows[page.table.advised_row][:2] == ["taylor + second-order step", "0.25°"]
+    assert "0.25°" in page.headline
+
+
+def test_with_the_loop_off_the_one_table_is_of_one_step_for_each_sample():
+    flight = judged({"taylor": score(48.6)}, settings=Settings(loop_rate=None))
+    assert rows_of(flight)[frozenset({"taylor"})] == "48.6°"
+    assert tables_in(page_text(first_page(flight))) == 1
+
+
+def test_no_score_against_the_attitude_that_the_motion_came_from():
+    flight = judged()
+    from_attitude = replace(flight, firmware=replace(flight.firmware, motion="attitude"))
+    assert "RMS" in page_text(first_page(flight)) and "RMS" not in page_text(first_page(from_attitude))
+
+
+def test_a_command_is_never_split_between_lines():
+    command = "`groundstation export-c taylor --step second-order`"
+    assert all(command in wrapped(f"{'word ' * count}{command} prints it.") for count in range(20))
 
 
 def test_a_row_of_every_method_fits_80_columns_uncut():

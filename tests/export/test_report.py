@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from groundstation.analysis.advice import export_command
 from groundstation.export.job import Job, Result
 from groundstation.export.palette import method_colour
 from groundstation.export.report import write_report
@@ -64,7 +65,12 @@ def flips(tmp_path_factory):
 def test_the_first_page_has_the_answer_the_aircraft_the_date_one_plot_and_one_table(flips):
     page = Page([flips])
     text = " ".join(page.showing)
-    assert flips.flight.firmware.headline in text and "ArduPilot copter" in text and "1 January 2025" in text
+    assert (
+        flips.flight.firmware.short_headline in text
+        and "ArduPilot copter" in text
+        and "1 January 2025" in text
+    )
+    assert export_command(flips.flight.firmware.recipe) in page.texts  # an element of its own, to copy
     assert (len(page.pictures_showing), page.tables_showing()) == (1, 1) and len(page.showing) < 400
 
 

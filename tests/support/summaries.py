@@ -103,7 +103,7 @@ def summary(methods=None, usual=None, warnings=(), rate_hz=200.0, labels=("start
         reference_share=1.0,
         counts={"gaps": 0},
         link=None,
-        settings=Settings(),
+        settings=Settings(loop_rate=400),
         version="1.2.3",
         span=results.AskedSpan(),
     )
