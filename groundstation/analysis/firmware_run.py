@@ -28,6 +28,7 @@ BEFORE_UPSET_S, AFTER_UPSET_S = 1, 3  # that count as part of it
 FADED_AFTER = 6  # time constants of the drift correction, which leave 0.25%
 BLAMED_BELOW = 0.5  # a later peak is an upset's doing too, if only this share of it is left without that
 MOST_PEAKS = 1024
+SOUND_PART = "in the part of this flight with sound data"
 
 # By method: the start of each second (of a long flight, each stretch), and the worst added error.
 Peaks = Mapping[str, tuple[NDArray[Any], NDArray[Any]]]
@@ -43,6 +44,8 @@ class Setup(NamedTuple):
     vehicle: Vehicle | None
     has_best_attitude: bool  # the IMU's filter runs with its best correction
     lacks_units: bool
+    wrong_imu: Spans  # in which its units or axes were wrong
+    failed_attitude: Spans
 
     @classmethod
     def of(cls, session: Session) -> "Setup":
@@ -62,6 +65,8 @@ class Setup(NamedTuple):
             session.conditions.vehicle,
             settings.correction == "velocity",
             session.engine.imu_samples > 0 and not session.engine.imu_has_units,
+            session.sensor_check.wrong_imu(),
+            session.sensor_check.failures(),
         )
 
 
@@ -96,6 +101,15 @@ class FirmwareRun:
         before = [(-math.inf, start_s)] if start_s else []
         seconds = self.flight.seconds()
         seconds = seconds[outside(seconds["start"], before)]
+        is_wrong = ~outside(seconds["start"], _whole_seconds(setup.wrong_imu))
+        has_failed = ~outside(seconds["start"], _whole_seconds(setup.failed_attitude)) & (
+            seconds["reported"] > 0
+        )
+        if (is_wrong.any() or has_failed.any()) and not is_wrong[-1]:
+            spoiled = [*_whole_seconds(setup.wrong_imu), *((s, s + 1) for s in seconds["start"][has_failed])]
+            rest, sound = copy.copy(self), setup._replace(wrong_imu=(), failed_attitude=())
+            rest.flight = self.flight.again(self.flight.settings, without=spoiled)
+            return rest.answer(sound, SOUND_PART, start_s, make_trials)
         upsets = copy.deepcopy(self._upsets).finish()  # more rows may come
         impacts = np.array([math.floor(upset.start_s) for upset in upsets if upset.is_impact])
         facts = motion_facts(seconds, setup.has_best_attitude, impacts)
@@ -104,7 +118,7 @@ class FirmwareRun:
             return choose(flight, make_trials(flight, before), before, setup.is_step_given)
 
         moment = without = None
-        if reason := _reason_to_refuse(setup, facts, seconds):
+        if reason := "wrong-units" if is_wrong.any() else _reason_to_refuse(setup, facts, seconds):
             choice = refusal(reason, self.flight)
         else:
             choice = choice_for(self.flight)
@@ -158,6 +172,10 @@ class FirmwareRun:
             replace(moment, time_s=round(upset.start_s, 3), cause=cause, gyro_saturated=upset.is_saturated),
             WithoutUpsets(rest.outcome, rest.advice, rest.recipe, rest.methods, spans),
         )
+
+
+def _whole_seconds(spans: Spans) -> Spans:
+    return [(float(np.floor(first_s)), float(np.ceil(last_s))) for first_s, last_s in spans]
 
 
 def _reason_to_refuse(setup: Setup, facts: MotionFacts, seconds: NDArray[np.void]) -> str | None:

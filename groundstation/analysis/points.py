@@ -7,7 +7,7 @@ from cy_core.normalizers.methods import ACTIVE
 from groundstation.analysis.results import TestPoint
 from groundstation.session.events import Event, EventLog
 from groundstation.session.rows import Rows
-from groundstation.session.scores import Span
+from groundstation.session.scores import Span, unless_failed
 
 OPENING_KINDS = ("switch", "marker", "settings", "overridden")
 AT_ONCE_S = 2.0  # a switch and a marker this close together are one action
@@ -38,11 +38,13 @@ class Points:
                 begin = index
         self._points[-1].span.add(rows.between(begin, len(rows)))
 
-    def finish(self) -> list[TestPoint]:
-        return [self._scored(point) for point in self._points if point.span.samples]
+    def finish(self, failures: Sequence[tuple[float, float]]) -> list[TestPoint]:
+        """`failures` are the spans in which the reference had failed."""
+        return [self._scored(point, failures) for point in self._points if point.span.samples]
 
-    def _scored(self, point: _Point) -> TestPoint:
-        span, methods = point.span, point.span.scores(self._lanes)
+    def _scored(self, point: _Point, failures: Sequence[tuple[float, float]]) -> TestPoint:
+        span = point.span
+        methods = unless_failed(span.scores(self._lanes), span.start_s, span.end_s, failures)
         return TestPoint(
             start_s=round(span.start_s, 6),
             end_s=round(span.end_s, 6),

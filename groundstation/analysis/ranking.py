@@ -12,6 +12,7 @@ from cy_core.rows import Flag
 from groundstation.session.coverage import LONGEST_PAUSE_S
 from groundstation.session.history import History
 from groundstation.session.scores import CONTROL, EXACT, Score
+from groundstation.session.sensor_check.words import ATTITUDE_FAILED, MISTAKES, WRONG_AXES, WRONG_UNITS
 from groundstation.session.status import Status
 
 TILT, HEADING = "tilt_rms_deg", "heading_rms_deg"
@@ -79,8 +80,14 @@ def rank_span(history: History, status: Status, start_s: float, end_s: float) ->
         ["ref_roll", "step"], start_s, end_s, math.ceil(duration_s / LONGEST_PAUSE_S) or 1
     )
     with_reference, with_samples = np.count_nonzero(~np.isnan(slices.high), axis=1).tolist()
+    # A mistake that has been mended says nothing against the scores since.
+    notices = [
+        notice
+        for notice in (*status.warnings, *status.earlier_warnings)
+        if not (notice.code in MISTAKES and notice.extent and notice.extent.last_s <= start_s)
+    ]
     evidence = Evidence(
-        {notice.code for notice in (*status.warnings, *status.earlier_warnings)},
+        {notice.code for notice in notices},
         history.rate_at(end_s, min(duration_s, LONGEST_PAUSE_S)),
         duration_s,
         history.share_with(Flag.LOW_RATE, start_s, end_s),
@@ -117,6 +124,10 @@ def _reason_not_to_rank(scores: Scores, evidence: Evidence) -> str | None:
     tilts = errors(scores.values(), TILT)
     if "unknown-units" in evidence.codes:
         return "unknown-units"
+    if WRONG_UNITS in evidence.codes or WRONG_AXES in evidence.codes:
+        return WRONG_UNITS
+    if ATTITUDE_FAILED in evidence.codes and not tilts:
+        return ATTITUDE_FAILED
     if "low-rate" in evidence.codes and (
         evidence.low_rate_share >= TOO_SLOW_SHARE or (evidence.rate_hz or 0) < TOO_SLOW_HZ
     ):

@@ -144,8 +144,8 @@ class Sweep:
 class Verdict:
     """`headline` is the answer. The other fields are about the lanes against the reference."""
 
-    # ranked, no-difference or none-usable; or why nothing is ranked: too-slow, no-reference, too-short, lost
-    # or unknown-units
+    # ranked, no-difference or none-usable; or why nothing is ranked: too-slow, no-reference, too-short, lost,
+    # unknown-units, wrong-units (also for wrong axes) or onboard-attitude-failed
     outcome: str
     best: Sequence[str]  # the normalizers closest to the reference, unless all tie
     exact_leads_in: Sequence[str]  # "tilt" and "heading", where exact did better than those

@@ -19,7 +19,7 @@ from groundstation.session.events import Event
 from groundstation.session.health import Health
 from groundstation.session.markers import read_markers
 from groundstation.session.rows import Rows
-from groundstation.session.scores import Span
+from groundstation.session.scores import Span, unless_failed
 from groundstation.session.session import Session
 
 Sink = Callable[[Rows], None]
@@ -130,7 +130,8 @@ class _Scorer:
         notices = [*health.warnings(session, rate), *session.notices(), *log.notices, *self._notices]
         events = sorted([*session.events.all(), *self._placed_markers], key=lambda event: event.time_s)
         uncertainty = math.degrees(math.sqrt(self._uncertainty2 / max(1, self._uncertain_rows)))
-        methods = whole.scores(session.lanes)
+        failures = session.sensor_check.failures() if reference_kind == "autopilot" else []
+        methods = unless_failed(whole.scores(session.lanes), whole.start_s, whole.end_s, failures)
         return Summary(
             vehicle=session.conditions.vehicle,
             imu=ImuStream(conditions.imu, imu_samples, rate and round(rate, 3)),
@@ -147,7 +148,7 @@ class _Scorer:
             warnings=notices,
             active=methods.pop(ACTIVE),
             methods=methods,
-            test_points=self._points.finish(),
+            test_points=self._points.finish(failures),
             tilt_uncertainty_rms_deg=round(uncertainty, 4) if self._uncertain_rows else None,
             duration_s=round(whole.end_s - whole.start_s, 6),
             low_rate_share=health.count(Flag.LOW_RATE) / whole.samples,

@@ -30,6 +30,8 @@ LARGE_SHARED_DEG = {TILT: 3.0, HEADING: 10.0}  # an error that even the best lan
 FAR_BEHIND_DEG = 2.0  # a method this far behind the leaders, and half as bad again, is pointed out
 NOT_RANKED = {
     "unknown-units": "the units of the IMU are unknown",
+    "wrong-units": "the sensors' units or axes are wrong",
+    "onboard-attitude-failed": "the attitude to compare with has failed",
     "too-slow": "the IMU data is too slow for this motion",
     "no-reference": "there is too little reference attitude to compare with",
     "too-short": "too little has been scored",

@@ -157,7 +157,8 @@ class Health:
         notices += self._about_the_reference(situation)
         notices = self._with_frozen_sensors(notices, session, now[0] if now else None)
         mistakes = self._mistakes(session, now[0] if now else None)
-        explained = consequences(mistakes)
+        # Other warnings hold for a while after their cause, and so outlast a mistake that has been mended.
+        explained = consequences([*mistakes, *(self._mistakes(session, now[0] - RECENT_S) if now else ())])
         return [*mistakes, *(notice for notice in notices if notice.code not in explained)]
 
     def _mistakes(self, session: Session, time_s: float | None) -> list[Notice]:

@@ -111,6 +111,7 @@ class Session:
         """The rest of the rows, at the end of the stream."""
         rest = self._run(self.selector.release(self.conditions.settings_in_effect), 0)
         self._hear(self.conditions, self._reports.finish(self.time_s))
+        self.sensor_check.is_at_end = True
         return [rest, self._publish(self._open_arrays(is_last=True), is_end=True)]
 
     def open_row(self) -> Rows:

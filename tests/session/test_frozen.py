@@ -76,7 +76,7 @@ def test_a_frozen_sensor_is_named_alone_and_spoils_nothing(analyse, frozen, opti
     assert codes(summary["warnings"]) == [code] and words in warning(summary, code)["text"]
     assert warning(summary, code)["start_s"] == pytest.approx(FROZEN_FROM, abs=0.2)
     tilt, heading = errors(summary)
-    assert tilt < 2 and heading < 1
+    assert (tilt, heading) == (None, None) if code == "onboard-attitude-failed" else tilt < 2 and heading < 1
     assert events(summary, "reset") == []
 
 

@@ -12,6 +12,7 @@ from groundstation.session.sensor_check.findings import FilterFailure, Findings,
 from groundstation.session.sensor_check.words import ATTITUDE_FAILED, mistakes
 
 MOST_EARLIER = 20
+AUTOPILOTS_LAG = 10  # windows of half a second. Judging takes milliseconds, and nobody is waiting for it
 
 
 class Stretch(NamedTuple):
@@ -26,21 +27,23 @@ class SensorCheck:
     def __init__(self, engine: Engine, start_s: float) -> None:
         self._engine, self._session_start_s = engine, start_s
         self.setup = Setup()
+        self.is_at_end = False
         self._start_s = -math.inf
         self._earlier: deque[Stretch] = deque(maxlen=MOST_EARLIER)  # those with a mistake
-        self._judged: tuple[tuple[int, Setup], Findings] | None = None
+        self._judged: tuple[int, Setup, Findings] | None = None
 
     def findings(self) -> Findings:
-        """Since the check last began. They depend on the stream alone, not on how often this is called."""
-        state = self._engine.evidence_count, self.setup._replace(has_units=self._engine.imu_has_units)
-        if self._judged is None or self._judged[0] != state:
+        """Since the check last began. Until the stream ends, an autopilot's may be some seconds old."""
+        return self._judge(0 if self.is_at_end or self.setup.is_home_made else AUTOPILOTS_LAG)
+
+    def _judge(self, most_unjudged: int) -> Findings:
+        count, setup = self._engine.evidence_count, self.setup._replace(has_units=self._engine.imu_has_units)
+        if self._judged is None or self._judged[1] != setup or count > self._judged[0] + most_unjudged:
             poses, spans, onboard = self._engine.evidence()
             failure = FilterFailure.of(onboard, self._session_start_s)
-            self._judged = (
-                state,
-                find(poses, spans, failure, state[1]._replace(has_own_attitude=onboard["has_sent_numbers"])),
-            )
-        return self._judged[1]
+            own = setup._replace(has_own_attitude=onboard["has_sent_numbers"])
+            self._judged = count, setup, find(poses, spans, failure, own)
+        return self._judged[2]
 
     def follow(self, conditions: Conditions, conversion: Conversion) -> None:
         """Evidence that was gathered in other units says nothing of these, nor does the filter's state."""
@@ -58,7 +61,7 @@ class SensorCheck:
 
     def begin_afresh(self) -> None:
         time_s = self._session_start_s + self._engine.time
-        if self._engine.evidence_count and any(mistakes(self.findings())):
+        if self._engine.evidence_count and any(mistakes(self._judge(0))):
             self._earlier.append(Stretch(self.findings(), self._start_s, time_s))
         self._engine.forget_evidence()
         self._start_s, self._judged = time_s, None
@@ -72,19 +75,10 @@ class SensorCheck:
             if stretch.findings.setup.has_units and stretch.start_s <= end_s and start_s < stretch.end_s
         ]
 
-    def wrong_imu_until(self, start_s: float, end_s: float) -> float | None:
-        """When the last mistake in the gyro or the accelerometer was mended: infinity if it never was.
-
-        None if this span has no such mistake.
-        """
-        wrong = (
-            stretch.end_s for stretch in self.stretches(start_s, end_s) if stretch.findings.has_wrong_imu
-        )
-        until_s = next(wrong, None)
-        return math.inf if until_s is not None and until_s >= end_s else until_s
-
-    def failed_attitude(self, start_s: float, end_s: float) -> bool:
-        return any(first_s <= end_s and start_s < last_s for first_s, last_s in self.failures())
+    def wrong_imu(self) -> list[tuple[float, float]]:
+        """The spans in which the gyro or the accelerometer was read wrongly. The last may be endless."""
+        stretches = self.stretches(-math.inf, math.inf)
+        return [(first_s, last_s) for findings, first_s, last_s in stretches if findings.has_wrong_imu]
 
     def failures(self) -> list[tuple[float, float]]:
         """The spans in which the board's own attitude is no reference."""

@@ -12,7 +12,7 @@ from groundstation.session.sensor_check.axes import Explanation
 from groundstation.session.sensor_check.findings import FilterFailure, Findings
 from groundstation.session.sensor_check.relations import Axis
 
-WRONG_UNITS, WRONG_AXES, ATTITUDE_FAILED = "wrong-units", "wrong-axes", "onboard-attitude-failed"
+MISTAKES = WRONG_UNITS, WRONG_AXES, ATTITUDE_FAILED = "wrong-units", "wrong-axes", "onboard-attitude-failed"
 POOR_GYRO = "poor-gyro"
 ONLY_THE_COMPASS = "compass"  # the diagnosis of wrong axes that leave the tilt and the advice sound
 # Warnings that a mistake brings with it, and whose own cures would mislead.

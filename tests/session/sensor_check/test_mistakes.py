@@ -8,11 +8,11 @@ import pytest
 
 import groundstation
 from cy_core.mavlink.records import Kind, Option
-from groundstation.logs.commands import command_records
+from groundstation.logs.commands import CommandWriter, command_records
 from groundstation.telemetry.streams import stream_number
 from tests.support.moved_board import Board, G, at_rest, named_mistakes, viewed
 from tests.support.scoring import records_of
-from tests.support.streams import codes
+from tests.support.streams import as_tlog, codes
 
 BOARD = Board.moved()
 BARE = BOARD.but(compass=None, attitude=None)
@@ -56,11 +56,13 @@ def test_the_named_flag_gives_the_sound_log_back(flight_logs, name, code, flags)
     summary, _ = groundstation.analyze(flight_logs / f"boards/{name}.tlog")
     assert [each for each in codes(summary["warnings"]) if not each.startswith("no-")] == [code]
     assert flags_in(summary["warnings"][0]["text"]) == flags
+    assert (summary["firmware"]["outcome"], summary["firmware"]["advice"]) == ("wrong-units", None)
+    assert summary["firmware"]["methods"]["taylor"]["added_error_max_deg"] is None
 
     mended, columns = groundstation.analyze(flight_logs / f"boards/{name}.tlog", **flags)
     _, sound = groundstation.analyze(flight_logs / "boards/sound.tlog")
     assert all(each.startswith("no-") for each in codes(mended["warnings"]))
-    assert mended["firmware"]["methods"]
+    assert mended["firmware"]["outcome"] == "under-limit"
     assert np.abs(columns["roll_deg"] - sound["roll_deg"]).max() < 0.05
 
 
@@ -153,6 +155,25 @@ def test_a_mistake_that_is_mended_on_the_way_holds_only_until_then(mending):
     earlier = next(notice for notice in status.earlier_warnings if notice.code == "wrong-units")
     assert earlier.extent.last_s == pytest.approx(20, abs=1.1)
     assert view.history.scores(30, 40)["exact"].tilt_rms_deg < 1
+
+
+def test_the_answer_for_a_recording_that_was_mended_live_rests_on_the_rest(tmp_path):
+    board = Board.moved(seconds=40)
+    frames = board.but(gyro=np.degrees(board.gyro)).frames()
+    frames.insert(len(frames) // 2, CommandWriter(1).pack({"set": {"gyro_unit": "deg/s"}}))
+    (tmp_path / "board.tlog").write_bytes(as_tlog(frames))
+    mended, throughout = (
+        groundstation.analyze(tmp_path / "board.tlog", **flags).summary["firmware"]["methods"]["taylor"]
+        for flags in ({}, {"gyro_unit": "deg/s"})
+    )
+    assert mended["worst_time_s"] > 20
+    assert mended["added_error_max_deg"] == pytest.approx(throughout["added_error_max_deg"], rel=0.5)
+
+
+def test_a_wrong_compass_alone_does_not_hold_back_the_answer(tmp_path):
+    (tmp_path / "board.tlog").write_bytes(as_tlog(BOARD.turned("y,x,-z", "compass").frames()))
+    summary = groundstation.analyze(tmp_path / "board.tlog").summary
+    assert (codes(summary["warnings"])[0], summary["firmware"]["outcome"]) == ("wrong-axes", "under-limit")
 
 
 def test_the_findings_do_not_depend_on_the_blocks():

@@ -21,8 +21,10 @@ def test_a_filter_with_the_misprinted_sign(flight_logs):
     assert codes(summary["warnings"]) == [FAILED, "no-gps"]
     assert 2 < warning(summary, FAILED)["start_s"] < 4.5  # it is stuck at level, and the rocking begins then
     assert "at 0:03, in a turn of" in warning(summary, FAILED)["text"]
+    assert {score["tilt_rms_deg"] for score in summary["methods"].values()} == {None}
+    assert summary["verdict"]["outcome"] == FAILED
     assert np.isnan(columns["tilt_error_deg"][columns["time_s"] > 10]).all()
-    assert summary["firmware"]["methods"]  # the advice rests on the sensors alone
+    assert summary["firmware"]["outcome"] == "under-limit"  # the advice rests on the sensors alone
 
 
 @pytest.mark.parametrize(("attitude", "diagnosis"), [(np.nan, "nan"), (BOARD.attitude[600], "astray")])
@@ -50,6 +52,12 @@ def test_a_failed_attitude_supplies_no_motion(tmp_path):
     path.write_bytes(as_tlog(from_then_on(12, wild).frames()))
     summary = groundstation.analyze(path, motion="attitude").summary
     assert FAILED in codes(summary["warnings"])
+    taylor = summary["firmware"]["methods"]["taylor"]
+    assert taylor["worst_time_s"] < 12
+    assert taylor["added_error_max_deg"] < 0.2
+
+    path.write_bytes(as_tlog(from_then_on(0, wild).frames()))
+    assert groundstation.analyze(path, motion="attitude").summary["firmware"]["advice"] is None
 
 
 def test_a_slow_drift_at_rest():
