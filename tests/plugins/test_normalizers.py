@@ -128,6 +128,18 @@ def test_a_failure_stays_in_its_own_lane(log, function, cause):
     assert "broken" in warning and cause in warning
 
 
+def test_an_exception_that_only_the_firmwares_loop_meets_is_shown(log):
+    def fails_in_single_precision(m):
+        if not np.array_equal(m, m.round()) and np.array_equal(m, m.astype(np.float32)):
+            raise ArithmeticError("too coarse")
+        return cy_core.normalize(m, "polar")
+
+    groundstation.register_normalizer("mine", fails_in_single_precision)
+    summary = groundstation.analyze(log).summary
+    assert summary["methods"]["mine"]["resets"] == 0
+    assert "ArithmeticError: too coarse" in summary["firmware"]["text"]
+
+
 def quit_on_signal(number, frame):
     raise SystemExit(128 + number)
 
