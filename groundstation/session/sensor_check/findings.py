@@ -129,6 +129,7 @@ class Findings:
         return all(self.gyro_axes) and self.gravity_g is not None
 
 
+@np.errstate(all="ignore")  # a board can send any number
 def find(
     poses: NDArray[np.void],
     spans: Sequence[NDArray[np.void]],

@@ -6,7 +6,7 @@ from statistics import median
 from typing import NamedTuple
 
 from cy_core.engine.witnesses import WitnessKind
-from groundstation.sensor_units import DEGREE, GRAVITY, Unit, Units
+from groundstation.sensor_units import DEGREE, FEWEST_COUNTS, GRAVITY, MOST_COUNTS, Unit, Units
 from groundstation.session.sensor_check.relations import Relation
 
 NEAR_ONE = (0.72, 1.35)  # a fitted scale that a sound gyro can have
@@ -90,4 +90,4 @@ def _nearest_unit(
     for units, tolerance in ((names, max(uncertainty, NEAR_A_NAME)), ([*slips, *usual], uncertainty)):
         if distance(nearest := min(units, key=distance)) < tolerance:
             return nearest
-    return float(f"{measured:.3g}")
+    return min(max(float(f"{measured:.3g}"), FEWEST_COUNTS), MOST_COUNTS)

@@ -144,7 +144,12 @@ def _wrong_axes(findings: Findings, axes: Explanation) -> Mistake:
         causes.append(f"the {listed([*{**axes.firmware, **axes.rival}])} have different axes")
     else:
         causes += [f"the {sensor}'s {_what_is_wrong(turn)}" for sensor, turn in axes.firmware.items()]
-    if axes.firmware:
+    if findings.setup.is_table and axes.firmware and "-" not in "".join(axes.firmware.values()):
+        cures.append(f"In the firmware, replace {_changes(axes.firmware)}.")
+        cures.append(
+            Sentence("In a table, ", CliOption("--columns"), " can name them in that order instead.")
+        )
+    elif axes.firmware:
         cures.append(f"No flag turns one sensor alone: in the firmware, replace {_changes(axes.firmware)}.")
     if axes.rival:
         cures.append(f"If that one was right, replace {_changes(axes.rival)}.")

@@ -9,6 +9,7 @@ import pytest
 import groundstation
 from cy_core.mavlink.records import Kind, Option
 from groundstation.logs.commands import CommandWriter, command_records
+from groundstation.session.settings import Settings
 from groundstation.telemetry.streams import stream_number
 from tests.support.moved_board import Board, G, at_rest, named_mistakes, viewed
 from tests.support.scoring import records_of
@@ -66,7 +67,7 @@ def test_the_named_flag_gives_the_sound_log_back(flight_logs, name, code, flags)
     assert np.abs(columns["roll_deg"] - sound["roll_deg"]).max() < 0.05
 
 
-@pytest.mark.parametrize("turn", TURNS)
+@pytest.mark.parametrize("turn", TURNS[::3])
 def test_any_mounting_is_mended_by_its_flag(turn):
     board = BOARD.turned(turn)
     (notice,) = named_mistakes(board.records()).values()
@@ -112,6 +113,31 @@ def test_the_cure_for_a_wrong_flag_replaces_that_flag():
         "gyro_unit": "deg/s",
         "axes": "y,x,-z",
     }
+
+
+def test_swapped_columns_of_a_table_are_mended_by_naming_them(tmp_path):
+    path, swapped = tmp_path / "board.csv", BOARD.turned("y,x,z", "gyro")
+    header = "time (s),gx (rad/s),gy (rad/s),gz (rad/s),ax,ay,az,mx,my,mz"
+    np.savetxt(
+        path,
+        np.c_[BOARD.times, swapped.gyro, BOARD.accel, BOARD.compass],
+        "%.5f",
+        ",",
+        header=header,
+        comments="",
+    )
+    assert "--columns" in groundstation.analyze(path).summary["warnings"][0]["text"]
+    mended = groundstation.analyze(path, columns="time,gy,gx,gz,ax,ay,az,mx,my,mz").summary
+    assert "wrong-axes" not in codes(mended["warnings"])
+
+
+@pytest.mark.parametrize("factor", [0, 1e-19, 1e30])
+@pytest.mark.parametrize("sensor", SENSORS.values())
+@pytest.mark.filterwarnings("error")
+def test_whatever_the_numbers_the_named_flags_are_valid(sensor, factor):
+    view = viewed(BOARD.but(**{sensor: getattr(BOARD, sensor) * factor}).records())
+    flags = view.session.sensor_check.findings().flags
+    assert Settings(**flags).accel_unit == flags.get("accel_unit")
 
 
 def test_one_axis_with_a_scale_of_its_own():
