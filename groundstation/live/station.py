@@ -13,6 +13,7 @@ from groundstation.live.engine_thread import EngineThread, NewRecording
 from groundstation.live.link_thread import PATIENCE_S, LinkThread
 from groundstation.live.local_links import FedLink, SimulatedLink
 from groundstation.live.ordered_stream import OrderedStream, framed
+from groundstation.live.own_pauses import OwnPauses
 from groundstation.live.text_board import TextBoard
 from groundstation.live.warning_times import WarningTimes
 from groundstation.logs.commands import LONGEST_TEXT
@@ -38,7 +39,6 @@ ASKING_S = 12.0  # by then the IMU has been raised, so a slow stream is worth a 
 NOT_YET_ASKED_FOR = ("low-rate", "no-gps", "no-reference")  # the warnings that wait until then
 SNAPSHOT_WITHIN_S = 0.1  # frames wait in the link for this long at most, when a recording starts
 TIME_WARNINGS_EVERY_S = 0.25
-NO_MORE_RATE = ("rate-limited", "rate-backed-off", "rate-capped", "rate-not-delivered")
 
 _on_a_link: set["Station"] = set()
 
@@ -74,6 +74,7 @@ class Station:
         self._is_vehicle_named = self._has_demos_loop = False
         self._asked_at, self._closed_at = -math.inf, math.inf
         self._pilot_cost = pilot_cost
+        self._pauses = OwnPauses()
         self._times, self._next_timing = WarningTimes(), 0.0
         self._stream = OrderedStream(lambda records: self._engine.take_records(records))
         self._board = TextBoard(link.name, self._stream, lambda: TableOptions.among(vars(self._settings)))
@@ -151,6 +152,7 @@ class Station:
             samples=samples,
             age_s=age,
             stale=stale,
+            is_paused=stale and self._pauses.cover(time_s, time_s + (age or 0)),
             requested_hz=self._link_thread.requester.requested_hz,
             pilot_cost=self._link_thread.requester.cost,
             pilot_cost_limit=self._pilot_cost / 100 if self._asks and not self._board.is_heard else None,
@@ -160,23 +162,21 @@ class Station:
             recording=recorder.path if recorder else None,
             recorded_bytes=recorder.size if recorder else 0,
         )
-        return self._with_own_warnings(status, recorder, now)
+        return self._with_own_warnings(self._pauses.excused(status), recorder, now)
 
     def _with_own_warnings(self, status: Status, recorder: Recorder | None, now: float) -> Status:
         """Add those of the link, the disk and the threads to the session's."""
         age, is_behind = status.age_s, self._engine.behind_s(now) > 1
         outage = None
-        if age and status.stale:
-            situation = Situation.LIVE if self._link_thread.trouble else self._engine.situation
-            outage = behind_notice(age) if is_behind else stale_notice(age, situation)
+        if age and status.stale and not status.is_paused:
+            outage = behind_notice(age) if is_behind else stale_notice(age)
         gravest = [recorder.problem if recorder else None, self._link_thread.failure]
         own, trouble = self._engine.notices.copy(), self._link_thread.trouble
         hears_others = "no-match" in own or any(code == "several-vehicles" for code, _ in status.warnings)
         if hears_others and trouble and trouble.code == "no-vehicle":
             trouble = None
-        no_imu = (
-            None if self._link_thread.trouble or "no-match" in own or is_behind else self._no_imu(now, age)
-        )
+        is_explained = self._link_thread.trouble or "no-match" in own or is_behind or status.is_paused
+        no_imu = None if is_explained else self._no_imu(now, age)
         if self._is_raising(now):
             for code in NOT_YET_ASKED_FOR:
                 status = without_warning(status, code)
@@ -289,8 +289,6 @@ class Station:
         if not self._asks:
             how = how_to_turn_on(requester.autopilot_of(self._link_thread.vehicle))
             return Notice.of("no-imu", cure=f"Nothing is being requested: {self.how_to_ask}, or {how}.")
-        if age is not None and self._engine.situation is Situation.AT_LIMIT:
-            return None  # we have paused it ourselves, and say so
         is_explained = any(notice.code.startswith("rate-") for notice in self._link_thread.notices)
         cure = "" if is_explained else "It has been asked for them; INAV and Betaflight have none to send."
         return Notice.of("no-imu", cure=cure)
@@ -299,12 +297,14 @@ class Station:
         vehicle, link = self._engine.vehicle, self._link_thread
         is_heeded = self._asks and all(code != "requests-ignored" for code, _ in link.notices)
         is_demo = isinstance(link.link, SimulatedLink)
-        is_at_limit = any(code in NO_MORE_RATE for code, _ in link.notices)
-        asking = Situation.AT_LIMIT if is_at_limit else Situation.LIVE
+        asking = Situation.AT_LIMIT if link.requester.is_at_limit else Situation.LIVE
         situation = asking if is_heeded or is_demo else Situation.ONE_WAY
         self._engine.situation = Situation.BOARD if self._board.is_heard else situation
         if vehicle is None:
             return
+        time_s, samples, arrived = self._engine.newest
+        if samples:
+            self._pauses.note(link.requester.is_pausing, time_s + max(0.0, now - arrived))
         if now >= self._next_timing:  # a view that is hidden asks for no status
             self._next_timing = now + TIME_WARNINGS_EVERY_S
             self.status()

@@ -123,7 +123,6 @@ SECTIONS: dict[str, dict[str, Entry]] = {
             "Check the radio and its antennas.",
             "Gap in the data",
             {
-                AT_LIMIT: "This station pauses the IMU when the pilot needs the link. Else check the radio.",
                 TELEMETRY_LOG: "This flight's onboard log will have no such gaps.",
                 ONBOARD_LOG: "Use a faster SD card, or log less.",
                 BOARD: "Check the cable or the card, and that nothing holds up the board's loop.",

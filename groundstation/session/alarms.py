@@ -204,9 +204,9 @@ class Alarms:
         return found
 
     def _check_troubles(self, status: Status, now_s: float) -> list[Alarm]:
-        """Lost data is no alarm before any has come, nor in a replay."""
+        """Lost data is no alarm before any has come, nor in a replay, nor in a pause of our own making."""
         codes = {notice.code for notice in status.warnings} - {"stale"}
-        if status.stale and status.time_s is not None:
+        if status.stale and status.time_s is not None and not status.is_paused:
             codes.add("stale")
         found = []
         for code in sorted(codes & TROUBLES.keys()) if self._live else ():

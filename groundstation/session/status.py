@@ -24,6 +24,7 @@ class Status:
     samples: int = 0
     age_s: float | None = None  # since the newest sample; in a replay, since the one before the playhead
     stale: bool = False  # the newest sample is too old to be shown as the aircraft's attitude
+    is_paused: bool = False  # it is stale because this station has taken back its streams, for the pilot
     vehicle: Vehicle | None = None
     mode: str | None = None
     armed: bool | None = None
@@ -43,7 +44,7 @@ class Status:
     answer: FirmwareResult | None = None  # so far when live, and of the whole log in a replay
     recording: Path | None = None
     recorded_bytes: int = 0
-    pilot_cost: float | None = None  # 0 to 1: the share of the pilot's rate that our requests take
+    pilot_cost: float | None = None  # 0 to 1: what the pilot's worst-hit stream loses to our requests
     pilot_cost_limit: float | None = None  # the most that they may take; None where nothing is asked
 
 

@@ -53,6 +53,11 @@ class RateKeeper:
         return self._changes.get(self.message)
 
     @property
+    def is_flowing(self) -> bool:
+        """Whether any message that serves the need comes without us."""
+        return any(self._flowing_hz.values())
+
+    @property
     def is_unavailable(self) -> bool:
         return self.setbacks.choice >= len(self.need.choices)
 

@@ -84,11 +84,16 @@ class RateRequester:
 
     @property
     def is_pausing(self) -> bool:
-        """Whether we have taken back the IMU that we asked for, while the vehicle is still heard."""
+        """Whether we have taken back the IMU that we asked for, while the vehicle is still heard.
+
+        Once the attitude has taken its place for good, that is no pause.
+        """
         negotiation = self._negotiation
-        if negotiation is None or negotiation.traffic.is_silent:
+        if negotiation is None or negotiation.traffic.is_silent or self.requested_hz is not None:
             return False
-        return negotiation.imu.was_raised and self.requested_hz is None
+        is_settled = self.restored or negotiation.budget.state in (State.FULL, State.HOLDING)
+        has_attitude = negotiation.keepers[Use.ATTITUDE].is_flowing
+        return negotiation.imu.was_raised and not (is_settled and has_attitude)
 
     @property
     def notices(self) -> list[Notice]:
