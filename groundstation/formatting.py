@@ -70,11 +70,6 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds < 120 else f"{seconds / 60:.0f} min"
 
 
-def microseconds(seconds: float | None) -> str:
-    """950 µs or 1.4 µs."""
-    return NO_VALUE if seconds is None else f"{1e6 * seconds:,.{1 if seconds < 1e-5 else 0}f} µs"
-
-
 def size(count: float) -> str:
     """Bytes, as 12 kB, 3.4 MB or 16.0 GB."""
     if count < 999_500:

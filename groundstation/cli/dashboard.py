@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rich.console import Console
 from rich.text import Text
 
-from groundstation.cli.status import attitude_parts, ranking_lines, score_table, status_parts
+from groundstation.cli.status import answer_lines, attitude_parts, score_table, status_parts
 from groundstation.cli.streams import write_quietly
 from groundstation.export.text import printable
 from groundstation.notices import Notice, Severity
@@ -54,13 +54,13 @@ def plain_table(source: Source, width: int = 1000) -> str:
     lines += [line.text for line in sensor_lines(source, status, width)]
     if status.warnings:
         lines.append(f"! {', '.join(notice.code for notice in status.warnings)}")
-    lines += score_table(history, status)
-    lines += [line.text for text in ranking_lines(history, status) for line in wrapped(text, width)]
+    lines += score_table(source, status)
+    lines += [line.text for text in answer_lines(status) for line in wrapped(text, width)]
     return "".join(f"{printable(line)}\n" for line in lines)
 
 
 class Dashboard:
-    """Fits a session to a screen. The alarm and the warnings come first, and the table shrinks for them."""
+    """Fits a session to a screen. The table shrinks for the alarm, the warnings and the answer."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -76,11 +76,13 @@ class Dashboard:
         top = [*wrapped(alarm, width, "bold white on red"), *_folded(status_parts(status), width), *attitude]
         table = [
             StyledLine(row[:width], "dim" if status.stale else "bold" if row.startswith(">") else "")
-            for row in score_table(history, status)
+            for row in score_table(self._source, status)
         ]
         top += sensor_lines(self._source, status, width)
         top += self._warnings(status.warnings, width, height - len(top) - min(len(table), LEAST_TABLE))
-        ranking = [line for text in ranking_lines(history, status) for line in wrapped(text, width)]
+        answer = [line for text in answer_lines(status) for line in wrapped(text, width, "bold")]
+        if len(top) + len(answer) + min(len(table), LEAST_TABLE) <= height:
+            top += answer
         events = [
             line
             for event in news(self._source, status)[: -EVENTS_SHOWN - 1 : -1]
@@ -89,8 +91,7 @@ class Dashboard:
         room = height - len(top)
         if len(table) > room:
             return (top + _shortened(table, room))[:height]
-        ranking = ranking if len(table) + len(ranking) <= room else []
-        return (top + table + ranking + events)[:height]
+        return (top + table + events)[:height]
 
     def _warnings(self, warnings: Sequence[Notice], width: int, room: int) -> list[StyledLine]:
         """Each one whole. Those that do not fit are counted, and `warnings` brings them up."""

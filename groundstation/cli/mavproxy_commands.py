@@ -12,7 +12,7 @@ from dataclasses import replace
 from cy_core.estimator.settings import LOOP_RATE_WORDS, MOTIONS, STEPS
 from groundstation import values
 from groundstation.cli.alarms import TerminalAlarms
-from groundstation.cli.status import attitude_parts, ranking_lines, score_table, status_parts
+from groundstation.cli.status import answer_lines, attitude_parts, score_table, status_parts
 from groundstation.cli.typed_commands import Command, live_commands, obey, usage
 from groundstation.export.text import printable
 from groundstation.formatting import hertz
@@ -172,7 +172,8 @@ class DcmCommands(threading.Thread):
     def _print_status(self) -> None:
         status, history = self.station.status(), self.station.history
         lines = [" | ".join(status_parts(status)), " | ".join(attitude_parts(history, status))]
-        lines += [*score_table(history, status), *ranking_lines(history, status)]
+        lines += score_table(self.station, status)
+        lines += [worded(line, OPTION_NAMES) for line in answer_lines(status)]
         lines += filter(None, [self._alarms.banner("`dcm ok`")])
         lines += [f"warning ({code}): {text}" for code, text in status.warnings]
         print("\n".join(map(printable, lines)), flush=True)

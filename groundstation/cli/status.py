@@ -3,33 +3,39 @@
 import math
 
 from cy_core.normalizers.methods import ACTIVE
-from groundstation.analysis.ranking import rank_span
-from groundstation.analysis.verdict import short_ranking
+from groundstation.export.running_figures import added_so_far, added_text, scores_as_set
+from groundstation.formatting import degrees, hertz, percent, scientific, size
 from groundstation.session.history import History
-from groundstation.session.status import Status
+from groundstation.session.loop_rate import ASSUMED
+from groundstation.session.status import Source, Status
 
-WIDTHS = (9, 9, 13, 9, 9, 10)
+# The two lines of each column's heading, and its width. The first two share their upper line.
+COLUMNS = (("", "now", 10), ("", "worst", 9), ("adds", "as flown", 10), ("adds", "worst case", 12))
+AGAINST_REFERENCE = (("tilt", "RMS", 8), ("heading", "RMS", 9))
 REFERENCES = {"truth": "the true attitude", "autopilot": "the autopilot's attitude"}
+LOOP_ORIGINS = {ASSUMED: " (assumed)", "demo": " (the demo's own slow loop)"}
 
 
 def status_parts(status: Status) -> list[str]:
-    rate = f" {_hertz(status.rate_hz)}" if status.rate_hz and not status.stale else ""
+    rate = f" {hertz(status.rate_hz)}" if status.rate_hz and not status.stale else ""
+    source = status.imu if status.motion == "imu" else "motion from the autopilot's attitude"
     settings = status.settings
     steps = f"one {settings.step} step for each sample"
     if status.loop_rate_hz:
-        steps = f"{settings.step} steps at {status.loop_rate_hz:g} Hz"
+        origin = LOOP_ORIGINS.get(status.loop_rate_from or "", "")
+        steps = f"{settings.step} steps at {hertz(status.loop_rate_hz)}{origin}"
     parts = [
         status.name,
         status.vehicle and f"vehicle {status.vehicle}",
         status.mode and f"{status.mode} {'armed' if status.armed else 'disarmed'}",
-        status.imu and f"{status.imu}{rate}",
-        status.requested_hz and f"now requesting {_hertz(status.requested_hz)}",
+        source and f"{source}{rate}",
+        status.requested_hz and f"now requesting {hertz(status.requested_hz)}",
         f"{status.samples} samples",
-        status.loss is not None and f"{status.loss:.0%} of frames lost",
+        status.loss is not None and f"{percent(status.loss)} of frames lost",
         _pilot_cost(status),
         f"method {settings.method}",
         steps,
-        status.recording and f"recording {status.recording.name} ({status.recorded_bytes / 1e6:.2f} MB)",
+        status.recording and f"recording {status.recording.name} ({size(status.recorded_bytes)})",
     ]
     return [str(part) for part in parts if part]
 
@@ -37,51 +43,60 @@ def status_parts(status: Status) -> list[str]:
 def attitude_parts(history: History, status: Status) -> list[str]:
     sample = None if status.time_s is None else history.sample_at(status.time_s)
     if sample is None:
-        return ["Waiting for IMU data"]
+        return ["Waiting for data"]
+    if status.is_paused:
+        return [f"PAUSED for {status.age_s:.0f} s, to make way for the pilot's own data"]
     if status.stale:
         return [f"STALE: no data for {status.age_s:.0f} s"]
     values = sample.values
-    angles = "  ".join(f"{name} {_shown(values[name], '6.1f', '°')}" for name in ("roll", "pitch", "yaw"))
+    angles = "  ".join(f"{name} {degrees(values[name], 1):>7}" for name in ("roll", "pitch", "yaw"))
     parts = [f"{sample.time_s:.1f} s  {angles}"]
     if not math.isnan(uncertainty := values["tilt_uncertainty"]):
-        parts.append(f"tilt uncertainty {uncertainty:.2f}°")
+        parts.append(f"tilt uncertainty {degrees(uncertainty)}")
     if status.settling:
         parts.append("just aligned, and not scored yet")
     elif status.reference_kind and not math.isnan(error := values[f"{ACTIVE}.tilt"]):
-        parts.append(f"tilt is {error:.2f}° from {REFERENCES[status.reference_kind]} ({status.reference})")
+        parts.append(
+            f"tilt is {degrees(error)} from {REFERENCES[status.reference_kind]} ({status.reference})"
+        )
     return parts
 
 
-def score_table(history: History, status: Status) -> list[str]:
-    """Two lines of headings, and one for each method. `>` marks the active one."""
-    sample = None if status.time_s is None else history.sample_at(status.time_s)
+def score_table(source: Source, status: Status) -> list[str]:
+    """Two lines of headings, and one for each method. `>` marks the active one.
+
+    The errors against the reference are left out until something has been compared with it.
+    """
+    sample = None if status.time_s is None else source.history.sample_at(status.time_s)
     if sample is None:
         return []
-    rows = [("method", "now", "worst", "error", "tilt", "heading", "restarts")]
+    scores = scores_as_set(source.history, source.events(), sample.time_s)
+    is_compared = any(score.tilt_rms_deg is not None for score in scores.values())
+    upper, lower, widths = zip(*COLUMNS, *(AGAINST_REFERENCE if is_compared else ()), strict=True)
+    rows = [("method", *lower)]
     rows += [
         (
             f"{'>' if lane == status.settings.method else ' '} {lane}",
-            _shown(None if status.stale else sample.values[f"{lane}.orthogonality"], ".1e"),
-            _shown(score.orthogonality_max, ".1e"),
-            _shown(score.added_error_max_deg, ".2f", "°"),
-            _shown(score.tilt_rms_deg, ".2f", "°"),
-            _shown(score.heading_rms_deg, ".2f", "°"),
-            str(score.resets),
+            scientific(None if status.stale else sample.values[f"{lane}.orthogonality"]),
+            scientific(score.orthogonality_max),
+            *map(added_text, added_so_far(status, lane, score)),
+            degrees(score.tilt_rms_deg),
+            degrees(score.heading_rms_deg),
         )
-        for lane, score in history.scores(-math.inf, sample.time_s).items()
+        for lane, score in scores.items()
         if lane != ACTIVE
     ]
     width = max(len(name) for name, *_ in rows)
     return [
-        f"{'orthogonality error':>{width + 18}}{'worst added':>13}{'RMS error in':>18}",
-        *(name.ljust(width) + "".join(map(str.rjust, cells, WIDTHS)) for name, *cells in rows),
+        "orthogonality error".rjust(width + sum(widths[:2])) + "".join(map(str.rjust, upper[2:], widths[2:])),
+        *(name.ljust(width) + "".join(map(str.rjust, cells, widths)) for name, *cells in rows),
     ]
 
 
-def ranking_lines(history: History, status: Status) -> list[str]:
-    if status.time_s is None:
-        return []
-    return [short_ranking(rank_span(history, status, -math.inf, status.time_s))]
+def answer_lines(status: Status) -> list[str]:
+    """The answer so far, once there is one."""
+    answer = status.answer
+    return [] if answer is None or answer.outcome == "too-short" else [answer.headline]
 
 
 def _pilot_cost(status: Status) -> str:
@@ -89,11 +104,3 @@ def _pilot_cost(status: Status) -> str:
         return ""
     cost = "not measured yet" if status.pilot_cost is None else f"{status.pilot_cost:.0%} slower telemetry"
     return f"cost to the pilot: {cost} (limit {100 * status.pilot_cost_limit:g}%)"
-
-
-def _hertz(rate: float) -> str:
-    return f"{round(rate, 1 if rate < 10 else 0):g} Hz"
-
-
-def _shown(value: float | None, spec: str, unit: str = "") -> str:
-    return "-" if value is None or math.isnan(value) else f"{value:{spec}}{unit}"

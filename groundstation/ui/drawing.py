@@ -37,6 +37,20 @@ class Brush(QPainter):
     ) -> None:
         self._stamp(box, _text_image(text, colour, size, bold, round(box.width()), self.ratio), align)
 
+    def paragraph(self, box: QRectF, text: str, colour: str, sizes: Sequence[int]) -> None:
+        """Wrapped, in the first of these sizes that fits. What does not fit in the last is cut, with dots."""
+        flags = int(Qt.TextFlag.TextWordWrap) | int(Qt.AlignmentFlag.AlignVCenter)
+
+        def fits(size: int, words: str) -> bool:
+            return QFontMetricsF(font(size)).boundingRect(box, flags, words).height() <= box.height()
+
+        size = next((size for size in sizes if fits(size, text)), sizes[-1])
+        while not fits(size, text) and " " in text:
+            text = f"{text.rpartition(' ')[0]}…"
+        self.setFont(font(size))
+        self.setPen(shade(colour))
+        self.drawText(box, flags, text)
+
     def label(self, x: float, y: float, text: str, colour: str, size: int = 12, bold: bool = False) -> None:
         """Text centred on a point."""
         self.text(QRectF(x - 200, y, 400, 0), text, colour, size, CENTRE, bold)

@@ -12,7 +12,6 @@ from PyQt5.QtWidgets import QWidget
 from groundstation.export.csv import write_history
 from groundstation.export.files import output_file
 from groundstation.logs.base import Progress
-from groundstation.logs.files import file_on_disk
 from groundstation.logs.formats import ARCHIVE_SUFFIXES, COMPRESSED_SUFFIXES
 from groundstation.logs.places import data_folder, dated_stem
 from groundstation.ui.commands import FILE
@@ -58,7 +57,7 @@ class Exports:
 
     def write_csv(self, span: tuple[float, float], sensors: bool, path: Path) -> None:
         """The samples of the span, with the errors of the ticked methods."""
-        view, inputs = self._view, self._inputs()
+        view, inputs = self._view, self._view.inputs
         methods = [lane for lane in view.lanes[:-1] if lane not in view.preferences.hidden_lanes]
         history, events = view.source.history, view.events_between(*span)
 
@@ -77,9 +76,6 @@ class Exports:
         elif not task.cancelled:
             raise task.failure
 
-    def _inputs(self) -> list[Path]:
-        return [file_on_disk(self._view.log)] if self._view.log else []
-
     def _named(self, suffix: str) -> Path:
         start, end = self._view.scored_span
         is_whole = self._view.shows_all and self._view.selection is None
@@ -89,7 +85,7 @@ class Exports:
         picture = self._panels.grab()  # now, and not once a name has been typed
 
         def save(path: Path) -> None:
-            save_picture(picture, path, self._inputs())
+            save_picture(picture, path, self._view.inputs)
             reporter_of(self._panels).said.emit(f"Saved {path}", False)
 
         ask_for_file(self._panels, "Export the view", "PNG (*.png)", save, self._named(".png"))

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from operator import attrgetter
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
@@ -12,6 +13,7 @@ from PyQt5.QtWidgets import QAction
 
 from cy_core.normalizers.methods import ACTIVE, METHODS
 from groundstation.export.flight_modes import FlightModes
+from groundstation.logs.files import file_on_disk
 from groundstation.notices import Notice
 from groundstation.problems import InputError
 from groundstation.replay.replay import Replay
@@ -66,6 +68,11 @@ class View:
     @property
     def lanes(self) -> tuple[str, ...]:
         return self.source.history.lanes
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that nothing may be saved over."""
+        return [file_on_disk(self.log)] if self.log else []
 
     @property
     def now_s(self) -> float:

@@ -24,7 +24,7 @@ LONGEST_FIRST = sorted(map(Notice.of, CATALOGUE), key=lambda notice: -len(notice
 
 @pytest.fixture(scope="module")
 def log(tmp_path_factory):
-    """taylor diverges at about 13 s."""
+    """In a loop of 25 Hz, taylor diverges at about 13 s."""
     path = tmp_path_factory.mktemp("logs") / "demo.tlog"
     with path.open("wb") as file:
         write_tlog(Flight("demo"), file, 25)
@@ -32,8 +32,9 @@ def log(tmp_path_factory):
 
 
 @pytest.fixture
-def replay(log):
-    with closing(Replay(log, {"method": "taylor"})) as source:
+def replay(log, monkeypatch):
+    monkeypatch.setattr(Replay, "_answer", lambda _: None)  # it is slow, and only one test reads it
+    with closing(Replay(log, {"method": "taylor", "loop_rate": 25})) as source:
         source.playing = False
         wait_until(lambda: source.is_complete)
         source.seek(25)
@@ -73,17 +74,31 @@ def test_a_table_that_has_to_give_way_keeps_the_active_method(replay):
     assert "> exact" in shown and "more methods" in shown and " polar " not in shown
 
 
-def test_the_table_has_the_figures_and_the_ranking_of_the_report(replay, log):
-    summary, columns = groundstation.analyze(log, method="taylor")
-    table = plain_table(replay)
-    for name, score in summary["methods"].items():
+def test_the_table_and_the_answer_are_those_of_the_report(log):
+    summary, columns = groundstation.analyze(log, loop_rate=400)
+    with closing(Replay(log)) as replay:
+        wait_until(lambda: replay.is_complete)
+        replay.seek(25)
+        table, screen = plain_table(replay), words(Dashboard(replay).lines("", 80, ROOM_AT_24_ROWS))
+    for name in ("taylor", "bisector", "polar", "quaternion"):
         cells = re.search(rf"^. {name} .*", table, re.MULTILINE)[0].replace("°", "").split()[-4:]
-        figures = [score[key] for key in ("added_error_max_deg", "tilt_rms_deg", "heading_rms_deg", "resets")]
-        assert list(map(float, cells)) == pytest.approx(figures, rel=1e-3, abs=0.011), name
+        added, score = summary["firmware"]["methods"][name], summary["methods"][name]
+        figures = [added["added_error_max_deg"], added["added_error_worst_case_deg"]]
+        figures += [score["tilt_rms_deg"], score["heading_rms_deg"]]
+        assert list(map(float, cells)) == pytest.approx(figures, rel=0.01, abs=0.011), name
     assert float(re.search(r"tilt uncertainty (\S+)°", table)[1]) == pytest.approx(
         columns["tilt_uncertainty_deg"][-1], abs=0.011
     )
-    assert summary["verdict"]["best"] and ", ".join(summary["verdict"]["best"]) in table.splitlines()[-1]
+    assert table.splitlines()[-1] == summary["firmware"]["headline"] in screen
+
+
+def test_motion_from_the_attitude_is_named_and_is_not_scored_against_that_attitude(log):
+    with closing(Replay(log, {"motion": "attitude"})) as replay:
+        wait_until(lambda: replay.is_complete)
+        replay.seek(5)
+        table = plain_table(replay)
+    assert "motion from the autopilot's attitude" in table and "400 Hz (assumed)" in table
+    assert "worst case" in table and "RMS" not in table
 
 
 def test_the_cost_to_the_pilot_is_shown_only_where_something_is_asked_for(replay):

@@ -1,6 +1,7 @@
 import pytest
 from PyQt5 import sip
 
+from groundstation.analysis.running import RunningAnswer
 from groundstation.live import station
 from groundstation.live.station import Station
 from groundstation.replay.replay import Replay
@@ -18,6 +19,19 @@ def played(monkeypatch):
     waves = []
     monkeypatch.setattr(sounds, "play_wave", lambda wave: not waves.append(wave))
     return waves
+
+
+@pytest.fixture
+def with_answers():
+    """Asked for by the tests that read the answer."""
+
+
+@pytest.fixture(autouse=True)
+def without_answers(request, monkeypatch):
+    """Working the answer out would take most of the time of every other test."""
+    if "with_answers" not in request.fixturenames:
+        monkeypatch.setattr(Replay, "_answer", lambda _: None)
+        monkeypatch.setattr(RunningAnswer, "take", lambda *_: None)
 
 
 @pytest.fixture
@@ -45,8 +59,10 @@ def live(open_window, monkeypatch):
     Its data goes stale only after `fall_silent`: on a busy machine, two steps can be seconds apart.
     """
 
-    def live(scenario="turns", record=False, method="exact", **flight):
-        operator = open_window(Station.fed("test link", Settings(method=method), record=record))
+    def live(scenario="turns", record=False, method="exact", loop_rate=None, **flight):
+        operator = open_window(
+            Station.fed("test link", Settings(method=method, loop_rate=loop_rate), record=record)
+        )
         operator.aircraft = Aircraft(Flight(scenario, **flight))
         monkeypatch.setattr(station, "is_stale", lambda *facts: operator.is_silent and is_stale(*facts))
         return operator
@@ -56,7 +72,7 @@ def live(open_window, monkeypatch):
 
 @pytest.fixture(scope="session")
 def demo_log(tmp_path_factory):
-    """taylor diverges at about 13 s, and the aircraft reboots at 30 s."""
+    """Stepped once a sample, taylor diverges at about 13 s, and the aircraft reboots at 30 s."""
     path = tmp_path_factory.mktemp("logs") / "demo flight.tlog"
     with path.open("wb") as file:
         write_tlog(Flight("demo", faults=Faults(reboots=(30,))), file, 50)
@@ -68,7 +84,7 @@ def replay(open_window, demo_log):
     """A window on a loaded log, paused at a time."""
 
     def replay(at=20.0, path=demo_log, **overrides):
-        source = Replay(path, overrides)
+        source = Replay(path, {"loop_rate": "off", **overrides} if path == demo_log else overrides)
         source.playing = False
         operator = open_window(source)
         operator.wait(lambda: source.progress is None)

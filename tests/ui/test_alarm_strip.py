@@ -11,7 +11,7 @@ from groundstation.ui.sounds import wave_of
 
 
 def test_an_alarm_sounds_names_its_cure_and_stays_until_it_is_acknowledged(live, played):
-    operator = live("demo", method="taylor")
+    operator = live("demo", method="taylor", loop_rate=25)
     strip = operator.panel(AlarmStrip)
     operator.fly(8)
     assert strip.isHidden()

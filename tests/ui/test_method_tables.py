@@ -68,11 +68,11 @@ def test_curves_that_coincide_are_named_as_such_and_pointing_brings_one_forward(
 
 
 def test_the_cost_is_that_on_the_chosen_processor_which_is_remembered(replay):
-    operator = replay()
+    operator = replay(loop_rate=400)
     methods = operator.panel(Methods)
     for key in PROCESSORS:
-        microseconds = float(methods.cells("polar")[-1].text.removesuffix(" µs").replace(",", ""))
-        assert microseconds == pytest.approx(1e6 * cost_of("polar")[key].seconds, rel=0.05)
+        share = float(methods.cells("polar")[-1].text.rstrip("%")) / 100
+        assert share == pytest.approx(400 * cost_of("polar")[key].seconds, rel=0.05)
         methods.processor.setFocus()
         operator.press("Down")
     operator.press("Ctrl+Q")

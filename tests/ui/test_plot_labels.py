@@ -34,7 +34,7 @@ def test_a_live_flight_has_its_first_mode_too(live):
 
 
 def test_markers_show_their_text_and_none_makes_no_event(live):
-    operator = live("demo")
+    operator = live("demo", loop_rate=25)
     for text in ("hover, 2 m", "full stick"):
         operator.fly(8)
         operator.view.source.mark(text)

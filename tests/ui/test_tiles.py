@@ -14,7 +14,7 @@ from groundstation.ui.panels.scores import Scores
 from groundstation.ui.panels.warnings import WarningList
 from groundstation.ui.sounds import wave_of
 from tests.support.streams import frames_of
-from tests.ui.driver import has, pixels
+from tests.ui.driver import has, pixels, pretend
 
 
 def test_stale_data_never_looks_live(live, played):
@@ -84,8 +84,9 @@ def test_the_data_is_not_called_good_once_the_reference_has_stopped(live):
     operator.wait(lambda: operator.view.warning("partial-reference"), flying=True)
 
 
-def test_a_slow_stream_is_flagged_and_not_ranked(live):
+def test_a_slow_imu_that_is_insisted_on_is_flagged_and_not_ranked(live):
     operator = live("flips", rate=2, faults=Faults(no_magnetometer=True))
+    operator.view.configure(motion="imu")
     operator.fly(30)
     operator.wait(lambda: "Do not trust" in operator.tile(DataTile))
     assert "IMU RATE TOO LOW" in operator.panel(Horizon).flag()
@@ -93,3 +94,28 @@ def test_a_slow_stream_is_flagged_and_not_ranked(live):
     assert operator.panel(Scores).ranking.text().startswith("No ranking")
     operator.click(operator.panel(Banner).more)
     assert operator.panel(WarningList).isVisible()
+
+
+def test_a_slow_radio_is_a_calm_window_whose_plots_say_where_the_motion_comes_from(live):
+    operator = live("turns", method="taylor", rate=2)
+    operator.open_plots("Added error", "Tilt error")
+    operator.feed(25)
+    operator.wait(lambda: operator.view.now_s > 24)
+    assert operator.tile(DataTile).startswith("Good data. Motion from the autopilot's attitude")
+    assert operator.tile(ActiveTile).startswith("taylor is holding")
+    assert operator.panel(AlarmStrip).isHidden() and operator.panel(Banner).isHidden()
+    (span,) = operator.board.docks.open["Added error"].labels.spans
+    assert span.name == "motion from the attitude" and span.end_s - span.start_s > 19
+    assert operator.plots["Tilt error"].is_empty
+
+
+def test_a_method_is_not_said_to_hold_on_a_gyro_in_the_wrong_unit(replay, flight_logs):
+    operator = replay(at=5, path=flight_logs / "boards" / "gyro-in-degrees.tlog", motion="imu")
+    assert operator.tile(ActiveTile) == "exact. No usable data to judge it by"
+
+
+def test_a_pause_of_our_own_making_is_not_shown_as_a_lost_link(live):
+    operator = live()
+    operator.fly(1)
+    pretend(operator, stale=True, is_paused=True)
+    assert operator.tile(DataTile).startswith("PAUSED") and operator.panel(AlarmStrip).isHidden()

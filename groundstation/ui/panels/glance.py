@@ -41,6 +41,8 @@ class DataTile(Tile):
         theme, status = self.view.theme, self.view.status
         if status.time_s is None:
             return TileText("WAITING", "No sample has come yet", theme.caution, loud=True)
+        if status.is_paused:
+            return TileText("PAUSED", "Making way for the pilot's own data", theme.caution, loud=True)
         if status.stale:
             return TileText("NO DATA", f"Last sample {status.age_s or 0:.0f} s ago", theme.danger, loud=True)
         if self.view.frozen:
@@ -106,7 +108,8 @@ class ActiveTile(Tile):
         muted = (
             Badge("MUTED", theme.caution, "S turns the alarms' sound on.") if view.preferences.muted else None
         )
-        if view.sample is None or status.stale or view.warning("unknown-units"):
+        is_imu_wrong = status.motion == "imu" and status.sensor_check and status.sensor_check.has_wrong_imu
+        if view.sample is None or status.stale or is_imu_wrong or view.warning("unknown-units"):
             reading = TileText(method, "No usable data to judge it by", theme.ghost)
         else:
             reading = self._judged(method, view.recent[ACTIVE], view.recent[method])

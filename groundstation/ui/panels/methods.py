@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
-from cy_core.normalizers.costs import PROCESSORS, Cost, cost_of, measured
+from cy_core.normalizers.costs import PROCESSORS, cost_of, measured
 from groundstation import formatting
 from groundstation.analysis.firmware import LIMIT_DEG
+from groundstation.export.running_figures import added_so_far, added_text, scores_as_set
 from groundstation.session.scores import Score
 from groundstation.ui.controls import Choices, label, row
 from groundstation.ui.faults import slot
@@ -18,12 +19,19 @@ class Methods(MethodTable):
     columns = (
         Column(
             ("Orthogonality", "worst error"),
-            90,
+            72,
             "Orthogonality error: how far the matrix went out of square.",
         ),
-        Column(("Adds", "as flown"), 84, "Adds: the most that the method itself put the attitude out."),
+        Column(("Adds", "as flown"), 72, "Adds: the most that the method itself put the attitude out."),
         Column(
-            ("Cost", "of a step"), 80, "Cost: the time of the step and the normalizer, and of nothing else."
+            ("Adds", "worst case"),
+            72,
+            "Worst case: if the firmware's own tilt is up to 10° out. The answer rests on it.",
+        ),
+        Column(
+            ("Time", "of the loop"),
+            70,
+            "Time: what the step and the normalizer take, without the rest of the filter.",
         ),
     )
 
@@ -35,34 +43,43 @@ class Methods(MethodTable):
         self.processor.setCurrentIndex(PROCESSORS.index(view.preferences.processor))
         self.processor.activated.connect(slot(self, self._choose_processor))
         scope = label("The whole flight" if view.replay else "The flight so far", "muted")
-        self.lay_out(row(), row(scope, None, label("Cost on", "muted"), self.processor))
+        self.lay_out(row(), row(scope, None, label("Time on", "muted"), self.processor))
 
     def state(self) -> Any:
         return self.view.source.history.version
 
     def changed(self) -> None:
-        self._scores = self.view.source.history.scores(-math.inf, math.inf)
+        self._scores = scores_as_set(self.view.source.history, self.view.events)
 
     def cells(self, lane: str) -> list[Cell]:
-        score, cost = self._scores.get(lane), self._cost(lane)
-        price = Cell(formatting.microseconds(cost and cost.seconds), "muted")
-        if score is None:
-            return [Cell(formatting.NO_VALUE), Cell(formatting.NO_VALUE), price]
-        is_skewed = (score.orthogonality_max or 0) > self.view.preferences.orthogonality_limit
-        square = Cell(formatting.scientific(score.orthogonality_max), "danger" if is_skewed else "ink")
-        if score.resets:
-            return [square, Cell("diverged", "danger"), price]
-        added = score.added_error_max_deg
+        if (score := self._scores.get(lane)) is None:
+            return [Cell(formatting.NO_VALUE)] * len(self.columns)
+        view, skew = self.view, score.orthogonality_max
+        is_skewed = (skew or 0) > view.preferences.orthogonality_limit
         return [
-            square,
-            Cell(formatting.degrees(added), "caution" if (added or 0) > LIMIT_DEG else "ink"),
-            price,
+            Cell(formatting.scientific(skew), "danger" if is_skewed else "ink"),
+            *map(_added_cell, added_so_far(view.status, lane, score)),
+            Cell(formatting.percent(self._share_of_the_loop(lane)), "muted"),
         ]
 
-    def _cost(self, lane: str) -> Cost | None:
-        costs = cost_of(lane, self.view.status.settings.step)
-        return costs[self.view.preferences.processor] if costs else None
+    def about(self, lane: str) -> str:
+        answer = self.view.status.answer
+        result = answer.methods.get(lane) if answer else None
+        if answer is None or result is None or (result.lowest_loop_rate_hz or 0) <= 1:
+            return super().about(lane)
+        need = f"a loop of {formatting.hertz(result.lowest_loop_rate_hz)} to stay under {answer.limit_deg:g}°"
+        return f"{super().about(lane)}\nOn this flight it needs {need}."
+
+    def _share_of_the_loop(self, lane: str) -> float | None:
+        status = self.view.status
+        costs, rate = cost_of(lane, status.settings.step), status.loop_rate_hz or status.rate_hz
+        return costs[self.view.preferences.processor].share(rate) if costs and rate else None
 
     def _choose_processor(self) -> None:
         self.view.preferences.processor = PROCESSORS[self.processor.currentIndex()]
         self.release_focus()
+
+
+def _added_cell(error_deg: float | None) -> Cell:
+    colour = "danger" if error_deg == math.inf else "caution" if (error_deg or 0) > LIMIT_DEG else "ink"
+    return Cell(added_text(error_deg), colour)
