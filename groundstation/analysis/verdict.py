@@ -60,7 +60,8 @@ def judge_together(flights: Sequence[FirmwareResult]) -> str:
     if not results:
         return "None of these flights gives advice."
     judged = {1: "the one flight", 2: "both flights"}.get(len(results), f"all {len(results):,} flights")
-    where = f"stays under {results[0].limit_deg:g}° on {judged} that could be judged"
+    judged += "" if len(results) == len(flights) else " that could be judged"
+    where = f"stays under {results[0].limit_deg:g}° on {judged}"
     pairs = [(name, step) for name in by_cost(results[0].methods) for step in STEPS]
     if not (agreed := [pair for pair in pairs if all(_passes(result, *pair) for result in results)]):
         return f"No normalizer {where}."

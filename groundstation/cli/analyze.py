@@ -100,7 +100,7 @@ def analyze(
         with _Display(as_json, quiet=piped, has_exports=bool(csv or report), count=len(logs)) as display:
             done = _run(jobs, display, failures, check_for_stop)
             if done and not as_json:
-                display.answer([result.flight for result in done], len(failures))
+                display.answer([result.flight for result in done], len(failures), bool(wishes["sweep_rates"]))
         if not done:
             raise click.exceptions.Exit(1)
         if page is not None:
@@ -222,7 +222,7 @@ class _Display:
             self._hide_bar()
             self._print(json_line(flight))
 
-    def answer(self, flights: Sequence["FlightResult"], failed: int) -> None:
+    def answer(self, flights: Sequence["FlightResult"], failed: int, wants_sweep: bool) -> None:
         from groundstation.export.first_page import first_page, first_page_of_all
         from groundstation.export.terminal import page_text, warning_lines
 
@@ -230,6 +230,8 @@ class _Display:
         page = first_page(flights[0]) if len(flights) == 1 else first_page_of_all(flights, failed)
         if not self._quiet:
             self._print(page_text(page))
+        if wants_sweep and not page.sweep:
+            click.echo("Warning: there is no sweep without an answer and an IMU stream to thin.", err=True)
         for line in warning_lines(page):
             click.echo(line, err=True)
 

@@ -19,6 +19,7 @@ FONT_SIZE = 8
 MARKER_ROWS = 3
 LONGEST_TEXT = 32  # letters of a marker; the list of events has all of it
 MOST_MARKERS = 60  # more lines than this would hide the curves
+STRIP_SHARE = 0.045  # of a panel's height
 FROM_ATTITUDE = "motion from the attitude"
 
 Spans = Sequence[tuple[float, float]]
@@ -111,12 +112,17 @@ class Annotations:
             )
 
     def _mark_motion(self, axes: Axes) -> None:
+        """With a hatched strip, for which the axis is lengthened so that it hides no curve."""
+        if self._from_attitude:
+            top = axes.get_ylim()[1]  # this also settles the automatic limits
+            bottom = (axes.transAxes + axes.transData.inverted()).transform((0, -1.3 * STRIP_SHARE))[1]
+            axes.set_ylim(bottom, top)
         for place, (start_s, end_s) in enumerate(self._from_attitude):
             label = FROM_ATTITUDE if place == 0 else None
             axes.axvspan(
                 start_s,
                 end_s,
-                ymax=0.045,
+                ymax=STRIP_SHARE,
                 facecolor="white",
                 edgecolor="#666666",
                 hatch="//////",

@@ -4,7 +4,6 @@ import io
 import math
 import warnings
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from groundstation.formatting import clock
 WIDTH_IN, LEFT_IN, RIGHT_IN = 7.3, 0.85, 0.2
 PANEL_WIDTH_IN = WIDTH_IN - LEFT_IN - RIGHT_IN
 AXIS_IN, LEGEND_ROW_IN = 0.42, 0.19
-LEGEND_LETTERS = 95  # that fit in a row
+LEGEND_LETTERS = 108  # that fit in a row
 LEGEND_KEY_LETTERS = 6  # the room that a name's line and the space after it take
 TICK_SPACINGS_S = (0.01, 0.1, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600)
 MOST_TICKS = 10
@@ -104,9 +103,14 @@ def finish(figure: Figure, panels: Sequence[Axes], above_in: float = 0.0) -> Non
 
 
 def _legend_columns(names: Sequence[str]) -> int:
-    """As many as fit, if the longest names all stood in one row."""
-    widths = sorted((len(name) + LEGEND_KEY_LETTERS for name in names), reverse=True)
-    return max(1, sum(total <= LEGEND_LETTERS for total in accumulate(widths)))
+    """As many as fit. Matplotlib fills one column after the other, each as wide as its longest name."""
+    widths = np.array([len(name) + LEGEND_KEY_LETTERS for name in names])
+    fitting = (
+        count
+        for count in range(len(names), 1, -1)
+        if sum(column.max() for column in np.array_split(widths, count)) <= LEGEND_LETTERS
+    )
+    return next(fitting, 1)
 
 
 def plain_number(value: float, position: int) -> str:

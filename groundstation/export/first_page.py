@@ -4,13 +4,14 @@ The terminal, the report and the window's verdict all show this, so that they ca
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from groundstation.analysis.results import FlightResult, Summary
 from groundstation.analysis.verdict import judge_together, own_routines_together
 from groundstation.export.answer_table import answer_table, recipe_name, worst_case_cell
 from groundstation.export.tables import Table, added_cell, point_name, sweep_limits
+from groundstation.export.text import printable
 from groundstation.formatting import NO_VALUE, clock, counted, degrees, hertz, listed, times
 from groundstation.notices import Notice, Severity
 from groundstation.session.scores import EXACT
@@ -71,9 +72,9 @@ def first_page(flight: FlightResult) -> FirstPage:
         },
         table=answer_table(flight) if has_figures(flight) else None,
         test_points=_test_points(flight),
-        warnings=[warning for warning in warnings if warning.code not in LESSER_CODES],
-        lesser_warnings=[warning for warning in warnings if warning.code in LESSER_CODES],
-        sweep=sweep_limits(flight.sweep) if flight.sweep and has_figures(flight) else [],
+        warnings=[warning for warning in warnings if _matters(warning, flight)],
+        lesser_warnings=[warning for warning in warnings if not _matters(warning, flight)],
+        sweep=_sweep(flight),
     )
 
 
@@ -91,6 +92,11 @@ def first_page_of_all(flights: Sequence[FlightResult], failed: int = 0) -> First
         ],
         table=Table("Each flight alone", headings, rows, (1, 3), _footnotes(flights)),
         warnings=_warnings_of_all(flights, names),
+        sweep=[
+            replace(table, title=f"{table.title}: {printable(name)}")
+            for flight, name in zip(flights, names, strict=True)
+            for table in _sweep(flight)
+        ],
     )
 
 
@@ -100,6 +106,15 @@ def log_names(flights: Sequence[FlightResult]) -> list[str]:
     return [
         name if names.count(name) == 1 else flight.log for name, flight in zip(names, flights, strict=True)
     ]
+
+
+def _sweep(flight: FlightResult) -> list[Table]:
+    return sweep_limits(flight.sweep) if flight.sweep and has_figures(flight) else []
+
+
+def _matters(warning: Notice, flight: FlightResult) -> bool:
+    is_of_an_unused_imu = warning.code == "low-rate" and flight.firmware.motion == "attitude"
+    return not (warning.code in LESSER_CODES or is_of_an_unused_imu)
 
 
 def _gravity(warning: Notice) -> int:
@@ -176,7 +191,7 @@ def _warnings_of_all(flights: Sequence[FlightResult], names: Sequence[str]) -> l
     found: dict[str, dict[str, Notice]] = {}
     for flight, name in zip(flights, names, strict=True):
         for warning in flight.summary.warnings:
-            if warning.code not in LESSER_CODES:
+            if _matters(warning, flight):
                 found.setdefault(warning.code, {})[name] = warning
     warnings = []
     for code, by_log in found.items():

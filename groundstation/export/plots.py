@@ -67,7 +67,9 @@ def pictures(
         matplotlib.rcParams.update(STYLE)
         compared = drawn(_of_the_methods(overview, flight, peaks, annotations)) if peaks else []
         return Pictures(
-            compared[0] if compared else None, compared[1:], drawn(_of_the_flight(overview, annotations))
+            compared[0] if compared else None,
+            compared[1:],
+            drawn(_of_the_flight(overview, flight, annotations)),
         )
 
 
@@ -92,14 +94,16 @@ def _of_the_methods(
     yield "Orthogonality error against angle per step", caption, _against_step(overview)
 
 
-def _of_the_flight(overview: Overview, annotations: Annotations) -> Iterator[tuple[str, str, Figure]]:
+def _of_the_flight(
+    overview: Overview, flight: FlightResult, annotations: Annotations
+) -> Iterator[tuple[str, str, Figure]]:
     if _has(overview, "roll") or _has(overview, "ref_roll"):
         yield (
             "Attitude",
             "From the lowest to the highest value at each place.",
             _attitude(overview, annotations),
         )
-    if _has(overview, f"{EXACT}.tilt"):
+    if flight.summary.methods[EXACT].tilt_rms_deg is not None:
         caption = (
             "The filter's own error, with no normalizer's added: the worst at each place, settling time "
             "included. Its tilt error should stay within twice its uncertainty."
@@ -120,14 +124,16 @@ def _added(overview: Overview, flight: FlightResult, peaks: Peaks, annotations: 
     """One curve for each row of the table, so that none hides another with the same figures."""
     figure, (axes,) = new_figure([1.9])
     firmware, groups = flight.firmware, alike_methods(flight)
-    for group, width in zip(groups, np.linspace(1.5, 0.8, len(groups)), strict=True):
+    for place, group in enumerate(groups):
         if steps_with_each_sample(flight):
             times, gaps = overview.time, overview.gaps
             worst = overview.worst("added")[:, overview.methods.index(group[0])]
         else:
             seconds, worst = peaks[group[0]]
             times, gaps = seconds + 0.5, _after_gaps(seconds)
-        style = {"label": ", ".join(group), "color": method_colour(group[0]), "lw": width}
+        # The cheapest lies on top, and those under it are thicker, so that they show at its edges.
+        layer = {"lw": 1.0 + 0.2 * place, "zorder": 2.9 - place / 100}
+        style = {"label": ", ".join(group), "color": method_colour(group[0]), **layer}
         draw_line(axes, times, worst.clip(*ADDED_RANGE_DEG), gaps, np.inf, **style)
     axes.axhline(firmware.limit_deg, **LIMIT_LINE)
     upset = "impact" if firmware.moment and firmware.moment.cause == "impact" else "saturated gyro"
@@ -160,7 +166,9 @@ def _errors(overview: Overview, annotations: Annotations) -> Figure:
     twice = (2 * overview.extremes("tilt_uncertainty")[1]).clip(*ANGLE_RANGE_DEG)
     known = ~np.isnan(twice)
     shade: dict[str, Any] = {"color": "#000000", "alpha": 0.1, "lw": 0, "label": "twice the tilt uncertainty"}
-    panels[0].fill_between(overview.time[known], 1e-3, twice[known], **shade)
+    panels[0].fill_between(
+        overview.time[known], 1e-3, twice[known], where=~overview.from_attitude[known], **shade
+    )
     for axes, name in zip(panels, ("tilt", "heading"), strict=True):
         worst = overview.worst(name)[:, overview.methods.index(EXACT)].clip(*ANGLE_RANGE_DEG)
         breaks = overview.gaps | overview.from_attitude

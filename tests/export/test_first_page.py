@@ -93,6 +93,12 @@ def test_warnings_that_cannot_change_the_answer_are_only_named():
     assert "no-gps, no-magnetometer" in lesser and "About" not in lesser
 
 
+def test_a_slow_imu_does_not_matter_where_the_answer_came_from_the_attitude():
+    flight = judged(warnings=["low-rate"])
+    from_attitude = replace(flight, firmware=replace(flight.firmware, motion="attitude"))
+    assert (len(first_page(flight).warnings), len(first_page(from_attitude).warnings)) == (1, 0)
+
+
 def test_the_terminal_shows_text_and_obeys_none():
     text = page_text(first_page(judged(labels=[*AWKWARD_TEXTS, "\x1b[2J"], log="\x1b]0;x\a.tlog")))
     assert "\x1b" not in text and r"\x1b[2J" in text
@@ -111,6 +117,7 @@ def test_several_flights_get_one_answer_one_table_and_each_warning_once():
         ("taylor", "b/x.bin"),
         ("(too short)", "y.bin"),
     ]
-    assert advice in page.headline and "both flights" in page.headline
+    assert advice in page.headline and "both flights that could be judged" in page.headline
+    assert "both flights is" in first_page_of_all(flights[:2]).headline
     assert tables_in(page_text(page)) == 1 and "1 more log could not be analyzed" in page_text(page)
     assert [warning.text for warning in page.warnings] == ["Damaged in a/x.bin and b/x.bin. Mend it."]
