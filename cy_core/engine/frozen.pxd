@@ -62,6 +62,8 @@ cdef struct Frozen:
     Hold airspeed
     Hold attitudes[2][2]  # the autopilot's and the true one, each as angles and as a quaternion
     Hold attitude_rates[2]
+    bint trusts_rates  # the attitude's own have been seen to agree with its change, so they are in rad/s
+    double told_turn[2]  # that they have added up to during its hold (rad)
     Spans spans[<int>SENSOR_COUNT]  # in which each was frozen, on the session's clock
 
 

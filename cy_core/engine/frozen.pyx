@@ -8,7 +8,7 @@ noise. So each sensor needs a witness.
     gyro                      the same, or both the accelerometer and the compass show another turn
     accelerometer             the same, or a noisy gyro says that the body has turned
     GPS                       its own speed says that the position should change
-    the autopilot's attitude  also its own rates, if they have stopped at anything but zero
+    the autopilot's attitude  also its own rates, if they tell of a turn or have stopped at anything but zero
 """
 
 from libc.math cimport NAN, fabs, isfinite
@@ -213,8 +213,13 @@ cdef bint is_attitude_frozen(Frozen* frozen, const Record* record, double now) n
     cdef Vec3 rate = vector(record, 3 + is_quaternion)
     cdef bint rates_repeat = not is_truth and repeats(rates, rate, stamp, now)
     if not repeats(hold, vector(record, is_quaternion), stamp, now):  # a quaternion's w follows from the rest
+        if not is_truth:
+            frozen.told_turn[is_quaternion] = 0
         return False
     cdef bint has_turned = length(follow_turn(hold, frozen, dt)) > tuned.frozen_turn
+    if not is_truth and frozen.trusts_rates and length(rate) > tuned.still_rate:
+        frozen.told_turn[is_quaternion] += dt * length(rate)
+    has_turned |= not is_truth and frozen.told_turn[is_quaternion] > tuned.frozen_turn
     if rates_repeat and hold.seconds > tuned.frozen_after:
         # A slow rate may be a bias, but no real gyro that used to change reads the same so often.
         has_turned |= length(rate) > tuned.still_rate and length(rate) * rates.seconds > tuned.frozen_turn

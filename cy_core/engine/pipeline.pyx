@@ -72,6 +72,7 @@ cdef bint take_record(State* state, const Record* record, Output* output) noexce
         return False
     if record.kind == Kind.EULER or record.kind == Kind.QUATERNION:
         sensor_check.take_attitude(state, record)  # a frozen one too, which is one way to fail
+        state.frozen.trusts_rates = state.attitude_rows.curve.trust > 0
     record = without_frozen(&state.frozen, &state.sensors, state.ahrs.drift.bias, record, &screened)
     if record == NULL:
         return False

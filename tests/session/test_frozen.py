@@ -90,8 +90,9 @@ def test_a_frozen_gyro_is_not_integrated_and_the_attitude_is_found_again_afterwa
     assert np.nanmax(np.degrees(rows.joined("errors")["tilt"][-50:, -1])) < 1
 
 
-def test_a_frozen_attitude_does_not_pass_for_a_calm_flight_where_it_is_all_that_there_is(analyse):
-    summary, _ = analyse(flight(["angles", "rates"], has_imu=False, step=12), motion="auto")
+@pytest.mark.parametrize("frozen", [["angles"], ["angles", "rates"]])
+def test_a_frozen_attitude_does_not_pass_for_a_calm_flight_where_it_is_all_that_there_is(analyse, frozen):
+    summary, _ = analyse(flight(frozen, has_imu=False, step=12), motion="auto")
     assert warning(summary, "onboard-attitude-failed")["start_s"] == pytest.approx(FROZEN_FROM, abs=0.5)
     assert summary["duration_s"] < FROZEN_FROM + 3
 
