@@ -18,7 +18,7 @@ from groundstation.session.disagreement import diagnose
 from groundstation.session.frozen import follows_from_frozen, frozen_notices, frozen_within
 from groundstation.session.rows import HELD, Rows
 from groundstation.session.scores import CONTROL
-from groundstation.session.sensor_check.words import consequences
+from groundstation.session.sensor_check.words import consequences, with_doubt
 from groundstation.session.session import Session
 from groundstation.telemetry.streams import stream_name
 
@@ -159,7 +159,8 @@ class Health:
         mistakes = self._mistakes(session, now[0] if now else None)
         # Other warnings hold for a while after their cause, and so outlast a mistake that has been mended.
         explained = consequences([*mistakes, *(self._mistakes(session, now[0] - RECENT_S) if now else ())])
-        return [*mistakes, *(notice for notice in notices if notice.code not in explained)]
+        others = [notice for notice in notices if notice.code not in explained]
+        return [*mistakes, *with_doubt(others, session.sensor_check.findings())]
 
     def _mistakes(self, session: Session, time_s: float | None) -> list[Notice]:
         """The samples of two aircraft contradict each other, with no mistake on either."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from groundstation.formatting import clock, listed
@@ -66,6 +67,15 @@ def consequences(notices: Iterable[Notice]) -> set[str]:
         else:
             codes |= OF_ANY_SENSOR if notice.code == WRONG_AXES else {*DISAGREEMENTS, ATTITUDE_FAILED}
     return codes
+
+
+def with_doubt(notices: list[Notice], findings: Findings) -> list[Notice]:
+    """Where the motion cannot tell, the first sign of a wrong gyro asks for a check by hand."""
+    symptom = next((notice for notice in notices if notice.code in ("saturation", POOR_GYRO)), None)
+    if symptom is None or not findings.setup.is_home_made or any(findings.gyro_axes):
+        return notices
+    request = f"This motion cannot confirm the gyro's unit and axes: to test them, {BY_HAND}."
+    return [replace(each, cure=joined(each.cure, request)) if each is symptom else each for each in notices]
 
 
 def as_flags(settings: Mapping[str, Unit]) -> Sentence:

@@ -165,6 +165,16 @@ def test_in_flight_the_attitude_is_the_witness(flight_logs, name):
     assert named_mistakes(reversed_y)["wrong-axes"].cause == "The gyro's y axis is reversed."
 
 
+def test_a_flight_with_no_witness_asks_for_the_check_by_hand(flight_logs):
+    records = records_of(flight_logs / "flown/nano-trefoil.tlog.xz")
+    records = records[records["kind"] != Kind.QUATERNION]
+    records["values"][records["kind"] == Kind.IMU, :3] *= 57.3
+    view = viewed(records)
+    notices = view.health.warnings(view.session, 100)
+    assert "wrong-units" not in dict(notices)
+    assert sum("slowly by hand" in notice.cure for notice in notices) == 1
+
+
 @pytest.mark.parametrize("mending", ["setting", "reboot"])
 def test_a_mistake_that_is_mended_on_the_way_holds_only_until_then(mending):
     wrong = BOARD.but(gyro=np.degrees(BOARD.gyro))
