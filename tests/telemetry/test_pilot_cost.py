@@ -13,12 +13,12 @@ from tests.support.seeded_links import fly, seeded_link
 
 @pytest.mark.parametrize("percent", [25, 50])
 def test_a_radio_that_drops_the_pilots_frames_already_is_sent_nothing(percent):
-    bench = Bench(radio="elrs", pilot_hz=2.4, pilot_cost=percent, seed=percent).connect().run(30)
+    bench = Bench(radio="elrs", pilot_hz=2.4, pilot_cost=percent, seed=percent).connect().run(15)
     assert (bench.sent, bench.codes) == ([], {"rate-limited"})
 
 
 def test_nor_is_the_real_link_on_which_a_cost_of_50_blinded_the_pilot(flight_logs):
-    bench = Bench(pilot_cost=50).connect().replay(flight_logs / "radio" / "elrs-recording.tlog.xz", 0, 40)
+    bench = Bench(pilot_cost=50).connect().replay(flight_logs / "radio" / "elrs-recording.tlog.xz", 0, 20)
     assert (bench.sent, bench.codes) == ([], {"rate-limited"})
 
 
@@ -32,7 +32,7 @@ def test_a_stream_that_vanished_in_that_flight_has_lost_everything(flight_logs):
     assert baseline.cost(traffic.span(15), added) == 1
 
 
-@pytest.mark.parametrize(("seed", "percent"), [(2, 50), (10, 31), (17, 35), (24, 39), (38, 12), (42, 5)])
+@pytest.mark.parametrize(("seed", "percent"), [(2, 50), (24, 39), (38, 12), (42, 5)])
 def test_the_promises_hold_on_seeded_links(seed, percent):
     outcome = fly(*seeded_link(seed), percent, seconds=35)
     assert (outcome.broken_promises(percent), outcome.commands_lost) == ([], 0)

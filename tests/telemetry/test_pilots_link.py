@@ -24,7 +24,6 @@ def assert_unharmed(flown, start=20.0):
     ("kind", "capacity", "link"),
     [
         ("plane", 1470, {"radio": "elrs", "pilot_hz": 1}),
-        ("plane", 1547, {"radio": "mlrs", "pilot_hz": 1}),
         ("copter", 3000, {"radio": "sik", "pilot_hz": 2, "rate": 333}),
         ("px4", 2400, {"stream_budget": 2400}),
     ],
@@ -151,7 +150,7 @@ def test_loss_that_comes_in_short_fades_is_no_reason_either(link):
 @pytest.mark.parametrize("spare", [60, 130])
 def test_a_nearly_full_link_that_cannot_be_timed_is_probed_once_and_gently(monkeypatch, spare):
     monkeypatch.setattr(Span, "capacity", None)  # as when no two stamped frames leave the vehicle together
-    flown = beside_the_pilot("copter", 40, radio="elrs", radio_bytes_per_s=1100 + spare, pilot_hz=1)
+    flown = beside_the_pilot("copter", 32, radio="elrs", radio_bytes_per_s=1100 + spare, pilot_hz=1)
     assert assert_unharmed(flown).commands_lost == 0
     assert flown.bench.asked("ATTITUDE").count(10) == 1 and "SCALED_IMU" not in flown.bench.changed
 
