@@ -109,7 +109,11 @@ def log_names(flights: Sequence[FlightResult]) -> list[str]:
 
 
 def _sweep(flight: FlightResult) -> list[Table]:
-    return sweep_limits(flight.sweep) if flight.sweep and has_figures(flight) else []
+    """No table under a refusal, or where the IMU alone gave no figure, as when its units are unknown."""
+    if flight.sweep is None or not has_figures(flight):
+        return []
+    is_scored = any(run.methods[EXACT].failure != "unscored" for run in flight.sweep.runs)
+    return sweep_limits(flight.sweep) if is_scored else []
 
 
 def _matters(warning: Notice, flight: FlightResult) -> bool:
@@ -148,7 +152,7 @@ def _estimate(flight: FlightResult) -> dict[str, str]:
     summary = flight.summary
     best = summary.methods[EXACT]
     is_fair = flight.firmware.motion != "attitude" and flight.verdict.outcome not in UNFAIR_COMPARISONS
-    if best.tilt_rms_deg is None or not is_fair:
+    if best.tilt_rms_deg is None or not is_fair or not has_figures(flight):
         return {}
     whose = "truth" if summary.reference_kind == "truth" else "the autopilot"
     where = ", while on the IMU" if flight.firmware.motion == "both" else ""
@@ -163,7 +167,8 @@ def _test_points(flight: FlightResult) -> list[str]:
         outcome = f" {added}" if point.active.resets else f" adds {added}"
         method = point.method + (outcome if has_figures(flight) and point.method != EXACT else "")
         label = "" if point.label == point.method else f": {point.label}"
-        lines.append(f"{point_name(number)}  {clock(point.start_s)} to {clock(point.end_s)}, {method}{label}")
+        span = f"{clock(point.start_s, 1)} to {clock(point.end_s, 1)}"
+        lines.append(f"{point_name(number)}  {span}, {method}{label}")
     return lines
 
 

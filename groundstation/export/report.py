@@ -27,8 +27,8 @@ from groundstation.session.events import Event
 from groundstation.session.scores import CONTROL
 from groundstation.telemetry.quality import LinkQuality
 
-# Of the 400 words that the first page may have, this many are left beside its headings and its caption.
-MOST_WORDS = 320
+# Of the 400 words that the first page may have, this many are left beside its headings, caption and alarms.
+MOST_WORDS = 305
 MOST_ALARMS_SHOWN = 2
 MOST_EVENTS = 2000
 LABELS = {

@@ -79,7 +79,11 @@ def point_methods(summary: Summary) -> Table:
         [point_name(number), *(added_cell(point.methods[name]) for name in names)]
         for number, point in enumerate(summary.test_points, 1)
     ]
-    return Table("What every method adds", ("", *names), rows)
+    note = (
+        "Each of these ran all along, and carries its earlier error into a test point. "
+        "The active method takes over only at its switch, and so can show less."
+    )
+    return Table("What every method adds", ("", *names), rows, note=note)
 
 
 def timeline(events: Sequence[Event], note: str = "") -> Table:
