@@ -3,7 +3,8 @@
 It imports only `formatting` and `sentences`.
 """
 
-from groundstation.notices.catalogue import CATALOGUE, Severity, Situation
+from groundstation.notices.catalogue import CATALOGUE
+from groundstation.notices.entry import Severity, Situation
 from groundstation.notices.notice import Extent, Notice
 
 __all__ = ["CATALOGUE", "Extent", "Notice", "Severity", "Situation"]

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from groundstation.formatting import clock, percent
-from groundstation.notices.catalogue import CATALOGUE, Severity, Situation
+from groundstation.notices.catalogue import CATALOGUE
+from groundstation.notices.entry import Severity, Situation
 from groundstation.sentences import OptionNames, joined, worded
 
 THROUGHOUT = 0.9  # a warning that held for this share of the flight does not say when

@@ -10,7 +10,8 @@ from cy_core.normalizers.costs import measured
 from groundstation.cli import groundstation as program
 from groundstation.export import columns
 from groundstation.notices import Severity
-from groundstation.notices.catalogue import SECTIONS, SEVERITY_MEANINGS
+from groundstation.notices.catalogue import SECTIONS
+from groundstation.notices.entry import SEVERITY_MEANINGS
 from groundstation.session.disagreement import AS_IN_WARNING, DIAGNOSES
 from groundstation.session.settings import NAMES as SETTINGS
 from groundstation.simulator import Faults, Flight, catalog
