@@ -124,7 +124,8 @@ class Alarms:
             self._acknowledged_s = -math.inf
         # Live, the last sample is looked at again: it is compared with the reference only afterwards.
         spans = self._suspect_spans(history, now_s) if self._live or now_s > self._checked_s else []
-        found = [alarm for span in spans for alarm in self._check_limits(history, *span)]
+        is_imu_wrong = status.sensor_check is not None and status.sensor_check.has_wrong_imu
+        found = [alarm for span in spans for alarm in self._check_limits(history, *span, is_imu_wrong)]
         if found:
             self.all = sorted((*self.all, *found), key=lambda alarm: alarm.time_s)
         self._checked_s = now_s
@@ -160,7 +161,7 @@ class Alarms:
             if is_large or history.scores(*span)[ACTIVE].resets
         ]
 
-    def _check_limits(self, history: History, start_s: float, end_s: float) -> list[Alarm]:
+    def _check_limits(self, history: History, start_s: float, end_s: float, is_imu_wrong: bool) -> list[Alarm]:
         rows = history.table(start_s, end_s, columns=COLUMNS)
         orthogonality, tilt, heading, added = (np.abs(rows[column]) for column in COLUMNS)
         # A matrix that turned into NaN or a mirror image has no large error to show for it.
@@ -169,7 +170,7 @@ class Alarms:
         unscored = rows["flags"] & UNSCORED != 0
         tilt[unscored] = heading[unscored] = np.nan
         added_to_tilt = added >= METHODS_SHARE * tilt
-        is_sound = rows["flags"] & POOR_DATA == 0
+        is_sound = (rows["flags"] & POOR_DATA == 0) & (not is_imu_wrong)
         found = []
         for kind, errors, limit, counts in (
             ("orthogonality", orthogonality, self.limits.orthogonality, True),

@@ -109,8 +109,9 @@ def test_a_slow_radio_is_a_calm_window_whose_plots_say_where_the_motion_comes_fr
     assert operator.plots["Tilt error"].is_empty
 
 
-def test_a_method_is_not_said_to_hold_on_a_gyro_in_the_wrong_unit(replay, flight_logs):
-    operator = replay(at=5, path=flight_logs / "boards" / "gyro-in-degrees.tlog", motion="imu")
+def test_a_method_is_not_said_to_hold_on_an_imu_with_the_wrong_axes(replay, flight_logs):
+    operator = replay(at=5, path=flight_logs / "boards" / "z-up.tlog", motion="imu")
+    assert not operator.view.alarms.all  # the warning says what to mend, and that is not done in flight
     assert operator.tile(ActiveTile) == "exact. No usable data to judge it by"
 
 
