@@ -161,7 +161,9 @@ class Alarms:
             if is_large or history.scores(*span)[ACTIVE].resets
         ]
 
-    def _check_limits(self, history: History, start_s: float, end_s: float, is_imu_wrong: bool) -> list[Alarm]:
+    def _check_limits(
+        self, history: History, start_s: float, end_s: float, is_imu_wrong: bool
+    ) -> list[Alarm]:
         rows = history.table(start_s, end_s, columns=COLUMNS)
         orthogonality, tilt, heading, added = (np.abs(rows[column]) for column in COLUMNS)
         # A matrix that turned into NaN or a mirror image has no large error to show for it.

@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QApplication, QWidget
 from groundstation.ui.controls import button, column, label, row
 
 ANSWER_WITHIN_S = 10
-TOP, WIDTH = 130, 460  # below the tiles
+TOP, WIDTH = 104, 460  # below the tiles
 
 
 class Question(QWidget):

@@ -36,6 +36,7 @@ from groundstation.ui.view import View
 from groundstation.values import parse_rate, parse_rates
 
 SWEEP_RATES = (400, 200, 100, 50, 25, 10, 5)  # offered, as far as the log is faster
+ANY_STEP = "any"  # the answer then names the cheapest that will do, as it does in the window
 MOST_RATES = 32
 SIZE = (940, 660)
 
@@ -54,8 +55,8 @@ class VerdictSheet(QDialog):
         self.page.setAccessibleName("Verdict")
         self.loop_rate = field("Loop rate", "from the log", 100)
         self.loop_rate.setText(f"{settings.loop_rate_hz:g}" if settings.loop_rate_hz else "")
-        self.step = Choices("Step", *STEPS)
-        self.step.setCurrentText(settings.step)
+        self.step = Choices("Step", ANY_STEP, *STEPS)
+        self.step.setCurrentText(view.replay.overrides.get("step", ANY_STEP) if view.replay else ANY_STEP)
         self.rates = field("Sweep", "such as 100, 50, 25", 220)
         self.only_span = QCheckBox("Only {} to {}".format(*map(clock, self._span or (0, 0))))
         self.only_span.setChecked(self._span is not None)
@@ -93,14 +94,10 @@ class VerdictSheet(QDialog):
         self.save.setFocus(Qt.FocusReason.OtherFocusReason)
 
     def _job(self) -> Job:
-        replay, loop_rate = self._view.replay, typed(self.loop_rate, parse_rate)
-        overrides = {
-            **(replay.overrides if replay else {}),
-            "step": self.step.currentText(),
-            "loop_rate": loop_rate,
-        }
-        if loop_rate is None:
-            del overrides["loop_rate"]
+        replay, step = self._view.replay, self.step.currentText()
+        chosen = {"step": None if step == ANY_STEP else step, "loop_rate": typed(self.loop_rate, parse_rate)}
+        settings = {**(replay.overrides if replay else {}), **chosen}
+        overrides = {name: value for name, value in settings.items() if value is not None}
         start, end = self._span if self._span and self.only_span.isChecked() else (None, None)
         return Job(self._log, overrides, start=start, end=end)
 

@@ -1,5 +1,7 @@
 """Warnings, errors and events in the window's words."""
 
+import re
+
 from groundstation.export.text import printable
 from groundstation.notices import Notice
 from groundstation.sentences import worded
@@ -33,7 +35,7 @@ CONTROLS = {
 
 def message(text: str) -> str:
     """A warning or an error, with the window's own controls for the options that it names."""
-    return printable(worded(text, CONTROLS))
+    return re.sub("`([^`]+)`", r"“\1”", printable(worded(text, CONTROLS)))  # backticks are for a terminal
 
 
 def warning(notice: Notice) -> str:

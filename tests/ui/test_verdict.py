@@ -100,3 +100,15 @@ def test_a_report_is_saved_although_the_verdict_is_closed_meanwhile(replay, tmp_
     go_on.set()
     operator.wait(lambda: operator.said)
     assert operator.said == [f"Saved {tmp_path / 'report.html'}"] and (tmp_path / "report.html").exists()
+
+
+def test_the_sheet_gives_the_windows_own_answer_until_a_step_is_chosen(replay, with_answers, tmp_path):
+    with (log := tmp_path / "flips.tlog").open("wb") as file:
+        write_tlog(Flight("flips", rate=100), file, 20)
+    operator = replay(path=log, loop_rate=200)
+    sheet, answer = sheet_of(operator), operator.view.status.answer
+    assert answer.recipe.step != "first-order" and sheet.page.toPlainText().startswith(answer.short_headline)
+    sheet.step.setCurrentText("first-order")
+    operator.click(sheet.again)
+    operator.wait(lambda: not sheet.strip.is_busy)
+    assert not sheet.page.toPlainText().startswith(answer.short_headline)

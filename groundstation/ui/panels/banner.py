@@ -9,7 +9,7 @@ from groundstation.ui.panels.base import Panel
 from groundstation.ui.tasks import ProgressStrip
 from groundstation.ui.view import View
 
-SHOWN_ELSEWHERE = ("diverged",)  # in the table of methods
+SHOWN_ELSEWHERE = ("diverged", "rate-limited", "rate-capped")  # by the table of methods, and the Data tile
 ROLES = {
     Severity.NOTE: "note",
     Severity.CAUTION: "caution",

@@ -61,7 +61,7 @@ class Chart:
 def _lane_curves(view: View, column: Callable[[str], str], lanes: list[str], angle: str = "") -> list[Curve]:
     """These lanes, and the one that is pointed at, which is drawn over all the others while they fade.
 
-    The active lane goes just under its method and is wider, so that it outlines it.
+    The active lane goes under the others and is wider, so that it outlines the method that it follows.
     """
     theme, method, pointed = view.theme, view.status.settings.method, view.pointed
 
@@ -76,7 +76,7 @@ def _lane_curves(view: View, column: Callable[[str], str], lanes: list[str], ang
     shown = (lane for lane in view.lanes if lane in lanes or lane == pointed)
     return [
         curve(lane)
-        for lane in sorted(shown, key=lambda lane: (lane == pointed, lane == method, lane == ACTIVE))
+        for lane in sorted(shown, key=lambda lane: (lane == pointed, lane == method, lane != ACTIVE))
     ]
 
 
