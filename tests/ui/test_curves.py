@@ -83,3 +83,12 @@ def test_an_exact_zero_lies_on_a_labelled_floor(qapp):
     axis = ValueAxis(box, scale)
     ((spacing, values),) = axis.tickValues(scale.floor - 1, 1, 150)
     assert axis.tickStrings(values, 1, spacing) == ["0", "1e-16", "1e-12", "1e-8", "1e-4", "1"]
+
+
+def test_curves_are_told_apart_by_the_flight_however_long_they_coincided_on_the_ground():
+    times = np.arange(0, 100, 0.1)
+    flown = np.where(times > 95, 40.0, 0)
+    history = history_of(times, roll=flown, pitch=flown + 0.1, yaw=0 * flown)
+    traces = Traces(history, dict.fromkeys(("roll", "pitch", "yaw"), scales.Scale()), WIDTH)
+    traces.read(0, 100)
+    assert traces.distances(["roll", "pitch", "yaw"])[0] == pytest.approx([0, 0.1, 40], abs=1e-3)

@@ -15,7 +15,7 @@ from groundstation.ui.faults import guarded, slot
 from groundstation.ui.plots.axes import TIMES_HEIGHT
 from groundstation.ui.plots.charts import CHARTS, Chart
 from groundstation.ui.plots.labels import LABELS_HEIGHT, Labels
-from groundstation.ui.plots.legend import Legend
+from groundstation.ui.plots.legend import LEGEND_WIDTH, NARROW_WIDTH, Legend
 from groundstation.ui.plots.plot import Plot
 from groundstation.ui.preferences import Layout, plots_in
 from groundstation.ui.view import View
@@ -203,6 +203,7 @@ class Docks(DockArea):
                 and 0 < other.top() - place.bottom() <= NEXT_TO
                 for other in places
             )
+            dock.legend.setFixedWidth(LEGEND_WIDTH if place.width() >= self.width() else NARROW_WIDTH)
             dock.border_on(place.top() <= NEXT_TO, not shares_times)
             if self._shares_are_due:
                 dock.setStretch(10, _share(dock.plot.chart, place.top() <= NEXT_TO, not shares_times))

@@ -21,8 +21,8 @@ from groundstation.ui.plots.plot import Plot
 from groundstation.ui.plots.traces import Traces
 
 LEGEND_WIDTH, CHIP, LINE = 132, 14, 15
-CHIPS_A_LINE = LEGEND_WIDTH // CHIP
-CHIPS_BESIDE_TEXT = 6
+NARROW_WIDTH = 76  # for plots that stand side by side
+TEXT_ROOM = 46
 OVERLAP_PIXELS = 2.5  # curves that are mostly closer than this cannot be told apart
 OVERLAP = "overlap"
 LIMIT = "alarm limit"
@@ -56,10 +56,10 @@ class Legend(Canvas):
     def follow(self, data: Any) -> None:
         """Lay the lines out anew, unless the plot shows the same `data` as before, on the same scale."""
         traces = self.plot.traces
-        shown = data, traces, self.plot.box.viewRange()[1]
+        shown = data, traces, self.plot.box.viewRange()[1], self.width()
         if traces is not None and shown != self._followed and not self._is_pointing:
             self._followed = shown
-            self.entries = _fitted(list(self._wanted(traces)), self.plot.box.height())
+            self.entries = _fitted(list(self._wanted(traces)), self.plot.box.height(), self.width() // CHIP)
         self.refresh()
 
     def state(self) -> Any:
@@ -84,7 +84,7 @@ class Legend(Canvas):
             is_pointed = view.pointed in entry.lanes
             text = view.pointed if is_pointed and view.pointed and entry.text == OVERLAP else entry.text
             colour = theme.ink if is_pointed else theme.muted
-            brush.text(QRectF(left, entry.y, LEGEND_WIDTH - left, 0), text, colour, 11)
+            brush.text(QRectF(left, entry.y, box.width() - left, 0), text, colour, 11)
 
     @guarded
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -104,13 +104,14 @@ class Legend(Canvas):
         def pixel(value: float) -> float:
             return (top - value) / (top - bottom) * height
 
+        chips_beside_text = (self.width() - TEXT_ROOM) // CHIP
         drawn = [curve for curve in plot.curves if not math.isnan(traces.latest(curve.column))]
         lanes = sorted(
             (curve for curve in drawn if curve.lane), key=lambda curve: order.index(curve.lane or "")
         )
         for group in _overlapping(lanes, traces, OVERLAP_PIXELS * (top - bottom) / height):
             y = pixel(traces.latest(group[0].column))
-            in_a_line = math.ceil(len(group) / math.ceil(len(group) / CHIPS_BESIDE_TEXT))
+            in_a_line = math.ceil(len(group) / math.ceil(len(group) / chips_beside_text))
             for first in range(0, len(group), in_a_line):
                 yield Entry(y, group[first : first + in_a_line], _name(group))
         for curve in {curve.name: curve for curve in drawn if curve.name and not curve.lane}.values():
@@ -141,14 +142,14 @@ def _name(group: Sequence[Curve]) -> str:
     return group[0].angle or (methods[0].name if len(methods) == 1 else OVERLAP)
 
 
-def _fitted(entries: list[Entry], height: float) -> list[Entry]:
+def _fitted(entries: list[Entry], height: float, chips_a_line: int) -> list[Entry]:
     """Moved apart until none covers another. In a low plot, neighbours share a line and lose their names."""
     entries.sort(key=lambda entry: entry.y)
     while len(entries) > max(height // LINE, 1):
         pairs = [
             (lower.y - upper.y, index)
             for index, (upper, lower) in enumerate(pairwise(entries))
-            if upper.lanes and lower.lanes and len(upper.lanes + lower.lanes) <= CHIPS_A_LINE
+            if upper.lanes and lower.lanes and len(upper.lanes + lower.lanes) <= chips_a_line
         ]
         if pairs:
             index = min(pairs)[1]

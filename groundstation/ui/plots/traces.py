@@ -19,6 +19,7 @@ from groundstation.ui.plots.scales import Scale
 LONGEST_LINE_S = 2.0  # between two samples. So much is read beyond each edge, for lines to reach it
 SHORTEST_BREAK_S = 0.25
 COMPARED_BINS = 96
+TELLING_SPREAD = 0.25  # of the widest
 COMPARED_SHARE = 0.8  # of the bins, in which two curves are no further apart than their distance
 NUDGE_S = 1e-9  # keeps a sample at a round time off the border between two bins
 _RATE, _REFERENCE = "rate", "ref_roll"  # one is in every row, and the other in each row with a reference
@@ -77,9 +78,13 @@ class Traces:
         return self._extremes[column][2]
 
     def distances(self, columns: list[str]) -> Heights:
-        """How far apart the upper edges of each two curves are, over most of the time in sight."""
+        """How far apart the upper edges of each two curves are, over most of the time that tells them apart.
+
+        That is where the curves spread widely: on the ground they all coincide, which says nothing.
+        """
         tops = self.ends[1, [self.rows[column] for column in columns]]
-        present = np.flatnonzero(~np.isnan(tops).all(axis=0))
+        spread = np.fmax.reduce(tops, initial=-np.inf) - np.fmin.reduce(tops, initial=np.inf)
+        present = np.flatnonzero(spread >= spread.max(initial=0) * TELLING_SPREAD)
         if not len(present):
             return np.full((len(columns),) * 2, np.inf, np.float32)
         tops = tops[:, present[:: -(-len(present) // COMPARED_BINS)]]
