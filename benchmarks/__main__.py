@@ -8,7 +8,19 @@ from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.results import results_of, show
 
-NAMES = ("accuracy", "speed", "cost", "files", "onboard", "tables", "links", "mavproxy", "window", "soak")
+NAMES = (
+    "accuracy",
+    "thinning",
+    "speed",
+    "cost",
+    "files",
+    "onboard",
+    "tables",
+    "links",
+    "mavproxy",
+    "window",
+    "soak",
+)
 
 
 def main() -> None:

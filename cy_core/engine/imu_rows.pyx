@@ -166,7 +166,7 @@ cdef inline void choose_producer(
             leave_imu(state, output)
     elif source.wish == Wish.ONLY_IMU or (
         source.wish == Wish.WHICHEVER_FOLLOWS
-        and not motion_source.is_attitude_alive(source, &state.ahrs.parameters)
+        and not motion_source.is_attitude_alive(source, &state.ahrs.parameters, &state.ahrs.clock)
     ):
         source.is_attitude, source.changed_at = False, state.time
         ahrs.align_at_next_sample(&state.ahrs)

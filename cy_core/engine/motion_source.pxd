@@ -51,7 +51,9 @@ cdef bint take_attitude_stamp(
     MotionSource* source, const Parameters* tuned, const Record* record, double now
 ) noexcept nogil
 cdef bint has_imu_stopped(const MotionSource* source, const Clock* imu_clock) noexcept nogil
-cdef bint is_attitude_alive(const MotionSource* source, const Parameters* tuned) noexcept nogil
+cdef bint is_attitude_alive(
+    const MotionSource* source, const Parameters* tuned, const Clock* imu_clock
+) noexcept nogil
 cdef bint judge_imu(
     MotionSource* source, const Parameters* tuned, Clock clock, const Record* record, bint has_units,
     double now,

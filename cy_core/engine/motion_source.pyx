@@ -80,8 +80,12 @@ cdef bint has_imu_stopped(const MotionSource* source, const Clock* imu_clock) no
     return source.imu_silence.lasted > longest_step(imu_clock)
 
 
-cdef bint is_attitude_alive(const MotionSource* source, const Parameters* tuned) noexcept nogil:
-    return source.attitude.stream and source.attitude_silence.lasted < tuned.attitude_silence
+cdef bint is_attitude_alive(
+    const MotionSource* source, const Parameters* tuned, const Clock* imu_clock
+) noexcept nogil:
+    cdef bint is_imu_slow = imu_clock.period > tuned.imu_leaves_above
+    cdef double patience = tuned.silence_beside_slow_imu if is_imu_slow else tuned.attitude_silence
+    return source.attitude.stream and source.attitude_silence.lasted < patience
 
 
 cdef void fit_clocks(
@@ -137,7 +141,7 @@ cdef bint judge_imu(
     )
     source.imu_silence, source.imu_rate = Silence(False, 0), rate
     source.imu_steady_for = 0 if is_better or flags & BREAK else source.imu_steady_for + clock.dt
-    return is_better and is_attitude_alive(source, tuned)
+    return is_better and is_attitude_alive(source, tuned, &clock)
 
 
 cdef bint turn_to_attitude(MotionSource* source, const Parameters* tuned, double now) noexcept nogil:

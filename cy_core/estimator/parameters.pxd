@@ -35,6 +35,7 @@ cdef struct Parameters:
     double classic_force_limit, longest_settling, settled_tilt, largest_step, largest_step_change
     double doubt_by_bend, imu_leaves_above, imu_returns_below, attitude_for_slow_imu, coarse_imu_step
     double attitude_for_coarse_imu, faster_attitude, bridged_share, attitude_silence, least_imu_wait
+    double silence_beside_slow_imu
     double longest_imu_wait, longest_carry, same_clock, offset_time, largest_offset, longest_piece
     double fastest_rate, least_voting_turn, least_voting_rate, rate_mismatch, wrong_rate_factor, jump_by_rate
     double least_jump, tilt_burst, heading_burst, largest_burst, largest_load

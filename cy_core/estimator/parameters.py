@@ -190,6 +190,7 @@ PARAMETERS = {
     "faster_attitude": 0.7,  # gives way only to an attitude whose step is under this share of its own
     "bridged_share": 0.3,  # of a gap in the IMU that the attitude must have covered, or it was a fade of both
     "attitude_silence": 3.5,  # s, after which the attitude has stopped: over two lost messages at 1 Hz
+    "silence_beside_slow_imu": 20.0,  # s, the same where the IMU could not follow the flight in its place
     "least_imu_wait": 4.0,  # s for which the IMU must be able to follow before it takes over again,
     "longest_imu_wait": 60.0,  # s, up to which that doubles each time that it fails again within this time
     "longest_carry": 0.15,  # s over which the gyro may carry an attitude to the IMU's last sample

@@ -14,7 +14,7 @@ from cy_core.loop.trials import Trials
 from cy_core.loop.tuning import LoopSettings
 from groundstation.analysis.advice import Circumstances, in_words
 from groundstation.analysis.firmware import LIMIT_DEG, Choice, by_cost, choose, refusal, worst_case_deg
-from groundstation.analysis.motion_facts import MotionFacts, motion_facts
+from groundstation.analysis.motion_facts import MotionFacts, motion_facts, was_only_a_pull
 from groundstation.analysis.upsets import Upset, UpsetFinder
 from groundstation.session.answer import FirmwareResult, Moment, WithoutUpsets
 from groundstation.session.loop_rate import SET
@@ -110,7 +110,11 @@ class FirmwareRun:
             rest, sound = copy.copy(self), setup._replace(wrong_imu=(), failed_attitude=())
             rest.flight = self.flight.again(self.flight.settings, without=spoiled)
             return rest.answer(sound, SOUND_PART, start_s, make_trials)
-        upsets = copy.deepcopy(self._upsets).finish()  # more rows may come
+        upsets = [
+            replace(upset)  # more rows may come
+            for upset in self._upsets.finish()
+            if upset.is_saturated or not was_only_a_pull(seconds, upset.start_s, upset.end_s)
+        ]
         impacts = np.array([math.floor(upset.start_s) for upset in upsets if upset.is_impact])
         facts = motion_facts(seconds, setup.has_best_attitude, impacts)
 

@@ -30,6 +30,7 @@ class Doubt(NamedTuple):
 
 MILD_DOUBT = Doubt(0.2, 0.3)  # what a hand's waving leaves at 2 Hz
 GRAVE_DOUBT = Doubt(0.06, 10.0)  # three times what flips and spins leave at 4 Hz; a crash leaves more
+LEAST_IMPACT_DOUBT = 2.0  # rad²/s: between what a pull-up leaves at 2 Hz, and a crash at 10 Hz
 
 
 class MotionFacts(NamedTuple):
@@ -82,6 +83,12 @@ def motion_facts(seconds: NDArray[np.void], is_attitude_best: bool, upsets_s: ND
         rough_from,
         _simple_tilt_rms_deg(seconds) if can_tell else None,
     )
+
+
+def was_only_a_pull(seconds: NDArray[np.void], start_s: float, end_s: float) -> bool:
+    """To a slow IMU a hard pull-up looks like an impact, but it leaves the attitude smooth."""
+    near = seconds[(start_s - 2 <= seconds["start"]) & (seconds["start"] <= end_s)]
+    return bool(len(near) and (near["reported"] > 0).all() and near["doubt2"].sum() < LEAST_IMPACT_DOUBT)
 
 
 def _rate(rows: int, seconds: float) -> float | None:

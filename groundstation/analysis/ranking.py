@@ -43,7 +43,7 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Ranking:
-    outcome: str  # docs/analysis.md lists them
+    outcome: str  # `Verdict.outcome` lists them
     measures: Sequence[str]  # TILT, and HEADING if that was judged too
     sound: Scores = field(default_factory=dict)  # the normalizers that stayed square and never diverged
     leaders: Scores = field(default_factory=dict)  # those of them that tie for the lead

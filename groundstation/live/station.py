@@ -34,6 +34,7 @@ from groundstation.telemetry.rates.notices import how_to_turn_on
 from groundstation.telemetry.rates.requester import DEFAULT_COST_PERCENT, checked_cost, checked_rate
 
 DEMO_LOOP_HZ = 25.0  # slow enough for taylor to fail in the demo's fast turn
+DEMO_IMU_HZ = 200.0  # fast enough to follow that turn, so that the loop alone is to blame
 LISTEN_FIRST_S = 2.5  # a vehicle that already streams its IMU shows that before another is asked to
 ASKING_S = 12.0  # by then the IMU has been raised, so a slow stream is worth a warning
 NOT_YET_ASKED_FOR = ("low-rate", "no-gps", "no-reference")  # the warnings that wait until then
@@ -108,7 +109,8 @@ class Station:
     def demo(
         cls, settings: Settings | None = None, *, flight: Flight | None = None, **options: Any
     ) -> "Station":
-        link = SimulatedLink(flight or Flight())
+        flight = flight or Flight()
+        link = SimulatedLink(replace(flight, rate=flight.rate or DEMO_IMU_HZ))
         settings = settings or Settings(method="taylor")
         station = cls(
             link, settings.changed(loop_rate=settings.loop_rate or DEMO_LOOP_HZ), listen_only=True, **options

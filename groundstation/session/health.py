@@ -115,8 +115,7 @@ class Health:
             self._slow_opening += int(np.count_nonzero(opening & Flag.LOW_RATE))
         self.samples += len(rows)
         self._evidence.add(samples)
-        from_imu = samples["flags"] & Flag.FROM_ATTITUDE == 0  # the others are not meant to have a reference
-        self.coverage.add(samples if from_imu.all() else samples[from_imu])
+        self.coverage.add(samples)
         if samples["diverged"].any():
             for number, lane in enumerate(self._lanes):
                 self._resets[lane] += int(np.count_nonzero(samples["diverged"] >> number & 1))
@@ -262,7 +261,8 @@ class Health:
     def _low_rate(self, rate_hz: float | None) -> Iterator[Raised]:
         slow = self.count(Flag.LOW_RATE)
         if slow > self.samples / 4 or slow > self._slow_opening:
-            rate = f" ({hertz(rate_hz)})" if rate_hz and rate_hz < 1000 else ""
+            is_steady = self._rows(FROM_IMU) == self.samples  # or else its mean rate says little
+            rate = f" ({hertz(rate_hz)})" if is_steady and rate_hz and rate_hz < 1000 else ""
             cause = f"The IMU rate{rate} is too low for this motion, so attitudes can be far out."
             yield Raised("low-rate", Condition(Flag.LOW_RATE), cause)
 
@@ -290,7 +290,8 @@ class Health:
         coverage = self.coverage
         if not self._references and self._lasted(FROM_IMU, situation):
             yield Notice.of("no-reference", situation=situation).during(self._extent(FROM_IMU))
-        if coverage.stopped_s is not None or 0 < coverage.share < WELL_COVERED:
+        is_partial = coverage.stopped_s is not None or 0 < coverage.share < WELL_COVERED
+        if is_partial and self._lasted(FROM_IMU, situation):
             stop = "" if coverage.stopped_s is None else f" and stopped at {clock(coverage.stopped_s)}"
             cause = (
                 f"The reference ({self.reference()[0]}) covers {percent(coverage.share)} of the "
