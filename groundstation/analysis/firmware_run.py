@@ -46,6 +46,7 @@ class Setup(NamedTuple):
     lacks_units: bool
     wrong_imu: Spans  # in which its units or axes were wrong
     failed_attitude: Spans
+    frozen_motion: Spans  # in which the sensor that gave the motion had stopped changing
 
     @classmethod
     def of(cls, session: Session) -> "Setup":
@@ -67,6 +68,7 @@ class Setup(NamedTuple):
             session.engine.imu_samples > 0 and not session.engine.imu_has_units,
             session.sensor_check.wrong_imu(),
             session.sensor_check.failures(),
+            session.frozen_sensors().get("gyro" if session.engine.imu_samples else "attitude", ()),
         )
 
 
@@ -110,6 +112,7 @@ class FirmwareRun:
             rest, sound = copy.copy(self), setup._replace(wrong_imu=(), failed_attitude=())
             rest.flight = self.flight.again(self.flight.settings, without=spoiled)
             return rest.answer(sound, SOUND_PART, start_s, make_trials)
+        is_partly_frozen = any(end_s > (start_s or 0) for _, end_s in setup.frozen_motion)
         upsets = [
             replace(upset)  # more rows may come
             for upset in self._upsets.finish()
@@ -144,10 +147,12 @@ class FirmwareRun:
             choice.better_step,
             facts.source,
             facts.rate_hz,
-            moment is not None and (facts.rough_from is not None or moment.gyro_saturated),
+            moment is not None
+            and (facts.rough_from is not None or moment.gyro_saturated or is_partly_frozen),
             facts.fastest_deg_s,
             facts.simple_tilt_rms_deg if moment else None,
         )
+        scope = SOUND_PART if is_partly_frozen else scope
         return in_words(result, Circumstances(facts, setup.vehicle, scope, setup.lacks_units))
 
     def _deciding_moment(

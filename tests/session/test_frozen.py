@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.support.streams import Sender, codes
+from groundstation import analyze
+from tests.support.streams import Sender, as_tlog, codes
 from tests.support.turning import ARMED, FIELD, PLANE, angles, axes, errors, euler, events, rocking, warning
 
 RATE, SECONDS, FROZEN_FROM = 50, 24, 10
@@ -95,6 +96,16 @@ def test_a_frozen_attitude_does_not_pass_for_a_calm_flight_where_it_is_all_that_
     summary, _ = analyse(flight(frozen, has_imu=False, step=12), motion="auto")
     assert warning(summary, "onboard-attitude-failed")["start_s"] == pytest.approx(FROZEN_FROM, abs=0.5)
     assert summary["duration_s"] < FROZEN_FROM + 3
+
+
+@pytest.mark.parametrize(
+    ("frozen", "has_imu", "is_rough"),
+    [(["angles"], False, True), (["gyro", "angles", "rates"], True, True), (["mag"], True, False)],
+)
+def test_the_answer_is_rough_where_the_motion_froze(tmp_path, frozen, has_imu, is_rough):
+    (log := tmp_path / "a.tlog").write_bytes(as_tlog(flight(frozen, has_imu=has_imu)))
+    answer = analyze(log).summary["firmware"]
+    assert answer["is_rough"] == ("with sound data" in answer["headline"]) == is_rough
 
 
 @pytest.mark.parametrize(
