@@ -36,6 +36,14 @@ def test_it_cuts_every_stream_and_says_why(blind_budget, name, within_s):
     assert "went quiet" in bench.thread.notices[0].text
 
 
+def test_it_guards_a_pilot_who_connects_after_us(blind_budget):
+    bench = Bench(rate=20).connect().run(8)
+    bench.another_station_sets("ATTITUDE", 250_000)
+    assert bench.run(3).changed["SCALED_IMU"] == 20
+    bench.downlink = lambda message: message != IDS["ATTITUDE"]
+    assert bench.run(1.2).changed == {"ATTITUDE": 4}
+
+
 def test_an_attitude_that_the_pilot_switches_off_stops_us_only_once():
     bench = Bench(pilot_hz=1, rate=20).connect().run(10)
     bench.another_station_sets("ATTITUDE", -1)

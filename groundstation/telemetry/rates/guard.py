@@ -40,17 +40,18 @@ class Guard:
         is_fade = waited_s > (tuning.SHORTEST_FADE_S if self._is_adding else tuning.SILENCE_S)
         self._clock_s += tuning.FADE_COUNTS_S if is_fade else waited_s
         for message in self._heard_s.keys() & messages:
-            is_usual = self._heard_s[message] >= self._usual_since_s
+            gaps = self._usual_gaps[message]
+            # The pilot's station may connect after us, and then its attitude has never come without us.
+            is_new = self._is_adding and message == ATTITUDE and len(gaps) < tuning.FEWEST_USUAL_GAPS
+            is_usual = is_new or self._heard_s[message] >= self._usual_since_s
             if is_usual and self._quiet_s(message) <= tuning.LONGEST_USUAL_GAP_S:
-                self._usual_gaps[message].append(self._quiet_s(message))
+                gaps.append(self._quiet_s(message))
             self._heard_s[message] = self._clock_s
 
     def forbids(self, now: float, lost_frames: int, is_adding: bool, is_learning: bool) -> bool:
         """Whether nothing of ours may flow. While it `is_learning`, the gaps that it sees are usual."""
-        # What we left in the radio's buffer takes a while to clear.
-        self._usual_since_s = (
-            min(self._usual_since_s, self._clock_s + tuning.RELIEF_S) if is_learning else math.inf
-        )
+        cleared_s = self._clock_s + tuning.RELIEF_S  # of what we may have left in the radio's buffer
+        self._usual_since_s = min(self._usual_since_s, cleared_s) if is_learning else math.inf
         is_alone = not is_adding and self._clock_s >= self._usual_since_s
         self._is_lossy |= is_alone and lost_frames > self._lost_frames
         self._is_adding, self._lost_frames = is_adding, lost_frames

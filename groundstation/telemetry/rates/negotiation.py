@@ -149,20 +149,18 @@ class Negotiation:
         budget.steer(added, demand, self._is_settled(), replies)
         self._note_cost(added)
         self.top_level = choices[-1]
-        if budget.state is State.INHERITING:
-            return
-        # The costs wander with each measurement, and the rates must not wander with them.
-        may_stay, self._planned_bytes_per_s = (
-            budget.bytes_per_s >= self._planned_bytes_per_s,
-            budget.bytes_per_s,
-        )
-        self.level = [
-            level
-            for level in choices
-            if level.bytes_per_s <= budget.bytes_per_s or (may_stay and level.rates == self.level.rates)
-        ][-1]
+        if budget.state is not State.INHERITING:
+            self._choose_level(choices, budget.bytes_per_s)
+
+    def _choose_level(self, choices: list[Level], bytes_per_s: float) -> None:
+        # The levels' costs wander with each measurement, and the rates must not wander with them.
+        kept = self.level.rates if bytes_per_s >= self._planned_bytes_per_s else None
+        level = [each for each in choices if each.bytes_per_s <= bytes_per_s or each.rates == kept][-1]
+        has_shrunk = any(level.rates.get(use, 0) < hz for use, hz in self.level.rates.items())
+        self.level, self._planned_bytes_per_s = level, bytes_per_s
         # Relieving the link cannot wait for an answer that the crowding may be keeping from us.
-        if [keeper for keeper, hz in self._rates() if keeper.cut_to(hz)]:
+        cuts = [keeper.cut_to(hz) for keeper, hz in self._rates()]
+        if has_shrunk or any(cuts):
             self._drop_request()
 
     def _note_cost(self, added: Added) -> None:
@@ -184,11 +182,11 @@ class Negotiation:
         now, change = self.traffic.now, self.imu.change
         if now > self._least_imu_until:
             self._least_imu_hz = tuning.LEAST_IMU_HZ
-        span = change and self.traffic.span(
-            tuning.USEFUL_IMU_SPAN_S, max(change.shows_from, self.traffic.faded_at)
-        )
+        if change is None:
+            return
+        span = self.traffic.span(tuning.USEFUL_IMU_SPAN_S, max(change.shows_from, self.traffic.faded_at))
         arriving_hz = span.arriving_hz.get(self.imu.message.id, 0.0) if span else 0.0
-        if change and 0 < arriving_hz < tuning.USEFUL_IMU_HZ <= hz_of(change.asked):
+        if 0 < arriving_hz < tuning.USEFUL_IMU_HZ <= hz_of(change.asked):
             self._least_imu_hz = tuning.LEAST_IMU_HZ * hz_of(change.asked) / arriving_hz
             self._least_imu_until = now + tuning.LEAST_IMU_LASTS_S
 
@@ -261,6 +259,5 @@ class Negotiation:
         assert baseline is not None
         if attitude in baseline.span.counts:
             interval_us = yield from self.commander.read(attitude, range(tuning.THROTTLE_READ_ATTEMPTS))
-        self.budget.room.note_set_interval(
-            interval_us / 1e6 if interval_us and interval_us > 0 else None, baseline
-        )
+        interval_s = interval_us / 1e6 if interval_us and interval_us > 0 else None
+        self.budget.room.note_set_interval(interval_s, baseline)

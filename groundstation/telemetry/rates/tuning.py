@@ -1,6 +1,7 @@
 """Every tuning number of the rate requests, with its reason.
 
-Names end in their unit: `_S` is seconds, `_HZ` messages a second, and `_SHARE` a fraction of 1.
+Names end in their unit: `_S` is seconds, `_HZ` messages a second, `_SHARE` a fraction of 1, and `_RATIO` a
+factor. The others are counts.
 """
 
 # The guard
@@ -11,6 +12,7 @@ QUIET_S = 0.45
 QUIET_INTERVALS = 1.5  # if that is longer: one frame can be lost by chance, but two in a row are too many
 HEARTBEAT_INTERVAL_S = 1.0  # on every autopilot
 USUAL_GAPS = 20  # the longest of so many gaps without us is the usual one
+FEWEST_USUAL_GAPS = 6  # until so many are known, those beside our streams have to do
 LONGEST_USUAL_GAP_S = 5.0  # a longer gap was an outage, and must not loosen the guard
 #: On a link that loses frames without us, so many more may be missing by chance than a short listening shows.
 CHANCE_ATTITUDES, CHANCE_HEARTBEATS = 1, 2
@@ -100,10 +102,8 @@ FIRST_REST_S, LONGEST_REST_S = 60.0, 960.0  # and after harm that one did; it do
 # What is asked for
 
 LEAST_IMU_HZ = 10.0  # below this, the autopilot's attitude tells the motion better
-USEFUL_IMU_HZ, USEFUL_IMU_SPAN_S = (
-    9.0,
-    5.0,
-)  # what must arrive of it, over that span, for the engine to use it
+USEFUL_IMU_HZ = 9.0  # what must arrive of it, for the engine to take its motion from it
+USEFUL_IMU_SPAN_S = 5.0  # over which that is counted
 LEAST_IMU_LASTS_S = 300.0  # how long a rate is remembered not to bring that
 #: Each is a whole number of milliseconds, or nearly, as ArduPilot needs.
 IMU_STEPS_HZ = (
