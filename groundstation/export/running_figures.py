@@ -10,6 +10,8 @@ from groundstation.session.history import History
 from groundstation.session.scores import Score
 from groundstation.session.status import Status
 
+SAME_SHARE = 0.05  # the lanes and the answer may differ in precision, and so by this much
+
 
 class Added(NamedTuple):
     """In degrees. None is not known, and infinity a method that diverged."""
@@ -29,17 +31,17 @@ def added_so_far(status: Status, method: str, score: Score) -> Added:
 
     `score` is that of the method's lane. It stands in until there is an answer, and while the lanes step once
     for each sample, which is another loop than the one that the answer is about. The answer is some seconds
-    behind, so a divergence is taken from the lane too.
+    behind, so a divergence or a new peak is taken from the lane too.
     """
     answer = status.answer if status.loop_rate_hz else None
     result = answer.methods.get(method) if answer and answer.moment else None
     if result is None or score.resets:
         return Added(math.inf, math.inf) if score.resets else Added(score.added_error_max_deg)
+    as_flown = math.inf if result.resets else result.added_error_max_deg or 0.0
     worst_case = result.added_error_worst_case_deg
-    return Added(
-        math.inf if result.resets else result.added_error_max_deg,
-        math.inf if worst_case is None else worst_case,
-    )
+    if (lane := score.added_error_max_deg or 0.0) > as_flown * (1 + SAME_SHARE):
+        as_flown = lane
+    return Added(as_flown, math.inf if worst_case is None else max(worst_case, as_flown))
 
 
 def added_text(error_deg: float | None) -> str:

@@ -1,12 +1,12 @@
 """After landing: the verdict on the log or the recording, its sweep of rates, and the saved report."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from html import escape
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 
 from PyQt5.QtCore import QPoint, QRect, Qt, QUrl
 from PyQt5.QtGui import QDesktopServices
@@ -83,7 +83,7 @@ class VerdictSheet(QDialog):
         self.browse.hide()
         for each in (self.again, self.sweep, self.save, self.browse, self.strip.cancel, close):
             each.setAutoDefault(False)  # Enter in a field does that field's work, and no more
-        self.setWindowTitle(f"Verdict on {printable(self._log.name)}")
+        self.setWindowTitle(f"Report on {printable(self._log.name)}")
         self.resize(*SIZE)
         if self._view.live:  # the aircraft may still be in the air, so its keys work and its tiles show
             self.addActions([a for menu in (METHOD, FLIGHT) for a in self._view.commands.menus[menu]])
@@ -226,8 +226,8 @@ class VerdictSheet(QDialog):
 
 def _page(flight: FlightResult, remarks: list[str], theme: Theme) -> Iterator[str]:
     page = first_page(flight)
-    yield f'<p style="font-size: 17px; font-weight: bold">{_text(page.headline)}</p>'
-    yield from (f"<p>{_text(line)}</p>" for line in (*page.details, *remarks))
+    yield f'<p style="font-size: 17px; font-weight: bold">{_text(flight.firmware.short_headline)}</p>'
+    yield f'<p style="line-height: 125%">{"<br>".join(map(_text, (*page.details, *remarks)))}</p>'
     if page.table:
         yield from _table(page.table, theme)
     if page.warnings:
@@ -242,17 +242,22 @@ def _page(flight: FlightResult, remarks: list[str], theme: Theme) -> Iterator[st
 
 
 def _table(table: tables.Table, theme: Theme) -> Iterator[str]:
-    def line(tag: str, cells: Any) -> str:
+    def line(tag: str, cells: Sequence[str], colour: str = "", is_advised: bool = False) -> str:
+        texts = [_lines(cell.splitlines()) for cell in cells]
+        if colour:
+            texts[0] = f'<span style="color: {colour}">■</span> {texts[0]}'
+        style = "white-space: nowrap; " * bool(table.methods) + "font-weight: bold" * is_advised
         sides = ("left" if place in table.text_columns else "right" for place in range(len(cells)))
         return "".join(
-            f'<{tag} align="{side}">{_lines(cell.splitlines())}</{tag}>'
-            for side, cell in zip(sides, cells, strict=True)
+            f'<{tag} align="{side}" style="{style}">{text}</{tag}>'
+            for side, text in zip(sides, texts, strict=True)
         )
 
     yield _heading(table.title, theme)
     yield f'<table cellspacing="0" cellpadding="4" width="99%"><tr>{line("th", table.headings)}</tr>'
-    for number, cells in enumerate(table.rows):
-        yield f'<tr bgcolor="{theme.surface if number % 2 else theme.raised}">{line("td", cells)}</tr>'
+    for number, (cells, method) in enumerate(zip_longest(table.rows, table.methods)):
+        drawn = line("td", cells, theme.lane(method) if method else "", number == table.advised_row)
+        yield f'<tr bgcolor="{theme.surface if number % 2 else theme.raised}">{drawn}</tr>'
     yield f'</table><p style="color: {theme.muted}">{_text(table.note)}</p>' if table.note else "</table>"
 
 

@@ -50,6 +50,10 @@ class MethodTable(Panel):
     def cells(self, lane: str) -> Sequence[Cell]:
         raise NotImplementedError
 
+    def corner(self) -> tuple[str, str]:
+        """Two short lines above the names."""
+        return "", ""
+
     def about(self, lane: str) -> str:
         """For the tool tip of its line."""
         if lane == ACTIVE:
@@ -75,12 +79,15 @@ class Heading(Canvas):
         self.setFixedHeight(32)
         self.setToolTip(as_tip("\n".join(each.about for each in table.columns)))
 
-    def state(self) -> None:
-        return None
+    def state(self) -> tuple[str, str]:
+        return self._table.corner()
 
     def draw(self, brush: Brush, box: QRectF) -> None:
         for line, top in enumerate((1, 15)):
             places = self._table.places(QRectF(0, top, box.width(), 15))
+            brush.text(
+                QRectF(MARGIN, top, places[0].left(), 15), self.state()[line], self.view.theme.muted, 11
+            )
             for each, place in zip(self._table.columns, places, strict=True):
                 wide = place.adjusted(-40, 0, 0, 0)
                 brush.text(wide, each.heading[line], self.view.theme.muted, 11, RIGHT, bold=not line)

@@ -62,6 +62,9 @@ class Methods(MethodTable):
             Cell(formatting.percent(self._share_of_the_loop(lane)), "muted"),
         ]
 
+    def corner(self) -> tuple[str, str]:
+        return "With the", f"{self.view.status.settings.step} step"
+
     def about(self, lane: str) -> str:
         answer = self.view.status.answer
         result = answer.methods.get(lane) if answer else None

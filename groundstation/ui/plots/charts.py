@@ -99,11 +99,13 @@ def _attitude(view: View) -> list[Curve]:
     theme, chosen = view.theme, view.preferences.attitude_lanes
     methods = [lane for lane in chosen if lane != ACTIVE]
     behind = mixed(theme.surface, theme.ghost, 0.6)
+    is_covered = bool(methods) or view.pointed not in (None, ACTIVE)
     under, own, over = [], [], []
     for angle, colour in reversed(list(zip(ANGLES, theme.angles, strict=True))):
         under += [replace(curve, angle=angle) for curve in _reference(view, angle, behind)]
         if ACTIVE in chosen:
-            width = theme.stroke - (angle == "yaw")  # it sweeps the whole plot, and would bury the other two
+            # Yaw sweeps the whole plot, and would bury the other two. Under a method, all become its outline.
+            width = theme.stroke + 2 if is_covered else theme.stroke - (angle == "yaw")
             own.append(Curve(angle, angle, colour, width, angle=angle))
         curves = _lane_curves(view, partial(_angle_column, angle), methods, angle)
         over += [

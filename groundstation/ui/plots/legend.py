@@ -23,7 +23,7 @@ from groundstation.ui.plots.traces import Traces
 LEGEND_WIDTH, CHIP, LINE = 132, 14, 15
 NARROW_WIDTH = 76  # for plots that stand side by side
 TEXT_ROOM = 46
-OVERLAP_PIXELS = 2.5  # curves that are mostly closer than this cannot be told apart
+OVERLAP_PIXELS = 4  # curves that are mostly closer than this cannot be told apart
 OVERLAP = "overlap"
 LIMIT = "alarm limit"
 ABOUT = f"Point at a method to bring its curve forward.\n“{OVERLAP}”: these curves lie on top of one another."
@@ -104,13 +104,14 @@ class Legend(Canvas):
         def pixel(value: float) -> float:
             return (top - value) / (top - bottom) * height
 
+        ending = traces.recent_worst if plot.chart.scale.worst_only else traces.latest
         chips_beside_text = (self.width() - TEXT_ROOM) // CHIP
         drawn = [curve for curve in plot.curves if not math.isnan(traces.latest(curve.column))]
         lanes = sorted(
             (curve for curve in drawn if curve.lane), key=lambda curve: order.index(curve.lane or "")
         )
         for group in _overlapping(lanes, traces, OVERLAP_PIXELS * (top - bottom) / height):
-            y = pixel(traces.latest(group[0].column))
+            y = pixel(max(ending(curve.column) for curve in group))
             in_a_line = math.ceil(len(group) / math.ceil(len(group) / chips_beside_text))
             for first in range(0, len(group), in_a_line):
                 yield Entry(y, group[first : first + in_a_line], _name(group))

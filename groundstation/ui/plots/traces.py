@@ -18,6 +18,7 @@ from groundstation.ui.plots.scales import Scale
 
 LONGEST_LINE_S = 2.0  # between two samples. So much is read beyond each edge, for lines to reach it
 SHORTEST_BREAK_S = 0.25
+RECENT_BINS = 12
 COMPARED_BINS = 96
 TELLING_SPREAD = 0.25  # of the widest
 COMPARED_SHARE = 0.8  # of the bins, in which two curves are no further apart than their distance
@@ -76,6 +77,12 @@ class Traces:
     def latest(self, column: str) -> float:
         """The height at which a curve ends, or NaN."""
         return self._extremes[column][2]
+
+    def recent_worst(self, column: str) -> float:
+        """The highest of a curve's last few bins. A lane that keeps restarting often ends at zero."""
+        return float(
+            np.fmax.reduce(self.ends[1, self.rows[column], -RECENT_BINS:], initial=self.latest(column))
+        )
 
     def distances(self, columns: list[str]) -> Heights:
         """How far apart the upper edges of each two curves are, over most of the time that tells them apart.
