@@ -48,7 +48,7 @@ class LinkCard(Card):
             form.addRow(label(each.accessibleName()), each)
             each.returnPressed.connect(slot(self, self.connect_link))
         self.go = button("Connect", self.connect_link, "primary")
-        lead = "Asks only for IMU data that the pilot's link can spare, and puts the rates back afterwards."
+        lead = "Asks only for data that the pilot's link can spare, and puts the rates back afterwards."
         ticks = row(self.record, self.listen_only, None, spacing=18)
         self._lay_out("Connect", lead, self.known, form, ticks, self.go)
         self._cautioned = ""  # the link that has been warned of
