@@ -14,8 +14,11 @@ from setuptools.command.build_ext import build_ext
 GCC_FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-unused-function"]
 # The kernels pass matrices by value, which costs nothing only if they really are inlined.
 GCC_SPEED = ["-O3", "-DCYTHON_INLINE=inline __attribute__((always_inline))"]
-# Its three-vectors cost more to pack into pairs than the pairs save.
-GCC_EXTRA = {"cy_core.estimator.ahrs": ["-fno-tree-slp-vectorize"]}
+# Their three-vectors cost more to pack into pairs than the pairs save.
+GCC_EXTRA = {
+    f"cy_core.{name}": ["-fno-tree-slp-vectorize"]
+    for name in ("estimator.ahrs", "loop.loop", "normalizers.lanes32", "normalizers.lanes64")
+}
 MSVC_FLAGS = ["/O2", "/fp:precise", "/D_USE_MATH_DEFINES"]
 
 DIRECTIVES = {

@@ -81,8 +81,8 @@ def analysis(path: Path) -> Iterator[Result]:
         "s",
         "pymavlink reading it",
         theirs,
-        "≤ 1/10",
-        10 * ours <= theirs,
+        "≤ 1/20",
+        20 * ours <= theirs,
     )
 
 

@@ -47,7 +47,7 @@ def lanes() -> Iterator[Result]:
         part = [values[: span_s * RATE] for values in samples]
         jobs = (
             partial(estimate, *part),
-            partial(estimate, *part, methods=(*METHODS, "exact")),
+            partial(estimate, *part, methods=METHODS),
             partial(by_vqf, *part[1:]),
         )
         one, ten, vqf = (1e9 * time / len(part[0]) for time in best_times(*jobs, tries=tries))

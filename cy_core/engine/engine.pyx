@@ -43,9 +43,12 @@ cdef class Engine:
     cdef State state
     cdef MotionBuffer motion  # of the rows that have come out since the last `allocate` or `take_motion`
 
-    def __init__(self, tuple methods, double rate_limit=0):
+    def __init__(self, tuple methods, double rate_limit=0, idle=()):
+        """The lanes of the `idle` methods are not stepped, and their errors are NaN."""
         ahrs.start(&self.state.ahrs)
         loop.start(&self.state.loop, (*methods, "exact"))
+        self.state.loop.idle = sum(1 << methods.index(name) for name in idle)
+        self.state.loop.stepped &= ~self.state.loop.idle
         self.state.loop.tuning.stepping.measures = True
         listen_afresh(&self.state)
         set_trim(&self.state.scoring.axes, 0, 0)

@@ -41,6 +41,9 @@ cdef inline void write_lanes(
     cdef Reading reading
     for i in range(loop.count):
         reading, matrix = loop.readings[i], exact
+        if loop.idle >> i & 1:
+            errors[i] = Errors(NAN, NAN, NAN, NAN, NAN)
+            continue
         if not loop.stepped >> i & 1:
             errors[i] = Errors(exact_error, exact_error, NAN, NAN, 0)
         else:

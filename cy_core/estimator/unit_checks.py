@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from numpy.typing import NDArray
 
-LOOKED_AT = 2000  # samples, spread evenly, so that the check costs nothing beside the filter
+LOOKED_AT = 1000  # samples, spread evenly, so that the check costs nothing beside the filter
 LONGEST_STEP_S = 1.0
 FASTEST_TURN = 35.0  # rad/s: 2,000°/s, where most gyros end
 TOO_FAST_SHARE = 0.002  # an impact may pass that for a moment
@@ -18,8 +18,8 @@ def warn_of_wrong_units(
     every = max(1, len(time) // LOOKED_AT)
     with np.errstate(all="ignore"):
         step = _median_of_positive(time[1::every] - time[:-1:every])
-        rates = np.linalg.norm(gyro[::every], axis=1)
-        force = _median_of_positive(np.linalg.norm(accel[::every], axis=1))
+        rates = _lengths(gyro[::every])
+        force = _median_of_positive(_lengths(accel[::every]))
     if step >= LONGEST_STEP_S:
         _warn(f"time goes up by {step:.4g} a sample, too much for seconds: divide ms by 1e3, or µs by 1e6")
     too_fast = rates[np.isfinite(rates) & (rates > FASTEST_TURN)]
@@ -29,9 +29,13 @@ def warn_of_wrong_units(
         _warn(f"accel has a usual length of {force:.4g}, where m/s² gives 9.8: multiply g by 9.80665")
 
 
+def _lengths(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+
+
 def _median_of_positive(values: NDArray[np.float64]) -> float:
     values = values[np.isfinite(values) & (values > 0)]
-    return float(np.median(values)) if len(values) else 0.0
+    return float(np.partition(values, len(values) // 2)[len(values) // 2]) if len(values) else 0.0
 
 
 def _warn(text: str) -> None:

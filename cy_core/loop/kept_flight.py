@@ -117,9 +117,13 @@ class KeptFlight:
         if not hardness:
             return []
         numbers, measures = np.array(list(hardness)), np.minimum(list(hardness.values()), 1e6)
-        shares = (measures / np.maximum(measures.max(axis=0), 1e-30)).max(axis=1)
-        needed = self._with_neighbours(numbers[measures.argmax(axis=0)].tolist())
-        wanted = self._with_neighbours(numbers[np.argsort(-shares, kind="stable")].tolist())
+        shares = measures / np.maximum(measures.max(axis=0), 1e-30)
+        rows: list[int] = []
+        for measure in shares.T:
+            if measure[rows].max(initial=-1) < parameters.AS_HARD * measure.max():
+                rows.append(int(measure.argmax()))
+        needed = self._with_neighbours(numbers[rows].tolist())
+        wanted = self._with_neighbours(numbers[np.argsort(-shares.max(axis=1), kind="stable")].tolist())
         return list(dict.fromkeys(needed + wanted))[: max(room, len(needed))]
 
     def _with_neighbours(self, numbers: list[int]) -> list[int]:

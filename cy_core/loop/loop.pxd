@@ -33,6 +33,7 @@ cdef struct Loop:
     double uncorrected_for
     int count
     uint32_t stepped  # a bit for each lane that takes steps. The others run `exact`, and are `best`
+    uint32_t idle  # a bit for each lane that nobody looks at, and that therefore takes no steps either
     uint32_t diverged  # a bit for each lane that has diverged in this row, and holds its wreck
     Lane lanes[MOST_LANES]
     Reading readings[MOST_LANES]

@@ -61,7 +61,7 @@ cdef inline void restart_lane(Loop* loop, int i) noexcept nogil:
     cdef Lane* lane = &loop.lanes[i]
     lane.matrix, lane.error2, lane.error2_before = loop.exact, 0, 0
     loop.stepped &= ~(<uint32_t>1 << i)
-    loop.stepped |= <uint32_t>(lane.method.stepper != Stepper.EXACTLY) << i
+    loop.stepped |= <uint32_t>(lane.method.stepper != Stepper.EXACTLY) << i & ~loop.idle
 
 
 cdef void restart(Loop* loop, Mat3 attitude) noexcept nogil:

@@ -18,7 +18,8 @@ SIMPLE_INTEGRAL_GAIN = 0.2  # per second squared
 STRETCH_S = 10  # a flight is kept, and run again, in stretches of this length
 LEAD_IN = 3  # stretches before a hard one, in which its error may have built up: three times `heading_time`
 KEPT_MOTIONS = 250_000  # 18 MB, or 20 minutes at 200 Hz. Of a longer flight, the hardest stretches are kept
-TRIAL_STEPS = 60_000  # a trial covers each method's hardest stretch, and the next hardest up to this
+TRIAL_STEPS = 40_000  # a trial covers each method's hardest stretch, and the next hardest up to this
+AS_HARD = 0.97  # of a method's hardest stretch, from which another that is needed anyway stands in for it
 TRIAL_READING_PERIOD_S = 0.019  # an added error builds up over many steps, so its peak is broad
 
 # The worst case. A firmware that levels itself by the accelerometer is about this far out in hard flight.
@@ -26,6 +27,9 @@ OWN_TILT_DEG = 10.0
 TILT_DIRECTIONS = 6  # around the compass, between which the worst one is then looked for,
 FLAT_SHARE = 0.1  # unless the error changes by less than this from one to the next
 
-# Searching for the lowest loop rate
+# Searching for the lowest loop rate. Between these added errors, rounding and divergence play no part, so the
+# worst direction of tilt is the same at every rate. It is then tried again only where a rate barely passes.
+SAME_DIRECTION_DEG = (0.02, 10.0)
+BARELY = 0.97  # of the limit
 SCANNED_RATES_HZ = (12.0, 25.0, 50.0, 100.0, 200.0, 400.0, 800.0, 1600.0)  # for a routine of the user's
 STILL_FALLING = 0.7  # of the error at half the rate, below which a still faster loop is worth trying

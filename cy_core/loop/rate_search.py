@@ -29,12 +29,15 @@ class _Search:
         self.fails, self.passes = 0.0, math.inf
         self.ceiling = math.inf  # no rate from here on is tried
         self.confirmed = rate  # at which every direction of tilt was last tried
+        least, most = parameters.SAME_DIRECTION_DEG
+        self._knows_direction, self._is_barely = least < worst.deg < most, False
         self._limit_deg, self._last = limit_deg, (rate, math.inf)
         self.note(rate, worst.deg)
 
     def note(self, rate: float, worst_deg: float) -> None:
         if worst_deg < self._limit_deg:
-            self.passes = min(self.passes, rate)
+            if rate < self.passes:
+                self.passes, self._is_barely = rate, worst_deg > parameters.BARELY * self._limit_deg
         else:
             self.fails = max(self.fails, rate)
             self.passes = self.passes if self.passes > rate else math.inf
@@ -45,6 +48,11 @@ class _Search:
             power = min(max(math.log(last_deg / worst_deg) / math.log(rate / last_rate), 0.8), 2.5)
         self._guess = rate * min(max(worst_deg / self._limit_deg, 0.01), 12) ** (1 / power)
         self._last = rate, worst_deg
+
+    @property
+    def needs_confirming(self) -> bool:
+        is_sure = self._knows_direction and not self._is_barely
+        return self.passes not in (self.confirmed, math.inf) and not is_sure
 
     def next_rate(self) -> float | None:
         untried = [rate for rate in RATES if self.fails < rate < min(self.passes, self.ceiling)]
@@ -104,7 +112,7 @@ def scanned_rates(
 
 
 def _close_in(trials: Trials, settings: LoopSettings, searches: Mapping[str, _Search]) -> None:
-    """Search with the tilt that was worst so far, and then confirm the rate found with every other."""
+    """Search with the tilt that was worst so far, and where in doubt confirm with every other."""
     while True:
         wanted: dict[tuple[float, Tilt], list[str]] = {}
         for name, search in searches.items():
@@ -124,7 +132,7 @@ def _confirm(trials: Trials, settings: LoopSettings, searches: Mapping[str, _Sea
     """Returns whether there was any rate left to confirm."""
     unconfirmed: dict[float, list[str]] = {}
     for name, search in searches.items():
-        if search.passes not in (search.confirmed, math.inf):
+        if search.needs_confirming:
             unconfirmed.setdefault(search.passes, []).append(name)
     for rate, names in unconfirmed.items():
         for name, worst in trials.worst_cases(replace(settings, loop_rate_hz=rate), names).items():

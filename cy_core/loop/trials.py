@@ -15,14 +15,12 @@ from cy_core.loop import parameters
 from cy_core.loop.kept_flight import KeptFlight, Spans, outside, worst_deg
 from cy_core.loop.run import Run
 from cy_core.loop.tuning import LoopSettings
-from cy_core.normalizers.methods import NORMALIZERS
 
 Tilt = tuple[float, float]  # about north and east, in radians
 
 NO_TILT: Tilt = (0.0, 0.0)
 SPACING = 2 * math.pi / parameters.TILT_DIRECTIONS
 FINEST_DIRECTION = math.radians(15)  # so that methods with nearly the same worst tilt share one trial
-WORTH_A_VECTOR = 3  # normalizers, from which it is quicker to step all of them side by side
 
 
 class WorstCase(NamedTuple):
@@ -42,6 +40,8 @@ class Trials:
     ) -> None:
         self._flight, self._leave_out, self._spread, self._pause = flight, leave_out, spread, pause
         self._stretches: dict[tuple[str, ...], tuple[list[int], int]] = {}
+        # In a loop that is slower than the samples, it is those that take the time.
+        self._motions_in_a_stretch = max((len(each.motion) for each in flight.stretches.values()), default=0)
 
     def worst_cases(self, settings: LoopSettings, methods: Sequence[str]) -> dict[str, WorstCase]:
         """Try tilts all around the compass, and then the direction between them in which a method peaks."""
@@ -70,15 +70,14 @@ class Trials:
             ranked = self._flight.hardest(methods, len(self._flight.stretches), self._leave_out)
             self._stretches[key] = ranked, len(needed)
         ranked, least = self._stretches[key]
-        room = int(parameters.TRIAL_STEPS / parameters.STRETCH_S / settings.loop_rate_hz)
+        steps = max(parameters.STRETCH_S * settings.loop_rate_hz, self._motions_in_a_stretch)
+        room = int(parameters.TRIAL_STEPS / steps)
         return sorted(ranked[: max(least, room)])
 
     def _run(
         self, settings: LoopSettings, methods: Sequence[str], tilt: Tilt, numbers: list[int]
     ) -> dict[str, float]:
         lanes = tuple(methods)
-        if sum(name in NORMALIZERS for name in lanes) >= WORTH_A_VECTOR:
-            lanes = (*NORMALIZERS, *(name for name in lanes if name not in NORMALIZERS))
         worst, run = np.zeros(len(lanes)), None
         for place, number in enumerate(numbers):
             self._pause()
@@ -89,7 +88,7 @@ class Trials:
             if self._leave_out:
                 tallies = tallies[outside(stretch.seconds["start"], self._leave_out)]
             worst = np.maximum(worst, worst_deg(tallies).max(axis=0, initial=0))
-        return {name: float(worst[lanes.index(name)]) for name in methods}
+        return dict(zip(lanes, worst.tolist(), strict=True))
 
 
 def _tilt_towards(direction: float) -> Tilt:

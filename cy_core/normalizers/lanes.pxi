@@ -31,21 +31,6 @@ cdef inline geometry.Mat3 widen(Mat3 m) noexcept nogil:
     return geometry.Mat3(widen_vector(m.x), widen_vector(m.y), widen_vector(m.z))
 
 
-cdef inline Mat3 matrix_at(const real* p, Py_ssize_t step) noexcept nogil:
-    """From nine cells that lie `step` apart."""
-    return Mat3(
-        Vec3(p[0], p[step], p[2 * step]),
-        Vec3(p[3 * step], p[4 * step], p[5 * step]),
-        Vec3(p[6 * step], p[7 * step], p[8 * step]),
-    )
-
-
-cdef inline void put_matrix(real* p, Py_ssize_t step, Mat3 m) noexcept nogil:
-    p[0], p[step], p[2 * step] = m.x.x, m.x.y, m.x.z
-    p[3 * step], p[4 * step], p[5 * step] = m.y.x, m.y.y, m.y.z
-    p[6 * step], p[7 * step], p[8 * step] = m.z.x, m.z.y, m.z.z
-
-
 cdef Mat3 by_user(Method method, Mat3 m) noexcept nogil:
     cdef real* cells = <real*>&m
     cdef float floats[9]
@@ -117,40 +102,34 @@ cdef inline Mat3 stepped(Mat3 m, const Turn* turn, Order order) noexcept nogil:
     return first_order_step(m, turn.angle) if order == Order.FIRST_ORDER else product(m, turn.matrix)
 
 
-cdef uint32_t turn_one_by_one(
+cdef inline uint32_t turn_normalizers(
     Lane* lanes, uint32_t chosen, const Turn* turn, Order order, bint measures
 ) noexcept nogil:
     """One step of the lanes that have a bit in `chosen`. Returns the bits of those that diverged.
 
-    Each lane is a long chain of operations. In three short loops, the processor overlaps more of them.
+    Each lane is a long chain of operations. In two short loops, the processor overlaps more of them.
     """
-    cdef real cells[9 * MOST_LANES]
-    cdef int numbers[MOST_LANES]
-    cdef int i = 0, count = 0
-    cdef uint32_t diverged = 0
+    cdef int i = 0
+    cdef uint32_t diverged = 0, left = chosen
     cdef Mat3 m
-    while chosen:
-        if chosen & 1:
-            m, numbers[count] = stepped(narrow(lanes[i].matrix), turn, order), i
-            put_matrix(&cells[count], MOST_LANES, m)
+    while left:
+        if left & 1:
+            m = stepped(narrow(lanes[i].matrix), turn, order)
             if measures:
                 lanes[i].error2_before = error2_of(m)
-            count += 1
+            lanes[i].matrix = widen(normalized(lanes[i].method, m))
+        left >>= 1
+        i += 1
+    i = 0
+    while chosen:
+        if chosen & 1:
+            m = narrow(lanes[i].matrix)
+            if measures:
+                lanes[i].error2 = error2_of(m)
+            diverged |= <uint32_t>note_divergence(&lanes[i], m, measures) << i
         chosen >>= 1
         i += 1
-    for i in range(count):
-        m = normalized(lanes[numbers[i]].method, matrix_at(&cells[i], MOST_LANES))
-        put_matrix(&cells[i], MOST_LANES, m)
-    for i in range(count):
-        m = matrix_at(&cells[i], MOST_LANES)
-        lanes[numbers[i]].matrix = widen(m)
-        if measures:
-            lanes[numbers[i]].error2 = error2_of(m)
-        diverged |= <uint32_t>note_divergence(&lanes[numbers[i]], m, measures) << numbers[i]
     return diverged
-
-
-include "side_by_side.pxi"
 
 
 cdef inline bint turn_rigidly(Lane* lane, Mat3 rotation) noexcept nogil:
@@ -195,14 +174,9 @@ cdef uint32_t turn_all(
     """Take the lanes that have a bit in `chosen` through several steps, and measure the last. Returns the
     bits of those that diverged, each of which stays as it was at that step.
     """
-    cdef uint32_t diverged = 0, packed = 0, normalizers = 0, now
+    cdef uint32_t diverged = 0, normalizers = 0, now
     cdef Turn turn
-    cdef int step, i = 0, done = 0  # the steps that the `packed` lanes have taken side by side
-    if chosen & PACK_BITS == PACK_BITS and can_go_side_by_side(lanes):
-        turn_side_by_side(lanes, angles, steps, how, &done, &diverged)
-        if done == steps:
-            chosen, i = chosen & ~(<uint32_t>PACK_BITS), PACK
-        packed = PACK_BITS
+    cdef int step, i = 0
     while i < MOST_LANES and chosen >> i:
         if chosen >> i & 1:
             if lanes[i].method.stepper == Stepper.BY_ORDER:
@@ -211,8 +185,8 @@ cdef uint32_t turn_all(
                 diverged |= <uint32_t>turn_without_normalizer(&lanes[i], angles, steps) << i
         i += 1
     for step in range(steps if normalizers else 0):
-        now = normalizers & ~diverged & ~(packed if step < done else 0)
+        now = normalizers & ~diverged
         if now:
             prepare(&turn, angles[step], how.order)
-            diverged |= turn_one_by_one(lanes, now, &turn, how.order, how.measures and step == steps - 1)
+            diverged |= turn_normalizers(lanes, now, &turn, how.order, how.measures and step == steps - 1)
     return diverged

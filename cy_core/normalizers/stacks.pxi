@@ -23,6 +23,21 @@ cdef enum:
 cdef Py_ssize_t stride = 9
 
 
+cdef inline Mat3 matrix_at(const real* p, Py_ssize_t step) noexcept nogil:
+    """From nine cells that lie `step` apart."""
+    return Mat3(
+        Vec3(p[0], p[step], p[2 * step]),
+        Vec3(p[3 * step], p[4 * step], p[5 * step]),
+        Vec3(p[6 * step], p[7 * step], p[8 * step]),
+    )
+
+
+cdef inline void put_matrix(real* p, Py_ssize_t step, Mat3 m) noexcept nogil:
+    p[0], p[step], p[2 * step] = m.x.x, m.x.y, m.x.z
+    p[3 * step], p[4 * step], p[5 * step] = m.y.x, m.y.y, m.y.z
+    p[6 * step], p[7 * step], p[8 * step] = m.z.x, m.z.y, m.z.z
+
+
 cdef inline void by_tiles(Kernel kernel, const real* source, real* target, Py_ssize_t tiles) noexcept nogil:
     """A tile stores the same cell of all its matrices side by side, which lets the compiler vectorize."""
     cdef real t[9 * TILE]

@@ -223,7 +223,7 @@ def _gaps_in_the_test(result: FirmwareResult, facts: MotionFacts) -> str:
         fastest = math.ceil(result.fastest_turn_deg_s) or 1
         return f"It never turned faster than {fastest}°/s, which tests no normalizer: try a harder flight."
     if facts.unseen_share > MUCH_MISSING:
-        return f"Of the time, {percent(facts.unseen_share)} has no data, and may have been harder."
+        return "The long gaps in the data may hide harder flying."
     return ""
 
 

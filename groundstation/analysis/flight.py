@@ -35,6 +35,7 @@ def judge_flight(
     start: float | None = None,
     end: float | None = None,
     all_methods: bool = False,
+    only_active: bool = False,
     sweep_rates: Sequence[float] = (),
     sinks: Sequence[Sink] = (),
     progress: Progress = lambda share: None,
@@ -42,14 +43,15 @@ def judge_flight(
     """`sinks` get the rows of start..end. `progress` cancels by raising.
 
     `for_people` chooses the defaults of the summary and the rows, as in `Session`. The answer always has the
-    people's, and the sweep the programs'.
+    people's, and the sweep the programs'. With `only_active` the summary has only `exact` and the
+    active lane.
     """
     stages = _Stages(1 + SEARCH_PASSES + len(PRECISIONS) * len(sweep_rates), progress)
     forget_failures()
     name, log = open_source(source, overrides)
     with FirmwarePass(start, end) as firmware:
         session, summary = summarize_log(
-            log, overrides, for_people, start, end, all_methods, sinks, stages.next(1), firmware
+            log, overrides, for_people, start, end, all_methods, sinks, stages.next(1), firmware, only_active
         )
         searching = stages.next(SEARCH_PASSES)
         if firmware.has_the_motion(session):
@@ -88,9 +90,10 @@ def summarize_log(
     sinks: Sequence[Sink],
     progress: Progress,
     firmware: FirmwarePass | None = None,
+    only_active: bool = False,
 ) -> tuple[Session, Summary]:
     """A log with no IMU has nothing for a program's defaults to step on, and so gets the people's."""
-    session = Session(overrides, for_people=for_people, all_matrices=all_methods)
+    session = Session(overrides, for_people=for_people, all_matrices=all_methods, only_active=only_active)
     to_firmware = firmware.sink_for(session) if firmware else None
     try:
         all_sinks = [*([to_firmware] if to_firmware else []), *sinks]

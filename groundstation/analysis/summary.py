@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -62,9 +63,14 @@ def summarize(
 
 
 def _all_rows(log: Log, session: Session, progress: Progress) -> Iterator[Rows]:
-    for block in log.blocks(progress=progress):
-        yield session.feed(block.records)
-        progress(block.progress)
+    """Each block is read on another core while the engine runs the one before."""
+    blocks = log.blocks(progress=progress)
+    with ThreadPoolExecutor(1, "reader") as reader:
+        coming = reader.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = reader.submit(next, blocks, None)
+            yield session.feed(block.records)
+            progress(block.progress)
     yield from session.finish()
 
 
@@ -147,7 +153,7 @@ class _Scorer:
             ],
             warnings=notices,
             active=methods.pop(ACTIVE),
-            methods=methods,
+            methods={name: score for name, score in methods.items() if name not in session.idle_lanes},
             test_points=self._points.finish(failures),
             tilt_uncertainty_rms_deg=round(uncertainty, 4) if self._uncertain_rows else None,
             duration_s=round(whole.end_s - whole.start_s, 6),

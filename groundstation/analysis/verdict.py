@@ -42,6 +42,7 @@ NOT_RANKED = {
 
 def judge(summary: Summary, firmware: FirmwareResult, sweep: Sweep | None = None) -> Verdict:
     ranking, scores = summary.ranking, summary.methods
+    has_all = CONTROL in scores  # a session with only the active lane compares nothing
     shared = {key: min(errors(scores.values(), key), default=0.0) for key in ranking.measures}
     shared = {key: error for key, error in shared.items() if error > LARGE_SHARED_DEG[key]}
     return Verdict(
@@ -50,7 +51,7 @@ def judge(summary: Summary, firmware: FirmwareResult, sweep: Sweep | None = None
         exact_leads_in=[WORDS[key] for key in ranking.exact_leads_in],
         shared_error_deg={WORDS[key]: error for key, error in shared.items()},
         headline=firmware.headline,
-        details=[*_shared_error(summary, shared), *_findings(summary, ranking, sweep)],
+        details=[*_shared_error(summary, shared), *(_findings(summary, ranking, sweep) if has_all else ())],
     )
 
 

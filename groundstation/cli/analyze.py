@@ -1,10 +1,11 @@
 """`groundstation analyze`. What is slow to import is imported where it is needed, for `--help`."""
 
+import gc
 import os
 import sys
 from collections import Counter
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -75,6 +76,8 @@ def analyze(
     LOG is a telemetry log (.tlog), an ArduPilot log (.bin, .log), a PX4 log (.ulg), a table of IMU
     samples (.csv, .txt), or a folder of them. It may be packed as .gz, .xz or .zip.
     """
+    with _without_garbage_collection():
+        from groundstation.export.job import Job
     logs, failures = _find_logs(paths)
     several = len(paths) > 1 or len(logs) > 1 or _is_folder(paths[0])
     _check_usage(as_json, csv, report, several, wishes["start"], wishes["end"])
@@ -88,8 +91,6 @@ def analyze(
             "Name it .html, and for a PDF print it from a browser.",
             err=True,
         )
-    from groundstation.export.job import Job
-
     piped = any(is_standard_output(path) for path in (csv, report) if path)
     with unwinding_on_signals() as check_for_stop, ExitStack() as stack:
         page = stack.enter_context(output_file(report, logs)) if report else None
@@ -109,6 +110,17 @@ def analyze(
             write_report(page, done, failures)
     if failures:
         raise click.exceptions.Exit(1)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """For imports. They make no garbage, yet searching their objects for some takes a tenth of a second."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _check_usage(

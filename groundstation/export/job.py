@@ -12,6 +12,7 @@ from groundstation.analysis.flight import Flight, judge_flight, open_source, sum
 from groundstation.analysis.results import FlightResult
 from groundstation.analysis.summary import Sink
 from groundstation.export.alarm_finder import AlarmFinder
+from groundstation.export.answer_table import steps_with_each_sample
 from groundstation.export.csv import CsvWriter
 from groundstation.export.files import output_file
 from groundstation.export.overview import Overview
@@ -21,6 +22,7 @@ from groundstation.logs.dates import flight_date
 from groundstation.logs.formats import open_log
 from groundstation.plugins import load_entry_points
 from groundstation.session.events import Event
+from groundstation.session.scores import CONTROL
 
 
 class Result(NamedTuple):
@@ -55,21 +57,27 @@ class Job:
         for_programs = self._run_for_programs(lambda share: progress(share / passes))
         if for_programs is not None and not is_read:
             return Result(for_programs, self._command(), for_programs)
-        overview = Overview((*method_names(), ACTIVE)) if self.wants_pictures else None
-        alarms = AlarmFinder()
-        flight, peaks = self._judge(
-            True,
-            self.wants_pictures,
-            [overview, alarms] if overview else [],
-            lambda share: progress((passes - 1 + share) / passes),
-        )
-        if overview is None:
-            return Result(flight, self._command(), for_programs)
+
+        def last_pass(share: float) -> None:
+            progress((passes - 1 + share) / passes)
+
+        if not self.wants_pictures:
+            return Result(self._for_first_page(last_pass), self._command(), for_programs)
+        overview, alarms = Overview((*method_names(), ACTIVE)), AlarmFinder()
+        flight, peaks = self._judge(True, True, [overview, alarms], last_pass)
         from groundstation.export.plots import pictures  # matplotlib takes longer to load than most logs
 
         drawn = pictures(overview, flight, peaks, lambda: progress(1.0))
         date = flight_date(open_log(self.log, self.overrides))
         return Result(flight, self._command(), for_programs, drawn, alarms.events(), date)
+
+    def _for_first_page(self, progress: Progress) -> FlightResult:
+        """Its table is the firmware's loop's, so most often the session need not step every method too."""
+        if not (self.sweep_rates or self.normalizers or self.overrides.get("loop_rate") == "off"):
+            flight = self._judge(True, False, [], progress, only_active=True).result
+            if not _needs_every_lane(flight):
+                return flight
+        return self._judge(True, False, [], progress).result
 
     def _run_for_programs(self, progress: Progress) -> FlightResult | None:
         """Write the CSV, and work out what the JSON needs, as far as either is wanted."""
@@ -87,7 +95,12 @@ class Job:
         return None
 
     def _judge(
-        self, for_people: bool, all_methods: bool, sinks: Sequence[Sink], progress: Progress
+        self,
+        for_people: bool,
+        all_methods: bool,
+        sinks: Sequence[Sink],
+        progress: Progress,
+        only_active: bool = False,
     ) -> Flight:
         return judge_flight(
             self.log,
@@ -96,6 +109,7 @@ class Job:
             start=self.start,
             end=self.end,
             all_methods=all_methods,
+            only_active=only_active,
             sweep_rates=self.sweep_rates,
             sinks=sinks,
             progress=progress,
@@ -107,3 +121,13 @@ class Job:
         options = [*values.items(), *(("normalizer", normalizer) for normalizer in self.normalizers)]
         words = [f"--{name.replace('_', '-')}={value}" for name, value in options if value is not None]
         return ["groundstation", "analyze", str(self.log), *words]
+
+
+def _needs_every_lane(flight: FlightResult) -> bool:
+    """For the table of one step a sample, or for the warning that names each method that diverged."""
+    summary, methods = flight.summary, flight.firmware.methods
+    return (
+        steps_with_each_sample(flight)
+        or bool(summary.changes("settings"))
+        or any(method.resets for name, method in methods.items() if name != CONTROL)
+    )

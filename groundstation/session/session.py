@@ -33,7 +33,8 @@ from groundstation.session.vehicle_reports import News, Reports, with_parameters
 class Session:
     """`overrides` win over what the stream's commands say. A deep copy carries on independently.
 
-    `for_people` chooses the defaults, as `Conditions.is_for_people` explains.
+    `for_people` chooses the defaults, as `Conditions.is_for_people` explains. With `only_active`, no lane is
+    stepped but `exact` and the active one, which takes half the time. It does not go with `all_matrices`.
     """
 
     def __init__(
@@ -42,6 +43,7 @@ class Session:
         *,
         for_people: bool = False,
         all_matrices: bool = True,
+        only_active: bool = False,
         rate_limit: float | None = None,
         start_s: float = 0.0,
     ) -> None:
@@ -50,7 +52,8 @@ class Session:
         self._all_matrices, self._start_s = all_matrices, start_s
         self._methods = method_names()
         self.lanes = (*self._methods, ACTIVE)
-        self.engine = Engine(self._methods, rate_limit or 0)
+        self.idle_lanes = tuple(name for name in self._methods if only_active and name != "exact")
+        self.engine = Engine(self._methods, rate_limit or 0, self.idle_lanes)
         self.events = EventLog(self.lanes)
         self.selector = Selector()
         self.conditions = Conditions(Settings().changed(**self.overrides), is_for_people=for_people)

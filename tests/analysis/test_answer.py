@@ -135,9 +135,9 @@ def test_hard_flying_after_an_impact_counts_in_the_answer_without_it(tmp_path):
     )
 
 
-def test_the_answer_says_how_much_of_the_flight_it_did_not_see(tmp_path):
+def test_the_answer_says_when_it_did_not_see_much_of_the_flight(tmp_path):
     result = firmware(spinning(tmp_path / "a.tlog", (41, 8), heard=lambda time: time % 10 < 2))
-    assert "78% has no data" in result.text
+    assert "gaps in the data may hide harder flying" in result.text
 
 
 @pytest.mark.parametrize("values", [{"xgyro": math.nan, "zacc": -9.8}, {"zacc": 0}])

@@ -37,8 +37,7 @@ def run(engine, records):
 @pytest.mark.parametrize(
     "settings", [{}, {"loop_rate": 60}, {"loop_rate": 9, "step": "second-order"}, {"step": "exact"}], ids=str
 )
-def test_lanes_side_by_side_give_the_bits_of_lanes_one_by_one(precision, settings):
-    """Only lanes in the table's order go through the vector instructions."""
+def test_a_lane_does_not_depend_on_its_place_or_on_the_wrecks_beside_it(precision, settings):
     rows, errors, matrices = run(started(precision=precision, **settings), violent_flight())
     _, other_errors, others = run(started(METHODS[::-1], precision=precision, **settings), violent_flight())
     order = [*reversed(range(len(METHODS))), len(METHODS)]
