@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from cy_core import register_normalizer
     from groundstation.export.notebook import analyze
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = ["InputError", "analyze", "register_normalizer"]
 
 _HOMES = {"analyze": "groundstation.export.notebook", "register_normalizer": "cy_core"}
