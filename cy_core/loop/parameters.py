@@ -32,4 +32,5 @@ FLAT_SHARE = 0.1  # unless the error changes by less than this from one to the n
 SAME_DIRECTION_DEG = (0.02, 10.0)
 BARELY = 0.97  # of the limit
 SCANNED_RATES_HZ = (12.0, 25.0, 50.0, 100.0, 200.0, 400.0, 800.0, 1600.0)  # for a routine of the user's
+BROKEN_DEG = 10.0  # a routine that adds more even at its best rate does not normalize
 STILL_FALLING = 0.7  # of the error at half the rate, below which a still faster loop is worth trying

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,7 +27,6 @@ class _Search:
     def __init__(self, rate: float, worst: WorstCase, limit_deg: float) -> None:
         self.tilt: Tilt = worst.tilt
         self.fails, self.passes = 0.0, math.inf
-        self.ceiling = math.inf  # no rate from here on is tried
         self.confirmed = rate  # at which every direction of tilt was last tried
         least, most = parameters.SAME_DIRECTION_DEG
         self._knows_direction, self._is_barely = least < worst.deg < most, False
@@ -55,7 +54,7 @@ class _Search:
         return self.passes not in (self.confirmed, math.inf) and not is_sure
 
     def next_rate(self) -> float | None:
-        untried = [rate for rate in RATES if self.fails < rate < min(self.passes, self.ceiling)]
+        untried = [rate for rate in RATES if self.fails < rate < self.passes]
         return untried[min(bisect_left(untried, self._guess), len(untried) - 1)] if untried else None
 
 
@@ -68,47 +67,84 @@ def lowest_rates(
     return {name: RateRange(_finite(search.passes)) for name, search in searches.items()}
 
 
+class _Scan:
+    """One method's worst case at the rates that were tried.
+
+    A rate is first tried with one tilt alone, which is quick but may flatter it.
+    """
+
+    def __init__(self, trials: Trials, settings: LoopSettings, name: str, known: WorstCase) -> None:
+        self._trials, self._settings, self._name, self._tilt = trials, settings, name, known.tilt
+        self.worst = {settings.loop_rate_hz: known.deg}
+        self._confirmed = {settings.loop_rate_hz}
+
+    def add(self, rates: Iterable[float]) -> None:
+        new = [rate for rate in rates if rate not in self.worst]
+        found = self._trials.run_all([(self._at(rate), [self._name], self._tilt) for rate in new])
+        self.worst |= {rate: worst[self._name] for rate, worst in zip(new, found, strict=True)}
+
+    def confirmed(self, rate: float) -> float:
+        """With every direction of tilt, as it is for a loop that runs at that rate."""
+        if rate not in self._confirmed:
+            self._confirmed.add(rate)
+            self.worst[rate] = self._trials.worst_cases(self._at(rate), [self._name])[self._name].deg
+        return self.worst[rate]
+
+    def best(self) -> float:
+        return min(self.worst, key=self.worst.__getitem__)
+
+    def confirmed_best(self) -> float:
+        while (rate := self.best()) not in self._confirmed and self.worst[rate] <= parameters.BROKEN_DEG:
+            self.confirmed(rate)
+        return rate
+
+    def _at(self, rate: float) -> LoopSettings:
+        return replace(self._settings, loop_rate_hz=rate)
+
+
 def scanned_rates(
     trials: Trials, settings: LoopSettings, name: str, known: WorstCase, limit_deg: float
 ) -> RateRange:
     """For a routine of the user's. In fixed point a faster loop can be worse, as each step's turn sinks into
     the rounding, and a broken routine fails at every rate.
     """
-
-    def worst_at(*rates: float) -> dict[float, float]:
-        found = trials.run_all([(replace(settings, loop_rate_hz=rate), [name], known.tilt) for rate in rates])
-        return {rate: worst[name] for rate, worst in zip(rates, found, strict=True)}
-
-    scan = worst_at(*parameters.SCANNED_RATES_HZ) | {settings.loop_rate_hz: known.deg}
-    top = parameters.SCANNED_RATES_HZ[-1]
-    while limit_deg <= scan[top] < parameters.STILL_FALLING * scan[top / 2] and 2 * top <= RATES[-1]:
-        scan, top = scan | worst_at(2 * top), 2 * top
-    best = min(scan, key=scan.__getitem__)
-    if not scan[best] < limit_deg:
-        # The passing range may be so narrow that it lies between two rates of the scan.
-        scan |= worst_at(
-            *(rate for rate in RATES[::2] if best / 2 < rate < 2 * best and scan[best] < 2 * limit_deg)
-        )
-        best = min(scan, key=scan.__getitem__)
-    if not scan[best] < limit_deg:
-        return RateRange(None, None, (best, scan[best]))
-
-    fails = [rate for rate, worst in scan.items() if not worst < limit_deg]
-    below = max((rate for rate in fails if rate < best), default=0.0)
-    above = min((rate for rate in fails if rate > best), default=math.inf)
-    passing = [rate for rate in scan if below < rate < above]
-    search = _Search(min(passing), WorstCase(scan[min(passing)], known.tilt), limit_deg)
-    search.fails, search.ceiling = below, above
-    search.confirmed = settings.loop_rate_hz
+    scan = _Scan(trials, settings, name, known)
+    scan.add(parameters.SCANNED_RATES_HZ)
+    worst, top = scan.worst, parameters.SCANNED_RATES_HZ[-1]
+    while limit_deg <= worst[top] < parameters.STILL_FALLING * worst[top / 2] and 2 * top <= RATES[-1]:
+        top *= 2
+        scan.add([top])
+    best = scan.best()
+    if not all(deg < limit_deg for rate, deg in worst.items() if rate >= best):
+        return _bounded_rates(scan, limit_deg)
+    below = max((rate for rate, deg in worst.items() if not deg < limit_deg), default=0.0)
+    passing = min(rate for rate in worst if rate > below)
+    search = _Search(passing, WorstCase(worst[passing], known.tilt), limit_deg)
+    search.fails, search.confirmed = below, settings.loop_rate_hz
     _close_in(trials, settings, {name: search})
-    if search.passes == math.inf:
-        return RateRange(None, None, (best, max(scan[best], limit_deg)))
-    highest = max(passing)
-    for rate in (rate for rate in RATES if highest < rate < above < math.inf):
-        if not worst_at(rate)[rate] < limit_deg:
-            break
-        highest = rate
-    return RateRange(search.passes, max(highest, search.passes) if above < math.inf else None)
+    return RateRange(search.passes) if search.passes < math.inf else _bounded_rates(scan, limit_deg)
+
+
+def _bounded_rates(scan: _Scan, limit_deg: float) -> RateRange:
+    """Where rounding decides, each rate has a worst tilt of its own, so every rate named is confirmed."""
+    best = scan.confirmed_best()
+    if limit_deg <= scan.worst[best] < 2 * limit_deg:  # a narrow range may lie between two rates of the scan
+        scan.add(rate for rate in RATES if best / 2 < rate < 2 * best)
+        best = scan.confirmed_best()
+    if not scan.worst[best] < limit_deg:
+        return RateRange(None, None, (best, scan.worst[best]))
+
+    def last_to_pass(direction: int) -> float:
+        ladder, passing = sorted({*RATES, *scan.worst})[::direction], [best]
+        for rate in ladder[ladder.index(best) + 1 :]:
+            scan.add([rate])
+            if not scan.worst[rate] < limit_deg:
+                break
+            passing.append(rate)
+        return next(rate for rate in reversed(passing) if scan.confirmed(rate) < limit_deg)
+
+    lowest, highest = last_to_pass(-1), last_to_pass(1)
+    return RateRange(lowest, highest if highest < RATES[-1] else None)
 
 
 def _close_in(trials: Trials, settings: LoopSettings, searches: Mapping[str, _Search]) -> None:

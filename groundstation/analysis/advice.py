@@ -10,12 +10,20 @@ from typing import NamedTuple
 
 from cy_core.estimator.parameters import PARAMETERS
 from cy_core.normalizers.methods import user_methods
-from groundstation.analysis.firmware import LIMIT_DEG, QUATERNION, by_cost, stays_under, worst_case_deg
+from groundstation.analysis.firmware import (
+    LIMIT_DEG,
+    QUATERNION,
+    by_cost,
+    changes_nothing,
+    stays_under,
+    worst_case_deg,
+)
 from groundstation.analysis.motion_facts import MotionFacts
 from groundstation.formatting import clock, degrees, hertz, percent
 from groundstation.sentences import CliOption, Sentence, joined
 from groundstation.session.answer import BetterStep, FirmwareResult, MethodResult, Recipe
 from groundstation.session.loop_rate import ASSUMED, PARAMETER
+from groundstation.session.scores import CONTROL
 from groundstation.telemetry.vehicle import Vehicle
 
 LIMIT = f"{LIMIT_DEG:g}°"
@@ -154,10 +162,20 @@ def _upset(result: FirmwareResult) -> str:
 
 
 def _own_routines(result: FirmwareResult) -> Iterator[str]:
-    for name, method in result.methods.items():
-        if name in user_methods:
-            failure = user_methods[name].failure
-            yield f"Your {name} {_verdict_on(method)}" + (f" (it raised {failure})." if failure else ".")
+    """They fly the step in use, which is named wherever the headline has a better one."""
+    better_step = result.recipe.step if result.recipe and result.recipe.step != result.step else ""
+    is_held_back = False
+    for name in (name for name in result.methods if name in user_methods):
+        method, subject = result.methods[name], f"Your {name}"
+        verdict = _verdict_on(method)
+        if changes_nothing(method.added_error_rms_deg, result.methods[CONTROL].added_error_rms_deg):
+            verdict = "leaves the matrix as it was, so it is broken: check its code"
+        elif better_step and not (method.is_broken or stays_under(method)):
+            subject, is_held_back = f"{subject}, with {STEP_NAMES[result.step]},", True
+        failure = user_methods[name].failure
+        yield f"{subject} {verdict}" + (f" (it raised {failure})." if failure else ".")
+    if is_held_back:
+        yield Sentence("Try ", CliOption("--step", better_step), ".")
 
 
 def _verdict_on(method: MethodResult) -> str:
@@ -165,11 +183,10 @@ def _verdict_on(method: MethodResult) -> str:
     if method.is_broken:
         return "fails at every loop rate, so it is broken: check its code"
     if lowest is None:
-        return f"stays under {LIMIT} at no loop rate, and does best at {hertz(method.best_loop_rate_hz)}"
+        return f"adds over {LIMIT} at every loop rate, and does best near {hertz(method.best_loop_rate_hz)}"
     if highest is not None:
-        return (
-            f"stays under {LIMIT} only from {hertz(lowest)} to {hertz(highest)}: a faster loop makes it worse"
-        )
+        rates = f"at {hertz(lowest)}" if lowest == highest else f"from {hertz(lowest)} to {hertz(highest)}"
+        return f"stays under {LIMIT} only {rates}: a faster loop makes it worse"
     return f"stays under {LIMIT} too" if stays_under(method) else f"needs {hertz(lowest)} or more"
 
 

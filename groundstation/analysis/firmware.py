@@ -7,7 +7,7 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 from cy_core.loop.kept_flight import Added, KeptFlight, Spans
-from cy_core.loop.parameters import STEPS
+from cy_core.loop.parameters import BROKEN_DEG, STEPS
 from cy_core.loop.rate_search import RateRange, lowest_rates, scanned_rates
 from cy_core.loop.trials import NO_TILT, Trials, WorstCase
 from cy_core.loop.tuning import LoopSettings
@@ -17,7 +17,6 @@ from groundstation.session.answer import BetterStep, Costs, LoopCost, MethodResu
 from groundstation.session.scores import CONTROL, EXACT
 
 LIMIT_DEG = 1.0  # the most that a normalizer should add
-BROKEN_DEG = 10.0  # a routine that adds more even at its best rate does not normalize
 QUATERNION = "quaternion"
 
 
@@ -39,7 +38,9 @@ def choose(flight: KeptFlight, trials: Trials, leave_out: Spans, is_step_given: 
     worst = {name: worst[name]._replace(deg=max(worst[name].deg, _as_flown(flown[name]))) for name in tested}
     built_in = {name: case for name, case in worst.items() if name not in user_methods}
     rates = lowest_rates(trials, settings, built_in, LIMIT_DEG) | {
-        name: scanned_rates(trials, settings, name, worst[name], LIMIT_DEG)
+        name: RateRange(None, None, (settings.loop_rate_hz, math.inf))
+        if changes_nothing(flown[name].rms_deg, flown[CONTROL].rms_deg)
+        else scanned_rates(trials, settings, name, worst[name], LIMIT_DEG)
         for name in tested
         if name in user_methods
     }
@@ -76,7 +77,12 @@ def worst_case_deg(method: MethodResult) -> float:
 
 
 def stays_under(method: MethodResult) -> bool:
-    return worst_case_deg(method) < LIMIT_DEG
+    return worst_case_deg(method) < LIMIT_DEG and not method.is_broken
+
+
+def changes_nothing(added_deg: float | None, without_normalizer_deg: float | None) -> bool:
+    """Whether a routine adds just what no normalizer does. A fast loop would hide that for a short flight."""
+    return bool(added_deg) and added_deg == without_normalizer_deg
 
 
 def loop_costs(method: str, step: str, rate_hz: float, with_matrix: bool = False) -> Costs | None:

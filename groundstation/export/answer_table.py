@@ -93,7 +93,9 @@ def _cells(method: MethodResult, processors: Sequence[str]) -> list[str]:
 def _loop_rate_cell(method: MethodResult) -> str:
     if (rate := method.lowest_loop_rate_hz) is None:
         return "broken" if method.is_broken else "none"
-    return "any" if rate <= 1 and method.highest_loop_rate_hz is None else hertz(rate)
+    if (highest := method.highest_loop_rate_hz) is None:
+        return "any" if rate <= 1 else hertz(rate)
+    return f"only {hertz(rate)}" if rate == highest else f"{rate:g}-{hertz(highest)}"
 
 
 def _cost_cells(costs: Costs | None, processors: Sequence[str]) -> list[str]:

@@ -29,7 +29,7 @@ class MethodResult:
     lowest_loop_rate_hz: float | None = None  # that keeps the worst case under the limit, if any does
     highest_loop_rate_hz: float | None = None  # only for a routine of yours that a faster loop makes fail
     best_loop_rate_hz: float | None = None  # only for a routine of yours that passes at no rate
-    is_broken: bool = False  # a routine of yours that is far out, or diverges, at every rate
+    is_broken: bool = False  # a routine of yours that changes nothing, or is far out at every rate
     resets: int = 0  # the times that it diverged as flown
     cost: Costs | None = None  # None where it was never measured, as for a routine of yours
     cost_with_matrix: Costs | None = None  # only for `quaternion`: with the matrix formed at each step
