@@ -191,7 +191,7 @@ def measure_live(folder: Path) -> list[Result]:
         ),
         Result("Window: the same", usual, "ms", "pyqtgraph's curves, 2 px", wide_ms),
         Result("Window: 95th percentile of those frames", frame_ms[20][1], "ms"),
-        below("Window: median frame, all 600,000 rows in view", frame_ms[600][0], FRAME_MS, "ms"),
+        below("Window: median frame, all of the history in view", frame_ms[600][0], FRAME_MS, "ms"),
         below("Window: packet to pixel, 99th percentile", latency_ms, 60, "ms"),
         below("Window: its thread, frozen on a live link", frozen, 5, "% of a core"),
         below("Window: memory with a full history", later_mb, 350, "MB"),

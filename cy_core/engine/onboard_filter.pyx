@@ -8,7 +8,7 @@ has a length of 1 g.
 from libc.math cimport INFINITY, M_PI, NAN, cos, fabs, isnan
 from libc.string cimport memset
 
-from cy_core.engine.witnesses cimport Span, Witness, WitnessKind
+from cy_core.engine.witnesses cimport WitnessedSpan, Witness, WitnessKind
 from cy_core.normalizers.geometry cimport GRAVITY, add, apply, cross, dot, length, scale, sub
 
 cdef double DEGREE = M_PI / 180
@@ -104,7 +104,7 @@ cdef inline Vec3 vector(const float* values) noexcept nogil:
 
 cdef double share_missed(const Witness* witness, Vec3 bias) noexcept nogil:
     """How far the newest change is from what the gyro says, as a share. NaN if both are small."""
-    cdef const Span* span = &witness.span
+    cdef const WitnessedSpan* span = &witness.span
     if not witness.has_span:
         return NAN
     cdef Vec3 expected = cross(bias, vector(span.moments[3])), change = vector(span.change)

@@ -20,7 +20,7 @@ cpdef enum:
     LATEST_SPANS = 80
 
 
-cdef struct Span:  # witnesses.pyx documents the fields of these two
+cdef struct WitnessedSpan:  # witnesses.pyx documents the fields of these two
     float change[3]
     float moments[4][3]
     float direction[3]
@@ -55,11 +55,11 @@ cdef struct Witness:
     bint has_before
     bint is_broken  # within this window
     double jumped_at  # when it last moved too far to be followed, or 0
-    Span span  # the newest, which `has_span` if this window gave one
+    WitnessedSpan span  # the newest, which `has_span` if this window gave one
     bint has_span
     int spans_to_keep  # after the last one that moved
     int64_t kept
-    Span spans[OPENING_SPANS + LATEST_SPANS]
+    WitnessedSpan spans[OPENING_SPANS + LATEST_SPANS]
 
 
 cdef struct Sums:  # over some samples

@@ -90,7 +90,7 @@ cdef void take_attitude(Witnesses* witnesses, Vec3 north, Vec3 down, double lead
 cdef inline void fill_span(
     Witness* witness, const Integrals* mean, Vec3 turn, Vec3 rate_change
 ) noexcept nogil:
-    cdef Span* span = &witness.span
+    cdef WitnessedSpan* span = &witness.span
     cdef double longest = sqrt(max(witness.longest2, witness.longest2_before))
     cdef double shortest = sqrt(min(witness.shortest2, witness.shortest2_before))
     cdef double per_length = 2 / (longest + shortest)

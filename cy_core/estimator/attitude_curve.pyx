@@ -17,6 +17,12 @@ cdef enum:  # of Curve.trust
     LEAST_TRUST = -6
     ENOUGH_TRUST = -2  # so that the first reset, before any turn, does not discredit sound rates
     MOST_TRUST = 10
+    VOTE_FOR = 2  # of an arc that its rates explain
+    VOTE_AGAINST = 1  # of one whose rates are of another size, which a reset can also cause
+    VOTE_IF_REVERSED = 3  # of one whose rates point the other way, which nothing but wrong axes causes
+
+cdef double SPIN_REMAINDER = 1.0  # rad: a spin's rates must lead to within this of the next attitude
+cdef double CLEAR_TURN = 3.0  # times the least turn that votes, from which a turn's direction is sure
 
 
 cdef inline Vec3 turn_from(Mat3 start, Mat3 end) noexcept nogil:
@@ -53,17 +59,18 @@ cdef bint has_usable_rates(Curve* curve, const Parameters* tuned, const Arc* arc
     cdef double seen_size = length(seen), told_size = length(told), least = tuned.least_voting_turn
     if not 0 < fastest < tuned.fastest_rate or not told_size < tuned.fastest_rate * arc.dt:
         return False
-    if told_size > M_PI and curve.trust > 0 and length(arc.remainder) < 1:
+    if told_size > M_PI and curve.trust > 0 and length(arc.remainder) < SPIN_REMAINDER:
         return True  # a spin, whose whole revolutions the attitudes do not show
     cdef bint is_turning = seen_size > min(least, tuned.least_voting_rate * arc.dt)
     if is_turning and length(sub(seen, told)) < tuned.rate_mismatch * seen_size:
-        curve.trust = min(curve.trust + 2, <int>MOST_TRUST)
+        curve.trust = min(curve.trust + <int>VOTE_FOR, <int>MOST_TRUST)
         return True
     cdef bint is_too_large = told_size > tuned.wrong_rate_factor * seen_size + least
     cdef bint is_too_small = seen_size > tuned.wrong_rate_factor * fastest * arc.dt + least
-    cdef bint is_reversed = min(seen_size, told_size) > 3 * least and dot(seen, told) < 0
+    cdef bint is_reversed = min(seen_size, told_size) > CLEAR_TURN * least and dot(seen, told) < 0
     if is_too_large or is_too_small or is_reversed:
-        curve.trust = max(curve.trust - (3 if is_reversed else 1), <int>LEAST_TRUST)
+        curve.trust -= VOTE_IF_REVERSED if is_reversed else VOTE_AGAINST
+        curve.trust = max(curve.trust, <int>LEAST_TRUST)
     return curve.trust > 0 or (curve.trust >= ENOUGH_TRUST and not (is_too_large or is_reversed))
 
 

@@ -120,7 +120,7 @@ def test_a_rate_is_asked_for_on_command_and_restored_however_it_ends(start):
 
 def test_the_lanes_get_the_rate_although_mavproxy_keeps_raw_imu_at_4_hz(start):
     rig = start(Radio(Flight("hover", streaming=False, faults=Faults(stream_reset_s=0.2))))
-    rig.until(lambda: "RAW_IMU 4 Hz" in rig.type("dcm status", " samples"))
+    rig.until(lambda: "attitude 4 Hz" in rig.type("dcm status", " samples"))
     rig.type("dcm pilot-cost 7,5%;dcm rate 10Hz", "asking")
     rig.until(lambda: "(limit 7.5%)" in rig.type("dcm status", " samples"))
     rig.until(lambda: re.search(r"SCALED_IMU (9|10)\S* Hz", rig.type("dcm status", " samples")))

@@ -5,7 +5,7 @@
 
 import pytest
 
-from groundstation.telemetry.rates.baseline import Added, Baseline
+from groundstation.telemetry.rates.baseline import Baseline, OurStreams
 from tests.support.link_bench import Bench, beside_the_pilot
 from tests.support.pilot import IDS
 from tests.support.seeded_links import fly, seeded_link
@@ -26,9 +26,9 @@ def test_a_stream_that_vanished_in_that_flight_has_lost_everything(flight_logs):
     path = flight_logs / "radio" / "elrs-cost50-recording.tlog.xz"
     traffic = (bench := Bench().connect().replay(path, 0, 9)).requester._negotiation.traffic
     before = traffic.span(4)
-    baseline = Baseline(before, before, Added({}, {}, 0, 0, 0))
+    baseline = Baseline(before, before, OurStreams({}, {}, 0, 0, 0))
     bench.replay(path, 9, 30)
-    added = Added({IDS["SCALED_IMU"]: 0.022}, {IDS["SCALED_IMU"]: 0}, 0, 36 / 0.022, 10)
+    added = OurStreams({IDS["SCALED_IMU"]: 0.022}, {IDS["SCALED_IMU"]: 0}, 0, 36 / 0.022, 10)
     assert baseline.cost(traffic.span(15), added) == 1
 
 

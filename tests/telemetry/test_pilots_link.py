@@ -5,7 +5,7 @@ import random
 import pytest
 
 from groundstation.notices import Severity
-from groundstation.telemetry.rates.span import Span
+from groundstation.telemetry.rates.span import TrafficSpan
 from tests.support.link_bench import Bench, beside_the_pilot
 from tests.support.pilot import IDS
 
@@ -69,7 +69,7 @@ def test_bursts_that_overflow_the_buffer_get_no_company_although_the_link_has_id
 
 
 def test_a_link_that_cannot_be_timed_is_left_alone_if_its_queue_is_growing(monkeypatch):
-    monkeypatch.setattr(Span, "capacity", None)
+    monkeypatch.setattr(TrafficSpan, "capacity", None)
     bench = Bench("px4", radio="elrs", radio_buffer_bytes=4096, pilot_hz=2.6).connect().run(7)
     assert (bench.sent, bench.codes) == ([], {"rate-limited"})
 
@@ -149,7 +149,7 @@ def test_loss_that_comes_in_short_fades_is_no_reason_either(link):
 
 @pytest.mark.parametrize("spare", [60, 130])
 def test_a_nearly_full_link_that_cannot_be_timed_is_probed_once_and_gently(monkeypatch, spare):
-    monkeypatch.setattr(Span, "capacity", None)  # as when no two stamped frames leave the vehicle together
+    monkeypatch.setattr(TrafficSpan, "capacity", None)  # as when no two stamped frames leave together
     flown = beside_the_pilot("copter", 32, radio="elrs", radio_bytes_per_s=1100 + spare, pilot_hz=1)
     assert assert_unharmed(flown).commands_lost == 0
     assert flown.bench.asked("ATTITUDE").count(10) == 1 and "SCALED_IMU" not in flown.bench.changed

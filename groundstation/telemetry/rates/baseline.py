@@ -7,10 +7,10 @@ from typing import NamedTuple
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.telemetry.rates import tuning
-from groundstation.telemetry.rates.span import NOT_STREAMS, Interval, Span
+from groundstation.telemetry.rates.span import NOT_STREAMS, Interval, TrafficSpan
 
 
-class Added(NamedTuple):
+class OurStreams(NamedTuple):
     """The streams that we have raised. Mappings are by message id."""
 
     intervals: Mapping[int, float]  # seconds, as granted; only those that have taken effect
@@ -19,22 +19,22 @@ class Added(NamedTuple):
     bytes_per_s: float  # all that we have asked for on top of them
     changed_at: float  # from when the latest change shows on the ground
 
-    def lateness(self, span: Span) -> float | None:
+    def lateness(self, span: TrafficSpan) -> float | None:
         """The share by which our streams are slower than was granted, or None if none can be timed."""
         timed = self.intervals.keys() & span.intervals.keys()
         shares = [1 - self.intervals[m] / max(span.intervals[m].low, self.intervals[m]) for m in timed]
         return min(shares, default=None)
 
-    def sure_lateness(self, span: Span) -> float:
+    def sure_lateness(self, span: TrafficSpan) -> float:
         """Less the loss, since in a fast stream a lost frame cannot be told from a late one."""
         return max((self.lateness(span) or 0.0) - tuning.LOSS_MARGIN_RATIO * span.loss, 0.0)
 
-    def are_on_time(self, span: Span) -> bool:
+    def are_on_time(self, span: TrafficSpan) -> bool:
         """An autopilot that has to slow streams slows all. So while ours are on time, it slows none."""
         lateness = self.lateness(span)
         return lateness is not None and lateness < tuning.ON_TIME_SHARE
 
-    def pilots_bytes_per_s(self, span: Span) -> float:
+    def pilots_bytes_per_s(self, span: TrafficSpan) -> float:
         ours = {*self.found_hz, mavlink.MAVLINK_MSG_ID_MESSAGE_INTERVAL}
         others = sum(size for message, size in span.bytes_per_s.items() if message not in ours)
         return others + self.found_bytes_per_s * (1 - span.loss)
@@ -50,7 +50,7 @@ class Shortfall(NamedTuple):
 class Baseline:
     """The pilot's link as it is without us. `recent` is the end of `span`."""
 
-    def __init__(self, span: Span, recent: Span, added: Added) -> None:
+    def __init__(self, span: TrafficSpan, recent: TrafficSpan, added: OurStreams) -> None:
         self.span = span
         self.bytes_per_s = max(added.pilots_bytes_per_s(span), added.pilots_bytes_per_s(recent))
         self.intervals: dict[int, Interval] = dict(span.intervals)
@@ -69,7 +69,7 @@ class Baseline:
         """Whether the pilot's own bursts have to queue."""
         return self.worst_lag > tuning.SLOW_LINK_LAG_S
 
-    def follow(self, span: Span, cost_span: Span, added: Added) -> None:
+    def follow(self, span: TrafficSpan, cost_span: TrafficSpan, added: OurStreams) -> None:
         """Keep up with what the pilot's station changes. Call it only while no harm shows.
 
         `cost_span` is the longer one in which the cost is counted.
@@ -87,12 +87,12 @@ class Baseline:
         pilots = added.pilots_bytes_per_s(span)
         self.bytes_per_s = pilots if is_on_time else max(pilots, self.bytes_per_s)
 
-    def cost(self, span: Span, added: Added) -> float:
+    def cost(self, span: TrafficSpan, added: OurStreams) -> float:
         """The share of its frames that the pilot's worst-hit stream has lost to us: 1 if it has vanished."""
         shares = [each.missing / each.expected for each in self.shortfalls(span, added)]
         return max([*shares, self.slowdown(span, added)])  # on a lossy link, stamps tell what counts cannot
 
-    def shortfalls(self, span: Span, added: Added) -> Iterator[Shortfall]:
+    def shortfalls(self, span: TrafficSpan, added: OurStreams) -> Iterator[Shortfall]:
         """How many fewer frames of each stream arrive than without us, less what we cannot have caused."""
         is_on_time, has_added_loss = added.are_on_time(span), self.is_loss_exceeded(span) or span.overflows
         # Both counts vary by chance: this span's, and the one from which the expected number was scaled.
@@ -106,7 +106,7 @@ class Baseline:
                 missing -= tuning.SIGNIFICANT_DEVIATIONS * math.sqrt(variance_share * expected)
             yield Shortfall(missing if missing >= 1 else 0.0, expected)  # less is a frame that comes late
 
-    def slowdown(self, span: Span, added: Added) -> float:
+    def slowdown(self, span: TrafficSpan, added: OurStreams) -> float:
         """The share by which the autopilot has slowed the pilot's worst-hit stream, going by its stamps.
 
         That shows sooner than in `cost`. Our streams stand in for those with no stamps or no known rate.
@@ -120,7 +120,7 @@ class Baseline:
             shares.append(added.sure_lateness(span))
         return max([0.0, *shares])
 
-    def is_loss_exceeded(self, span: Span) -> bool:
+    def is_loss_exceeded(self, span: TrafficSpan) -> bool:
         """By more than chance: the likelihood ratio of two loss rates against one, which holds for small
         counts too. A fade takes a run of frames, and counts for little more than one.
         """
@@ -133,7 +133,7 @@ class Baseline:
         return 2 * (apart - together) > (2 * run - 1) * tuning.SIGNIFICANT_DEVIATIONS**2
 
 
-def _stream_rates(span: Span, added: Added) -> dict[int, float]:
+def _stream_rates(span: TrafficSpan, added: OurStreams) -> dict[int, float]:
     rates = span.arriving_hz | {message: hz * (1 - span.loss) for message, hz in added.found_hz.items()}
     return {m: hz for m, hz in rates.items() if hz >= tuning.SLOWEST_COUNTED_HZ and m not in NOT_STREAMS}
 

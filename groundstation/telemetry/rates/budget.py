@@ -16,7 +16,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from groundstation.telemetry.rates import tuning
-from groundstation.telemetry.rates.baseline import Added, Baseline
+from groundstation.telemetry.rates.baseline import Baseline, OurStreams
 from groundstation.telemetry.rates.ceiling import Ceiling, Rests
 from groundstation.telemetry.rates.harm import (
     Harm,
@@ -27,7 +27,7 @@ from groundstation.telemetry.rates.harm import (
     persists_without_us,
 )
 from groundstation.telemetry.rates.room import Room
-from groundstation.telemetry.rates.span import Span
+from groundstation.telemetry.rates.span import TrafficSpan
 from groundstation.telemetry.rates.steps import has_proved_harmless, is_more_futile, step_size
 from groundstation.telemetry.rates.traffic import Traffic
 
@@ -89,7 +89,7 @@ class Budget:
             return 0.0
         return tuning.REPLY_ROOM_SHARE * self._recent_rooms[-1][1]
 
-    def cost(self, added: Added) -> float | None:
+    def cost(self, added: OurStreams) -> float | None:
         """The share of its frames that the pilot's worst-hit stream is losing to us, if it can be told."""
         if self.baseline is None:
             return None
@@ -98,7 +98,7 @@ class Budget:
         span = self._cost_span(added)
         return self.baseline.cost(span, added) if span else None
 
-    def _cost_span(self, added: Added) -> Span | None:
+    def _cost_span(self, added: OurStreams) -> TrafficSpan | None:
         since = max(self._judge_since, added.changed_at)
         return self._traffic.span(tuning.COST_S, since, least=tuning.LEAST_COST_S)
 
@@ -113,7 +113,7 @@ class Budget:
             self._pause(State.LISTENING)  # what the pilot has without us must be seen again
         self.room.cost_share, self._recent_rooms = cost_share, []
 
-    def stop(self, added: Added) -> None:
+    def stop(self, added: OurStreams) -> None:
         """Call it in place of `steer` for as long as the guard forbids our streams."""
         if added.bytes_per_s:
             until = self._traffic.now + tuning.SHORT_REST_S
@@ -123,7 +123,7 @@ class Budget:
             self._alone_since = self._traffic.now
         self._pause(State.STOPPED)
 
-    def steer(self, added: Added, demand: Demand, is_settled: bool, our_replies: int) -> None:
+    def steer(self, added: OurStreams, demand: Demand, is_settled: bool, our_replies: int) -> None:
         """Call it with each snapshot. `is_settled` says that the vehicle has done all that we asked.
 
         `our_replies` counts the parameters that we asked for ourselves, which are no download.
@@ -158,7 +158,7 @@ class Budget:
         self._alone_since = self._traffic.now
         self._pause(State.YIELDING)
 
-    def _try_inherited_rates(self, added: Added, is_settled: bool) -> None:
+    def _try_inherited_rates(self, added: OurStreams, is_settled: bool) -> None:
         """Keep them, with no pause, if they arrive on time over a link that has idle time and no overflow."""
         span = self._traffic.span(tuning.LISTEN_S, least=tuning.LEAST_LEFTOVER_S)
         if span is None:
@@ -174,14 +174,14 @@ class Budget:
                 self._adopt(Baseline(whole, whole, added))
                 self.state, self.bytes_per_s = State.HOLDING, added.bytes_per_s
 
-    def _listen(self, added: Added, demand: Demand, is_settled: bool) -> None:
+    def _listen(self, added: OurStreams, demand: Demand, is_settled: bool) -> None:
         """While nothing of ours flows, all that does is the pilot's."""
         if self.state in (State.YIELDING, State.STOPPED):
             self.state = State.LISTENING
         if (baseline := self._learn_baseline(added)) and is_settled:
             self._fit(baseline, added, demand)
 
-    def _learn_baseline(self, added: Added) -> Baseline | None:
+    def _learn_baseline(self, added: OurStreams) -> Baseline | None:
         """None until we have listened for long enough."""
         traffic = self._traffic
         since = max(self._alone_since, traffic.came_back_at + tuning.AFTER_SILENCE_S)
@@ -212,14 +212,14 @@ class Budget:
     def _adopt(self, baseline: Baseline) -> None:
         self.baseline, self._judge_since = baseline, self._traffic.now
 
-    def _follow_the_pilot(self, baseline: Baseline, added: Added) -> None:
+    def _follow_the_pilot(self, baseline: Baseline, added: OurStreams) -> None:
         now, since = self._traffic.now, max(self._judge_since, added.changed_at)
         if now < self._followed_at + tuning.FOLLOW_EVERY_S or not (cost_span := self._cost_span(added)):
             return
         self._followed_at = now
         baseline.follow(self._traffic.whole_seconds(tuning.FOLLOW_S, since) or cost_span, cost_span, added)
 
-    def _fit(self, baseline: Baseline, added: Added, demand: Demand) -> None:
+    def _fit(self, baseline: Baseline, added: OurStreams, demand: Demand) -> None:
         """Move towards the room that the link is measured to have."""
         traffic, now = self._traffic, self._traffic.now
         # Harm may mean that the link has shrunk, so what was timed before it no longer holds.
@@ -248,7 +248,9 @@ class Budget:
         else:
             self._step_up(baseline, added, demand.next_up, goal, is_timed=room < math.inf)
 
-    def _step_up(self, baseline: Baseline, added: Added, least: float, most: float, is_timed: bool) -> None:
+    def _step_up(
+        self, baseline: Baseline, added: OurStreams, least: float, most: float, is_timed: bool
+    ) -> None:
         is_careful = self.bytes_per_s >= tuning.NEAR_CEILING_SHARE * self.ceiling.bytes_per_s
         if not has_proved_harmless(self._traffic, baseline, added, is_careful):
             return
@@ -269,7 +271,7 @@ class Budget:
         is_recent = back_off is not None and self._traffic.now < back_off.at + tuning.RELAPSE_S
         return self.state is State.BACKED_OFF and is_recent
 
-    def _find_harm(self, baseline: Baseline, added: Added) -> Harm | None:
+    def _find_harm(self, baseline: Baseline, added: OurStreams) -> Harm | None:
         now, back_off = self._traffic.now, self._back_off
         is_stepping = now < self._raised_at + tuning.PROVOKED_WITHIN_S
         tolerance = Tolerance(self.room.cost_share, self.room.allowed_slowdown, not is_stepping)
@@ -281,7 +283,7 @@ class Budget:
         lag_before = back_off.harm.size if back_off.harm.sign is Sign.LAG else 0.0
         return lag if lag and lag.size > lag_before + tuning.STILL_GROWING_S else None
 
-    def _retreat(self, harm: Harm, baseline: Baseline, added: Added) -> None:
+    def _retreat(self, harm: Harm, baseline: Baseline, added: OurStreams) -> None:
         now = self._harmed_at = self._traffic.now
         self.room.has_choked |= harm.sign is not Sign.SLOWER
         if self._is_on_probation():

@@ -4,8 +4,8 @@ from enum import Enum
 from typing import NamedTuple
 
 from groundstation.telemetry.rates import tuning
-from groundstation.telemetry.rates.baseline import Added, Baseline
-from groundstation.telemetry.rates.span import DOWNLOAD_MESSAGES, Span
+from groundstation.telemetry.rates.baseline import Baseline, OurStreams
+from groundstation.telemetry.rates.span import DOWNLOAD_MESSAGES, TrafficSpan
 from groundstation.telemetry.rates.traffic import Traffic
 
 
@@ -19,7 +19,7 @@ class Sign(Enum):
 class Harm(NamedTuple):
     sign: Sign
     size: float  # above the usual: the seconds of lag, the share of the rate, or the share of frames
-    span: Span  # in which it showed
+    span: TrafficSpan  # in which it showed
 
 
 class Tolerance(NamedTuple):
@@ -33,7 +33,7 @@ class HarmFinder(NamedTuple):
 
     traffic: Traffic
     baseline: Baseline
-    added: Added
+    added: OurStreams
     tolerance: Tolerance
     since: float
 
@@ -92,7 +92,7 @@ class HarmFinder(NamedTuple):
         return None
 
 
-def persists_without_us(harm: Harm, before: Baseline, now: Baseline, recent: Span) -> bool:
+def persists_without_us(harm: Harm, before: Baseline, now: Baseline, recent: TrafficSpan) -> bool:
     """Then it is the link's own, as at long range. Slower streams never are."""
     if harm.sign is Sign.LOSS:
         is_explained = not (harm.span.overflows or now.is_loss_exceeded(harm.span))

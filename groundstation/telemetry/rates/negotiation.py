@@ -10,7 +10,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from groundstation.telemetry.outbound import Outbound
 from groundstation.telemetry.quality import LinkQuality
 from groundstation.telemetry.rates import tuning
-from groundstation.telemetry.rates.baseline import Added
+from groundstation.telemetry.rates.baseline import OurStreams
 from groundstation.telemetry.rates.budget import Budget, Demand, State
 from groundstation.telemetry.rates.changes import Changes, begin_cut, hz_of, keep_cutting
 from groundstation.telemetry.rates.commands import Commander, Steps
@@ -163,7 +163,7 @@ class Negotiation:
         if has_shrunk or any(cuts):
             self._drop_request()
 
-    def _note_cost(self, added: Added) -> None:
+    def _note_cost(self, added: OurStreams) -> None:
         """Just after a change there is no new figure, and the last one stands."""
         if (cost := self.budget.cost(added)) is not None:
             self.cost = cost
@@ -200,7 +200,7 @@ class Negotiation:
     def _rates(self) -> list[tuple[RateKeeper, float | None]]:
         return [(keeper, self.level.rates.get(use)) for use, keeper in self.keepers.items()]
 
-    def _added(self) -> Added:
+    def _added(self) -> OurStreams:
         if self._changed_messages - self.changes.keys():  # one has gone back to the pilot's rate
             self._changed_at = max(self._changed_at, self.traffic.now)
         self._changed_messages = set(self.changes)
@@ -208,7 +208,7 @@ class Negotiation:
             shows_from = change.shows_from if change.has_taken_effect else self.traffic.now
             self._changed_at = max(self._changed_at, shows_from)
         raised = {message: change for message, change in self.changes.items() if not change.is_withdrawn}
-        return Added(
+        return OurStreams(
             intervals={m.id: change.asked / 1e6 for m, change in raised.items() if change.has_taken_effect},
             found_hz={m.id: change.found_hz for m, change in self.changes.items()},
             found_bytes_per_s=sum(change.found_hz * m.size for m, change in self.changes.items()),

@@ -10,9 +10,9 @@ import math
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.telemetry.rates import tuning
-from groundstation.telemetry.rates.baseline import Added, Baseline
+from groundstation.telemetry.rates.baseline import Baseline, OurStreams
 from groundstation.telemetry.rates.harm import Harm, Sign
-from groundstation.telemetry.rates.span import Span
+from groundstation.telemetry.rates.span import TrafficSpan
 
 ATTITUDE = mavlink.MAVLINK_MSG_ID_ATTITUDE
 
@@ -29,7 +29,7 @@ class Room:
         #: Whether the vehicle has been asked at what interval it means to send the pilot's attitude.
         self.is_checked = False
         self._set_interval_s: float | None = None
-        self._at_check: Span | None = None
+        self._at_check: TrafficSpan | None = None
         self._throttle = 1.0  # the attitude's interval without us, over that setting
 
     @property
@@ -57,7 +57,7 @@ class Room:
     def forget_set_interval(self) -> None:
         self._set_interval_s, self._throttle, self.is_checked = None, 1.0, False
 
-    def learn(self, span: Span, recent: Span) -> None:
+    def learn(self, span: TrafficSpan, recent: TrafficSpan) -> None:
         """From a span in which nothing of ours flowed, and its end."""
         self._throttle = 1.0
         if self._set_interval_s and recent.throughput < tuning.DOUBLING_BYTES_PER_S:
@@ -67,15 +67,15 @@ class Room:
         if self.is_throttled and self._at_check and _may_have_new_rates(span, self._at_check):
             self.forget_set_interval()
 
-    def aimed(self, baseline: Baseline, span: Span) -> float:
+    def aimed(self, baseline: Baseline, span: TrafficSpan) -> float:
         return self._by_timing(baseline, _capacity(span, -tuning.DOUBT_RATIO))
 
-    def most(self, baseline: Baseline, longer: Span, recent: Span) -> float:
+    def most(self, baseline: Baseline, longer: TrafficSpan, recent: TrafficSpan) -> float:
         """Above this we have more than our share."""
         capacity = min(_capacity(longer, tuning.DOUBT_RATIO), _capacity(recent, tuning.SUDDEN_DOUBT_RATIO))
         return self._by_timing(baseline, capacity) / tuning.AIM_SHARE
 
-    def shown_by(self, harm: Harm, baseline: Baseline, added: Added) -> float:
+    def shown_by(self, harm: Harm, baseline: Baseline, added: OurStreams) -> float:
         """The link has been filled, so what got through is its capacity."""
         if harm.sign is not Sign.SLOWER:
             pilots = max(added.pilots_bytes_per_s(harm.span), baseline.bytes_per_s)
@@ -108,14 +108,14 @@ class Room:
         return max(capacity / (1 - self.planned_slowdown) - baseline.bytes_per_s, 0.0) * self._throttle
 
 
-def _capacity(span: Span, doubts: float) -> float:
+def _capacity(span: TrafficSpan, doubts: float) -> float:
     """As timed, plus so many times its doubt. Infinite where it cannot be timed."""
     if span.capacity is None or span.capacity > tuning.FASTEST_TIMED_BYTES_PER_S:
         return math.inf
     return span.capacity * (1 + doubts * span.capacity_doubt)
 
 
-def _may_have_new_rates(span: Span, at_check: Span) -> bool:
+def _may_have_new_rates(span: TrafficSpan, at_check: TrafficSpan) -> bool:
     """An attitude that stays slow on a link that is no longer as busy may be the pilot's own wish."""
     if span.seconds < tuning.LONGEST_LISTEN_S - tuning.SNAPSHOT_EVERY_S or span.is_full:
         return False

@@ -71,7 +71,7 @@ class Snapshot(NamedTuple):
     lag: float  # that delay, above the least seen: the time spent in queues
 
 
-class Span:
+class TrafficSpan:
     """The traffic between the first and the last of some snapshots. Dictionaries are by message id."""
 
     def __init__(self, snapshots: list[Snapshot], messages: list[int]) -> None:

@@ -1,7 +1,7 @@
 """When the budget may take its next step up, and how large that step is."""
 
 from groundstation.telemetry.rates import tuning
-from groundstation.telemetry.rates.baseline import Added, Baseline
+from groundstation.telemetry.rates.baseline import Baseline, OurStreams
 from groundstation.telemetry.rates.traffic import Traffic
 
 
@@ -16,7 +16,7 @@ def step_size(total_bytes_per_s: float, is_timed: bool, is_careful: bool) -> flo
     return max(share * total_bytes_per_s, tuning.QUIET_LINK_BYTES_PER_S - total_bytes_per_s)
 
 
-def has_proved_harmless(traffic: Traffic, baseline: Baseline, added: Added, is_careful: bool) -> bool:
+def has_proved_harmless(traffic: Traffic, baseline: Baseline, added: OurStreams, is_careful: bool) -> bool:
     """Whether the latest step has."""
     if not added.found_hz:
         return True
@@ -26,7 +26,7 @@ def has_proved_harmless(traffic: Traffic, baseline: Baseline, added: Added, is_c
     return waited_s >= tuning.EARLY_HARM_S or not _shows_early_harm(traffic, baseline, added)
 
 
-def is_more_futile(traffic: Traffic, baseline: Baseline, added: Added, planned_slowdown: float) -> bool:
+def is_more_futile(traffic: Traffic, baseline: Baseline, added: OurStreams, planned_slowdown: float) -> bool:
     """Whether we take all that the user has given up, or else whether asking for more brings no more."""
     span = traffic.span(tuning.SLOWDOWN_SPANS_S[0], added.changed_at, least=0)
     if span is None or not added.found_hz:
@@ -36,7 +36,7 @@ def is_more_futile(traffic: Traffic, baseline: Baseline, added: Added, planned_s
     return added.sure_lateness(span) > tuning.FUTILE_LATENESS_SHARE
 
 
-def _shows_early_harm(traffic: Traffic, baseline: Baseline, added: Added) -> bool:
+def _shows_early_harm(traffic: Traffic, baseline: Baseline, added: OurStreams) -> bool:
     """A first hint: too little to back off for, and enough to wait and see."""
     span = traffic.span(tuning.EARLY_HARM_S, added.changed_at, least=0)
     if span is None:

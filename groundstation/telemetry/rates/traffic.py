@@ -8,7 +8,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from groundstation.telemetry.quality import LinkQuality
 from groundstation.telemetry.rates import tuning
-from groundstation.telemetry.rates.span import Bursts, Snapshot, Span
+from groundstation.telemetry.rates.span import Bursts, Snapshot, TrafficSpan
 from groundstation.telemetry.rates.totals import Totals
 
 LONGEST_SPAN_S = max(tuning.COST_S, tuning.TIMING_S, *tuning.SLOWDOWN_SPANS_S)
@@ -49,7 +49,7 @@ class Traffic:
         self._restarts = self._lost_in_fades = 0
         self._least_delay = math.inf
         self._snapshots: list[Snapshot] = []
-        self._spans: dict[int, Span] = {}  # by their first snapshot, until the next is taken
+        self._spans: dict[int, TrafficSpan] = {}  # by their first snapshot, until the next is taken
 
     def update(self, now: float, quality: LinkQuality) -> bool:
         """Returns whether there is a new snapshot."""
@@ -88,7 +88,9 @@ class Traffic:
                 self._lost_in_fades += lost
                 self.faded_at = self.now + tuning.SNAPSHOT_EVERY_S
 
-    def span(self, seconds: float, since: float = -math.inf, least: float | None = None) -> Span | None:
+    def span(
+        self, seconds: float, since: float = -math.inf, least: float | None = None
+    ) -> TrafficSpan | None:
         """The latest `seconds`, but none before `since`.
 
         None if that leaves less than `least` seconds, which by default is all that were asked for.
@@ -105,10 +107,10 @@ class Traffic:
         if first >= len(snapshots) - 1 or end - snapshots[first].time < least - slack:
             return None
         if first not in self._spans:
-            self._spans[first] = Span(snapshots[first:], self.totals.messages)
+            self._spans[first] = TrafficSpan(snapshots[first:], self.totals.messages)
         return self._spans[first]
 
-    def whole_seconds(self, most: float, since: float) -> Span | None:
+    def whole_seconds(self, most: float, since: float) -> TrafficSpan | None:
         """The longest such span, which holds the same number of each stream's bursts wherever it begins."""
         span = self.span(most, since, least=1.0)
         return span and self.span(math.floor(span.seconds + tuning.SNAPSHOT_EVERY_S / 2), since, least=0)
