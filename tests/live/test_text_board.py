@@ -84,7 +84,7 @@ def test_lines_are_recorded_as_mavlink_and_replay_exactly_and_nothing_is_sent(bo
         with closing(Station.connect(link, record=path, sinks=[rows])) as station:
             for piece in pieces_of(LINES, [1, 700, 1300]):
                 write(piece)
-            wait_until(lambda: station.status().samples == len(ROWS))
+            wait_until(lambda: station.status().samples == len(ROWS) and station.events())
             assert "z up" in station.events()[0].text
         assert sent_to_it() == b""
     assert analysed(path)[1].bits() == rows.bits()
