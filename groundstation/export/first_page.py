@@ -34,7 +34,7 @@ NO_ADVICE = {
     "too-slow": "too slow",
     "too-short": "too short",
     "unknown-units": "no units",
-    "wrong-units": "wrong units",
+    "wrong-units": "wrong units or axes",
 }
 UNFAIR_COMPARISONS = ("too-slow", "no-reference", "too-short")
 MOST_LOGS_NAMED = 3

@@ -136,7 +136,8 @@ def _wrong_units(findings: Findings) -> Mistake:
         causes.append(f"the gyro's {readings} the true rate of turn")
         cures.append(f"No flag scales one axis alone: in the firmware, divide the gyro's {changes}.")
     if findings.accel_unit:
-        causes.append(f"the accelerometer reads gravity as {findings.gravity_g:.3g} g")
+        gravity_g = float(f"{findings.gravity_g:.3g}")  # so that raw counts get no exponent
+        causes.append(f"the accelerometer reads gravity as {gravity_g:,g} g")
     is_gyro = findings.gyro_factor or findings.uneven_gyro
     return Mistake(WRONG_UNITS, _sentence(causes), joined(*cures), "gyro" if is_gyro else "accelerometer")
 

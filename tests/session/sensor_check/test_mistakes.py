@@ -8,6 +8,8 @@ import pytest
 
 import groundstation
 from cy_core.mavlink.records import Kind, Option
+from groundstation.analysis.flight import judge_flight
+from groundstation.export.first_page import first_page_of_all
 from groundstation.logs.commands import CommandWriter, command_records
 from groundstation.session.settings import Settings
 from groundstation.telemetry.streams import stream_number
@@ -65,6 +67,16 @@ def test_the_named_flag_gives_the_sound_log_back(flight_logs, name, code, flags)
     assert all(each.startswith("no-") for each in codes(mended["warnings"]))
     assert mended["firmware"]["outcome"] == "under-limit"
     assert np.abs(columns["roll_deg"] - sound["roll_deg"]).max() < 0.05
+
+
+def test_raw_counts_are_named_without_an_exponent():
+    (notice,) = named_mistakes(BOARD.but(accel=BOARD.accel * 16384).records()).values()
+    assert "reads gravity as 16,400 g" in notice.text
+
+
+def test_among_several_logs_wrong_axes_are_not_called_wrong_units(flight_logs):
+    flights = [judge_flight(flight_logs / f"boards/{name}.tlog", {}).result for name in ("z-up", "sound")]
+    assert [row[1] for row in first_page_of_all(flights).table.rows] == ["(wrong units or axes)", "taylor"]
 
 
 @pytest.mark.parametrize("turn", TURNS[::3])
