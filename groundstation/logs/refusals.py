@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from groundstation.logs.files import is_archive
-from groundstation.logs.table.log import lacks_rows
+from groundstation.logs.table.log import lacks_columns, lacks_rows
 from groundstation.logs.text import ENCODINGS
 from groundstation.problems import InputError
 
@@ -113,6 +113,11 @@ def refuse_unrecognised(path: Path, head: bytes, is_whole: bool, is_cut_off: boo
         )
     if path.suffix.lower() in (".ulge", ".ulgc"):
         return InputError(f"{path} is an encrypted PX4 log. {_PX4_KEY}")
+    if lacks_columns(head):
+        return Unrecognised(
+            f"{path} has too few numbers in a line. Have the board print each sample as one line, with the "
+            "gyro's three numbers and the accelerometer's three."
+        )
     if lacks_rows(head):
         return Unrecognised(
             f"{path} has a table's header, but fewer than two rows of numbers under it. If a board wrote it, "

@@ -265,6 +265,14 @@ def test_broken_lines_are_left_out_and_counted(read):
     assert read.damage[0].startswith("4 of its lines could not be read")
 
 
+@pytest.mark.parametrize(
+    "line", ["#N/A,1,2,3,0,0,1", "#REF!,1,2,3,0,0,1", "990" + ",#DIV/0!" * 6, "#N/A," * 7]
+)
+def test_a_spreadsheets_failed_formula_is_a_broken_row_and_no_comment(read, line):
+    assert_is_the_motion(read(with_lines(PLAIN, {50: f"{line}\n", 60: "#NOTE: 1,2,3,4,5,6,7 #N/A\n"})))
+    assert read.damage == [f"1 of its lines could not be read, the first being {line!r}"]
+
+
 COUNTS = lines_of(np.hstack([ROWS[:, 4:] * 16384, ROWS[:, 1:4] * 131]).round(), None, "\t")
 COUNTS_FLAGS = {"columns": "ax,ay,az,gx,gy,gz", "sample_rate": 50, "gyro_unit": 131, "accel_unit": 16384}
 
@@ -304,6 +312,24 @@ def test_bare_counts_ask_for_every_flag_at_once_and_open_with_them(read):
     wanted = (first_row, "--columns ax,ay,az,gx,gy,gz", "--sample-rate", "--gyro-unit", "--accel-unit 16384")
     assert [words for words in wanted if words not in text] == []
     assert_is_the_motion(read(COUNTS, **COUNTS_FLAGS))
+
+
+def test_one_label_before_both_sensors_gives_neither_a_unit(read):
+    text = "".join(f"a/g:\t{line}\n" for line in COUNTS.splitlines())
+    with pytest.raises(FlagsNeeded, match="--accel-unit 16384"):
+        read(text, **COUNTS_FLAGS | {"accel_unit": None})
+    assert_is_the_motion(read(text, **COUNTS_FLAGS))
+
+
+def test_the_serial_monitors_stamps_propose_a_rate_for_rows_with_no_clock(read):
+    lines = labelled(ROWS[:, 1:], BARE_NAMES[1:]).splitlines(keepends=True)
+    stamps = time_of_day(3599 + MOTION.time)
+    text = "".join(f"{s} -> {line}{s} -> 24 C\n" for s, line in zip(stamps, lines, strict=True))
+    with pytest.raises(FlagsNeeded, match=r"give --sample-rate 50\.$"):
+        read(text)
+    assert_is_the_motion(read(text, sample_rate=50))
+    with pytest.raises(FlagsNeeded, match="without a clock the motion cannot show it"):
+        read("".join(lines))
 
 
 STILL = rocked(still_s=99).printed()
@@ -354,6 +380,11 @@ def test_a_flag_wins_over_the_header_and_the_summary_says_so(saved):
     ("text", "cause"),
     [
         (lines_of([]), "fewer than two rows"),
+        (lines_of(ROWS[:, :4], NAMES[:4]), "each sample as one line"),
+        (
+            "Acceleration X: 0.1, Y: 0.2, Z: 9.8\nRotation X: 0, Y: 0, Z: 0\n\n" * 20,
+            "each sample as one line",
+        ),
         (PLAIN.replace(".", ","), "decimal commas"),
         (PLAIN + lines_of(ROWS[:, ::-1], NAMES[::-1]), "second header"),
         (PLAIN + PLAIN.replace("dps", "rad_s"), "second header"),

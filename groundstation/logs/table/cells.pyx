@@ -7,8 +7,8 @@ from libc.string cimport memcpy, memset
 from cy_core.buffers cimport writable
 from groundstation.logs.numbers cimport COMMA, POINT, read_number, read_plain_number
 from groundstation.logs.table.spans cimport (
-    Separators, ByteSpan, count_numbers, has_next_cell, hash_of, is_comment, is_remark, next_label, next_line,
-    next_value, read_time_of_day, read_value, span_of, split_off_unit,
+    Separators, ByteSpan, count_numbers, has_failed_formula, has_next_cell, hash_of, is_comment, is_remark,
+    next_label, next_line, next_value, read_time_of_day, read_value, span_of, split_off_unit,
 )
 
 
@@ -225,4 +225,4 @@ cdef class RowParser:
         """As against a title or a greeting. The very first line is often cut, which is no damage."""
         if not self.has_row:
             return self.has_line and numbers >= FEWEST_CELLS - 1
-        return numbers >= FEWEST_CELLS // 2 or count_numbers(line) > FEWEST_CELLS
+        return numbers >= FEWEST_CELLS // 2 or count_numbers(line) > FEWEST_CELLS or has_failed_formula(line)

@@ -34,11 +34,12 @@ def best_header(lines: Sequence[str], fewest: int, usual: int) -> Names:
 
 
 def names_in_labels(labels: Sequence[str]) -> Names:
-    """`acc:1,2,3` and `Accel X:1, Y:2, Z:3` each name three axes."""
+    """`acc:1,2,3` and `Accel X:1, Y:2, Z:3` each name three axes. `a/g:` before six numbers names none."""
     names = [label.strip(" \"'") for label in labels]
     for first in range(len(names) - 2):
         name, following = names[first], [each.lower() for each in names[first + 1 : first + 3]]
-        if name and following in (["", ""], ["y", "z"]):
+        heads_both_sensors = names[first + 1 : first + 6] == [""] * 5
+        if name and not heads_both_sensors and following in (["", ""], ["y", "z"]):
             sensor = name[:-1] if following[0] else name
             names[first : first + 3] = [f"{sensor.strip(' :')} {axis}" for axis in "xyz"]
     return tuple(names)

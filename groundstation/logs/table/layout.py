@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from groundstation.logs.table.cells import RowParser, Splitter, Stamps
 from groundstation.logs.table.header import best_header, merit, names_in_labels, with_unit
 from groundstation.logs.table.names import heading_of
-from groundstation.logs.table.options import ROLES, SKIPPED
+from groundstation.logs.table.options import HIGHEST_RATE, LOWEST_RATE, ROLES, SKIPPED
 
 FEWEST_NUMBERS = 6  # a gyro and an accelerometer
 SAMPLE_LINES = 60
 TRIAL_LINES = 10  # spread over the text, on which each way to split is tried
 MOST_HEADER_LINES = 300  # Blackbox Explorer writes about 150 lines of settings first
+TIMED_LINES, LEAST_TIMED_S = 1000, 1.0  # the Serial Monitor stamps lines in bunches, some 40 ms apart
 ANY = b" \t,;|"
 # The arguments of each Splitter to try. Of two that fit equally well, the earlier is taken.
 SPLITTERS: Sequence[tuple[bytes, bool, bool]] = (
@@ -31,6 +32,8 @@ SPLITTERS: Sequence[tuple[bytes, bool, bool]] = (
 )
 _DIGITS, _LETTERS = string.digits.encode(), string.ascii_letters.encode()
 _HAS_NUMBERS = re.compile(rb"(?:[^0-9]*[0-9]+(?![0-9])){%d}" % FEWEST_NUMBERS)
+_NAMES_A_SENSOR = re.compile(rb"(?i)gyr|accel|\b[ag]_?x")
+_MONITOR_STAMP = re.compile(rb"(\d\d):(\d\d):(\d\d\.\d{3}) -> ")
 _LEADING_ZERO = re.compile(rb"0\d")
 
 
@@ -54,6 +57,7 @@ class Layout:
     begins_with_row: bool  # so that row may have lost its start
     splits_decimal_commas: bool
     is_mostly_rows: bool  # unlike a drawing or a program that has some numbers in it
+    arrival_rate: float | None  # rows in a second, by the stamps of Arduino's Serial Monitor
 
     def is_better_than(self, earlier: "Layout") -> bool:
         """For a later stretch of the same lines: whether its rows are others, or it has more names."""
@@ -115,6 +119,7 @@ def find_layout(text: bytes, fewest_rows: int = 2) -> Layout | None:
         text.startswith(first_row),
         best.splits_decimal_commas,
         is_spread_out and attempts[chosen].row_count >= len(lines[::stride]) / 2,
+        _arrival_rate(lines, best) if _MONITOR_STAMP.match(first_row) else None,
     )
 
 
@@ -129,6 +134,16 @@ def has_only_a_header(text: bytes) -> bool:
     """For text in which no table was found."""
     lines = [as_text(line) for line in _lines_in(text)[:FEWEST_NUMBERS]]
     return merit(best_header(lines, FEWEST_NUMBERS, FEWEST_NUMBERS))[0] >= FEWEST_NUMBERS
+
+
+def has_only_short_rows(text: bytes) -> bool:
+    """For text in which no table was found: whether it has a sensor's three axes on many of its lines."""
+    lines = _lines_in(text)[:SAMPLE_LINES]
+    if len(lines) < TRIAL_LINES or not any(map(_NAMES_A_SENSOR.search, lines)):
+        return False
+    splitter = Splitter(ANY, True)
+    counts = [sum(cell.number is not None for cell in _cells(splitter, line)) for line in lines]
+    return 2 * sum(FEWEST_NUMBERS // 2 <= count < FEWEST_NUMBERS for count in counts) > len(lines)
 
 
 class _Attempt:
@@ -162,6 +177,15 @@ class _Attempt:
         columns = ([cells[column].text for _, cells in self.rows] for column in range(self.filled))
         of_digits = (texts for texts in columns if all(text.isdigit() for text in texts))
         return sum(any(map(_LEADING_ZERO.match, texts)) for texts in of_digits) >= 2
+
+
+def _arrival_rate(lines: Sequence[bytes], attempt: _Attempt) -> float | None:
+    """To three digits, for a proposal: the lines may have waited on their way."""
+    rows = (line for line in lines[:TIMED_LINES] if not attempt.is_of_another_shape(line))
+    stamps = [list(map(float, stamp.groups())) for stamp in map(_MONITOR_STAMP.match, rows) if stamp]
+    span_s = float(np.subtract(stamps[-1], stamps[0]) @ (3600, 60, 1)) if stamps else 0.0
+    rate = float(f"{(len(stamps) - 1) / span_s:.3g}") if span_s >= LEAST_TIMED_S else 0.0
+    return rate if LOWEST_RATE <= rate <= HIGHEST_RATE else None
 
 
 def _lines_in(text: bytes) -> list[bytes]:

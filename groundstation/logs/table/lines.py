@@ -82,7 +82,7 @@ class TextTable(Table):
             )
         self._layout, self._texts = layout, texts
         self.names, self.cells, self.numbers = layout.names, layout.cells, layout.numbers
-        self.first_row = layout.first_row
+        self.first_row, self.arrival_rate = layout.first_row, layout.arrival_rate
 
     def is_time_of_day(self, column: int) -> bool:
         return self._layout.is_time_of_day(column)

@@ -13,7 +13,14 @@ from groundstation.logs.files import open_stream
 from groundstation.logs.table.cells import ROW_VALUES
 from groundstation.logs.table.columns import roles_by_name
 from groundstation.logs.table.header import merit
-from groundstation.logs.table.layout import FEWEST_NUMBERS, Layout, as_text, find_layout, has_only_a_header
+from groundstation.logs.table.layout import (
+    FEWEST_NUMBERS,
+    Layout,
+    as_text,
+    find_layout,
+    has_only_a_header,
+    has_only_short_rows,
+)
 from groundstation.logs.table.lines import BadTable, RowReader, TextTable
 from groundstation.logs.table.options import IMU, TableOptions, has_all
 from groundstation.logs.table.reading import FlagsNeeded, Reading, interpret
@@ -131,6 +138,11 @@ def _encoding_of(head: bytes) -> str:
 def lacks_rows(head: bytes) -> bool:
     """Whether a file that is no table begins with the header of one."""
     return has_only_a_header(_text_of(head))
+
+
+def lacks_columns(head: bytes) -> bool:
+    """Whether a file that is no table has one sensor alone, or each on a line of its own."""
+    return has_only_short_rows(_text_of(head))
 
 
 def _text_of(head: bytes) -> bytes:

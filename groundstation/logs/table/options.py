@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from groundstation.formatting import hertz
 from groundstation.sensor_units import PARSERS as UNIT_PARSERS
 from groundstation.sensor_units import Unit
 from groundstation.values import parse_name, parse_rate, suggestion, unquoted
@@ -68,7 +69,9 @@ def parse_sample_rate(value: Any) -> float:
     rate = parse_rate(value) if isinstance(value, str) else value
     is_number = isinstance(rate, Real) and not isinstance(rate, bool)
     if not (is_number and math.isfinite(rate) and LOWEST_RATE <= float(rate) <= HIGHEST_RATE):
-        raise ValueError(f"the sample rate is {value!r}: give from {LOWEST_RATE:g} to {HIGHEST_RATE:g} Hz")
+        raise ValueError(
+            f"the sample rate is {value!r}: give from {hertz(LOWEST_RATE)} to {hertz(HIGHEST_RATE)}"
+        )
     return float(rate)
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from groundstation.formatting import hertz
 from groundstation.logs.table import evidence
 from groundstation.logs.table.attitude import Convention, find_convention
 from groundstation.logs.table.cells import EMPTY
@@ -47,6 +48,7 @@ class Table(ABC):
     numbers: Numbers  # the same as numbers
     first_row: str
     may_assume_si = False  # where the data cannot tell
+    arrival_rate: float | None = None  # rows in a second, by the stamps of Arduino's Serial Monitor
 
     @abstractmethod
     def first_rows(self, columns: Sequence[str], count: int) -> Numbers:
@@ -230,6 +232,10 @@ class _Interpreter:
         if rate := self._known("sample_rate", None):
             return None, rate, 1 / rate
         stamps = self._opening[:, TIME]
+        if "time" not in self._columns and (rate := self._table.arrival_rate):
+            why = f"It has no clock of its own, but the Serial Monitor got about {rate:g} rows in a second."
+            self._ask("sample_rate", Need(why, f"{rate:g}", "the rows in a second"))
+            return None, rate, 1 / rate
         if "time" not in self._columns or not evidence.counts_up(stamps):
             why = "Its clock does not count up." if "time" in self._columns else "It has no clock."
             self._ask("sample_rate", Need(why, None, "the rows in a second"))
@@ -248,7 +254,7 @@ class _Interpreter:
             return self._take("time_unit", units[0])
         if self._table.may_assume_si and "s" in units:
             return self._take("time_unit", "s", Origin.ASSUMED)
-        rates = " or ".join(f"{TIME_UNITS[unit] / step:.4g} Hz in {unit}" for unit in units)
+        rates = " or ".join(f"{hertz(TIME_UNITS[unit] / step)} in {unit}" for unit in units)
         why = (
             f"Its clock has no known unit, and goes up by {step:.4g} a row{rates and f', which is {rates}'}."
         )
@@ -264,6 +270,8 @@ class _Interpreter:
         if self._table.may_assume_si and not scale and evidence.could_be_radians(self._many_rows[:, GYRO]):
             return self._take("gyro_unit", "rad/s", Origin.ASSUMED)
         why = "The gyro has no unit, and the motion does not show it."
+        if not period_s:
+            why = "The gyro has no unit, and without a clock the motion cannot show it."
         if scale:  # only roughly, so the data sheet must say
             why = f"The gyro has no unit, and seems to count about {DEGREE / scale:.3g} for 1°/s."
         self._ask("gyro_unit", Need(why, None, "rad/s, deg/s, or the data sheet's counts for 1°/s"))

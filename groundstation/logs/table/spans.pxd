@@ -62,8 +62,31 @@ cdef inline ByteSpan next_line(const uint8_t* at, const uint8_t* end) noexcept n
     return line
 
 
+cdef inline bint is_failed_formula(const uint8_t* at, const uint8_t* end) noexcept nogil:
+    """Whether the cell that begins with this # is a spreadsheet's `#N/A`, `#DIV/0!`, `#NAME?` or the like."""
+    cdef const uint8_t* first = at + 1
+    at = first
+    while at < end and (b"A" <= at[0] <= b"Z" or at[0] in b"/0"):
+        at += 1
+    if at - first >= 3 and at < end and at[0] in b"!?":
+        at += 1
+    elif at - first != 3 or memcmp(first, b"N/A", 3):
+        return False
+    return at == end or at[0] in b",;|\t \""
+
+
+cdef inline bint has_failed_formula(ByteSpan line) noexcept nogil:
+    while line.start < line.end:
+        if line.start[0] == b"#" and is_failed_formula(line.start, line.end):
+            return True
+        line.start += 1
+    return False
+
+
 cdef inline bint is_comment(ByteSpan line) noexcept nogil:
-    return line.start < line.end and line.start[0] in b"#/%"
+    if line.start == line.end or line.start[0] not in b"#/%":
+        return False
+    return line.start[0] != b"#" or not is_failed_formula(line.start, line.end)
 
 
 cdef inline bint is_remark(ByteSpan cell) noexcept nogil:
