@@ -90,7 +90,7 @@ SENSORS = {
     "diverged": Entry(
         UNTRUSTED,
         "A method broke down: its matrix stopped being a rotation, and it had to be restarted.",
-        "Do not fly such a method at this rate of steps or a lower one.",
+        "Do not fly such a method with the step and loop rate at which it failed, or in a slower loop.",
         "A method diverged",
     ),
     "saturation": Entry(

@@ -220,8 +220,7 @@ class Health:
             yield Raised("shared-id", Condition(Flag.SHARED_ID), cause)
         if self._rows(Condition(HELD)) > max(2, 0.8 * self.samples):
             yield Raised("bad-stamps", Condition(HELD))
-        lane_rate = session.conditions.lane_rate
-        motion = [*self._diverged(lane_rate.hz if lane_rate else rate_hz), *self._low_rate(rate_hz)]
+        motion = [*self._diverged(session, rate_hz), *self._low_rate(rate_hz)]
         if self.count(Flag.UNKNOWN_UNITS) == self.samples:
             motion = []  # there is no attitude for them to spoil
         yield from reversed(motion) if self.count(Flag.LOW_RATE) > self.samples / 2 else motion
@@ -244,7 +243,7 @@ class Health:
         if self._lasted(Condition(Flag.OTHER_IMU), situation):
             yield _other_imu(session)
 
-    def _diverged(self, step_hz: float | None) -> Iterator[Raised]:
+    def _diverged(self, session: Session, rate_hz: float | None) -> Iterator[Raised]:
         if self.count(Flag.DIVERGED):
             failures = []
             for lane, count in self._resets.items():
@@ -253,7 +252,7 @@ class Health:
                     name = "the active method" if lane == ACTIVE else f'"{lane}"'
                     failures.append(f"{name} {times(count)}" + (f" ({cause})" if cause else ""))
             cause = f"A method diverged (its matrix broke down) and was restarted: {', '.join(failures)}."
-            cure = f"Do not fly such a method at {hertz(step_hz)} or less." if step_hz else None
+            cure = _divergence_cure(session, rate_hz, self._extent(Condition(Flag.DIVERGED)).first_s)
             if any(self._resets[name] for name in user_methods):  # a faster loop is no cure for a fault in it
                 cure = "For a routine of your own, the answer says whether any loop rate would do."
             yield Raised("diverged", Condition(Flag.DIVERGED), cause, cure)
@@ -310,3 +309,12 @@ def _other_imu(session: Session) -> Raised:
         "To compare like with like, run again with ", CliOption("--imu", conditions.autopilot_imu or ""), "."
     )
     return Raised("other-imu", Condition(Flag.OTHER_IMU), cause, cure)
+
+
+def _divergence_cure(session: Session, rate_hz: float | None, first_s: float) -> str | None:
+    """None once the settings have changed, since the present loop may be the very one that cured it."""
+    is_changed = any(event.kind == "settings" and event.time_s > first_s for event in session.events.all())
+    lane_rate, step = session.conditions.lane_rate, session.conditions.settings.step
+    if is_changed or not (step_hz := lane_rate.hz if lane_rate else rate_hz):
+        return None
+    return f"Do not fly such a method with the {step} step at {hertz(step_hz)} or less."

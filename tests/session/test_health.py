@@ -49,6 +49,19 @@ def test_a_diverged_method_is_named_but_the_control_is_only_counted(summary_of):
     assert {"taylor", "none"} <= {e["text"] for e in summary["events"] if e["kind"] == "divergence"}
 
 
+@pytest.mark.parametrize(
+    ("later", "cure"),
+    [
+        ({}, "with the first-order step at 25 Hz or less."),
+        ({20: {"set": {"loop_rate": 400}}}, "at which it failed"),
+        ({20: {"set": {"step": "exact"}}}, "at which it failed"),
+    ],
+)
+def test_a_divergence_is_not_blamed_on_the_loop_that_cured_it(tmp_path, later, cure):
+    log = write_recording(tmp_path / "a.tlog", 22, {1: {"set": {"loop_rate": 25}}, **later}, scenario="demo")
+    assert cure in warning(analyze_log(log), "diverged")["text"]
+
+
 def test_a_warning_says_when_it_held_and_for_what_share(analyse):
     found = warning(analyse(merged(turning(seconds=40, gps=lambda time: not 10 < time < 30)))[0], "no-gps")
     assert (found["start_s"], found["end_s"]) == pytest.approx((12.5, 30), abs=0.4)
