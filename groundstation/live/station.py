@@ -13,6 +13,7 @@ from groundstation.live.engine_thread import EngineThread, NewRecording
 from groundstation.live.link_thread import PATIENCE_S, LinkThread
 from groundstation.live.local_links import FedLink, SimulatedLink
 from groundstation.live.ordered_stream import OrderedStream, framed
+from groundstation.live.outdated_answer import is_outdated
 from groundstation.live.own_pauses import OwnPauses
 from groundstation.live.text_board import TextBoard
 from groundstation.live.warning_times import WarningTimes
@@ -164,6 +165,8 @@ class Station:
             recording=recorder.path if recorder else None,
             recorded_bytes=recorder.size if recorder else 0,
         )
+        if is_outdated(status, self.history):
+            status = replace(status, answer=None)
         return self._with_own_warnings(self._pauses.excused(status), recorder, now)
 
     def _with_own_warnings(self, status: Status, recorder: Recorder | None, now: float) -> Status:

@@ -6,6 +6,7 @@ import pytest
 from PyQt5.QtWidgets import QApplication
 
 import groundstation
+from groundstation.analysis.running import RunningAnswer
 from groundstation.export.c_source import c_source
 from groundstation.simulator import Flight, write_tlog
 from groundstation.ui.panels.answer import AnswerTile
@@ -45,3 +46,15 @@ def test_a_live_flight_gets_its_answer_without_a_recording(live):
     assert "some seconds" in operator.tile(AnswerTile) and not operator.panel(AnswerTile).copy.isEnabled()
     operator.fly(10)
     operator.wait(lambda: operator.tile(AnswerTile).startswith("At 400 Hz"))
+
+
+@pytest.mark.parametrize("change", [{}, {"step": "exact"}, {"loop_rate": 400}])
+def test_a_live_answer_is_withheld_once_a_harder_turn_or_new_settings_outdate_it(live, monkeypatch, change):
+    operator = live("demo", loop_rate=25)
+    operator.fly(8)
+    operator.wait(lambda: operator.tile(AnswerTile).startswith("At 25 Hz, taylor with a first-order step"))
+    monkeypatch.setattr(RunningAnswer, "take", lambda *_: None)  # as if the next one took long
+    if change:
+        operator.view.configure(**change)
+    operator.fly(0.5 if change else 4)
+    operator.wait(lambda: "some seconds" in operator.tile(AnswerTile))
