@@ -26,6 +26,7 @@ ROWS_AT_ONCE = 20_000
 NO_DATA, RECORDING = "no-data", "recording"
 RADIO_CURE, DISK_CURE = "Check the link.", "Record to another disk."
 METHOD_CURE = "Switch to another method."
+NONE_WILL_DO = ("over-limit", "all-diverged")  # outcomes of the answer
 DISAGREEMENT, DISAGREEMENT_CURE = "disagreement", "No method would do better: tell the pilot."
 METHODS_SHARE = 0.5  # of an error. A method that adds this much of it is to blame, and a switch will help
 # With any of these, a warning says already that the tilt cannot be trusted.
@@ -74,6 +75,14 @@ class Alarm:
         value = f"{self.worst:.2g}" if self.kind == "orthogonality" else f"{self.worst:.3g}°"
         measure = "tilt" if self.kind == DISAGREEMENT else self.kind
         return f"{measure.capitalize()} error reached {value}"
+
+    def cure_for(self, status: Status) -> str:
+        """A switch is no cure where the answer has found every normalizer over its limit with this step."""
+        answer = status.answer if status.loop_rate_hz else None
+        if self.cure != METHOD_CURE or answer is None or answer.outcome not in NONE_WILL_DO:
+            return self.cure
+        change = f"the {answer.recipe.step} step" if answer.recipe else "another step or a faster loop"
+        return f"No normalizer holds with this step: choose {change} in Settings."
 
     def as_event(self) -> Event:
         return Event(self.time_s, "alarm", self.text)

@@ -37,6 +37,12 @@ def test_an_alarm_sounds_names_its_cure_and_stays_until_it_is_acknowledged(live,
     assert operator.tile(ActiveTile).startswith("exact is out of square")
 
 
+def test_an_alarm_names_the_step_where_no_switch_would_help(with_answers, replay):
+    operator = replay(at=15, method="taylor", loop_rate=25)
+    cure = "No normalizer holds with this step: choose the exact step in Settings."
+    operator.wait(lambda: operator.panel(AlarmStrip).text.text().endswith(cure))
+
+
 def test_a_replays_alarm_shows_only_while_it_holds(replay):
     operator = replay(at=15, method="taylor")
     assert operator.panel(AlarmStrip).isVisible()

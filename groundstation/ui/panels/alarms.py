@@ -61,7 +61,7 @@ class AlarmStrip(Panel):
             f"{formatting.clock(a.time_s, 1)}  {a.text}" for a in alarms.all[-MOST_IN_THE_TIP:]
         )
         if alarms.holds(alarm):
-            return Call(f"{alarm.text}. {alarm.cure}", True, history)
+            return Call(f"{alarm.text}. {alarm.cure_for(self.view.status)}", True, history)
         return Call(f"Over now, but at {formatting.clock(alarm.time_s)}: {alarm.text}.", False, history)
 
     def changed(self) -> None:
