@@ -51,6 +51,15 @@ def scores_of(lanes: Sequence[str], totals: NDArray[np.void], to_degrees: float)
     return {lane: score(dict(zip(TOTALS.names or (), sums, strict=True))) for lane, sums in rows}
 
 
+def to_blame(active: Score, own: Score) -> Score:
+    """The score whose added error is the active method's own doing, in a span in which it was active.
+
+    The active lane carries the error of the method before the switch, and the method's `own` lane carries
+    what it added before it was active. Whichever carries less is the nearer to the truth.
+    """
+    return min(active, own, key=lambda score: (score.resets > 0, score.added_error_max_deg or 0.0))
+
+
 def unless_failed(
     scores: dict[str, Score], start_s: float, end_s: float, failures: Iterable[tuple[float, float]]
 ) -> dict[str, Score]:

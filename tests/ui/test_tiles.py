@@ -63,6 +63,18 @@ def test_a_method_is_not_blamed_for_the_matrix_that_it_took_over(replay):
     assert operator.tile(ActiveTile).startswith("exact is recovering")
 
 
+def test_a_method_that_holds_is_not_said_to_add_what_is_left_from_before_the_switch(replay):
+    operator = replay(method="taylor")
+    rows = operator.view.source.history.table(0, 30)
+    operator.view.seek(rows["time"][np.argmax(rows["active.added"] > 0.3)])
+    operator.settle()
+    operator.press("9")
+    operator.wait(lambda: operator.view.replay.progress is None)
+    operator.press(".", ".")
+    assert operator.view.sample.values["active.added"] > 0.2
+    assert operator.tile(ActiveTile).startswith("exact is holding. Adds 0.00° now")
+
+
 def test_the_uncertainty_does_not_vouch_for_a_failing_method(replay):
     operator = replay(at=8, method="taylor")
     operator.press("F9")

@@ -6,7 +6,7 @@ from groundstation.analysis.firmware import LIMIT_DEG
 from groundstation.notices import Severity
 from groundstation.session.alarms import is_recording_at_risk
 from groundstation.session.loop_rate import ASSUMED
-from groundstation.session.scores import EXACT, Score
+from groundstation.session.scores import EXACT, Score, to_blame
 from groundstation.ui import wording
 from groundstation.ui.panels.tile import Badge, Tile, TileText
 
@@ -124,7 +124,8 @@ class ActiveTile(Tile):
             f"orthogonality error {formatting.scientific(skew)}",
         )
         if self._holds(active):
-            return TileText(f"{method} is holding", f"{adds} now; {square}", theme.good)
+            own_part = formatting.degrees(to_blame(active, own).added_error_max_deg or 0.0)
+            return TileText(f"{method} is holding", f"Adds {own_part} now; {square}", theme.good)
         if self._holds(own):
             return TileText(
                 f"{method} is recovering",
