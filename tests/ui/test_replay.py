@@ -130,4 +130,4 @@ def test_a_real_log_plays_to_its_end_against_the_autopilot(replay, flight_logs):
     operator.wait(lambda: "ended" in operator.panel(DataTile).reading.caption)
     assert operator.tile(DataTile).startswith("Good data. Motion from the autopilot's attitude")
     assert not operator.view.alarms.all
-    assert operator.panel(StatusBar).fields["Reference"].text() == "ATTITUDE (autopilot)"
+    assert operator.panel(StatusBar).fields["Reference"].text() == "not used"

@@ -76,16 +76,15 @@ class StatusBar(Panel):
         if vehicle and "Vehicle" in short:
             vehicle = Vehicle(vehicle.system, vehicle.component)
         imu = f"{status.imu} {rate}" if status.imu not in (None, "IMU") and "IMU" not in short else rate
+        reference = f"{status.reference} ({kind})" if status.reference and "Reference" not in short else kind
         if status.motion == "attitude":  # the rate is then the attitude's, which the Data tile gives
-            imu = ("not used" if status.imu else "none") + asked
+            imu, reference = ("not used" if status.imu else "none") + asked, "not used"
         texts = {
             self._source: name,
             "Vehicle": str(vehicle or nothing),
             "Mode": ", ".join(filter(None, (status.mode, arming))).removeprefix("mode ") or nothing,
             "IMU": imu,
-            "Reference": f"{status.reference} ({kind})"
-            if status.reference and "Reference" not in short
-            else kind,
+            "Reference": reference,
             "Packets lost": formatting.fixed(None if status.loss is None else 100 * status.loss, 1, "%"),
         }
         if self.view.live:
