@@ -70,7 +70,7 @@ def test_each_autopilot_is_asked_for_what_suits_it_then_left_in_peace_and_restor
     assert (bench.changed, bench.requester.requested_hz) == (rates, max(rates.values()))
     sent = len(bench.sent)
     assert (len(bench.run(12).sent), bench.codes, bench.requester.cost) == (sent, codes, 0)
-    assert bench.leave() < 1.5
+    assert bench.leave() < 1.5 and bench.requester.cost == 0
     assert (bench.changed, bench.current_codes, bench.requester.requested_hz) == ({}, set(), None)
     assert {request.get_type() for request in bench.sent} == {"COMMAND_LONG", "PARAM_REQUEST_READ"}
 

@@ -60,8 +60,11 @@ class RateRequester:
 
     @property
     def cost(self) -> float | None:
-        """The share of its frames that the pilot's worst-hit stream is losing to us, if that is known."""
-        return self._asking.cost if self._asking else None
+        """The share of its frames that the pilot's worst-hit stream is losing to us, if that is known.
+
+        After leaving, it is the last that was measured.
+        """
+        return self._negotiation.cost if self._negotiation else None
 
     @property
     def is_starting(self) -> bool:
