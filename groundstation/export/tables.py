@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from groundstation.analysis.results import FailingRate, Summary, Sweep, SweepRate
+from groundstation.analysis.results import FailingRate, Summary, Sweep, SweepRate, TestPoint
 from groundstation.formatting import NO_VALUE, clock, degrees, hertz, listed, scientific
 from groundstation.session.events import Event
-from groundstation.session.scores import EXACT, Score
+from groundstation.session.scores import EXACT, Score, to_blame
 
 FAILURES = {
     "diverged": "diverged",
@@ -37,6 +37,10 @@ def added_cell(score: Score) -> str:
     return "diverged" if score.resets else degrees(score.added_error_max_deg)
 
 
+def point_added_cell(point: TestPoint) -> str:
+    return added_cell(to_blame(point.active, point.methods[point.method]))
+
+
 def orthogonality(summary: Summary) -> Table:
     rows = [
         [name, scientific(score.orthogonality_rms), scientific(score.orthogonality_max), f"{score.resets:,}"]
@@ -64,7 +68,7 @@ def point_scores(summary: Summary) -> Table:
     rows = [
         [
             *(point_name(number), clock(point.start_s, 1), clock(point.end_s, 1), point.method),
-            *(added_cell(point.active), scientific(point.active.orthogonality_max)),
+            *(point_added_cell(point), scientific(point.active.orthogonality_max)),
             *(map(degrees, (point.active.tilt_rms_deg, point.active.heading_rms_deg)) if is_scored else ()),
             point.label,
         ]
