@@ -10,7 +10,7 @@ from pathlib import Path
 from groundstation.analysis.results import FlightResult, Summary
 from groundstation.analysis.verdict import judge_together, own_routines_together
 from groundstation.export.answer_table import answer_table, recipe_name, worst_case_cell
-from groundstation.export.tables import Table, added_cell, point_name, sweep_limits
+from groundstation.export.tables import Table, added_cell, point_name, point_score, sweep_limits
 from groundstation.export.text import printable
 from groundstation.formatting import NO_VALUE, clock, counted, degrees, hertz, listed, times
 from groundstation.notices import Notice, Severity
@@ -163,8 +163,8 @@ def _estimate(flight: FlightResult) -> dict[str, str]:
 def _test_points(flight: FlightResult) -> list[str]:
     points, lines = flight.summary.test_points, []
     for number, point in enumerate(points if len(points) > 1 else (), 1):
-        added = added_cell(point.active)
-        outcome = f" {added}" if point.active.resets else f" adds {added}"
+        score = point_score(point)
+        outcome = f" {added_cell(score)}" if score.resets else f" adds {added_cell(score)}"
         method = point.method + (outcome if has_figures(flight) and point.method != EXACT else "")
         label = "" if point.label == point.method else f": {point.label}"
         span = f"{clock(point.start_s, 1)} to {clock(point.end_s, 1)}"

@@ -37,8 +37,8 @@ def added_cell(score: Score) -> str:
     return "diverged" if score.resets else degrees(score.added_error_max_deg)
 
 
-def point_added_cell(point: TestPoint) -> str:
-    return added_cell(to_blame(point.active, point.methods[point.method]))
+def point_score(point: TestPoint) -> Score:
+    return to_blame(point.active, point.methods[point.method])
 
 
 def orthogonality(summary: Summary) -> Table:
@@ -68,7 +68,7 @@ def point_scores(summary: Summary) -> Table:
     rows = [
         [
             *(point_name(number), clock(point.start_s, 1), clock(point.end_s, 1), point.method),
-            *(point_added_cell(point), scientific(point.active.orthogonality_max)),
+            *(added_cell(point_score(point)), scientific(point.active.orthogonality_max)),
             *(map(degrees, (point.active.tilt_rms_deg, point.active.heading_rms_deg)) if is_scored else ()),
             point.label,
         ]

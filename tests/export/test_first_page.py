@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from groundstation.export.first_page import first_page, first_page_of_all
 from groundstation.export.jsonlines import json_line
+from groundstation.export.tables import point_scores
 from groundstation.export.terminal import page_text, warning_lines, wrapped
 from groundstation.session.settings import Settings
 from tests.support.summaries import AWKWARD_TEXTS, judged, score
@@ -121,3 +122,14 @@ def test_several_flights_get_one_answer_one_table_and_each_warning_once():
     assert "both flights is" in first_page_of_all(flights[:2]).headline
     assert tables_in(page_text(page)) == 1 and "1 more log could not be analyzed" in page_text(page)
     assert [warning.text for warning in page.warnings] == ["Damaged in a/x.bin and b/x.bin. Mend it."]
+
+
+def test_a_test_point_does_not_blame_its_method_for_an_error_from_before_the_switch():
+    flight = judged(labels=("start", "gust", "roll"))  # the method's own lane adds 0.5° in each
+    actives = (score(0.2), score(2.0), score(2.0, resets=1))
+    points = [replace(p, active=a) for p, a in zip(flight.summary.test_points, actives, strict=True)]
+    summary = replace(flight.summary, test_points=points)
+    lines = first_page(replace(flight, summary=summary)).test_points
+    added = ["0.20°", "0.50°", "0.50°"]
+    assert [line.partition(" adds ")[2][:5] for line in lines] == added
+    assert [row[4] for row in point_scores(summary).rows] == added
