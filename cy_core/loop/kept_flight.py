@@ -159,7 +159,7 @@ class KeptFlight:
         newest = list(self.stretches)[-parameters.LEAD_IN - 1 :]  # they may lead up to a hard one
         self._kept = 0
         for number in dict.fromkeys([*reversed(newest), *self.hardest(self.methods, len(self.stretches))]):
-            if self._kept < parameters.KEPT_MOTIONS // 2:
+            if self._kept < parameters.KEPT_SHARE * parameters.KEPT_MOTIONS:
                 self._kept += len(self.stretches[number].motion)
             else:
                 del self.stretches[number]

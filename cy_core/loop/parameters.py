@@ -17,7 +17,8 @@ SIMPLE_INTEGRAL_GAIN = 0.2  # per second squared
 # Running a flight again
 STRETCH_S = 10  # a flight is kept, and run again, in stretches of this length
 LEAD_IN = 3  # stretches before a hard one, in which its error may have built up: three times `heading_time`
-KEPT_MOTIONS = 250_000  # 18 MB, or 20 minutes at 200 Hz. Of a longer flight, the hardest stretches are kept
+KEPT_MOTIONS = 200_000  # 14 MB, or 17 minutes at 200 Hz. Of a longer flight, the hardest stretches are kept,
+KEPT_SHARE = 0.75  # up to this share of that, so that room need not be made again at once
 TRIAL_STEPS = 40_000  # a trial covers each method's hardest stretch, and the next hardest up to this
 AS_HARD = 0.97  # of a method's hardest stretch, from which another that is needed anyway stands in for it
 TRIAL_READING_PERIOD_S = 0.019  # an added error builds up over many steps, so its peak is broad

@@ -154,7 +154,8 @@ def _estimate(flight: FlightResult) -> dict[str, str]:
     is_fair = flight.firmware.motion != "attitude" and flight.verdict.outcome not in UNFAIR_COMPARISONS
     if best.tilt_rms_deg is None or not is_fair or not has_figures(flight):
         return {}
-    whose = "truth" if summary.reference_kind == "truth" else "the autopilot"
+    sender = "the board's own" if summary.read_as else "the autopilot"
+    whose = "truth" if summary.reference_kind == "truth" else sender
     where = ", while on the IMU" if flight.firmware.motion == "both" else ""
     errors = f"tilt {degrees(best.tilt_rms_deg)} and heading {degrees(best.heading_rms_deg)}"
     return {"Our filter": f"{errors} RMS from {whose}{where}"}
