@@ -124,10 +124,10 @@ class Job:
 
 
 def _needs_every_lane(flight: FlightResult) -> bool:
-    """For the table of one step a sample, or for the warning that names each method that diverged."""
+    """For the table of one step a sample, for test points, or for the warning of a method that diverged."""
     summary, methods = flight.summary, flight.firmware.methods
     return (
         steps_with_each_sample(flight)
-        or bool(summary.changes("settings"))
+        or len(summary.test_points) > 1
         or any(method.resets for name, method in methods.items() if name != CONTROL)
     )

@@ -7,20 +7,17 @@ from groundstation.export.first_page import first_page
 from groundstation.export.job import Job
 from tests.support.marked import write_recording
 
-SWITCHES = {
-    0: {"start": {"method": "taylor"}},
-    9: {"set": {"method": "bisector"}},
-    15: {"mark": 1, "text": "a"},
-}
+ON_TAYLOR = {0: {"start": {"method": "taylor"}}}
 
 
 @pytest.mark.parametrize(
     ("commands", "flight", "overrides", "has_every_lane"),
     [
-        (SWITCHES, {"scenario": "flips", "rate": 100}, {}, False),
-        (SWITCHES, {"scenario": "turns", "rate": 4}, {"loop_rate": 50}, False),
-        (SWITCHES, {"scenario": "demo", "rate": 100}, {"loop_rate": 25}, True),
-        (SWITCHES | {10: {"set": {"loop_rate": 10}}}, {"scenario": "flips", "rate": 100}, {}, True),
+        (ON_TAYLOR, {"scenario": "flips", "rate": 100}, {}, False),
+        (ON_TAYLOR, {"scenario": "turns", "rate": 4}, {"loop_rate": 50}, False),
+        (ON_TAYLOR | {9: {"set": {"method": "bisector"}}}, {"scenario": "flips", "rate": 100}, {}, True),
+        (ON_TAYLOR, {"scenario": "demo", "rate": 100}, {"loop_rate": 25}, True),
+        (ON_TAYLOR | {10: {"set": {"loop_rate": 10}}}, {"scenario": "flips", "rate": 100}, {}, True),
         ({0: {"start": {"loop_rate": "off"}}}, {"scenario": "flips", "rate": 100}, {}, True),
     ],
 )
