@@ -114,8 +114,8 @@ class FirmwareRun:
             return rest.answer(sound, SOUND_PART, start_s, make_trials)
         is_partly_frozen = any(end_s > (start_s or 0) for _, end_s in setup.frozen_motion)
         upsets = [
-            replace(upset)  # more rows may come
-            for upset in self._upsets.finish()
+            upset
+            for upset in self._upsets.found
             if upset.is_saturated or not was_only_a_pull(seconds, upset.start_s, upset.end_s)
         ]
         impacts = np.array([math.floor(upset.start_s) for upset in upsets if upset.is_impact])

@@ -65,8 +65,9 @@ def judge_flight(
 
     swept = None
     if sweep_rates and session.engine.imu_samples:
-        plain = Session(overrides, all_matrices=False)
-        full_rate = summarize(log, plain, start, end, [], stages.next(0)) if for_people else summary
+        full_rate = summary
+        if for_people:
+            full_rate = summarize(log, Session(overrides, all_matrices=False), start, end, [], stages.next(0))
         swept = sweep(full_rate, sweep_rates, rerun)
     progress(1.0)
     return Flight(FlightResult(name, summary, answer, swept, judge(summary, answer, swept)), peaks)

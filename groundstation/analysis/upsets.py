@@ -23,7 +23,7 @@ class UpsetFinder:
     """A sink for Rows. An upset ends with the whole second of its last impact or saturated sample."""
 
     def __init__(self) -> None:
-        self._upsets: list[Upset] = []
+        self.found: list[Upset] = []
 
     def __call__(self, rows: Rows) -> None:
         times = rows.samples["time"]
@@ -31,12 +31,9 @@ class UpsetFinder:
         is_saturated = rows.samples["flags"] & int(Flag.SATURATED) != 0
         for row in np.flatnonzero(is_impact | is_saturated).tolist():
             time_s = float(times[row])
-            if not self._upsets or time_s > self._upsets[-1].end_s + SAME_UPSET_S:
-                self._upsets.append(Upset(time_s, time_s, False, False))
-            upset = self._upsets[-1]
+            if not self.found or time_s > self.found[-1].end_s + SAME_UPSET_S:
+                self.found.append(Upset(time_s, time_s, False, False))
+            upset = self.found[-1]
             upset.end_s = math.floor(time_s) + 1.0
             upset.is_impact |= bool(is_impact[row])
             upset.is_saturated |= bool(is_saturated[row])
-
-    def finish(self) -> list[Upset]:
-        return self._upsets

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ from cy_core.normalizers.methods import ACTIVE, method_names
 from groundstation.analysis.flight import Flight, judge_flight, open_source, summarize_log
 from groundstation.analysis.results import FlightResult
 from groundstation.analysis.summary import Sink
+from groundstation.analysis.verdict import judge
 from groundstation.export.alarm_finder import AlarmFinder
 from groundstation.export.answer_table import steps_with_each_sample
 from groundstation.export.csv import CsvWriter
@@ -73,11 +74,16 @@ class Job:
 
     def _for_first_page(self, progress: Progress) -> FlightResult:
         """Its table is the firmware's loop's, so most often the session need not step every method too."""
-        if not (self.sweep_rates or self.normalizers or self.overrides.get("loop_rate") == "off"):
-            flight = self._judge(True, False, [], progress, only_active=True).result
-            if not _needs_every_lane(flight):
-                return flight
-        return self._judge(True, False, [], progress).result
+        only_active = not (self.sweep_rates or self.normalizers or self.overrides.get("loop_rate") == "off")
+        flight = self._judge(True, False, [], progress, only_active).result
+        if not (only_active and _needs_every_lane(flight)):
+            return flight
+        # The answer does not depend on the session's lanes, so only the summary is made again.
+        log = open_source(self.log, self.overrides)[1]
+        _, summary = summarize_log(
+            log, self.overrides, True, self.start, self.end, False, [], lambda share: progress(1.0)
+        )
+        return replace(flight, summary=summary, verdict=judge(summary, flight.firmware))
 
     def _run_for_programs(self, progress: Progress) -> FlightResult | None:
         """Write the CSV, and work out what the JSON needs, as far as either is wanted."""

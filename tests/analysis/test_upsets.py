@@ -21,5 +21,5 @@ def test_a_jolt_is_an_impact_only_where_it_is_hard_and_stands_out(size):
     session, finder = Session(), UpsetFinder()
     for start in range(0, 4000, size):
         finder(session.feed(records[start : start + size]))
-    found = [(upset.start_s, upset.end_s, upset.is_impact, upset.is_saturated) for upset in finder.finish()]
+    found = [(upset.start_s, upset.end_s, upset.is_impact, upset.is_saturated) for upset in finder.found]
     np.testing.assert_allclose(found, [(17.0, 20, True, False), (33.34, 34, False, True)])
